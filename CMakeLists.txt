@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.25)
+project(Batten VERSION 0.1.0 LANGUAGES C CXX)
+
+option(BATTEN_BUILD_TESTS "Build the tests" ON)
+option(BATTEN_BUILD_BENCHMARKS "Build the benchmarks, which need OCCT" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_link_options(LINKER:--as-needed)
+
+find_package(Threads REQUIRED)
+find_package(absl CONFIG REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
+
+# What every target written by hand shares. Fused multiply-add stays off so that host results do
+# not depend on the compiler's choices.
+add_library(batten_options INTERFACE)
+target_include_directories(batten_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_options(batten_options INTERFACE
+  -Wall -Wextra -Wno-missing-field-initializers -Wno-psabi -ffp-contract=off)
+target_compile_definitions(batten_options INTERFACE BATTEN_VERSION="${PROJECT_VERSION}")
+target_link_libraries(batten_options INTERFACE
+  absl::status absl::statusor absl::strings absl::str_format Threads::Threads)
+
+add_subdirectory(proto)
+add_subdirectory(kernels)
+add_subdirectory(server)
+add_subdirectory(client)
+if(BATTEN_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,31 @@
+find_package(OpenCL REQUIRED)
+
+add_library(batten_base STATIC base/file.cc base/parallel.cc base/status.cc)
+target_link_libraries(batten_base PUBLIC batten_options)
+
+add_library(batten_kernels STATIC
+  nurbs/nurbs_reference.cc
+  nurbs/nurbs_table.cc
+  runtime/buffer.cc
+  runtime/compute.cc
+  runtime/device_choice.cc
+  terrain/heights.cc
+  terrain/prediction.cc)
+target_compile_definitions(batten_kernels PRIVATE CL_TARGET_OPENCL_VERSION=120)
+target_include_directories(batten_kernels SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
+
+# Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h".
+function(embed_kernel source name)
+  set(header ${CMAKE_CURRENT_BINARY_DIR}/generated/kernels/${source}.h)
+  add_custom_command(
+    OUTPUT ${header}
+    COMMAND ${CMAKE_COMMAND} -DINPUT=${CMAKE_CURRENT_SOURCE_DIR}/${source} -DOUTPUT=${header}
+      -DNAME=${name} -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
+    DEPENDS ${source} embed.cmake)
+  target_sources(batten_kernels PRIVATE ${header})
+endfunction()
+
+embed_kernel(nurbs/nurbs.cl kNurbsSource)
+embed_kernel(terrain/heights.cl kHeightsSource)
+embed_kernel(terrain/prediction.cl kPredictionSource)

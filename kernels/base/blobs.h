@@ -1,0 +1,41 @@
+#ifndef KERNELS_BASE_BLOBS_H_
+#define KERNELS_BASE_BLOBS_H_
+
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace batten {
+
+// A numbered list of byte strings, read one at a time: the bulk of a model, wherever it is kept.
+// Immutable, so thread-safe.
+class Blobs {
+ public:
+  Blobs() = default;
+  Blobs(const Blobs&) = delete;
+  Blobs& operator=(const Blobs&) = delete;
+  virtual ~Blobs() = default;
+
+  virtual size_t count() const = 0;
+
+  // Requires index < count(). Returns DataLoss rather than bytes that fail their checksum.
+  virtual absl::StatusOr<std::string> Read(size_t index) const = 0;
+};
+
+class MemoryBlobs final : public Blobs {
+ public:
+  explicit MemoryBlobs(std::vector<std::string> blobs) : blobs_(std::move(blobs)) {}
+
+  size_t count() const override { return blobs_.size(); }
+  absl::StatusOr<std::string> Read(size_t index) const override { return blobs_[index]; }
+
+ private:
+  std::vector<std::string> blobs_;
+};
+
+}  // namespace batten
+
+#endif  // KERNELS_BASE_BLOBS_H_

@@ -1,0 +1,86 @@
+#ifndef KERNELS_BASE_FILE_H_
+#define KERNELS_BASE_FILE_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "kernels/base/blobs.h"
+
+namespace batten {
+
+// An open file. Reads are thread-safe; writes are not. A full disk is ResourceExhausted. Messages
+// never hold the path, since they may reach a client.
+class File {
+ public:
+  static absl::StatusOr<File> OpenForReading(const std::filesystem::path& path);
+  // Keeps what is there, or creates the file.
+  static absl::StatusOr<File> OpenForWriting(const std::filesystem::path& path);
+  // A file in `folder` that has no name, and so vanishes when closed, even after a crash.
+  static absl::StatusOr<File> CreateUnnamed(const std::filesystem::path& folder);
+
+  File(File&& other) noexcept;
+  File& operator=(File&& other) noexcept;
+  ~File();
+
+  uint64_t size() const { return size_; }
+  absl::Status Write(uint64_t offset, std::string_view bytes);
+  absl::Status Append(std::string_view bytes) { return Write(size_, bytes); }
+  // Requires the range to lie within size().
+  absl::StatusOr<std::string> Read(uint64_t offset, uint64_t count) const;
+
+ private:
+  static absl::StatusOr<File> Adopt(int descriptor);
+  File() = default;
+
+  int descriptor_ = -1;
+  uint64_t size_ = 0;
+};
+
+// Blobs that lie in one file.
+class FileBlobs final : public Blobs {
+ public:
+  struct Extent {
+    uint64_t offset = 0;
+    uint64_t size = 0;
+  };
+
+  // Requires the extents to lie within the file.
+  FileBlobs(File file, std::vector<Extent> extents)
+      : file_(std::move(file)), extents_(std::move(extents)) {}
+
+  size_t count() const override { return extents_.size(); }
+  absl::StatusOr<std::string> Read(size_t index) const override {
+    return file_.Read(extents_[index].offset, extents_[index].size);
+  }
+
+ private:
+  File file_;
+  std::vector<Extent> extents_;
+};
+
+// A new private folder, removed with its content on destruction.
+class ScratchFolder {
+ public:
+  static absl::StatusOr<std::unique_ptr<ScratchFolder>> Create(const std::filesystem::path& parent);
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  ScratchFolder() = default;
+
+  std::filesystem::path path_;
+};
+
+// The status for an errno value from `action`, such as "writing a file".
+absl::Status SystemError(int number, std::string_view action);
+
+}  // namespace batten
+
+#endif  // KERNELS_BASE_FILE_H_

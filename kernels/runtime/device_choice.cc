@@ -1,0 +1,77 @@
+#include "kernels/runtime/device_choice.h"
+
+#include <array>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "kernels/runtime/opencl.h"
+
+namespace batten::kernels {
+namespace {
+
+template <typename T>
+T DeviceProperty(cl_device_id device, cl_device_info property) {
+  T value{};
+  clGetDeviceInfo(device, property, sizeof(value), &value, nullptr);
+  return value;
+}
+
+bool Matches(const DeviceInfo& device, const std::string& wanted) {
+  if (wanted == "auto") return true;
+  if (wanted == "gpu") return device.is_gpu;
+  if (wanted == "cpu") return device.is_cpu;
+  return absl::StrContains(absl::AsciiStrToLower(device.name + " " + device.platform), wanted);
+}
+
+}  // namespace
+
+std::vector<DeviceInfo> ListDevices() {
+  using Text = std::array<char, 512>;
+  std::vector<DeviceInfo> found;
+  cl_uint count = 0;
+  if (clGetPlatformIDs(0, nullptr, &count) != CL_SUCCESS || count == 0) return found;
+  std::vector<cl_platform_id> platforms(count);
+  clGetPlatformIDs(count, platforms.data(), nullptr);
+  for (cl_platform_id platform : platforms) {
+    if (clGetDeviceIDs(platform, CL_DEVICE_TYPE_ALL, 0, nullptr, &count) != CL_SUCCESS) continue;
+    std::vector<cl_device_id> devices(count);
+    clGetDeviceIDs(platform, CL_DEVICE_TYPE_ALL, count, devices.data(), nullptr);
+    Text platform_name{};
+    clGetPlatformInfo(platform, CL_PLATFORM_NAME, sizeof(Text), platform_name.data(), nullptr);
+    for (cl_device_id device : devices) {
+      const auto type = DeviceProperty<cl_device_type>(device, CL_DEVICE_TYPE);
+      found.push_back({
+          .name = DeviceProperty<Text>(device, CL_DEVICE_NAME).data(),
+          .platform = platform_name.data(),
+          .is_gpu = (type & CL_DEVICE_TYPE_GPU) != 0,
+          .is_cpu = (type & CL_DEVICE_TYPE_CPU) != 0,
+          .has_doubles =
+              DeviceProperty<cl_device_fp_config>(device, CL_DEVICE_DOUBLE_FP_CONFIG) != 0,
+          .id = device,
+      });
+    }
+  }
+  return found;
+}
+
+absl::StatusOr<std::optional<DeviceInfo>> ChooseDevice(std::span<const DeviceInfo> devices,
+                                                       std::string_view wanted) {
+  const std::string lower = absl::AsciiStrToLower(std::string(wanted));
+  std::optional<DeviceInfo> best;
+  if (lower == "none") return best;
+  std::string listing;
+  for (const DeviceInfo& device : devices) {
+    absl::StrAppendFormat(&listing, "%s\"%s\"%s", listing.empty() ? "" : ", ", device.name,
+                          device.has_doubles ? "" : " (no doubles)");
+    if (device.has_doubles && Matches(device, lower) &&
+        (!best || (device.is_gpu && !best->is_gpu))) {
+      best = device;
+    }
+  }
+  if (best || lower == "auto") return best;
+  return Error(absl::StatusCode::kNotFound,
+               "no OpenCL device with double precision matches %s; found: %s", Quoted(wanted),
+               listing.empty() ? "none" : listing);
+}
+
+}  // namespace batten::kernels
