@@ -1,0 +1,74 @@
+#include "server/spline/patch.h"
+
+#include <cmath>
+
+namespace batten {
+namespace {
+
+bool IsGraph(const Patch& patch) { return patch.dimension() == 1 && patch.parameters() < 3; }
+
+}  // namespace
+
+Interval RangeOf(std::span<const double> values) {
+  // Independent ranges hide the latency of the comparisons.
+  std::array<Interval, 4> ranges;
+  size_t i = 0;
+  for (; i + 4 <= values.size(); i += 4) {
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; ++k) ranges[k].Extend(values[i + k]);
+  }
+  for (; i < values.size(); ++i) ranges[0].Extend(values[i]);
+  for (size_t k = 1; k < 4; ++k) ranges[0].Extend(ranges[k]);
+  return ranges[0];
+}
+
+Box Patch::domain() const {
+  Box box;
+  for (int axis = 0; axis < parameters(); ++axis) box[axis] = axes()[axis].domain();
+  return box;
+}
+
+bool Patch::Admit(int axis, bool clamp, double& value) const {
+  const Interval reach = Reach(axis);
+  if (reach.Contains(value)) return true;
+  if (!std::isfinite(value)) return false;
+  if (axes()[axis].periodic) {
+    const double offset = std::fmod(value - reach.min, reach.length());
+    if (!std::isfinite(offset)) return false;
+    value = reach.Clamp(offset < 0 ? reach.max + offset : reach.min + offset);
+    return true;
+  }
+  // A caller's own arithmetic may land a few roundings past an end.
+  const double slack = 4e-16 * std::max(std::abs(reach.min), std::abs(reach.max));
+  if (!clamp && std::abs(reach.Clamp(value) - value) > slack) return false;
+  value = reach.Clamp(value);
+  return true;
+}
+
+Box BoundInSpace(const Patches& patches) {
+  Box all;
+  for (const auto& patch : patches) {
+    const Box domain = patch->domain();
+    const Box bound = patch->Bound(domain);
+    const int first = IsGraph(*patch) ? patch->parameters() : 0;
+    for (int k = 0; k < 3; ++k) {
+      if (k < first) {
+        all[k].Extend(domain[k]);
+      } else {
+        all[k].Extend(k - first < patch->dimension() ? bound[k - first] : Interval{0, 0});
+      }
+    }
+  }
+  return all;
+}
+
+std::string ParameterNames(const Patch& patch) {
+  return {IsGraph(patch) ? "xy" : "uvw", static_cast<size_t>(patch.parameters())};
+}
+
+std::string CoordinateNames(const Patch& patch) {
+  if (patch.dimension() == 1) return {"yzf"[patch.parameters() - 1]};
+  return {"xyz", static_cast<size_t>(patch.dimension())};
+}
+
+}  // namespace batten
