@@ -1,0 +1,42 @@
+// What the parts of the tessellator share: the goal, and a few distances.
+
+#ifndef SERVER_MESH_CRITERIA_H_
+#define SERVER_MESH_CRITERIA_H_
+
+#include <algorithm>
+#include <limits>
+
+#include "server/spline/space_view.h"
+
+namespace batten::mesh {
+
+// Borders are fixed before faces are meshed, so they must leave the triangles beside them some
+// room: the middle of an equilateral triangle on a sphere sags 4/3 as much as its sides.
+inline constexpr double kBorderShare = 0.8;
+// Welding may move a border's end, and the border itself, by this share of the tolerance each.
+inline constexpr double kWeldShare = 1.0 / 16;
+
+struct Criteria {
+  // The largest distance between mesh and model.
+  double distance = 0;
+  // The largest turn of the normal, in radians.
+  double angle = std::numeric_limits<double>::infinity();
+  // Edges shorter than this are not split for the sake of angles, which never shrink at a cusp.
+  double least_length = 0;
+
+  bool has_angle() const { return angle < std::numeric_limits<double>::infinity(); }
+};
+
+// Where on the segment from a to b, from 0 to 1, the point nearest to p lies.
+inline double NearestOnSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
+  const double length_squared = (b - a).squaredNorm();
+  return length_squared > 0 ? std::clamp((p - a).dot(b - a) / length_squared, 0.0, 1.0) : 0.0;
+}
+
+inline double DistanceToSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
+  return (p - a - NearestOnSegment(p, a, b) * (b - a)).norm();
+}
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_CRITERIA_H_

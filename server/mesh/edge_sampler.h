@@ -1,0 +1,31 @@
+#ifndef SERVER_MESH_EDGE_SAMPLER_H_
+#define SERVER_MESH_EDGE_SAMPLER_H_
+
+#include <span>
+#include <vector>
+
+#include "kernels/base/job.h"
+#include "server/mesh/criteria.h"
+#include "server/mesh/topology.h"
+
+namespace batten::mesh {
+
+// The one polyline that all the faces along an edge share.
+struct EdgeSamples {
+  std::vector<Vec3> points;
+  // For each use of the edge, the t of each point.
+  std::vector<std::vector<double>> parameters;
+  // The largest distance from any use to the polyline.
+  double max_error = 0;
+  // The largest turn of the tangent along a segment, in radians.
+  double max_turn = 0;
+};
+
+// Places few, evenly loaded segments on an edge or curve. On a surface's edge the faces' normals
+// count too: a straight edge on a twisted face needs vertices, or no triangle beside it could fit.
+absl::StatusOr<EdgeSamples> SampleEdge(const Edge& edge, std::span<const SidePath> paths,
+                                       double weld_distance, const Criteria& criteria, Job& job);
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_EDGE_SAMPLER_H_

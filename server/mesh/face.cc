@@ -1,0 +1,169 @@
+#include "server/mesh/face.h"
+
+#include <cmath>
+#include <utility>
+
+#include "kernels/base/status.h"
+#include "server/spline/differential.h"
+
+namespace batten::mesh {
+namespace {
+
+// A cell is a stretch of one parameter over which the surface is close to a parabola.
+constexpr int kLinesPerCell = 3;
+constexpr int kMaxHalvings = 40;
+constexpr size_t kBatchPoints = 1 << 16;
+
+double JustBelow(double value) { return std::nextafter(value, -INFINITY); }
+
+absl::StatusOr<std::vector<double>> Kinks(const SpaceView& curve, double least_kink) {
+  const std::vector<double>& creases = curve.axis(0).creases;
+  std::vector<Vec2> sides;
+  for (const double crease : creases) {
+    sides.emplace_back(JustBelow(crease), 0);
+    sides.emplace_back(crease, 0);
+  }
+  ASSIGN_OR_RETURN(const std::vector<Jet> jets, curve.Evaluate(sides, 1));
+  std::vector<double> kinks;
+  for (size_t i = 0; i < creases.size(); ++i) {
+    if (AngleBetween(jets[2 * i].du, jets[2 * i + 1].du) > least_kink) kinks.push_back(creases[i]);
+  }
+  return kinks;
+}
+
+std::vector<Interval> Cut(const Interval& domain, std::span<const double> cuts) {
+  std::vector<Interval> pieces;
+  double start = domain.min;
+  for (const double cut : cuts) {
+    if (JustBelow(cut) > start) pieces.push_back({start, JustBelow(cut)});
+    start = cut;
+  }
+  pieces.push_back({start, domain.max});
+  return pieces;
+}
+
+// The knot spans in `range`, each in as many cells as its degree can fill with cubics.
+std::vector<Interval> FirstCells(const ParameterAxis& axis, const Interval& range) {
+  const int parts = (axis.degree + 2) / 3;
+  std::vector<Interval> cells;
+  auto next = std::ranges::upper_bound(axis.breaks, range.min);
+  for (double start = range.min; start < range.max; start = *next++) {
+    const Interval span{start, std::min(*next, range.max)};
+    for (int i = 0; i < parts; ++i) {
+      cells.push_back({span.At(1.0 * i / parts), span.At((i + 1.0) / parts)});
+    }
+  }
+  return cells;
+}
+
+std::vector<double> LinesOf(std::span<const Interval> cells, int lines_per_cell) {
+  std::vector<double> lines;
+  for (const Interval& cell : cells) {
+    for (int i = 0; i <= lines_per_cell; ++i) lines.push_back(cell.At(1.0 * i / lines_per_cell));
+  }
+  std::ranges::sort(lines);
+  lines.erase(std::ranges::unique(lines).begin(), lines.end());
+  return lines;
+}
+
+// Positions at `along` on `axis` and `across` on the other, with `across` varying fastest.
+absl::StatusOr<std::vector<Vec3>> SampleRows(const SpaceView& view, int axis,
+                                             std::span<const double> along,
+                                             std::span<const double> across) {
+  std::vector<Vec3> rows;
+  if (view.is_curve()) {
+    std::vector<Vec2> points;
+    for (const double t : along) points.emplace_back(t, 0);
+    ASSIGN_OR_RETURN(const std::vector<Jet> jets, view.Evaluate(points, 0));
+    for (const Jet& jet : jets) rows.push_back(jet.point);
+    return rows;
+  }
+  if (axis == 0) return view.EvaluateGrid(along, across);
+  ASSIGN_OR_RETURN(const std::vector<Vec3> columns, view.EvaluateGrid(across, along));
+  for (size_t i = 0; i < along.size(); ++i) {
+    for (size_t j = 0; j < across.size(); ++j) rows.push_back(columns[j * along.size() + i]);
+  }
+  return rows;
+}
+
+// Whether five evenly spaced rows of points lie within `resolution` of parabolas.
+bool IsParabolic(const Vec3* rows, size_t width, double resolution) {
+  for (size_t j = 0; j < width; ++j) {
+    const auto at = [&](size_t row) -> const Vec3& { return rows[row * width + j]; };
+    if ((at(1) - (3 * at(0) + 6 * at(2) - at(4)) / 8).norm() > resolution ||
+        (at(3) - (3 * at(4) + 6 * at(2) - at(0)) / 8).norm() > resolution) {
+      return false;
+    }
+  }
+  return true;
+}
+
+// Halves cells until they are parabolic. This finds what uneven weights squeeze into a small part
+// of a span.
+absl::StatusOr<std::vector<Interval>> RefineCells(const SpaceView& view, int axis,
+                                                  std::vector<Interval> cells,
+                                                  std::span<const double> across,
+                                                  double resolution) {
+  std::vector<Interval> finished;
+  const size_t batch = std::max<size_t>(kBatchPoints / (5 * across.size()), 1);
+  for (int round = 0; round < kMaxHalvings && !cells.empty(); ++round) {
+    std::vector<Interval> halves;
+    for (size_t first = 0; first < cells.size(); first += batch) {
+      const auto some = std::span(cells).subspan(first, std::min(batch, cells.size() - first));
+      std::vector<double> along;
+      for (const Interval& cell : some) {
+        for (int i = 0; i <= 4; ++i) along.push_back(cell.At(i / 4.0));
+      }
+      ASSIGN_OR_RETURN(const std::vector<Vec3> rows, SampleRows(view, axis, along, across));
+      for (size_t i = 0; i < some.size(); ++i) {
+        if (IsParabolic(&rows[5 * i * across.size()], across.size(), resolution)) {
+          finished.push_back(some[i]);
+        } else {
+          halves.push_back({some[i].min, some[i].At(0.5)});
+          halves.push_back({some[i].At(0.5), some[i].max});
+        }
+      }
+    }
+    cells = std::move(halves);
+  }
+  finished.insert(finished.end(), cells.begin(), cells.end());
+  return finished;
+}
+
+absl::Status PlaceLines(Face& face, double resolution) {
+  const SpaceView& view = *face.view;
+  std::vector<double> across = {0};
+  if (!view.is_curve()) across = LinesOf(FirstCells(view.axis(1), face.range[1]), 2);
+  for (int axis = 0; axis < (view.is_curve() ? 1 : 2); ++axis) {
+    ASSIGN_OR_RETURN(
+        const std::vector<Interval> cells,
+        RefineCells(view, axis, FirstCells(view.axis(axis), face.range[axis]), across, resolution));
+    face.lines[axis] = LinesOf(cells, kLinesPerCell);
+    across = LinesOf(cells, 2);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<Face>> MakeFaces(const SpaceView& view, int patch, double resolution,
+                                            double least_kink) {
+  std::vector<Face> faces;
+  if (view.is_curve()) {
+    ASSIGN_OR_RETURN(const std::vector<double> kinks, Kinks(view, least_kink));
+    for (const Interval& u : Cut(view.axis(0).domain(), kinks)) {
+      faces.push_back({.view = &view, .patch = patch, .range = {u, Interval{0, 0}}});
+    }
+  } else {
+    const std::vector<Interval> along_v = Cut(view.axis(1).domain(), view.axis(1).creases);
+    for (const Interval& u : Cut(view.axis(0).domain(), view.axis(0).creases)) {
+      for (const Interval& v : along_v) {
+        faces.push_back({.view = &view, .patch = patch, .range = {u, v}});
+      }
+    }
+  }
+  for (Face& face : faces) RETURN_IF_ERROR(PlaceLines(face, resolution));
+  return faces;
+}
+
+}  // namespace batten::mesh

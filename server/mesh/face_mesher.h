@@ -1,0 +1,38 @@
+#ifndef SERVER_MESH_FACE_MESHER_H_
+#define SERVER_MESH_FACE_MESHER_H_
+
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+#include "kernels/base/job.h"
+#include "server/mesh/criteria.h"
+#include "server/mesh/face.h"
+#include "server/mesh/facet.h"
+#include "server/mesh/mesh.h"
+
+namespace batten::mesh {
+
+// A face's border, counter-clockwise. Only `at`, `pole` and `point` need be set.
+struct Ring {
+  std::vector<Vertex> vertices;
+  // The indices of the vertices at the face's corners and poles.
+  std::vector<int> corners;
+};
+
+struct FaceMesh {
+  Mesh mesh;
+  double max_error = 0;
+  // In radians.
+  double max_angle = 0;
+};
+
+// Fills a ring with triangles, adding vertices inside it where the error is largest until the
+// criteria hold. The ring itself is left as it is, so faces can be meshed apart and still meet.
+// Triangles are taken from `allowance`; if it runs out, returns ResourceExhausted.
+absl::StatusOr<FaceMesh> MeshFace(const Face& face, Ring ring, const Criteria& criteria,
+                                  std::atomic<int64_t>& allowance, Job& job);
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_FACE_MESHER_H_

@@ -1,0 +1,29 @@
+// Decides the shape of triangles: long where the surface is straight, short where it bends.
+
+#ifndef SERVER_MESH_FLIP_RULE_H_
+#define SERVER_MESH_FLIP_RULE_H_
+
+#include "server/mesh/criteria.h"
+#include "server/mesh/facet.h"
+
+namespace batten::mesh {
+
+// A facet whose Alignment is below this is folded over or stands on edge.
+inline constexpr double kLeastAlignment = 0.3;
+
+// The cosine of the angle between a facet's normal and the mean of the surface's at its corners;
+// -1 if the facet has no area.
+double Alignment(const Facet& facet);
+
+// The Vertex::metric for a jet of order 2: an edge of length 1 in it just meets the criteria.
+// `size` is the length of the longest edge worth making.
+Vec3 ErrorMetric(const Jet& jet, const Vec3& normal, const Criteria& criteria, double size);
+
+// Whether the triangles (a, b, c) and (b, a, d) are better split along c-d than along a-b: to undo
+// a fold, or else to be Delaunay in the vertices' metric. Never if that inverts one in the
+// parameter plane.
+bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d);
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_FLIP_RULE_H_

@@ -1,0 +1,130 @@
+#include "server/mesh/layout.h"
+
+#include <cmath>
+#include <utility>
+
+#include "kernels/base/parallel.h"
+#include "kernels/base/status.h"
+#include "kernels/nurbs/nurbs_table.h"
+#include "server/spline/differential.h"
+
+namespace batten::mesh {
+namespace {
+
+// As shares of the diagonal. Files written with six digits leave gaps of about a tenth of the
+// first; below the second, triangles are finer than any feature.
+constexpr double kWidestGap = 1e-5;
+constexpr double kFinestResolution = 1e-5;
+// A curve keeps a vertex at each corner sharper than this many radians.
+constexpr double kLeastKink = 0.2;
+
+// Evenly spaced values, ends included, a few for each span.
+std::vector<double> SurveyLines(const ParameterAxis& axis, size_t most) {
+  const size_t steps = std::clamp((axis.breaks.size() - 1) * 2 * axis.degree, size_t{4}, most);
+  std::vector<double> lines;
+  for (size_t i = 0; i <= steps; ++i) {
+    lines.push_back(axis.domain().At(static_cast<double>(i) / static_cast<double>(steps)));
+  }
+  return lines;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Layout>> Layout::Create(Compute& compute, Patches patches) {
+  std::unique_ptr<Layout> layout(new Layout());
+  layout->patches_ = std::move(patches);
+  for (int patch = 0; std::cmp_less(patch, layout->patches_.size()); ++patch) {
+    if (layout->patches_[patch]->parameters() == 3) {
+      RETURN_IF_ERROR(layout->AddVolume(compute, patch));
+    } else {
+      layout->views_.emplace_back(compute, *layout->patches_[patch]);
+    }
+    layout->view_patches_.resize(layout->views_.size(), patch);
+  }
+  Eigen::AlignedBox3d box;
+  for (const SpaceView& view : layout->views_) RETURN_IF_ERROR(layout->Survey(view, box));
+  layout->diagonal_ = box.diagonal().norm();
+  layout->magnitude_ = box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).maxCoeff();
+  return layout;
+}
+
+absl::Status Layout::AddVolume(Compute& compute, int patch) {
+  const Patch& volume = *patches_[patch];
+  if (volume.dimension() != 3) {
+    return InvalidArgument("patch %d has three parameters but dimension %d, so it has no surface",
+                           patch, volume.dimension());
+  }
+  const std::array lines = {SurveyLines(volume.axes()[0], 8), SurveyLines(volume.axes()[1], 8),
+                            SurveyLines(volume.axes()[2], 8)};
+  const std::array<std::span<const double>, 3> grid = {lines[0], lines[1], lines[2]};
+  ASSIGN_OR_RETURN(const Buffer rows, volume.EvaluatePoints(compute, kernels::GridPoints(grid), 1));
+  double handedness = 0;
+  for (size_t i = 0; i < rows.as<double>().size(); i += 12) {
+    handedness += Eigen::Map<const Eigen::Matrix3d>(&rows.as<double>()[i + 3]).determinant();
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    if (volume.axes()[axis].periodic) continue;  // Those two faces lie inside.
+    for (const bool upper : {false, true}) {
+      std::array along = {(axis + 1) % 3, (axis + 2) % 3};
+      if (upper != (handedness >= 0)) std::swap(along[0], along[1]);  // Normals point outwards.
+      views_.emplace_back(compute, volume, along[0], along[1],
+                          volume.axes()[axis].domain().At(upper ? 1 : 0));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Layout::Survey(const SpaceView& view, Eigen::AlignedBox3d& box) {
+  const std::vector<double> along_u = SurveyLines(view.axis(0), view.is_curve() ? 4096 : 64);
+  const std::vector<double> along_v =
+      view.is_curve() ? std::vector<double>{0} : SurveyLines(view.axis(1), 64);
+  std::vector<Vec2> points;
+  for (const double u : along_u) {
+    for (const double v : along_v) points.emplace_back(u, v);
+  }
+  ASSIGN_OR_RETURN(const std::vector<Jet> jets, view.Evaluate(points, 2));
+  for (const Jet& jet : jets) box.extend(jet.point);
+  if (view.is_curve()) return absl::OkStatus();
+  const double cell = view.axis(0).domain().length() * view.axis(1).domain().length() /
+                      static_cast<double>(points.size());
+  for (const Jet& jet : jets) {
+    const Vec3 area = jet.du.cross(jet.dv);
+    const double curvature =
+        std::abs(FundamentalForms(jet, area.normalized()).curvature().gaussian);
+    // A sample at a singular point could outweigh all the others.
+    if (!(curvature * view.size() * view.size() < 1e6)) continue;
+    root_curvature_ += std::sqrt(curvature) * area.norm() * cell;
+    total_curvature_ += curvature * area.norm() * cell;
+  }
+  return absl::OkStatus();
+}
+
+double Layout::EstimateTriangles(const Criteria& criteria) const {
+  // On a unit sphere, an equilateral triangle has the area 2.6 error, or 0.43 side^2.
+  return std::max(root_curvature_ / (2.6 * criteria.distance),
+                  total_curvature_ / (0.43 * criteria.angle * criteria.angle));
+}
+
+absl::Status Layout::Connect(const Criteria& criteria, Job& job) {
+  const double resolution = std::max(criteria.distance / 2, kFinestResolution * diagonal_);
+  std::vector<std::vector<Face>> by_view(views_.size());
+  RETURN_IF_ERROR(ParallelFor(views_.size(), [&](size_t i) -> absl::Status {
+    RETURN_IF_ERROR(job.Check());
+    ASSIGN_OR_RETURN(by_view[i], MakeFaces(views_[i], view_patches_[i], resolution,
+                                           std::min(kLeastKink, criteria.angle / 2)));
+    return absl::OkStatus();
+  }));
+  for (size_t i = 0; i < views_.size(); ++i) {
+    std::ranges::move(by_view[i], std::back_inserter(views_[i].is_curve() ? curve_faces_ : faces_));
+  }
+  for (const Face& face : curve_faces_) {
+    ASSIGN_OR_RETURN(SidePath path, SidePath::Create(face, 0));
+    curves_.push_back(std::move(path));
+  }
+  const double weld =
+      std::min(kWidestGap * diagonal_ + 1e-14 * magnitude_, kWeldShare * criteria.distance);
+  ASSIGN_OR_RETURN(topology_, BuildTopology(faces_, weld, job));
+  return absl::OkStatus();
+}
+
+}  // namespace batten::mesh

@@ -1,0 +1,45 @@
+#ifndef SERVER_MESH_MESH_PASS_H_
+#define SERVER_MESH_MESH_PASS_H_
+
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+#include "server/mesh/edge_sampler.h"
+#include "server/mesh/face_mesher.h"
+#include "server/mesh/layout.h"
+#include "server/mesh/tessellator.h"
+
+namespace batten::mesh {
+
+// Meshes a layout to one set of criteria: all edges first, then curves and faces a few at a time.
+class MeshPass {
+ public:
+  // Past `most_primitives`, Next returns ResourceExhausted. The layout must outlive the pass.
+  MeshPass(const Layout& layout, const Criteria& criteria, int64_t most_primitives);
+
+  bool done() const { return next_ == layout_.curves().size() + layout_.faces().size(); }
+  absl::StatusOr<std::vector<Mesh>> Next(Job& job);
+
+  // The counts, error and angle so far, and warnings about the geometry.
+  const TessellationSummary& reached() const { return reached_; }
+
+ private:
+  absl::Status SampleEdges(Job& job);
+  Ring RingOf(size_t face) const;
+  absl::StatusOr<FaceMesh> MeshCurve(const SidePath& curve, Job& job);
+  absl::StatusOr<FaceMesh> MeshItem(size_t item, Job& job);
+
+  const Layout& layout_;
+  Criteria criteria_;
+  std::atomic<int64_t> allowance_;
+  std::vector<EdgeSamples> edges_;
+  // Counts the curves, then the faces.
+  size_t next_ = 0;
+  size_t batch_size_;
+  TessellationSummary reached_;
+};
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_MESH_PASS_H_

@@ -1,0 +1,72 @@
+#ifndef SERVER_MESH_TESSELLATOR_H_
+#define SERVER_MESH_TESSELLATOR_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kernels/base/job.h"
+#include "server/mesh/mesh.h"
+#include "server/spline/patch.h"
+
+namespace batten {
+
+// The most triangles and segments in one tessellation.
+inline constexpr int64_t kMaxTriangles = 10'000'000;
+
+struct TessellationOptions {
+  // The largest distance from mesh to model and back. Default: 1e-3 of the diagonal.
+  std::optional<double> tolerance;
+  // The largest angle between normals in a triangle, or tangents along a segment, in degrees.
+  std::optional<double> angle_tolerance;
+  // If positive, the tolerances are loosened until the mesh has no more primitives than this.
+  int64_t max_triangles = 0;
+  // How far the caller will move vertices by rounding them. It is taken out of the tolerance.
+  double rounding = 0;
+};
+
+struct TessellationSummary {
+  double tolerance = 0;
+  // Includes the rounding.
+  double max_error = 0;
+  // In degrees.
+  double max_angle = 0;
+  bool tolerance_met = false;
+  int64_t triangles = 0;
+  int64_t segments = 0;
+  int64_t open_edges = 0;
+  std::vector<std::string> warnings;
+};
+
+// Turns patches into meshes a few at a time: curves into polylines, surfaces and the boundaries of
+// volumes into triangles. Patches that share an edge share its vertices. The result does not depend
+// on the number of threads.
+class Tessellator {
+ public:
+  // Returns ResourceExhausted, with an estimate, if the tolerance calls for more than
+  // kMaxTriangles. `compute` must outlive the tessellator.
+  static absl::StatusOr<std::unique_ptr<Tessellator>> Create(Compute& compute, Patches patches,
+                                                             const TessellationOptions& options,
+                                                             Job& job);
+  Tessellator() = default;
+  Tessellator(const Tessellator&) = delete;
+  Tessellator& operator=(const Tessellator&) = delete;
+  virtual ~Tessellator() = default;
+
+  virtual bool done() const = 0;
+
+  // Returns the next meshes, possibly none. A patch may come in several. Requires !done().
+  virtual absl::StatusOr<std::vector<Mesh>> Next(Job& job) = 0;
+
+  // Requires done().
+  virtual TessellationSummary Summary() const = 0;
+
+  // Returns all the meshes still to come.
+  absl::StatusOr<std::vector<Mesh>> Rest(Job& job);
+};
+
+}  // namespace batten
+
+#endif  // SERVER_MESH_TESSELLATOR_H_

@@ -1,0 +1,84 @@
+#ifndef SERVER_MESH_TRIANGULATION_H_
+#define SERVER_MESH_TRIANGULATION_H_
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace batten::mesh {
+
+// The connectivity of a triangulated disc; it knows no coordinates. Half-edge 3 t + k leaves corner
+// k of triangle t, counter-clockwise. Triangles are rewritten but never removed.
+class Triangulation {
+ public:
+  static constexpr int kBorder = -1;
+
+  // A fan from `centre` over the counter-clockwise `ring`, of which it may be the first vertex.
+  Triangulation(std::span<const int> ring, int centre);
+
+  static int Next(int edge) { return edge % 3 == 2 ? edge - 2 : edge + 1; }
+  static int Previous(int edge) { return edge % 3 == 0 ? edge + 2 : edge - 1; }
+
+  int triangle_count() const { return static_cast<int>(origins_.size() / 3); }
+  std::array<int, 3> corners(int triangle) const {
+    return {From(3 * triangle), From(3 * triangle + 1), From(3 * triangle + 2)};
+  }
+  int From(int edge) const { return origins_[edge]; }
+  int To(int edge) const { return origins_[Next(edge)]; }
+  int Apex(int edge) const { return origins_[Previous(edge)]; }
+  int Twin(int edge) const { return twins_[edge]; }
+  // The border half-edge that leaves a vertex on the border.
+  int BorderFrom(int vertex) const { return border_from_[vertex]; }
+
+  // These add `vertex`, then flip the edges that face it for as long as should_flip(edge) says so.
+  // Each flip adds an edge to the vertex, so this ends whatever the answers are.
+  template <typename Predicate>
+  void SplitTriangle(int triangle, int vertex, Predicate should_flip) {
+    SplitTriangle(triangle, vertex);
+    FlipFacing(should_flip);
+  }
+  template <typename Predicate>
+  void SplitEdge(int edge, int vertex, Predicate should_flip) {
+    SplitEdge(edge, vertex);
+    FlipFacing(should_flip);
+  }
+
+  // Replaces an inner edge by the other diagonal of its two triangles.
+  void Flip(int edge);
+
+  // Whether a triangle was made or rewritten since the last TakeChanged.
+  bool changed(int triangle) const { return is_changed_[triangle] != 0; }
+  std::vector<int> TakeChanged();
+
+ private:
+  void SplitTriangle(int triangle, int vertex);
+  void SplitEdge(int edge, int vertex);
+
+  template <typename Predicate>
+  void FlipFacing(Predicate should_flip) {
+    while (!facing_.empty()) {
+      const int edge = facing_.back();
+      facing_.pop_back();
+      const int twin = Twin(edge);
+      if (twin == kBorder || !should_flip(edge)) continue;
+      Flip(edge);
+      facing_.push_back(edge - edge % 3);
+      facing_.push_back(twin - twin % 3);
+    }
+  }
+
+  // Writes a triangle, which may be the next new one, and links it to the half-edges across it.
+  void Write(int triangle, std::array<int, 3> vertices, std::array<int, 3> across);
+
+  std::vector<int> origins_;
+  std::vector<int> twins_;
+  std::vector<int> border_from_;
+  std::vector<int> facing_;
+  std::vector<int> changed_;
+  std::vector<uint8_t> is_changed_;
+};
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_TRIANGULATION_H_
