@@ -1,0 +1,155 @@
+#include "server/fit/least_squares.h"
+
+#include <Eigen/SparseCholesky>
+#include <array>
+#include <numeric>
+
+#include "kernels/base/status.h"
+
+namespace batten::fit {
+namespace {
+
+using kernels::BasisTable;
+using Sparse = Eigen::SparseMatrix<double>;
+using Columns = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+// The weight of smoothness against the data, for each level of damping.
+constexpr std::array<double, 4> kSmoothing = {1e-10, 1e-5, 1e-3, 1e-1};
+// Solving again for what is left removes the smoothing's bias wherever the data is stronger.
+constexpr int kCorrections = 3;
+
+// The normal equations. A curve is a surface whose first axis is trivial.
+class NormalEquations {
+ public:
+  NormalEquations(const Samples& samples, std::span<const NurbsAxis> axes) : samples_(samples) {
+    for (size_t i = 0; i < axes.size(); ++i) {
+      bases_[2 - axes.size() + i] = BasisTable(axes[i].degree, axes[i].knots);
+    }
+    width_ = bases_[1].function_count();
+    size_ = bases_[0].function_count() * width_;
+  }
+
+  // `values` is a row for each sample.
+  absl::Status Assemble(const Columns& values, Job& job) {
+    // For each control point, its products with itself and those after it whose support overlaps.
+    const int reach = bases_[1].degree;
+    const int band_columns = 2 * reach + 1;
+    Columns band = Columns::Zero(size_, Eigen::Index{bases_[0].order()} * band_columns);
+    right_ = Columns::Zero(size_, values.cols());
+    std::array<std::array<double, kernels::kMaxDegree + 1>, 2> basis = {{{1}, {1}}};
+    std::array<int, 2> first{};
+    for (Eigen::Index sample = 0; sample < values.rows(); ++sample) {
+      if (sample % 65536 == 0) RETURN_IF_ERROR(job.Check());
+      for (int axis = 2 - samples_.parameter_count; axis < 2; ++axis) {
+        const double t = samples_.parameters[(sample + 1) * samples_.parameter_count + axis - 2];
+        const int span = bases_[axis].FindSpan(t);
+        bases_[axis].Evaluate(span, t, 0, basis[axis].data());
+        first[axis] = span - bases_[axis].degree;
+      }
+      for (int i = 0; i < bases_[0].order(); ++i) {
+        for (int j = 0; j <= reach; ++j) {
+          const int row = (first[0] + i) * width_ + first[1] + j;
+          const double weight = basis[0][i] * basis[1][j];
+          for (int c = 0; c < values.cols(); ++c) right_(row, c) += weight * values(sample, c);
+          for (int k = i; k < bases_[0].order(); ++k) {
+            double* products = &band(row, (k - i) * band_columns + reach - j);
+            for (int l = 0; l <= reach; ++l) products[l] += weight * basis[0][k] * basis[1][l];
+          }
+        }
+      }
+    }
+    std::vector<Eigen::Triplet<double>> entries;
+    for (int row = 0; row < size_; ++row) {
+      for (int k = reach; k < band.cols(); ++k) {
+        if (band(row, k) == 0) continue;
+        entries.emplace_back(row + k / band_columns * width_ + k % band_columns - reach, row,
+                             band(row, k));
+      }
+    }
+    lower_.resize(size_, size_);
+    lower_.setFromTriplets(entries.begin(), entries.end());
+    bending_ = Bending();
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Columns> Solve(double smoothing) const {
+    const Eigen::SimplicialLDLT<Sparse> solver(lower_ +
+                                               smoothing * lower_.diagonal().mean() * bending_);
+    Columns solution = Columns::Zero(size_, right_.cols());
+    for (int pass = 0; pass <= kCorrections && solver.info() == Eigen::Success; ++pass) {
+      const Eigen::MatrixXd left = right_ - lower_.selfadjointView<Eigen::Lower>() * solution;
+      solution += Eigen::MatrixXd(solver.solve(left));
+    }
+    if (solver.info() != Eigen::Success || !solution.allFinite()) {
+      return InvalidArgument("the points give a singular system; check for repeated points");
+    }
+    return solution;
+  }
+
+ private:
+  // The lower half of a quadratic form that measures the control net's second differences and, a
+  // little, its first, so that only constants are free.
+  Sparse Bending() const {
+    std::vector<Eigen::Triplet<double>> entries;
+    int rows = 0;
+    for (int axis = 0; axis < 2; ++axis) {
+      const BasisTable& basis = bases_[axis];
+      const int stride = axis == 0 ? width_ : 1;
+      // The distance between the Greville abscissae of functions i and i + 1, times the degree.
+      const auto gap = [&](int i) { return basis.knots[i + basis.order()] - basis.knots[i + 1]; };
+      for (int point = 0; point < size_; ++point) {
+        const int i = axis == 0 ? point / width_ : point % width_;
+        if (i + 1 == basis.function_count()) continue;
+        entries.insert(entries.end(), {{rows, point, -0.1}, {rows, point + stride, 0.1}});
+        ++rows;
+        if (i == 0) continue;
+        const double after = gap(i) / (gap(i - 1) + gap(i));
+        entries.insert(entries.end(), {{rows, point - stride, after},
+                                       {rows, point, -1.0},
+                                       {rows, point + stride, 1 - after}});
+        ++rows;
+      }
+    }
+    Sparse differences(rows, size_);
+    differences.setFromTriplets(entries.begin(), entries.end());
+    return Sparse(differences.transpose() * differences).triangularView<Eigen::Lower>();
+  }
+
+  const Samples& samples_;
+  std::array<BasisTable, 2> bases_;
+  int width_ = 0;
+  int size_ = 0;
+  Sparse lower_;
+  Sparse bending_;
+  Columns right_;
+};
+
+}  // namespace
+
+absl::StatusOr<Solution> SolveLeastSquares(const Samples& samples, std::span<const NurbsAxis> axes,
+                                           int least_damping, Job& job) {
+  // Centred, so that large coordinates cost no digits.
+  Columns values = Eigen::Map<const Columns>(
+      samples.values.data(), static_cast<Eigen::Index>(samples.count()), samples.dimension);
+  const Eigen::RowVectorXd centre = (values.colwise().minCoeff() + values.colwise().maxCoeff()) / 2;
+  values.rowwise() -= centre;
+  // A sound fit's control points also overshoot its values, the more so the higher its degree.
+  double plausible = values.cwiseAbs().maxCoeff();
+  for (const NurbsAxis& axis : axes) plausible *= std::max(3, 1 << (axis.degree - 1));
+
+  NormalEquations equations(samples, axes);
+  RETURN_IF_ERROR(equations.Assemble(values, job));
+  for (int damping = least_damping;; ++damping) {
+    RETURN_IF_ERROR(job.Check());
+    absl::StatusOr<Columns> control = equations.Solve(kSmoothing[damping]);
+    if (damping + 1 < std::ssize(kSmoothing) &&
+        (!control.ok() || control->cwiseAbs().maxCoeff() > plausible)) {
+      continue;
+    }
+    RETURN_IF_ERROR(control.status());
+    control->rowwise() += centre;
+    return Solution{{control->data(), control->data() + control->size()}, damping};
+  }
+}
+
+}  // namespace batten::fit

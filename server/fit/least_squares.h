@@ -1,0 +1,38 @@
+#ifndef SERVER_FIT_LEAST_SQUARES_H_
+#define SERVER_FIT_LEAST_SQUARES_H_
+
+#include <span>
+#include <vector>
+
+#include "kernels/base/job.h"
+#include "server/spline/nurbs/nurbs.h"
+
+namespace batten::fit {
+
+// Values to approximate at given parameters.
+struct Samples {
+  int parameter_count = 0;
+  int dimension = 0;
+  std::vector<double> parameters;
+  std::vector<double> values;
+
+  size_t count() const { return values.size() / dimension; }
+};
+
+struct Solution {
+  std::vector<double> control_points;
+  // 0 for the plain least-squares solution; higher where smoothing had to hold it back.
+  int damping = 0;
+};
+
+// Finds the control points on one or two open axes that minimise the squared error at the samples.
+//
+// Control points that the samples leave undetermined continue their neighbours smoothly. If some
+// are determined so weakly that they land far outside the data, smoothing is raised, from
+// `least_damping`, until they do not.
+absl::StatusOr<Solution> SolveLeastSquares(const Samples& samples, std::span<const NurbsAxis> axes,
+                                           int least_damping, Job& job);
+
+}  // namespace batten::fit
+
+#endif  // SERVER_FIT_LEAST_SQUARES_H_

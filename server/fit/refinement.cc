@@ -1,0 +1,258 @@
+#include "server/fit/refinement.h"
+
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <utility>
+
+#include "kernels/base/status.h"
+
+namespace batten::fit {
+namespace {
+
+// Up to this size a solve is cheap, so each round adds few knots and tries again without damping.
+constexpr size_t kSmallFit = 2000;
+
+// The values that the samples have along one parameter, each once, rising.
+std::vector<double> DistinctValues(const Samples& samples, int axis) {
+  std::vector<double> values(samples.count());
+  for (size_t i = 0; i < values.size(); ++i) {
+    values[i] = samples.parameters[i * samples.parameter_count + axis];
+  }
+  std::ranges::sort(values);
+  values.erase(std::ranges::unique(values).begin(), values.end());
+  return values;
+}
+
+// Marks the samples that share their parameters with others too far away for one spline to serve.
+std::vector<bool> FindConflicts(const Samples& samples, double tolerance) {
+  const auto parameters = [&](uint32_t i) {
+    const double* first = &samples.parameters[size_t{i} * samples.parameter_count];
+    return std::pair(first[0], first[samples.parameter_count - 1]);
+  };
+  std::vector<uint32_t> order(samples.count());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, parameters);
+  std::vector<bool> conflicts(samples.count());
+  for (size_t first = 0, end = 0; first < order.size(); first = end) {
+    while (end < order.size() && parameters(order[end]) == parameters(order[first])) ++end;
+    const auto group = std::span(order).subspan(first, end - first);
+    for (int k = 0; k < samples.dimension && group.size() > 1; ++k) {
+      Interval range;
+      double mean = 0;
+      for (const size_t i : group) {
+        range.Extend(samples.values[i * samples.dimension + k]);
+        mean += samples.values[i * samples.dimension + k] / static_cast<double>(group.size());
+      }
+      if (std::max(range.max - mean, mean - range.min) <= tolerance) continue;
+      for (const uint32_t i : group) conflicts[i] = true;
+    }
+  }
+  return conflicts;
+}
+
+// A knot near the middle of a span that has data on both sides within the span, if there is one.
+std::optional<double> KnotIn(const Interval& span, const std::vector<double>& values) {
+  const auto first = std::ranges::lower_bound(values, span.min);
+  const auto end = std::ranges::upper_bound(values, span.max);
+  if (end - first < 2) return std::nullopt;
+  const auto above = std::upper_bound(first + 1, end - 1, span.At(0.5));
+  const double knot = (above[-1] + above[0]) / 2;
+  const double margin = 1e-9 * (values.back() - values.front());
+  return knot > span.min + margin && knot < span.max - margin ? std::optional(knot) : std::nullopt;
+}
+
+// One function for each value, with knots at the means of neighbouring values (de Boor). Unlike
+// knots halfway between values, these keep interpolation stable at every degree.
+std::vector<double> InterpolatingKnots(const std::vector<double>& values, int degree) {
+  std::vector<double> knots(degree + 1, values.front());
+  for (auto first = values.begin() + 1; first + degree < values.end(); ++first) {
+    knots.push_back(std::accumulate(first, first + degree, 0.0) / degree);
+  }
+  knots.resize(knots.size() + degree + 1, values.back());
+  return knots;
+}
+
+class Refiner {
+ public:
+  Refiner(const Samples& samples, double tolerance, const FitOptions& options, size_t limit)
+      : samples_(samples),
+        tolerance_(tolerance),
+        limit_(limit),
+        conflicts_(FindConflicts(samples, tolerance)) {
+    for (int axis = 0; axis < samples.parameter_count; ++axis) {
+      const std::vector<double>& values = values_.emplace_back(DistinctValues(samples, axis));
+      const int degree = static_cast<int>(std::min<size_t>(options.degree, values.size() - 1));
+      std::vector<double> knots(degree + 1, values.front());
+      knots.resize(2 * knots.size(), values.back());
+      axes_.push_back({degree, std::move(knots)});
+    }
+  }
+
+  const std::vector<NurbsAxis>& axes() const { return axes_; }
+  int64_t conflict_count() const { return std::count(conflicts_.begin(), conflicts_.end(), true); }
+  bool reached_limit() const { return reached_limit_; }
+
+  size_t ControlCount() const {
+    size_t count = 1;
+    for (const NurbsAxis& axis : axes_) count *= axis.control_count();
+    return count;
+  }
+
+  // Returns false if no knot was added.
+  bool Refine(std::span<const double> residuals) {
+    std::vector<Candidate> candidates;
+    for (size_t axis = 0; axis < axes_.size(); ++axis) AddCandidates(axis, residuals, candidates);
+    if (candidates.empty()) return Interpolate(residuals);
+    std::ranges::stable_sort(candidates, std::greater(), &Candidate::excess);
+    // Errors spread from where they arise, so mending the worst often mends their neighbours.
+    const size_t share = ControlCount() < kSmallFit ? 4 : 2;
+    candidates.resize((candidates.size() + share - 1) / share);
+    size_t added = 0;
+    for (const Candidate& candidate : candidates) {
+      NurbsAxis& axis = axes_[candidate.axis];
+      if (ControlCount() / axis.control_count() * (axis.control_count() + 1) > limit_) {
+        reached_limit_ = true;
+        continue;
+      }
+      axis.knots.push_back(candidate.knot);
+      ++added;
+    }
+    for (size_t i = 0; i < axes_.size(); ++i) {
+      std::ranges::sort(axes_[i].knots);
+      if (axes_[i].control_count() >= values_[i].size()) {
+        axes_[i].knots = InterpolatingKnots(values_[i], axes_[i].degree);
+      }
+    }
+    return added > 0;
+  }
+
+ private:
+  struct Candidate {
+    size_t axis;
+    double knot;
+    double excess;
+  };
+
+  // The last resort, once the spans around every bad sample hold a single value each.
+  bool Interpolate(std::span<const double> residuals) {
+    bool needed = false;
+    for (size_t i = 0; i < residuals.size(); ++i) needed = needed || IsBad(i, residuals);
+    double count = 1;
+    for (const std::vector<double>& values : values_) count *= static_cast<double>(values.size());
+    if (!needed || count > static_cast<double>(limit_) ||
+        count == static_cast<double>(ControlCount()))
+      return false;
+    for (size_t i = 0; i < axes_.size(); ++i)
+      axes_[i].knots = InterpolatingKnots(values_[i], axes_[i].degree);
+    return true;
+  }
+
+  bool IsBad(size_t sample, std::span<const double> residuals) const {
+    return std::abs(residuals[sample]) > tolerance_ && !conflicts_[sample];
+  }
+
+  void AddCandidates(size_t axis, std::span<const double> residuals,
+                     std::vector<Candidate>& candidates) const {
+    if (axes_[axis].control_count() == values_[axis].size()) return;  // It interpolates already.
+    const kernels::BasisTable basis(axes_[axis].degree, axes_[axis].knots);
+    std::map<int, double> excess_by_span;
+    for (size_t i = 0; i < residuals.size(); ++i) {
+      if (!IsBad(i, residuals)) continue;
+      excess_by_span[basis.FindSpan(samples_.parameters[i * axes_.size() + axis])] +=
+          residuals[i] * residuals[i];
+    }
+    std::map<double, double> excess_by_knot;
+    for (const auto& [span, excess] : excess_by_span) {
+      // A span with a single value cannot be split, but those that share its functions can.
+      for (int step = 0; step <= 4 * basis.degree; ++step) {
+        const int other = std::clamp(span + (step % 2 == 0 ? step / 2 : -(step + 1) / 2),
+                                     basis.degree, basis.function_count() - 1);
+        if (const auto knot = KnotIn({basis.knots[other], basis.knots[other + 1]}, values_[axis])) {
+          excess_by_knot[*knot] += excess;
+          break;
+        }
+      }
+    }
+    for (const auto& [knot, excess] : excess_by_knot) candidates.push_back({axis, knot, excess});
+  }
+
+  const Samples& samples_;
+  double tolerance_;
+  size_t limit_;
+  std::vector<bool> conflicts_;
+  std::vector<std::vector<double>> values_;
+  std::vector<NurbsAxis> axes_;
+  bool reached_limit_ = false;
+};
+
+void Summarize(Fit& fit) {
+  double sum = 0;
+  double squares = 0;
+  fit.max_residual = 0;
+  fit.points_outside = 0;
+  for (const double residual : fit.residuals) {
+    fit.max_residual = std::max(fit.max_residual, std::abs(residual));
+    fit.points_outside += std::abs(residual) > fit.tolerance ? 1 : 0;
+    sum += std::abs(residual);
+    squares += residual * residual;
+  }
+  fit.mean_residual = sum / static_cast<double>(fit.residuals.size());
+  fit.rms_residual = std::sqrt(squares / static_cast<double>(fit.residuals.size()));
+}
+
+void Explain(const Refiner& refiner, int damping, Fit& fit) {
+  if (damping > 0) {
+    fit.warnings.emplace_back("the fit was smoothed to keep it from overshooting between points");
+  }
+  if (fit.points_outside == 0) return;
+  if (refiner.conflict_count() > 0) {
+    fit.warnings.push_back(absl::StrFormat(
+        "%d points share a position with others but differ by more than the tolerance allows",
+        refiner.conflict_count()));
+  }
+  if (refiner.reached_limit()) {
+    fit.warnings.push_back(absl::StrFormat(
+        "refinement stopped at %d control points; the tolerance may be below the points' noise",
+        refiner.ControlCount()));
+  } else if (refiner.conflict_count() < fit.points_outside) {
+    fit.warnings.emplace_back("no further knot can separate the points that are still outside");
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<Fit> FitToTolerance(const Samples& samples, double tolerance,
+                                   const FitOptions& options, const ResidualMeasure& measure,
+                                   Job& job) {
+  // A tensor grid needs more control points than scattered data has points, but not without end.
+  int64_t limit = samples.parameter_count == 1
+                      ? kMaxFitCurveControlPoints
+                      : std::min<int64_t>(kMaxFitSurfaceControlPoints,
+                                          64 * static_cast<int64_t>(samples.count()) + 256);
+  if (options.max_control_points > 0) limit = std::min(limit, options.max_control_points);
+  Refiner refiner(samples, tolerance, options, limit);
+  if (std::cmp_greater(refiner.ControlCount(), limit)) {
+    return InvalidArgument("max_control_points is %d, but degree %d needs at least %d", limit,
+                           options.degree, refiner.ControlCount());
+  }
+  Fit fit{.tolerance = tolerance};
+  int damping = 0;
+  do {
+    ASSIGN_OR_RETURN(Solution solution,
+                     SolveLeastSquares(samples, refiner.axes(),
+                                       refiner.ControlCount() < kSmallFit ? 0 : damping, job));
+    damping = solution.damping;
+    ASSIGN_OR_RETURN(fit.spline, Nurbs::Create({refiner.axes(), samples.dimension,
+                                                std::move(solution.control_points)}));
+    ASSIGN_OR_RETURN(fit.residuals, measure(*fit.spline));
+    Summarize(fit);
+    job.Report("fitting",
+               1 - static_cast<double>(fit.points_outside) / static_cast<double>(samples.count()));
+  } while (fit.points_outside > 0 && refiner.Refine(fit.residuals));
+  Explain(refiner, damping, fit);
+  fit.parameters = samples.parameters;
+  return fit;
+}
+
+}  // namespace batten::fit
