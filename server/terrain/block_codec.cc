@@ -1,0 +1,175 @@
+#include "server/terrain/block_codec.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "kernels/base/bytes.h"
+#include "kernels/base/status.h"
+#include "server/terrain/lattice.h"
+#include "server/terrain/verbatim.h"
+#include "server/wavelet/closed_loop.h"
+
+namespace batten::terrain {
+namespace {
+
+// A block's first byte.
+enum Method : uint8_t { kClosedLoop = 1, kVerbatim = 2 };
+
+BlockSamples FromLattice(const BlockShape& shape, const Lattice& lattice, int level,
+                         std::span<const int32_t> indices, std::vector<uint8_t> gaps) {
+  BlockSamples block(shape, level);
+  std::vector<double> values(block.columns());
+  for (int row = 0; row < block.rows(); ++row) {
+    lattice.ToSamples(indices.subspan(row * values.size(), values.size()), shape.type, shape.nodata,
+                      values);
+    block.Write(row, values);
+  }
+  block.set_gaps(std::move(gaps));
+  return block;
+}
+
+std::vector<uint8_t> GapsOf(std::span<const double> samples) {
+  const auto missing = [](double sample) { return std::isnan(sample); };
+  std::vector<uint8_t> gaps;
+  if (std::ranges::none_of(samples, missing)) return gaps;
+  gaps.resize(samples.size());
+  std::ranges::transform(samples, gaps.begin(), missing);
+  return gaps;
+}
+
+BlockSamples FromVerbatim(const BlockShape& shape, int level, std::span<const double> samples) {
+  BlockSamples block(shape, level);
+  std::vector<double> values(block.columns());
+  const auto first = std::ranges::find_if(samples, [](double x) { return std::isfinite(x); });
+  double filler = first == samples.end() ? 0 : *first;
+  for (int row = 0; row < block.rows(); ++row) {
+    for (size_t i = 0; i < values.size(); ++i) {
+      const double sample = samples[(static_cast<size_t>(row) * shape.columns + i) << level];
+      values[i] = filler = std::isfinite(sample) ? sample : filler;
+    }
+    block.Write(row, values);
+  }
+  block.set_gaps(GapsOf(samples));
+  return block;
+}
+
+void MeasureError(std::span<const double> samples, EncodedBlock& block) {
+  std::vector<double> values(block.decoded.columns());
+  double largest = 0;
+  double squares = 0;
+  for (int row = 0; row < block.decoded.rows(); ++row) {
+    block.decoded.ReadFilled(row, 0, values);
+    const double* source = &samples[row * values.size()];
+    for (size_t i = 0; i < values.size(); ++i) {
+      const double error = std::isnan(source[i]) ? 0 : std::abs(values[i] - source[i]);
+      largest = std::max(largest, error);
+      squares += error * error;
+    }
+  }
+  block.max_error = largest;
+  block.squared_error = squares;
+}
+
+absl::StatusOr<EncodedBlock> EncodeOnLattice(Compute& compute, const BlockShape& shape,
+                                             std::span<const double> samples,
+                                             const Lattice& lattice) {
+  Buffer buffer = compute.Acquire<int32_t>(samples.size());
+  const std::span<int32_t> indices = buffer.as<int32_t>();
+  lattice.ToIndices(samples, indices);
+  ASSIGN_OR_RETURN(std::vector<std::string> segments,
+                   wavelet::EncodeGrid(
+                       compute, {shape.columns, shape.rows, lattice.range, lattice.step}, indices));
+  std::string header(1, kClosedLoop);
+  lattice.AppendTo(header);
+  segments[0].insert(0, header);
+  EncodedBlock block{std::move(segments), FromLattice(shape, lattice, 0, indices, GapsOf(samples))};
+  MeasureError(samples, block);
+  return block;
+}
+
+}  // namespace
+
+BlockSamples::BlockSamples(const BlockShape& shape, int level)
+    : level_(level),
+      block_columns_(shape.columns),
+      block_rows_(shape.rows),
+      columns_(wavelet::SamplesAt(shape.columns, level)),
+      rows_(wavelet::SamplesAt(shape.rows, level)) {
+  const size_t count = static_cast<size_t>(columns_) * rows_;
+  if (shape.type <= SampleType::kUint16 || shape.type == SampleType::kFloat32) {
+    narrow_.resize(count);
+  } else {
+    wide_.resize(count);
+  }
+}
+
+void BlockSamples::ReadFilled(int row, int first, std::span<double> out) const {
+  const size_t start = static_cast<size_t>(row) * columns_ + first;
+  if (wide_.empty()) {
+    std::copy_n(&narrow_[start], out.size(), out.begin());
+  } else {
+    std::copy_n(&wide_[start], out.size(), out.begin());
+  }
+}
+
+void BlockSamples::Read(int row, int first, std::span<double> out) const {
+  ReadFilled(row, first, out);
+  if (gaps_.empty()) return;
+  const uint8_t* gaps = &gaps_[(static_cast<size_t>(row) * block_columns_ + first) << level_];
+  for (size_t i = 0; i < out.size(); ++i) {
+    if (gaps[i << level_] != 0) out[i] = NAN;
+  }
+}
+
+void BlockSamples::Write(int row, std::span<const double> values) {
+  const size_t start = static_cast<size_t>(row) * columns_;
+  if (wide_.empty()) {
+    std::ranges::transform(values, &narrow_[start], [](double x) { return static_cast<float>(x); });
+  } else {
+    std::ranges::copy(values, &wide_[start]);
+  }
+}
+
+absl::StatusOr<EncodedBlock> EncodeBlock(Compute& compute, const BlockShape& shape,
+                                         std::span<const double> samples, double max_error) {
+  // The first try can fail only where a sample had to step aside from the nodata value.
+  const double tighter = IsInteger(shape.type) ? std::max(max_error - 1, 0.0) : max_error / 2;
+  for (const double bound : {max_error, tighter}) {
+    const std::optional<Lattice> lattice = ChooseLattice(samples, shape.type, bound);
+    if (!lattice) break;
+    ASSIGN_OR_RETURN(EncodedBlock block, EncodeOnLattice(compute, shape, samples, *lattice));
+    if (block.max_error <= max_error) return block;
+  }
+  ASSIGN_OR_RETURN(const std::string packed, PackVerbatim(samples, shape.type));
+  return EncodedBlock{{static_cast<char>(kVerbatim) + packed}, FromVerbatim(shape, 0, samples)};
+}
+
+int SegmentsNeeded(int segment_count, int level) {
+  return std::min(segment_count, wavelet::SegmentsFor(level));
+}
+
+absl::StatusOr<BlockSamples> DecodeBlock(Compute& compute, const BlockShape& shape,
+                                         std::span<const std::string> segments, int level) {
+  ByteReader reader(segments.empty() ? std::string_view() : segments[0]);
+  const auto method = reader.Fixed<uint8_t>();
+  if (method == kVerbatim) {
+    std::vector<double> samples(static_cast<size_t>(shape.columns) * shape.rows);
+    RETURN_IF_ERROR(UnpackVerbatim(reader.rest(), shape.type, samples));
+    return FromVerbatim(shape, level, samples);
+  }
+  const std::optional<Lattice> lattice = Lattice::Read(reader);
+  if (method != kClosedLoop || !lattice ||
+      std::cmp_less(segments.size(), wavelet::SegmentsFor(level))) {
+    return DataLoss("its header is damaged");
+  }
+  std::vector<std::string_view> parts(segments.begin(), segments.end());
+  parts[0] = reader.rest();
+  ASSIGN_OR_RETURN(
+      wavelet::DecodedGrid grid,
+      wavelet::DecodeGrid(compute, {shape.columns, shape.rows, lattice->range, lattice->step},
+                          parts, level));
+  return FromLattice(shape, *lattice, level, grid.samples.as<int32_t>(), std::move(grid.gaps));
+}
+
+}  // namespace batten::terrain

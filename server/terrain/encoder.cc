@@ -1,0 +1,151 @@
+#include "server/terrain/encoder.h"
+
+#include <cmath>
+#include <mutex>
+#include <utility>
+
+#include "kernels/base/file.h"
+#include "kernels/base/parallel.h"
+#include "kernels/base/status.h"
+
+namespace batten {
+namespace {
+
+class TerrainEncoder {
+ public:
+  // `bound` is in samples, before scale and offset.
+  TerrainEncoder(Compute& compute, const Raster& source, double bound, File spool)
+      : compute_(compute),
+        source_(source),
+        layout_(source.info()),
+        bound_(bound),
+        spool_(std::move(spool)),
+        entries_(layout_.count()),
+        results_(layout_.count()) {}
+
+  absl::Status EncodeBlocks(Job& job) {
+    return ParallelFor(entries_.size(), [&](size_t block) -> absl::Status {
+      RETURN_IF_ERROR(job.Check());
+      job.Report("compressing", static_cast<double>(block) / static_cast<double>(entries_.size()));
+      return Encode(static_cast<int>(block));
+    });
+  }
+
+  absl::StatusOr<std::shared_ptr<const Terrain>> Finish(const TerrainEncoding& encoding) && {
+    const std::string index = terrain::WriteIndex(entries_);
+    std::vector<FileBlobs::Extent> extents = {{spool_.size(), index.size()}};
+    RETURN_IF_ERROR(spool_.Append(index));
+    Result total;
+    for (const Result& result : results_) {
+      extents.insert(extents.end(), result.extents.begin(), result.extents.end());
+      total.valid_cells += result.valid_cells;
+      total.max_error = std::max(total.max_error, result.max_error);
+      total.squared_error += result.squared_error;
+    }
+    if (total.valid_cells == 0)
+      return InvalidArgument("the raster has no data: every cell is nodata");
+
+    // Errors of the source and of this encoding add up at worst, both as maxima and as RMS.
+    const double scale = std::abs(source_.info().height_scale);
+    const TerrainAccuracy& before = encoding.source_accuracy;
+    const TerrainAccuracy accuracy{
+        .error_bound = encoding.max_error,
+        .max_error = std::min(before.max_error + scale * total.max_error, encoding.max_error),
+        .rms_error = before.rms_error + scale * std::sqrt(total.squared_error /
+                                                          static_cast<double>(total.valid_cells)),
+        .inherited_error = before.max_error,
+        .valid_cells = total.valid_cells};
+    return Terrain::Open(source_.info(), accuracy,
+                         std::make_shared<FileBlobs>(std::move(spool_), std::move(extents)));
+  }
+
+ private:
+  struct Result {
+    std::vector<FileBlobs::Extent> extents;
+    int64_t valid_cells = 0;
+    double max_error = 0;
+    double squared_error = 0;
+  };
+
+  absl::StatusOr<terrain::Rim> ReadRim(const Window& block) const {
+    terrain::Rim rim;
+    const Window grid = source_.info().window();
+    const Window right =
+        grid.Intersect({block.column + block.columns, block.row, 1, block.rows + 1});
+    const Window below = grid.Intersect({block.column, block.row + block.rows, block.columns, 1});
+    for (const auto& [window, samples] : {std::pair(right, &rim.right), {below, &rim.below}}) {
+      if (window.empty()) continue;
+      samples->resize(window.cells());
+      RETURN_IF_ERROR(source_.Read(window, *samples));
+    }
+    return rim;
+  }
+
+  absl::Status Encode(int block) {
+    const GridInfo& info = source_.info();
+    const Window window = layout_.WindowOf(block);
+    Buffer buffer = compute_.Acquire<double>(window.cells());
+    const std::span<double> samples = buffer.as<double>();
+    RETURN_IF_ERROR(source_.Read(window, samples));
+    const Interval range = RangeOf(samples);
+    if (range.empty()) return absl::OkStatus();
+    if (!std::isfinite(range.length())) {
+      const auto at = std::ranges::find(samples, range.max > -range.min ? range.max : range.min);
+      return InvalidArgument(
+          "the height at column %d, row %d is %g; mark it as nodata or give it a finite value",
+          window.column + (at - samples.begin()) % window.columns,
+          window.row + (at - samples.begin()) / window.columns, *at);
+    }
+    ASSIGN_OR_RETURN(
+        const terrain::EncodedBlock encoded,
+        terrain::EncodeBlock(compute_, {window.columns, window.rows, info.sample_type, info.nodata},
+                             samples, bound_));
+    ASSIGN_OR_RETURN(const terrain::Rim rim, ReadRim(window));
+    entries_[block] = terrain::DescribeBlock(samples, rim, bound_, encoded);
+    Result& result = results_[block];
+    result.valid_cells = std::ssize(samples) - std::ranges::count(encoded.decoded.gaps(), 1);
+    result.max_error = encoded.max_error;
+    result.squared_error = encoded.squared_error;
+
+    const std::scoped_lock lock(spool_mutex_);
+    for (const std::string& segment : encoded.segments) {
+      result.extents.push_back({spool_.size(), segment.size()});
+      RETURN_IF_ERROR(spool_.Append(segment));
+    }
+    return absl::OkStatus();
+  }
+
+  Compute& compute_;
+  const Raster& source_;
+  terrain::BlockLayout layout_;
+  double bound_;
+  std::mutex spool_mutex_;
+  File spool_;
+  std::vector<terrain::BlockEntry> entries_;
+  std::vector<Result> results_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, const Raster& source,
+                                                             const TerrainEncoding& encoding,
+                                                             Job& job) {
+  RETURN_IF_ERROR(Validate(source.info()));
+  if (!(encoding.max_error >= 0 && std::isfinite(encoding.max_error))) {
+    return InvalidArgument("max_error is %g; it must be finite and not negative",
+                           encoding.max_error);
+  }
+  const double allowed = encoding.max_error - encoding.source_accuracy.max_error;
+  if (allowed < 0) {
+    return InvalidArgument(
+        "max_error is %g, but the terrain is already %g from its source; import the source again",
+        encoding.max_error, encoding.source_accuracy.max_error);
+  }
+  ASSIGN_OR_RETURN(File spool, File::CreateUnnamed(encoding.scratch));
+  TerrainEncoder encoder(compute, source, allowed / std::abs(source.info().height_scale),
+                         std::move(spool));
+  RETURN_IF_ERROR(encoder.EncodeBlocks(job));
+  return std::move(encoder).Finish(encoding);
+}
+
+}  // namespace batten

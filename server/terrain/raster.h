@@ -1,0 +1,95 @@
+#ifndef SERVER_TERRAIN_RASTER_H_
+#define SERVER_TERRAIN_RASTER_H_
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace batten {
+
+// The largest grid: cells along a side, and in all.
+inline constexpr int kMaxGridSide = 1 << 20;
+inline constexpr int64_t kMaxGridCells = int64_t{1} << 34;
+
+// The values are stored, and equal those of the API's enum.
+enum class SampleType : uint8_t {
+  kUint8 = 1,
+  kInt16,
+  kUint16,
+  kInt32,
+  kUint32,
+  kFloat32,
+  kFloat64,
+};
+
+inline bool IsInteger(SampleType type) { return type < SampleType::kFloat32; }
+
+// A rectangle of cells.
+struct Window {
+  int column = 0;
+  int row = 0;
+  int columns = 0;
+  int rows = 0;
+
+  bool empty() const { return columns <= 0 || rows <= 0; }
+  size_t cells() const { return static_cast<size_t>(columns) * rows; }
+  Window Intersect(const Window& other) const;
+  // Where a cell of the grid is among this window's, counted row by row.
+  size_t IndexOf(int at_column, int at_row) const {
+    return static_cast<size_t>(at_row - row) * columns + (at_column - column);
+  }
+};
+
+// Where a grid lies, and what its samples mean. TerrainGrid in terrain.proto explains each field.
+struct GridInfo {
+  int columns = 0;
+  int rows = 0;
+  std::array<double, 6> transform = {0, 1, 0, 0, 0, -1};
+  std::string crs;
+  bool geographic = false;
+  double ground_scale = 1;
+  bool pixel_is_point = false;
+  SampleType sample_type = SampleType::kFloat64;
+  std::optional<double> nodata;
+  bool masked = false;
+  double height_scale = 1;
+  double height_offset = 0;
+  std::string units;
+  std::vector<std::string> assumptions;
+
+  Window window() const { return {0, 0, columns, rows}; }
+  double Height(double sample) const { return sample * height_scale + height_offset; }
+
+  // The x and y of a position in the grid, where samples stand at whole numbers; and the reverse.
+  std::array<double, 2> ToMap(double column, double row) const;
+  std::array<double, 2> ToGrid(double x, double y) const;
+  // The derivatives of ToGrid: column by x, column by y, row by x, row by y.
+  std::array<double, 4> GridJacobian() const;
+};
+
+// Returns an error if the size is past the limits, or a number is unusable.
+absl::Status Validate(const GridInfo& info);
+
+// A grid of samples that is read a window at a time, so that it need not fit in memory.
+class Raster {
+ public:
+  Raster() = default;
+  Raster(const Raster&) = delete;
+  Raster& operator=(const Raster&) = delete;
+  virtual ~Raster() = default;
+
+  virtual const GridInfo& info() const = 0;
+
+  // Writes the samples of a window within the grid, row by row: before scale and offset, and NaN
+  // where there is no data. Thread-safe.
+  virtual absl::Status Read(const Window& window, std::span<double> samples) const = 0;
+};
+
+}  // namespace batten
+
+#endif  // SERVER_TERRAIN_RASTER_H_

@@ -1,0 +1,222 @@
+#include "server/terrain/terrain.h"
+
+#include <atomic>
+#include <cmath>
+#include <numbers>
+#include <tuple>
+#include <utility>
+
+#include "kernels/base/lru_cache.h"
+#include "kernels/base/parallel.h"
+#include "kernels/base/status.h"
+#include "kernels/nurbs/nurbs_table.h"
+#include "kernels/terrain/heights.h"
+#include "server/terrain/height_sampler.h"
+#include "server/wavelet/closed_loop.h"
+
+namespace batten {
+namespace {
+
+using terrain::BlockSamples;
+
+constexpr size_t kBlockCacheBytes = size_t{128} << 20;
+
+// By terrain, block and level.
+LruCache<std::tuple<uint64_t, int, int>, BlockSamples>& BlockCache() {
+  static LruCache<std::tuple<uint64_t, int, int>, BlockSamples> cache(kBlockCacheBytes);
+  return cache;
+}
+
+// The ranges of x and y over the samples' box, grown by `margin` cells.
+std::array<Interval, 2> Extent(const GridInfo& info, double margin) {
+  std::array<Interval, 2> extent;
+  for (const double column : {-margin, info.columns - 1 + margin}) {
+    for (const double row : {-margin, info.rows - 1 + margin}) {
+      const std::array<double, 2> corner = info.ToMap(column, row);
+      for (int axis = 0; axis < 2; ++axis) extent[axis].Extend(corner[axis]);
+    }
+  }
+  return extent;
+}
+
+}  // namespace
+
+Terrain::Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const Blobs> blobs)
+    : info_(std::move(info)),
+      accuracy_(accuracy),
+      blobs_(std::move(blobs)),
+      layout_(info_),
+      reach_(Extent(info_, 0.5)) {
+  static std::atomic<uint64_t> last_id = 0;
+  id_ = ++last_id;
+  const std::array<Interval, 2> domain = Extent(info_, 0);
+  for (int axis = 0; axis < 2; ++axis) {
+    const int steps = std::max((axis == 0 ? info_.columns : info_.rows) - 1, 1);
+    for (int i = 0; i <= steps; ++i) axes_[axis].breaks.push_back(domain[axis].At(1.0 * i / steps));
+  }
+}
+
+absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::Open(GridInfo info,
+                                                             TerrainAccuracy accuracy,
+                                                             std::shared_ptr<const Blobs> blobs) {
+  RETURN_IF_ERROR(Validate(info));
+  if (blobs->count() == 0) return DataLoss("the terrain has no block index");
+  ASSIGN_OR_RETURN(const std::string index, blobs->Read(0));
+  ASSIGN_OR_RETURN(auto entries,
+                   terrain::ReadIndex(index, terrain::BlockLayout(info).count(), blobs->count()));
+  std::shared_ptr<Terrain> opened(new Terrain(std::move(info), accuracy, std::move(blobs)));
+  opened->index_ = std::move(entries);
+  return opened;
+}
+
+double Terrain::LevelError(int block, int level) const {
+  const double error =
+      index_[block].errors[level] * std::abs(info_.height_scale) + accuracy_.inherited_error;
+  // The index rounds upwards, which at full detail could pass the terrain's own bound.
+  return level == 0 ? std::min(error, accuracy_.max_error) : error;
+}
+
+Interval Terrain::HeightRange(const Window& window) const {
+  Interval heights;
+  for (const int block : layout_.BlocksIn(window)) {
+    if (index_[block].segments == 0) continue;
+    heights.Extend(info_.Height(index_[block].range.min));
+    heights.Extend(info_.Height(index_[block].range.max));
+  }
+  return heights;
+}
+
+Window Terrain::WindowOver(const Interval& x, const Interval& y) const {
+  Interval columns;
+  Interval rows;
+  for (const double corner_x : {x.min, x.max}) {
+    for (const double corner_y : {y.min, y.max}) {
+      const auto [column, row] = info_.ToGrid(corner_x, corner_y);
+      columns.Extend(std::clamp(std::floor(column), -4.0, info_.columns + 4.0));
+      rows.Extend(std::clamp(std::floor(row), -4.0, info_.rows + 4.0));
+    }
+  }
+  if (columns.empty() || rows.empty()) return {};
+  return info_.window().Intersect(
+      {static_cast<int>(columns.min) - 1, static_cast<int>(rows.min) - 1,
+       static_cast<int>(columns.length()) + 4, static_cast<int>(rows.length()) + 4});
+}
+
+absl::StatusOr<BlockSamples> Terrain::DecodeBlock(Compute& compute, int block, int level) const {
+  const auto decode = [&]() -> absl::StatusOr<BlockSamples> {
+    std::vector<std::string> segments(terrain::SegmentsNeeded(index_[block].segments, level));
+    for (size_t i = 0; i < segments.size(); ++i) {
+      ASSIGN_OR_RETURN(segments[i], blobs_->Read(index_[block].first_blob + i));
+    }
+    const Window window = layout_.WindowOf(block);
+    return terrain::DecodeBlock(
+        compute, {window.columns, window.rows, info_.sample_type, info_.nodata}, segments, level);
+  };
+  return Within(absl::StrFormat("terrain block %d: ", block), decode());
+}
+
+absl::StatusOr<std::shared_ptr<const BlockSamples>> Terrain::CachedBlock(Compute& compute,
+                                                                         int block,
+                                                                         int level) const {
+  if (auto found = BlockCache().Find({id_, block, level})) return found;
+  ASSIGN_OR_RETURN(BlockSamples decoded, DecodeBlock(compute, block, level));
+  auto shared = std::make_shared<const BlockSamples>(std::move(decoded));
+  BlockCache().Insert({id_, block, level}, shared, shared->bytes() + 256);
+  return shared;
+}
+
+absl::StatusOr<terrain::TileSamples> Terrain::ReadTile(Compute& compute, int block,
+                                                       int level) const {
+  const Window window = layout_.WindowOf(block);
+  terrain::Rim rim{.level = level};
+  // Appends the first column, the first row or the first sample of a neighbour, if it exists.
+  const auto append = [&](bool right, bool below, std::vector<double>& samples) -> absl::Status {
+    const int column = window.column + (right ? window.columns : 0);
+    const int row = window.row + (below ? window.rows : 0);
+    if (level == 0 || column == info_.columns || row == info_.rows) return absl::OkStatus();
+    const int other = layout_.BlockAt(column, row);
+    const size_t first = samples.size();
+    samples.resize(
+        first +
+            (right && below ? 1 : wavelet::SamplesAt(right ? window.rows : window.columns, level)),
+        NAN);
+    if (index_[other].segments == 0) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const auto neighbour, CachedBlock(compute, other, level));
+    if (!right) neighbour->Read(0, 0, samples);
+    for (size_t i = first; right && i < samples.size(); ++i)
+      neighbour->Read(static_cast<int>(i - first), 0, {&samples[i], 1});
+    return absl::OkStatus();
+  };
+  RETURN_IF_ERROR(append(true, false, rim.right));
+  RETURN_IF_ERROR(append(true, true, rim.right));
+  RETURN_IF_ERROR(append(false, true, rim.below));
+  ASSIGN_OR_RETURN(const auto samples, CachedBlock(compute, block, level));
+  return terrain::MakeTileSamples(*samples, level, rim);
+}
+
+absl::Status Terrain::Read(Compute& compute, const Window& window,
+                           std::span<double> samples) const {
+  const std::vector<int> blocks = layout_.BlocksIn(window);
+  const auto is_empty = [&](int block) { return index_[block].segments == 0; };
+  if (blocks.empty() || window.Intersect(info_.window()).cells() != window.cells() ||
+      std::ranges::any_of(blocks, is_empty)) {
+    std::ranges::fill(samples, NAN);
+  }
+  for (const int block : blocks) {
+    if (is_empty(block)) continue;
+    ASSIGN_OR_RETURN(const auto decoded, CachedBlock(compute, block, 0));
+    const Window whole = layout_.WindowOf(block);
+    const Window part = whole.Intersect(window);
+    for (int row = part.row; row < part.row + part.rows; ++row) {
+      decoded->Read(row - whole.row, part.column - whole.column,
+                    samples.subspan(window.IndexOf(part.column, row), part.columns));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Buffer> Terrain::EvaluatePoints(Compute& compute, std::span<const double> points,
+                                               int order) const {
+  return terrain::SampleTerrain(compute, *this, points, order);
+}
+
+absl::StatusOr<Buffer> Terrain::EvaluateGrid(Compute& compute, GridValues grid, int order) const {
+  return EvaluatePoints(compute, kernels::GridPoints(grid), order);
+}
+
+Box Terrain::Bound(const Box& region) const {
+  Window window = WindowOver(region[0], region[1]);
+  constexpr int kMargin = terrain::kFillReach;
+  window = {window.column - kMargin, window.row - kMargin, window.columns + 2 * kMargin,
+            window.rows + 2 * kMargin};
+  const Interval samples = HeightRange(window);
+  if (samples.empty()) return {};
+  // Continued samples, and then the spline, may each overshoot.
+  const double reach = samples.length() / 2 * terrain::kFillGain * kernels::kHeightSplineGain;
+  return {Interval{samples.At(0.5) - reach, samples.At(0.5) + reach}};
+}
+
+std::array<double, 2> Terrain::GroundScale(double y) const {
+  if (!info_.geographic) return {info_.ground_scale, info_.ground_scale};
+  // The lengths of a degree on the WGS 84 ellipsoid.
+  constexpr double kRadian = std::numbers::pi / 180;
+  constexpr double kEccentricitySquared = 6.69437999014e-3;
+  const double latitude = std::clamp(y, -89.9999, 89.9999) * kRadian;
+  const double squash = 1 - kEccentricitySquared * std::sin(latitude) * std::sin(latitude);
+  const double across = 6378137 * kRadian * info_.ground_scale / std::sqrt(squash);
+  return {across * std::cos(latitude), across * (1 - kEccentricitySquared) / squash};
+}
+
+bool Terrain::Admit(int axis, bool clamp, double& value) const {
+  if (info_.geographic && axis == 0 && !reach_[0].Contains(value)) {
+    const double turned = value - 360 * std::round((value - reach_[0].At(0.5)) / 360);
+    if (reach_[0].Contains(turned)) value = turned;
+  }
+  // Clamping goes to the outermost samples, not to the edge of their cells.
+  if (clamp && std::isfinite(value) && !reach_[axis].Contains(value)) {
+    value = axes_[axis].domain().Clamp(value);
+  }
+  return Patch::Admit(axis, clamp, value);
+}
+
+}  // namespace batten

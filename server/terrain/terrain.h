@@ -1,0 +1,106 @@
+#ifndef SERVER_TERRAIN_TERRAIN_H_
+#define SERVER_TERRAIN_TERRAIN_H_
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "kernels/base/blobs.h"
+#include "server/spline/patch.h"
+#include "server/terrain/block_index.h"
+#include "server/terrain/raster.h"
+
+namespace batten {
+
+// How close a terrain is to its source, in height units.
+struct TerrainAccuracy {
+  double error_bound = 0;
+  double max_error = 0;
+  double rms_error = 0;
+  // The part of max_error that was already in the terrain that this one was compressed from.
+  double inherited_error = 0;
+  int64_t valid_cells = 0;
+};
+
+// A compressed grid of heights, and the C2 spline through them (see kernels/terrain/heights.h) as a
+// function of x and y. Blocks are decoded when needed, into a cache that all terrains share.
+//
+// The domain is the box of the samples, but the outer half of the border cells can be evaluated
+// too. The result is NaN where the nearest sample has no data or, for a rotated grid, does not
+// exist. Missing neighbours are continued from the data, never taken from the nodata value.
+class Terrain final : public Patch {
+ public:
+  // Reads the index from blob 0. Returns DataLoss if it does not match the grid or the blobs.
+  static absl::StatusOr<std::shared_ptr<const Terrain>> Open(GridInfo info,
+                                                             TerrainAccuracy accuracy,
+                                                             std::shared_ptr<const Blobs> blobs);
+
+  const GridInfo& info() const { return info_; }
+  const TerrainAccuracy& accuracy() const { return accuracy_; }
+  const std::shared_ptr<const Blobs>& blobs() const { return blobs_; }
+  const terrain::BlockLayout& layout() const { return layout_; }
+  const terrain::BlockEntry& entry(int block) const { return index_[block]; }
+
+  // A bound on a level's distance from the source, in height units; see BlockEntry::errors.
+  double LevelError(int block, int level) const;
+  // A range that holds the heights of the samples in a window.
+  Interval HeightRange(const Window& window) const;
+  // The cells whose samples the spline needs between these x and y, if they are in the grid.
+  Window WindowOver(const Interval& x, const Interval& y) const;
+
+  // Decodes one level of a block that has data, reading only the blobs of that level and coarser.
+  absl::StatusOr<terrain::BlockSamples> DecodeBlock(Compute& compute, int block, int level) const;
+  // The same through the cache.
+  absl::StatusOr<std::shared_ptr<const terrain::BlockSamples>> CachedBlock(Compute& compute,
+                                                                           int block,
+                                                                           int level) const;
+
+  // A block's samples at a level, with those of its neighbours that it takes to cover its cells.
+  absl::StatusOr<terrain::TileSamples> ReadTile(Compute& compute, int block, int level) const;
+
+  // As Raster::Read, but the window may reach past the grid, where there is no data.
+  absl::Status Read(Compute& compute, const Window& window, std::span<double> samples) const;
+
+  std::span<const ParameterAxis> axes() const override { return axes_; }
+  int dimension() const override { return 1; }
+  absl::StatusOr<Buffer> EvaluatePoints(Compute& compute, std::span<const double> points,
+                                        int order) const override;
+  absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const override;
+  Box Bound(const Box& region) const override;
+  Interval Reach(int axis) const override { return reach_[axis]; }
+  std::array<double, 2> GroundScale(double y) const override;
+  // Also takes a longitude that is a whole turn away.
+  bool Admit(int axis, bool clamp, double& value) const override;
+
+ private:
+  Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const Blobs> blobs);
+
+  uint64_t id_;  // The key in the block cache.
+  GridInfo info_;
+  TerrainAccuracy accuracy_;
+  std::shared_ptr<const Blobs> blobs_;
+  terrain::BlockLayout layout_;
+  std::vector<terrain::BlockEntry> index_;
+  std::array<ParameterAxis, 2> axes_;
+  std::array<Interval, 2> reach_;
+};
+
+// A terrain's decoded samples as a raster. Both arguments must outlive it.
+class TerrainRaster final : public Raster {
+ public:
+  TerrainRaster(Compute& compute, const Terrain& terrain) : compute_(compute), terrain_(terrain) {}
+
+  const GridInfo& info() const override { return terrain_.info(); }
+  absl::Status Read(const Window& window, std::span<double> samples) const override {
+    return terrain_.Read(compute_, window, samples);
+  }
+
+ private:
+  Compute& compute_;
+  const Terrain& terrain_;
+};
+
+}  // namespace batten
+
+#endif  // SERVER_TERRAIN_TERRAIN_H_
