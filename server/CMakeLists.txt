@@ -1,0 +1,119 @@
+# Each layer is a target, and links only to the layers below it.
+find_package(Eigen3 3.4 CONFIG REQUIRED)
+
+add_library(batten_spline STATIC
+  spline/differential.cc
+  spline/evaluator.cc
+  spline/nurbs/nurbs.cc
+  spline/patch.cc
+  spline/space_view.cc)
+target_link_libraries(batten_spline PUBLIC batten_kernels Eigen3::Eigen)
+
+add_library(batten_mesh STATIC
+  mesh/deviation.cc
+  mesh/edge_sampler.cc
+  mesh/face.cc
+  mesh/face_mesher.cc
+  mesh/facet.cc
+  mesh/flip_rule.cc
+  mesh/layout.cc
+  mesh/mesh.cc
+  mesh/mesh_pass.cc
+  mesh/side_path.cc
+  mesh/tessellator.cc
+  mesh/topology.cc
+  mesh/triangulation.cc)
+target_link_libraries(batten_mesh PUBLIC batten_spline)
+
+add_library(batten_wavelet STATIC
+  wavelet/closed_loop.cc
+  wavelet/entropy_coder.cc
+  wavelet/filter_training.cc
+  wavelet/level_planes.cc
+  wavelet/mask_coder.cc)
+target_link_libraries(batten_wavelet PUBLIC batten_kernels PRIVATE Eigen3::Eigen)
+
+find_package(zstd CONFIG REQUIRED)
+add_library(batten_terrain STATIC
+  terrain/block_codec.cc
+  terrain/block_index.cc
+  terrain/encoder.cc
+  terrain/height_sampler.cc
+  terrain/lattice.cc
+  terrain/mosaic.cc
+  terrain/raster.cc
+  terrain/terrain.cc
+  terrain/tile_samples.cc
+  terrain/tile_stream.cc
+  terrain/verbatim.cc)
+target_link_libraries(batten_terrain PUBLIC batten_spline batten_wavelet PRIVATE zstd::libzstd_shared)
+
+# These layers are loops over rows of samples, which -O2 alone leaves scalar.
+foreach(layer batten_wavelet batten_terrain)
+  target_compile_options(${layer} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+endforeach()
+
+add_library(batten_fit STATIC fit/fit.cc fit/least_squares.cc fit/refinement.cc)
+target_link_libraries(batten_fit PUBLIC batten_spline)
+
+find_package(GDAL REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
+add_library(batten_formats STATIC
+  formats/batten_file.cc
+  formats/bpt.cc
+  formats/gdal_support.cc
+  formats/geomdl.cc
+  formats/geotiff_writer.cc
+  formats/glb.cc
+  formats/json.cc
+  formats/mesh_output.cc
+  formats/model_json.cc
+  formats/obj.cc
+  formats/ply.cc
+  formats/raster_checks.cc
+  formats/raster_reader.cc
+  formats/stl.cc
+  formats/table.cc
+  formats/table_fields.cc
+  formats/text.cc)
+target_link_libraries(batten_formats
+  PUBLIC batten_mesh batten_proto batten_terrain nlohmann_json::nlohmann_json
+  PRIVATE absl::flat_hash_map GDAL::GDAL PkgConfig::HDF5 ZLIB::ZLIB)
+
+find_package(OpenSSL REQUIRED)
+find_package(SQLite3 REQUIRED)
+add_library(batten_store STATIC store/data_folder.cc store/sqlite.cc store/store.cc store/uploads.cc)
+target_link_libraries(batten_store PUBLIC batten_base PRIVATE OpenSSL::Crypto SQLite::SQLite3)
+
+add_library(batten_catalog STATIC
+  catalog/catalog.cc
+  catalog/export.cc
+  catalog/import.cc
+  catalog/model.cc
+  catalog/nurbs_messages.cc
+  catalog/staged_files.cc
+  catalog/terrain_messages.cc)
+target_link_libraries(batten_catalog PUBLIC batten_formats batten_store)
+
+add_library(batten_rpc STATIC
+  rpc/arrays.cc
+  rpc/compress.cc
+  rpc/evaluate.cc
+  rpc/fit.cc
+  rpc/models.cc
+  rpc/server.cc
+  rpc/terrain.cc
+  rpc/tessellate.cc)
+target_link_libraries(batten_rpc
+  PUBLIC batten_catalog
+  PRIVATE batten_fit batten_grpc gRPC::grpc++_reflection)
+
+find_package(Boost 1.74 REQUIRED)
+add_library(batten_http STATIC http/routes.cc http/server.cc)
+target_link_libraries(batten_http PUBLIC batten_rpc PRIVATE Boost::headers)
+
+add_executable(batten-server flags.cc main.cc)
+target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http CLI11::CLI11)

@@ -1,0 +1,131 @@
+#include "server/catalog/catalog.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
+#include "kernels/base/status.h"
+
+namespace batten {
+namespace {
+
+constexpr size_t kModelCacheBytes = size_t{512} << 20;
+constexpr size_t kMaxNameLength = 128;
+
+// Adds what the store assigned to a description.
+void Stamp(const Revision& revision, v1::Model& description) {
+  description.set_name(revision.name);
+  description.set_revision(revision.number);
+  description.set_etag(absl::BytesToHexString(revision.digest.substr(0, 12)));
+  description.mutable_create_time()->set_seconds(revision.create_micros / 1'000'000);
+  description.mutable_create_time()->set_nanos(
+      static_cast<int32_t>(revision.create_micros % 1'000'000 * 1000));
+  if (description.has_summary()) description.mutable_summary()->set_stored_bytes(revision.bytes);
+}
+
+std::string Prefix(const Revision& revision) {
+  return absl::StrFormat("model %s, revision %d: ", Quoted(revision.name), revision.number);
+}
+
+}  // namespace
+
+absl::Status CheckModelName(const std::string& name) {
+  const auto allowed = [](char c) {
+    return absl::ascii_isalnum(c) || c == '_' || c == '-' || c == '.';
+  };
+  if (!name.empty() && name.size() <= kMaxNameLength && absl::ascii_isalnum(name[0]) &&
+      std::ranges::all_of(name, allowed)) {
+    return absl::OkStatus();
+  }
+  return InvalidArgument(
+      "name is %s; it must be 1 to %d ASCII letters, digits, '_', '-' and '.', starting with a "
+      "letter "
+      "or digit",
+      Quoted(name), kMaxNameLength);
+}
+
+Catalog::Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<Store> store)
+    : folder_(std::move(folder)),
+      store_(std::move(store)),
+      uploads_(folder_->scratch()),
+      cache_(kModelCacheBytes) {}
+
+absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(const std::filesystem::path& data_folder) {
+  ASSIGN_OR_RETURN(std::unique_ptr<DataFolder> folder, DataFolder::Open(data_folder));
+  ASSIGN_OR_RETURN(std::unique_ptr<Store> store,
+                   Within(folder->store_file().string() + ": ", Store::Open(folder->store_file())));
+  return std::unique_ptr<Catalog>(new Catalog(std::move(folder), std::move(store)));
+}
+
+absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& model,
+                                        bool allow_existing, Job& job) {
+  RETURN_IF_ERROR(CheckModelName(name));
+  const PackedModel packed = Pack(model, /*with_summary=*/true);
+  ASSIGN_OR_RETURN(const Revision revision,
+                   store_->Commit(name, packed.manifest, *packed.blobs, allow_existing, job));
+  v1::Model description = model.description;
+  Stamp(revision, description);
+  return description;
+}
+
+absl::StatusOr<Revision> Catalog::Find(const v1::ModelReference& reference) {
+  RETURN_IF_ERROR(CheckModelName(reference.name()));
+  if (reference.revision() < 0) {
+    return InvalidArgument("revision is %d; it must not be negative", reference.revision());
+  }
+  return store_->Find(reference.name(), reference.revision());
+}
+
+std::shared_ptr<const Model> Catalog::LoadIfCached(const v1::ModelReference& reference) {
+  const absl::StatusOr<Revision> revision = Find(reference);
+  return revision.ok() ? cache_.Find({revision->name, revision->number}) : nullptr;
+}
+
+absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(const v1::ModelReference& reference) {
+  ASSIGN_OR_RETURN(const Revision revision, Find(reference));
+  const std::pair key = {revision.name, revision.number};
+  if (auto cached = cache_.Find(key)) return cached;
+  const auto unpack = [&]() -> absl::StatusOr<Model> {
+    PackedModel packed;
+    ASSIGN_OR_RETURN(packed.blobs, store_->OpenBlobs(revision));
+    ASSIGN_OR_RETURN(packed.manifest, store_->ReadManifest(revision));
+    return Unpack(packed);
+  };
+  ASSIGN_OR_RETURN(Model model, Within(Prefix(revision), unpack()));
+  Stamp(revision, model.description);
+  auto shared = std::make_shared<const Model>(std::move(model));
+  cache_.Insert(key, shared, shared->bytes());
+  return shared;
+}
+
+absl::StatusOr<v1::Model> Catalog::Describe(const Revision& revision) {
+  ASSIGN_OR_RETURN(const std::string manifest,
+                   Within(Prefix(revision), store_->ReadManifest(revision)));
+  ASSIGN_OR_RETURN(v1::Model description, Within(Prefix(revision), ParseManifest(manifest)));
+  Stamp(revision, description);
+  return description;
+}
+
+absl::StatusOr<v1::Model> Catalog::Describe(const v1::ModelReference& reference) {
+  ASSIGN_OR_RETURN(const Revision revision, Find(reference));
+  return Describe(revision);
+}
+
+absl::StatusOr<std::vector<v1::Model>> Catalog::List(const std::string& after, int limit) {
+  ASSIGN_OR_RETURN(const std::vector<Revision> revisions, store_->List(after, limit));
+  std::vector<v1::Model> models;
+  for (const Revision& revision : revisions) {
+    // One damaged model must not hide the others, nor itself from whoever would delete it.
+    Stamp(revision, models.emplace_back(Describe(revision).value_or(v1::Model())));
+  }
+  return models;
+}
+
+absl::Status Catalog::Delete(const std::string& name) {
+  RETURN_IF_ERROR(CheckModelName(name));
+  // First, so that the cache's hold does not keep the space from being freed.
+  cache_.EraseIf([&](const auto& key) { return key.first == name; });
+  return store_->Delete(name);
+}
+
+}  // namespace batten

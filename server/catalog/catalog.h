@@ -1,0 +1,63 @@
+#ifndef SERVER_CATALOG_CATALOG_H_
+#define SERVER_CATALOG_CATALOG_H_
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "kernels/base/lru_cache.h"
+#include "server/catalog/model.h"
+#include "server/store/data_folder.h"
+#include "server/store/store.h"
+#include "server/store/uploads.h"
+
+namespace batten {
+
+// Returns InvalidArgument, saying what a name may hold, unless this is one.
+absl::Status CheckModelName(const std::string& name);
+
+// The stored models, with a cache of those in use. Thread-safe. It must outlive the models that it
+// returns.
+class Catalog {
+ public:
+  static absl::StatusOr<std::unique_ptr<Catalog>> Open(const std::filesystem::path& data_folder);
+
+  Uploads& uploads() { return uploads_; }
+  std::filesystem::path scratch() const { return folder_->scratch(); }
+
+  // Adds a revision and returns its basic view.
+  absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, bool allow_existing,
+                                 Job& job);
+
+  // The model stays usable while it is held, even if its name is deleted.
+  absl::StatusOr<std::shared_ptr<const Model>> Load(const v1::ModelReference& reference);
+
+  // The model if it is in the cache, else null. Never waits for long.
+  std::shared_ptr<const Model> LoadIfCached(const v1::ModelReference& reference);
+
+  // The basic view, without loading the geometry.
+  absl::StatusOr<v1::Model> Describe(const v1::ModelReference& reference);
+
+  // The basic views of the first `limit` names after `after`.
+  absl::StatusOr<std::vector<v1::Model>> List(const std::string& after, int limit);
+
+  absl::Status Delete(const std::string& name);
+
+ private:
+  Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<Store> store);
+
+  absl::StatusOr<Revision> Find(const v1::ModelReference& reference);
+  absl::StatusOr<v1::Model> Describe(const Revision& revision);
+
+  std::unique_ptr<DataFolder> folder_;
+  std::unique_ptr<Store> store_;
+  Uploads uploads_;
+  // By name and revision, a pair that is never used twice.
+  LruCache<std::pair<std::string, int64_t>, Model> cache_;
+};
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_CATALOG_H_

@@ -1,0 +1,55 @@
+#include "server/catalog/export.h"
+
+#include "kernels/base/status.h"
+#include "server/formats/batten_file.h"
+#include "server/formats/geomdl.h"
+#include "server/formats/model_json.h"
+#include "server/formats/rasters.h"
+
+namespace batten {
+namespace {
+
+absl::StatusOr<File> WriteGeoTiff(Compute& compute, const Model& model,
+                                  const std::filesystem::path& scratch, Job& job) {
+  if (!model.terrain) {
+    return absl::FailedPreconditionError(
+        "GeoTIFF holds terrains; export this model as .batten or .json");
+  }
+  ASSIGN_OR_RETURN(const auto folder, ScratchFolder::Create(scratch));
+  const std::filesystem::path path = folder->path() / "export.tif";
+  RETURN_IF_ERROR(formats::WriteGeoTiff(TerrainRaster(compute, *model.terrain), path, job));
+  return File::OpenForReading(path);
+}
+
+absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat format) {
+  if (model.terrain) {
+    return absl::FailedPreconditionError(
+        "JSON cannot hold a terrain; export it as .batten or .tif");
+  }
+  if (format == v1::EXPORT_FORMAT_GEOMDL) return formats::WriteGeomdl(model.nurbs);
+  v1::Model message = FullView(model);
+  message.clear_revision();
+  message.clear_etag();
+  message.clear_create_time();
+  message.clear_summary();
+  return formats::WriteModelJson(message);
+}
+
+}  // namespace
+
+absl::StatusOr<File> WriteModel(Compute& compute, const Model& model, v1::ExportFormat format,
+                                const std::filesystem::path& scratch, Job& job) {
+  if (!v1::ExportFormat_IsValid(format)) return InvalidArgument("format %d is unknown", format);
+  if (format == v1::EXPORT_FORMAT_GEOTIFF) return WriteGeoTiff(compute, model, scratch, job);
+  ASSIGN_OR_RETURN(File file, File::CreateUnnamed(scratch));
+  if (format == v1::EXPORT_FORMAT_JSON || format == v1::EXPORT_FORMAT_GEOMDL) {
+    ASSIGN_OR_RETURN(const std::string text, WriteJson(model, format));
+    RETURN_IF_ERROR(file.Append(text));
+  } else {
+    const PackedModel packed = Pack(model, /*with_summary=*/false);
+    RETURN_IF_ERROR(formats::WriteBattenFile(packed.manifest, *packed.blobs, file, job));
+  }
+  return file;
+}
+
+}  // namespace batten

@@ -1,0 +1,119 @@
+#include "server/catalog/import.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "kernels/base/status.h"
+#include "server/catalog/staged_files.h"
+#include "server/formats/batten_file.h"
+#include "server/formats/bpt.h"
+#include "server/formats/geomdl.h"
+#include "server/formats/model_json.h"
+#include "server/formats/rasters.h"
+#include "server/formats/text.h"
+#include "server/terrain/encoder.h"
+
+namespace batten {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr double kDefaultFloatErrorMetres = 0.01;
+
+std::string Ending(const fs::path& path) {
+  return absl::AsciiStrToLower(path.extension().string());
+}
+
+bool IsModelFile(const fs::path& path) {
+  const std::string ending = Ending(path);
+  return ending == ".batten" || ending == ".json" || ending == ".bpt";
+}
+
+absl::StatusOr<Model> ReadModelFile(const fs::path& path, Job& job) {
+  if (Ending(path) == ".batten") {
+    ASSIGN_OR_RETURN(File file, File::OpenForReading(path));
+    ASSIGN_OR_RETURN(formats::BattenFile read, formats::ReadBattenFile(std::move(file), job));
+    return Unpack({std::move(read.manifest), std::move(read.blobs)});
+  }
+  ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
+  ASSIGN_OR_RETURN(const std::string text, formats::DecodeText(std::move(bytes)));
+  if (Ending(path) == ".bpt") {
+    ASSIGN_OR_RETURN(NurbsPatches patches, formats::ReadBpt(text));
+    return MakeModel(std::move(patches));
+  }
+  ASSIGN_OR_RETURN(const nlohmann::json root, formats::ParseJson(text));
+  if (formats::IsGeomdl(root)) {
+    ASSIGN_OR_RETURN(NurbsPatches patches, formats::ReadGeomdl(root));
+    return MakeModel(std::move(patches));
+  }
+  ASSIGN_OR_RETURN(const v1::Model message, formats::ReadModelJson(root));
+  return FromMessage(message);
+}
+
+absl::StatusOr<Model> ReadModelFiles(std::span<const fs::path> paths, Job& job) {
+  NurbsPatches patches;
+  std::string units;
+  for (const fs::path& path : paths) {
+    RETURN_IF_ERROR(job.Check());
+    ASSIGN_OR_RETURN(Model model, Within(FilePrefix(path), ReadModelFile(path, job)));
+    if (paths.size() == 1) return model;
+    const std::string& own_units = model.description.units();
+    if (model.nurbs.empty() || (!units.empty() && !own_units.empty() && own_units != units)) {
+      return InvalidArgument("%sonly NURBS in the same units can be joined; import it alone",
+                             FilePrefix(path));
+    }
+    if (units.empty()) units = own_units;
+    patches.insert(patches.end(), model.nurbs.begin(), model.nurbs.end());
+  }
+  return MakeModel(std::move(patches), units);
+}
+
+absl::StatusOr<Model> ReadTerrain(Compute& compute, std::span<const fs::path> paths,
+                                  const v1::ModelFiles& source, const fs::path& scratch, Job& job) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<Raster> raster,
+                   formats::OpenRasters(paths, {source.crs(), source.band(), source.variable()}));
+  const GridInfo& info = raster->info();
+  double max_error = IsInteger(info.sample_type)
+                         ? 0
+                         : kDefaultFloatErrorMetres / formats::MetresPerUnit(info.units);
+  if (source.has_max_error()) max_error = source.max_error();
+  ASSIGN_OR_RETURN(auto terrain, EncodeTerrain(compute, *raster,
+                                               {.max_error = max_error, .scratch = scratch}, job));
+  return MakeModel(std::move(terrain));
+}
+
+}  // namespace
+
+absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
+                                Job& job) {
+  ASSIGN_OR_RETURN(const StagedFiles files, StagedFiles::Create(catalog, source.files()));
+  const std::vector<fs::path>& paths = files.paths();
+  if (std::ranges::none_of(paths, IsModelFile)) {
+    return ReadTerrain(compute, paths, source, catalog.scratch(), job);
+  }
+  if (!std::ranges::all_of(paths, IsModelFile)) {
+    return InvalidArgument("files mixes spline files with others; import them as separate models");
+  }
+  if (source.has_max_error() || !source.crs().empty() || source.band() != 0 ||
+      !source.variable().empty()) {
+    return InvalidArgument("max_error, crs, band and variable apply to rasters, and %s is not one",
+                           Quoted(paths[0].filename().string()));
+  }
+  return ReadModelFiles(paths, job);
+}
+
+absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& catalog,
+                                                     const v1::ModelSource& source, Job& job) {
+  if (source.has_stored()) return catalog.Load(source.stored());
+  if (!source.has_inline_model() && !source.has_files()) {
+    return InvalidArgument("model is missing; set stored, inline_model or files");
+  }
+  ASSIGN_OR_RETURN(Model model,
+                   source.has_files()
+                       ? ReadModel(compute, catalog, source.files(), job)
+                       : Within("model.inline_model.", FromMessage(source.inline_model())));
+  return std::make_shared<const Model>(std::move(model));
+}
+
+}  // namespace batten

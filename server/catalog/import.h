@@ -1,0 +1,21 @@
+#ifndef SERVER_CATALOG_IMPORT_H_
+#define SERVER_CATALOG_IMPORT_H_
+
+#include <memory>
+
+#include "server/catalog/catalog.h"
+
+namespace batten {
+
+// Reads a model from a client's files, choosing the reader by their names and content. Errors name
+// the file.
+absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
+                                Job& job);
+
+// The model that a request names, carries or uploads.
+absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& catalog,
+                                                     const v1::ModelSource& source, Job& job);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_IMPORT_H_

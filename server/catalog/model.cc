@@ -1,0 +1,143 @@
+#include "server/catalog/model.h"
+
+#include <utility>
+
+#include "kernels/base/status.h"
+#include "server/catalog/nurbs_messages.h"
+#include "server/catalog/terrain_messages.h"
+
+namespace batten {
+namespace {
+
+constexpr int kFormatVersion = 1;
+
+void AddInterval(const Interval& interval, v1::Interval& message) {
+  message.set_min(interval.min);
+  message.set_max(interval.max);
+}
+
+// Completes a model whose patches and geometry field are set.
+void Describe(Model& model, int64_t control_points, const Box& bounds) {
+  v1::Model& description = model.description;
+  description.set_format_version(kFormatVersion);
+  v1::ModelSummary& summary = *description.mutable_summary();
+  summary.set_family(
+      v1::Model::descriptor()->FindFieldByNumber(description.geometry_case())->name());
+  std::array<int, 4> by_parameters{};
+  for (const auto& patch : model.patches) ++by_parameters[patch->parameters()];
+  summary.set_curves(by_parameters[1]);
+  summary.set_surfaces(by_parameters[2]);
+  summary.set_volumes(by_parameters[3]);
+  summary.set_control_points(control_points);
+  for (const Interval& range : bounds) AddInterval(range, *summary.add_bounds());
+  for (const ParameterAxis& axis : model.patches[0]->axes()) {
+    AddInterval(axis.domain(), *summary.add_domain());
+  }
+}
+
+absl::Status CheckVersion(const v1::Model& message) {
+  if (message.format_version() >= 0 && message.format_version() <= kFormatVersion) {
+    return absl::OkStatus();
+  }
+  return Error(absl::StatusCode::kFailedPrecondition,
+               "format_version is %d, and this server reads up to %d; upgrade the server",
+               message.format_version(), kFormatVersion);
+}
+
+}  // namespace
+
+size_t Model::bytes() const {
+  // A control point is held as given, as homogeneous coordinates, and on the device.
+  if (!terrain) return 2048 * patches.size() + 128 * description.summary().control_points();
+  return 256 * static_cast<size_t>(terrain->layout().count()) +
+         8 * static_cast<size_t>(terrain->info().columns + terrain->info().rows);
+}
+
+absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units) {
+  if (units.size() > 32 || Printable(units, 32) != units) {
+    return InvalidArgument("units is %s; it must be a short name such as mm", Quoted(units));
+  }
+  size_t control_points = 0;
+  for (const auto& patch : patches) {
+    control_points += patch->definition().control_points.size() / patch->dimension();
+  }
+  if (patches.size() > kMaxPatches || control_points > kMaxControlPoints) {
+    return TooLarge("the model has %d patches and %d control points; the limits are %d and %d",
+                    patches.size(), control_points, kMaxPatches, kMaxControlPoints);
+  }
+  Model model;
+  model.patches.assign(patches.begin(), patches.end());
+  model.nurbs = std::move(patches);
+  model.description.set_units(units);
+  model.description.mutable_nurbs();
+  Describe(model, static_cast<int64_t>(control_points), BoundInSpace(model.patches));
+  return model;
+}
+
+Model MakeModel(std::shared_ptr<const Terrain> terrain) {
+  Model model;
+  const GridInfo& info = terrain->info();
+  model.description.set_units(info.units);
+  *model.description.mutable_terrain() = ToMessage(*terrain);
+  Box bounds = terrain->domain();
+  bounds[2] = terrain->HeightRange(info.window());
+  model.patches = {terrain};
+  model.terrain = std::move(terrain);
+  Describe(model, static_cast<int64_t>(info.window().cells()), bounds);
+  return model;
+}
+
+absl::StatusOr<Model> FromMessage(const v1::Model& message) {
+  RETURN_IF_ERROR(CheckVersion(message));
+  if (message.has_terrain()) {
+    return InvalidArgument(
+        "terrain cannot be given as a message; import its raster or .batten file");
+  }
+  ASSIGN_OR_RETURN(NurbsPatches patches, Within("nurbs.", FromMessage(message.nurbs())));
+  return MakeModel(std::move(patches), message.units());
+}
+
+v1::Model FullView(const Model& model) {
+  v1::Model message = model.description;
+  if (message.has_nurbs()) *message.mutable_nurbs() = ToMessage(model.nurbs);
+  return message;
+}
+
+PackedModel Pack(const Model& model, bool with_summary) {
+  v1::Model manifest = model.description;
+  manifest.clear_name();
+  manifest.clear_revision();
+  manifest.clear_etag();
+  manifest.clear_create_time();
+  manifest.mutable_summary()->clear_stored_bytes();
+  if (!with_summary) manifest.clear_summary();
+  if (model.terrain) return {manifest.SerializeAsString(), model.terrain->blobs()};
+  return {manifest.SerializeAsString(),
+          std::make_shared<MemoryBlobs>(std::vector{ToMessage(model.nurbs).SerializeAsString()})};
+}
+
+absl::StatusOr<v1::Model> ParseManifest(const std::string& manifest) {
+  v1::Model message;
+  if (!message.ParseFromString(manifest)) return DataLoss("the model's manifest is damaged");
+  RETURN_IF_ERROR(CheckVersion(message));
+  return message;
+}
+
+absl::StatusOr<Model> Unpack(const PackedModel& packed) {
+  ASSIGN_OR_RETURN(v1::Model message, ParseManifest(packed.manifest));
+  if (message.has_terrain()) {
+    ASSIGN_OR_RETURN(auto terrain, FromMessage(message.terrain(), message.units(), packed.blobs));
+    return MakeModel(std::move(terrain));
+  }
+  if (!message.has_nurbs()) {
+    return absl::FailedPreconditionError(
+        "the model is of a family that this server does not know; upgrade it");
+  }
+  if (packed.blobs->count() != 1) return DataLoss("the model has the wrong number of parts");
+  ASSIGN_OR_RETURN(const std::string patches, packed.blobs->Read(0));
+  if (!message.mutable_nurbs()->ParseFromString(patches))
+    return DataLoss("the model's patches are damaged");
+  return FromMessage(message);
+}
+
+}  // namespace batten

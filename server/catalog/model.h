@@ -1,0 +1,54 @@
+// A model in memory, and its conversions to and from messages and stored form. This is the one
+// place that knows every spline family.
+
+#ifndef SERVER_CATALOG_MODEL_H_
+#define SERVER_CATALOG_MODEL_H_
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "batten/v1/model.pb.h"
+#include "kernels/base/blobs.h"
+#include "server/spline/nurbs/nurbs.h"
+#include "server/terrain/terrain.h"
+
+namespace batten {
+
+// Immutable once shared.
+struct Model {
+  // The basic view.
+  v1::Model description;
+  Patches patches;
+  // The same patches by their family's type; only one is set.
+  NurbsPatches nurbs;
+  std::shared_ptr<const Terrain> terrain;
+
+  // About how much memory it holds.
+  size_t bytes() const;
+};
+
+absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units = "");
+Model MakeModel(std::shared_ptr<const Terrain> terrain);
+
+// Errors name the field, from the Model down.
+absl::StatusOr<Model> FromMessage(const v1::Model& message);
+
+// The description with knots and control points.
+v1::Model FullView(const Model& model);
+
+// A model as the store and .batten files hold it.
+struct PackedModel {
+  // A serialized basic view, without what the store assigns.
+  std::string manifest;
+  std::shared_ptr<const Blobs> blobs;
+};
+
+// The summary can be derived again, so files leave it out; the store keeps it for listing.
+PackedModel Pack(const Model& model, bool with_summary);
+absl::StatusOr<v1::Model> ParseManifest(const std::string& manifest);
+absl::StatusOr<Model> Unpack(const PackedModel& packed);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_MODEL_H_

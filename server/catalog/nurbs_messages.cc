@@ -1,0 +1,50 @@
+#include "server/catalog/nurbs_messages.h"
+
+#include <utility>
+
+#include "kernels/base/status.h"
+
+namespace batten {
+
+absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message) {
+  if (message.patches().empty()) return InvalidArgument("patches is missing or empty");
+  if (message.patches_size() > kMaxPatches) {
+    return TooLarge("patches has %d entries; the limit is %d", message.patches_size(), kMaxPatches);
+  }
+  NurbsPatches patches;
+  for (const v1::NurbsPatch& patch : message.patches()) {
+    NurbsDefinition definition{
+        .dimension = patch.dimension() == 0 ? 3 : patch.dimension(),
+        .control_points = {patch.control_points().begin(), patch.control_points().end()},
+        .weights = {patch.weights().begin(), patch.weights().end()}};
+    for (const v1::NurbsAxis& axis : patch.axes()) {
+      definition.axes.push_back(
+          {axis.degree(), {axis.knots().begin(), axis.knots().end()}, axis.periodic()});
+    }
+    ASSIGN_OR_RETURN(auto nurbs, Within(absl::StrFormat("patches[%d].", patches.size()),
+                                        Nurbs::Create(std::move(definition))));
+    patches.push_back(std::move(nurbs));
+  }
+  return patches;
+}
+
+v1::Nurbs ToMessage(const NurbsPatches& patches) {
+  v1::Nurbs message;
+  for (const auto& nurbs : patches) {
+    const NurbsDefinition& definition = nurbs->definition();
+    v1::NurbsPatch& patch = *message.add_patches();
+    for (const NurbsAxis& axis : definition.axes) {
+      v1::NurbsAxis& written = *patch.add_axes();
+      written.set_degree(axis.degree);
+      written.mutable_knots()->Add(axis.knots.begin(), axis.knots.end());
+      written.set_periodic(axis.periodic);
+    }
+    patch.set_dimension(definition.dimension);
+    patch.mutable_control_points()->Add(definition.control_points.begin(),
+                                        definition.control_points.end());
+    patch.mutable_weights()->Add(definition.weights.begin(), definition.weights.end());
+  }
+  return message;
+}
+
+}  // namespace batten

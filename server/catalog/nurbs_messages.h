@@ -1,0 +1,14 @@
+#ifndef SERVER_CATALOG_NURBS_MESSAGES_H_
+#define SERVER_CATALOG_NURBS_MESSAGES_H_
+
+#include "batten/v1/nurbs.pb.h"
+#include "server/spline/nurbs/nurbs.h"
+
+namespace batten {
+
+absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message);
+v1::Nurbs ToMessage(const NurbsPatches& patches);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_NURBS_MESSAGES_H_

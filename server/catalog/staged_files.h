@@ -1,0 +1,50 @@
+#ifndef SERVER_CATALOG_STAGED_FILES_H_
+#define SERVER_CATALOG_STAGED_FILES_H_
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "batten/v1/common.pb.h"
+#include "kernels/base/file.h"
+#include "server/catalog/catalog.h"
+#include "server/formats/table.h"
+
+namespace batten {
+
+inline constexpr size_t kMaxFilesInRequest = 512;
+// For the formats that are read whole.
+inline constexpr uint64_t kMaxTextBytes = uint64_t{1} << 30;
+
+// A request's files under their own names, alone in a folder that goes when this does.
+class StagedFiles {
+ public:
+  // Uses up the uploads among them.
+  static absl::StatusOr<StagedFiles> Create(Catalog& catalog,
+                                            std::span<const v1::File* const> files);
+  static absl::StatusOr<StagedFiles> Create(
+      Catalog& catalog, const google::protobuf::RepeatedPtrField<v1::File>& files) {
+    return Create(catalog, {files.data(), static_cast<size_t>(files.size())});
+  }
+
+  const std::vector<std::filesystem::path>& paths() const { return paths_; }
+
+ private:
+  std::unique_ptr<ScratchFolder> folder_;
+  std::vector<std::filesystem::path> paths_;
+};
+
+absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path);
+
+// Errors name the file.
+absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,
+                                             const formats::ColumnChoice& choice);
+
+// What starts a message about a staged file: its name, without the server's folder.
+std::string FilePrefix(const std::filesystem::path& path);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_STAGED_FILES_H_

@@ -1,0 +1,28 @@
+#ifndef SERVER_FLAGS_H_
+#define SERVER_FLAGS_H_
+
+#include <string>
+#include <variant>
+
+namespace batten {
+
+struct Address {
+  // As typed, so an IPv6 address has its brackets.
+  std::string host;
+  int port = 0;
+};
+
+struct ServerFlags {
+  std::string data;
+  Address grpc;
+  Address http;
+  std::string device = "auto";
+  bool list_devices = false;
+};
+
+// Returns the flags, or the exit code after printing help, the version or an error.
+std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv);
+
+}  // namespace batten
+
+#endif  // SERVER_FLAGS_H_

@@ -1,0 +1,46 @@
+// Set-up, errors and coordinate systems for the files that call GDAL.
+
+#ifndef SERVER_FORMATS_GDAL_SUPPORT_H_
+#define SERVER_FORMATS_GDAL_SUPPORT_H_
+
+#include <gdal_priv.h>
+#include <ogr_spatialref.h>
+
+#include <filesystem>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/terrain/raster.h"
+
+namespace batten::formats {
+
+// Sets GDAL up on first use, with only the drivers needed and no network. While it lives, it
+// collects the errors that GDAL raises on this thread.
+class GdalScope {
+ public:
+  GdalScope();
+  GdalScope(const GdalScope&) = delete;
+  GdalScope& operator=(const GdalScope&) = delete;
+  ~GdalScope();
+
+  bool failed() const { return !first_error_.empty(); }
+  // GDAL's own words, without the server's folder.
+  std::string Reason(const std::filesystem::path& folder) const;
+
+ private:
+  static void CPL_STDCALL Collect(CPLErr severity, CPLErrorNum number, const char* message);
+
+  std::string first_error_;
+};
+
+// Parses an authority code, PROJ string or WKT, but nothing that names a file or URL.
+absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text);
+
+// The authority code if that says everything, else WKT.
+std::string DescribeCrs(const OGRSpatialReference& crs);
+
+GDALDataType ToGdal(SampleType type);
+
+}  // namespace batten::formats
+
+#endif  // SERVER_FORMATS_GDAL_SUPPORT_H_

@@ -1,0 +1,25 @@
+// The JSON of geomdl (NURBS-Python), without trims. Knots are kept as written, not scaled to [0,
+// 1].
+
+#ifndef SERVER_FORMATS_GEOMDL_H_
+#define SERVER_FORMATS_GEOMDL_H_
+
+#include <string>
+
+#include "server/formats/json.h"
+#include "server/spline/nurbs/nurbs.h"
+
+namespace batten::formats {
+
+inline bool IsGeomdl(const nlohmann::json& root) { return root.contains("shape"); }
+
+// Errors name the field.
+absl::StatusOr<NurbsPatches> ReadGeomdl(const nlohmann::json& root);
+
+// Periodic axes are written unwrapped, and functions as their graphs. Returns FailedPrecondition
+// unless the patches are all curves, all surfaces or all volumes.
+absl::StatusOr<std::string> WriteGeomdl(const NurbsPatches& patches);
+
+}  // namespace batten::formats
+
+#endif  // SERVER_FORMATS_GEOMDL_H_

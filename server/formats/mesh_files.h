@@ -1,0 +1,44 @@
+// Writers of mesh files. Coordinates stay the model's own: no axis is turned and no unit changed.
+
+#ifndef SERVER_FORMATS_MESH_FILES_H_
+#define SERVER_FORMATS_MESH_FILES_H_
+
+#include <array>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "kernels/base/file.h"
+#include "server/mesh/mesh.h"
+#include "server/spline/patch.h"
+
+namespace batten::formats {
+
+// Positions as 32-bit floats about an origin.
+struct FloatFrame {
+  // With `may_shift`, a model far from the origin gets one of its own.
+  FloatFrame(const Box& bounds, bool may_shift);
+
+  std::array<double, 3> origin{};
+  // The furthest that rounding moves a point in the bounds.
+  double rounding = 0;
+};
+
+// Binary glTF 2.0: one primitive for the triangles and one for the segments, under a node that
+// moves them to `origin`. The first two parameters are TEXCOORD_0, and the patch id is _PATCH.
+absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>& origin,
+                      std::string_view name, File& out);
+
+// Wavefront OBJ with a group for each patch. Patches share the vertices where they meet.
+absl::Status WriteObj(std::span<const Mesh> meshes, File& out);
+
+// Binary STL. Requires triangles.
+absl::Status WriteStl(std::span<const Mesh> meshes, File& out);
+
+// Binary PLY with positions in doubles and a patch id for each face and edge. Patches share the
+// vertices where they meet smoothly.
+absl::Status WritePly(std::span<const Mesh> meshes, File& out);
+
+}  // namespace batten::formats
+
+#endif  // SERVER_FORMATS_MESH_FILES_H_

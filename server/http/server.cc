@@ -1,0 +1,244 @@
+#include "server/http/server.h"
+
+// Asio 1.74 uses std::exchange without including it.
+#include <utility>
+
+#include <boost/asio/dispatch.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/beast/core.hpp>
+#include <boost/beast/http.hpp>
+#include <list>
+#include <optional>
+#include <thread>
+
+#include "absl/strings/ascii.h"
+#include "kernels/base/status.h"
+
+namespace batten::http {
+namespace {
+
+namespace asio = boost::asio;
+namespace beast = boost::beast;
+using Tcp = asio::ip::tcp;
+using Socket = asio::basic_stream_socket<Tcp, asio::io_context::executor_type>;
+using Clock = std::chrono::steady_clock;
+
+class Connection;
+
+// All of this is used on the one network thread alone.
+struct Shared {
+  Handler handler;
+  Limits limits;
+  // Open connections, by when their current read or write began.
+  std::list<Connection*> connections;
+};
+
+std::string Text(beast::string_view view) { return {view.data(), view.size()}; }
+
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(Socket socket, Shared& shared)
+      : socket_(std::move(socket)),
+        shared_(shared),
+        place_(shared.connections.insert(shared.connections.end(), this)) {}
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  ~Connection() { Close(); }
+
+  bool reading() const { return stage_ == Stage::kReading; }
+  bool overdue(Clock::time_point now) const {
+    return stage_ != Stage::kHandling && now - since_ > shared_.limits.timeout;
+  }
+
+  void Close() {
+    if (!socket_.is_open()) return;
+    shared_.connections.erase(place_);
+    beast::error_code ignored;
+    socket_.close(ignored);  // NOLINT(bugprone-unused-return-value)
+  }
+
+  void Read() {
+    Enter(Stage::kReading);
+    auto& parser = parser_.emplace();
+    parser.header_limit(shared_.limits.header_bytes);
+    parser.body_limit(shared_.limits.body_bytes);
+    beast::http::async_read(
+        socket_, buffer_, parser,
+        [self = shared_from_this(), &parser](beast::error_code error, size_t /*bytes*/) {
+          self->OnRead(error, parser.get());
+        });
+  }
+
+ private:
+  enum class Stage : uint8_t { kReading, kHandling, kWriting };
+  using Incoming = beast::http::request<beast::http::string_body>;
+
+  void Enter(Stage stage) {
+    stage_ = stage;
+    since_ = Clock::now();
+    if (socket_.is_open())
+      shared_.connections.splice(shared_.connections.end(), shared_.connections, place_);
+  }
+
+  void OnRead(beast::error_code error, const Incoming& message) {
+    keep_alive_ = !error && message.keep_alive();
+    head_only_ = message.method() == beast::http::verb::head;
+    if (error == beast::http::error::header_limit) {
+      Write(TextResponse(431, "the request's headers are too long"));
+    } else if (error == beast::http::error::body_limit) {
+      Write(TextResponse(413, "the request's body is too large"));
+    } else if (!error) {
+      Handle(message);
+    } else if (error != beast::http::error::end_of_stream &&
+               error != beast::http::error::partial_message &&
+               error.category() == make_error_code(beast::http::error::bad_method).category()) {
+      Write(TextResponse(400, "the request is not HTTP/1.1: " + error.message()));
+    }
+  }
+
+  void Handle(const Incoming& message) {
+    Enter(Stage::kHandling);
+    Request request{head_only_ ? "GET" : Text(message.method_string()), Text(message.target())};
+    for (const auto& field : message) {
+      request.headers.emplace_back(absl::AsciiStrToLower(Text(field.name_string())),
+                                   Text(field.value()));
+    }
+    // The reply gives its reference away, so that a connection always ends on the network thread.
+    shared_.handler(request, [self = shared_from_this()](Response response) mutable {
+      const auto executor = self->socket_.get_executor();
+      asio::dispatch(executor, [self = std::move(self), response = std::move(response)]() mutable {
+        self->Write(std::move(response));
+      });
+    });
+  }
+
+  void Write(Response response) {
+    Enter(Stage::kWriting);
+    body_ = std::move(response.body);
+    const std::string_view body = body_ ? std::string_view(*body_) : "";
+    head_.clear();
+    absl::StrAppendFormat(
+        &head_, "HTTP/1.1 %d %s\r\nConnection: %s\r\n", response.status,
+        Text(beast::http::obsolete_reason(beast::http::int_to_status(response.status))),
+        keep_alive_ ? "keep-alive" : "close");
+    if (response.status != 204 && response.status != 304) {
+      absl::StrAppendFormat(&head_, "Content-Length: %d\r\n", body.size());
+    }
+    for (const auto& [name, value] : response.headers)
+      head_.append(name).append(": ").append(value).append("\r\n");
+    head_ += "\r\n";
+    const std::array<asio::const_buffer, 2> parts = {
+        asio::buffer(head_), asio::buffer(head_only_ ? body.substr(0, 0) : body)};
+    asio::async_write(socket_, parts,
+                      [self = shared_from_this()](beast::error_code error, size_t /*bytes*/) {
+                        self->body_.reset();
+                        if (!error && self->keep_alive_) self->Read();
+                      });
+  }
+
+  Socket socket_;
+  Shared& shared_;
+  std::list<Connection*>::iterator place_;
+  Stage stage_ = Stage::kReading;
+  Clock::time_point since_;
+  beast::flat_buffer buffer_;
+  std::optional<beast::http::request_parser<beast::http::string_body>> parser_;
+  bool keep_alive_ = false;
+  bool head_only_ = false;
+  std::string head_;
+  std::shared_ptr<const std::string> body_;
+};
+
+}  // namespace
+
+class Server::Listener {
+ public:
+  Listener(Handler handler, const Limits& limits) : shared_{std::move(handler), limits} {}
+  Listener(const Listener&) = delete;
+  Listener& operator=(const Listener&) = delete;
+  ~Listener() { Stop(); }
+
+  // Throws boost::system::system_error.
+  void Listen(const std::string& host, int port) {
+    const Tcp::endpoint endpoint = *Tcp::resolver(context_)
+                                        .resolve(host, std::to_string(port), Tcp::resolver::passive)
+                                        .begin();
+    acceptor_ = Tcp::acceptor(context_, endpoint);
+    port_ = acceptor_.local_endpoint().port();
+    Accept();
+    Sweep();
+    thread_ = std::thread([this] { context_.run(); });
+  }
+
+  int port() const { return port_; }
+
+  void Stop() {
+    context_.stop();
+    if (thread_.joinable()) thread_.join();
+  }
+
+ private:
+  void Accept() {
+    accepting_ = true;
+    acceptor_.async_accept(context_.get_executor(), [this](beast::error_code error, Socket socket) {
+      // Out of file descriptors, most likely. The next sweep tries again.
+      accepting_ = !error;
+      if (error) return;
+      auto& open = shared_.connections;
+      if (open.size() >= shared_.limits.connections) {
+        const auto idle = std::ranges::find_if(open, &Connection::reading);
+        if (idle != open.end()) (*idle)->Close();
+      }
+      if (open.size() < shared_.limits.connections) {
+        socket.set_option(Tcp::no_delay(true), error);  // NOLINT(bugprone-unused-return-value)
+        std::make_shared<Connection>(std::move(socket), shared_)->Read();
+      }
+      Accept();
+    });
+  }
+
+  // One timer for all connections costs far less than one each.
+  void Sweep() {
+    const Clock::time_point now = Clock::now();
+    for (auto next = shared_.connections.begin(); next != shared_.connections.end();) {
+      Connection* connection = *next++;
+      if (connection->overdue(now)) connection->Close();
+    }
+    if (!accepting_) Accept();
+    timer_.expires_after(
+        std::min<Clock::duration>(shared_.limits.timeout / 4, std::chrono::seconds(1)));
+    timer_.async_wait([this](beast::error_code error) {
+      if (!error) Sweep();
+    });
+  }
+
+  Shared shared_;  // Outlives the connections, which the context owns.
+  asio::io_context context_{1};
+  Tcp::acceptor acceptor_{context_};
+  asio::steady_timer timer_{context_};
+  int port_ = 0;
+  bool accepting_ = false;
+  std::thread thread_;
+};
+
+absl::StatusOr<std::unique_ptr<Server>> Server::Start(const std::string& host, int port,
+                                                      Handler handler, const Limits& limits) {
+  std::unique_ptr<Server> server(new Server());
+  try {
+    server->listener_ = std::make_unique<Listener>(std::move(handler), limits);
+    server->listener_->Listen(host, port);
+  } catch (const boost::system::system_error& error) {
+    return Error(absl::StatusCode::kUnavailable, "cannot listen for HTTP on %s:%d: %s", host, port,
+                 error.code().message());
+  }
+  return server;
+}
+
+Server::~Server() = default;
+
+int Server::port() const { return listener_->port(); }
+
+void Server::Stop() { listener_->Stop(); }
+
+}  // namespace batten::http

@@ -1,0 +1,49 @@
+#ifndef SERVER_HTTP_SERVER_H_
+#define SERVER_HTTP_SERVER_H_
+
+#include <chrono>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/http/message.h"
+
+namespace batten::http {
+
+struct Limits {
+  // For a whole request to arrive, including the wait for it on an idle connection, and for a
+  // whole response to leave.
+  std::chrono::milliseconds timeout = std::chrono::seconds(30);
+  size_t header_bytes = 16 << 10;
+  size_t body_bytes = 64 << 10;
+  // Past this many, the connection that has waited longest for a request is closed.
+  size_t connections = 1024;
+};
+
+// An HTTP/1.1 server. A slow client holds a connection and no thread.
+class Server {
+ public:
+  // Port 0 picks a free one.
+  static absl::StatusOr<std::unique_ptr<Server>> Start(const std::string& host, int port,
+                                                       Handler handler, const Limits& limits = {});
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+  // Every Reply must have been called or destroyed by now.
+  ~Server();
+
+  int port() const;
+
+  // Stops calling the handler. Replies that come later are dropped.
+  void Stop();
+
+ private:
+  class Listener;
+
+  Server() = default;
+
+  std::unique_ptr<Listener> listener_;
+};
+
+}  // namespace batten::http
+
+#endif  // SERVER_HTTP_SERVER_H_

@@ -1,0 +1,140 @@
+#include <deque>
+#include <utility>
+
+#include "kernels/base/status.h"
+#include "server/catalog/import.h"
+#include "server/catalog/staged_files.h"
+#include "server/formats/table.h"
+#include "server/rpc/arrays.h"
+#include "server/rpc/handlers.h"
+#include "server/spline/evaluator.h"
+
+namespace batten::rpc {
+namespace {
+
+// Up to this many points take less time than handing the request to a worker.
+constexpr int64_t kQuickPoints = 16;
+
+class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
+ public:
+  EvaluateProducer(Backend backend, const v1::EvaluateRequest& request)
+      : backend_(backend), request_(request) {
+    if (request.model().has_stored() && request.has_points() &&
+        request.points().rows() <= kQuickPoints) {
+      model_ = backend.catalog.LoadIfCached(request.model().stored());
+    }
+  }
+
+  // A terrain may have blocks to decode.
+  bool quick() const override {
+    return model_ && !model_->terrain && (request_.has_patch() || model_->patches.size() == 1);
+  }
+
+  absl::Status Start(Job& job) override {
+    ASSIGN_OR_RETURN(precision_, ChoosePrecision(request_.precision()));
+    if (!model_) {
+      ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    }
+    const auto count = static_cast<int>(model_->patches.size());
+    patch_ = request_.patch();
+    if (patch_ < 0 || patch_ >= count) {
+      return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
+                   patch_, count - 1);
+    }
+    ASSIGN_OR_RETURN(const EvaluationPlan plan, MakePlan(*model_->patches[patch_]));
+    for (int patch = patch_; patch < (request_.has_patch() ? patch_ + 1 : count); ++patch) {
+      RETURN_IF_ERROR(job.Check());
+      absl::StatusOr<Evaluator> evaluator =
+          Evaluator::Create(backend_.compute, *model_->patches[patch], plan);
+      if (!evaluator.ok()) {
+        return Within(count > 1 ? absl::StrFormat("patch %d: ", patch) : "", evaluator.status());
+      }
+      if (patch > patch_ && evaluator->columns() != evaluators_.front().columns()) {
+        return InvalidArgument("patches 0 and %d differ in dimension; set patch to one of them",
+                               patch);
+      }
+      total_rows_ += evaluator->rows();
+      evaluators_.push_back(*std::move(evaluator));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<bool> Next(Job& /*job*/, v1::EvaluateResponse& response) override {
+    Evaluator& evaluator = evaluators_.front();
+    if (!std::exchange(described_, true)) {
+      for (std::string& name : evaluator.ColumnNames()) response.add_columns(std::move(name));
+      response.set_total_rows(total_rows_);
+      response.set_revision(model_->description.revision());
+    }
+    if (unsent_.empty() && !evaluator.done()) {
+      batch_ = Buffer();  // Back to the pool first, so that the next batch can reuse it.
+      ASSIGN_OR_RETURN(batch_, evaluator.Next());
+      unsent_ = batch_.as<double>();
+    }
+    // Equal parts, so that a batch does not end in a scrap.
+    const size_t columns = evaluator.columns();
+    const size_t parts =
+        std::max<size_t>((unsent_.size_bytes() + kChunkBytes - 1) / kChunkBytes, 1);
+    const size_t rows = (unsent_.size() / columns + parts - 1) / parts;
+    WriteArray(unsent_.first(rows * columns), columns, precision_, *response.mutable_values());
+    unsent_ = unsent_.subspan(rows * columns);
+    response.set_patch(patch_);
+    response.set_first_row(next_row_);
+    next_row_ += static_cast<int64_t>(rows);
+    if (unsent_.empty() && evaluator.done()) {
+      evaluators_.pop_front();
+      ++patch_;
+      next_row_ = 0;
+    }
+    return evaluators_.empty() || total_rows_ == 0;
+  }
+
+ private:
+  absl::StatusOr<EvaluationPlan> MakePlan(const Patch& first) {
+    EvaluationPlan plan{.derivatives = request_.derivatives(),
+                        .normal = request_.normal(),
+                        .curvature = request_.curvature(),
+                        .clamp = request_.clamp()};
+    for (const v1::GridAxis& axis : request_.grid().axes()) {
+      plan.grid.push_back({axis.count()});
+      if (axis.has_range())
+        plan.grid.back().range = Interval{axis.range().min(), axis.range().max()};
+    }
+    if (request_.has_points()) {
+      ASSIGN_OR_RETURN(plan.points, ViewDoubles(request_.points(), "points"));
+      plan.point_columns = request_.points().columns();
+    } else if (request_.has_points_file()) {
+      const std::string roles = ParameterNames(first);
+      ASSIGN_OR_RETURN(const StagedFiles files,
+                       StagedFiles::Create(backend_.catalog, std::array{&request_.points_file()}));
+      ASSIGN_OR_RETURN(table_, ReadTableFile(files.paths()[0], {roles, roles.size()}));
+      plan.points = table_.values;
+      plan.point_columns = table_.columns;
+      plan.point_lines = table_.lines;
+    } else if (plan.grid.empty()) {
+      return InvalidArgument("parameters are missing; set grid.axes, points or points_file");
+    }
+    return plan;
+  }
+
+  Backend backend_;
+  const v1::EvaluateRequest& request_;
+  std::shared_ptr<const Model> model_;
+  v1::ScalarType precision_ = v1::SCALAR_TYPE_FLOAT64;
+  formats::Table table_;
+  std::deque<Evaluator> evaluators_;  // From patch_ on.
+  int64_t total_rows_ = 0;
+  bool described_ = false;
+  int patch_ = 0;
+  int64_t next_row_ = 0;
+  Buffer batch_;
+  std::span<const double> unsent_;
+};
+
+}  // namespace
+
+Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request) {
+  return std::make_unique<EvaluateProducer>(backend, request);
+}
+
+}  // namespace batten::rpc

@@ -1,0 +1,39 @@
+// One function for each method of the API. They decode, call the library and encode; server.cc
+// connects them to gRPC. A request must outlive its producer.
+
+#ifndef SERVER_RPC_HANDLERS_H_
+#define SERVER_RPC_HANDLERS_H_
+
+#include <memory>
+
+#include "batten/v1/diagnostics_service.pb.h"
+#include "batten/v1/geometry_service.pb.h"
+#include "batten/v1/models_service.pb.h"
+#include "batten/v1/terrain_service.pb.h"
+#include "server/rpc/producer.h"
+
+namespace batten::rpc {
+
+template <typename Response>
+using Stream = std::unique_ptr<Producer<Response>>;
+
+absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& request, Job& job);
+absl::StatusOr<v1::Model> Get(Backend backend, const v1::GetRequest& request, Job& job);
+absl::StatusOr<v1::ListResponse> List(Backend backend, const v1::ListRequest& request, Job& job);
+absl::StatusOr<google::protobuf::Empty> Delete(Backend backend, const v1::DeleteRequest& request,
+                                               Job& job);
+absl::StatusOr<v1::UploadResponse> Upload(Backend backend, const v1::UploadRequest& request,
+                                          Job& job);
+Stream<v1::ImportResponse> Import(Backend backend, const v1::ImportRequest& request);
+Stream<v1::ExportResponse> Export(Backend backend, const v1::ExportRequest& request);
+
+Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request);
+Stream<v1::TessellateResponse> Tessellate(Backend backend, const v1::TessellateRequest& request);
+Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request);
+Stream<v1::CompressResponse> Compress(Backend backend, const v1::CompressRequest& request);
+
+Stream<v1::StreamResponse> StreamTerrain(Backend backend, const v1::StreamRequest& request);
+
+}  // namespace batten::rpc
+
+#endif  // SERVER_RPC_HANDLERS_H_

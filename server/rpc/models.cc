@@ -1,0 +1,123 @@
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "kernels/base/status.h"
+#include "server/catalog/export.h"
+#include "server/catalog/import.h"
+#include "server/rpc/handlers.h"
+
+namespace batten::rpc {
+namespace {
+
+constexpr int kDefaultPageSize = 100;
+constexpr int kMaxPageSize = 1000;
+
+class ImportProducer final : public Producer<v1::ImportResponse> {
+ public:
+  ImportProducer(Backend backend, const v1::ImportRequest& request)
+      : backend_(backend), request_(request) {}
+
+  absl::Status Start(Job& /*job*/) override { return CheckModelName(request_.name()); }
+
+  absl::StatusOr<bool> Next(Job& job, v1::ImportResponse& response) override {
+    ASSIGN_OR_RETURN(const Model model,
+                     ReadModel(backend_.compute, backend_.catalog, request_.source(), job));
+    ASSIGN_OR_RETURN(*response.mutable_model(),
+                     backend_.catalog.Save(request_.name(), model, true, job));
+    return true;
+  }
+
+ private:
+  Backend backend_;
+  const v1::ImportRequest& request_;
+};
+
+class ExportProducer final : public Producer<v1::ExportResponse> {
+ public:
+  ExportProducer(Backend backend, const v1::ExportRequest& request)
+      : backend_(backend), request_(request) {}
+
+  absl::Status Start(Job& job) override {
+    ASSIGN_OR_RETURN(const auto model,
+                     Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    ASSIGN_OR_RETURN(File file, WriteModel(backend_.compute, *model, request_.format(),
+                                           backend_.catalog.scratch(), job));
+    file_ = std::make_unique<FileChunks>(std::move(file));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<bool> Next(Job& /*job*/, v1::ExportResponse& response) override {
+    ASSIGN_OR_RETURN(*response.mutable_file_data(), file_->Next());
+    return file_->done();
+  }
+
+ private:
+  Backend backend_;
+  const v1::ExportRequest& request_;
+  std::unique_ptr<FileChunks> file_;
+};
+
+}  // namespace
+
+absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& request, Job& job) {
+  RETURN_IF_ERROR(Within("model.", CheckModelName(request.model().name())));
+  ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model())));
+  return backend.catalog.Save(request.model().name(), model, request.allow_existing(), job);
+}
+
+absl::StatusOr<v1::Model> Get(Backend backend, const v1::GetRequest& request, Job& /*job*/) {
+  if (request.view() != v1::MODEL_VIEW_FULL) return backend.catalog.Describe(request.model());
+  ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(request.model()));
+  return FullView(*model);
+}
+
+absl::StatusOr<v1::ListResponse> List(Backend backend, const v1::ListRequest& request,
+                                      Job& /*job*/) {
+  if (request.page_size() < 0) {
+    return InvalidArgument("page_size is %d; it must not be negative", request.page_size());
+  }
+  // A token is the last name of its page, behind a mark that leaves room for other kinds.
+  const std::string& token = request.page_token();
+  if (!token.empty() && !token.starts_with('>')) {
+    return InvalidArgument("page_token %s did not come from List", Quoted(token));
+  }
+  const int size =
+      request.page_size() == 0 ? kDefaultPageSize : std::min(request.page_size(), kMaxPageSize);
+  ASSIGN_OR_RETURN(std::vector<v1::Model> models,
+                   backend.catalog.List(token.empty() ? "" : token.substr(1), size + 1));
+  v1::ListResponse response;
+  if (std::ssize(models) > size) {
+    models.pop_back();
+    response.set_next_page_token(">" + models.back().name());
+  }
+  for (v1::Model& model : models) *response.add_models() = std::move(model);
+  return response;
+}
+
+absl::StatusOr<google::protobuf::Empty> Delete(Backend backend, const v1::DeleteRequest& request,
+                                               Job& /*job*/) {
+  RETURN_IF_ERROR(backend.catalog.Delete(request.name()));
+  return google::protobuf::Empty();
+}
+
+absl::StatusOr<v1::UploadResponse> Upload(Backend backend, const v1::UploadRequest& request,
+                                          Job& /*job*/) {
+  ASSIGN_OR_RETURN(
+      const Uploads::State state,
+      backend.catalog.uploads().Write(request.upload_id(), request.offset(), request.data()));
+  v1::UploadResponse response;
+  response.set_upload_id(state.id);
+  response.set_size(static_cast<int64_t>(state.size));
+  return response;
+}
+
+Stream<v1::ImportResponse> Import(Backend backend, const v1::ImportRequest& request) {
+  return std::make_unique<ImportProducer>(backend, request);
+}
+
+Stream<v1::ExportResponse> Export(Backend backend, const v1::ExportRequest& request) {
+  return std::make_unique<ExportProducer>(backend, request);
+}
+
+}  // namespace batten::rpc

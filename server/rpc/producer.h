@@ -1,0 +1,66 @@
+// The shape of a streaming handler, free of gRPC.
+
+#ifndef SERVER_RPC_PRODUCER_H_
+#define SERVER_RPC_PRODUCER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include "kernels/base/file.h"
+#include "kernels/base/job.h"
+#include "server/catalog/catalog.h"
+
+namespace batten::rpc {
+
+// The size that streamed messages aim for.
+inline constexpr size_t kChunkBytes = 1 << 20;
+
+// What handlers work with. Both outlive every call.
+struct Backend {
+  Compute& compute;
+  Catalog& catalog;
+};
+
+// Makes an answer one message at a time, as the client takes them. So a slow reader holds no
+// thread, and only what the producer keeps between messages. Calls come one after another, on any
+// thread.
+template <typename Response>
+class Producer {
+ public:
+  Producer() = default;
+  Producer(const Producer&) = delete;
+  Producer& operator=(const Producer&) = delete;
+  virtual ~Producer() = default;
+
+  // Whether the whole answer takes only microseconds, and so may be made on a network thread.
+  virtual bool quick() const { return false; }
+
+  // Does what comes before the first message.
+  virtual absl::Status Start(Job& job) = 0;
+
+  // Fills an empty message, and returns whether it is the last.
+  virtual absl::StatusOr<bool> Next(Job& job, Response& response) = 0;
+};
+
+// Hands out a file in chunks.
+class FileChunks {
+ public:
+  explicit FileChunks(File file) : file_(std::move(file)) {}
+
+  bool done() const { return sent_ == file_.size(); }
+
+  absl::StatusOr<std::string> Next() {
+    const uint64_t count = std::min<uint64_t>(kChunkBytes, file_.size() - sent_);
+    sent_ += count;
+    return file_.Read(sent_ - count, count);
+  }
+
+ private:
+  File file_;
+  uint64_t sent_ = 0;
+};
+
+}  // namespace batten::rpc
+
+#endif  // SERVER_RPC_PRODUCER_H_

@@ -1,0 +1,166 @@
+// Runs handlers under gRPC's callback API: on worker threads, with cancellation and flow control.
+
+#ifndef SERVER_RPC_REACTORS_H_
+#define SERVER_RPC_REACTORS_H_
+
+#include <grpcpp/support/server_callback.h>
+
+#include <atomic>
+#include <chrono>
+#include <cstdio>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <utility>
+
+#include "kernels/base/parallel.h"
+#include "kernels/base/status.h"
+#include "server/rpc/producer.h"
+
+namespace batten::rpc {
+
+// The one place where a status leaves the server. Faults of the server's own are logged too.
+inline grpc::Status ToGrpc(const absl::Status& status) {
+  if (status.ok()) return grpc::Status::OK;
+  // The message travels in a header, whose size clients limit.
+  const std::string message = Printable(std::string(status.message()), 1500);
+  if (absl::IsInternal(status) || absl::IsDataLoss(status)) {
+    absl::FPrintF(stderr, "%s: %s\n", absl::StatusCodeToString(status.code()), message);
+  }
+  return {static_cast<grpc::StatusCode>(status.code()), message};
+}
+
+// A job that ends when its call does: by the client, a deadline, or the server's stop.
+class CallJob : public Job {
+ public:
+  absl::Status Check() const override {
+    return cancelled_ ? absl::CancelledError("the call was cancelled") : absl::OkStatus();
+  }
+
+ protected:
+  void Cancel() { cancelled_ = true; }
+
+ private:
+  std::atomic<bool> cancelled_ = false;
+};
+
+// Deletes itself.
+class UnaryReactor final : public grpc::ServerUnaryReactor, public CallJob {
+ public:
+  UnaryReactor(ThreadPool& workers, std::function<absl::Status(Job&)> work) {
+    workers.Schedule([this, work = std::move(work)] {
+      Finish(ToGrpc(CatchExceptions([&] { return Check().ok() ? work(*this) : Check(); })));
+    });
+  }
+
+  void OnCancel() override { Cancel(); }
+  void OnDone() override { delete this; }
+};
+
+// Pulls messages from a producer, one ahead of the one being written. Deletes itself.
+//
+// Until the call finishes, a message is always being produced or written, and the end of either
+// calls Advance. That is why cancellation only needs to set a flag.
+template <typename Response>
+class StreamReactor final : public grpc::ServerWriteReactor<Response>, public CallJob {
+ public:
+  StreamReactor(ThreadPool& workers, std::unique_ptr<Producer<Response>> producer)
+      : workers_(workers), producer_(std::move(producer)) {
+    if (producer_->quick()) {
+      producing_ = true;
+      Produce();
+    } else {
+      Advance(std::unique_lock(mutex_));
+    }
+  }
+
+  // Skipped while the client is busy with an earlier message.
+  void Report(std::string_view stage, double fraction) override {
+    if constexpr (requires(Response response) { response.mutable_progress(); }) {
+      {
+        const std::scoped_lock lock(mutex_);
+        const auto now = std::chrono::steady_clock::now();
+        if (writing_ || now - last_report_ < std::chrono::milliseconds(200)) return;
+        last_report_ = now;
+        writing_ = true;
+      }
+      written_->mutable_progress()->set_stage(std::string(stage));
+      written_->mutable_progress()->set_fraction(fraction);
+      this->StartWrite(written_.get());
+    }
+  }
+
+  void OnWriteDone(bool ok) override {
+    if (!ok) Cancel();
+    std::unique_lock lock(mutex_);
+    writing_ = false;
+    Advance(std::move(lock));
+  }
+
+  void OnCancel() override { Cancel(); }
+  void OnDone() override { delete this; }
+
+ private:
+  void Produce() {
+    bool last = false;
+    absl::Status status = CatchExceptions([&]() -> absl::Status {
+      RETURN_IF_ERROR(Check());
+      if (!std::exchange(started_, true)) RETURN_IF_ERROR(producer_->Start(*this));
+      next_->Clear();
+      ASSIGN_OR_RETURN(last, producer_->Next(*this, *next_));
+      return absl::OkStatus();
+    });
+    // Here rather than on a network thread, since it may free a great deal.
+    if (last || !status.ok()) producer_.reset();
+    std::unique_lock lock(mutex_);
+    producing_ = false;
+    has_next_ = status.ok();
+    next_is_last_ = last;
+    status_ = std::move(status);
+    Advance(std::move(lock));
+  }
+
+  // Decides under the lock and acts outside it. Once the last action is taken, another thread may
+  // delete the reactor.
+  void Advance(std::unique_lock<std::mutex> lock) {
+    status_.Update(Check());
+    const bool write = status_.ok() && has_next_ && !writing_;
+    if (write) {
+      std::swap(written_, next_);
+      has_next_ = false;
+      writing_ = true;
+    }
+    const bool last = next_is_last_;
+    const bool produce = status_.ok() && !producing_ && !has_next_ && !last;
+    producing_ = producing_ || produce;
+    const bool fail = !status_.ok() && !producing_ && !writing_;
+    lock.unlock();
+
+    if (produce) workers_.Schedule([this] { Produce(); });
+    if (write && last) {
+      this->StartWriteAndFinish(written_.get(), {}, grpc::Status::OK);
+    } else if (write) {
+      this->StartWrite(written_.get());
+    } else if (fail) {
+      this->Finish(ToGrpc(status_));
+    }
+  }
+
+  ThreadPool& workers_;
+  std::unique_ptr<Producer<Response>> producer_;
+  bool started_ = false;
+  std::unique_ptr<Response> written_ = std::make_unique<Response>();
+  std::unique_ptr<Response> next_ = std::make_unique<Response>();
+
+  std::mutex mutex_;
+  bool producing_ = false;
+  bool writing_ = false;
+  bool has_next_ = false;
+  bool next_is_last_ = false;
+  absl::Status status_;
+  std::chrono::steady_clock::time_point last_report_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace batten::rpc
+
+#endif  // SERVER_RPC_REACTORS_H_

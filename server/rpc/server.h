@@ -1,0 +1,38 @@
+#ifndef SERVER_RPC_SERVER_H_
+#define SERVER_RPC_SERVER_H_
+
+#include <chrono>
+#include <memory>
+#include <string>
+
+#include "server/rpc/producer.h"
+
+namespace batten::rpc {
+
+inline constexpr int kMaxRequestBytes = 128 << 20;
+
+// Serves batten.v1, with reflection and the standard health service.
+class Server {
+ public:
+  // `address` is HOST:PORT, where port 0 picks a free one.
+  static absl::StatusOr<std::unique_ptr<Server>> Start(Backend backend, const std::string& address);
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+  ~Server();
+
+  int port() const;
+
+  // Refuses new calls, gives running ones `grace` to end, cancels the rest, and waits for them.
+  void Stop(std::chrono::milliseconds grace);
+
+ private:
+  struct Parts;
+
+  explicit Server(Backend backend);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace batten::rpc
+
+#endif  // SERVER_RPC_SERVER_H_
