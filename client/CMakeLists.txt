@@ -1,0 +1,15 @@
+# Clients link the API and gRPC alone: no OpenCL, GDAL or server code.
+add_library(batten_client STATIC cpp/arrays.cc cpp/client.cc)
+target_link_libraries(batten_client PUBLIC batten_options batten_proto PRIVATE batten_grpc)
+
+add_executable(batten
+  cli/describe.cc
+  cli/geometry_commands.cc
+  cli/invocation.cc
+  cli/main.cc
+  cli/model_commands.cc
+  cli/output_file.cc
+  cli/run.cc
+  cli/table_file.cc
+  cli/terrain_command.cc)
+target_link_libraries(batten PRIVATE batten_client CLI11::CLI11)

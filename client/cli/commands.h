@@ -1,0 +1,94 @@
+// The CLI's commands, each with the arguments that main.cc parses for it.
+
+#ifndef CLIENT_CLI_COMMANDS_H_
+#define CLIENT_CLI_COMMANDS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace batten::cli {
+
+class Invocation;
+
+struct RasterArguments {
+  std::optional<double> max_error;
+  std::string crs;
+  int band = 0;
+  std::string variable;
+};
+
+struct ImportArguments {
+  std::vector<std::string> files;
+  std::string name;
+  RasterArguments raster;
+};
+
+struct ExportArguments {
+  std::string model;
+  std::string output;
+  std::string format;
+};
+
+struct CompressArguments {
+  std::string model;
+  std::string name;
+  std::optional<double> max_error;
+};
+
+struct EvalArguments {
+  std::string model;
+  std::string at;
+  std::string grid;
+  std::optional<int> patch;
+  int derivatives = 0;
+  bool normal = false;
+  bool curvature = false;
+  bool clamp = false;
+  std::string output;
+};
+
+struct TessellateArguments {
+  std::string model;
+  std::optional<double> tolerance;
+  std::optional<double> angle;
+  int64_t max_triangles = 0;
+  std::string output;
+};
+
+struct FitArguments {
+  std::vector<std::string> files;
+  std::string name;
+  std::optional<double> tolerance;
+  std::string shape;
+  std::string parameterization;
+  std::vector<std::string> columns;
+  int degree = 3;
+  int64_t max_control_points = 0;
+  std::string residuals;
+};
+
+struct TerrainArguments {
+  std::string model;
+  std::vector<double> region;
+  double tolerance = 0;
+};
+
+absl::Status RunStatus(Invocation& invocation);
+absl::Status RunList(Invocation& invocation);
+absl::Status RunInfo(Invocation& invocation, const std::string& name);
+absl::Status RunDelete(Invocation& invocation, const std::string& name);
+absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments);
+absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments);
+absl::Status RunCompress(Invocation& invocation, const CompressArguments& arguments);
+absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments);
+absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& arguments);
+absl::Status RunFit(Invocation& invocation, const FitArguments& arguments);
+absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& arguments);
+
+}  // namespace batten::cli
+
+#endif  // CLIENT_CLI_COMMANDS_H_

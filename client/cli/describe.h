@@ -1,0 +1,34 @@
+// Results in words, for people.
+
+#ifndef CLIENT_CLI_DESCRIBE_H_
+#define CLIENT_CLI_DESCRIBE_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "batten/v1/model.pb.h"
+
+namespace batten::cli {
+
+// "1 curve", "12,000 triangles".
+std::string Counted(int64_t count, const std::string& noun);
+
+// "512 B", "1.23 MB".
+std::string ByteSize(int64_t bytes);
+
+// Aligns cells in columns.
+std::string Tabulate(const std::vector<std::vector<std::string>>& rows);
+
+// What a model holds, in a few words.
+std::string Contents(const v1::Model& model);
+
+// The line that follows a write.
+std::string StoredLine(const v1::Model& model);
+
+// Everything known about a model, a fact to a line.
+std::string Details(const v1::Model& model);
+
+}  // namespace batten::cli
+
+#endif  // CLIENT_CLI_DESCRIBE_H_

@@ -1,0 +1,189 @@
+// The commands that evaluate, tessellate and fit.
+
+#include <optional>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/commands.h"
+#include "client/cli/describe.h"
+#include "client/cli/invocation.h"
+#include "client/cli/table_file.h"
+#include "client/cpp/arrays.h"
+#include "client/cpp/status_macros.h"
+
+namespace batten::cli {
+namespace {
+
+absl::Status SetParameters(const Invocation& invocation, const EvalArguments& arguments,
+                           v1::EvaluateRequest& request) {
+  if (arguments.at.empty() == arguments.grid.empty()) {
+    return absl::InvalidArgumentError("give either --at POINTS.csv or --grid NUxNV");
+  }
+  if (!arguments.at.empty()) {
+    google::protobuf::RepeatedPtrField<v1::File> files;
+    BATTEN_TRY(invocation.client().Attach(
+        std::array{std::filesystem::path(arguments.at == "-" ? "/dev/stdin" : arguments.at)},
+        files));
+    *request.mutable_points_file() = std::move(files[0]);
+    return absl::OkStatus();
+  }
+  for (const absl::string_view part : absl::StrSplit(arguments.grid, absl::ByAnyChar("xX"))) {
+    int64_t count = 0;
+    if (!absl::SimpleAtoi(part, &count)) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("--grid is \"%s\"; write it as 100, 64x64 or 8x8x8", arguments.grid));
+    }
+    request.mutable_grid()->add_axes()->set_count(count);
+  }
+  return absl::OkStatus();
+}
+
+// Turns an option's value, such as "chord-length", into the end of an enum's name.
+std::string EnumName(const char* prefix, const std::string& value) {
+  return prefix + absl::AsciiStrToUpper(
+                      absl::StrReplaceAll(value.empty() ? "unspecified" : value, {{"-", "_"}}));
+}
+
+std::string MeshLine(const v1::MeshSummary& summary) {
+  std::string line = summary.triangles() > 0 ? Counted(summary.triangles(), "triangle") + ", " : "";
+  if (summary.segments() > 0) line += Counted(summary.segments(), "segment") + ", ";
+  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g), max angle %.3g degrees",
+                        summary.max_error(), summary.tolerance(), summary.max_angle());
+  if (summary.triangles() == 0) return line;
+  return line + ", " +
+         (summary.open_edges() == 0 ? "closed" : Counted(summary.open_edges(), "open edge"));
+}
+
+std::string FitLines(const v1::FitResult& result) {
+  return StoredLine(result.model()) +
+         absl::StrFormat("residuals of %s: max %.4g, mean %.4g, rms %.4g; %s the tolerance %.4g\n",
+                         Counted(result.points(), "point"), result.max_residual(),
+                         result.mean_residual(), result.rms_residual(),
+                         result.tolerance_met()
+                             ? "all within"
+                             : Counted(result.points_outside(), "point") + " outside",
+                         result.tolerance());
+}
+
+}  // namespace
+
+absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
+  const bool to_terminal = arguments.output.empty() || arguments.output == "-";
+  auto table = TableFile::Create(to_terminal ? "-" : arguments.output);
+  BATTEN_TRY(table.status());
+  v1::EvaluateRequest request;
+  BATTEN_TRY(SetParameters(invocation, arguments, request));
+  auto source = invocation.Source(arguments.model);
+  BATTEN_TRY(source.status());
+  *request.mutable_model() = *std::move(source);
+  if (arguments.patch) request.set_patch(*arguments.patch);
+  request.set_derivatives(arguments.derivatives);
+  request.set_normal(arguments.normal);
+  request.set_curvature(arguments.curvature);
+  request.set_clamp(arguments.clamp);
+
+  v1::EvaluateResponse first;
+  BATTEN_TRY(invocation.client().Evaluate(request, [&](const v1::EvaluateResponse& response) {
+    if (to_terminal && invocation.json()) {
+      invocation.Print(response, "");
+      return absl::OkStatus();
+    }
+    if (!table->begun()) {
+      first = response;
+      first.clear_values();
+      BATTEN_TRY(table->Begin({first.columns().begin(), first.columns().end()}));
+    }
+    if (!to_terminal && first.total_rows() > 10 * response.values().rows()) {
+      invocation.ShowProgress("evaluating", static_cast<double>(table->rows()) /
+                                                static_cast<double>(first.total_rows()));
+    }
+    return table->Append(client::ViewDoubles(response.values()));
+  }));
+  BATTEN_TRY(table->Commit());
+  if (to_terminal) return absl::OkStatus();
+  invocation.Print(first, absl::StrFormat("wrote %s: %s of %s\n", arguments.output,
+                                          Counted(table->rows(), "row"),
+                                          Counted(first.columns_size(), "column")));
+  return absl::OkStatus();
+}
+
+absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& arguments) {
+  v1::MeshFormat format{};
+  const std::string ending = EndingOf(arguments.output);
+  if (ending.size() != 4 ||
+      !v1::MeshFormat_Parse(EnumName("MESH_FORMAT_", ending.substr(1)), &format)) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "cannot tell the format of %s; use .glb, .obj, .stl or .ply", arguments.output));
+  }
+  const auto file = OutputFile::Create(arguments.output);
+  BATTEN_TRY(file.status());
+  auto source = invocation.Source(arguments.model);
+  BATTEN_TRY(source.status());
+  v1::TessellateRequest request;
+  *request.mutable_model() = *std::move(source);
+  request.set_format(format);
+  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
+  if (arguments.angle) request.set_angle_tolerance(*arguments.angle);
+  request.set_max_triangles(arguments.max_triangles);
+
+  v1::MeshSummary summary;
+  BATTEN_TRY(invocation.client().Tessellate(request, [&](const v1::TessellateResponse& response) {
+    if (response.has_summary()) summary = response.summary();
+    return (*file)->Write(response.file_data());
+  }));
+  BATTEN_TRY((*file)->Commit());
+  invocation.Print(summary, absl::StrFormat("wrote %s: %s\n", arguments.output, MeshLine(summary)));
+  invocation.Warn(summary.warnings());
+  return absl::OkStatus();
+}
+
+absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
+  std::optional<TableFile> residuals;
+  if (!arguments.residuals.empty()) {
+    auto table = TableFile::Create(arguments.residuals);
+    BATTEN_TRY(table.status());
+    residuals = *std::move(table);
+  }
+  if (arguments.name.empty()) return absl::InvalidArgumentError("--name is empty");
+  v1::FitRequest request;
+  request.set_name(arguments.name);
+  // The parser has checked these values.
+  v1::FitShape shape{};
+  v1::FitShape_Parse(EnumName("FIT_SHAPE_", arguments.shape), &shape);
+  request.set_shape(shape);
+  v1::Parameterization parameterization{};
+  v1::Parameterization_Parse(EnumName("PARAMETERIZATION_", arguments.parameterization),
+                             &parameterization);
+  request.set_parameterization(parameterization);
+  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
+  request.mutable_columns()->Add(arguments.columns.begin(), arguments.columns.end());
+  request.set_degree(arguments.degree);
+  request.set_max_control_points(arguments.max_control_points);
+  request.set_residuals(residuals.has_value());
+  BATTEN_TRY(invocation.client().Attach(
+      std::vector<std::filesystem::path>(arguments.files.begin(), arguments.files.end()),
+      *request.mutable_files()));
+
+  v1::FitResult result;
+  BATTEN_TRY(invocation.client().Fit(request, [&](const v1::FitResponse& response) {
+    if (response.has_result()) result = response.result();
+    if (!response.has_residuals() || !residuals) return absl::OkStatus();
+    if (!residuals->begun()) {
+      using Names = std::vector<std::string>;
+      BATTEN_TRY(residuals->Begin(response.residuals().columns() == 2
+                                      ? Names{"u", "residual"}
+                                      : Names{"x", "y", "residual"}));
+    }
+    return residuals->Append(client::ViewDoubles(response.residuals()));
+  }));
+  if (residuals) BATTEN_TRY(residuals->Commit());
+  invocation.Print(result, FitLines(result));
+  invocation.Warn(result.warnings());
+  return absl::OkStatus();
+}
+
+}  // namespace batten::cli

@@ -1,0 +1,124 @@
+#include "client/cli/invocation.h"
+
+#include <google/protobuf/util/json_util.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "client/cpp/status_macros.h"
+
+namespace batten::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr int kBarWidth = 30;
+
+std::vector<fs::path> SidecarsOf(const fs::path& path) {
+  const std::string ending = absl::AsciiStrToLower(path.extension().string());
+  if (ending == ".json" || ending == ".bpt" || ending == ".batten") return {};
+  std::vector<fs::path> sidecars = {path.string() + ".aux.xml", path.string() + ".msk"};
+  std::vector<std::string> endings = {".prj", ".wld"};
+  if (ending.starts_with(".tif")) endings.insert(endings.end(), {".tfw", ending + "w"});
+  if (ending == ".png") endings.insert(endings.end(), {".pgw", ".pngw"});
+  for (const std::string& lower : endings) {
+    sidecars.push_back(fs::path(path).replace_extension(lower));
+    sidecars.push_back(fs::path(path).replace_extension(absl::AsciiStrToUpper(lower)));
+  }
+  std::error_code ignored;
+  std::erase_if(sidecars,
+                [&](const fs::path& sidecar) { return !fs::is_regular_file(sidecar, ignored); });
+  return sidecars;
+}
+
+client::ClientOptions OptionsFor(const GlobalArguments& arguments,
+                                 std::function<void(const v1::Progress&)> on_progress) {
+  client::ClientOptions options{.address = arguments.server, .on_progress = std::move(on_progress)};
+  if (arguments.timeout_seconds) {
+    options.timeout =
+        std::chrono::milliseconds(static_cast<int64_t>(*arguments.timeout_seconds * 1000));
+  }
+  return options;
+}
+
+}  // namespace
+
+Invocation::Invocation(const GlobalArguments& arguments)
+    : json_(arguments.json), client_(OptionsFor(arguments, [this](const v1::Progress& progress) {
+        ShowProgress(progress.stage(), progress.fraction());
+      })) {}
+
+void Invocation::ShowProgress(const std::string& stage, double fraction) {
+  if (isatty(STDERR_FILENO) == 0) return;
+  fraction = std::clamp(fraction, 0.0, 1.0);
+  absl::FPrintF(stderr, "\r\033[K%-12s [%-*s] %3.0f%%", stage, kBarWidth,
+                std::string(static_cast<size_t>(fraction * kBarWidth), '#'), 100 * fraction);
+  showing_progress_ = true;
+}
+
+void Invocation::ClearProgress() {
+  if (std::exchange(showing_progress_, false)) absl::FPrintF(stderr, "\r\033[K");
+}
+
+void Invocation::Print(const google::protobuf::Message& result, const std::string& text) {
+  ClearProgress();
+  std::string printed = text;
+  if (json_) {
+    google::protobuf::util::JsonPrintOptions options;
+    options.add_whitespace = true;
+    options.always_print_primitive_fields = true;
+    printed.clear();
+    google::protobuf::util::MessageToJsonString(result, &printed, options);
+  }
+  absl::PrintF("%s", printed);
+}
+
+void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings) {
+  ClearProgress();
+  for (const std::string& warning : warnings)
+    absl::FPrintF(stderr, "batten: warning: %s\n", warning);
+}
+
+absl::StatusOr<v1::ModelSource> Invocation::Source(const std::string& argument) const {
+  v1::ModelSource source;
+  std::error_code ignored;
+  // A file needs an ending to be read, so a bare word is always a name.
+  const bool is_path = absl::StrContains(argument, '/');
+  if (is_path || (absl::StrContains(argument, '.') && fs::is_regular_file(argument, ignored))) {
+    BATTEN_TRY(AttachModelFiles({argument}, *source.mutable_files()));
+    return source;
+  }
+  const absl::StatusOr<v1::ModelReference> reference = ParseReference(argument);
+  BATTEN_TRY(reference.status());
+  *source.mutable_stored() = *reference;
+  return source;
+}
+
+absl::Status Invocation::AttachModelFiles(const std::vector<std::string>& paths,
+                                          v1::ModelFiles& files) const {
+  std::vector<fs::path> all(paths.begin(), paths.end());
+  for (const std::string& path : paths) {
+    for (const fs::path& sidecar : SidecarsOf(path)) {
+      if (std::ranges::count(all, sidecar) == 0) all.push_back(sidecar);
+    }
+  }
+  return client_.Attach(all, *files.mutable_files());
+}
+
+absl::StatusOr<v1::ModelReference> ParseReference(const std::string& argument) {
+  const size_t at = argument.find('@');
+  int64_t revision = 0;
+  if (at != std::string::npos &&
+      (!absl::SimpleAtoi(argument.substr(at + 1), &revision) || revision < 1)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("\"%s\" is not NAME or NAME@REVISION", argument));
+  }
+  return client::Stored(argument.substr(0, at), revision).stored();
+}
+
+}  // namespace batten::cli

@@ -1,0 +1,44 @@
+#ifndef CLIENT_CLI_INVOCATION_H_
+#define CLIENT_CLI_INVOCATION_H_
+
+#include <string>
+#include <vector>
+
+#include "client/cli/run.h"
+#include "client/cpp/client.h"
+
+namespace batten::cli {
+
+// What every command has: the connection, and the terminal.
+class Invocation {
+ public:
+  explicit Invocation(const GlobalArguments& arguments);
+
+  const client::Client& client() const { return client_; }
+  bool json() const { return json_; }
+
+  // Prints `result` as JSON under --json, and otherwise `text`.
+  void Print(const google::protobuf::Message& result, const std::string& text);
+  void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings);
+  // Draws a bar on standard error, if that is a terminal.
+  void ShowProgress(const std::string& stage, double fraction);
+  void ClearProgress();
+
+  // A MODEL argument: a file if there is one at that path, else NAME or NAME@REVISION.
+  absl::StatusOr<v1::ModelSource> Source(const std::string& argument) const;
+
+  // Attaches model files, with the sidecars that lie beside them.
+  absl::Status AttachModelFiles(const std::vector<std::string>& paths, v1::ModelFiles& files) const;
+
+ private:
+  bool json_;
+  bool showing_progress_ = false;
+  client::Client client_;
+};
+
+// Reads NAME or NAME@REVISION.
+absl::StatusOr<v1::ModelReference> ParseReference(const std::string& argument);
+
+}  // namespace batten::cli
+
+#endif  // CLIENT_CLI_INVOCATION_H_

@@ -1,0 +1,225 @@
+// The command line's grammar and help.
+
+#include <CLI/CLI.hpp>
+#include <memory>
+
+#include "client/cli/commands.h"
+#include "client/cli/run.h"
+
+namespace batten::cli {
+namespace {
+
+constexpr const char* kModelHelp =
+    "A stored NAME or NAME@REVISION, or a file to use just this once";
+constexpr const char* kNameHelp =
+    "The name to store it under; an existing name gets a new revision";
+
+class Parser {
+ public:
+  Parser() {
+    app_.set_version_flag("--version", "batten " BATTEN_VERSION);
+    app_.require_subcommand(1)->fallthrough();
+    app_.add_option("--server", globals_.server, "Where the server listens")
+        ->envname("BATTEN_SERVER")
+        ->type_name("HOST:PORT")
+        ->capture_default_str();
+    app_.add_flag("--json", globals_.json, "Print the result as proto3 JSON");
+    app_.add_option("--timeout", globals_.timeout_seconds,
+                    "Give up on a call after this many seconds")
+        ->check(CLI::Range(0.001, 1e7).description(""));
+    AddModelCommands();
+    AddImport();
+    AddExport();
+    AddEval();
+    AddTessellate();
+    AddFit();
+    AddCompress();
+    AddTerrain();
+    app_.footer(
+        "Examples:\n"
+        "  batten import dem.tif --name hills --max-error 1\n"
+        "  batten tessellate teapot.bpt --tolerance 0.005 -o teapot.glb\n"
+        "  batten fit survey.csv --name seabed --tolerance 0.5\n"
+        "  batten eval --help");
+  }
+
+  int ParseAndRun(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error) == 0 ? 0 : 2;
+    }
+    return Run(globals_, chosen_);
+  }
+
+ private:
+  CLI::App& Add(const char* name, const char* summary, const std::string& examples,
+                Command command) {
+    CLI::App& app = *app_.add_subcommand(name, summary);
+    app.footer("Examples:\n" + examples);
+    app.callback([this, command = std::move(command)] { chosen_ = command; });
+    return app;
+  }
+
+  // Returns the subcommand, and the arguments that `run` will get.
+  template <typename Arguments>
+  std::pair<CLI::App&, Arguments&> Add(const char* name, const char* summary,
+                                       const std::string& examples,
+                                       absl::Status (*run)(Invocation&, const Arguments&)) {
+    auto arguments = std::make_shared<Arguments>();
+    return {Add(name, summary, examples,
+                Command([=](Invocation& invocation) { return run(invocation, *arguments); })),
+            *arguments};
+  }
+
+  void AddModelCommands() {
+    Add("status", "Show the server's version and OpenCL device", "  batten status",
+        Command(RunStatus));
+    Add("list", "List the stored models", "  batten list --json", Command(RunList));
+    auto [info, shown] = Add("info", "Describe a stored model",
+                             "  batten info hills\n  batten info hills@1", RunInfo);
+    info.add_option("NAME", shown, "NAME or NAME@REVISION")->required();
+    auto [remove, removed] =
+        Add("delete", "Remove a model and all its revisions", "  batten delete hills", RunDelete);
+    remove.add_option("NAME", removed, "The model's name")->required();
+  }
+
+  void AddImport() {
+    auto [app, arguments] =
+        Add("import", "Store a model from spline files or elevation rasters",
+            "  batten import teapot.bpt --name teapot\n"
+            "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
+            "  batten import marsh.asc --name marsh --crs EPSG:32618",
+            RunImport);
+    app.add_option("FILE", arguments.files,
+                   ".json, .bpt, .batten, GeoTIFF, HGT, DTED, ASCII grid, NetCDF, BAG or PNG")
+        ->required();
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    app.add_option("--max-error", arguments.raster.max_error,
+                   "The largest error at any cell, in height units (default: lossless for "
+                   "integers, 1 cm for floats)");
+    app.add_option("--crs", arguments.raster.crs,
+                   "The raster's CRS, if it has none or a wrong one");
+    app.add_option("--band", arguments.raster.band, "The band that holds heights, from 1");
+    app.add_option("--variable", arguments.raster.variable,
+                   "The NetCDF variable that holds heights");
+  }
+
+  void AddExport() {
+    auto [app, arguments] = Add("export", "Write a model to a file",
+                                "  batten export hills -o hills.tif\n"
+                                "  batten export teapot -o teapot.batten\n"
+                                "  batten export teapot --format geomdl -o teapot.json",
+                                RunExport);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option("-o,--output", arguments.output, "A .batten, .json or .tif file")->required();
+    app.add_option("--format", arguments.format, "The format (default: by the file's ending)")
+        ->check(CLI::IsMember({"batten", "json", "geomdl", "tif"}));
+  }
+
+  void AddEval() {
+    auto [app, arguments] =
+        Add("eval", "Evaluate a model on a grid or at points",
+            "  batten eval teapot --patch 0 --grid 64x64 --derivatives 1 -o patch.npy\n"
+            "  batten eval hills --at points.csv --normal --curvature",
+            RunEval);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option("--at", arguments.at,
+                   "A CSV of u[,v[,w]], or of x,y for heights; - reads standard input");
+    app.add_option("--grid", arguments.grid,
+                   "Points along each parameter over the whole domain, as NUxNV");
+    app.add_option("--patch", arguments.patch, "One patch, from 0 (default: each in turn)");
+    app.add_option("--derivatives", arguments.derivatives, "Add derivatives up to this order");
+    app.add_flag("--normal", arguments.normal, "Add the unit normal");
+    app.add_flag("--curvature", arguments.curvature, "Add Gaussian, mean and principal curvatures");
+    app.add_flag("--clamp", arguments.clamp, "Move parameters outside the domain to its edge");
+    app.add_option("-o,--output", arguments.output,
+                   "A .csv or .npy file (default: CSV on standard output)");
+  }
+
+  void AddTessellate() {
+    auto [app, arguments] =
+        Add("tessellate", "Mesh a model to within a tolerance",
+            "  batten tessellate teapot.bpt --tolerance 0.005 -o teapot.glb\n"
+            "  batten tessellate teapot --angle 15 --max-triangles 20000 -o teapot.obj",
+            RunTessellate);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option(
+        "--tolerance", arguments.tolerance,
+        "The largest distance from the model, in its units (default: 1e-3 of its diagonal)");
+    app.add_option("--angle", arguments.angle,
+                   "The largest turn of the normal across a triangle, in degrees");
+    app.add_option("--max-triangles", arguments.max_triangles,
+                   "Loosen the tolerances to keep within this many");
+    app.add_option("-o,--output", arguments.output, "A .glb, .obj, .stl or .ply file")->required();
+  }
+
+  void AddFit() {
+    auto [app, arguments] =
+        Add("fit", "Fit a curve or height surface to points",
+            "  batten fit survey.csv --name seabed --tolerance 0.5 --residuals residuals.csv\n"
+            "  batten fit track.csv --name track --shape curve --columns east,north,alt",
+            RunFit);
+    app.add_option("FILE", arguments.files, "CSV, TSV or XYZ files of x,y or x,y,z")->required();
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    app.add_option(
+        "--tolerance", arguments.tolerance,
+        "The largest residual (default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range)");
+    app.add_option("--shape", arguments.shape,
+                   "What to fit (default: a curve for two columns, else a surface)")
+        ->check(CLI::IsMember({"curve", "height-surface"}));
+    app.add_option("--columns", arguments.columns,
+                   "The columns for x,y[,z], by name or by number from 1")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    app.add_option("--degree", arguments.degree, "The degree")
+        ->check(CLI::Range(1, 7))
+        ->capture_default_str();
+    app.add_option("--max-control-points", arguments.max_control_points,
+                   "Stop refining at this many");
+    app.add_option("--parameterization", arguments.parameterization,
+                   "For curves (default: x if it rises throughout, else chord-length)")
+        ->check(CLI::IsMember({"uniform", "chord-length", "centripetal", "x"}));
+    app.add_option("--residuals", arguments.residuals,
+                   "Write each point's residual to a .csv or .npy file");
+  }
+
+  void AddCompress() {
+    auto [app, arguments] =
+        Add("compress", "Store a smaller version of a terrain",
+            "  batten compress hills --name hills-small --max-error 5", RunCompress);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    app.add_option("--max-error", arguments.max_error,
+                   "The largest error against the original source")
+        ->required();
+  }
+
+  void AddTerrain() {
+    auto [app, arguments] =
+        Add("terrain", "Stream a terrain coarse to fine, and show what each level costs",
+            "  batten terrain hills --tolerance 20 --region=-71.5,44.2,-71.2,44.4", RunTerrain);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option("--tolerance", arguments.tolerance,
+                   "Stop refining at this error, in height units");
+    app.add_option("--region", arguments.region, "XMIN,YMIN,XMAX,YMAX in the terrain's CRS")
+        ->delimiter(',')
+        ->expected(4);
+  }
+
+  CLI::App app_{"Works with spline models on a Batten server.", "batten"};
+  GlobalArguments globals_;
+  Command chosen_;
+};
+
+}  // namespace
+}  // namespace batten::cli
+
+int main(int argc, char** argv) {
+  try {
+    return batten::cli::Parser().ParseAndRun(argc, argv);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "batten: %s\n", error.what());
+    return 1;
+  }
+}

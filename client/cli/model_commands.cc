@@ -1,0 +1,118 @@
+// The commands that store, show and fetch whole models.
+
+#include <map>
+
+#include "absl/strings/str_format.h"
+#include "client/cli/commands.h"
+#include "client/cli/describe.h"
+#include "client/cli/invocation.h"
+#include "client/cli/output_file.h"
+#include "client/cpp/status_macros.h"
+
+namespace batten::cli {
+
+absl::Status RunStatus(Invocation& invocation) {
+  const auto status = invocation.client().GetStatus();
+  BATTEN_TRY(status.status());
+  invocation.Print(
+      *status, Tabulate({{"version", status->version()},
+                         {"OpenCL device", status->device().empty() ? "none" : status->device()},
+                         {"kernel launches", std::to_string(status->kernel_launches())}}));
+  return absl::OkStatus();
+}
+
+absl::Status RunList(Invocation& invocation) {
+  const auto models = invocation.client().List();
+  BATTEN_TRY(models.status());
+  v1::ListResponse all;
+  std::vector<std::vector<std::string>> rows = {{"NAME", "REVISION", "SIZE", "CONTENTS"}};
+  for (const v1::Model& model : *models) {
+    *all.add_models() = model;
+    rows.push_back({model.name(), std::to_string(model.revision()),
+                    ByteSize(model.summary().stored_bytes()), Contents(model)});
+  }
+  invocation.Print(all, models->empty()
+                            ? "no models; add one with `batten import` or `batten fit`\n"
+                            : Tabulate(rows));
+  return absl::OkStatus();
+}
+
+absl::Status RunInfo(Invocation& invocation, const std::string& name) {
+  const auto reference = ParseReference(name);
+  BATTEN_TRY(reference.status());
+  v1::GetRequest request;
+  *request.mutable_model() = *reference;
+  const auto model = invocation.client().Get(request);
+  BATTEN_TRY(model.status());
+  invocation.Print(*model, Details(*model));
+  return absl::OkStatus();
+}
+
+absl::Status RunDelete(Invocation& invocation, const std::string& name) {
+  BATTEN_TRY(invocation.client().Delete(name));
+  invocation.Print(google::protobuf::Empty(), absl::StrFormat("deleted %s\n", name));
+  return absl::OkStatus();
+}
+
+absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments) {
+  v1::ImportRequest request;
+  request.set_name(arguments.name);
+  v1::ModelFiles& source = *request.mutable_source();
+  if (arguments.raster.max_error) source.set_max_error(*arguments.raster.max_error);
+  source.set_crs(arguments.raster.crs);
+  source.set_band(arguments.raster.band);
+  source.set_variable(arguments.raster.variable);
+  BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));
+  const auto model = invocation.client().Import(request);
+  BATTEN_TRY(model.status());
+  invocation.Print(*model, StoredLine(*model));
+  return absl::OkStatus();
+}
+
+absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments) {
+  static const std::map<std::string, v1::ExportFormat> formats = {
+      {".batten", v1::EXPORT_FORMAT_BATTEN},
+      {".json", v1::EXPORT_FORMAT_JSON},
+      {".geomdl", v1::EXPORT_FORMAT_GEOMDL},
+      {".tif", v1::EXPORT_FORMAT_GEOTIFF},
+      {".tiff", v1::EXPORT_FORMAT_GEOTIFF}};
+  const auto format =
+      formats.find(arguments.format.empty() ? EndingOf(arguments.output) : "." + arguments.format);
+  if (format == formats.end()) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("cannot tell the format of %s; use .batten, .json or .tif, or `batten "
+                        "tessellate` for a mesh",
+                        arguments.output));
+  }
+  const auto file = OutputFile::Create(arguments.output);
+  BATTEN_TRY(file.status());
+  auto source = invocation.Source(arguments.model);
+  BATTEN_TRY(source.status());
+  v1::ExportRequest request;
+  *request.mutable_model() = *std::move(source);
+  request.set_format(format->second);
+  BATTEN_TRY(invocation.client().Export(request, [&](const v1::ExportResponse& response) {
+    return (*file)->Write(response.file_data());
+  }));
+  BATTEN_TRY((*file)->Commit());
+  if (arguments.output == "-") return absl::OkStatus();
+  invocation.Print(google::protobuf::Empty(),
+                   absl::StrFormat("wrote %s: %s\n", arguments.output,
+                                   ByteSize(static_cast<int64_t>((*file)->size()))));
+  return absl::OkStatus();
+}
+
+absl::Status RunCompress(Invocation& invocation, const CompressArguments& arguments) {
+  auto source = invocation.Source(arguments.model);
+  BATTEN_TRY(source.status());
+  v1::CompressRequest request;
+  *request.mutable_model() = *std::move(source);
+  request.set_name(arguments.name);
+  if (arguments.max_error) request.set_max_error(*arguments.max_error);
+  const auto model = invocation.client().Compress(request);
+  BATTEN_TRY(model.status());
+  invocation.Print(*model, StoredLine(*model));
+  return absl::OkStatus();
+}
+
+}  // namespace batten::cli

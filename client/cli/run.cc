@@ -1,0 +1,41 @@
+#include "client/cli/run.h"
+
+#include <google/protobuf/stubs/logging.h>
+#include <malloc.h>
+
+#include <cstdio>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
+#include "client/cli/invocation.h"
+
+namespace batten::cli {
+
+int Run(const GlobalArguments& arguments, const Command& command) {
+  // By default each 1 MiB message is mapped afresh, and its page faults cost more than its content.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  google::protobuf::SetLogHandler(nullptr);
+
+  Invocation invocation(arguments);
+  absl::Status status = command(invocation);
+  invocation.ClearProgress();
+  if (std::fflush(stdout) != 0)
+    status.Update(absl::InternalError("cannot write to standard output"));
+  if (status.ok()) return 0;
+  if (absl::IsUnavailable(status) && (absl::StrContains(status.message(), "failed to connect") ||
+                                      absl::StrContains(status.message(), "DNS resolution"))) {
+    absl::FPrintF(stderr,
+                  "batten: UNAVAILABLE: no server answers at %s.\n"
+                  "Start one with `batten-server`, or name another with --server HOST:PORT or "
+                  "BATTEN_SERVER.\n",
+                  arguments.server);
+  } else {
+    absl::FPrintF(stderr, "batten: %s: %s%s\n", absl::StatusCodeToString(status.code()),
+                  absl::IsUnavailable(status) ? "the server stopped answering: " : "",
+                  status.message());
+  }
+  return 1;
+}
+
+}  // namespace batten::cli

@@ -1,0 +1,235 @@
+#include "client/cpp/client.h"
+
+#include <grpcpp/grpcpp.h>
+
+#include <cerrno>
+#include <fstream>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "batten/v1/diagnostics_service.grpc.pb.h"
+#include "batten/v1/geometry_service.grpc.pb.h"
+#include "batten/v1/models_service.grpc.pb.h"
+#include "batten/v1/terrain_service.grpc.pb.h"
+#include "client/cpp/status_macros.h"
+
+namespace batten::client {
+namespace {
+
+// Files travel inside a request up to this total, and are uploaded in pieces of this size.
+constexpr size_t kPieceBytes = 8 << 20;
+
+absl::Status FromGrpc(const grpc::Status& status) {
+  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+}
+
+absl::Status Unreadable(const std::filesystem::path& path, int error) {
+  return {
+      error == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kInvalidArgument,
+      absl::StrFormat("cannot read %s: %s", path.string(), std::generic_category().message(error))};
+}
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  // Neither a DNS query for a service configuration nor a copy of each request for retries.
+  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
+}  // namespace
+
+class Client::Connection {
+ public:
+  explicit Connection(ClientOptions options) : options_(std::move(options)) {}
+
+  template <typename Stub, typename Request, typename Response>
+  absl::StatusOr<Response> Unary(Stub& stub,
+                                 grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                              Response*),
+                                 const Request& request) const {
+    grpc::ClientContext context;
+    SetDeadline(context);
+    Response response;
+    BATTEN_TRY(FromGrpc((stub.*method)(&context, request, &response)));
+    return response;
+  }
+
+  template <typename Stub, typename Request, typename Response>
+  absl::Status Streaming(Stub& stub,
+                         std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
+                             grpc::ClientContext*, const Request&),
+                         const Request& request,
+                         const std::type_identity_t<Receiver<Response>>& receive) const {
+    grpc::ClientContext context;
+    SetDeadline(context);
+    const auto reader = (stub.*method)(&context, request);
+    absl::Status status;
+    for (Response response; status.ok() && reader->Read(&response);) {
+      if constexpr (requires { response.progress(); }) {
+        if (response.has_progress()) {
+          Report(response.progress());
+          continue;
+        }
+      }
+      status = receive(response);
+    }
+    if (!status.ok()) context.TryCancel();
+    status.Update(FromGrpc(reader->Finish()));
+    return status;
+  }
+
+  // For the streams that end in a model.
+  template <typename Stub, typename Method, typename Request>
+  absl::StatusOr<v1::Model> Storing(Stub& stub, Method method, const Request& request) const {
+    v1::Model model;
+    BATTEN_TRY(Streaming(stub, method, request, [&](const auto& response) {
+      model = response.model();
+      return absl::OkStatus();
+    }));
+    return model;
+  }
+
+  // Puts the file's content in `file` if it is shorter than `room`, and otherwise uploads it.
+  absl::Status Attach(const std::filesystem::path& path, size_t room, v1::File& file) {
+    std::ifstream in(path, std::ios::binary);
+    if (!in || std::filesystem::is_directory(path)) return Unreadable(path, in ? EISDIR : errno);
+    std::error_code unknown;  // A pipe has no size.
+    const uintmax_t size = std::filesystem::file_size(path, unknown);
+    file.set_name(path.filename());
+    v1::UploadRequest piece;
+    do {
+      std::string& data = *piece.mutable_data();
+      data.resize(unknown ? kPieceBytes : std::min<uintmax_t>(kPieceBytes, size + 1));
+      in.read(data.data(), std::ssize(data));
+      if (in.bad()) return Unreadable(path, errno);
+      data.resize(in.gcount());
+      if (piece.offset() == 0 && in.eof() && data.size() < room) {
+        file.set_content(std::move(data));
+        return absl::OkStatus();
+      }
+      const auto state = Unary(models, &v1::Models::Stub::Upload, piece);
+      BATTEN_TRY(state.status());
+      piece.set_upload_id(state->upload_id());
+      piece.set_offset(state->size());
+      v1::Progress progress;
+      progress.set_stage("uploading");
+      if (!unknown && size > 0)
+        progress.set_fraction(static_cast<double>(state->size()) / static_cast<double>(size));
+      Report(progress);
+    } while (!in.eof());
+    file.set_upload_id(piece.upload_id());
+    return absl::OkStatus();
+  }
+
+ private:
+  void SetDeadline(grpc::ClientContext& context) const {
+    if (options_.timeout)
+      context.set_deadline(std::chrono::system_clock::now() + *options_.timeout);
+  }
+
+  void Report(const v1::Progress& progress) const {
+    if (options_.on_progress) options_.on_progress(progress);
+  }
+
+  ClientOptions options_;
+  std::shared_ptr<grpc::Channel> channel_ = OpenChannel(options_.address);
+
+ public:
+  v1::Diagnostics::Stub diagnostics{channel_};
+  v1::Geometry::Stub geometry{channel_};
+  v1::Models::Stub models{channel_};
+  v1::Terrain::Stub terrain{channel_};
+};
+
+v1::ModelSource Stored(const std::string& name, int64_t revision) {
+  v1::ModelSource source;
+  source.mutable_stored()->set_name(name);
+  source.mutable_stored()->set_revision(revision);
+  return source;
+}
+
+Client::Client(ClientOptions options)
+    : connection_(std::make_unique<Connection>(std::move(options))) {}
+
+Client::~Client() = default;
+
+absl::StatusOr<v1::GetStatusResponse> Client::GetStatus() const {
+  return connection_->Unary(connection_->diagnostics, &v1::Diagnostics::Stub::GetStatus,
+                            v1::GetStatusRequest());
+}
+
+absl::StatusOr<v1::Model> Client::Create(const v1::CreateRequest& request) const {
+  return connection_->Unary(connection_->models, &v1::Models::Stub::Create, request);
+}
+
+absl::StatusOr<v1::Model> Client::Get(const v1::GetRequest& request) const {
+  return connection_->Unary(connection_->models, &v1::Models::Stub::Get, request);
+}
+
+absl::StatusOr<std::vector<v1::Model>> Client::List() const {
+  std::vector<v1::Model> models;
+  v1::ListRequest request;
+  do {
+    const auto page = connection_->Unary(connection_->models, &v1::Models::Stub::List, request);
+    BATTEN_TRY(page.status());
+    models.insert(models.end(), page->models().begin(), page->models().end());
+    request.set_page_token(page->next_page_token());
+  } while (!request.page_token().empty());
+  return models;
+}
+
+absl::Status Client::Delete(const std::string& name) const {
+  v1::DeleteRequest request;
+  request.set_name(name);
+  return connection_->Unary(connection_->models, &v1::Models::Stub::Delete, request).status();
+}
+
+absl::Status Client::Attach(std::span<const std::filesystem::path> paths,
+                            google::protobuf::RepeatedPtrField<v1::File>& files) const {
+  size_t room = kPieceBytes;
+  for (const std::filesystem::path& path : paths) {
+    v1::File& file = *files.Add();
+    BATTEN_TRY(connection_->Attach(path, room, file));
+    room -= file.content().size();
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Model> Client::Import(const v1::ImportRequest& request) const {
+  return connection_->Storing(connection_->models, &v1::Models::Stub::Import, request);
+}
+
+absl::Status Client::Export(const v1::ExportRequest& request,
+                            const Receiver<v1::ExportResponse>& receive) const {
+  return connection_->Streaming(connection_->models, &v1::Models::Stub::Export, request, receive);
+}
+
+absl::Status Client::Evaluate(const v1::EvaluateRequest& request,
+                              const Receiver<v1::EvaluateResponse>& receive) const {
+  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Evaluate, request,
+                                receive);
+}
+
+absl::Status Client::Tessellate(const v1::TessellateRequest& request,
+                                const Receiver<v1::TessellateResponse>& receive) const {
+  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Tessellate, request,
+                                receive);
+}
+
+absl::Status Client::Fit(const v1::FitRequest& request,
+                         const Receiver<v1::FitResponse>& receive) const {
+  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Fit, request, receive);
+}
+
+absl::StatusOr<v1::Model> Client::Compress(const v1::CompressRequest& request) const {
+  return connection_->Storing(connection_->geometry, &v1::Geometry::Stub::Compress, request);
+}
+
+absl::Status Client::StreamTerrain(const v1::StreamRequest& request,
+                                   const Receiver<v1::StreamResponse>& receive) const {
+  return connection_->Streaming(connection_->terrain, &v1::Terrain::Stub::Stream, request, receive);
+}
+
+}  // namespace batten::client

@@ -1,0 +1,82 @@
+#ifndef CLIENT_CPP_CLIENT_H_
+#define CLIENT_CPP_CLIENT_H_
+
+#include <chrono>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "batten/v1/diagnostics_service.pb.h"
+#include "batten/v1/geometry_service.pb.h"
+#include "batten/v1/models_service.pb.h"
+#include "batten/v1/terrain_service.pb.h"
+
+namespace batten::client {
+
+struct ClientOptions {
+  // HOST:PORT.
+  std::string address = "127.0.0.1:50051";
+  // The deadline of each call. Default: none.
+  std::optional<std::chrono::milliseconds> timeout;
+  // Called on the calling thread while long work or an upload runs.
+  std::function<void(const v1::Progress&)> on_progress;
+};
+
+// Gets each message of a stream but those of progress. Returning an error cancels the call, which
+// then returns that error.
+template <typename Response>
+using Receiver = std::function<absl::Status(const Response&)>;
+
+// A stored model as the subject of a request. Revision 0 is the latest.
+v1::ModelSource Stored(const std::string& name, int64_t revision = 0);
+
+// A blocking client for a Batten server. The .proto files explain each method. A server that cannot
+// be reached gives Unavailable. Thread-safe.
+class Client {
+ public:
+  // Connects on first use.
+  explicit Client(ClientOptions options = {});
+  Client(const Client&) = delete;
+  Client& operator=(const Client&) = delete;
+  ~Client();
+
+  absl::StatusOr<v1::GetStatusResponse> GetStatus() const;
+
+  absl::StatusOr<v1::Model> Create(const v1::CreateRequest& request) const;
+  absl::StatusOr<v1::Model> Get(const v1::GetRequest& request) const;
+  // Every page.
+  absl::StatusOr<std::vector<v1::Model>> List() const;
+  absl::Status Delete(const std::string& name) const;
+
+  // Readies local files for one request: small ones travel in it, and the rest are uploaded now.
+  absl::Status Attach(std::span<const std::filesystem::path> paths,
+                      google::protobuf::RepeatedPtrField<v1::File>& files) const;
+
+  absl::StatusOr<v1::Model> Import(const v1::ImportRequest& request) const;
+  absl::Status Export(const v1::ExportRequest& request,
+                      const Receiver<v1::ExportResponse>& receive) const;
+
+  absl::Status Evaluate(const v1::EvaluateRequest& request,
+                        const Receiver<v1::EvaluateResponse>& receive) const;
+  absl::Status Tessellate(const v1::TessellateRequest& request,
+                          const Receiver<v1::TessellateResponse>& receive) const;
+  absl::Status Fit(const v1::FitRequest& request, const Receiver<v1::FitResponse>& receive) const;
+  absl::StatusOr<v1::Model> Compress(const v1::CompressRequest& request) const;
+
+  absl::Status StreamTerrain(const v1::StreamRequest& request,
+                             const Receiver<v1::StreamResponse>& receive) const;
+
+ private:
+  class Connection;
+
+  std::unique_ptr<Connection> connection_;
+};
+
+}  // namespace batten::client
+
+#endif  // CLIENT_CPP_CLIENT_H_
