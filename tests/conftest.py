@@ -1,0 +1,28 @@
+"""Fixtures that run the real programs."""
+
+import os
+import pathlib
+
+import pytest
+
+from support.programs import Server
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("data")) as running:
+        yield running
+
+
+@pytest.fixture
+def batten(server, tmp_path, monkeypatch):
+    """The CLI, connected to the shared server and working in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return server.cli
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("BATTEN_TEST_DATA"):
+        pytest.skip("BATTEN_TEST_DATA is not set")
+    return pathlib.Path(os.environ["BATTEN_TEST_DATA"])

@@ -1,0 +1,74 @@
+#include "server/formats/table.h"
+
+#include "tests/support/testing.h"
+
+namespace batten::test {
+namespace {
+
+using Numbers = std::vector<double>;
+
+absl::StatusOr<formats::Table> Read(std::string text, std::vector<std::string> chosen = {}) {
+  return formats::ReadTable(std::move(text), {"xyz", 2, std::move(chosen)});
+}
+
+std::string Utf16(std::string_view ascii, bool big_endian) {
+  std::string bytes;
+  for (const char c : ascii) bytes += big_endian ? std::string{0, c} : std::string{c, 0};
+  return bytes;
+}
+
+TEST(TableTest, ReadsTheSamePointsHoweverTheyAreSaved) {
+  const std::vector<std::string> files = {
+      "1.5,-2,3000.25\n4,5.5,6\n",
+      "x,y,z\r\n1.5,-2,3000.25\r\n4,5.5,6",
+      "x,y,z\r1.5,-2,3000.25\r4,5.5,6\r\x1A",
+      "\xEF\xBB\xBFx;y;z\n1,5;-2;3000,25\n4;5,5;6\n",
+      "sep=;\nX;Y;Z;\n1,5;-2;3.000,25;\n;;;\n4;5,5;6;\n",
+      "\xFF\xFE" + Utf16("x\ty\tz\r\n1.5\t-2\t3000.25\r\n4\t5.5\t6\r\n", false),
+      Utf16("1.5 -2 3000.25\n4 5.5 6\n", true),
+      "x,y,H\xF6he\n1.5,-2,3000.25\n4,5.5,6\n",
+      "  1,5   -2 \t 3000,25\n\n  4  5,5  6  \n",
+      "2\n+1.5 \xE2\x88\x92"
+      "2 3.00025D+03\n4. 55e-1 6\n",
+      "Survey of 2024, north\n\n# made by hand\nDepth (m), id, Northing, "
+      "Easting\nm,m,m,m\n3000.25, 1, -2, 1.5\n6, 2, 5.5, 4\n",
+      "# z y x\n3000.25 -2 1.5\n// a remark\n6 5.5 4\n",
+      "x (m) y (m) z (m)\n1.5 -2 3000.25\n4 5.5 6\n",
+      ",a,b,c\n0,1.5,-2,3000.25\n1,4,5.5,6\n",
+      "name,lon,lat,level\n\"a, "
+      "\"\"b\"\"\nc\",\"1.5\",-2,\"3,000.25\"\nname,lon,lat,level\nd,4,5.5,6\ne,4,5.5,6\n",
+  };
+  for (const std::string& file : files) {
+    SCOPED_TRACE(file);
+    formats::Table table = Must(Read(file));
+    EXPECT_EQ(table.columns, 3);
+    if (file.starts_with("name")) table.values.resize(6);
+    EXPECT_EQ(table.values, (Numbers{1.5, -2, 3000.25, 4, 5.5, 6}));
+  }
+}
+
+TEST(TableTest, TakesTheColumnsThatTheUserChooses) {
+  EXPECT_EQ(Must(Read("a,B,c,d\n1,2,3,4\n", {"4", "b"})).values, (Numbers{4, 2}));
+  EXPECT_TRUE(Rejects(Read("a,b,c,d\n1,2,3,4\n", {"a", "e"}), "no column \"e\""));
+  EXPECT_EQ(Must(formats::ReadTable("u\n0.5\n\n1\n", {"u", 1})).lines, (std::vector{2, 4}));
+  EXPECT_EQ(Must(formats::ReadTable("v,u,w\n1,2,3\n", {"uv", 2})).values, (Numbers{2, 1}));
+}
+
+TEST(TableTest, ErrorsNameTheLine) {
+  EXPECT_TRUE(Rejects(Read("x,y,z\n1,2,3\n4,five,6\n7,8,9\n"), "line 3, column 2: \"five\""));
+  EXPECT_TRUE(Rejects(Read("1,oops,3\n4,5,6\n7,8,9\n"), "line 1, column 2"));
+  EXPECT_TRUE(Rejects(Read("1,2,3\n4,5,NaN\n"), "line 2, column 3"));
+  EXPECT_TRUE(Rejects(Read("1,2,3\n4,5,1e999\n"), "line 2, column 3"));
+  EXPECT_TRUE(Rejects(Read("1,2,3\n4,5,6\n#N/A,8,9\n"), "line 3, column 1"));
+  EXPECT_TRUE(Rejects(Read("1,2,3\n4,5,6\n7,8"), "line 3 has no value in column 3"));
+  EXPECT_TRUE(Rejects(Read("1,2,3\n4,5,6\n7,8,9,5\n"), "line 3 has 4 values"));
+  EXPECT_TRUE(Rejects(Read("1.5;2\n3,5;4\n"), "line 1 has \"1.5\" but line 2 has \"3,5\""));
+  EXPECT_TRUE(Rejects(Read("1,234\t2\n3\t4\n"), "line 1: the comma in \"1,234\""));
+  EXPECT_TRUE(Rejects(Read("1,2,3,4\n5,6,7,8\n"), "unclear which are x, y, z"));
+  EXPECT_TRUE(Rejects(Read("x,y\n"), "no rows"));
+  EXPECT_TRUE(Rejects(Read("x,y,z\n1,2,\n3,4,\n"), "line 2 has no value in column 3"));
+  EXPECT_TRUE(Rejects(Read(std::string("PK\3\4\0\0 1,2", 10)), "not a text file"));
+}
+
+}  // namespace
+}  // namespace batten::test

@@ -1,0 +1,88 @@
+"""Starts batten-server and runs the batten CLI."""
+
+import json
+import os
+import pathlib
+import signal
+import subprocess
+import tempfile
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+BIN = pathlib.Path(os.environ.get("BATTEN_BIN", ROOT / "build/bin"))
+EXAMPLES = ROOT / "docs/examples"
+ETOPO5 = pathlib.Path("/usr/share/ferret-vis/data/etopo5.cdf")
+
+
+class Cli:
+    def __init__(self, address):
+        self.address = address
+
+    def command(self, *arguments):
+        return [BIN / "batten", "--server", self.address, *map(str, arguments)]
+
+    def run(self, *arguments, **options):
+        return subprocess.run(
+            self.command(*arguments), capture_output=True, text=True, timeout=600, **options)
+
+    def __call__(self, *arguments, **options):
+        """Requires success, and returns standard output."""
+        result = self.run(*arguments, **options)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def json(self, *arguments):
+        return json.loads(self("--json", *arguments))
+
+    def fails(self, *arguments):
+        """Requires an orderly failure, and returns standard error."""
+        result = self.run(*arguments)
+        assert result.returncode in (1, 2), (result.returncode, result.stdout, result.stderr)
+        return result.stderr
+
+    def launches(self):
+        return int(self.json("status")["kernelLaunches"])
+
+
+class Server:
+    """A server on free loopback ports. Leaving the block requires it to stop cleanly."""
+
+    def __init__(self, data, *flags, **options):
+        self.data = pathlib.Path(data)
+        self.log = tempfile.TemporaryFile("w+")
+        self.process = subprocess.Popen(
+            [BIN / "batten-server", "--data", data, "--grpc", "127.0.0.1:0",
+             "--http", "127.0.0.1:0", *flags],
+            stdout=subprocess.PIPE, stderr=self.log, text=True, **options)
+        words = self.process.stdout.readline().split()
+        assert words[:1] == ["ready"], self.read_log()
+        addresses = dict(word.split("=") for word in words[1:])
+        self.grpc, self.http = addresses["grpc"], addresses["http"]
+        self.cli = Cli(self.grpc)
+
+    def read_log(self):
+        self.log.seek(0)
+        return self.log.read()
+
+    def megabytes(self, field="VmRSS"):
+        status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split(field + ":")[1].split()[0]) * 1024 / 1e6
+
+    def cpu_seconds(self):
+        fields = pathlib.Path(f"/proc/{self.process.pid}/stat").read_text().split()
+        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        if self.process.returncode == -signal.SIGKILL:
+            return
+        self.process.terminate()
+        try:
+            assert self.process.wait(60) == 0, self.read_log()
+        finally:
+            self.kill()
