@@ -3,6 +3,7 @@ add_library(batten_client STATIC cpp/arrays.cc cpp/client.cc)
 target_link_libraries(batten_client PUBLIC batten_options batten_proto PRIVATE batten_grpc)
 
 add_executable(batten
+  cli/compress_command.cc
   cli/describe.cc
   cli/geometry_commands.cc
   cli/invocation.cc

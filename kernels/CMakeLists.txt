@@ -10,7 +10,8 @@ add_library(batten_kernels STATIC
   runtime/compute.cc
   runtime/device_choice.cc
   terrain/heights.cc
-  terrain/prediction.cc)
+  terrain/prediction.cc
+  wavelet/passes.cc)
 target_compile_definitions(batten_kernels PRIVATE CL_TARGET_OPENCL_VERSION=120)
 target_include_directories(batten_kernels SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
@@ -29,3 +30,4 @@ endfunction()
 embed_kernel(nurbs/nurbs.cl kNurbsSource)
 embed_kernel(terrain/heights.cl kHeightsSource)
 embed_kernel(terrain/prediction.cl kPredictionSource)
+embed_kernel(wavelet/passes.cl kPassesSource)

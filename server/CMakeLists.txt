@@ -25,15 +25,25 @@ add_library(batten_mesh STATIC
   mesh/triangulation.cc)
 target_link_libraries(batten_mesh PUBLIC batten_spline)
 
+find_package(zstd CONFIG REQUIRED)
 add_library(batten_wavelet STATIC
+  wavelet/array_codec.cc
+  wavelet/band_coder.cc
   wavelet/closed_loop.cc
+  wavelet/decimation.cc
   wavelet/entropy_coder.cc
+  wavelet/filter_bank.cc
+  wavelet/filter_tables.cc
   wavelet/filter_training.cc
   wavelet/level_planes.cc
-  wavelet/mask_coder.cc)
-target_link_libraries(batten_wavelet PUBLIC batten_kernels PRIVATE Eigen3::Eigen)
+  wavelet/mask_coder.cc
+  wavelet/packing.cc
+  wavelet/transform.cc)
+target_link_libraries(batten_wavelet PUBLIC batten_kernels PRIVATE Eigen3::Eigen zstd::libzstd_shared)
 
-find_package(zstd CONFIG REQUIRED)
+add_library(batten_compress STATIC compress/net_codec.cc compress/net_skeleton.cc compress/search.cc)
+target_link_libraries(batten_compress PUBLIC batten_spline batten_wavelet)
+
 add_library(batten_terrain STATIC
   terrain/block_codec.cc
   terrain/block_index.cc
@@ -45,12 +55,13 @@ add_library(batten_terrain STATIC
   terrain/terrain.cc
   terrain/tile_samples.cc
   terrain/tile_stream.cc
+  terrain/transform_block.cc
   terrain/verbatim.cc)
-target_link_libraries(batten_terrain PUBLIC batten_spline batten_wavelet PRIVATE zstd::libzstd_shared)
+target_link_libraries(batten_terrain PUBLIC batten_spline batten_wavelet)
 
-# These layers are loops over rows of samples, which -O2 alone leaves scalar.
+# These layers are loops over rows of samples, which GCC leaves scalar at -O2.
 foreach(layer batten_wavelet batten_terrain)
-  target_compile_options(${layer} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+  target_compile_options(${layer} PRIVATE -O3)
 endforeach()
 
 add_library(batten_fit STATIC fit/fit.cc fit/least_squares.cc fit/refinement.cc)
@@ -90,13 +101,15 @@ target_link_libraries(batten_store PUBLIC batten_base PRIVATE OpenSSL::Crypto SQ
 
 add_library(batten_catalog STATIC
   catalog/catalog.cc
+  catalog/compress.cc
+  catalog/compress_settings.cc
   catalog/export.cc
   catalog/import.cc
   catalog/model.cc
   catalog/nurbs_messages.cc
   catalog/staged_files.cc
   catalog/terrain_messages.cc)
-target_link_libraries(batten_catalog PUBLIC batten_formats batten_store)
+target_link_libraries(batten_catalog PUBLIC batten_compress batten_formats batten_store)
 
 add_library(batten_rpc STATIC
   rpc/arrays.cc

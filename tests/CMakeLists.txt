@@ -1,7 +1,16 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
+set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+add_library(batten_test_support STATIC support/oracle.cc support/shapes.cc support/testing.cc)
+target_link_libraries(batten_test_support PUBLIC batten_spline GTest::gtest_main)
+# Tests compile in half the time, and spend theirs in the product.
+target_compile_options(batten_test_support PUBLIC -O1)
+
 add_executable(batten_tests
+  compress/net_codec_test.cc
   fit/fit_test.cc
   formats/spline_files_test.cc
   formats/table_test.cc
@@ -13,17 +22,18 @@ add_executable(batten_tests
   spline/evaluator_test.cc
   spline/nurbs_test.cc
   store/store_test.cc
-  support/oracle.cc
-  support/shapes.cc
-  support/testing.cc
   terrain/block_codec_test.cc
   terrain/terrain_test.cc
-  wavelet/entropy_coder_test.cc)
-target_link_libraries(batten_tests PRIVATE batten_client batten_fit batten_http GTest::gtest_main)
-# Tests compile in half the time, and spend theirs in the product.
-target_compile_options(batten_tests PRIVATE -O1)
-set_target_properties(batten_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  wavelet/entropy_coder_test.cc
+  wavelet/transform_test.cc)
+target_link_libraries(batten_tests PRIVATE batten_client batten_fit batten_http batten_test_support)
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+
+add_executable(batten_reference_tests reference/compression_test.cc reference/reference.cc)
+target_compile_definitions(batten_reference_tests PRIVATE
+  BATTEN_DEFAULT_REFERENCE_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/reference")
+target_link_libraries(batten_reference_tests PRIVATE batten_formats batten_test_support)
+gtest_discover_tests(batten_reference_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS reference)
 
 # Debian's own Python, which has the oracles: scipy and GDAL.
 find_program(BATTEN_PYTHON python3 HINTS /usr/bin REQUIRED)
@@ -32,7 +42,7 @@ foreach(script ${scripts})
   add_test(NAME ${script} COMMAND ${BATTEN_PYTHON} -B -m pytest ${script}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${script} PROPERTIES
-    ENVIRONMENT BATTEN_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} TIMEOUT 900)
+    ENVIRONMENT BATTEN_BIN=${programs} TIMEOUT 900)
 endforeach()
 
 if(BATTEN_BUILD_BENCHMARKS)

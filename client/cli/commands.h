@@ -36,7 +36,21 @@ struct ExportArguments {
 struct CompressArguments {
   std::string model;
   std::string name;
+  std::vector<std::string> columns;
   std::optional<double> max_error;
+  std::optional<double> rms_error;
+  std::optional<double> snr_db;
+  std::optional<int64_t> max_bytes;
+  std::optional<int64_t> keep;
+  std::string method;
+  std::string wavelet;
+  std::vector<double> mask;
+  int levels = 0;
+  bool periodic = false;
+  std::optional<double> tau;
+  int parts = 0;
+  std::vector<int64_t> part_starts;
+  std::optional<double> alpha;
 };
 
 struct EvalArguments {

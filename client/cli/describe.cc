@@ -54,11 +54,17 @@ void AddTerrainRows(const v1::Model& model, Rows& rows) {
       {"with data", absl::StrFormat("%s, at %.3g bits each", Counted(grid.valid_cells(), "cell"),
                                     8.0 * static_cast<double>(model.summary().stored_bytes()) /
                                         static_cast<double>(grid.valid_cells()))});
-  const char* bounded = grid.inherited_error() > 0 ? "at most " : "";
-  rows.push_back({"error bound", WithUnits(grid.error_bound(), model)});
-  rows.push_back({"max error", bounded + WithUnits(grid.max_error(), model)});
-  rows.push_back({"rms error", bounded + WithUnits(grid.rms_error(), model)});
   for (const std::string& assumption : grid.assumptions()) rows.push_back({"assumed", assumption});
+}
+
+void AddCompressionRows(const v1::Model& model, Rows& rows) {
+  const v1::Compression& compression = model.compression();
+  const char* bounded = compression.inherited_error() > 0 ? "at most " : "";
+  rows.push_back({"compression", compression.method()});
+  if (compression.has_error_bound())
+    rows.push_back({"error bound", WithUnits(compression.error_bound(), model)});
+  rows.push_back({"max error", bounded + WithUnits(compression.max_error(), model)});
+  rows.push_back({"rms error", bounded + WithUnits(compression.rms_error(), model)});
 }
 
 }  // namespace
@@ -114,7 +120,8 @@ std::string StoredLine(const v1::Model& model) {
   std::string line =
       absl::StrFormat("stored %s, revision %d: %s, %s", model.name(), model.revision(),
                       Contents(model), ByteSize(model.summary().stored_bytes()));
-  if (model.has_terrain()) line += ", max error " + WithUnits(model.terrain().max_error(), model);
+  if (model.has_compression())
+    line += ", max error " + WithUnits(model.compression().max_error(), model);
   return line + "\n";
 }
 
@@ -133,6 +140,7 @@ std::string Details(const v1::Model& model) {
   } else {
     rows.push_back({"domain", Ranges(model.summary().domain())});
   }
+  if (model.has_compression()) AddCompressionRows(model, rows);
   return Tabulate(rows);
 }
 

@@ -23,14 +23,8 @@ absl::Status SetParameters(const Invocation& invocation, const EvalArguments& ar
   if (arguments.at.empty() == arguments.grid.empty()) {
     return absl::InvalidArgumentError("give either --at POINTS.csv or --grid NUxNV");
   }
-  if (!arguments.at.empty()) {
-    google::protobuf::RepeatedPtrField<v1::File> files;
-    BATTEN_TRY(invocation.client().Attach(
-        std::array{std::filesystem::path(arguments.at == "-" ? "/dev/stdin" : arguments.at)},
-        files));
-    *request.mutable_points_file() = std::move(files[0]);
-    return absl::OkStatus();
-  }
+  if (!arguments.at.empty())
+    return invocation.AttachFile(arguments.at, *request.mutable_points_file());
   for (const absl::string_view part : absl::StrSplit(arguments.grid, absl::ByAnyChar("xX"))) {
     int64_t count = 0;
     if (!absl::SimpleAtoi(part, &count)) {
@@ -77,9 +71,7 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
   BATTEN_TRY(table.status());
   v1::EvaluateRequest request;
   BATTEN_TRY(SetParameters(invocation, arguments, request));
-  auto source = invocation.Source(arguments.model);
-  BATTEN_TRY(source.status());
-  *request.mutable_model() = *std::move(source);
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   if (arguments.patch) request.set_patch(*arguments.patch);
   request.set_derivatives(arguments.derivatives);
   request.set_normal(arguments.normal);
@@ -121,10 +113,8 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   }
   const auto file = OutputFile::Create(arguments.output);
   BATTEN_TRY(file.status());
-  auto source = invocation.Source(arguments.model);
-  BATTEN_TRY(source.status());
   v1::TessellateRequest request;
-  *request.mutable_model() = *std::move(source);
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format);
   if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
   if (arguments.angle) request.set_angle_tolerance(*arguments.angle);

@@ -84,19 +84,24 @@ void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& war
     absl::FPrintF(stderr, "batten: warning: %s\n", warning);
 }
 
-absl::StatusOr<v1::ModelSource> Invocation::Source(const std::string& argument) const {
-  v1::ModelSource source;
+absl::Status Invocation::AttachFile(const std::string& path, v1::File& file) const {
+  google::protobuf::RepeatedPtrField<v1::File> files;
+  BATTEN_TRY(client_.Attach(std::array{fs::path(path == "-" ? "/dev/stdin" : path)}, files));
+  file = std::move(files[0]);
+  return absl::OkStatus();
+}
+
+absl::Status Invocation::SetSource(const std::string& argument, v1::ModelSource& source) const {
   std::error_code ignored;
   // A file needs an ending to be read, so a bare word is always a name.
   const bool is_path = absl::StrContains(argument, '/');
   if (is_path || (absl::StrContains(argument, '.') && fs::is_regular_file(argument, ignored))) {
-    BATTEN_TRY(AttachModelFiles({argument}, *source.mutable_files()));
-    return source;
+    return AttachModelFiles({argument}, *source.mutable_files());
   }
   const absl::StatusOr<v1::ModelReference> reference = ParseReference(argument);
   BATTEN_TRY(reference.status());
   *source.mutable_stored() = *reference;
-  return source;
+  return absl::OkStatus();
 }
 
 absl::Status Invocation::AttachModelFiles(const std::vector<std::string>& paths,

@@ -25,7 +25,10 @@ class Invocation {
   void ClearProgress();
 
   // A MODEL argument: a file if there is one at that path, else NAME or NAME@REVISION.
-  absl::StatusOr<v1::ModelSource> Source(const std::string& argument) const;
+  absl::Status SetSource(const std::string& argument, v1::ModelSource& source) const;
+
+  // "-" is standard input.
+  absl::Status AttachFile(const std::string& path, v1::File& file) const;
 
   // Attaches model files, with the sidecars that lie beside them.
   absl::Status AttachModelFiles(const std::vector<std::string>& paths, v1::ModelFiles& files) const;

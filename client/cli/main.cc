@@ -14,6 +14,12 @@ constexpr const char* kModelHelp =
 constexpr const char* kNameHelp =
     "The name to store it under; an existing name gets a new revision";
 
+// An option whose one argument is a list with commas.
+template <typename T>
+CLI::Option* AddList(CLI::App& app, const char* name, std::vector<T>& values, const char* help) {
+  return app.add_option(name, values, help)->delimiter(',')->allow_extra_args(false);
+}
+
 class Parser {
  public:
   Parser() {
@@ -168,10 +174,8 @@ class Parser {
     app.add_option("--shape", arguments.shape,
                    "What to fit (default: a curve for two columns, else a surface)")
         ->check(CLI::IsMember({"curve", "height-surface"}));
-    app.add_option("--columns", arguments.columns,
-                   "The columns for x,y[,z], by name or by number from 1")
-        ->delimiter(',')
-        ->allow_extra_args(false);
+    AddList(app, "--columns", arguments.columns,
+            "The columns for x,y[,z], by name or by number from 1");
     app.add_option("--degree", arguments.degree, "The degree")
         ->check(CLI::Range(1, 7))
         ->capture_default_str();
@@ -186,13 +190,38 @@ class Parser {
 
   void AddCompress() {
     auto [app, arguments] =
-        Add("compress", "Store a smaller version of a terrain",
-            "  batten compress hills --name hills-small --max-error 5", RunCompress);
-    app.add_option("MODEL", arguments.model, kModelHelp)->required();
-    app.add_option("--name", arguments.name, kNameHelp)->required();
-    app.add_option("--max-error", arguments.max_error,
-                   "The largest error against the original source")
+        Add("compress", "Store a terrain, NURBS or a signal in fewer bytes",
+            "  batten compress dem.tif --name small --rms-error 0.5\n"
+            "  batten compress hull --name small --max-error 0.01\n"
+            "  batten compress signal.csv --name small --snr 60 --wavelet best --parts 4\n"
+            "  batten compress signal.csv --name small --keep 100 --mask 1,4,6,4,1",
+            RunCompress);
+    app.add_option("MODEL", arguments.model, "A stored model, a model file, or a CSV of samples")
         ->required();
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    AddList(app, "--columns", arguments.columns,
+            "The CSV's columns to use, by name or by number from 1");
+    CLI::App& target = *app.add_option_group("Target")->require_option(1);
+    target.add_option("--max-error", arguments.max_error, "The largest error, in model units");
+    target.add_option("--rms-error", arguments.rms_error, "The root-mean-square error");
+    target.add_option("--snr", arguments.snr_db, "The signal-to-noise ratio in decibels");
+    target.add_option("--max-bytes", arguments.max_bytes, "The most bytes");
+    target.add_option("--keep", arguments.keep, "The most wavelet details to keep");
+    app.add_option("--method", arguments.method,
+                   "Default: closed-loop for a terrain with --max-error, else wavelet")
+        ->check(CLI::IsMember({"closed-loop", "wavelet", "blocks"}));
+    app.add_option("--wavelet", arguments.wavelet,
+                   "cdf97 (default), cdf53, haar, dbN, symN, coifN, biorN.M, or best");
+    AddList(app, "--mask", arguments.mask, "A subdivision mask to use as the wavelet");
+    app.add_option("--levels", arguments.levels, "The most wavelet levels");
+    app.add_flag("--periodic", arguments.periodic, "Treat the data as periodic");
+    app.add_option("--tau", arguments.tau,
+                   "Shrink by Lorentz thresholding; -0.5 keeps the largest details");
+    app.add_option("--parts", arguments.parts, "Cut a signal or curve into this many equal parts");
+    AddList(app, "--part-starts", arguments.part_starts,
+            "Or cut it before these samples, counted from 0");
+    app.add_option("--alpha", arguments.alpha,
+                   "For blocks: Dalmo's adjustable basis instead of the DCT");
   }
 
   void AddTerrain() {

@@ -86,10 +86,8 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   }
   const auto file = OutputFile::Create(arguments.output);
   BATTEN_TRY(file.status());
-  auto source = invocation.Source(arguments.model);
-  BATTEN_TRY(source.status());
   v1::ExportRequest request;
-  *request.mutable_model() = *std::move(source);
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format->second);
   BATTEN_TRY(invocation.client().Export(request, [&](const v1::ExportResponse& response) {
     return (*file)->Write(response.file_data());
@@ -99,19 +97,6 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   invocation.Print(google::protobuf::Empty(),
                    absl::StrFormat("wrote %s: %s\n", arguments.output,
                                    ByteSize(static_cast<int64_t>((*file)->size()))));
-  return absl::OkStatus();
-}
-
-absl::Status RunCompress(Invocation& invocation, const CompressArguments& arguments) {
-  auto source = invocation.Source(arguments.model);
-  BATTEN_TRY(source.status());
-  v1::CompressRequest request;
-  *request.mutable_model() = *std::move(source);
-  request.set_name(arguments.name);
-  if (arguments.max_error) request.set_max_error(*arguments.max_error);
-  const auto model = invocation.client().Compress(request);
-  BATTEN_TRY(model.status());
-  invocation.Print(*model, StoredLine(*model));
   return absl::OkStatus();
 }
 

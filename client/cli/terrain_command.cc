@@ -11,10 +11,8 @@
 namespace batten::cli {
 
 absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& arguments) {
-  auto source = invocation.Source(arguments.model);
-  BATTEN_TRY(source.status());
   v1::StreamRequest request;
-  *request.mutable_model() = *std::move(source);
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_tolerance(arguments.tolerance);
   if (!arguments.region.empty()) {
     v1::Region& region = *request.mutable_region();

@@ -80,15 +80,18 @@ class Client::Connection {
     return status;
   }
 
-  // For the streams that end in a model.
-  template <typename Stub, typename Method, typename Request>
-  absl::StatusOr<v1::Model> Storing(Stub& stub, Method method, const Request& request) const {
-    v1::Model model;
-    BATTEN_TRY(Streaming(stub, method, request, [&](const auto& response) {
-      model = response.model();
+  // For the streams that hold progress and then one answer.
+  template <typename Stub, typename Request, typename Response>
+  absl::StatusOr<Response> Last(Stub& stub,
+                                std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
+                                    grpc::ClientContext*, const Request&),
+                                const Request& request) const {
+    Response last;
+    BATTEN_TRY(Streaming(stub, method, request, [&](const Response& response) {
+      last = response;
       return absl::OkStatus();
     }));
-    return model;
+    return last;
   }
 
   // Puts the file's content in `file` if it is shorter than `room`, and otherwise uploads it.
@@ -198,7 +201,9 @@ absl::Status Client::Attach(std::span<const std::filesystem::path> paths,
 }
 
 absl::StatusOr<v1::Model> Client::Import(const v1::ImportRequest& request) const {
-  return connection_->Storing(connection_->models, &v1::Models::Stub::Import, request);
+  const auto last = connection_->Last(connection_->models, &v1::Models::Stub::Import, request);
+  BATTEN_TRY(last.status());
+  return last->model();
 }
 
 absl::Status Client::Export(const v1::ExportRequest& request,
@@ -223,8 +228,11 @@ absl::Status Client::Fit(const v1::FitRequest& request,
   return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Fit, request, receive);
 }
 
-absl::StatusOr<v1::Model> Client::Compress(const v1::CompressRequest& request) const {
-  return connection_->Storing(connection_->geometry, &v1::Geometry::Stub::Compress, request);
+absl::StatusOr<v1::CompressResult> Client::Compress(const v1::CompressRequest& request) const {
+  const auto last =
+      connection_->Last(connection_->geometry, &v1::Geometry::Stub::Compress, request);
+  BATTEN_TRY(last.status());
+  return last->result();
 }
 
 absl::Status Client::StreamTerrain(const v1::StreamRequest& request,

@@ -66,7 +66,7 @@ class Client {
   absl::Status Tessellate(const v1::TessellateRequest& request,
                           const Receiver<v1::TessellateResponse>& receive) const;
   absl::Status Fit(const v1::FitRequest& request, const Receiver<v1::FitResponse>& receive) const;
-  absl::StatusOr<v1::Model> Compress(const v1::CompressRequest& request) const;
+  absl::StatusOr<v1::CompressResult> Compress(const v1::CompressRequest& request) const;
 
   absl::Status StreamTerrain(const v1::StreamRequest& request,
                              const Receiver<v1::StreamResponse>& receive) const;

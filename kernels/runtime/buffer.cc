@@ -45,9 +45,9 @@ Buffer BufferPool::Acquire(size_t bytes) {
   {
     const std::scoped_lock lock(mutex_);
     // The last of a size was released most recently, so it is the likeliest to be in cache.
-    auto found = idle_.upper_bound(capacity);
-    if (found != idle_.begin() && (--found)->first == capacity) {
-      buffer.block_ = std::move(idle_.extract(found).mapped());
+    const auto [first, end] = idle_.equal_range(capacity);
+    if (first != end) {
+      buffer.block_ = std::move(idle_.extract(std::prev(end)).mapped());
       idle_bytes_ -= capacity;
     }
   }

@@ -81,7 +81,8 @@ std::shared_ptr<const Model> Catalog::LoadIfCached(const v1::ModelReference& ref
   return revision.ok() ? cache_.Find({revision->name, revision->number}) : nullptr;
 }
 
-absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(const v1::ModelReference& reference) {
+absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
+                                                           const v1::ModelReference& reference) {
   ASSIGN_OR_RETURN(const Revision revision, Find(reference));
   const std::pair key = {revision.name, revision.number};
   if (auto cached = cache_.Find(key)) return cached;
@@ -89,7 +90,7 @@ absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(const v1::ModelRefere
     PackedModel packed;
     ASSIGN_OR_RETURN(packed.blobs, store_->OpenBlobs(revision));
     ASSIGN_OR_RETURN(packed.manifest, store_->ReadManifest(revision));
-    return Unpack(packed);
+    return Unpack(compute, packed);
   };
   ASSIGN_OR_RETURN(Model model, Within(Prefix(revision), unpack()));
   Stamp(revision, model.description);

@@ -32,7 +32,8 @@ class Catalog {
                                  Job& job);
 
   // The model stays usable while it is held, even if its name is deleted.
-  absl::StatusOr<std::shared_ptr<const Model>> Load(const v1::ModelReference& reference);
+  absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
+                                                    const v1::ModelReference& reference);
 
   // The model if it is in the cache, else null. Never waits for long.
   std::shared_ptr<const Model> LoadIfCached(const v1::ModelReference& reference);

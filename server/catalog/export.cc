@@ -32,6 +32,7 @@ absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat forma
   message.clear_etag();
   message.clear_create_time();
   message.clear_summary();
+  message.clear_compression();
   return formats::WriteModelJson(message);
 }
 

@@ -30,11 +30,11 @@ bool IsModelFile(const fs::path& path) {
   return ending == ".batten" || ending == ".json" || ending == ".bpt";
 }
 
-absl::StatusOr<Model> ReadModelFile(const fs::path& path, Job& job) {
+absl::StatusOr<Model> ReadModelFile(Compute& compute, const fs::path& path, Job& job) {
   if (Ending(path) == ".batten") {
     ASSIGN_OR_RETURN(File file, File::OpenForReading(path));
     ASSIGN_OR_RETURN(formats::BattenFile read, formats::ReadBattenFile(std::move(file), job));
-    return Unpack({std::move(read.manifest), std::move(read.blobs)});
+    return Unpack(compute, {std::move(read.manifest), std::move(read.blobs)});
   }
   ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
   ASSIGN_OR_RETURN(const std::string text, formats::DecodeText(std::move(bytes)));
@@ -51,12 +51,12 @@ absl::StatusOr<Model> ReadModelFile(const fs::path& path, Job& job) {
   return FromMessage(message);
 }
 
-absl::StatusOr<Model> ReadModelFiles(std::span<const fs::path> paths, Job& job) {
+absl::StatusOr<Model> ReadModelFiles(Compute& compute, std::span<const fs::path> paths, Job& job) {
   NurbsPatches patches;
   std::string units;
   for (const fs::path& path : paths) {
     RETURN_IF_ERROR(job.Check());
-    ASSIGN_OR_RETURN(Model model, Within(FilePrefix(path), ReadModelFile(path, job)));
+    ASSIGN_OR_RETURN(Model model, Within(FilePrefix(path), ReadModelFile(compute, path, job)));
     if (paths.size() == 1) return model;
     const std::string& own_units = model.description.units();
     if (model.nurbs.empty() || (!units.empty() && !own_units.empty() && own_units != units)) {
@@ -70,11 +70,12 @@ absl::StatusOr<Model> ReadModelFiles(std::span<const fs::path> paths, Job& job) 
 }
 
 absl::StatusOr<Model> ReadTerrain(Compute& compute, std::span<const fs::path> paths,
-                                  const v1::ModelFiles& source, const fs::path& scratch, Job& job) {
+                                  const v1::ModelFiles& source, const fs::path& scratch, Job& job,
+                                  Fidelity fidelity) {
   ASSIGN_OR_RETURN(const std::unique_ptr<Raster> raster,
                    formats::OpenRasters(paths, {source.crs(), source.band(), source.variable()}));
   const GridInfo& info = raster->info();
-  double max_error = IsInteger(info.sample_type)
+  double max_error = IsInteger(info.sample_type) || fidelity == Fidelity::kExact
                          ? 0
                          : kDefaultFloatErrorMetres / formats::MetresPerUnit(info.units);
   if (source.has_max_error()) max_error = source.max_error();
@@ -86,11 +87,11 @@ absl::StatusOr<Model> ReadTerrain(Compute& compute, std::span<const fs::path> pa
 }  // namespace
 
 absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
-                                Job& job) {
+                                Job& job, Fidelity fidelity) {
   ASSIGN_OR_RETURN(const StagedFiles files, StagedFiles::Create(catalog, source.files()));
   const std::vector<fs::path>& paths = files.paths();
   if (std::ranges::none_of(paths, IsModelFile)) {
-    return ReadTerrain(compute, paths, source, catalog.scratch(), job);
+    return ReadTerrain(compute, paths, source, catalog.scratch(), job, fidelity);
   }
   if (!std::ranges::all_of(paths, IsModelFile)) {
     return InvalidArgument("files mixes spline files with others; import them as separate models");
@@ -100,18 +101,19 @@ absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::Mo
     return InvalidArgument("max_error, crs, band and variable apply to rasters, and %s is not one",
                            Quoted(paths[0].filename().string()));
   }
-  return ReadModelFiles(paths, job);
+  return ReadModelFiles(compute, paths, job);
 }
 
 absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& catalog,
-                                                     const v1::ModelSource& source, Job& job) {
-  if (source.has_stored()) return catalog.Load(source.stored());
+                                                     const v1::ModelSource& source, Job& job,
+                                                     Fidelity fidelity) {
+  if (source.has_stored()) return catalog.Load(compute, source.stored());
   if (!source.has_inline_model() && !source.has_files()) {
     return InvalidArgument("model is missing; set stored, inline_model or files");
   }
   ASSIGN_OR_RETURN(Model model,
                    source.has_files()
-                       ? ReadModel(compute, catalog, source.files(), job)
+                       ? ReadModel(compute, catalog, source.files(), job, fidelity)
                        : Within("model.inline_model.", FromMessage(source.inline_model())));
   return std::make_shared<const Model>(std::move(model));
 }

@@ -7,14 +7,18 @@
 
 namespace batten {
 
+// What a raster of floats gets if no max_error is given.
+enum class Fidelity : uint8_t { kCentimetre, kExact };
+
 // Reads a model from a client's files, choosing the reader by their names and content. Errors name
 // the file.
 absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
-                                Job& job);
+                                Job& job, Fidelity fidelity = Fidelity::kCentimetre);
 
 // The model that a request names, carries or uploads.
 absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& catalog,
-                                                     const v1::ModelSource& source, Job& job);
+                                                     const v1::ModelSource& source, Job& job,
+                                                     Fidelity fidelity = Fidelity::kCentimetre);
 
 }  // namespace batten
 

@@ -5,6 +5,7 @@
 #include "kernels/base/status.h"
 #include "server/catalog/nurbs_messages.h"
 #include "server/catalog/terrain_messages.h"
+#include "server/compress/net_codec.h"
 
 namespace batten {
 namespace {
@@ -77,8 +78,8 @@ absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units) 
 Model MakeModel(std::shared_ptr<const Terrain> terrain) {
   Model model;
   const GridInfo& info = terrain->info();
-  model.description.set_units(info.units);
-  *model.description.mutable_terrain() = ToMessage(*terrain);
+  DescribeTerrain(*terrain, model.description);
+  model.description.mutable_compression()->set_method(kClosedLoopMethod);
   Box bounds = terrain->domain();
   bounds[2] = terrain->HeightRange(info.window());
   model.patches = {terrain};
@@ -112,6 +113,7 @@ PackedModel Pack(const Model& model, bool with_summary) {
   manifest.mutable_summary()->clear_stored_bytes();
   if (!with_summary) manifest.clear_summary();
   if (model.terrain) return {manifest.SerializeAsString(), model.terrain->blobs()};
+  if (model.coded) return {manifest.SerializeAsString(), model.coded};
   return {manifest.SerializeAsString(),
           std::make_shared<MemoryBlobs>(std::vector{ToMessage(model.nurbs).SerializeAsString()})};
 }
@@ -123,18 +125,27 @@ absl::StatusOr<v1::Model> ParseManifest(const std::string& manifest) {
   return message;
 }
 
-absl::StatusOr<Model> Unpack(const PackedModel& packed) {
+absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed) {
   ASSIGN_OR_RETURN(v1::Model message, ParseManifest(packed.manifest));
   if (message.has_terrain()) {
-    ASSIGN_OR_RETURN(auto terrain, FromMessage(message.terrain(), message.units(), packed.blobs));
-    return MakeModel(std::move(terrain));
+    ASSIGN_OR_RETURN(auto terrain, OpenTerrain(message, packed.blobs));
+    Model model = MakeModel(std::move(terrain));
+    *model.description.mutable_compression() = message.compression();
+    return model;
   }
   if (!message.has_nurbs()) {
     return absl::FailedPreconditionError(
         "the model is of a family that this server does not know; upgrade it");
   }
   if (packed.blobs->count() != 1) return DataLoss("the model has the wrong number of parts");
-  ASSIGN_OR_RETURN(const std::string patches, packed.blobs->Read(0));
+  ASSIGN_OR_RETURN(std::string patches, packed.blobs->Read(0));
+  if (message.has_compression()) {
+    ASSIGN_OR_RETURN(NurbsPatches decoded, DecodeNets(compute, patches));
+    ASSIGN_OR_RETURN(Model model, MakeModel(std::move(decoded), message.units()));
+    model.coded = std::make_shared<MemoryBlobs>(std::vector{std::move(patches)});
+    *model.description.mutable_compression() = message.compression();
+    return model;
+  }
   if (!message.mutable_nurbs()->ParseFromString(patches))
     return DataLoss("the model's patches are damaged");
   return FromMessage(message);

@@ -15,6 +15,9 @@
 
 namespace batten {
 
+// The Compression.method of an imported terrain.
+inline constexpr const char* kClosedLoopMethod = "closed loop";
+
 // Immutable once shared.
 struct Model {
   // The basic view.
@@ -23,6 +26,8 @@ struct Model {
   // The same patches by their family's type; only one is set.
   NurbsPatches nurbs;
   std::shared_ptr<const Terrain> terrain;
+  // For compressed NURBS: what they were decoded from, and are stored as.
+  std::shared_ptr<const Blobs> coded;
 
   // About how much memory it holds.
   size_t bytes() const;
@@ -47,7 +52,7 @@ struct PackedModel {
 // The summary can be derived again, so files leave it out; the store keeps it for listing.
 PackedModel Pack(const Model& model, bool with_summary);
 absl::StatusOr<v1::Model> ParseManifest(const std::string& manifest);
-absl::StatusOr<Model> Unpack(const PackedModel& packed);
+absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed);
 
 }  // namespace batten
 

@@ -6,9 +6,9 @@
 
 namespace batten {
 
-absl::StatusOr<std::shared_ptr<const Terrain>> FromMessage(const v1::TerrainGrid& message,
-                                                           const std::string& units,
+absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& model,
                                                            std::shared_ptr<const Blobs> blobs) {
+  const v1::TerrainGrid& message = model.terrain();
   GridInfo info{.columns = message.columns(),
                 .rows = message.rows(),
                 .crs = message.crs(),
@@ -20,19 +20,22 @@ absl::StatusOr<std::shared_ptr<const Terrain>> FromMessage(const v1::TerrainGrid
                 .masked = message.masked(),
                 .height_scale = message.height_scale(),
                 .height_offset = message.height_offset(),
-                .units = units,
+                .units = model.units(),
                 .assumptions = {message.assumptions().begin(), message.assumptions().end()}};
   if (message.transform_size() != 6) return DataLoss("the terrain's transform is damaged");
   std::ranges::copy(message.transform(), info.transform.begin());
-  return Terrain::Open(std::move(info),
-                       {message.error_bound(), message.max_error(), message.rms_error(),
-                        message.inherited_error(), message.valid_cells()},
-                       std::move(blobs));
+  const v1::Compression& errors = model.compression();
+  return Terrain::Open(
+      std::move(info),
+      {errors.has_error_bound() ? std::optional(errors.error_bound()) : std::nullopt,
+       errors.max_error(), errors.rms_error(), errors.inherited_error(), message.valid_cells()},
+      std::move(blobs));
 }
 
-v1::TerrainGrid ToMessage(const Terrain& terrain) {
+void DescribeTerrain(const Terrain& terrain, v1::Model& model) {
   const GridInfo& info = terrain.info();
-  v1::TerrainGrid message;
+  model.set_units(info.units);
+  v1::TerrainGrid& message = *model.mutable_terrain();
   message.set_columns(info.columns);
   message.set_rows(info.rows);
   message.mutable_transform()->Add(info.transform.begin(), info.transform.end());
@@ -46,12 +49,13 @@ v1::TerrainGrid ToMessage(const Terrain& terrain) {
   message.set_height_scale(info.height_scale);
   message.set_height_offset(info.height_offset);
   message.mutable_assumptions()->Add(info.assumptions.begin(), info.assumptions.end());
-  message.set_error_bound(terrain.accuracy().error_bound);
-  message.set_max_error(terrain.accuracy().max_error);
-  message.set_rms_error(terrain.accuracy().rms_error);
-  message.set_inherited_error(terrain.accuracy().inherited_error);
-  message.set_valid_cells(terrain.accuracy().valid_cells);
-  return message;
+  const TerrainAccuracy& accuracy = terrain.accuracy();
+  message.set_valid_cells(accuracy.valid_cells);
+  v1::Compression& errors = *model.mutable_compression();
+  if (accuracy.error_bound) errors.set_error_bound(*accuracy.error_bound);
+  errors.set_max_error(accuracy.max_error);
+  errors.set_rms_error(accuracy.rms_error);
+  errors.set_inherited_error(accuracy.inherited_error);
 }
 
 }  // namespace batten

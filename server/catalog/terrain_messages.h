@@ -2,17 +2,16 @@
 #define SERVER_CATALOG_TERRAIN_MESSAGES_H_
 
 #include <memory>
-#include <string>
 
-#include "batten/v1/terrain.pb.h"
+#include "batten/v1/model.pb.h"
 #include "server/terrain/terrain.h"
 
 namespace batten {
 
-absl::StatusOr<std::shared_ptr<const Terrain>> FromMessage(const v1::TerrainGrid& message,
-                                                           const std::string& units,
+// These read and write a model's terrain, units and compression.
+absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& model,
                                                            std::shared_ptr<const Blobs> blobs);
-v1::TerrainGrid ToMessage(const Terrain& terrain);
+void DescribeTerrain(const Terrain& terrain, v1::Model& model);
 
 }  // namespace batten
 

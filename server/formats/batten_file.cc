@@ -38,6 +38,16 @@ absl::Status CheckWhole(const File& file, Job& job) {
 
 }  // namespace
 
+size_t BattenFileSize(std::span<const size_t> parts) {
+  std::string lengths;
+  size_t size = kHeaderBytes + kChecksumBytes;
+  for (const size_t part : parts) {
+    AppendVarint(lengths, part);
+    size += part;
+  }
+  return size + lengths.size();
+}
+
 absl::Status WriteBattenFile(std::string_view manifest, const Blobs& blobs, File& out, Job& job) {
   std::string pending(kBattenMagic);
   AppendFixed(pending, kVersion);

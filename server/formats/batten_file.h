@@ -4,6 +4,7 @@
 #define SERVER_FORMATS_BATTEN_FILE_H_
 
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -18,6 +19,9 @@ struct BattenFile {
   std::string manifest;
   std::shared_ptr<const Blobs> blobs;
 };
+
+// The size of a file whose manifest and blobs have these sizes.
+size_t BattenFileSize(std::span<const size_t> parts);
 
 absl::Status WriteBattenFile(std::string_view manifest, const Blobs& blobs, File& out, Job& job);
 

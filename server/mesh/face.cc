@@ -46,9 +46,9 @@ std::vector<Interval> Cut(const Interval& domain, std::span<const double> cuts) 
 std::vector<Interval> FirstCells(const ParameterAxis& axis, const Interval& range) {
   const int parts = (axis.degree + 2) / 3;
   std::vector<Interval> cells;
-  auto next = std::ranges::upper_bound(axis.breaks, range.min);
-  for (double start = range.min; start < range.max; start = *next++) {
-    const Interval span{start, std::min(*next, range.max)};
+  for (auto next = std::ranges::upper_bound(axis.breaks, range.min);
+       next != axis.breaks.end() && next[-1] < range.max; ++next) {
+    const Interval span{range.Clamp(next[-1]), range.Clamp(*next)};
     for (int i = 0; i < parts; ++i) {
       cells.push_back({span.At(1.0 * i / parts), span.At((i + 1.0) / parts)});
     }

@@ -53,7 +53,7 @@ class FaceMesher {
     for (int round = 0;; ++round) {
       const int64_t added =
           triangles_.triangle_count() - std::exchange(taken, triangles_.triangle_count());
-      if ((allowance -= added) < 0) return TooLarge("the mesh has too many triangles");
+      if (allowance.fetch_sub(added) < added) return TooLarge("the mesh has too many triangles");
       std::vector<Split> splits;
       RETURN_IF_ERROR(CheckChanged(splits));
       const int before = triangles_.triangle_count();

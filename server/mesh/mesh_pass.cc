@@ -41,7 +41,8 @@ absl::Status MeshPass::SampleEdges(Job& job) {
     }
     edges_[i].max_error += moved;
     // A triangle has at most three sides on the border.
-    if ((allowance -= (std::ssize(edges_[i].points) - 1) / 3) < 0) {
+    const int64_t triangles = (std::ssize(edges_[i].points) - 1) / 3;
+    if (allowance.fetch_sub(triangles) < triangles) {
       return TooLarge("the mesh has too many triangles");
     }
     return absl::OkStatus();
@@ -133,7 +134,8 @@ absl::StatusOr<FaceMesh> MeshPass::MeshCurve(const SidePath& curve, Job& job) {
     mesh.parameters.push_back(samples.parameters[0][i]);
     if (i > 0) mesh.indices.insert(mesh.indices.end(), {index - 1, index});
   }
-  if ((allowance_ -= static_cast<int64_t>(mesh.primitive_count())) < 0) {
+  const auto segments = static_cast<int64_t>(mesh.primitive_count());
+  if (allowance_.fetch_sub(segments) < segments) {
     return TooLarge("the mesh has too many segments");
   }
   return result;

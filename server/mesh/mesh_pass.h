@@ -26,7 +26,7 @@ class MeshPass {
 
  private:
   absl::Status SampleEdges(Job& job);
-  Ring RingOf(size_t face) const;
+  Ring RingOf(size_t index) const;
   absl::StatusOr<FaceMesh> MeshCurve(const SidePath& curve, Job& job);
   absl::StatusOr<FaceMesh> MeshItem(size_t item, Job& job);
 

@@ -1,9 +1,13 @@
+#include "server/catalog/compress.h"
+
 #include <utility>
 
 #include "kernels/base/status.h"
 #include "server/catalog/import.h"
+#include "server/catalog/staged_files.h"
+#include "server/compress/net_codec.h"
+#include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
-#include "server/terrain/encoder.h"
 
 namespace batten::rpc {
 namespace {
@@ -13,27 +17,41 @@ class CompressProducer final : public Producer<v1::CompressResponse> {
   CompressProducer(Backend backend, const v1::CompressRequest& request)
       : backend_(backend), request_(request) {}
 
-  absl::Status Start(Job& /*job*/) override {
-    if (!request_.has_max_error()) return InvalidArgument("max_error is missing");
-    return CheckModelName(request_.name());
-  }
+  absl::Status Start(Job& /*job*/) override { return CheckModelName(request_.name()); }
 
   absl::StatusOr<bool> Next(Job& job, v1::CompressResponse& response) override {
-    ASSIGN_OR_RETURN(const auto source,
-                     Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    if (!source->terrain) return absl::FailedPreconditionError("model is not a terrain");
-    ASSIGN_OR_RETURN(
-        auto terrain,
-        EncodeTerrain(
-            backend_.compute, TerrainRaster(backend_.compute, *source->terrain),
-            {request_.max_error(), source->terrain->accuracy(), backend_.catalog.scratch()}, job));
-    ASSIGN_OR_RETURN(
-        *response.mutable_model(),
-        backend_.catalog.Save(request_.name(), MakeModel(std::move(terrain)), true, job));
+    ASSIGN_OR_RETURN(const auto source, request_.has_samples() || request_.has_samples_file()
+                                            ? ReadSamples()
+                                            : Resolve(backend_.compute, backend_.catalog,
+                                                      request_.model(), job, Fidelity::kExact));
+    ASSIGN_OR_RETURN(Compressed compressed, CompressModel(backend_.compute, *source, request_,
+                                                          backend_.catalog.scratch(), job));
+    ASSIGN_OR_RETURN(*compressed.result.mutable_model(),
+                     backend_.catalog.Save(request_.name(), compressed.model, true, job));
+    *response.mutable_result() = std::move(compressed.result);
     return true;
   }
 
  private:
+  absl::StatusOr<std::shared_ptr<const Model>> ReadSamples() const {
+    formats::Table table{request_.samples().columns()};
+    std::span<const double> values;
+    if (request_.has_samples()) {
+      ASSIGN_OR_RETURN(values, ViewDoubles(request_.samples(), "samples"));
+    } else {
+      ASSIGN_OR_RETURN(const StagedFiles files,
+                       StagedFiles::Create(backend_.catalog, std::array{&request_.samples_file()}));
+      ASSIGN_OR_RETURN(
+          table,
+          ReadTableFile(files.paths()[0],
+                        {"uxyz", 1, {request_.columns().begin(), request_.columns().end()}}));
+      values = table.values;
+    }
+    ASSIGN_OR_RETURN(auto curve, SampledCurve(values, table.columns));
+    ASSIGN_OR_RETURN(Model model, MakeModel({std::move(curve)}));
+    return std::make_shared<const Model>(std::move(model));
+  }
+
   Backend backend_;
   const v1::CompressRequest& request_;
 };

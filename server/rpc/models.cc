@@ -68,7 +68,7 @@ absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& reque
 
 absl::StatusOr<v1::Model> Get(Backend backend, const v1::GetRequest& request, Job& /*job*/) {
   if (request.view() != v1::MODEL_VIEW_FULL) return backend.catalog.Describe(request.model());
-  ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(request.model()));
+  ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(backend.compute, request.model()));
   return FullView(*model);
 }
 

@@ -45,10 +45,9 @@ absl::StatusOr<Uploads::State> Uploads::Write(std::string id, int64_t offset,
     return Error(absl::StatusCode::kOutOfRange, "offset is %d, but the upload has %d bytes so far",
                  offset, file.size());
   }
-  const absl::Status status =
-      offset + data.size() > kMaxUploadBytes
-          ? TooLarge("the upload passes the limit of %d bytes", kMaxUploadBytes)
-          : file.Write(offset, data);
+  absl::Status status = offset + data.size() > kMaxUploadBytes
+                            ? TooLarge("the upload passes the limit of %d bytes", kMaxUploadBytes)
+                            : file.Write(offset, data);
   if (status.ok()) return State{id, file.size()};
   Remove(id);  // It cannot be finished, and may be what fills the disk.
   return status;

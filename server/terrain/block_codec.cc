@@ -7,6 +7,7 @@
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
 #include "server/terrain/lattice.h"
+#include "server/terrain/transform_block.h"
 #include "server/terrain/verbatim.h"
 #include "server/wavelet/closed_loop.h"
 
@@ -14,7 +15,7 @@ namespace batten::terrain {
 namespace {
 
 // A block's first byte.
-enum Method : uint8_t { kClosedLoop = 1, kVerbatim = 2 };
+enum Method : uint8_t { kClosedLoop = 1, kVerbatim = 2, kTransform = 3 };
 
 BlockSamples FromLattice(const BlockShape& shape, const Lattice& lattice, int level,
                          std::span<const int32_t> indices, std::vector<uint8_t> gaps) {
@@ -38,7 +39,9 @@ std::vector<uint8_t> GapsOf(std::span<const double> samples) {
   return gaps;
 }
 
-BlockSamples FromVerbatim(const BlockShape& shape, int level, std::span<const double> samples) {
+// Any NaN among the samples gets filler.
+BlockSamples Subsample(const BlockShape& shape, int level, std::span<const double> samples,
+                       std::vector<uint8_t> gaps) {
   BlockSamples block(shape, level);
   std::vector<double> values(block.columns());
   const auto first = std::ranges::find_if(samples, [](double x) { return std::isfinite(x); });
@@ -50,7 +53,7 @@ BlockSamples FromVerbatim(const BlockShape& shape, int level, std::span<const do
     }
     block.Write(row, values);
   }
-  block.set_gaps(GapsOf(samples));
+  block.set_gaps(std::move(gaps));
   return block;
 }
 
@@ -142,7 +145,28 @@ absl::StatusOr<EncodedBlock> EncodeBlock(Compute& compute, const BlockShape& sha
     if (block.max_error <= max_error) return block;
   }
   ASSIGN_OR_RETURN(const std::string packed, PackVerbatim(samples, shape.type));
-  return EncodedBlock{{static_cast<char>(kVerbatim) + packed}, FromVerbatim(shape, 0, samples)};
+  return EncodedBlock{{static_cast<char>(kVerbatim) + packed},
+                      Subsample(shape, 0, samples, GapsOf(samples))};
+}
+
+absl::StatusOr<EncodedBlock> EncodeBlock(Compute& compute, const BlockShape& shape,
+                                         std::span<const double> samples,
+                                         const wavelet::ArrayCoding& coding) {
+  absl::StatusOr<TransformedBlock> coded =
+      TransformBlock(compute, shape, {{samples.begin(), samples.end()}, GapsOf(samples)}, coding);
+  // Where the error asked for is lost in the rounding of the transform, the closed loop still
+  // works.
+  const double bound = coding.max_error.value_or(coding.coarseness / 2);
+  if (absl::IsOutOfRange(coded.status())) return EncodeBlock(compute, shape, samples, bound);
+  RETURN_IF_ERROR(coded.status());
+  EncodedBlock block{
+      .segments = {static_cast<char>(kTransform) + coded->bytes},
+      .decoded = Subsample(shape, 0, coded->decoded.samples, std::move(coded->decoded.gaps)),
+      .facts = std::move(coded->facts)};
+  MeasureError(samples, block);
+  if (coding.max_error && block.max_error > bound)
+    return EncodeBlock(compute, shape, samples, bound);
+  return block;
 }
 
 int SegmentsNeeded(int segment_count, int level) {
@@ -156,7 +180,11 @@ absl::StatusOr<BlockSamples> DecodeBlock(Compute& compute, const BlockShape& sha
   if (method == kVerbatim) {
     std::vector<double> samples(static_cast<size_t>(shape.columns) * shape.rows);
     RETURN_IF_ERROR(UnpackVerbatim(reader.rest(), shape.type, samples));
-    return FromVerbatim(shape, level, samples);
+    return Subsample(shape, level, samples, GapsOf(samples));
+  }
+  if (method == kTransform) {
+    ASSIGN_OR_RETURN(FilledBlock block, UntransformBlock(compute, shape, reader.rest()));
+    return Subsample(shape, level, block.samples, std::move(block.gaps));
   }
   const std::optional<Lattice> lattice = Lattice::Read(reader);
   if (method != kClosedLoop || !lattice ||

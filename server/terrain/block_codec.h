@@ -12,6 +12,7 @@
 
 #include "server/spline/patch.h"
 #include "server/terrain/raster.h"
+#include "server/wavelet/array_codec.h"
 
 namespace batten::terrain {
 
@@ -67,12 +68,18 @@ struct EncodedBlock {
   BlockSamples decoded;
   double max_error = 0;
   double squared_error = 0;
+  wavelet::CodingFacts facts;
 };
 
 // `samples` holds NaN where there is no data; at least one must be finite, and none infinite.
 // No decoded sample, rounded to its type, is further than `max_error` from its source.
 absl::StatusOr<EncodedBlock> EncodeBlock(Compute& compute, const BlockShape& shape,
                                          std::span<const double> samples, double max_error);
+
+// The same by a transform, with a bound only if `coding` has one.
+absl::StatusOr<EncodedBlock> EncodeBlock(Compute& compute, const BlockShape& shape,
+                                         std::span<const double> samples,
+                                         const wavelet::ArrayCoding& coding);
 
 int SegmentsNeeded(int segment_count, int level);
 

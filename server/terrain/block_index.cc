@@ -86,7 +86,7 @@ std::vector<int> BlockLayout::BlocksIn(const Window& window) const {
   return blocks;
 }
 
-BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim, double bound,
+BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim,
                          const EncodedBlock& block) {
   BlockEntry entry{.segments = static_cast<int>(block.segments.size())};
   std::vector<double> values(block.decoded.columns());
@@ -96,8 +96,7 @@ BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim, double 
   }
   entry.errors[0] = RoundUp(block.max_error);
   for (int level = 1; level < kLevels; ++level) {
-    entry.errors[level] =
-        RoundUp(LevelError(source, block.decoded, rim, level) + (rim.empty() ? 0 : bound));
+    entry.errors[level] = RoundUp(LevelError(source, block.decoded, rim, level));
   }
   return entry;
 }

@@ -48,15 +48,13 @@ struct BlockEntry {
   size_t first_blob = 0;
   // Holds its decoded samples.
   Interval range;
-  // For each level, a bound on the distance from the encoder's source to the level's TileSamples,
-  // interpolated bilinearly.
+  // For each level, the largest distance from the encoder's source to the level's TileSamples,
+  // interpolated bilinearly, if the rim's samples were exact.
   std::array<float, kLevels> errors{};
 };
 
-// Fills in all of an entry but `first_blob`. `rim` holds the source's samples past the block, which
-// will decode to within `bound`.
-BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim, double bound,
-                         const EncodedBlock& block);
+// Fills in all of an entry but `first_blob`. `rim` holds the source's samples past the block.
+BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim, const EncodedBlock& block);
 
 // Ranges and errors are rounded outwards.
 std::string WriteIndex(std::span<const BlockEntry> entries);

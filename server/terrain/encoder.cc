@@ -13,12 +13,14 @@ namespace {
 
 class TerrainEncoder {
  public:
-  // `bound` is in samples, before scale and offset.
-  TerrainEncoder(Compute& compute, const Raster& source, double bound, File spool)
+  // `bound` and `transform` are in samples, before scale and offset.
+  TerrainEncoder(Compute& compute, const Raster& source, double bound,
+                 std::optional<wavelet::ArrayCoding> transform, File spool)
       : compute_(compute),
         source_(source),
         layout_(source.info()),
         bound_(bound),
+        transform_(std::move(transform)),
         spool_(std::move(spool)),
         entries_(layout_.count()),
         results_(layout_.count()) {}
@@ -41,6 +43,7 @@ class TerrainEncoder {
       total.valid_cells += result.valid_cells;
       total.max_error = std::max(total.max_error, result.max_error);
       total.squared_error += result.squared_error;
+      if (encoding.facts != nullptr) encoding.facts->Add(result.facts);
     }
     if (total.valid_cells == 0)
       return InvalidArgument("the raster has no data: every cell is nodata");
@@ -50,7 +53,8 @@ class TerrainEncoder {
     const TerrainAccuracy& before = encoding.source_accuracy;
     const TerrainAccuracy accuracy{
         .error_bound = encoding.max_error,
-        .max_error = std::min(before.max_error + scale * total.max_error, encoding.max_error),
+        .max_error = std::min(before.max_error + scale * total.max_error,
+                              encoding.max_error.value_or(INFINITY)),
         .rms_error = before.rms_error + scale * std::sqrt(total.squared_error /
                                                           static_cast<double>(total.valid_cells)),
         .inherited_error = before.max_error,
@@ -65,6 +69,7 @@ class TerrainEncoder {
     int64_t valid_cells = 0;
     double max_error = 0;
     double squared_error = 0;
+    wavelet::CodingFacts facts;
   };
 
   absl::StatusOr<terrain::Rim> ReadRim(const Window& block) const {
@@ -96,16 +101,17 @@ class TerrainEncoder {
           window.column + (at - samples.begin()) % window.columns,
           window.row + (at - samples.begin()) / window.columns, *at);
     }
-    ASSIGN_OR_RETURN(
-        const terrain::EncodedBlock encoded,
-        terrain::EncodeBlock(compute_, {window.columns, window.rows, info.sample_type, info.nodata},
-                             samples, bound_));
+    const terrain::BlockShape shape{window.columns, window.rows, info.sample_type, info.nodata};
+    ASSIGN_OR_RETURN(const terrain::EncodedBlock encoded,
+                     transform_ ? terrain::EncodeBlock(compute_, shape, samples, *transform_)
+                                : terrain::EncodeBlock(compute_, shape, samples, bound_));
     ASSIGN_OR_RETURN(const terrain::Rim rim, ReadRim(window));
-    entries_[block] = terrain::DescribeBlock(samples, rim, bound_, encoded);
+    entries_[block] = terrain::DescribeBlock(samples, rim, encoded);
     Result& result = results_[block];
     result.valid_cells = std::ssize(samples) - std::ranges::count(encoded.decoded.gaps(), 1);
     result.max_error = encoded.max_error;
     result.squared_error = encoded.squared_error;
+    result.facts = encoded.facts;
 
     const std::scoped_lock lock(spool_mutex_);
     for (const std::string& segment : encoded.segments) {
@@ -119,6 +125,7 @@ class TerrainEncoder {
   const Raster& source_;
   terrain::BlockLayout layout_;
   double bound_;
+  std::optional<wavelet::ArrayCoding> transform_;
   std::mutex spool_mutex_;
   File spool_;
   std::vector<terrain::BlockEntry> entries_;
@@ -131,19 +138,20 @@ absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, c
                                                              const TerrainEncoding& encoding,
                                                              Job& job) {
   RETURN_IF_ERROR(Validate(source.info()));
-  if (!(encoding.max_error >= 0 && std::isfinite(encoding.max_error))) {
-    return InvalidArgument("max_error is %g; it must be finite and not negative",
-                           encoding.max_error);
+  const double max_error = encoding.max_error.value_or(encoding.source_accuracy.max_error);
+  if (!std::isfinite(max_error) || max_error < encoding.source_accuracy.max_error) {
+    return InvalidArgument("max_error is %g; it must be finite and at least %g", max_error,
+                           encoding.source_accuracy.max_error);
   }
-  const double allowed = encoding.max_error - encoding.source_accuracy.max_error;
-  if (allowed < 0) {
-    return InvalidArgument(
-        "max_error is %g, but the terrain is already %g from its source; import the source again",
-        encoding.max_error, encoding.source_accuracy.max_error);
+  const double scale = std::abs(source.info().height_scale);
+  const double bound = (max_error - encoding.source_accuracy.max_error) / scale;
+  std::optional<wavelet::ArrayCoding> transform = encoding.transform;
+  if (transform) {
+    transform->coarseness /= scale;
+    transform->max_error = encoding.max_error ? std::optional(bound) : std::nullopt;
   }
   ASSIGN_OR_RETURN(File spool, File::CreateUnnamed(encoding.scratch));
-  TerrainEncoder encoder(compute, source, allowed / std::abs(source.info().height_scale),
-                         std::move(spool));
+  TerrainEncoder encoder(compute, source, bound, std::move(transform), std::move(spool));
   RETURN_IF_ERROR(encoder.EncodeBlocks(job));
   return std::move(encoder).Finish(encoding);
 }

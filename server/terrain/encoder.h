@@ -10,12 +10,17 @@
 namespace batten {
 
 struct TerrainEncoding {
-  // The largest error allowed at any cell, in height units, including the source's own.
-  double max_error = 0;
+  // The largest error allowed at any cell, in height units, including the source's own. Required
+  // unless there is a transform.
+  std::optional<double> max_error;
+  // Replaces the closed loop. Its coarseness is in height units, and its max_error is ignored.
+  std::optional<wavelet::ArrayCoding> transform;
   // How far the source already is from the truth, if it is itself a decoded terrain.
   TerrainAccuracy source_accuracy;
   // Where the coded blocks wait until they are stored.
   std::filesystem::path scratch;
+  // If not null, receives what the transform used.
+  wavelet::CodingFacts* facts = nullptr;
 };
 
 // Compresses a raster of any size, a few blocks at a time. Returns InvalidArgument if it has an

@@ -71,7 +71,7 @@ absl::Status SampleGroup(Compute& compute, const Terrain& terrain, std::span<con
   const std::span<double> positions = buffer.as<double>();
   for (size_t i = 0; i < queries.size(); ++i) {
     const auto nearest = [](double position, int cells) {
-      return std::clamp(static_cast<int>(position + 0.5), 0, cells - 1);
+      return std::clamp(static_cast<int>(std::floor(position + 0.5)), 0, cells - 1);
     };
     const bool missing = std::isnan(heights[window.IndexOf(nearest(queries[i].column, info.columns),
                                                            nearest(queries[i].row, info.rows))]);

@@ -70,11 +70,21 @@ void Lattice::ToSamples(std::span<const int32_t> indices, SampleType type,
   const double first = origin;
   const double spacing = unit;
   for (size_t i = 0; i < indices.size(); ++i) samples[i] = first + spacing * indices[i];
+  FitToType({first, first + spacing * (range + 1.0)}, type, nodata, samples);
+}
+
+double RoundingSlack(const Interval& range, SampleType type, double max_error) {
+  const double largest =
+      std::max({-range.min, range.max, DBL_MIN}) + std::min(max_error, range.length());
+  return std::ldexp(1.0, std::ilogb(largest) - (type == SampleType::kFloat32 ? 24 : 50));
+}
+
+void FitToType(const Interval& range, SampleType type, std::optional<double> nodata,
+               std::span<double> samples) {
   if (type == SampleType::kFloat32) {
     for (double& sample : samples) sample = static_cast<float>(sample);
   }
-  // The origin is a true sample, so it is not the nodata value, and there is room below.
-  if (!nodata || !(*nodata > first && *nodata <= first + spacing * (range + 1.0))) return;
+  if (!nodata || !range.Contains(*nodata)) return;
   double aside = *nodata - 1;
   if (type == SampleType::kFloat32) aside = std::nextafter(static_cast<float>(*nodata), -INFINITY);
   if (type == SampleType::kFloat64) aside = std::nextafter(*nodata, -INFINITY);
@@ -117,9 +127,7 @@ std::optional<Lattice> ChooseLattice(std::span<const double> samples, SampleType
       unit > 0 ? ExactLattice(values, unit, max_error) : std::nullopt;
   if (IsInteger(type)) return exact;
 
-  const double largest = std::max(-values.min, values.max) + std::min(max_error, values.length());
-  const double slack =
-      std::ldexp(1.0, std::ilogb(largest) - (type == SampleType::kFloat32 ? 24 : 50));
+  const double slack = RoundingSlack(values, type, max_error);
   const std::optional<Lattice> fine =
       max_error > slack ? FineLattice(values, max_error, slack) : std::nullopt;
   const auto length = [](const std::optional<Lattice>& lattice) {

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "kernels/base/bytes.h"
+#include "server/spline/patch.h"
 #include "server/terrain/raster.h"
 
 namespace batten::terrain {
@@ -29,6 +30,14 @@ struct Lattice {
   void AppendTo(std::string& bytes) const;
   static std::optional<Lattice> Read(ByteReader& reader);
 };
+
+// Rounds values in `range` to floats if that is their type, and moves any that equal the nodata
+// value one step down. Requires that range.min is not that value.
+void FitToType(const Interval& range, SampleType type, std::optional<double> nodata,
+               std::span<double> samples);
+
+// What rounding to a floating-point type may add to an error of `max_error`.
+double RoundingSlack(const Interval& range, SampleType type, double max_error);
 
 // The lattice with the longest step that keeps all three roundings (onto it, by the codec, and back
 // to the type) within `max_error`. None if the samples span too many steps.

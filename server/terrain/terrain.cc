@@ -70,10 +70,11 @@ absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::Open(GridInfo info,
 }
 
 double Terrain::LevelError(int block, int level) const {
-  const double error =
-      index_[block].errors[level] * std::abs(info_.height_scale) + accuracy_.inherited_error;
-  // The index rounds upwards, which at full detail could pass the terrain's own bound.
-  return level == 0 ? std::min(error, accuracy_.max_error) : error;
+  const double own = index_[block].errors[level] * std::abs(info_.height_scale);
+  // The index rounds upwards, which at full detail could pass the terrain's own error. Coarser
+  // levels borrow samples from their neighbours, whose error adds to their own.
+  if (level == 0) return std::min(own + accuracy_.inherited_error, accuracy_.max_error);
+  return own + accuracy_.max_error;
 }
 
 Interval Terrain::HeightRange(const Window& window) const {

@@ -15,7 +15,7 @@ namespace batten {
 
 // How close a terrain is to its source, in height units.
 struct TerrainAccuracy {
-  double error_bound = 0;
+  std::optional<double> error_bound;
   double max_error = 0;
   double rms_error = 0;
   // The part of max_error that was already in the terrain that this one was compressed from.

@@ -13,8 +13,6 @@ struct Rim {
   int level = 0;
   std::vector<double> right;
   std::vector<double> below;
-
-  bool empty() const { return right.empty() && below.empty(); }
 };
 
 // One level of a block, with as many more samples as it takes to reach the block's last cell.

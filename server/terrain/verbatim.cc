@@ -1,16 +1,13 @@
 #include "server/terrain/verbatim.h"
 
-#include <zstd.h>
-
 #include <bit>
 #include <type_traits>
 
 #include "kernels/base/status.h"
+#include "server/wavelet/packing.h"
 
 namespace batten::terrain {
 namespace {
-
-constexpr int kZstdLevel = 3;
 
 template <typename Real>
 using BitsOf = std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>;
@@ -35,11 +32,10 @@ std::string ToPlanes(std::span<const double> samples) {
 template <typename Real>
 absl::Status Unpack(std::string_view packed, std::span<double> samples) {
   using Bits = BitsOf<Real>;
-  std::string planes(samples.size() * sizeof(Real), '\0');
-  if (ZSTD_decompress(planes.data(), planes.size(), packed.data(), packed.size()) !=
-      planes.size()) {
+  ASSIGN_OR_RETURN(const std::string planes,
+                   wavelet::UnpackBytes(packed, samples.size() * sizeof(Real)));
+  if (planes.size() != samples.size() * sizeof(Real))
     return DataLoss("its packed samples are damaged");
-  }
   Bits bits = 0;
   for (size_t i = 0; i < samples.size(); ++i) {
     Bits folded = 0;
@@ -55,14 +51,8 @@ absl::Status Unpack(std::string_view packed, std::span<double> samples) {
 }  // namespace
 
 absl::StatusOr<std::string> PackVerbatim(std::span<const double> samples, SampleType type) {
-  const std::string planes =
-      type == SampleType::kFloat32 ? ToPlanes<float>(samples) : ToPlanes<double>(samples);
-  std::string packed(ZSTD_compressBound(planes.size()), '\0');
-  const size_t size =
-      ZSTD_compress(packed.data(), packed.size(), planes.data(), planes.size(), kZstdLevel);
-  if (ZSTD_isError(size) != 0) return absl::InternalError(ZSTD_getErrorName(size));
-  packed.resize(size);
-  return packed;
+  return wavelet::PackBytes(type == SampleType::kFloat32 ? ToPlanes<float>(samples)
+                                                         : ToPlanes<double>(samples));
 }
 
 absl::Status UnpackVerbatim(std::string_view packed, SampleType type, std::span<double> samples) {

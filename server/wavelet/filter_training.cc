@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 namespace batten::wavelet {
 namespace {
@@ -20,7 +21,7 @@ using Examples = Eigen::Matrix<float, Eigen::Dynamic, kFree>;
 // About the bits that these misses, in steps, take to code. Those within half a step are free.
 double Cost(const Eigen::ArrayXf& misses) {
   const Eigen::ArrayXf squares = misses.square();
-  return (1 + 16 * squares.square() / (0.25F + squares)).log().sum() / (2 * std::log(2.0));
+  return (1 + 16 * squares.square() / (0.25F + squares)).log().sum() / (2 * std::numbers::ln2);
 }
 
 }  // namespace

@@ -1,8 +1,16 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+find_package(GDAL REQUIRED)
 # OCCT's own CMake package names libraries that Debian ships in other packages.
 find_path(OCCT_INCLUDE_DIR Geom_BSplineSurface.hxx PATH_SUFFIXES opencascade REQUIRED)
 
 add_executable(evaluate_bench evaluate_bench.cc occt_surface.cc)
 target_include_directories(evaluate_bench SYSTEM PRIVATE ${OCCT_INCLUDE_DIR})
 target_link_libraries(evaluate_bench PRIVATE batten_catalog batten_client TKG3d TKMath TKernel)
-set_target_properties(evaluate_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-add_custom_target(benchmarks DEPENDS evaluate_bench)
+
+add_executable(decode_bench decode_bench.cc)
+target_link_libraries(decode_bench PRIVATE batten_catalog GDAL::GDAL)
+
+add_executable(wavelet_bench wavelet_bench.cc)
+target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
+
+add_custom_target(benchmarks DEPENDS decode_bench evaluate_bench wavelet_bench)

@@ -54,13 +54,13 @@ Timing Time(int runs, Work work) {
 
 inline void AtLeast(const std::string& measure, const std::string& detail, double figure,
                     double target) {
-  absl::PrintF("%-44s %8.2f  target >= %-5g %-6s %s\n", measure, figure, target,
+  absl::PrintF("%-50s %8.2f  target >= %-5g %-6s %s\n", measure, figure, target,
                figure >= target ? "met" : "MISSED", detail);
 }
 
 inline void AtMost(const std::string& measure, const std::string& detail, double figure,
                    double target) {
-  absl::PrintF("%-44s %8.2f  target <= %-5g %-6s %s\n", measure, figure, target,
+  absl::PrintF("%-50s %8.2f  target <= %-5g %-6s %s\n", measure, figure, target,
                figure <= target ? "met" : "MISSED", detail);
 }
 

@@ -66,14 +66,7 @@ def test_a_terrain_survives_a_batten_file_and_damage_is_noticed(batten):
     assert batten.json("info", "second")["revision"] == "1"
 
 
-def test_compress_counts_the_error_already_there(batten):
-    rasters.write("a.tif", rasters.hills(300, 600))
-    before = batten.json("import", "a.tif", "--name", "fine", "--max-error", 0.5)
-    after = batten.json("compress", "fine", "--name", "coarse", "--max-error", 3)
-    assert int(after["summary"]["storedBytes"]) < int(before["summary"]["storedBytes"]) / 3
-    batten("export", "coarse", "-o", "b.tif")
-    assert rasters.check_copy("a.tif", "b.tif", 3).max() <= after["terrain"]["maxError"]
-    assert "already" in batten.fails("compress", "fine", "--name", "coarse", "--max-error", 0.1)
+
 
 
 def test_terrain_streams_to_a_tolerance(batten):

@@ -18,10 +18,9 @@ def round_trip(batten, source, bound, *options):
     model = batten.json("import", source, "--name", "dem", *options)
     batten("export", "dem", "-o", "copy.tif")
     errors = rasters.check_copy(source, "copy.tif", bound)
-    terrain = model["terrain"]
-    assert terrain["maxError"] == pytest.approx(errors.max(), abs=1e-9)
-    assert terrain["rmsError"] == pytest.approx(np.sqrt(np.mean(errors ** 2)), abs=1e-9)
-    assert int(terrain["validCells"]) == errors.size
+    assert model["compression"]["maxError"] == pytest.approx(errors.max(), abs=1e-9)
+    assert model["compression"]["rmsError"] == pytest.approx(np.mean(errors ** 2) ** 0.5, abs=1e-9)
+    assert int(model["terrain"]["validCells"]) == errors.size
     return model
 
 
@@ -60,7 +59,7 @@ def test_a_real_grid_from_matplotlib_evaluates_to_its_samples(batten):
 def test_defaults_are_lossless_or_a_centimetre(batten, dtype):
     source = rasters.write("a.tif", rasters.hills(130, 600, dtype))
     model = round_trip(batten, source, 0.01 if "float" in dtype else 0)
-    assert model["terrain"]["errorBound"] == (0.01 if "float" in dtype else 0)
+    assert model["compression"]["errorBound"] == (0.01 if "float" in dtype else 0)
 
 
 @pytest.mark.parametrize("name, settings", [
@@ -134,12 +133,13 @@ def test_feet_scale_offset_and_bands(batten):
     samples = rasters.hills(40, 50, "int16")
     rasters.write("a.tif", samples, -samples, crs="EPSG:2992", prepare=scale)
     model = round_trip(batten, "a.tif", 0.35, "--max-error", 0.35)
-    assert model["units"] == "ft" and model["terrain"]["maxError"] == pytest.approx(0.3)
+    assert model["units"] == "ft" and model["compression"]["maxError"] == pytest.approx(0.3)
     assert model["terrain"]["assumptions"] == ["heights are band 1 of 2", "heights are in ft"]
     batten("import", "a.tif", "--name", "dem", "--band", 2)
     assert evaluate(batten, (500005, 4099995)) == -samples[0, 0]
     rasters.write("b.tif", samples.astype("float32"), crs="EPSG:2992")
-    assert batten.json("import", "b.tif", "--name", "dem")["terrain"]["errorBound"] == 0.01 / 0.3048
+    model = batten.json("import", "b.tif", "--name", "dem")
+    assert model["compression"]["errorBound"] == 0.01 / 0.3048
 
 
 def test_slopes_in_degrees_are_true_on_the_ground(batten):

@@ -89,7 +89,7 @@ TEST(TessellatorTest, ThickAndThinToriAreClosed) {
 }
 
 TEST(TessellatorTest, RuledSurfacesNeedNoInnerVertices) {
-  constexpr double kTolerance = 1e-4;
+  static constexpr double kTolerance = 1e-4;
   const double least_segments = kPi / std::acos(1 - kTolerance);
   const auto count = [](const NurbsDefinition& surface) {
     const Tessellation result = Tessellate({surface}, {.tolerance = kTolerance});

@@ -6,7 +6,7 @@
 namespace batten::test {
 namespace {
 
-using Real = long double;
+using Real = long double;  // NOLINT(google-runtime-float): any extra digits help.
 using Point = std::array<Real, 4>;
 
 // Knot i of the open or endlessly repeated sequence, where function 0 starts at knot 0.

@@ -179,7 +179,7 @@ TEST(TerrainTest, RefusesRastersWithNothingToStore) {
   const auto encode = [](const GridInfo& info, double value, Job& job = Patient()) {
     return EncodeTerrain(
         Host(), FunctionRaster(info, [&](int c, int r) { return c == 2 && r == 1 ? value : NAN; }),
-        {.scratch = NewFolder()}, job);
+        {.max_error = 0, .scratch = NewFolder()}, job);
   };
   EXPECT_TRUE(Rejects(encode({.columns = 4, .rows = 4}, NAN), "every cell is nodata"));
   EXPECT_TRUE(Rejects(encode({.columns = 4, .rows = 4}, -INFINITY), "column 2, row 1 is -inf"));

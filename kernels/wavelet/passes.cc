@@ -1,0 +1,144 @@
+#include "kernels/wavelet/passes.h"
+
+#include <algorithm>
+#include <numbers>
+
+#include "kernels/wavelet/passes.cl.h"
+
+namespace batten::kernels {
+namespace {
+
+// As the kernel declares it.
+struct Filter {
+  std::array<int32_t, 3> strides;
+  std::array<int32_t, 3> counts;
+  int32_t synthesis;
+  int32_t lone;
+  int32_t reach;
+  std::array<int32_t, 2> offset;
+  std::array<int32_t, 2> taps;
+  double lone_weight;
+};
+
+struct FilterTables {
+  Filter filter{};
+  std::vector<double> weights;
+  std::vector<int32_t> sources;
+};
+
+int StrideOf(const Extent& array, int axis) {
+  return axis == 2 ? 1 : array[2] * (axis == 1 ? 1 : array[1]);
+}
+
+int Separated(int place, int length) { return place / 2 + place % 2 * ((length + 1) / 2); }
+
+FilterTables Tabulate(const FilterPass& pass) {
+  FilterTables tables;
+  Filter& filter = tables.filter;
+  const std::array<int, 3> axes = {pass.axis == 0 ? 1 : 0, pass.axis == 2 ? 1 : 2, pass.axis};
+  for (int i = 0; i < 3; ++i) {
+    filter.strides[i] = StrideOf(pass.array, axes[i]);
+    filter.counts[i] = pass.region[axes[i]];
+  }
+  const int length = filter.counts[2];
+  filter.synthesis = pass.synthesis ? 1 : 0;
+  filter.lone = !pass.mirror && length % 2 == 1 ? length - 1 : -1;
+  filter.lone_weight = pass.synthesis ? std::numbers::sqrt2 / 2 : std::numbers::sqrt2;
+  for (const Taps& taps : pass.taps) {
+    filter.reach =
+        std::max({filter.reach, -taps.first, taps.first + static_cast<int>(taps.weights.size())});
+    tables.weights.insert(tables.weights.end(), taps.weights.begin(), taps.weights.end());
+  }
+  for (int parity = 0; parity < 2; ++parity) {
+    filter.offset[parity] = filter.reach + pass.taps[parity].first;
+    filter.taps[parity] = static_cast<int>(pass.taps[parity].weights.size());
+  }
+  const int period = pass.mirror ? 2 * length - 2 : length / 2 * 2;
+  tables.sources.reserve(length + 2 * filter.reach);
+  for (int i = -filter.reach; i < length + filter.reach; ++i) {
+    int place = i >= 0 && i < period ? i : (i % period + period) % period;
+    if (place >= length) place = period - place;
+    tables.sources.push_back(pass.synthesis ? Separated(place, length) : place);
+  }
+  return tables;
+}
+
+}  // namespace
+
+void RunPassReference(const FilterPass& pass, const double* in, double* out) {
+  const auto [filter, weights, sources] = Tabulate(pass);
+  const auto [outer_stride, inner_stride, stride] = filter.strides;
+  const int length = filter.counts[2];
+  for (int line = 0; line < filter.counts[0] * filter.counts[1]; ++line) {
+    const int start =
+        line / filter.counts[1] * outer_stride + line % filter.counts[1] * inner_stride;
+    for (int n = 0; n < length; ++n) {
+      const int parity = n % 2;
+      double sum = 0;
+      for (int j = 0; j < filter.taps[parity]; ++j) {
+        sum += weights[parity * filter.taps[0] + j] *
+               in[start + sources[n + filter.offset[parity] + j] * stride];
+      }
+      if (n == filter.lone)
+        sum = filter.lone_weight * in[start + (pass.synthesis ? n / 2 : n) * stride];
+      out[start + (pass.synthesis ? n : Separated(n, length)) * stride] = sum;
+    }
+  }
+}
+
+absl::Status RunPass(Compute& compute, const FilterPass& pass, const Buffer& in, Buffer& out) {
+  const size_t count = CountOf(pass.region);
+  if (!compute.ShouldOffload(static_cast<double>(count * (2 + pass.taps[0].weights.size())))) {
+    RunPassReference(pass, in.as<double>().data(), out.as<double>().data());
+    return absl::OkStatus();
+  }
+  const FilterTables tables = Tabulate(pass);
+  const Buffer filter = compute.Copy<Filter>({&tables.filter, 1});
+  const Buffer weights = compute.Copy<double>(tables.weights);
+  const Buffer sources = compute.Copy<int32_t>(tables.sources);
+  const size_t width = pass.region[2];
+  const size_t lanes = pass.axis == 2 ? 16 : 32;
+  // What lies outside the region must survive the copy back from a device.
+  return compute.Run(
+      kPassesSource, "",
+      {{.kernel = pass.axis == 2 ? "FilterAlongRows" : "FilterAcrossRows",
+        .items = {(width + lanes - 1) / lanes, count / width},
+        .group = 32,
+        .arguments = {Argument::In(filter), Argument::In(weights), Argument::In(sources),
+                      Argument::In(in), Argument::InOut(out)}}});
+}
+
+void RunPassReference(const BlockPass& pass, const double* in, double* out) {
+  const int stride = StrideOf(pass.array, pass.axis);
+  const int runs = pass.array[pass.axis] / 8;
+  for (int item = 0; item < static_cast<int>(CountOf(pass.array) / 8); ++item) {
+    const int run = item / stride % runs;
+    const int line = item / stride / runs * (8 * runs * stride) + item % stride;
+    const auto place = [&](int k, bool apart) {
+      return line + stride * (apart ? k * runs + run : 8 * run + k);
+    };
+    for (int k = 0; k < 8; ++k) {
+      double sum = 0;
+      for (int n = 0; n < 8; ++n) sum += pass.matrix[8 * k + n] * in[place(n, pass.synthesis)];
+      out[place(k, !pass.synthesis)] = sum;
+    }
+  }
+}
+
+absl::Status RunPass(Compute& compute, const BlockPass& pass, const Buffer& in, Buffer& out) {
+  const size_t runs = CountOf(pass.array) / 8;
+  if (!compute.ShouldOffload(64.0 * static_cast<double>(runs))) {
+    RunPassReference(pass, in.as<double>().data(), out.as<double>().data());
+    return absl::OkStatus();
+  }
+  const Buffer matrix = compute.Copy<double>(pass.matrix);
+  const std::array<int32_t, 4> shape = {static_cast<int32_t>(runs), pass.array[pass.axis] / 8,
+                                        StrideOf(pass.array, pass.axis), pass.synthesis ? 1 : 0};
+  return compute.Run(kPassesSource, "",
+                     {{.kernel = "TransformBlocks",
+                       .items = {runs, 1},
+                       .arguments = {Argument::In(matrix), Argument::Value(shape), Argument::In(in),
+                                     Argument::Out(out)}}});
+}
+
+}  // namespace batten::kernels

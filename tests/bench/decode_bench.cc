@@ -1,0 +1,49 @@
+// Decodes every block of a terrain in a .batten file, and reads every cell of a COG, and prints the
+// CPU seconds of each. Usage: decode_bench TERRAIN.batten COG.tif
+
+#include <gdal_priv.h>
+
+#include "server/catalog/model.h"
+#include "server/formats/batten_file.h"
+#include "tests/bench/bench.h"
+
+namespace batten::bench {
+namespace {
+
+void DecodeAll(Compute& compute, const char* path) {
+  Job job;
+  formats::BattenFile file = Must(formats::ReadBattenFile(Must(File::OpenForReading(path)), job));
+  const Model model = Must(Unpack(compute, {file.manifest, file.blobs}));
+  for (int block = 0; block < model.terrain->layout().count(); ++block) {
+    if (model.terrain->entry(block).segments > 0)
+      Must(model.terrain->DecodeBlock(compute, block, 0));
+  }
+}
+
+// Straight into one reused tile, which spares GDAL its cache and every copy.
+void ReadAll(const char* path) {
+  const GDALDatasetUniquePtr dataset(GDALDataset::Open(path));
+  Require(dataset != nullptr, "GDAL cannot open the COG");
+  GDALRasterBand& band = *dataset->GetRasterBand(1);
+  int columns = 0;
+  int rows = 0;
+  band.GetBlockSize(&columns, &rows);
+  std::vector<double> tile(static_cast<size_t>(columns) * rows);
+  for (int down = 0; down * rows < band.GetYSize(); ++down) {
+    for (int across = 0; across * columns < band.GetXSize(); ++across) {
+      Require(band.ReadBlock(across, down, tile.data()) == CE_None, "GDAL cannot read the COG");
+    }
+  }
+}
+
+}  // namespace
+}  // namespace batten::bench
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+  namespace bench = batten::bench;
+  bench::Require(argc == 3, "usage: decode_bench TERRAIN.batten COG.tif");
+  GDALAllRegister();
+  const auto compute = bench::Must(batten::Compute::Create());
+  absl::PrintF("%g %g\n", bench::Time(7, [&] { bench::DecodeAll(*compute, argv[1]); }).cpu,
+               bench::Time(7, [&] { bench::ReadAll(argv[2]); }).cpu);
+}

@@ -1,0 +1,55 @@
+"""Writes the fuzzers' first inputs, made by a real server. Usage: python3 -m fuzz.seeds FOLDER"""
+
+import os
+import pathlib
+import sys
+import tempfile
+
+from support import rasters
+from support.programs import EXAMPLES, Server
+
+ROWS, COLUMNS = 21, 30
+# What follows the magic and version of a .batten file.
+FIRST_PART = 9
+
+
+def after_part(content, start):
+    size = shift = 0
+    while True:
+        size |= (content[start] & 0x7F) << shift
+        start, shift = start + 1, shift + 7
+        if content[start - 1] < 0x80:
+            return start + size
+
+
+def write_seeds(batten, folder):
+    def save(name, *command):
+        batten(*command, "--name", name)
+        batten("export", name, "-o", "seed.batten")
+        content = pathlib.Path("seed.batten").read_bytes()[:-4]
+        (folder / "batten_file" / name).write_bytes(content)
+        return content
+
+    save("torus", "import", EXAMPLES / "torus.json")
+    save("net", "compress", EXAMPLES / "torus.json", "--max-error", 0.01)
+    save("parts", "compress", EXAMPLES / "dunes.csv", "--keep", 30, "--parts", 2)
+    methods = [["--max-error", 1], ["--max-error", 0], ["--snr", 40], ["--snr", 40, "--alpha", 1],
+               ["--max-error", 1, "--mask", "1,4,6,4,1"]]
+    for kind, dtype in [(1, "int16"), (6, "float64")]:
+        samples = rasters.hills(ROWS, COLUMNS, dtype)
+        samples[5:9, 3:20] = 0
+        rasters.write("a.tif", samples, nodata=0)
+        for number, method in enumerate(methods):
+            name = f"{dtype}-{number}"
+            content = save(name, "compress", "a.tif", *method)
+            segments = content[after_part(content, after_part(content, FIRST_PART)):]
+            (folder / "block" / name).write_bytes(bytes([COLUMNS - 1, ROWS - 1, kind, 0]) + segments)
+
+
+if __name__ == "__main__":
+    target = pathlib.Path(sys.argv[1]).resolve()
+    for fuzzer in ("batten_file", "block"):
+        (target / fuzzer).mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as work, Server(work) as server:
+        os.chdir(work)
+        write_seeds(server.cli, target)
