@@ -16,6 +16,9 @@ target_compile_definitions(batten_kernels PRIVATE CL_TARGET_OPENCL_VERSION=120)
 target_include_directories(batten_kernels SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
 
+# Coarse levels run on the host, and GCC leaves their loops scalar at -O2.
+set_source_files_properties(terrain/prediction.cc PROPERTIES COMPILE_OPTIONS -O3)
+
 # Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h".
 function(embed_kernel source name)
   set(header ${CMAKE_CURRENT_BINARY_DIR}/generated/kernels/${source}.h)

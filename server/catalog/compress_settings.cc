@@ -52,7 +52,7 @@ absl::StatusOr<std::vector<TransformChoice>> Wavelets(const v1::WaveletMethod& m
   if (method.name() == "best")
     names.assign(wavelet::CandidateWavelets().begin(), wavelet::CandidateWavelets().end());
   const std::vector<double> mask(method.mask().begin(), method.mask().end());
- std::vector<TransformChoice> choices;
+  std::vector<TransformChoice> choices;
   for (const std::string_view name : names) {
     ASSIGN_OR_RETURN(TransformChoice choice, method.mask().empty()
                                                  ? TransformChoice::Wavelet(std::string(name))

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/base/vectorised.h"
+
 namespace batten {
 namespace {
 
@@ -9,17 +11,17 @@ bool IsGraph(const Patch& patch) { return patch.dimension() == 1 && patch.parame
 
 }  // namespace
 
-Interval RangeOf(std::span<const double> values) {
-  // Independent ranges hide the latency of the comparisons.
-  std::array<Interval, 4> ranges;
+BATTEN_VECTORISED Interval RangeOf(std::span<const double> values) {
+  Doubles highest = Doubles{} - INFINITY;
+  Doubles lowest_negated = highest;
   size_t i = 0;
-  for (; i + 4 <= values.size(); i += 4) {
-#pragma GCC unroll 4
-    for (size_t k = 0; k < 4; ++k) ranges[k].Extend(values[i + k]);
+  for (; i + kDoubleLanes <= values.size(); i += kDoubleLanes) {
+    highest = Larger(highest, LoadDoubles(&values[i]));
+    lowest_negated = Larger(lowest_negated, -LoadDoubles(&values[i]));
   }
-  for (; i < values.size(); ++i) ranges[0].Extend(values[i]);
-  for (size_t k = 1; k < 4; ++k) ranges[0].Extend(ranges[k]);
-  return ranges[0];
+  Interval range{-Largest(lowest_negated), Largest(highest)};
+  for (; i < values.size(); ++i) range.Extend(values[i]);
+  return range;
 }
 
 Box Patch::domain() const {

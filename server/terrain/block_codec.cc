@@ -6,6 +6,7 @@
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 #include "server/terrain/lattice.h"
 #include "server/terrain/transform_block.h"
 #include "server/terrain/verbatim.h"
@@ -30,10 +31,10 @@ BlockSamples FromLattice(const BlockShape& shape, const Lattice& lattice, int le
   return block;
 }
 
-std::vector<uint8_t> GapsOf(std::span<const double> samples) {
+BATTEN_VECTORISED std::vector<uint8_t> GapsOf(std::span<const double> samples) {
   const auto missing = [](double sample) { return std::isnan(sample); };
   std::vector<uint8_t> gaps;
-  if (std::ranges::none_of(samples, missing)) return gaps;
+  if (std::ranges::count_if(samples, missing) == 0) return gaps;
   gaps.resize(samples.size());
   std::ranges::transform(samples, gaps.begin(), missing);
   return gaps;
@@ -57,21 +58,24 @@ BlockSamples Subsample(const BlockShape& shape, int level, std::span<const doubl
   return block;
 }
 
-void MeasureError(std::span<const double> samples, EncodedBlock& block) {
-  std::vector<double> values(block.decoded.columns());
-  double largest = 0;
-  double squares = 0;
+BATTEN_VECTORISED void MeasureError(std::span<const double> samples, EncodedBlock& block) {
+  const size_t columns = block.decoded.columns();
+  std::vector<double> errors(columns + kDoubleLanes);
+  Doubles largest{};
+  Doubles squares{};
   for (int row = 0; row < block.decoded.rows(); ++row) {
-    block.decoded.ReadFilled(row, 0, values);
-    const double* source = &samples[row * values.size()];
-    for (size_t i = 0; i < values.size(); ++i) {
-      const double error = std::isnan(source[i]) ? 0 : std::abs(values[i] - source[i]);
-      largest = std::max(largest, error);
+    block.decoded.ReadFilled(row, 0, std::span(errors).first(columns));
+    for (size_t i = 0; i < columns; ++i)
+      errors[i] = std::abs(errors[i] - samples[row * columns + i]);
+    for (size_t i = 0; i < columns; i += kDoubleLanes) {
+      const Doubles error =
+          Larger(Doubles{}, LoadDoubles(&errors[i]));  // 0 where there is no data.
+      largest = Larger(largest, error);
       squares += error * error;
     }
   }
-  block.max_error = largest;
-  block.squared_error = squares;
+  block.max_error = Largest(largest);
+  block.squared_error = squares[0] + squares[1] + squares[2] + squares[3];
 }
 
 absl::StatusOr<EncodedBlock> EncodeOnLattice(Compute& compute, const BlockShape& shape,
@@ -107,7 +111,7 @@ BlockSamples::BlockSamples(const BlockShape& shape, int level)
   }
 }
 
-void BlockSamples::ReadFilled(int row, int first, std::span<double> out) const {
+BATTEN_VECTORISED void BlockSamples::ReadFilled(int row, int first, std::span<double> out) const {
   const size_t start = static_cast<size_t>(row) * columns_ + first;
   if (wide_.empty()) {
     std::copy_n(&narrow_[start], out.size(), out.begin());
@@ -125,7 +129,7 @@ void BlockSamples::Read(int row, int first, std::span<double> out) const {
   }
 }
 
-void BlockSamples::Write(int row, std::span<const double> values) {
+BATTEN_VECTORISED void BlockSamples::Write(int row, std::span<const double> values) {
   const size_t start = static_cast<size_t>(row) * columns_;
   if (wide_.empty()) {
     std::ranges::transform(values, &narrow_[start], [](double x) { return static_cast<float>(x); });

@@ -8,6 +8,7 @@
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 
 namespace batten::terrain {
 namespace {
@@ -25,20 +26,22 @@ uint16_t Shorten(float value) { return (std::bit_cast<uint32_t>(value) + 0xFFFF)
 
 // The largest distance from a row of the source to the line `share` of the way from `upper` to
 // `lower`. NaN in the source loses every comparison.
-double RowError(const double* source, std::span<const double> upper, const double* lower,
-                double share) {
-  // Independent maxima, which the compiler keeps in vector registers.
-  std::array<double, 8> largest{};
-  const auto visit = [&](size_t i, double& most) {
-    const double error = std::abs(upper[i] + share * (lower[i] - upper[i]) - source[i]);
-    most = error > most ? error : most;
-  };
+BATTEN_VECTORISED double RowError(const double* source, std::span<const double> upper,
+                                  const double* lower, double share) {
+  Doubles above{};
+  Doubles below{};
   size_t i = 0;
-  for (; i + largest.size() <= upper.size(); i += largest.size()) {
-    for (size_t k = 0; k < largest.size(); ++k) visit(i + k, largest[k]);
+  for (; i + kDoubleLanes <= upper.size(); i += kDoubleLanes) {
+    const Doubles start = LoadDoubles(&upper[i]);
+    const Doubles error =
+        start + share * (LoadDoubles(lower + i) - start) - LoadDoubles(source + i);
+    above = Larger(above, error);
+    below = Larger(below, -error);
   }
-  for (; i < upper.size(); ++i) visit(i, largest[0]);
-  return std::ranges::max(largest);
+  double largest = Largest(Larger(above, below));
+  for (; i < upper.size(); ++i)
+    largest = std::max(largest, std::abs(upper[i] + share * (lower[i] - upper[i]) - source[i]));
+  return largest;
 }
 
 double LevelError(std::span<const double> source, const BlockSamples& decoded, const Rim& rim,
@@ -51,9 +54,10 @@ double LevelError(std::span<const double> source, const BlockSamples& decoded, c
   const auto interpolate_row = [&](int row, std::vector<double>& line) {
     const double* samples =
         &tile.values[static_cast<size_t>(std::min(row, tile.rows - 1)) * tile.columns];
-    for (int k = 0; k + 1 < tile.columns; ++k) {
-      const double slope = (samples[k + 1] - samples[k]) * per_cell;
-      for (int i = 0; i < spacing; ++i) line[(k << level) + i] = samples[k] + slope * i;
+    for (int i = 0; i < spacing; ++i) {
+      const double share = i * per_cell;
+      for (int k = 0; k + 1 < tile.columns; ++k)
+        line[(k << level) + i] = samples[k] + share * (samples[k + 1] - samples[k]);
     }
     line[(tile.columns - 1) << level] = samples[tile.columns - 1];
   };

@@ -5,6 +5,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "kernels/base/vectorised.h"
 #include "server/spline/patch.h"
 #include "server/wavelet/closed_loop.h"
 
@@ -55,18 +56,21 @@ std::optional<Lattice> FineLattice(const Interval& values, double max_error, dou
 
 }  // namespace
 
-void Lattice::ToIndices(std::span<const double> samples, std::span<int32_t> indices) const {
+BATTEN_VECTORISED void Lattice::ToIndices(std::span<const double> samples,
+                                          std::span<int32_t> indices) const {
+  const double first = origin;
   const double per_unit = 1.0 / unit;
   const double last = range;
   for (size_t i = 0; i < samples.size(); ++i) {
-    const double index = (samples[i] - origin) * per_unit + 0.5;
-    indices[i] =
-        std::isnan(index) ? kernels::kNoSample : static_cast<int32_t>(std::min(index, last));
+    // NaN passes through the first comparison and loses the second.
+    const double index = std::min((samples[i] - first) * per_unit + 0.5, last);
+    indices[i] = static_cast<int32_t>(std::max(double{kernels::kNoSample}, index));
   }
 }
 
-void Lattice::ToSamples(std::span<const int32_t> indices, SampleType type,
-                        std::optional<double> nodata, std::span<double> samples) const {
+BATTEN_VECTORISED void Lattice::ToSamples(std::span<const int32_t> indices, SampleType type,
+                                          std::optional<double> nodata,
+                                          std::span<double> samples) const {
   const double first = origin;
   const double spacing = unit;
   for (size_t i = 0; i < indices.size(); ++i) samples[i] = first + spacing * indices[i];

@@ -10,6 +10,7 @@
 #include <optional>
 
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 #include "server/wavelet/entropy_coder.h"
 #include "server/wavelet/filter_training.h"
 #include "server/wavelet/level_planes.h"
@@ -78,7 +79,7 @@ class GridEncoder {
       : compute_(compute), grid_(grid), samples_(samples) {}
 
   absl::StatusOr<std::vector<std::string>> Encode() {
-    has_gaps_ = std::ranges::find(samples_, kernels::kNoSample) != samples_.end();
+    has_gaps_ = std::ranges::count(samples_, kernels::kNoSample) > 0;
     encoder_.Put(contexts_.flag(), has_gaps_ ? 1 : 0);
     if (has_gaps_) {
       std::vector<uint8_t> gaps(samples_.size());
@@ -133,11 +134,15 @@ class GridEncoder {
     for (int row = 0; row < phase.rows; ++row) {
       const int32_t* source = &samples_[cells.first + row * cells.row];
       const int output = planes.Index(LevelPlanes::kPlanes, row);
-      const uint8_t* activity = &planes.bytes().as<uint8_t>()[output];
-      for (int i = 0; i < phase.columns; ++i) {
-        if (has_gaps_ && source[i * cells.column] == kernels::kNoSample) continue;
-        encoder_.Put(contexts[activity[i]], values[output + i]);
+      uint8_t* activity = &planes.bytes().as<uint8_t>()[output];
+      int32_t* residuals = values + output;
+      int count = has_gaps_ ? 0 : phase.columns;
+      for (int i = 0; has_gaps_ && i < phase.columns; ++i) {
+        residuals[count] = residuals[i];
+        activity[count] = activity[i];
+        count += source[i * cells.column] == kernels::kNoSample ? 0 : 1;
       }
+      encoder_.Put(contexts, activity, {residuals, residuals + count});
     }
     return absl::OkStatus();
   }
@@ -211,8 +216,9 @@ class GridDecoder {
     return absl::OkStatus();
   }
 
-  void ReadResiduals(Context* contexts, const uint8_t* activity, const uint8_t* gaps,
-                     size_t gap_step, std::span<int32_t> residuals) {
+  BATTEN_VECTORISED void ReadResiduals(Context* contexts, const uint8_t* activity,
+                                       const uint8_t* gaps, size_t gap_step,
+                                       std::span<int32_t> residuals) {
     EntropyDecoder decoder = decoder_;
     for (size_t i = 0; i < residuals.size(); ++i) {
       const bool gap = gaps != nullptr && gaps[i * gap_step] != 0;
@@ -221,8 +227,8 @@ class GridDecoder {
     decoder_ = decoder;
   }
 
-  void AddResiduals(std::span<const int32_t> residuals, int32_t* __restrict values,
-                    uint8_t* __restrict sizes) const {
+  BATTEN_VECTORISED void AddResiduals(std::span<const int32_t> residuals,
+                                      int32_t* __restrict values, uint8_t* __restrict sizes) const {
     const uint32_t step = grid_.step;
     const int32_t range = grid_.range;
     for (size_t i = 0; i < residuals.size(); ++i) {

@@ -68,7 +68,7 @@ absl::StatusOr<kernels::Taps> LeastDecimation(const kernels::Taps& mask) {
     }
   }
   Eigen::FullPivLU<Eigen::MatrixXd> factors(conditions);
- factors.setThreshold(kZero);
+  factors.setThreshold(kZero);
   if (factors.rank() < conditions.rows()) {
     return InvalidArgument(
         "mask has no consistent decimation: it starts or ends with 0, or its even and odd halves "

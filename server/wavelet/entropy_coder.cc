@@ -24,6 +24,19 @@ double Power(double base, uint32_t exponent) {
   return result;
 }
 
+int TokenOf(uint32_t magnitude) {
+  static constexpr auto kSmall = [] {
+    std::array<uint8_t, 256> tokens{};
+    for (uint32_t i = 1; i < tokens.size(); ++i)
+      tokens[i] = tokens[i - 1] + (i == kTokenBase[tokens[i - 1] + 1] ? 1 : 0);
+    return tokens;
+  }();
+  if (magnitude < kSmall.size()) return kSmall[magnitude];
+  int token = kTokens - 1;
+  while (kTokenBase[token] > magnitude) --token;
+  return token;
+}
+
 }  // namespace
 
 Context::Context(double mean_magnitude) {
@@ -59,31 +72,55 @@ void Context::Rebuild() {
   }
 }
 
+void EntropyEncoder::Put(Context* contexts, const uint8_t* choices,
+                         std::span<const int32_t> values) {
+  if (range_count_ + values.size() > ranges_.size())
+    ranges_.resize(2 * (range_count_ + values.size()));
+  if (const size_t most = bit_count_ / 8 + 4 * values.size() + 8; most > raw_.size())
+    raw_.resize(2 * most);
+  uint32_t* range = ranges_.data() + std::exchange(range_count_, range_count_ + values.size());
+  char* raw = &raw_[bit_count_ / 8];
+  size_t pending_count = bit_count_ % 8;
+  uint64_t pending = static_cast<uint8_t>(*raw) & ((1U << pending_count) - 1);
+  for (size_t i = 0; i < values.size(); ++i) {
+    const uint32_t magnitude = std::abs(values[i]);
+    const int token = TokenOf(magnitude);
+    Context& context = contexts[choices[i]];
+    range[i] = context.Start(token) << 16 | context.Width(token);
+    context.Learn(token);
+    pending |=
+        uint64_t{(magnitude - kTokenBase[token]) << 1 | static_cast<uint32_t>(values[i]) >> 31}
+        << pending_count;
+    pending_count += kRawBits[token];
+    std::memcpy(raw, &pending, sizeof(pending));
+    raw += pending_count / 8;
+    pending >>= pending_count / 8 * 8;
+    pending_count %= 8;
+  }
+  bit_count_ = 8 * (raw - raw_.data()) + pending_count;
+}
+
 std::string EntropyEncoder::Finish() {
   // Written backwards from the end; a token emits at most one word.
-  std::vector<uint16_t> words(ranges_.size() + 1);
+  std::vector<uint16_t> words(range_count_ + 1);
   size_t first = words.size();
-  uint32_t state = EntropyDecoder::kLeastState;
-  uint32_t other_state = state;
-  for (size_t i = ranges_.size(); i-- > 0;) {
-    std::swap(state, other_state);
+  std::array states = EntropyDecoder::kFirstStates;
+  for (size_t i = range_count_; i-- > 0;) {
+    uint32_t state = states[2];
     const uint32_t width = ranges_[i] & 0xFFFF;
     const uint32_t emit = state >> (32 - kProbabilityBits) >= width ? 1 : 0;
     words[first - 1] = static_cast<uint16_t>(state);
     first -= emit;
     state >>= 16 * emit;
     state = (state / width << kProbabilityBits) + state % width + (ranges_[i] >> 16);
+    states = {state, states[0], states[1]};
   }
   std::string segment;
   AppendVarint(segment, words.size() - first);
-  AppendFixed(segment, state);
-  AppendFixed(segment, other_state);
+  segment += AsBytes(states);
   segment += AsBytes(std::span(words).subspan(first));
-  segment += AsBytes(raw_);
-  segment += AsBytes(std::array{bits_}).substr(0, (bit_count_ + 7) / 8);
-  ranges_.clear();
-  raw_.clear();
-  bits_ = 0;
+  segment.append(raw_.data(), (bit_count_ + 7) / 8);
+  range_count_ = 0;
   bit_count_ = 0;
   return segment;
 }
@@ -92,8 +129,7 @@ EntropyDecoder::EntropyDecoder(std::string_view padded)
     : data_(padded.data()), size_(padded.size() - kPadding) {
   ByteReader reader(padded.substr(0, size_));
   const uint64_t words = std::min<uint64_t>(reader.Varint(), size_);
-  state_ = reader.Fixed<uint32_t>();
-  other_state_ = reader.Fixed<uint32_t>();
+  for (uint32_t& state : states_) state = reader.Fixed<uint32_t>();
   word_at_ = size_ - reader.rest().size();
   words_end_ = word_at_ + 2 * words;
   bit_at_ = 8 * words_end_;

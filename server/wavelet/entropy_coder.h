@@ -1,9 +1,9 @@
 // Codes signed integers that cluster around zero, each under a context that says how large it is
 // likely to be.
 //
-// A value's magnitude picks one of 16 tokens, which goes through two interleaved rANS states with
+// A value's magnitude picks one of 16 tokens, which goes through three interleaved rANS states with
 // 15-bit probabilities that each context learns by counting. The sign and the magnitude's low bits
-// are stored as they are. A segment is: the number of rANS words (varint), the two states, the
+// are stored as they are. A segment is: the number of rANS words (varint), the three states, the
 // 16-bit rANS words, then the raw bits, lowest first. Everything here is part of the stored format.
 
 #ifndef SERVER_WAVELET_ENTROPY_CODER_H_
@@ -33,6 +33,12 @@ inline constexpr std::array<uint32_t, kTokens> kTokenBase = {0,  1,  2,  3,  4, 
                                                              13, 21, 37, 69, 133, 389, 2437, 67973};
 inline constexpr std::array<uint8_t, kTokens> kTokenBits = {0, 0, 0, 0, 0, 1,  1,  2,
                                                             3, 4, 5, 6, 8, 11, 16, 30};
+// The same with the sign, which 0 does not have.
+inline constexpr auto kRawBits = [] {
+  auto bits = kTokenBits;
+  for (int token = 1; token < kTokens; ++token) ++bits[token];
+  return bits;
+}();
 // The largest magnitude that can be coded.
 inline constexpr int32_t kMaxCodedValue = (1 << 30) - 1;
 
@@ -86,42 +92,23 @@ class EntropyEncoder {
  public:
   // Requires |value| <= kMaxCodedValue.
   void Put(Context& context, int32_t value) {
-    const uint32_t magnitude = value < 0 ? -value : value;
-    const int token = TokenOf(magnitude);
-    ranges_.push_back(context.Start(token) << 16 | context.Width(token));
-    context.Learn(token);
-    const uint64_t raw = (magnitude - kTokenBase[token]) << 1 | (value < 0 ? 1 : 0);
-    bits_ |= raw << bit_count_;
-    bit_count_ += kTokenBits[token] + (token > 0 ? 1 : 0);
-    if (bit_count_ >= 32) {
-      raw_.push_back(static_cast<uint32_t>(bits_));
-      bits_ >>= 32;
-      bit_count_ -= 32;
-    }
+    const uint8_t only = 0;
+    Put(&context, &only, {&value, 1});
   }
+
+  // Codes value i under contexts[choices[i]].
+  void Put(Context* contexts, const uint8_t* choices, std::span<const int32_t> values);
 
   // Returns the segment, and starts a new one.
   std::string Finish();
 
  private:
-  static int TokenOf(uint32_t magnitude) {
-    static constexpr auto kSmall = [] {
-      std::array<uint8_t, 256> tokens{};
-      for (uint32_t i = 1; i < tokens.size(); ++i) {
-        tokens[i] = tokens[i - 1] + (i == kTokenBase[tokens[i - 1] + 1] ? 1 : 0);
-      }
-      return tokens;
-    }();
-    if (magnitude < kSmall.size()) return kSmall[magnitude];
-    int token = kTokens - 1;
-    while (kTokenBase[token] > magnitude) --token;
-    return token;
-  }
-
-  std::vector<uint32_t> ranges_;  // rANS encodes backwards, so tokens wait here.
-  std::vector<uint32_t> raw_;
-  uint64_t bits_ = 0;
-  int bit_count_ = 0;
+  // rANS encodes backwards, so tokens wait here as start << 16 | width. Both vectors are kept
+  // longer than their content.
+  std::vector<uint32_t> ranges_;
+  size_t range_count_ = 0;
+  std::vector<char> raw_;
+  size_t bit_count_ = 0;
 };
 
 // Safe on any bytes: damage gives arbitrary values, and almost always makes Finished false. Cheap
@@ -135,22 +122,22 @@ class EntropyDecoder {
   explicit EntropyDecoder(std::string_view padded);
 
   int32_t Get(Context& context) {
-    const uint32_t slot = state_ & ((1U << kProbabilityBits) - 1);
+    const uint32_t slot = states_[0] & ((1U << kProbabilityBits) - 1);
     const int token = context.Find(slot);
     uint32_t state =
-        context.Width(token) * (state_ >> kProbabilityBits) + slot - context.Start(token);
+        context.Width(token) * (states_[0] >> kProbabilityBits) + slot - context.Start(token);
     uint16_t word = 0;
     std::memcpy(&word, data_ + std::min(word_at_, size_), sizeof(word));
     // Arithmetic instead of a branch, which would be mispredicted often.
     const uint32_t refill = state < kLeastState ? 1 : 0;
     state = state << (16 * refill) | (word & (0 - refill));
     word_at_ += size_t{2} * refill;
-    state_ = std::exchange(other_state_, state);
+    states_ = {states_[1], states_[2], state};
     context.Learn(token);
 
     uint64_t raw = 0;
     std::memcpy(&raw, data_ + std::min(bit_at_ / 8, size_), sizeof(raw));
-    const int count = kTokenBits[token] + (token > 0 ? 1 : 0);
+    const int count = kRawBits[token];
     raw = (raw >> bit_at_ % 8) & ((uint64_t{1} << count) - 1);
     bit_at_ += count;
     const auto magnitude = static_cast<int32_t>(kTokenBase[token] + (raw >> 1));
@@ -160,21 +147,20 @@ class EntropyDecoder {
 
   // Whether exactly the values that were encoded have been read.
   bool Finished() const {
-    return state_ == kLeastState && other_state_ == kLeastState && word_at_ == words_end_ &&
-           (bit_at_ + 7) / 8 == size_;
+    return states_ == kFirstStates && word_at_ == words_end_ && (bit_at_ + 7) / 8 == size_;
   }
 
  private:
   friend class EntropyEncoder;
   static constexpr uint32_t kLeastState = 1 << 16;
+  static constexpr std::array kFirstStates = {kLeastState, kLeastState, kLeastState};
 
   const char* data_;
   size_t size_;
   size_t word_at_ = 0;
   size_t words_end_ = 0;
   size_t bit_at_ = 0;
-  uint32_t state_ = 0;
-  uint32_t other_state_ = 0;
+  std::array<uint32_t, 3> states_{};  // The next to use comes first.
 };
 
 // A copy of `segment` with the padding that EntropyDecoder needs.

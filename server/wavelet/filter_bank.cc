@@ -30,7 +30,8 @@ Taps Centred(std::vector<double> weights, double scale = 1) {
 // The high-pass partner of a low-pass filter, counted from the even place 2 i like it.
 Taps AlternatingFlip(const FilterBank& bank, const Taps& low) {
   // Either sign would do. This one is PyWavelets'.
-  const size_t half = (std::max(bank.decimation.weights.size(), bank.prediction.weights.size()) + 1) / 2;
+  const size_t half =
+      (std::max(bank.decimation.weights.size(), bank.prediction.weights.size()) + 1) / 2;
   const double sign = half % 2 == 1 ? 1 : -1;
   Taps high{1 - Last(low)};
   for (int k = high.first; k <= 1 - low.first; ++k)

@@ -20,11 +20,8 @@ void DecodeAll(Compute& compute, const char* path) {
   }
 }
 
-// Straight into one reused tile, which spares GDAL its cache and every copy.
-void ReadAll(const char* path) {
-  const GDALDatasetUniquePtr dataset(GDALDataset::Open(path));
-  Require(dataset != nullptr, "GDAL cannot open the COG");
-  GDALRasterBand& band = *dataset->GetRasterBand(1);
+// Straight into one reused tile, which spares GDAL its cache and every copy. Opening is not timed.
+void ReadAll(GDALRasterBand& band) {
   int columns = 0;
   int rows = 0;
   band.GetBlockSize(&columns, &rows);
@@ -43,7 +40,9 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   namespace bench = batten::bench;
   bench::Require(argc == 3, "usage: decode_bench TERRAIN.batten COG.tif");
   GDALAllRegister();
+  const GDALDatasetUniquePtr cog(GDALDataset::Open(argv[2]));
+  bench::Require(cog != nullptr, "GDAL cannot open the COG");
   const auto compute = bench::Must(batten::Compute::Create());
   absl::PrintF("%g %g\n", bench::Time(7, [&] { bench::DecodeAll(*compute, argv[1]); }).cpu,
-               bench::Time(7, [&] { bench::ReadAll(argv[2]); }).cpu);
+               bench::Time(7, [&] { bench::ReadAll(*cog->GetRasterBand(1)); }).cpu);
 }

@@ -1,6 +1,7 @@
 """The terrain store beside the best error-bounded codecs, and beside GDAL's LERC COG."""
 
 import os
+import pathlib
 import subprocess
 import tempfile
 
@@ -9,6 +10,7 @@ from osgeo import gdal
 
 from bench.common import DATA, best_time, helper, mean, report
 from support import rasters
+from support.api import Api
 from support.programs import ETOPO5, Server
 
 # The fewest bytes of JPEG XL 0.7 and JPEG 2000 on quantised heights, SZ3 3.3.2, SPERR 0.8.5, ZFP 1.0
@@ -26,32 +28,46 @@ BEST_PEER = {
 }
 
 
-def write_cog(source, bound):
-    """GDAL in this process, with every core, so that it pays for no start-up."""
-    gdal.Translate("peer.tif", str(source), format="COG", bandList=[1], creationOptions=[
-        "COMPRESS=LERC_ZSTD", f"MAX_Z_ERROR={bound}", "RESAMPLING=AVERAGE", "NUM_THREADS=ALL_CPUS"])
+def time_imports(server, source, bound):
+    """Seconds for Batten and GDAL as commands, then as calls from this running program."""
+    cog = ["-q", "-of", "COG", "-b", "1", "-co", "COMPRESS=LERC_ZSTD", "-co", "RESAMPLING=AVERAGE",
+           "-co", f"MAX_Z_ERROR={bound}", "-co", "NUM_THREADS=ALL_CPUS"]
+    api = Api(server.grpc)
+
+    def call():
+        request = api.request("Models.Import", {"name": "dem", "source": {"maxError": bound}})
+        request.source.files.add(name=source.name, content=source.read_bytes())
+        list(api.call("Models.Import", request))
+
+    def afresh(work):
+        """Deletes the model first, since storing the same blobs again would be quicker."""
+        server.cli.run("delete", "dem")
+        return best_time(1, work)
+
+    def command():
+        server.cli("import", source, "--name", "dem", "--max-error", bound)
+
+    return (min(afresh(command) for _ in range(5)),
+            best_time(5, lambda: subprocess.run(
+                ["gdal_translate", *cog, source, "peer.tif"], check=True, capture_output=True)),
+            min(afresh(call) for _ in range(5)),
+            best_time(5, lambda: gdal.Translate("peer.tif", str(source), options=cog)))
 
 
-def compare(batten, source, bound, peer_bytes):
-    """Returns the ratios of bytes, import time and decoding time."""
-    def ours():
-        batten("import", source, "--name", "dem", "--max-error", bound)
-
-    def ours_afresh():
-        batten.run("delete", "dem")
-        return best_time(1, ours)
-
-    import_time = min(ours_afresh() for _ in range(5))
-    cog_time = best_time(5, lambda: write_cog(source, bound))
+def compare(server, source, bound, peer_bytes):
+    """Returns the ratios of bytes, import time as a command and as a call, and decoding time."""
+    batten = server.cli
+    command, peer_command, call, peer_call = time_imports(server, source, bound)
     batten("export", "dem", "-o", "dem.batten")
     batten("export", "dem.batten", "-o", "copy.tif")
     rasters.check_copy(source, "copy.tif", bound)
     decode_time, read_time = helper("decode_bench", "dem.batten", "peer.tif")
     size = os.path.getsize("dem.batten")
-    print(f"  {os.path.basename(source):24} {bound:5} m {size:9,} B = {size / peer_bytes:.3f};"
-          f" import {import_time * 1e3:4.0f} / {cog_time * 1e3:4.0f} ms;"
+    print(f"  {source.name:24} {bound:5} m {size:9,} B = {size / peer_bytes:.3f};"
+          f" command {command * 1e3:3.0f} / {peer_command * 1e3:3.0f} ms;"
+          f" call {call * 1e3:3.0f} / {peer_call * 1e3:3.0f} ms;"
           f" decode {decode_time * 1e3:5.1f} / {read_time * 1e3:4.1f} ms", flush=True)
-    return size / peer_bytes, import_time / cog_time, decode_time / read_time
+    return size / peer_bytes, command / peer_command, call / peer_call, decode_time / read_time
 
 
 def write_large(path, side):
@@ -81,16 +97,18 @@ def main():
     gdal.Translate("etopo5_whole.tif", str(ETOPO5), outputType=gdal.GDT_Int16, noData="none",
                    outputSRS="EPSG:4326")
     sources = {name: DATA / "terrain" / name for name in BEST_PEER} if DATA else {}
-    sources["etopo5_whole.tif"] = "etopo5_whole.tif"
+    sources["etopo5_whole.tif"] = pathlib.Path("etopo5_whole.tif")
     with Server("data") as server:
-        sizes, imports, decodes = zip(*(
-            compare(server.cli, source, bound, peer_bytes)
+        sizes, commands, calls, decodes = zip(*(
+            compare(server, source, bound, peer_bytes)
             for name, source in sources.items() for bound, peer_bytes in BEST_PEER[name].items()))
     rows = f"{len(sizes)} rows" + ("" if DATA else "; set BATTEN_TEST_DATA for the rest")
     report("bytes / best peer's, geometric mean", mean(sizes), "<=", 0.92, rows)
     report("bytes / best peer's, worst row", max(sizes), "<=", 1.1)
-    report("import / writing a LERC COG, wall time", mean(imports), "<=", 1,
-           f"worst row {max(imports):.2f} (GDAL {gdal.__version__})")
+    report("import / writing a LERC COG, as commands", mean(commands), "<=", 1,
+           f"worst row {max(commands):.2f} (GDAL {gdal.__version__})")
+    report("the same as calls from a running program", mean(calls), "<=", 1,
+           f"worst row {max(calls):.2f}")
     report("decoding / reading that COG, CPU time", mean(decodes), "<=", 4,
            f"worst row {max(decodes):.2f}")
 

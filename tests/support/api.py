@@ -27,14 +27,21 @@ class Api:
     def __init__(self, address):
         self.channel = grpc.insecure_channel(address, [("grpc.max_receive_message_length", -1)])
 
-    def call(self, name, request, **options):
-        """`name` is like "Models.Get", and `request` is proto3 JSON as a dict."""
-        pool, factory = _pool()
+    @staticmethod
+    def _method(name):
         service, method = name.split(".")
-        found = pool.FindServiceByName("batten.v1." + service).methods_by_name[method]
-        described = descriptor_pb2.MethodDescriptorProto()
-        found.CopyToProto(described)
+        return _pool()[0].FindServiceByName("batten.v1." + service).methods_by_name[method]
+
+    def request(self, name, fields):
+        """`name` is like "Models.Get", and `fields` is proto3 JSON as a dict."""
+        return json_format.ParseDict(
+            fields, _pool()[1].GetPrototype(self._method(name).input_type)())
+
+    def call(self, name, request, **options):
+        """`request` is a message or its fields."""
+        method, described = self._method(name), descriptor_pb2.MethodDescriptorProto()
+        method.CopyToProto(described)
         kind = self.channel.unary_stream if described.server_streaming else self.channel.unary_unary
-        message = json_format.ParseDict(request, factory.GetPrototype(found.input_type)())
-        return kind(f"/batten.v1.{service}/{method}", type(message).SerializeToString,
-                    factory.GetPrototype(found.output_type).FromString)(message, **options)
+        message = self.request(name, request) if isinstance(request, dict) else request
+        return kind("/batten.v1." + name.replace(".", "/"), type(message).SerializeToString,
+                    _pool()[1].GetPrototype(method.output_type).FromString)(message, **options)
