@@ -5,6 +5,7 @@ target_link_libraries(batten_client PUBLIC batten_options batten_proto PRIVATE b
 add_executable(batten
   cli/compress_command.cc
   cli/describe.cc
+  cli/fields.cc
   cli/geometry_commands.cc
   cli/invocation.cc
   cli/main.cc
@@ -12,5 +13,5 @@ add_executable(batten
   cli/output_file.cc
   cli/run.cc
   cli/table_file.cc
-  cli/terrain_command.cc)
+  cli/terrain_commands.cc)
 target_link_libraries(batten PRIVATE batten_client CLI11::CLI11)

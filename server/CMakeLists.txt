@@ -16,6 +16,7 @@ add_library(batten_mesh STATIC
   mesh/face_mesher.cc
   mesh/facet.cc
   mesh/flip_rule.cc
+  mesh/height_mesher.cc
   mesh/layout.cc
   mesh/mesh.cc
   mesh/mesh_pass.cc
@@ -44,20 +45,35 @@ target_link_libraries(batten_wavelet PUBLIC batten_kernels PRIVATE Eigen3::Eigen
 add_library(batten_compress STATIC compress/net_codec.cc compress/net_skeleton.cc compress/search.cc)
 target_link_libraries(batten_compress PUBLIC batten_spline batten_wavelet)
 
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(DEFLATE REQUIRED IMPORTED_TARGET libdeflate)
 add_library(batten_terrain STATIC
   terrain/block_codec.cc
   terrain/block_index.cc
   terrain/encoder.cc
   terrain/height_sampler.cc
   terrain/lattice.cc
+  terrain/map/deflate.cc
+  terrain/map/feather.cc
+  terrain/map/layer.cc
+  terrain/map/mesh_tile.cc
+  terrain/map/quantized_mesh.cc
+  terrain/map/raster_tile.cc
+  terrain/map/surface.cc
+  terrain/map/tiling.cc
   terrain/mosaic.cc
+  terrain/profile.cc
   terrain/raster.cc
   terrain/terrain.cc
+  terrain/terrain_tessellator.cc
   terrain/tile_samples.cc
   terrain/tile_stream.cc
   terrain/transform_block.cc
   terrain/verbatim.cc)
-target_link_libraries(batten_terrain PUBLIC batten_spline batten_wavelet)
+target_link_libraries(batten_terrain
+  PUBLIC batten_mesh batten_wavelet
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::DEFLATE)
 
 # These layers are loops over rows of samples, which GCC leaves scalar at -O2.
 foreach(layer batten_wavelet batten_terrain)
@@ -68,14 +84,13 @@ add_library(batten_fit STATIC fit/fit.cc fit/least_squares.cc fit/refinement.cc)
 target_link_libraries(batten_fit PUBLIC batten_spline)
 
 find_package(GDAL REQUIRED)
-find_package(nlohmann_json CONFIG REQUIRED)
-find_package(PkgConfig REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
 add_library(batten_formats STATIC
   formats/batten_file.cc
   formats/bpt.cc
   formats/gdal_support.cc
+  formats/geodesy.cc
   formats/geomdl.cc
   formats/geotiff_writer.cc
   formats/glb.cc
@@ -105,6 +120,7 @@ add_library(batten_catalog STATIC
   catalog/compress_settings.cc
   catalog/export.cc
   catalog/import.cc
+  catalog/maps.cc
   catalog/model.cc
   catalog/nurbs_messages.cc
   catalog/staged_files.cc
@@ -116,7 +132,9 @@ add_library(batten_rpc STATIC
   rpc/compress.cc
   rpc/evaluate.cc
   rpc/fit.cc
+  rpc/maps.cc
   rpc/models.cc
+  rpc/regions.cc
   rpc/server.cc
   rpc/terrain.cc
   rpc/tessellate.cc)
@@ -125,8 +143,12 @@ target_link_libraries(batten_rpc
   PRIVATE batten_fit batten_grpc gRPC::grpc++_reflection)
 
 find_package(Boost 1.74 REQUIRED)
-add_library(batten_http STATIC http/routes.cc http/server.cc)
-target_link_libraries(batten_http PUBLIC batten_rpc PRIVATE Boost::headers)
+add_library(batten_http STATIC 
+  http/routes.cc
+  http/server.cc
+  http/terrain_path.cc
+  http/tile_cache.cc)
+target_link_libraries(batten_http PUBLIC batten_catalog PRIVATE Boost::headers)
 
 add_executable(batten-server flags.cc main.cc)
-target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http CLI11::CLI11)
+target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http batten_rpc CLI11::CLI11)

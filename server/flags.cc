@@ -49,9 +49,12 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
   app.add_option("--data", flags.data, "Folder for the store and scratch files")->type_name("DIR");
   app.add_option("--grpc", grpc, "Where to serve gRPC; port 0 picks a free one")
       ->type_name("HOST:PORT");
-  app.add_option("--http", http, "Where to serve HTTP")->type_name("HOST:PORT");
+  app.add_option("--http", http, "Where to serve map tiles")->type_name("HOST:PORT");
   app.add_option("--device", flags.device, "OpenCL device: auto, gpu, cpu, none, or part of a name")
       ->type_name("NAME");
+  app.add_option("--tile-cache", flags.tile_cache_mib, "Memory for map tiles")
+      ->check(CLI::Range(0, 1 << 20).description(""))
+      ->type_name("MIB");
   app.add_flag("--list-devices", flags.list_devices, "Print the OpenCL devices and exit");
   try {
     app.parse(argc, argv);

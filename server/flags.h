@@ -17,6 +17,7 @@ struct ServerFlags {
   Address grpc;
   Address http;
   std::string device = "auto";
+  size_t tile_cache_mib = 256;
   bool list_devices = false;
 };
 

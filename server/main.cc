@@ -3,7 +3,9 @@
 
 #include <csignal>
 #include <cstdio>
+#include <functional>
 
+#include "absl/cleanup/cleanup.h"
 #include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
@@ -64,12 +66,17 @@ absl::Status Serve(const ServerFlags& flags) {
   ASSIGN_OR_RETURN(const std::unique_ptr<Compute> compute, StartCompute(flags.device));
   formats::WarmUpRasters();
 
-  ASSIGN_OR_RETURN(const auto grpc,
-                   rpc::Server::Start({*compute, *catalog},
-                                      absl::StrFormat("%s:%d", flags.grpc.host, flags.grpc.port)));
+  // Declared first, since it must outlive the replies that the routes hold.
+  std::unique_ptr<http::Server> http;
+  http::Routes routes(*compute, *catalog, flags.tile_cache_mib << 20);
   std::string http_host = flags.http.host;
   std::erase_if(http_host, [](char c) { return c == '[' || c == ']'; });
-  ASSIGN_OR_RETURN(const auto http, http::Server::Start(http_host, flags.http.port, http::Route));
+  ASSIGN_OR_RETURN(http, http::Server::Start(http_host, flags.http.port,
+                                             std::bind_front(&http::Routes::Handle, &routes)));
+  const absl::Cleanup stop_http = [&] { http->Stop(); };
+  ASSIGN_OR_RETURN(const auto grpc,
+                   rpc::Server::Start({*compute, *catalog, http->port()},
+                                      absl::StrFormat("%s:%d", flags.grpc.host, flags.grpc.port)));
   absl::FPrintF(stderr, "data folder: %s\n", flags.data);
   absl::PrintF("ready grpc=%s:%d http=%s:%d\n", flags.grpc.host, grpc->port(), flags.http.host,
                http->port());
@@ -78,7 +85,6 @@ absl::Status Serve(const ServerFlags& flags) {
   int signal = 0;
   sigwait(&stop, &signal);
   absl::FPrintF(stderr, "stopping\n");
-  http->Stop();
   grpc->Stop(kStopGrace);
   return absl::OkStatus();
 }

@@ -14,8 +14,11 @@ add_executable(batten_tests
   fit/fit_test.cc
   formats/spline_files_test.cc
   formats/table_test.cc
+  http/server_test.cc
+  http/tile_cache_test.cc
   kernels/nurbs_test.cc
   kernels/runtime_test.cc
+  mesh/height_mesher_test.cc
   mesh/mesh_check.cc
   mesh/tessellator_test.cc
   rpc/service_test.cc
@@ -26,7 +29,8 @@ add_executable(batten_tests
   terrain/terrain_test.cc
   wavelet/entropy_coder_test.cc
   wavelet/transform_test.cc)
-target_link_libraries(batten_tests PRIVATE batten_client batten_fit batten_http batten_test_support)
+target_link_libraries(batten_tests
+  PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support)
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 
 add_executable(batten_reference_tests reference/compression_test.cc reference/reference.cc)

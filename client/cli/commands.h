@@ -19,6 +19,7 @@ struct RasterArguments {
   std::string crs;
   int band = 0;
   std::string variable;
+  std::string vertical_datum;
 };
 
 struct ImportArguments {
@@ -31,6 +32,7 @@ struct ExportArguments {
   std::string model;
   std::string output;
   std::string format;
+  std::vector<double> region;
 };
 
 struct CompressArguments {
@@ -71,6 +73,7 @@ struct TessellateArguments {
   std::optional<double> angle;
   int64_t max_triangles = 0;
   std::string output;
+  std::vector<double> region;
 };
 
 struct FitArguments {
@@ -88,7 +91,25 @@ struct FitArguments {
 struct TerrainArguments {
   std::string model;
   std::vector<double> region;
-  double tolerance = 0;
+  std::optional<double> tolerance;
+  std::string output;
+  std::vector<double> camera;
+  double pixel_error = 2;
+  std::vector<double> profile;
+  int samples = 100;
+  bool lonlat = false;
+  bool ellipsoidal = false;
+  std::string tiles;
+  std::string encoding;
+  std::string base_url;
+  std::optional<int> max_zoom;
+};
+
+struct StackArguments {
+  std::vector<std::string> members;
+  std::string name;
+  std::optional<double> feather;
+  double fill = 0;
 };
 
 absl::Status RunStatus(Invocation& invocation);
@@ -102,6 +123,7 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments);
 absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& arguments);
 absl::Status RunFit(Invocation& invocation, const FitArguments& arguments);
 absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& arguments);
+absl::Status RunStack(Invocation& invocation, const StackArguments& arguments);
 
 }  // namespace batten::cli
 

@@ -40,6 +40,10 @@ void AddTerrainRows(const v1::Model& model, Rows& rows) {
                                     std::hypot(t[2], t[5]), grid.geographic() ? " degrees" : "")});
   }
   rows.push_back({"crs", CrsName(grid.crs())});
+  if (!grid.crs().empty())
+    rows.push_back({"heights above", grid.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID
+                                         ? "the ellipsoid"
+                                         : "sea level"});
   std::string samples = absl::AsciiStrToLower(v1::SampleType_Name(grid.sample_type()));
   samples.erase(0, samples.rfind('_') + 1);
   if (grid.height_scale() != 1 || grid.height_offset() != 0) {
@@ -107,6 +111,7 @@ std::string Contents(const v1::Model& model) {
     return absl::StrFormat("terrain, %d x %d cells", model.terrain().columns(),
                            model.terrain().rows());
   }
+  if (model.has_stack()) return "stack of " + absl::StrJoin(model.stack().members(), ", ");
   const v1::ModelSummary& summary = model.summary();
   std::vector<std::string> parts = {summary.family()};
   if (summary.curves() > 0) parts.push_back(Counted(summary.curves(), "curve"));
@@ -125,6 +130,11 @@ std::string StoredLine(const v1::Model& model) {
   return line + "\n";
 }
 
+std::string Assumptions(const v1::Model& model) {
+  const auto& assumptions = model.terrain().assumptions();
+  return assumptions.empty() ? "" : "assumed: " + absl::StrJoin(assumptions, "; ") + "\n";
+}
+
 std::string Details(const v1::Model& model) {
   google::protobuf::Timestamp created;
   created.set_seconds(model.create_time().seconds());
@@ -133,8 +143,15 @@ std::string Details(const v1::Model& model) {
                {"created", google::protobuf::util::TimeUtil::ToString(created)},
                {"contents", Contents(model)},
                {"stored", Counted(model.summary().stored_bytes(), "byte")},
-               {"units", model.units().empty() ? "unknown" : model.units()},
-               {"bounds", Ranges(model.summary().bounds())}};
+               {"units", model.units().empty() ? "unknown" : model.units()}};
+  if (model.has_stack()) {
+    const v1::TerrainStack& stack = model.stack();
+    rows.push_back(
+        {"feather", stack.has_feather() ? WithUnits(stack.feather(), model) : "by cell sizes"});
+    rows.push_back({"fill", WithUnits(stack.fill(), model)});
+    return Tabulate(rows);
+  }
+  rows.push_back({"bounds", Ranges(model.summary().bounds())});
   if (model.has_terrain()) {
     AddTerrainRows(model, rows);
   } else {

@@ -26,6 +26,9 @@ std::string Contents(const v1::Model& model);
 // The line that follows a write.
 std::string StoredLine(const v1::Model& model);
 
+// A line with what an import assumed, if anything.
+std::string Assumptions(const v1::Model& model);
+
 // Everything known about a model, a fact to a line.
 std::string Details(const v1::Model& model);
 

@@ -3,13 +3,13 @@
 #include <optional>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_replace.h"
+
 #include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
+#include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/table_file.h"
 #include "client/cpp/arrays.h"
@@ -34,12 +34,6 @@ absl::Status SetParameters(const Invocation& invocation, const EvalArguments& ar
     request.mutable_grid()->add_axes()->set_count(count);
   }
   return absl::OkStatus();
-}
-
-// Turns an option's value, such as "chord-length", into the end of an enum's name.
-std::string EnumName(const char* prefix, const std::string& value) {
-  return prefix + absl::AsciiStrToUpper(
-                      absl::StrReplaceAll(value.empty() ? "unspecified" : value, {{"-", "_"}}));
 }
 
 std::string MeshLine(const v1::MeshSummary& summary) {
@@ -116,6 +110,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   v1::TessellateRequest request;
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format);
+  BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
   if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
   if (arguments.angle) request.set_angle_tolerance(*arguments.angle);
   request.set_max_triangles(arguments.max_triangles);

@@ -49,7 +49,9 @@ client::ClientOptions OptionsFor(const GlobalArguments& arguments,
 }  // namespace
 
 Invocation::Invocation(const GlobalArguments& arguments)
-    : json_(arguments.json), client_(OptionsFor(arguments, [this](const v1::Progress& progress) {
+    : server_(arguments.server),
+      json_(arguments.json),
+      client_(OptionsFor(arguments, [this](const v1::Progress& progress) {
         ShowProgress(progress.stage(), progress.fraction());
       })) {}
 
@@ -82,6 +84,16 @@ void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& war
   ClearProgress();
   for (const std::string& warning : warnings)
     absl::FPrintF(stderr, "batten: warning: %s\n", warning);
+}
+
+std::string Invocation::MapUrls(const v1::Model& model) const {
+  if (json_ || (!model.has_stack() && model.terrain().crs().empty())) return "";
+  const auto status = client_.GetStatus();
+  if (!status.ok()) return "";
+  const std::string base =
+      absl::StrFormat("http://%s:%d/terrain/%s", server_.substr(0, server_.rfind(':')),
+                      status->http_port(), model.name());
+  return absl::StrFormat("CesiumJS  %s/\nMapLibre  %s/terrarium/tile.json\n", base, base);
 }
 
 absl::Status Invocation::AttachFile(const std::string& path, v1::File& file) const {

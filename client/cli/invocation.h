@@ -24,6 +24,9 @@ class Invocation {
   void ShowProgress(const std::string& stage, double fraction);
   void ClearProgress();
 
+  // Lines with the URLs that map clients take, if the model can be shown on a map.
+  std::string MapUrls(const v1::Model& model) const;
+
   // A MODEL argument: a file if there is one at that path, else NAME or NAME@REVISION.
   absl::Status SetSource(const std::string& argument, v1::ModelSource& source) const;
 
@@ -34,6 +37,7 @@ class Invocation {
   absl::Status AttachModelFiles(const std::vector<std::string>& paths, v1::ModelFiles& files) const;
 
  private:
+  std::string server_;
   bool json_;
   bool showing_progress_ = false;
   client::Client client_;

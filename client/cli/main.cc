@@ -20,6 +20,10 @@ CLI::Option* AddList(CLI::App& app, const char* name, std::vector<T>& values, co
   return app.add_option(name, values, help)->delimiter(',')->allow_extra_args(false);
 }
 
+CLI::Option* AddRegion(CLI::App& app, std::vector<double>& corners) {
+  return AddList(app, "--region", corners, "Part of a terrain, as XMIN,YMIN,XMAX,YMAX in its CRS");
+}
+
 class Parser {
  public:
   Parser() {
@@ -41,6 +45,7 @@ class Parser {
     AddFit();
     AddCompress();
     AddTerrain();
+    AddStack();
     app_.footer(
         "Examples:\n"
         "  batten import dem.tif --name hills --max-error 1\n"
@@ -109,6 +114,9 @@ class Parser {
     app.add_option("--band", arguments.raster.band, "The band that holds heights, from 1");
     app.add_option("--variable", arguments.raster.variable,
                    "The NetCDF variable that holds heights");
+    app.add_option("--vertical-datum", arguments.raster.vertical_datum,
+                   "What heights are above (default: the ellipsoid if the CRS says so, else egm96)")
+        ->check(CLI::IsMember({"egm96", "ellipsoid"}));
   }
 
   void AddExport() {
@@ -121,6 +129,7 @@ class Parser {
     app.add_option("-o,--output", arguments.output, "A .batten, .json or .tif file")->required();
     app.add_option("--format", arguments.format, "The format (default: by the file's ending)")
         ->check(CLI::IsMember({"batten", "json", "geomdl", "tif"}));
+    AddRegion(app, arguments.region);
   }
 
   void AddEval() {
@@ -158,6 +167,7 @@ class Parser {
     app.add_option("--max-triangles", arguments.max_triangles,
                    "Loosen the tolerances to keep within this many");
     app.add_option("-o,--output", arguments.output, "A .glb, .obj, .stl or .ply file")->required();
+    AddRegion(app, arguments.region);
   }
 
   void AddFit() {
@@ -226,14 +236,59 @@ class Parser {
 
   void AddTerrain() {
     auto [app, arguments] =
-        Add("terrain", "Stream a terrain coarse to fine, and show what each level costs",
-            "  batten terrain hills --tolerance 20 --region=-71.5,44.2,-71.2,44.4", RunTerrain);
+        Add("terrain", "Take a region, a profile or map tiles from a terrain",
+            "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 --tolerance 5 -o part.glb\n"
+            "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 -o part.tif\n"
+            "  batten terrain hills --profile=-71.5,44.2,-71.2,44.4 --samples 500\n"
+            "  batten terrain hills --tiles public/hills\n"
+            "  batten terrain hills --camera=-71.3,44.3,3000  # what streaming this view costs",
+            RunTerrain);
     app.add_option("MODEL", arguments.model, kModelHelp)->required();
-    app.add_option("--tolerance", arguments.tolerance,
-                   "Stop refining at this error, in height units");
-    app.add_option("--region", arguments.region, "XMIN,YMIN,XMAX,YMAX in the terrain's CRS")
-        ->delimiter(',')
-        ->expected(4);
+    auto* region = AddRegion(app, arguments.region);
+    auto* tolerance =
+        app.add_option("--tolerance", arguments.tolerance, "The largest error, in height units");
+    auto* output =
+        app.add_option("-o,--output", arguments.output,
+                       "A .glb, .obj, .stl, .ply or .tif file; for a profile, .csv or .npy");
+    auto* camera = AddList(app, "--camera", arguments.camera, "Stream for a view from X,Y,HEIGHT")
+                       ->excludes(output);
+    app.add_option("--pixel-error", arguments.pixel_error,
+                   "The largest error on the camera's screen")
+        ->needs(camera)
+        ->capture_default_str();
+    auto* profile = AddList(app, "--profile", arguments.profile, "Sample heights along X,Y,X,Y,...")
+                        ->excludes(region, tolerance, camera);
+    app.add_option("--samples", arguments.samples, "Points along the profile; 0 takes its corners")
+        ->needs(profile)
+        ->capture_default_str();
+    app.add_flag("--lonlat", arguments.lonlat,
+                 "The profile is in degrees and metres, whatever the CRS")
+        ->needs(profile);
+    app.add_flag("--ellipsoidal", arguments.ellipsoidal,
+                 "As --lonlat, with heights above the ellipsoid")
+        ->needs(profile);
+    auto* tiles = app.add_option("--tiles", arguments.tiles, "Write a static tile folder")
+                      ->type_name("DIR")
+                      ->excludes(region, tolerance, camera, output, profile);
+    app.add_option("--encoding", arguments.encoding, "The tiles' format (default: quantized-mesh)")
+        ->check(CLI::IsMember({"quantized-mesh", "terrarium", "mapbox"}))
+        ->needs(tiles);
+    app.add_option("--base-url", arguments.base_url, "The URL that a folder of PNG tiles will have")
+        ->needs(tiles);
+    app.add_option("--max-zoom", arguments.max_zoom,
+                   "The deepest zoom (default: enough for all detail)")
+        ->needs(tiles);
+  }
+
+  void AddStack() {
+    auto [app, arguments] = Add("stack", "Show several terrains on maps as one, finest on top",
+                                "  batten stack region survey --name site", RunStack);
+    app.add_option("MEMBER", arguments.members, "The names of stored terrains")->required();
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    app.add_option("--feather", arguments.feather,
+                   "The width of the blend at a member's edge, in metres (default: by cell sizes)");
+    app.add_option("--fill", arguments.fill, "The height above sea level where no member has data")
+        ->capture_default_str();
   }
 
   CLI::App app_{"Works with spline models on a Batten server.", "batten"};

@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
+#include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/output_file.h"
 #include "client/cpp/status_macros.h"
@@ -17,6 +18,7 @@ absl::Status RunStatus(Invocation& invocation) {
   invocation.Print(
       *status, Tabulate({{"version", status->version()},
                          {"OpenCL device", status->device().empty() ? "none" : status->device()},
+                         {"HTTP port", std::to_string(status->http_port())},
                          {"kernel launches", std::to_string(status->kernel_launches())}}));
   return absl::OkStatus();
 }
@@ -44,7 +46,7 @@ absl::Status RunInfo(Invocation& invocation, const std::string& name) {
   *request.mutable_model() = *reference;
   const auto model = invocation.client().Get(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, Details(*model));
+  invocation.Print(*model, Details(*model) + invocation.MapUrls(*model));
   return absl::OkStatus();
 }
 
@@ -60,12 +62,15 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   v1::ModelFiles& source = *request.mutable_source();
   if (arguments.raster.max_error) source.set_max_error(*arguments.raster.max_error);
   source.set_crs(arguments.raster.crs);
+  v1::VerticalDatum datum{};
+  v1::VerticalDatum_Parse(EnumName("VERTICAL_DATUM_", arguments.raster.vertical_datum), &datum);
+  source.set_vertical_datum(datum);
   source.set_band(arguments.raster.band);
   source.set_variable(arguments.raster.variable);
   BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));
   const auto model = invocation.client().Import(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, StoredLine(*model));
+  invocation.Print(*model, StoredLine(*model) + Assumptions(*model) + invocation.MapUrls(*model));
   return absl::OkStatus();
 }
 
@@ -89,6 +94,7 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   v1::ExportRequest request;
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format->second);
+  BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
   BATTEN_TRY(invocation.client().Export(request, [&](const v1::ExportResponse& response) {
     return (*file)->Write(response.file_data());
   }));

@@ -240,4 +240,14 @@ absl::Status Client::StreamTerrain(const v1::StreamRequest& request,
   return connection_->Streaming(connection_->terrain, &v1::Terrain::Stub::Stream, request, receive);
 }
 
+absl::StatusOr<v1::SampleResponse> Client::Sample(const v1::SampleRequest& request) const {
+  return connection_->Unary(connection_->terrain, &v1::Terrain::Stub::Sample, request);
+}
+
+absl::Status Client::ExportTiles(const v1::ExportTilesRequest& request,
+                                 const Receiver<v1::ExportTilesResponse>& receive) const {
+  return connection_->Streaming(connection_->terrain, &v1::Terrain::Stub::ExportTiles, request,
+                                receive);
+}
+
 }  // namespace batten::client

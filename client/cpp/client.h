@@ -70,6 +70,9 @@ class Client {
 
   absl::Status StreamTerrain(const v1::StreamRequest& request,
                              const Receiver<v1::StreamResponse>& receive) const;
+  absl::StatusOr<v1::SampleResponse> Sample(const v1::SampleRequest& request) const;
+  absl::Status ExportTiles(const v1::ExportTilesRequest& request,
+                           const Receiver<v1::ExportTilesResponse>& receive) const;
 
  private:
   class Connection;

@@ -39,8 +39,7 @@ absl::Status CheckModelName(const std::string& name) {
   }
   return InvalidArgument(
       "name is %s; it must be 1 to %d ASCII letters, digits, '_', '-' and '.', starting with a "
-      "letter "
-      "or digit",
+      "letter or digit",
       Quoted(name), kMaxNameLength);
 }
 
@@ -63,6 +62,7 @@ absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& mo
   const PackedModel packed = Pack(model, /*with_summary=*/true);
   ASSIGN_OR_RETURN(const Revision revision,
                    store_->Commit(name, packed.manifest, *packed.blobs, allow_existing, job));
+  ++generation_;
   v1::Model description = model.description;
   Stamp(revision, description);
   return description;
@@ -126,7 +126,9 @@ absl::Status Catalog::Delete(const std::string& name) {
   RETURN_IF_ERROR(CheckModelName(name));
   // First, so that the cache's hold does not keep the space from being freed.
   cache_.EraseIf([&](const auto& key) { return key.first == name; });
-  return store_->Delete(name);
+  RETURN_IF_ERROR(store_->Delete(name));
+  ++generation_;
+  return absl::OkStatus();
 }
 
 }  // namespace batten

@@ -1,6 +1,7 @@
 #ifndef SERVER_CATALOG_CATALOG_H_
 #define SERVER_CATALOG_CATALOG_H_
 
+#include <atomic>
 #include <filesystem>
 #include <memory>
 #include <string>
@@ -46,6 +47,9 @@ class Catalog {
 
   absl::Status Delete(const std::string& name);
 
+  // Rises with every write, before that returns.
+  int64_t generation() const { return generation_; }
+
  private:
   Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<Store> store);
 
@@ -55,6 +59,7 @@ class Catalog {
   std::unique_ptr<DataFolder> folder_;
   std::unique_ptr<Store> store_;
   Uploads uploads_;
+  std::atomic<int64_t> generation_ = 0;
   // By name and revision, a pair that is never used twice.
   LruCache<std::pair<std::string, int64_t>, Model> cache_;
 };

@@ -9,7 +9,7 @@
 namespace batten {
 namespace {
 
-absl::StatusOr<File> WriteGeoTiff(Compute& compute, const Model& model,
+absl::StatusOr<File> WriteGeoTiff(Compute& compute, const Model& model, const Window& window,
                                   const std::filesystem::path& scratch, Job& job) {
   if (!model.terrain) {
     return absl::FailedPreconditionError(
@@ -17,7 +17,7 @@ absl::StatusOr<File> WriteGeoTiff(Compute& compute, const Model& model,
   }
   ASSIGN_OR_RETURN(const auto folder, ScratchFolder::Create(scratch));
   const std::filesystem::path path = folder->path() / "export.tif";
-  RETURN_IF_ERROR(formats::WriteGeoTiff(TerrainRaster(compute, *model.terrain), path, job));
+  RETURN_IF_ERROR(formats::WriteGeoTiff(TerrainRaster(compute, *model.terrain, window), path, job));
   return File::OpenForReading(path);
 }
 
@@ -26,7 +26,10 @@ absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat forma
     return absl::FailedPreconditionError(
         "JSON cannot hold a terrain; export it as .batten or .tif");
   }
-  if (format == v1::EXPORT_FORMAT_GEOMDL) return formats::WriteGeomdl(model.nurbs);
+  if (format == v1::EXPORT_FORMAT_GEOMDL) {
+    RETURN_IF_ERROR(RequirePatches(model));
+    return formats::WriteGeomdl(model.nurbs);
+  }
   v1::Model message = FullView(model);
   message.clear_revision();
   message.clear_etag();
@@ -39,9 +42,11 @@ absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat forma
 }  // namespace
 
 absl::StatusOr<File> WriteModel(Compute& compute, const Model& model, v1::ExportFormat format,
-                                const std::filesystem::path& scratch, Job& job) {
+                                const Window& window, const std::filesystem::path& scratch,
+                                Job& job) {
   if (!v1::ExportFormat_IsValid(format)) return InvalidArgument("format %d is unknown", format);
-  if (format == v1::EXPORT_FORMAT_GEOTIFF) return WriteGeoTiff(compute, model, scratch, job);
+  if (format == v1::EXPORT_FORMAT_GEOTIFF)
+    return WriteGeoTiff(compute, model, window, scratch, job);
   ASSIGN_OR_RETURN(File file, File::CreateUnnamed(scratch));
   if (format == v1::EXPORT_FORMAT_JSON || format == v1::EXPORT_FORMAT_GEOMDL) {
     ASSIGN_OR_RETURN(const std::string text, WriteJson(model, format));

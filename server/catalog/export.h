@@ -11,9 +11,10 @@
 namespace batten {
 
 // Writes a model to a file in `scratch` that vanishes when closed. Returns FailedPrecondition if
-// the format cannot hold the model.
+// the format cannot hold the model. `window` is the part of a terrain that a GeoTIFF takes.
 absl::StatusOr<File> WriteModel(Compute& compute, const Model& model, v1::ExportFormat format,
-                                const std::filesystem::path& scratch, Job& job);
+                                const Window& window, const std::filesystem::path& scratch,
+                                Job& job);
 
 }  // namespace batten
 

@@ -72,12 +72,18 @@ absl::StatusOr<Model> ReadModelFiles(Compute& compute, std::span<const fs::path>
 absl::StatusOr<Model> ReadTerrain(Compute& compute, std::span<const fs::path> paths,
                                   const v1::ModelFiles& source, const fs::path& scratch, Job& job,
                                   Fidelity fidelity) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<Raster> raster,
-                   formats::OpenRasters(paths, {source.crs(), source.band(), source.variable()}));
+  const v1::VerticalDatum datum = source.vertical_datum();
+  if (!v1::VerticalDatum_IsValid(datum))
+    return InvalidArgument("vertical_datum %d is unknown", datum);
+  std::optional<bool> ellipsoidal;
+  if (datum != v1::VERTICAL_DATUM_UNSPECIFIED) ellipsoidal = datum == v1::VERTICAL_DATUM_ELLIPSOID;
+  ASSIGN_OR_RETURN(
+      const std::unique_ptr<Raster> raster,
+      formats::OpenRasters(paths, {source.crs(), source.band(), source.variable(), ellipsoidal}));
   const GridInfo& info = raster->info();
   double max_error = IsInteger(info.sample_type) || fidelity == Fidelity::kExact
                          ? 0
-                         : kDefaultFloatErrorMetres / formats::MetresPerUnit(info.units);
+                         : kDefaultFloatErrorMetres / MetresPerUnit(info.units);
   if (source.has_max_error()) max_error = source.max_error();
   ASSIGN_OR_RETURN(auto terrain, EncodeTerrain(compute, *raster,
                                                {.max_error = max_error, .scratch = scratch}, job));
@@ -97,9 +103,10 @@ absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::Mo
     return InvalidArgument("files mixes spline files with others; import them as separate models");
   }
   if (source.has_max_error() || !source.crs().empty() || source.band() != 0 ||
-      !source.variable().empty()) {
-    return InvalidArgument("max_error, crs, band and variable apply to rasters, and %s is not one",
-                           Quoted(paths[0].filename().string()));
+      !source.variable().empty() || source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED) {
+    return InvalidArgument(
+        "max_error, crs, band, variable and vertical_datum apply to rasters, and %s is not one",
+        Quoted(paths[0].filename().string()));
   }
   return ReadModelFiles(compute, paths, job);
 }

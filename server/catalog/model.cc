@@ -11,6 +11,7 @@ namespace batten {
 namespace {
 
 constexpr int kFormatVersion = 1;
+constexpr int kMaxStackMembers = 64;
 
 void AddInterval(const Interval& interval, v1::Interval& message) {
   message.set_min(interval.min);
@@ -30,6 +31,7 @@ void Describe(Model& model, int64_t control_points, const Box& bounds) {
   summary.set_surfaces(by_parameters[2]);
   summary.set_volumes(by_parameters[3]);
   summary.set_control_points(control_points);
+  if (model.patches.empty()) return;
   for (const Interval& range : bounds) AddInterval(range, *summary.add_bounds());
   for (const ParameterAxis& axis : model.patches[0]->axes()) {
     AddInterval(axis.domain(), *summary.add_domain());
@@ -45,11 +47,28 @@ absl::Status CheckVersion(const v1::Model& message) {
                message.format_version(), kFormatVersion);
 }
 
+absl::StatusOr<Model> MakeStack(const v1::TerrainStack& stack) {
+  if (stack.members().empty() || stack.members_size() > kMaxStackMembers) {
+    return InvalidArgument("stack.members has %d names; it needs 1 to %d", stack.members_size(),
+                           kMaxStackMembers);
+  }
+  if (!Interval{0, 1e6}.Contains(stack.feather()))
+    return InvalidArgument("stack.feather is %g; it must be from 0 to 1e6 metres", stack.feather());
+  if (!Interval{-1e4, 1e4}.Contains(stack.fill()))
+    return InvalidArgument("stack.fill is %g; it must be within 1e4 metres of sea level",
+                           stack.fill());
+  Model model;
+  model.description.set_units("m");
+  *model.description.mutable_stack() = stack;
+  Describe(model, 0, {});
+  return model;
+}
+
 }  // namespace
 
 size_t Model::bytes() const {
   // A control point is held as given, as homogeneous coordinates, and on the device.
-  if (!terrain) return 2048 * patches.size() + 128 * description.summary().control_points();
+  if (!terrain) return 2048 * (patches.size() + 1) + 128 * description.summary().control_points();
   return 256 * static_cast<size_t>(terrain->layout().count()) +
          8 * static_cast<size_t>(terrain->info().columns + terrain->info().rows);
 }
@@ -94,8 +113,15 @@ absl::StatusOr<Model> FromMessage(const v1::Model& message) {
     return InvalidArgument(
         "terrain cannot be given as a message; import its raster or .batten file");
   }
+  if (message.has_stack()) return MakeStack(message.stack());
   ASSIGN_OR_RETURN(NurbsPatches patches, Within("nurbs.", FromMessage(message.nurbs())));
   return MakeModel(std::move(patches), message.units());
+}
+
+absl::Status RequirePatches(const Model& model) {
+  if (!model.patches.empty()) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "model is a stack, which gives map tiles and profiles; use one of its members");
 }
 
 v1::Model FullView(const Model& model) {
@@ -133,6 +159,7 @@ absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed) {
     *model.description.mutable_compression() = message.compression();
     return model;
   }
+  if (message.has_stack()) return MakeStack(message.stack());
   if (!message.has_nurbs()) {
     return absl::FailedPreconditionError(
         "the model is of a family that this server does not know; upgrade it");

@@ -22,6 +22,7 @@ inline constexpr const char* kClosedLoopMethod = "closed loop";
 struct Model {
   // The basic view.
   v1::Model description;
+  // Empty for a stack.
   Patches patches;
   // The same patches by their family's type; only one is set.
   NurbsPatches nurbs;
@@ -38,6 +39,9 @@ Model MakeModel(std::shared_ptr<const Terrain> terrain);
 
 // Errors name the field, from the Model down.
 absl::StatusOr<Model> FromMessage(const v1::Model& message);
+
+// Returns FailedPrecondition for a stack, which has no geometry of its own.
+absl::Status RequirePatches(const Model& model);
 
 // The description with knots and control points.
 v1::Model FullView(const Model& model);

@@ -18,6 +18,7 @@ absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& mode
                 .sample_type = static_cast<SampleType>(message.sample_type()),
                 .nodata = message.has_nodata() ? std::optional(message.nodata()) : std::nullopt,
                 .masked = message.masked(),
+                .ellipsoidal = message.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID,
                 .height_scale = message.height_scale(),
                 .height_offset = message.height_offset(),
                 .units = model.units(),
@@ -46,6 +47,8 @@ void DescribeTerrain(const Terrain& terrain, v1::Model& model) {
   message.set_sample_type(static_cast<v1::SampleType>(info.sample_type));
   if (info.nodata) message.set_nodata(*info.nodata);
   message.set_masked(info.masked);
+  message.set_vertical_datum(info.ellipsoidal ? v1::VERTICAL_DATUM_ELLIPSOID
+                                              : v1::VERTICAL_DATUM_EGM96);
   message.set_height_scale(info.height_scale);
   message.set_height_offset(info.height_offset);
   message.mutable_assumptions()->Add(info.assumptions.begin(), info.assumptions.end());

@@ -62,7 +62,7 @@ absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text) {
   const bool names_file =
       absl::StrContains(lower, "file=") || absl::StrContains(lower, "file[") ||
       ((absl::StrContains(lower, "init") || absl::StrContains(lower, "grids")) &&
-       absl::StrContains(lower, "=") && absl::StrContains(lower, "/"));
+       absl::StrContains(lower, "/"));
   OGRSpatialReference crs;
   if (names_file || text.size() > 100'000 ||
       crs.SetFromUserInput(text.c_str(),
@@ -70,8 +70,7 @@ absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text) {
           OGRERR_NONE) {
     return InvalidArgument(
         "crs %s is not understood; give a code such as EPSG:4326, or a PROJ string or WKT that "
-        "names "
-        "no file",
+        "names no file",
         Quoted(text));
   }
   crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);

@@ -79,18 +79,17 @@ absl::StatusOr<std::string> ChooseVariable(GDALDataset& dataset, const fs::path&
                          Quoted(absl::StrJoin(variables, ", ")));
 }
 
-// Metres in a unit of height, by its usual spellings.
-std::optional<std::pair<std::string, double>> KnownUnit(const std::string& name) {
-  if (name == "m" || name.starts_with("met")) return {{"m", 1}};
-  if (name == "cm" || name.starts_with("centimet")) return {{"cm", 0.01}};
-  if (name == "mm" || name.starts_with("millimet")) return {{"mm", 0.001}};
-  if (name == "km" || name.starts_with("kilomet")) return {{"km", 1000}};
+// The GridInfo::units for the usual spellings of a unit.
+std::optional<std::string> KnownUnit(const std::string& name) {
+  if (name == "m" || name.starts_with("met")) return "m";
+  if (name == "cm" || name.starts_with("centimet")) return "cm";
+  if (name == "mm" || name.starts_with("millimet")) return "mm";
+  if (name == "km" || name.starts_with("kilomet")) return "km";
   if (!absl::StrContains(name, "ft") && !absl::StrContains(name, "foot") &&
       !absl::StrContains(name, "feet")) {
     return std::nullopt;
   }
-  if (absl::StrContains(name, "us")) return {{"us-ft", 1200.0 / 3937}};
-  return {{"ft", 0.3048}};
+  return absl::StrContains(name, "us") ? "us-ft" : "ft";
 }
 
 class GdalRaster final : public Raster {
@@ -110,7 +109,7 @@ class GdalRaster final : public Raster {
     }
     RETURN_IF_ERROR(raster->ChooseBand(options.band));
     RETURN_IF_ERROR(raster->DescribeSamples());
-    RETURN_IF_ERROR(raster->DescribePlace(options.crs));
+    RETURN_IF_ERROR(raster->DescribePlace(options));
     RETURN_IF_ERROR(Validate(raster->info_));
     return raster;
   }
@@ -209,13 +208,13 @@ class GdalRaster final : public Raster {
     return crs;
   }
 
-  absl::Status DescribePlace(const std::string& given_crs) {
+  absl::Status DescribePlace(const RasterOptions& options) {
     if (dataset_->GetGeoTransform(info_.transform.data()) != CE_None) {
       info_.transform = {0, 1, 0, static_cast<double>(info_.rows), 0, -1};
       Assume("no georeferencing: cells are 1 wide, with the lower left corner at 0, 0");
     }
     info_.pixel_is_point = Lower(dataset_->GetMetadataItem(GDALMD_AREA_OR_POINT)) == "point";
-    ASSIGN_OR_RETURN(const OGRSpatialReference crs, FindCrs(given_crs));
+    ASSIGN_OR_RETURN(const OGRSpatialReference crs, FindCrs(options.crs));
     const char* ground_unit = "m";
     double ground_metres = 1;
     if (crs.IsEmpty()) {
@@ -232,12 +231,26 @@ class GdalRaster final : public Raster {
       unit = KnownUnit(Lower(name));
     }
     if (!unit) {
-      unit = KnownUnit(Lower(ground_unit)).value_or(std::pair("m", 1));
-      Assume("heights are in " + unit->first);
+      unit = KnownUnit(Lower(ground_unit)).value_or("m");
+      Assume("heights are in " + *unit);
     }
-    info_.units = unit->first;
-    info_.ground_scale = crs.IsEmpty() ? 1 : ground_metres / unit->second;
+    info_.units = *unit;
+    info_.ground_scale = crs.IsEmpty() ? 1 : ground_metres / MetresPerUnit(*unit);
+    DescribeDatum(crs, options.ellipsoidal);
     return absl::OkStatus();
+  }
+
+  void DescribeDatum(const OGRSpatialReference& crs, std::optional<bool> ellipsoidal) {
+    // A third axis that belongs to no vertical CRS is the height above the ellipsoid.
+    info_.ellipsoidal =
+        ellipsoidal.value_or(!crs.IsEmpty() && crs.GetAxesCount() == 3 && crs.IsVertical() == 0);
+    if (ellipsoidal || info_.ellipsoidal || crs.IsEmpty()) return;
+    const char* datum = crs.IsVertical() != 0 ? crs.GetAttrValue("VERT_DATUM") : nullptr;
+    if (datum == nullptr) {
+      Assume("heights are above sea level (EGM96)");
+    } else if (!absl::StrContains(datum, "EGM96")) {
+      Assume("on maps, EGM96 stands in for " + Printable(datum, 100));
+    }
   }
 
   fs::path path_;
@@ -250,11 +263,6 @@ class GdalRaster final : public Raster {
 };
 
 }  // namespace
-
-double MetresPerUnit(const std::string& units) {
-  const auto unit = KnownUnit(units);
-  return unit ? unit->second : 1;
-}
 
 absl::StatusOr<std::unique_ptr<Raster>> OpenRasters(std::span<const fs::path> files,
                                                     const RasterOptions& options) {

@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -21,6 +22,8 @@ struct RasterOptions {
   int band = 0;
   // For a NetCDF file with several grids; by default the one named like a height.
   std::string variable;
+  // Whether heights are above the ellipsoid; by default, only if the CRS says so.
+  std::optional<bool> ellipsoidal;
 };
 
 // Opens GeoTIFF, HGT, DTED, ASCII grid, NetCDF, BAG or PNG files as one raster. Several must lie on
@@ -31,9 +34,6 @@ absl::StatusOr<std::unique_ptr<Raster>> OpenRasters(std::span<const std::filesys
 
 // Writes a tiled, losslessly compressed GeoTIFF with the raster's grid, type, CRS and nodata.
 absl::Status WriteGeoTiff(const Raster& raster, const std::filesystem::path& path, Job& job);
-
-// The length of a GridInfo::units; 1 if it is unknown.
-double MetresPerUnit(const std::string& units);
 
 // Loads GDAL's drivers and CRS database, so that the first import does not wait.
 void WarmUpRasters();

@@ -1,17 +1,183 @@
 #include "server/http/routes.h"
 
-namespace batten::http {
+#include <algorithm>
+#include <cstdio>
 
-void Route(const Request& request, const Reply& reply) {
-  if (request.method != "GET") {
-    Response refusal = TextResponse(405, "only GET and HEAD are served");
-    refusal.headers.emplace_back("Allow", "GET, HEAD");
-    reply(std::move(refusal));
-  } else if (request.path() == "/healthz") {
-    reply(TextResponse(200, "ok"));
-  } else {
-    reply(TextResponse(404, "there is nothing at this path; try /healthz"));
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_split.h"
+#include "kernels/base/status.h"
+#include "server/terrain/map/deflate.h"
+#include "server/terrain/map/tiles.h"
+
+namespace batten::http {
+namespace {
+
+constexpr size_t kOpenMaps = 256;
+
+bool Contains(std::string_view text, std::string_view part) {
+  return text.find(part) != std::string_view::npos;
+}
+
+Response ErrorResponse(const absl::Status& status) {
+  int code = 500;
+  if (absl::IsInvalidArgument(status)) code = 400;
+  if (absl::IsNotFound(status)) code = 404;
+  if (absl::IsFailedPrecondition(status)) code = 409;
+  if (absl::IsResourceExhausted(status) || absl::IsUnavailable(status)) code = 503;
+  if (code == 500) absl::FPrintF(stderr, "%s\n", status.ToString());
+  Response response = TextResponse(code, std::string(status.message()));
+  response.headers.emplace_back("Cache-Control", "no-store");
+  return response;
+}
+
+bool AcceptsGzip(const Request& request) {
+  std::string accepted = absl::AsciiStrToLower(std::string(request.header("accept-encoding")));
+  std::erase(accepted, ' ');
+  for (const absl::string_view coding : absl::StrSplit(accepted, ',')) {
+    if (coding.substr(0, coding.find(';')) != "gzip") continue;
+    return coding == "gzip" || coding.find_first_of("123456789") != absl::string_view::npos;
   }
+  return false;
+}
+
+// The URL at which the client sees a model, which may be through a proxy.
+absl::StatusOr<std::string> BaseUrl(const Request& request, const std::string& name) {
+  const std::string_view host =
+      request.header(request.header("x-forwarded-host").empty() ? "host" : "x-forwarded-host");
+  const auto in_host = [](char c) { return absl::ascii_isalnum(c) || Contains(".-_:[]", {&c, 1}); };
+  if (host.empty() || !std::ranges::all_of(host, in_host))
+    return InvalidArgument("the Host header is missing or malformed");
+  return absl::StrFormat("%s://%s%s%s",
+                         request.header("x-forwarded-proto") == "https" ? "https" : "http", host,
+                         kTerrainPrefix, name);
+}
+
+Response MetadataResponse(const Request& request, const TerrainPath& path, const Map& map) {
+  // A layer.json has relative URLs alone.
+  const absl::StatusOr<std::string> base_url =
+      path.format == map::TileFormat::kQuantizedMesh ? "" : BaseUrl(request, path.name);
+  if (!base_url.ok()) return ErrorResponse(base_url.status());
+  return {200,
+          {{"Content-Type", "application/json"}, {"Cache-Control", "no-cache"}},
+          std::make_shared<const std::string>(
+              map::Metadata(map.surface, path.format, path.name, map.version, *base_url,
+                            map::DeepestZoom(map.surface, path.format)))};
+}
+
+}  // namespace
+
+Routes::Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes)
+    : compute_(compute),
+      catalog_(catalog),
+      maps_(kOpenMaps),
+      workers_(std::make_unique<ThreadPool>(2 * ProcessorCount())),
+      tiles_(tile_cache_bytes, *workers_) {}
+
+Routes::~Routes() { workers_.reset(); }
+
+void Routes::Handle(const Request& request, Reply reply) {
+  // Any page may read terrain, and must be able to read why it cannot.
+  Reply answer = [reply = std::move(reply)](Response response) {
+    response.headers.emplace_back("Access-Control-Allow-Origin", "*");
+    reply(std::move(response));
+  };
+  if (request.method == "OPTIONS") {
+    answer({204,
+            {{"Access-Control-Allow-Methods", "GET, HEAD"},
+             {"Access-Control-Allow-Headers", "*, Authorization"},
+             {"Access-Control-Max-Age", "86400"}}});
+  } else if (request.method != "GET") {
+    Response refusal = TextResponse(405, "only GET, HEAD and OPTIONS are served");
+    refusal.headers.emplace_back("Allow", "GET, HEAD, OPTIONS");
+    answer(std::move(refusal));
+  } else if (request.path() == "/healthz") {
+    answer(TextResponse(200, "ok"));
+  } else if (request.path().starts_with(kTerrainPrefix)) {
+    ServeTerrain(request, std::move(answer));
+  } else {
+    answer(
+        TextResponse(404, "there is nothing at this path; terrain is at /terrain/NAME/layer.json"));
+  }
+}
+
+void Routes::ServeTerrain(const Request& request, Reply reply) {
+  absl::StatusOr<TerrainPath> path = TerrainPath::Parse(request.path());
+  if (!path.ok()) {
+    reply(ErrorResponse(path.status()));
+    return;
+  }
+  std::pair key = {catalog_.generation(), path->name};
+  if (const auto map = maps_.Find(key)) {
+    ServeMap(request, *path, map, std::move(reply));
+    return;
+  }
+  workers_->Schedule(
+      [this, request, path = *std::move(path), key = std::move(key), reply = std::move(reply)] {
+        std::shared_ptr<const Map> map;
+        const absl::Status status = CatchExceptions([&]() -> absl::Status {
+          v1::ModelReference latest;
+          latest.set_name(path.name);
+          ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, latest));
+          ASSIGN_OR_RETURN(map, OpenMap(compute_, catalog_, *model));
+          return absl::OkStatus();
+        });
+        maps_.EraseIf([&](const auto& other) { return other.first < key.first; });
+        if (!status.ok()) {
+          reply(ErrorResponse(status));
+          return;
+        }
+        maps_.Insert(key, map, 1);
+        ServeMap(request, path, map, reply);
+      });
+}
+
+void Routes::ServeMap(const Request& request, const TerrainPath& path,
+                      const std::shared_ptr<const Map>& map, Reply reply) {
+  if (!path.tile) {
+    reply(MetadataResponse(request, path, *map));
+    return;
+  }
+  const std::string file = map::TilePath(path.format, *path.tile);
+  if (!map::IsAvailable(map->surface, path.format, *path.tile)) {
+    reply(ErrorResponse(Error(absl::StatusCode::kNotFound,
+                              "tile %s is out of range; %s says which there are", file,
+                              map::MetadataPath(path.format))));
+    return;
+  }
+  const bool is_mesh = path.format == map::TileFormat::kQuantizedMesh;
+  const bool normals = is_mesh && (Contains(request.header("accept"), "octvertexnormals") ||
+                                   Contains(request.target, "octvertexnormals"));
+  const bool gzip = is_mesh && AcceptsGzip(request);
+  const std::string etag =
+      absl::StrFormat("\"%s%s%s\"", map->version, normals ? "n" : "", gzip ? "z" : "");
+  // A URL that names the version never changes its meaning.
+  Response response{200,
+                    {{"ETag", etag},
+                     {"Cache-Control", Contains(request.target, "v=" + map->version)
+                                           ? "max-age=31536000, immutable"
+                                           : "no-cache"}}};
+  if (is_mesh) response.headers.emplace_back("Vary", "Accept, Accept-Encoding");
+  if (Contains(request.header("if-none-match"), etag)) {
+    response.status = 304;
+    reply(std::move(response));
+    return;
+  }
+  response.headers.emplace_back("Content-Type",
+                                is_mesh ? "application/vnd.quantized-mesh" : "image/png");
+  if (gzip) response.headers.emplace_back("Content-Encoding", "gzip");
+  tiles_.Get(
+      etag + file,
+      [this, map, format = path.format, tile = *path.tile, normals,
+       gzip]() -> absl::StatusOr<std::string> {
+        ASSIGN_OR_RETURN(std::string bytes,
+                         map::MakeTile(compute_, map->surface, format, tile, normals));
+        return gzip ? map::Gzip(bytes) : std::move(bytes);
+      },
+      [response = std::move(response),
+       reply = std::move(reply)](const TileCache::Tile& tile) mutable {
+        if (tile.ok()) response.body = *tile;
+        reply(tile.ok() ? std::move(response) : ErrorResponse(tile.status()));
+      });
 }
 
 }  // namespace batten::http

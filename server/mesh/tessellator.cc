@@ -19,20 +19,6 @@ constexpr double kDefaultToleranceShare = 1e-3;
 constexpr double kLeastToleranceShare = 1e-12;
 constexpr int kMaxBudgetPasses = 16;
 
-absl::Status CheckOptions(const TessellationOptions& options) {
-  if (options.tolerance && !(*options.tolerance > 0 && std::isfinite(*options.tolerance))) {
-    return InvalidArgument("tolerance is %g; it must be positive and finite", *options.tolerance);
-  }
-  if (options.angle_tolerance && !Interval{0.1, 90}.Contains(*options.angle_tolerance)) {
-    return InvalidArgument("angle_tolerance is %g; it must be from 0.1 to 90 degrees",
-                           *options.angle_tolerance);
-  }
-  if (options.max_triangles < 0) {
-    return InvalidArgument("max_triangles is %d; it must not be negative", options.max_triangles);
-  }
-  return absl::OkStatus();
-}
-
 // The number of triangles falls about as fast as `factor` grows.
 Criteria Loosened(const Criteria& criteria, double factor) {
   return {criteria.distance * factor, criteria.angle * std::sqrt(factor),
@@ -50,12 +36,7 @@ class PatchTessellator final : public Tessellator {
     if (!(layout_->diagonal() > kLeastToleranceShare * layout_->magnitude())) {
       return InvalidArgument("the model is a single point, so there is nothing to tessellate");
     }
-    if (options_.rounding > tolerance_ / 2) {
-      return InvalidArgument(
-          "tolerance is %g, but this output's 32-bit numbers alone move points by %g; use one with "
-          "64-bit numbers, such as PLY or OBJ",
-          tolerance_, options_.rounding);
-    }
+    RETURN_IF_ERROR(CheckRounding(tolerance_, options_.rounding));
     Criteria criteria{.distance = tolerance_ - options_.rounding};
     if (options_.angle_tolerance)
       criteria.angle = *options_.angle_tolerance * std::numbers::pi / 180;
@@ -167,10 +148,32 @@ class PatchTessellator final : public Tessellator {
 
 }  // namespace
 
+absl::Status Validate(const TessellationOptions& options) {
+  if (options.tolerance && !(*options.tolerance > 0 && std::isfinite(*options.tolerance))) {
+    return InvalidArgument("tolerance is %g; it must be positive and finite", *options.tolerance);
+  }
+  if (options.angle_tolerance && !Interval{0.1, 90}.Contains(*options.angle_tolerance)) {
+    return InvalidArgument("angle_tolerance is %g; it must be from 0.1 to 90 degrees",
+                           *options.angle_tolerance);
+  }
+  if (options.max_triangles < 0) {
+    return InvalidArgument("max_triangles is %d; it must not be negative", options.max_triangles);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckRounding(double tolerance, double rounding) {
+  if (rounding <= tolerance / 2) return absl::OkStatus();
+  return InvalidArgument(
+      "tolerance is %g, but this output's 32-bit numbers alone move points by %g; use one with "
+      "64-bit numbers, such as PLY or OBJ",
+      tolerance, rounding);
+}
+
 absl::StatusOr<std::unique_ptr<Tessellator>> Tessellator::Create(Compute& compute, Patches patches,
                                                                  const TessellationOptions& options,
                                                                  Job& job) {
-  RETURN_IF_ERROR(CheckOptions(options));
+  RETURN_IF_ERROR(Validate(options));
   ASSIGN_OR_RETURN(std::unique_ptr<Layout> layout, Layout::Create(compute, std::move(patches)));
   auto tessellator = std::make_unique<PatchTessellator>(std::move(layout), options);
   RETURN_IF_ERROR(tessellator->Start(job));

@@ -27,6 +27,11 @@ struct TessellationOptions {
   double rounding = 0;
 };
 
+// These return InvalidArgument for an option out of range, and for rounding that would take most of
+// the tolerance.
+absl::Status Validate(const TessellationOptions& options);
+absl::Status CheckRounding(double tolerance, double rounding);
+
 struct TessellationSummary {
   double tolerance = 0;
   // Includes the rounding.

@@ -97,8 +97,15 @@ void Triangulation::Flip(int edge) {
 }
 
 std::vector<int> Triangulation::TakeChanged() {
+  std::vector<int> triangles;
+  TakeChanged(triangles);
+  return triangles;
+}
+
+void Triangulation::TakeChanged(std::vector<int>& triangles) {
   for (const int triangle : changed_) is_changed_[triangle] = 0;
-  return std::exchange(changed_, {});
+  triangles.swap(changed_);
+  changed_.clear();
 }
 
 }  // namespace batten::mesh

@@ -50,6 +50,8 @@ class Triangulation {
   // Whether a triangle was made or rewritten since the last TakeChanged.
   bool changed(int triangle) const { return is_changed_[triangle] != 0; }
   std::vector<int> TakeChanged();
+  // The same into a vector whose room is used again.
+  void TakeChanged(std::vector<int>& triangles);
 
  private:
   void SplitTriangle(int triangle, int vertex);

@@ -24,6 +24,7 @@ class CompressProducer final : public Producer<v1::CompressResponse> {
                                             ? ReadSamples()
                                             : Resolve(backend_.compute, backend_.catalog,
                                                       request_.model(), job, Fidelity::kExact));
+    RETURN_IF_ERROR(RequirePatches(*source));
     ASSIGN_OR_RETURN(Compressed compressed, CompressModel(backend_.compute, *source, request_,
                                                           backend_.catalog.scratch(), job));
     ASSIGN_OR_RETURN(*compressed.result.mutable_model(),

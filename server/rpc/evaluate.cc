@@ -35,6 +35,7 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
     if (!model_) {
       ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     }
+    RETURN_IF_ERROR(RequirePatches(*model_));
     const auto count = static_cast<int>(model_->patches.size());
     patch_ = request_.patch();
     if (patch_ < 0 || patch_ >= count) {

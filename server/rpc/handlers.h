@@ -33,6 +33,9 @@ Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request
 Stream<v1::CompressResponse> Compress(Backend backend, const v1::CompressRequest& request);
 
 Stream<v1::StreamResponse> StreamTerrain(Backend backend, const v1::StreamRequest& request);
+absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleRequest& request,
+                                          Job& job);
+Stream<v1::ExportTilesResponse> ExportTiles(Backend backend, const v1::ExportTilesRequest& request);
 
 }  // namespace batten::rpc
 

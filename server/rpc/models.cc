@@ -5,7 +5,9 @@
 #include "kernels/base/status.h"
 #include "server/catalog/export.h"
 #include "server/catalog/import.h"
+#include "server/catalog/maps.h"
 #include "server/rpc/handlers.h"
+#include "server/rpc/regions.h"
 
 namespace batten::rpc {
 namespace {
@@ -41,7 +43,10 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
   absl::Status Start(Job& job) override {
     ASSIGN_OR_RETURN(const auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    ASSIGN_OR_RETURN(File file, WriteModel(backend_.compute, *model, request_.format(),
+    if (request_.region().ByteSizeLong() > 0 && request_.format() != v1::EXPORT_FORMAT_GEOTIFF)
+      return InvalidArgument("region applies to GeoTIFF");
+    ASSIGN_OR_RETURN(const Window window, WindowOf(*model, request_.region()));
+    ASSIGN_OR_RETURN(File file, WriteModel(backend_.compute, *model, request_.format(), window,
                                            backend_.catalog.scratch(), job));
     file_ = std::make_unique<FileChunks>(std::move(file));
     return absl::OkStatus();
@@ -63,6 +68,12 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
 absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& request, Job& job) {
   RETURN_IF_ERROR(Within("model.", CheckModelName(request.model().name())));
   ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model())));
+  if (request.model().has_stack()) {
+    if (std::ranges::count(request.model().stack().members(), request.model().name()) > 0) {
+      return InvalidArgument("model.name is that of a member, which the stack would replace");
+    }
+    RETURN_IF_ERROR(OpenMap(backend.compute, backend.catalog, model).status());
+  }
   return backend.catalog.Save(request.model().name(), model, request.allow_existing(), job);
 }
 

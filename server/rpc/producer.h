@@ -16,10 +16,12 @@ namespace batten::rpc {
 // The size that streamed messages aim for.
 inline constexpr size_t kChunkBytes = 1 << 20;
 
-// What handlers work with. Both outlive every call.
+// What handlers work with. It all outlives every call.
 struct Backend {
   Compute& compute;
   Catalog& catalog;
+  // Only reported.
+  int http_port = 0;
 };
 
 // Makes an answer one message at a time, as the client takes them. So a slow reader holds no

@@ -91,6 +91,8 @@ class TerrainService final : public v1::Terrain::CallbackService {
   explicit TerrainService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
   BATTEN_STREAMING(Stream, StreamTerrain)
+  BATTEN_UNARY(Sample, v1::SampleResponse, Sample)
+  BATTEN_STREAMING(ExportTiles, ExportTiles)
 
  private:
   Dispatcher& dispatcher_;
@@ -98,21 +100,22 @@ class TerrainService final : public v1::Terrain::CallbackService {
 
 class DiagnosticsService final : public v1::Diagnostics::CallbackService {
  public:
-  explicit DiagnosticsService(const Compute& compute) : compute_(compute) {}
+  explicit DiagnosticsService(Backend backend) : backend_(backend) {}
 
   // Answered on the network thread, so that it works even when every worker is busy.
   grpc::ServerUnaryReactor* GetStatus(Context* context, const v1::GetStatusRequest* /*request*/,
                                       v1::GetStatusResponse* response) override {
     response->set_version(BATTEN_VERSION);
-    response->set_device(compute_.device_name());
-    response->set_kernel_launches(compute_.launch_count());
+    response->set_device(backend_.compute.device_name());
+    response->set_kernel_launches(backend_.compute.launch_count());
+    response->set_http_port(backend_.http_port);
     grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
     reactor->Finish(grpc::Status::OK);
     return reactor;
   }
 
  private:
-  const Compute& compute_;
+  Backend backend_;
 };
 
 }  // namespace
@@ -124,7 +127,7 @@ struct Server::Parts {
   ModelsService models{dispatcher};
   GeometryService geometry{dispatcher};
   TerrainService terrain{dispatcher};
-  DiagnosticsService diagnostics{dispatcher.backend().compute};
+  DiagnosticsService diagnostics{dispatcher.backend()};
   int port = 0;
   std::unique_ptr<grpc::Server> server;
 };

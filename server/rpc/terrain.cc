@@ -1,3 +1,4 @@
+#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -5,6 +6,8 @@
 #include "server/catalog/import.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
+#include "server/rpc/regions.h"
+#include "server/terrain/map/globe.h"
 #include "server/terrain/tile_stream.h"
 
 namespace batten::rpc {
@@ -26,26 +29,49 @@ void Encode(const HeightTile& tile, v1::TerrainTile& message) {
              *message.mutable_heights());
 }
 
-absl::StatusOr<Window> WindowOf(const Terrain& terrain, const v1::Region& region) {
-  std::array<Interval, 2> ranges;
-  for (int axis = 0; axis < 2; ++axis) {
-    const bool given = axis == 0 ? region.has_x() : region.has_y();
-    const v1::Interval& range = axis == 0 ? region.x() : region.y();
-    const Interval reach = terrain.Reach(axis);
-    ranges[axis] = given ? Interval{range.min(), range.max()} : reach;
-    if (ranges[axis].empty()) {
-      return InvalidArgument("region.%c runs from %g to %g; it must rise", "xy"[axis], range.min(),
-                             range.max());
-    }
-    if (range.min() > reach.max || range.max() < reach.min) {
-      if (!given) continue;
-      return Error(absl::StatusCode::kOutOfRange,
-                   "region.%c is outside the terrain's [%.15g, %.15g]", "xy"[axis], reach.min,
-                   reach.max);
-    }
-    ranges[axis] = {reach.Clamp(ranges[axis].min), reach.Clamp(ranges[axis].max)};
+absl::StatusOr<Camera> Decode(const v1::Camera& message) {
+  const auto is_vector = [](const auto& numbers) {
+    return numbers.size() == 3 &&
+           std::ranges::all_of(numbers, [](double x) { return std::abs(x) < 1e50; });
+  };
+  if (!is_vector(message.position())) return InvalidArgument("position needs three finite numbers");
+  if (!message.direction().empty() && !is_vector(message.direction()))
+    return InvalidArgument("direction needs three finite numbers");
+  const auto or_default = [](double value, double usual) { return value == 0 ? usual : value; };
+  const double degrees = or_default(message.field_of_view(), 60);
+  const double width = or_default(message.width(), 1920);
+  const double height = or_default(message.height(), 1080);
+  const double pixels = or_default(message.pixel_error(), 2);
+  if (!(degrees > 0 && degrees < 180))
+    return InvalidArgument("field_of_view is %g; it must be between 0 and 180", degrees);
+  if (!(width > 0 && height > 0 && pixels > 0 && std::isfinite(pixels)))
+    return InvalidArgument("width, height and pixel_error must be positive");
+  const double pixel_size = 2 * std::tan(degrees / 2 * map::kRadian) / height;
+  Camera camera{.half_angle = std::atan(pixel_size * std::hypot(width, height) / 2),
+                .error_per_distance = pixels * pixel_size};
+  std::ranges::copy(message.position(), camera.position.begin());
+  std::ranges::copy(message.direction(), camera.direction.begin());
+  return camera;
+}
+
+absl::StatusOr<StreamGoal> Decode(const Model& model, const v1::StreamRequest& request) {
+  StreamGoal goal{.tolerance = request.tolerance()};
+  ASSIGN_OR_RETURN(goal.window, WindowOf(model, request.region()));
+  if (request.has_camera()) {
+    ASSIGN_OR_RETURN(Camera camera, Within("camera.", Decode(request.camera())));
+    if (model.terrain->info().geographic)
+      camera.position[0] = map::NearestTurn(camera.position[0], model.terrain->Reach(0).At(0.5));
+    goal.camera = camera;
   }
-  return terrain.WindowOver(ranges[0], ranges[1]);
+  for (const auto& [block, spacing] : request.have()) {
+    if (block < 0 || block >= model.terrain->layout().count() || spacing >= 1 << terrain::kLevels ||
+        !std::has_single_bit(static_cast<uint32_t>(std::max(spacing, 0)))) {
+      return InvalidArgument("have names block %d at spacing %d, which is no tile of this terrain",
+                             block, spacing);
+    }
+    goal.have.emplace(block, spacing);
+  }
+  return goal;
 }
 
 class TerrainProducer final : public Producer<v1::StreamResponse> {
@@ -58,9 +84,10 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
       return InvalidArgument("tolerance is %g; it must not be negative", request_.tolerance());
     }
     ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    RETURN_IF_ERROR(RequirePatches(*model_));
     if (!model_->terrain) return absl::FailedPreconditionError("model is not a terrain");
-    ASSIGN_OR_RETURN(const Window window, WindowOf(*model_->terrain, request_.region()));
-    tiles_ = std::make_unique<TileStream>(model_->terrain, window, request_.tolerance());
+    ASSIGN_OR_RETURN(const StreamGoal goal, Decode(*model_, request_));
+    tiles_ = std::make_unique<TileStream>(model_->terrain, goal);
     return absl::OkStatus();
   }
 
@@ -76,8 +103,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
     }
     v1::StreamSummary& summary = *response.mutable_summary();
     summary.set_max_error(tiles_->final_error());
-    summary.set_tolerance_met(request_.tolerance() == 0 ||
-                              tiles_->final_error() <= request_.tolerance());
+    summary.set_tolerance_met(tiles_->goal_met());
     summary.set_tiles(tiles_->tile_count());
     return true;
   }

@@ -7,6 +7,8 @@
 #include "server/mesh/tessellator.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
+#include "server/rpc/regions.h"
+#include "server/terrain/terrain_tessellator.h"
 
 namespace batten::rpc {
 namespace {
@@ -39,19 +41,24 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
       return absl::FailedPreconditionError(
           "STL cannot hold the model's curves; use GLB, OBJ or PLY");
     }
-    if (model_->terrain)
-      return absl::UnimplementedError("terrains are not tessellated; stream them");
+    RETURN_IF_ERROR(RequirePatches(*model_));
+    ASSIGN_OR_RETURN(const Window window, WindowOf(*model_, request_.region()));
+    const Terrain* terrain = model_->terrain.get();
     TessellationOptions options{.max_triangles = request_.max_triangles()};
     if (request_.has_tolerance()) options.tolerance = request_.tolerance();
     if (request_.has_angle_tolerance()) options.angle_tolerance = request_.angle_tolerance();
     if (format == v1::MESH_FORMAT_GLB || format == v1::MESH_FORMAT_STL ||
         (format == v1::MESH_FORMAT_UNSPECIFIED && precision_ == v1::SCALAR_TYPE_FLOAT32)) {
-      const formats::FloatFrame frame(BoundInSpace(model_->patches), format != v1::MESH_FORMAT_STL);
+      const formats::FloatFrame frame(
+          terrain != nullptr ? TerrainMeshBounds(*terrain, window) : BoundInSpace(model_->patches),
+          format != v1::MESH_FORMAT_STL);
       origin_ = frame.origin;
       options.rounding = frame.rounding;
     }
     ASSIGN_OR_RETURN(tessellator_,
-                     Tessellator::Create(backend_.compute, model_->patches, options, job));
+                     terrain != nullptr
+                         ? TessellateTerrain(backend_.compute, *terrain, window, options, job)
+                         : Tessellator::Create(backend_.compute, model_->patches, options, job));
     return format == v1::MESH_FORMAT_UNSPECIFIED ? absl::OkStatus() : WriteFile(job);
   }
 

@@ -18,6 +18,8 @@ namespace batten::terrain {
 inline constexpr int kBlockSide = 512;
 // Levels 0 to kLevels - 1, with spacings 1 to 64, have their error on record.
 inline constexpr int kLevels = 7;
+// The level at which a block is one sample.
+inline constexpr int kCoarsestLevel = 9;
 
 // How a grid is cut into blocks, which are numbered row by row.
 class BlockLayout {

@@ -13,12 +13,7 @@
 namespace batten::terrain {
 namespace {
 
-// A point's position in the grid, and its row in the answer.
-struct Query {
-  double column;
-  double row;
-  size_t index;
-};
+constexpr size_t kMaxWindowCells = size_t{1} << 20;
 
 // Gives each missing sample that touches data the mean of the straight lines that lead into it, or
 // failing that of its neighbours. The result depends on nearby samples alone, so windows agree.
@@ -45,98 +40,149 @@ void GrowData(int columns, int rows, std::span<double> samples) {
   for (const auto& [at, value] : grown) *at = value;
 }
 
-// The samples that the spline needs at the queries, with `margin` more on every side.
-Window WindowAround(std::span<const Query> queries, int margin) {
-  Interval columns;
-  Interval rows;
-  for (const Query& query : queries) {
-    columns.Extend(query.column);
-    rows.Extend(query.row);
+// Averages each sample with its two neighbours `stride` away, unless either has no data.
+void FilterAlong(size_t stride, double width, std::span<const double> from, std::span<double> to) {
+  const double side = (width - 1) / (2 * width);
+  for (size_t i = stride; i + stride < from.size(); ++i) {
+    const double change = side * (from[i - stride] + from[i + stride] - 2 * from[i]);
+    to[i] = from[i] + (std::isnan(change) ? 0 : change);
   }
-  const auto cell = [](double position) { return static_cast<int>(std::floor(position)); };
-  return {cell(columns.min) - 1 - margin, cell(rows.min) - 1 - margin,
-          cell(columns.max) - cell(columns.min) + 4 + 2 * margin,
-          cell(rows.max) - cell(rows.min) + 4 + 2 * margin};
 }
 
-absl::Status SampleGroup(Compute& compute, const Terrain& terrain, std::span<const Query> queries,
-                         int order, std::span<double> out) {
+// As Terrain::Read, but a grid that goes once round the globe continues at its other side.
+absl::Status ReadAround(Compute& compute, const Terrain& terrain, const Window& window, int level,
+                        std::span<double> samples) {
+  RETURN_IF_ERROR(terrain.Read(compute, window, samples, level));
   const GridInfo& info = terrain.info();
-  const Window window = WindowAround(queries, kFillReach);
-  Buffer grid = compute.Acquire<double>(window.cells());
-  const std::span<double> heights = grid.as<double>();
-  RETURN_IF_ERROR(terrain.Read(compute, window, heights));
-
-  Buffer buffer = compute.Acquire<double>(2 * queries.size());
-  const std::span<double> positions = buffer.as<double>();
-  for (size_t i = 0; i < queries.size(); ++i) {
-    const auto nearest = [](double position, int cells) {
-      return std::clamp(static_cast<int>(std::floor(position + 0.5)), 0, cells - 1);
-    };
-    const bool missing = std::isnan(heights[window.IndexOf(nearest(queries[i].column, info.columns),
-                                                           nearest(queries[i].row, info.rows))]);
-    positions[2 * i] = missing ? NAN : queries[i].column - window.column;
-    positions[2 * i + 1] = queries[i].row - window.row;
-  }
-  if (info.height_scale != 1 || info.height_offset != 0) {
-    for (double& height : heights) height = info.Height(height);
-  }
-  // Every sample that the spline needs is within two cells of the nearest one.
-  if (std::ranges::any_of(heights, [](double height) { return std::isnan(height); })) {
-    for (int ring = 0; ring < 2; ++ring) GrowData(window.columns, window.rows, heights);
-  }
-  ASSIGN_OR_RETURN(
-      const Buffer rows,
-      kernels::SampleHeights(compute, {window.columns, order, info.GridJacobian()}, grid, buffer));
-  const size_t row_size = kernels::DerivativeCount(2, order);
-  for (size_t i = 0; i < queries.size(); ++i) {
-    for (size_t k = 0; k < row_size; ++k) {
-      out[queries[i].index * row_size + k] = rows.as<double>()[i * row_size + k];
+  const double gap = 360 / std::abs(info.transform[1]) - info.columns;
+  if (!info.geographic || std::abs(gap) > 0.1 || info.columns % (1 << level) != 0)
+    return absl::OkStatus();
+  const int columns = info.columns >> level;
+  for (const int turn : {-columns, columns}) {
+    const Window part = window.Intersect({turn, window.row, columns, window.rows});
+    if (part.empty()) continue;
+    std::vector<double> other(part.cells());
+    RETURN_IF_ERROR(terrain.Read(compute, {part.column - turn, part.row, part.columns, part.rows},
+                                 other, level));
+    for (int row = part.row; row < part.row + part.rows; ++row) {
+      std::copy_n(&other[part.IndexOf(part.column, row)], part.columns,
+                  &samples[window.IndexOf(part.column, row)]);
     }
   }
   return absl::OkStatus();
 }
 
-// A sample's own x and y come back from the inverse transform a rounding off; it should still give
-// exactly its height.
-double Snapped(double position) {
-  const double whole = std::floor(position + 0.5);
-  return std::abs(position - whole) < 1e-8 ? whole : position;
+// The samples that the spline needs at some positions, and those that these are made from. Empty if
+// all are NaN.
+Window WindowAround(std::span<const double> positions) {
+  constexpr int kMargin = kFillReach + 1;
+  Interval columns;
+  Interval rows;
+  for (size_t i = 0; i < positions.size(); i += 2) {
+    if (std::isnan(positions[i])) continue;
+    columns.Extend(positions[i]);
+    rows.Extend(positions[i + 1]);
+  }
+  if (columns.empty()) return {};
+  const auto cell = [](double position) { return static_cast<int>(std::floor(position)); };
+  return {cell(columns.min) - 1 - kMargin, cell(rows.min) - 1 - kMargin,
+          cell(columns.max) - cell(columns.min) + 4 + 2 * kMargin,
+          cell(rows.max) - cell(rows.min) + 4 + 2 * kMargin};
+}
+
+// `buffer` holds positions among the level's samples, within `window`.
+absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buffer buffer,
+                                   const Window& window, const Sampling& sampling) {
+  const GridInfo& info = terrain.info();
+  Buffer grid = compute.Acquire<double>(window.cells());
+  const std::span<double> heights = grid.as<double>();
+  RETURN_IF_ERROR(ReadAround(compute, terrain, window, sampling.level, heights));
+  const bool has_gaps =
+      std::ranges::any_of(heights, [](double height) { return std::isnan(height); });
+
+  const std::span<double> positions = buffer.as<double>();
+  for (size_t i = 0; i < positions.size(); i += 2) {
+    const auto nearest = [&](double position, int cells) {
+      return std::min(static_cast<int>(position + 0.5), (cells - 1) >> sampling.level);
+    };
+    if (has_gaps && !std::isnan(positions[i]) &&
+        std::isnan(heights[window.IndexOf(nearest(positions[i], info.columns),
+                                          nearest(positions[i + 1], info.rows))])) {
+      positions[i] = NAN;
+    }
+    positions[i] -= window.column;
+    positions[i + 1] -= window.row;
+  }
+  if (info.height_scale != 1 || info.height_offset != 0) {
+    for (double& height : heights) height = info.Height(height);
+  }
+  if (sampling.filter_width > 1) {
+    std::vector<double> across(heights.size(), NAN);
+    FilterAlong(1, sampling.filter_width, heights, across);
+    FilterAlong(window.columns, sampling.filter_width, across, heights);
+  }
+  // Every sample that the spline needs is within two cells of the nearest one.
+  for (int ring = 0; has_gaps && ring < 2; ++ring) GrowData(window.columns, window.rows, heights);
+  std::array<double, 4> jacobian = info.GridJacobian();
+  for (double& slope : jacobian) slope = std::ldexp(slope, -sampling.level);
+  return kernels::SampleHeights(compute, {window.columns, sampling.order, jacobian}, grid, buffer);
+}
+
+// For positions too far apart to share a window.
+absl::StatusOr<Buffer> SampleByArea(Compute& compute, const Terrain& terrain,
+                                    std::span<const double> positions, const Sampling& sampling) {
+  const size_t row_size = kernels::DerivativeCount(2, sampling.order);
+  Buffer out = compute.Acquire<double>(positions.size() / 2 * row_size);
+  std::ranges::fill(out.as<double>(), NAN);
+  std::map<int, std::vector<size_t>> by_area;
+  auto area = by_area.end();
+  for (size_t i = 0; i < positions.size() / 2; ++i) {
+    if (std::isnan(positions[2 * i])) continue;
+    const int key = terrain.layout().BlockAt(static_cast<int>(positions[2 * i]),
+                                             static_cast<int>(positions[2 * i + 1]));
+    if (area == by_area.end() || area->first != key) area = by_area.try_emplace(key).first;
+    area->second.push_back(i);
+  }
+  std::vector<std::span<const size_t>> groups;
+  groups.reserve(by_area.size());
+  for (const auto& [key, members] : by_area) groups.emplace_back(members);
+  RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t group) -> absl::Status {
+    const std::span<const size_t> members = groups[group];
+    Buffer own = compute.Acquire<double>(2 * members.size());
+    for (size_t i = 0; i < members.size(); ++i)
+      std::copy_n(&positions[2 * members[i]], 2, &own.as<double>()[2 * i]);
+    const Window window = WindowAround(own.as<double>());
+    ASSIGN_OR_RETURN(const Buffer rows,
+                     SampleGroup(compute, terrain, std::move(own), window, sampling));
+    for (size_t i = 0; i < members.size(); ++i) {
+      std::copy_n(&rows.as<double>()[i * row_size], row_size,
+                  &out.as<double>()[members[i] * row_size]);
+    }
+    return absl::OkStatus();
+  }));
+  return out;
 }
 
 }  // namespace
 
-absl::StatusOr<Buffer> SampleTerrain(Compute& compute, const Terrain& terrain,
-                                     std::span<const double> points, int order) {
-  const GridInfo& info = terrain.info();
-  const size_t count = points.size() / 2;
-  Buffer out = compute.Acquire<double>(count * kernels::DerivativeCount(2, order));
-  std::ranges::fill(out.as<double>(), NAN);
-
+absl::StatusOr<Buffer> SampleCells(Compute& compute, const Terrain& terrain,
+                                   std::span<const double> positions, const Sampling& sampling) {
   constexpr double kEdge = 0.5 + 1e-6;
-  const Interval columns{-kEdge, info.columns - 1 + kEdge};
-  const Interval rows{-kEdge, info.rows - 1 + kEdge};
-  const std::array<double, 4> jacobian = info.GridJacobian();
-  std::map<int, std::vector<Query>> by_block;
-  auto group = by_block.end();
-  for (size_t i = 0; i < count; ++i) {
-    const double x = points[2 * i] - info.transform[0];
-    const double y = points[2 * i + 1] - info.transform[3];
-    const Query query{Snapped(jacobian[0] * x + jacobian[1] * y - 0.5),
-                      Snapped(jacobian[2] * x + jacobian[3] * y - 0.5), i};
-    if (!columns.Contains(query.column) || !rows.Contains(query.row)) continue;
-    const int block =
-        terrain.layout().BlockAt(static_cast<int>(query.column), static_cast<int>(query.row));
-    if (group == by_block.end() || group->first != block) group = by_block.try_emplace(block).first;
-    group->second.push_back(query);
+  const Interval columns{-kEdge, terrain.info().columns - 1 + kEdge};
+  const Interval rows{-kEdge, terrain.info().rows - 1 + kEdge};
+  const double shrink = std::ldexp(1.0, -sampling.level);
+  Buffer buffer = compute.Acquire<double>(positions.size());
+  const std::span<double> own = buffer.as<double>();
+  for (size_t i = 0; i < positions.size(); i += 2) {
+    const bool inside = columns.Contains(positions[i]) && rows.Contains(positions[i + 1]);
+    own[i] = inside ? positions[i] * shrink : NAN;
+    own[i + 1] = inside ? positions[i + 1] * shrink : 0;
   }
-  std::vector<std::span<const Query>> groups;
-  groups.reserve(by_block.size());
-  for (const auto& [block, queries] : by_block) groups.emplace_back(queries);
-  RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t i) {
-    return SampleGroup(compute, terrain, groups[i], order, out.as<double>());
-  }));
-  return out;
+  const Window window = WindowAround(own);
+  if (window.empty() || window.cells() > std::min(8 * positions.size() + 4096, kMaxWindowCells)) {
+    return SampleByArea(compute, terrain, own, sampling);
+  }
+  return SampleGroup(compute, terrain, std::move(buffer), window, sampling);
 }
 
 }  // namespace batten::terrain

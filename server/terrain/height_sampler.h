@@ -12,10 +12,19 @@ namespace batten::terrain {
 inline constexpr int kFillReach = 4;
 inline constexpr double kFillGain = 9;
 
-// Terrain::EvaluatePoints. Points are grouped by block, and each group decodes only the blocks
-// under its own box.
-absl::StatusOr<Buffer> SampleTerrain(Compute& compute, const Terrain& terrain,
-                                     std::span<const double> points, int order);
+struct Sampling {
+  // The highest order of derivative, by x and y.
+  int order = 0;
+  // The spline goes through every 2^level-th sample. At most kCoarsestLevel.
+  int level = 0;
+  // Those samples are first averaged over a box this many of them wide, from 1 to 3.
+  double filter_width = 1;
+};
+
+// Evaluates a terrain at (column, row) pairs, giving NaN for those that are NaN or off the grid.
+// Positions are grouped by area, and each group decodes only the blocks under its own box.
+absl::StatusOr<Buffer> SampleCells(Compute& compute, const Terrain& terrain,
+                                   std::span<const double> positions, const Sampling& sampling);
 
 }  // namespace batten::terrain
 

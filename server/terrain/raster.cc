@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "kernels/base/status.h"
 
@@ -31,6 +32,13 @@ std::array<double, 2> GridInfo::ToGrid(double x, double y) const {
   x -= transform[0];
   y -= transform[3];
   return {j[0] * x + j[1] * y - 0.5, j[2] * x + j[3] * y - 0.5};
+}
+
+double MetresPerUnit(const std::string& units) {
+  static const std::map<std::string, double> lengths = {
+      {"cm", 0.01}, {"ft", 0.3048}, {"km", 1000}, {"mm", 0.001}, {"us-ft", 1200.0 / 3937}};
+  const auto found = lengths.find(units);
+  return found == lengths.end() ? 1 : found->second;
 }
 
 absl::Status Validate(const GridInfo& info) {

@@ -57,6 +57,8 @@ struct GridInfo {
   SampleType sample_type = SampleType::kFloat64;
   std::optional<double> nodata;
   bool masked = false;
+  // Whether heights are above the ellipsoid rather than sea level.
+  bool ellipsoidal = false;
   double height_scale = 1;
   double height_offset = 0;
   std::string units;
@@ -74,6 +76,9 @@ struct GridInfo {
 
 // Returns an error if the size is past the limits, or a number is unusable.
 absl::Status Validate(const GridInfo& info);
+
+// The length of a GridInfo::units; 1 if it is unknown.
+double MetresPerUnit(const std::string& units);
 
 // A grid of samples that is read a window at a time, so that it need not fit in memory.
 class Raster {

@@ -2,7 +2,7 @@
 
 #include <atomic>
 #include <cmath>
-#include <numbers>
+
 #include <tuple>
 #include <utility>
 
@@ -12,6 +12,7 @@
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/heights.h"
 #include "server/terrain/height_sampler.h"
+#include "server/terrain/map/globe.h"
 #include "server/wavelet/closed_loop.h"
 
 namespace batten {
@@ -37,6 +38,19 @@ std::array<Interval, 2> Extent(const GridInfo& info, double margin) {
     }
   }
   return extent;
+}
+
+// The same cells, counted in a level's samples. The window must start at one.
+Window AtLevel(const Window& window, int level) {
+  return {window.column >> level, window.row >> level, wavelet::SamplesAt(window.columns, level),
+          wavelet::SamplesAt(window.rows, level)};
+}
+
+// A sample's own x and y come back from the inverse transform a rounding off; it should still give
+// exactly its height.
+double Snapped(double position) {
+  const double whole = std::floor(position + 0.5);
+  return std::abs(position - whole) < 1e-8 ? whole : position;
 }
 
 }  // namespace
@@ -155,18 +169,21 @@ absl::StatusOr<terrain::TileSamples> Terrain::ReadTile(Compute& compute, int blo
   return terrain::MakeTileSamples(*samples, level, rim);
 }
 
-absl::Status Terrain::Read(Compute& compute, const Window& window,
-                           std::span<double> samples) const {
-  const std::vector<int> blocks = layout_.BlocksIn(window);
-  const auto is_empty = [&](int block) { return index_[block].segments == 0; };
-  if (blocks.empty() || window.Intersect(info_.window()).cells() != window.cells() ||
-      std::ranges::any_of(blocks, is_empty)) {
-    std::ranges::fill(samples, NAN);
+absl::Status Terrain::Read(Compute& compute, const Window& window, std::span<double> samples,
+                           int level) const {
+  const Window inside = window.Intersect(AtLevel(info_.window(), level));
+  std::vector<int> blocks;
+  if (!inside.empty()) {
+    blocks = layout_.BlocksIn({inside.column << level, inside.row << level, inside.columns << level,
+                               inside.rows << level});
   }
+  const size_t empty_blocks =
+      std::erase_if(blocks, [&](int block) { return index_[block].segments == 0; });
+  if (inside.empty() || inside.cells() != window.cells() || empty_blocks > 0)
+    std::ranges::fill(samples, NAN);
   for (const int block : blocks) {
-    if (is_empty(block)) continue;
-    ASSIGN_OR_RETURN(const auto decoded, CachedBlock(compute, block, 0));
-    const Window whole = layout_.WindowOf(block);
+    ASSIGN_OR_RETURN(const auto decoded, CachedBlock(compute, block, level));
+    const Window whole = AtLevel(layout_.WindowOf(block), level);
     const Window part = whole.Intersect(window);
     for (int row = part.row; row < part.row + part.rows; ++row) {
       decoded->Read(row - whole.row, part.column - whole.column,
@@ -178,7 +195,15 @@ absl::Status Terrain::Read(Compute& compute, const Window& window,
 
 absl::StatusOr<Buffer> Terrain::EvaluatePoints(Compute& compute, std::span<const double> points,
                                                int order) const {
-  return terrain::SampleTerrain(compute, *this, points, order);
+  const std::array<double, 4> jacobian = info_.GridJacobian();
+  std::vector<double> cells(points.size());
+  for (size_t i = 0; i < points.size(); i += 2) {
+    const double x = points[i] - info_.transform[0];
+    const double y = points[i + 1] - info_.transform[3];
+    cells[i] = Snapped(jacobian[0] * x + jacobian[1] * y - 0.5);
+    cells[i + 1] = Snapped(jacobian[2] * x + jacobian[3] * y - 0.5);
+  }
+  return terrain::SampleCells(compute, *this, cells, {.order = order});
 }
 
 absl::StatusOr<Buffer> Terrain::EvaluateGrid(Compute& compute, GridValues grid, int order) const {
@@ -199,18 +224,13 @@ Box Terrain::Bound(const Box& region) const {
 
 std::array<double, 2> Terrain::GroundScale(double y) const {
   if (!info_.geographic) return {info_.ground_scale, info_.ground_scale};
-  // The lengths of a degree on the WGS 84 ellipsoid.
-  constexpr double kRadian = std::numbers::pi / 180;
-  constexpr double kEccentricitySquared = 6.69437999014e-3;
-  const double latitude = std::clamp(y, -89.9999, 89.9999) * kRadian;
-  const double squash = 1 - kEccentricitySquared * std::sin(latitude) * std::sin(latitude);
-  const double across = 6378137 * kRadian * info_.ground_scale / std::sqrt(squash);
-  return {across * std::cos(latitude), across * (1 - kEccentricitySquared) / squash};
+  const auto [east, north] = map::DegreeLengths(y);
+  return {east * info_.ground_scale, north * info_.ground_scale};
 }
 
 bool Terrain::Admit(int axis, bool clamp, double& value) const {
   if (info_.geographic && axis == 0 && !reach_[0].Contains(value)) {
-    const double turned = value - 360 * std::round((value - reach_[0].At(0.5)) / 360);
+    const double turned = map::NearestTurn(value, reach_[0].At(0.5));
     if (reach_[0].Contains(turned)) value = turned;
   }
   // Clamping goes to the outermost samples, not to the edge of their cells.
@@ -218,6 +238,22 @@ bool Terrain::Admit(int axis, bool clamp, double& value) const {
     value = axes_[axis].domain().Clamp(value);
   }
   return Patch::Admit(axis, clamp, value);
+}
+
+TerrainRaster::TerrainRaster(Compute& compute, const Terrain& terrain, const Window& window)
+    : compute_(compute), terrain_(terrain), window_(window), info_(terrain.info()) {
+  info_.columns = window.columns;
+  info_.rows = window.rows;
+  const auto [x, y] = info_.ToMap(window.column - 0.5, window.row - 0.5);
+  info_.transform[0] = x;
+  info_.transform[3] = y;
+}
+
+absl::Status TerrainRaster::Read(const Window& window, std::span<double> samples) const {
+  return terrain_.Read(
+      compute_,
+      {window_.column + window.column, window_.row + window.row, window.columns, window.rows},
+      samples);
 }
 
 }  // namespace batten

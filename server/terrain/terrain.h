@@ -59,8 +59,10 @@ class Terrain final : public Patch {
   // A block's samples at a level, with those of its neighbours that it takes to cover its cells.
   absl::StatusOr<terrain::TileSamples> ReadTile(Compute& compute, int block, int level) const;
 
-  // As Raster::Read, but the window may reach past the grid, where there is no data.
-  absl::Status Read(Compute& compute, const Window& window, std::span<double> samples) const;
+  // As Raster::Read, but the window may reach past the grid, where there is no data. It counts in
+  // the samples of `level`, which are every 2^level-th.
+  absl::Status Read(Compute& compute, const Window& window, std::span<double> samples,
+                    int level = 0) const;
 
   std::span<const ParameterAxis> axes() const override { return axes_; }
   int dimension() const override { return 1; }
@@ -86,19 +88,22 @@ class Terrain final : public Patch {
   std::array<Interval, 2> reach_;
 };
 
-// A terrain's decoded samples as a raster. Both arguments must outlive it.
+// A terrain's decoded samples, or a window of them, as a raster. `compute` and `terrain` must
+// outlive it.
 class TerrainRaster final : public Raster {
  public:
-  TerrainRaster(Compute& compute, const Terrain& terrain) : compute_(compute), terrain_(terrain) {}
+  TerrainRaster(Compute& compute, const Terrain& terrain)
+      : TerrainRaster(compute, terrain, terrain.info().window()) {}
+  TerrainRaster(Compute& compute, const Terrain& terrain, const Window& window);
 
-  const GridInfo& info() const override { return terrain_.info(); }
-  absl::Status Read(const Window& window, std::span<double> samples) const override {
-    return terrain_.Read(compute_, window, samples);
-  }
+  const GridInfo& info() const override { return info_; }
+  absl::Status Read(const Window& window, std::span<double> samples) const override;
 
  private:
   Compute& compute_;
   const Terrain& terrain_;
+  Window window_;
+  GridInfo info_;
 };
 
 }  // namespace batten

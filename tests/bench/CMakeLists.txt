@@ -10,7 +10,10 @@ target_link_libraries(evaluate_bench PRIVATE batten_catalog batten_client TKG3d 
 add_executable(decode_bench decode_bench.cc)
 target_link_libraries(decode_bench PRIVATE batten_catalog GDAL::GDAL)
 
+add_executable(height_mesh_bench height_mesh_bench.cc)
+target_link_libraries(height_mesh_bench PRIVATE batten_mesh)
+
 add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
 
-add_custom_target(benchmarks DEPENDS decode_bench evaluate_bench wavelet_bench)
+add_custom_target(benchmarks DEPENDS decode_bench evaluate_bench height_mesh_bench wavelet_bench)

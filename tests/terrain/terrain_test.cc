@@ -147,11 +147,14 @@ TEST(TileStreamTest, EveryTileIsWithinItsStatedError) {
       return std::hypot(c - 500, r - 480) < 70 ? NAN : Hills(c, r);
     };
     const double tolerance = random.Real(1, 60);
-    TileStream stream(MakeTerrain(info, sample, 0.8), info.window(), tolerance);
+    TileStream stream(MakeTerrain(info, sample, 0.8), {info.window(), tolerance});
     std::map<int, double> finest;
-    for (int spacing = 64; !stream.done();) {
+    std::map<int, int> spacings;
+    while (!stream.done()) {
       const HeightTile tile = Must(stream.Next(Host()));
-      EXPECT_LE(tile.spacing, std::exchange(spacing, tile.spacing));
+      const int spacing = tile.spacing;
+      EXPECT_EQ(2 * spacing,
+                std::exchange(spacings.try_emplace(tile.block, 128).first->second, spacing));
       double worst = 0;
       for (int row = 0; row < tile.window.rows; ++row) {
         for (int column = 0; column < tile.window.columns; ++column) {

@@ -1,0 +1,164 @@
+// The commands that take parts of terrains, and put terrains together.
+
+#include <algorithm>
+#include <filesystem>
+#include <map>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "client/cli/commands.h"
+#include "client/cli/describe.h"
+#include "client/cli/fields.h"
+#include "client/cli/invocation.h"
+#include "client/cli/table_file.h"
+#include "client/cpp/arrays.h"
+#include "client/cpp/status_macros.h"
+
+namespace batten::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+absl::Status ShowStream(Invocation& invocation, const TerrainArguments& arguments) {
+  v1::StreamRequest request;
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
+  BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
+  request.set_tolerance(arguments.tolerance.value_or(0));
+  if (!arguments.camera.empty()) {
+    request.mutable_camera()->mutable_position()->Add(arguments.camera.begin(),
+                                                      arguments.camera.end());
+    request.mutable_camera()->set_pixel_error(arguments.pixel_error);
+  }
+  struct Level {
+    int64_t tiles = 0;
+    int64_t bytes = 0;
+    double max_error = 0;
+  };
+  std::map<int, Level, std::greater<>> levels;
+  v1::StreamSummary summary;
+  BATTEN_TRY(invocation.client().StreamTerrain(request, [&](const v1::StreamResponse& response) {
+    if (response.has_summary()) summary = response.summary();
+    if (!response.has_tile()) return absl::OkStatus();
+    Level& level = levels[response.tile().spacing()];
+    ++level.tiles;
+    level.bytes += static_cast<int64_t>(response.ByteSizeLong());
+    level.max_error = std::max(level.max_error, response.tile().max_error());
+    return absl::OkStatus();
+  }));
+  std::vector<std::vector<std::string>> rows = {{"SPACING", "TILES", "SIZE", "MAX ERROR"}};
+  for (const auto& [spacing, level] : levels) {
+    rows.push_back({std::to_string(spacing), std::to_string(level.tiles), ByteSize(level.bytes),
+                    absl::StrFormat("%.4g", level.max_error)});
+  }
+  invocation.Print(
+      summary,
+      Tabulate(rows) + absl::StrFormat("max error %.4g%s\n", summary.max_error(),
+                                       summary.tolerance_met()
+                                           ? ""
+                                           : "; the stored terrain's own error is past the goal"));
+  return absl::OkStatus();
+}
+
+absl::Status WriteProfile(Invocation& invocation, const TerrainArguments& arguments) {
+  if (arguments.profile.size() % 2 != 0)
+    return absl::InvalidArgumentError("--profile needs pairs of x and y");
+  const bool to_terminal = arguments.output.empty() || arguments.output == "-";
+  auto table = TableFile::Create(to_terminal ? "-" : arguments.output);
+  BATTEN_TRY(table.status());
+  v1::SampleRequest request;
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
+  *request.mutable_path() = client::MakeArray(arguments.profile, 2);
+  request.set_count(arguments.profile.size() > 2 ? arguments.samples : 0);
+  request.set_on_globe(arguments.lonlat || arguments.ellipsoidal);
+  request.set_ellipsoidal(arguments.ellipsoidal);
+  const auto response = invocation.client().Sample(request);
+  BATTEN_TRY(response.status());
+  if (!to_terminal || !invocation.json()) {
+    BATTEN_TRY(table->Begin({"distance", "x", "y", "height"}));
+    BATTEN_TRY(table->Append(client::ViewDoubles(response->samples())));
+    BATTEN_TRY(table->Commit());
+  }
+  invocation.Print(*response, to_terminal ? ""
+                                          : absl::StrFormat("wrote %s: %s\n", arguments.output,
+                                                            Counted(table->rows(), "row")));
+  return absl::OkStatus();
+}
+
+absl::Status WriteTileFile(const fs::path& folder, const v1::TileFile& tile) {
+  const fs::path relative = fs::path(tile.path()).lexically_normal();
+  if (relative.empty() || relative.is_absolute() || *relative.begin() == "..") {
+    return absl::InternalError("the server named a file outside the folder");
+  }
+  std::error_code ignored;  // Creating the file will report it.
+  fs::create_directories((folder / relative).parent_path(), ignored);
+  const auto file = OutputFile::Create(folder / relative);
+  BATTEN_TRY(file.status());
+  BATTEN_TRY((*file)->Write(tile.content()));
+  return (*file)->Commit();
+}
+
+absl::Status WriteTiles(Invocation& invocation, const TerrainArguments& arguments) {
+  v1::ExportTilesRequest request;
+  v1::TileFormat format{};
+  v1::TileFormat_Parse(EnumName("TILE_FORMAT_", arguments.encoding), &format);
+  request.set_format(format);
+  if (format > v1::TILE_FORMAT_QUANTIZED_MESH && arguments.base_url.empty()) {
+    return absl::InvalidArgumentError(
+        "MapLibre needs whole URLs in tile.json; give the folder's with --base-url");
+  }
+  request.set_base_url(arguments.base_url);
+  if (arguments.max_zoom) request.set_max_zoom(*arguments.max_zoom);
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
+  v1::ExportTilesResponse summary;
+  int64_t files = 0;
+  int64_t bytes = 0;
+  BATTEN_TRY(invocation.client().ExportTiles(request, [&](const v1::ExportTilesResponse& response) {
+    for (const v1::TileFile& tile : response.files()) {
+      BATTEN_TRY(WriteTileFile(arguments.tiles, tile));
+      bytes += std::ssize(tile.content());
+    }
+    files += response.files_size();
+    summary.set_total_files(response.total_files());
+    invocation.ShowProgress(
+        "writing", static_cast<double>(files) / static_cast<double>(response.total_files()));
+    return absl::OkStatus();
+  }));
+  invocation.Print(summary, absl::StrFormat("wrote %s: %s, %s\n", arguments.tiles,
+                                            Counted(files, "file"), ByteSize(bytes)));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& arguments) {
+  if (!arguments.profile.empty()) return WriteProfile(invocation, arguments);
+  if (!arguments.tiles.empty()) return WriteTiles(invocation, arguments);
+  if (arguments.output.empty()) return ShowStream(invocation, arguments);
+  if (!EndingOf(arguments.output).starts_with(".tif")) {
+    return RunTessellate(invocation, {.model = arguments.model,
+                                      .tolerance = arguments.tolerance,
+                                      .output = arguments.output,
+                                      .region = arguments.region});
+  }
+  if (arguments.tolerance)
+    return absl::InvalidArgumentError("a GeoTIFF holds every stored sample; leave out --tolerance");
+  return RunExport(
+      invocation,
+      {.model = arguments.model, .output = arguments.output, .region = arguments.region});
+}
+
+absl::Status RunStack(Invocation& invocation, const StackArguments& arguments) {
+  v1::CreateRequest request;
+  request.set_allow_existing(true);
+  request.mutable_model()->set_name(arguments.name);
+  v1::TerrainStack& stack = *request.mutable_model()->mutable_stack();
+  stack.mutable_members()->Add(arguments.members.begin(), arguments.members.end());
+  if (arguments.feather) stack.set_feather(*arguments.feather);
+  stack.set_fill(arguments.fill);
+  const auto model = invocation.client().Create(request);
+  BATTEN_TRY(model.status());
+  invocation.Print(*model, StoredLine(*model) + invocation.MapUrls(*model));
+  return absl::OkStatus();
+}
+
+}  // namespace batten::cli

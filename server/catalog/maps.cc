@@ -1,0 +1,54 @@
+#include "server/catalog/maps.h"
+
+#include <utility>
+
+#include "kernels/base/status.h"
+#include "server/formats/geodesy.h"
+
+namespace batten {
+namespace {
+
+absl::StatusOr<map::Layer> PlaceTerrain(const Model& model) {
+  if (!model.terrain) return absl::FailedPreconditionError("it is not a terrain");
+  const std::string& crs = model.terrain->info().crs;
+  if (crs.empty())
+    return absl::FailedPreconditionError("it has no CRS; import it again and supply one");
+  ASSIGN_OR_RETURN(auto projection, formats::OpenProjection(crs));
+  return map::Layer::Create(model.terrain, std::move(projection));
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
+                                                   const Model& model) {
+  std::vector<map::Layer> layers;
+  std::string identity = BATTEN_VERSION;
+  const auto add = [&](const Model& member) -> absl::Status {
+    const std::string prefix =
+        absl::StrFormat("%s cannot be placed on a map: ", Quoted(member.description.name()));
+    ASSIGN_OR_RETURN(map::Layer layer, Within(prefix, PlaceTerrain(member)));
+    layers.push_back(std::move(layer));
+    identity += member.description.etag();
+    return absl::OkStatus();
+  };
+  const v1::TerrainStack& stack = model.description.stack();
+  if (!model.description.has_stack()) RETURN_IF_ERROR(add(model));
+  for (const std::string& name : stack.members()) {
+    v1::ModelReference latest;
+    latest.set_name(name);
+    const auto member = catalog.Load(compute, latest);
+    if (absl::IsNotFound(member.status())) {
+      return Error(absl::StatusCode::kFailedPrecondition, "the stack's member %s does not exist",
+                   Quoted(name));
+    }
+    RETURN_IF_ERROR(member.status());
+    RETURN_IF_ERROR(add(**member));
+  }
+  ASSIGN_OR_RETURN(auto geoid, formats::OpenGeoid());
+  return std::make_shared<const Map>(
+      Map{{std::move(layers), stack.has_feather() ? std::optional(stack.feather()) : std::nullopt,
+           stack.fill(), std::move(geoid)},
+          absl::StrFormat("%016x", std::hash<std::string>()(identity + model.description.etag()))});
+}
+
+}  // namespace batten

@@ -1,0 +1,26 @@
+#ifndef SERVER_CATALOG_MAPS_H_
+#define SERVER_CATALOG_MAPS_H_
+
+#include <memory>
+#include <string>
+
+#include "server/catalog/catalog.h"
+#include "server/terrain/map/surface.h"
+
+namespace batten {
+
+// A terrain or stack on the globe.
+struct Map {
+  map::Surface surface;
+  // Changes whenever the tiles may: with the model, with a stack's members, and with the server.
+  std::string version;
+};
+
+// Takes a stack's members at their latest revisions. Returns FailedPrecondition, saying why, if the
+// model or a member cannot be shown on a map.
+absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
+                                                   const Model& model);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_MAPS_H_

@@ -1,0 +1,21 @@
+// What placing a terrain on the globe needs from GDAL and PROJ.
+
+#ifndef SERVER_FORMATS_GEODESY_H_
+#define SERVER_FORMATS_GEODESY_H_
+
+#include <memory>
+#include <string>
+
+#include "server/terrain/map/globe.h"
+
+namespace batten::formats {
+
+// Returns FailedPrecondition if the CRS has no place on the Earth.
+absl::StatusOr<std::shared_ptr<const map::Projection>> OpenProjection(const std::string& crs);
+
+// EGM96, from PROJ's data files.
+absl::StatusOr<std::shared_ptr<const map::Geoid>> OpenGeoid();
+
+}  // namespace batten::formats
+
+#endif  // SERVER_FORMATS_GEODESY_H_

@@ -1,0 +1,318 @@
+#include "server/mesh/height_mesher.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstring>
+#include <optional>
+#include <utility>
+
+#include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
+#include "server/mesh/triangulation.h"
+#include "server/spline/patch.h"
+
+namespace batten {
+namespace {
+
+using mesh::Triangulation;
+using Floats = float __attribute__((vector_size(32)));
+using Ints = int32_t __attribute__((vector_size(32)));
+constexpr int kLanes = 8;
+
+struct Point {
+  int16_t x;
+  int16_t y;
+  float z;
+};
+
+// The sample of a triangle that is furthest from it.
+struct Candidate {
+  float error = 0;
+  int16_t x = 0;
+  int16_t y = 0;
+};
+
+int64_t Turn(const Point& a, const Point& b, const Point& c) {
+  return int64_t{b.x - a.x} * (c.y - a.y) - int64_t{b.y - a.y} * (c.x - a.x);
+}
+
+// Whether d is strictly inside the circle through the counter-clockwise a, b and c.
+bool InCircle(const Point& a, const Point& b, const Point& c, const Point& d) {
+  const auto lifted = [&](const Point& p) {
+    return int64_t{p.x - d.x} * (p.x - d.x) + int64_t{p.y - d.y} * (p.y - d.y);
+  };
+  return lifted(a) * Turn(d, b, c) + lifted(b) * Turn(d, c, a) + lifted(c) * Turn(d, a, b) > 0;
+}
+
+// The samples that may become vertices. Rows are padded, so that a scan may read past their end.
+struct Samples {
+  const float* heights;
+  int columns;
+  int margin;
+  int last_column;
+  int last_row;
+};
+
+// Goes through a triangle row by row. A side's crossing of a row is a fraction with a denominator
+// under 2^15, so the nudge below rounds it exactly.
+BATTEN_VECTORISED Candidate Scan(const Samples& grid, Point a, Point b, Point c) {
+  if (a.y > b.y) std::swap(a, b);
+  if (b.y > c.y) std::swap(b, c);
+  if (a.y > b.y) std::swap(a, b);
+  const auto area = static_cast<double>(Turn(a, b, c));
+  if (std::abs(area) == 1) return {};  // By Pick's theorem it has no other sample.
+  const double rise_b = double{b.z} - a.z;
+  const double rise_c = double{c.z} - a.z;
+  const double slope_x = (rise_b * (c.y - a.y) - rise_c * (b.y - a.y)) / area;
+  const double slope_y = (rise_c * (b.x - a.x) - rise_b * (c.x - a.x)) / area;
+  const auto lean = [](const Point& from, const Point& to) {
+    return 1.0 * (to.x - from.x) / std::max(to.y - from.y, 1);
+  };
+  const double long_lean = lean(a, c);
+  const double low_lean = lean(a, b);
+  const double high_lean = lean(b, c);
+
+  constexpr Ints kSteps = {0, 1, 2, 3, 4, 5, 6, 7};
+  const auto slope = static_cast<float>(slope_x);
+  Floats worst{};
+  Ints places{};
+  for (int y = std::max<int>(a.y, grid.margin); y <= std::min<int>(c.y, grid.last_row); ++y) {
+    const double on_long = a.x + long_lean * (y - a.y);
+    const double on_short = y < b.y ? a.x + low_lean * (y - a.y) : b.x + high_lean * (y - b.y);
+    const int first =
+        std::max(static_cast<int>(std::min(on_long, on_short) + (1 - 1e-6)), grid.margin);
+    const int count =
+        std::min(static_cast<int>(std::max(on_long, on_short) + 1e-6), grid.last_column) - first +
+        1;
+    const auto start = static_cast<float>(a.z + slope_x * (first - a.x) + slope_y * (y - a.y));
+    const float* row = grid.heights + (static_cast<ptrdiff_t>(y) * grid.columns + first);
+    for (int done = 0; done < count; done += kLanes) {
+      Floats heights;
+      std::memcpy(&heights, row + done, sizeof(heights));
+      const Ints steps = kSteps + done;
+      const Floats miss = start + slope * __builtin_convertvector(steps, Floats) - heights;
+      const auto error =
+          reinterpret_cast<Floats>(reinterpret_cast<Ints>(miss) & 0x7FFFFFFF & (steps < count));
+      const Ints better = error > worst;
+      worst = better ? error : worst;
+      places = better ? steps + (y << 16 | first) : places;
+    }
+  }
+  // The larger of two errors is the larger as an integer too.
+  uint64_t best = 0;
+  for (int i = 0; i < kLanes; ++i)
+    best = std::max(best, uint64_t{std::bit_cast<uint32_t>(worst[i])} << 32 | places[i]);
+  return {std::bit_cast<float>(static_cast<uint32_t>(best >> 32)),
+          static_cast<int16_t>(best & 0xFFFF), static_cast<int16_t>(best >> 16 & 0xFFFF)};
+}
+
+// Yields triangles in about the order of their error: to within 4%, and then the latest first,
+// which keeps the work in one place and in cache. Entries go stale rather than being removed.
+class ErrorQueue {
+ public:
+  struct Entry {
+    int triangle;
+    float error;
+  };
+
+  explicit ErrorQueue(float least) : first_(Rank(least)) {}
+
+  void Push(const Entry& entry) {
+    const size_t bucket = Rank(entry.error) - first_;
+    if (bucket >= buckets_.size()) buckets_.resize(bucket + 1);
+    buckets_[bucket].push_back(entry);
+    end_ = std::max(end_, bucket + 1);
+  }
+
+  std::optional<Entry> Pop() {
+    while (end_ > 0 && buckets_[end_ - 1].empty()) --end_;
+    if (end_ == 0) return std::nullopt;
+    const Entry entry = buckets_[end_ - 1].back();
+    buckets_[end_ - 1].pop_back();
+    return entry;
+  }
+
+ private:
+  static uint32_t Rank(float error) { return std::bit_cast<uint32_t>(error) >> 19; }
+
+  uint32_t first_;
+  std::vector<std::vector<Entry>> buckets_;
+  size_t end_ = 0;
+};
+
+class HeightMesher {
+ public:
+  HeightMesher(int columns, std::span<const double> heights, const HeightMeshOptions& options)
+      : options_(options),
+        heights_(heights.size() + kLanes),
+        triangles_(std::array{0, 1, 2, 3}, 0) {
+    const Interval range = RangeOf(heights);
+    const double middle = range.At(0.5);
+    // Gaps become a plateau so high that refinement must trace their outline exactly.
+    plateau_ =
+        static_cast<float>(0x1p18 * (range.length() + std::min(options.tolerance, 1e30)) + 1);
+    for (size_t i = 0; i < heights.size(); ++i) {
+      heights_[i] = std::isnan(heights[i]) ? plateau_ : static_cast<float>(heights[i] - middle);
+    }
+    rounding_ = 0x1p-22 * range.length();
+    threshold_ = static_cast<float>(
+        std::clamp(options.tolerance - 1.1 * rounding_, std::max(rounding_, 1e-30), 1e30));
+    const int rows = static_cast<int>(heights.size()) / columns;
+    const int margin = options.fixed_border ? 1 : 0;
+    grid_ = {heights_.data(), columns, margin, columns - 1 - margin, rows - 1 - margin};
+    for (const auto [x, y] :
+         {GridPoint{0, 0}, {columns - 1, 0}, {columns - 1, rows - 1}, {0, rows - 1}}) {
+      points_.push_back(At(x, y));
+    }
+  }
+
+  absl::StatusOr<HeightMesh> Run(Job& job) {
+    for (const auto [x, y] : options_.seeds) Insert(Locate(At(x, y)), At(x, y));
+    ErrorQueue queue(threshold_);
+    ScanChanged(queue);
+    while (triangles_.triangle_count() + 2 <= options_.max_triangles) {
+      const std::optional<ErrorQueue::Entry> entry = queue.Pop();
+      if (!entry) break;
+      const Candidate candidate = candidates_[entry->triangle];
+      if (candidate.error != entry->error) continue;
+      if (!Insert(entry->triangle, At(candidate.x, candidate.y))) {
+        candidates_[entry->triangle].error = 0;  // A corner's own rounding was the worst there is.
+      }
+      ScanChanged(queue);
+      if (points_.size() % 4096 == 0) RETURN_IF_ERROR(job.Check());
+    }
+    return Finish();
+  }
+
+ private:
+  Point At(int x, int y) const {
+    return {static_cast<int16_t>(x), static_cast<int16_t>(y),
+            heights_[static_cast<size_t>(y) * grid_.columns + x]};
+  }
+
+  int64_t Side(int edge, const Point& point) const {
+    return Turn(points_[triangles_.From(edge)], points_[triangles_.To(edge)], point);
+  }
+
+  // Walks towards the point, which in a Delaunay triangulation always arrives.
+  int Locate(const Point& point) const {
+    int triangle = triangles_.triangle_count() - 1;
+    for (int k = 0; k < 3;) {
+      if (Side(3 * triangle + k, point) < 0) {
+        triangle = triangles_.Twin(3 * triangle + std::exchange(k, 0)) / 3;
+      } else {
+        ++k;
+      }
+    }
+    return triangle;
+  }
+
+  // Returns false if the point is a corner of the triangle already.
+  bool Insert(int triangle, const Point& point) {
+    int on_edge = -1;
+    for (int edge = 3 * triangle; edge < 3 * triangle + 3; ++edge) {
+      if (Side(edge, point) != 0) continue;
+      if (on_edge >= 0) return false;
+      on_edge = edge;
+    }
+    const auto vertex = static_cast<int>(points_.size());
+    points_.push_back(point);
+    const auto breaks_delaunay = [&](int edge) {
+      return InCircle(points_[triangles_.From(edge)], points_[triangles_.To(edge)], point,
+                      points_[triangles_.Apex(triangles_.Twin(edge))]);
+    };
+    if (on_edge < 0) {
+      triangles_.SplitTriangle(triangle, vertex, breaks_delaunay);
+    } else {
+      triangles_.SplitEdge(on_edge, vertex, breaks_delaunay);
+    }
+    return true;
+  }
+
+  void ScanChanged(ErrorQueue& queue) {
+    candidates_.resize(triangles_.triangle_count());
+    triangles_.TakeChanged(changed_);
+    for (const int triangle : changed_) {
+      const auto [a, b, c] = triangles_.corners(triangle);
+      const Candidate& candidate = candidates_[triangle] =
+          Scan(grid_, points_[a], points_[b], points_[c]);
+      if (candidate.error > threshold_) queue.Push({triangle, candidate.error});
+    }
+  }
+
+  HeightMesh Finish() const {
+    HeightMesh mesh;
+    mesh.indices.reserve(size_t{3} * triangles_.triangle_count());
+    std::vector<int> numbers(points_.size(), -1);
+    for (int triangle = 0; triangle < triangles_.triangle_count(); ++triangle) {
+      const std::array<int, 3> corners = triangles_.corners(triangle);
+      mesh.max_error = std::max<double>(mesh.max_error, candidates_[triangle].error);
+      if (std::ranges::any_of(corners, [&](int corner) { return points_[corner].z == plateau_; }))
+        continue;
+      for (const int corner : corners) {
+        if (numbers[corner] < 0) {
+          numbers[corner] = static_cast<int>(mesh.vertices.size());
+          mesh.vertices.push_back({points_[corner].x, points_[corner].y});
+        }
+        mesh.indices.push_back(numbers[corner]);
+      }
+    }
+    // An outline that was cut short leaves data uncovered, or gaps covered.
+    mesh.max_error = mesh.max_error > plateau_ * 0x1p-17 ? INFINITY : mesh.max_error + rounding_;
+    return mesh;
+  }
+
+  const HeightMeshOptions& options_;
+  std::vector<float> heights_;
+  float plateau_ = 0;
+  double rounding_ = 0;
+  float threshold_ = 0;
+  Samples grid_{};
+  std::vector<Point> points_;
+  Triangulation triangles_;
+  std::vector<Candidate> candidates_;  // By triangle.
+  std::vector<int> changed_;
+};
+
+void Simplify(std::span<const double> heights, double tolerance, int from, int to,
+              std::vector<int>& kept) {
+  int furthest = from;
+  double largest = tolerance;
+  for (int i = from + 1; i < to; ++i) {
+    const double error = std::abs(
+        heights[from] + (heights[to] - heights[from]) * (i - from) / (to - from) - heights[i]);
+    if (error > largest) {
+      largest = error;
+      furthest = i;
+    }
+  }
+  if (furthest == from) {
+    kept.push_back(to);
+    return;
+  }
+  Simplify(heights, tolerance, from, furthest, kept);
+  Simplify(heights, tolerance, furthest, to, kept);
+}
+
+}  // namespace
+
+absl::StatusOr<HeightMesh> MeshHeights(int columns, std::span<const double> heights,
+                                       const HeightMeshOptions& options, Job& job) {
+  const Interval range = RangeOf(heights);
+  if (range.empty()) return HeightMesh();
+  if (!(range.length() < 1e30))
+    return InvalidArgument("heights run from %g to %g; is a nodata value undeclared?", range.min,
+                           range.max);
+  return HeightMesher(columns, heights, options).Run(job);
+}
+
+std::vector<int> SimplifyProfile(std::span<const double> heights, double tolerance, int stride) {
+  std::vector<int> kept = {0};
+  const int last = static_cast<int>(heights.size()) - 1;
+  for (int from = 0; from < last; from += stride)
+    Simplify(heights, tolerance, from, std::min(from + stride, last), kept);
+  return kept;
+}
+
+}  // namespace batten

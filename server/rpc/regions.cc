@@ -1,0 +1,39 @@
+#include "server/rpc/regions.h"
+
+#include "kernels/base/status.h"
+#include "server/terrain/map/globe.h"
+
+namespace batten::rpc {
+
+absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
+  if (!model.terrain) {
+    if (region.has_x() || region.has_y()) return InvalidArgument("region applies to terrains");
+    return Window();
+  }
+  std::array<Interval, 2> ranges;
+  for (int axis = 0; axis < 2; ++axis) {
+    const Interval reach = model.terrain->Reach(axis);
+    const v1::Interval& given = axis == 0 ? region.x() : region.y();
+    Interval range =
+        (axis == 0 ? region.has_x() : region.has_y()) ? Interval{given.min(), given.max()} : reach;
+    if (range.empty())
+      return InvalidArgument("region.%c runs from %g to %g; it must rise", "xy"[axis], range.min,
+                             range.max);
+    const auto misses = [&] { return !(range.min <= reach.max && range.max >= reach.min); };
+    if (axis == 0 && model.terrain->info().geographic && misses()) {
+      const double turns = map::NearestTurn(range.At(0.5), reach.At(0.5)) - range.At(0.5);
+      range = {range.min + turns, range.max + turns};
+    }
+    if (misses()) {
+      return Error(absl::StatusCode::kOutOfRange,
+                   "region.%c is outside the terrain's [%.15g, %.15g]", "xy"[axis], reach.min,
+                   reach.max);
+    }
+    ranges[axis] = {reach.Clamp(range.min), reach.Clamp(range.max)};
+  }
+  const Window window = model.terrain->WindowOver(ranges[0], ranges[1]);
+  if (window.empty()) return absl::OutOfRangeError("region misses the terrain's rotated grid");
+  return window;
+}
+
+}  // namespace batten::rpc

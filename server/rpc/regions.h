@@ -1,0 +1,15 @@
+#ifndef SERVER_RPC_REGIONS_H_
+#define SERVER_RPC_REGIONS_H_
+
+#include "batten/v1/common.pb.h"
+#include "server/catalog/model.h"
+
+namespace batten::rpc {
+
+// The cells of a terrain that a region touches; all of them along an axis that it leaves unset. For
+// any other model it must be unset, and the window is empty.
+absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region);
+
+}  // namespace batten::rpc
+
+#endif  // SERVER_RPC_REGIONS_H_

@@ -1,0 +1,190 @@
+#include "server/terrain/terrain_tessellator.h"
+
+#include <cmath>
+#include <numbers>
+#include <unordered_set>
+#include <utility>
+
+#include "kernels/base/parallel.h"
+#include "kernels/base/status.h"
+#include "server/mesh/height_mesher.h"
+#include "server/spline/differential.h"
+
+namespace batten {
+namespace {
+
+// From a terrain's x and y to its mesh's.
+class Placement {
+ public:
+  Placement(const Terrain& terrain, const Window& window) {
+    if (!terrain.info().geographic) return;
+    origin_ = terrain.info().ToMap(window.column + (window.columns - 1) / 2.0,
+                                   window.row + (window.rows - 1) / 2.0);
+    scale_ = terrain.GroundScale(origin_[1]);
+  }
+
+  double operator()(const std::array<double, 2>& at, int axis) const {
+    return (at[axis] - origin_[axis]) * scale_[axis];
+  }
+  const std::array<double, 2>& origin() const { return origin_; }
+
+ private:
+  std::array<double, 2> origin_{};
+  std::array<double, 2> scale_ = {1, 1};
+};
+
+class FinishedTessellator final : public Tessellator {
+ public:
+  FinishedTessellator(Mesh mesh, TessellationSummary summary) : summary_(std::move(summary)) {
+    if (!mesh.indices.empty()) meshes_.push_back(std::move(mesh));
+  }
+
+  bool done() const override { return meshes_.empty(); }
+  absl::StatusOr<std::vector<Mesh>> Next(Job& /*job*/) override {
+    return std::exchange(meshes_, {});
+  }
+  TessellationSummary Summary() const override { return summary_; }
+
+ private:
+  std::vector<Mesh> meshes_;
+  TessellationSummary summary_;
+};
+
+absl::Status CheckRequest(const Window& window, const TessellationOptions& options) {
+  RETURN_IF_ERROR(Validate(options));
+  if (options.angle_tolerance)
+    return InvalidArgument("angle_tolerance does not apply to a terrain");
+  if (std::min(window.columns, window.rows) < 2)
+    return InvalidArgument("the region has fewer than 2 x 2 samples");
+  if (window.cells() > kMaxTessellatedCells ||
+      std::max(window.columns, window.rows) > kMaxHeightMeshSide) {
+    return TooLarge(
+        "region has %d x %d cells; the limits for one mesh are %d along a side and %d in all",
+        window.columns, window.rows, kMaxHeightMeshSide, kMaxTessellatedCells);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<double>> ReadHeights(Compute& compute, const Terrain& terrain,
+                                                const Window& window) {
+  const std::vector<int> blocks = terrain.layout().BlocksIn(window);
+  std::vector<double> heights(window.cells());
+  RETURN_IF_ERROR(ParallelFor(blocks.size(), [&](size_t i) -> absl::Status {
+    const Window part = terrain.layout().WindowOf(blocks[i]).Intersect(window);
+    std::vector<double> samples(part.cells());
+    RETURN_IF_ERROR(terrain.Read(compute, part, samples));
+    for (int row = part.row; row < part.row + part.rows; ++row) {
+      for (int column = part.column; column < part.column + part.columns; ++column) {
+        heights[window.IndexOf(column, row)] =
+            terrain.info().Height(samples[part.IndexOf(column, row)]);
+      }
+    }
+    return absl::OkStatus();
+  }));
+  return heights;
+}
+
+absl::StatusOr<Mesh> Place(Compute& compute, const Terrain& terrain, const Window& window,
+                           std::span<const double> heights, HeightMesh flat) {
+  const GridInfo& info = terrain.info();
+  const Placement place(terrain, window);
+  Mesh mesh{.indices = std::move(flat.indices)};
+  for (const auto [column, row] : flat.vertices) {
+    const std::array<double, 2> at = info.ToMap(window.column + column, window.row + row);
+    mesh.parameters.insert(mesh.parameters.end(), at.begin(), at.end());
+    mesh.positions.insert(
+        mesh.positions.end(),
+        {place(at, 0), place(at, 1), heights[static_cast<size_t>(row) * window.columns + column]});
+  }
+  ASSIGN_OR_RETURN(const Buffer slopes, terrain.EvaluatePoints(compute, mesh.parameters, 1));
+  for (size_t i = 0; i < mesh.vertex_count(); ++i) {
+    const double* row = &slopes.as<double>()[3 * i];
+    const std::array<double, 2> scale = terrain.GroundScale(mesh.parameters[2 * i + 1]);
+    const Vec3 normal = Vec3(-row[1] / scale[0], -row[2] / scale[1], 1).normalized();
+    mesh.normals.insert(mesh.normals.end(), normal.begin(), normal.end());
+  }
+  // Rows usually run southwards, which turns the triangles over.
+  if (info.transform[1] * info.transform[5] < info.transform[2] * info.transform[4]) {
+    for (size_t i = 0; i < mesh.indices.size(); i += 3)
+      std::swap(mesh.indices[i + 1], mesh.indices[i + 2]);
+  }
+  return mesh;
+}
+
+void Survey(const Mesh& mesh, TessellationSummary& summary) {
+  // Around an inner vertex, the neighbours that edges lead to are those that edges come from.
+  std::vector<uint32_t> unmatched(mesh.vertex_count());
+  double least_cosine = 1;
+  for (size_t i = 0; i < mesh.indices.size(); ++i) {
+    const size_t from = mesh.indices[i];
+    const size_t to = mesh.indices[i - i % 3 + (i + 1) % 3];
+    unmatched[from] ^= to;
+    unmatched[to] ^= from;
+    least_cosine =
+        std::min(least_cosine, Vec3(&mesh.normals[3 * from]).dot(Vec3(&mesh.normals[3 * to])));
+  }
+  std::unordered_set<uint64_t> open;
+  for (size_t i = 0; i < mesh.indices.size(); ++i) {
+    const auto [low, high] = std::minmax(mesh.indices[i], mesh.indices[i - i % 3 + (i + 1) % 3]);
+    if (unmatched[low] == 0 && unmatched[high] == 0) continue;
+    if (const uint64_t edge = uint64_t{low} << 32 | high; open.erase(edge) == 0) open.insert(edge);
+  }
+  summary.open_edges = std::ssize(open);
+  summary.triangles = static_cast<int64_t>(mesh.primitive_count());
+  summary.max_angle = std::acos(std::max(least_cosine, -1.0)) * 180 / std::numbers::pi;
+}
+
+}  // namespace
+
+Box TerrainMeshBounds(const Terrain& terrain, const Window& window) {
+  const Placement place(terrain, window);
+  Box box;
+  for (const int column : {window.column, window.column + window.columns - 1}) {
+    for (const int row : {window.row, window.row + window.rows - 1}) {
+      for (int axis = 0; axis < 2; ++axis)
+        box[axis].Extend(place(terrain.info().ToMap(column, row), axis));
+    }
+  }
+  box[2] = terrain.HeightRange(window);
+  if (box[2].empty()) box[2] = {0, 0};
+  return box;
+}
+
+absl::StatusOr<std::unique_ptr<Tessellator>> TessellateTerrain(Compute& compute,
+                                                               const Terrain& terrain,
+                                                               const Window& window,
+                                                               const TessellationOptions& options,
+                                                               Job& job) {
+  RETURN_IF_ERROR(CheckRequest(window, options));
+  const Box box = TerrainMeshBounds(terrain, window);
+  const double diagonal = std::hypot(box[0].length(), box[1].length(), box[2].length());
+  TessellationSummary summary{.tolerance = options.tolerance.value_or(std::clamp(
+                                  1e-2 * box[2].length(), 1e-6 * diagonal, 1e-3 * diagonal))};
+  RETURN_IF_ERROR(CheckRounding(summary.tolerance, options.rounding));
+  ASSIGN_OR_RETURN(const std::vector<double> heights, ReadHeights(compute, terrain, window));
+  const int64_t budget =
+      options.max_triangles > 0 ? std::min(options.max_triangles, kMaxTriangles) : kMaxTriangles;
+  if (budget < 2)
+    return InvalidArgument("max_triangles is %d, but a terrain needs at least 2", budget);
+  ASSIGN_OR_RETURN(HeightMesh flat, MeshHeights(window.columns, heights,
+                                                {.tolerance = summary.tolerance - options.rounding,
+                                                 .max_triangles = budget},
+                                                job));
+  summary.max_error = flat.max_error + options.rounding;
+  summary.tolerance_met = summary.max_error <= summary.tolerance;
+  if (!summary.tolerance_met) {
+    summary.warnings.push_back(absl::StrFormat(
+        "refinement stopped within %d triangles, or at the precision of the heights", budget));
+  }
+  if (terrain.info().geographic) {
+    const auto [longitude, latitude] = Placement(terrain, window).origin();
+    summary.warnings.push_back(
+        absl::StrFormat("x and y are in %s east and north of longitude %.9g, latitude %.9g",
+                        terrain.info().units, longitude, latitude));
+  }
+  ASSIGN_OR_RETURN(Mesh mesh, Place(compute, terrain, window, heights, std::move(flat)));
+  Survey(mesh, summary);
+  return std::make_unique<FinishedTessellator>(std::move(mesh), std::move(summary));
+}
+
+}  // namespace batten

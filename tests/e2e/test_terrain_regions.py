@@ -1,0 +1,95 @@
+"""Parts of a terrain: meshes, GeoTIFFs, profiles and streams."""
+
+import grpc
+import numpy as np
+import pytest
+from matplotlib import tri
+from osgeo import gdal
+
+from support import rasters
+from support.api import Api
+
+HEIGHTS = rasters.hills(1100, 1600)
+HEIGHTS[500:540, 480:530] = np.nan
+REGION = "--region=504000,4094000,506000,4096000"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def terrain(server, tmp_path_factory):
+    path = rasters.write(tmp_path_factory.mktemp("dem") / "a.tif", HEIGHTS, nodata=np.nan)
+    server.cli("import", path, "--name", "parts", "--max-error", 0)
+
+
+def stream(server, **fields):
+    messages = list(Api(server.grpc).call(
+        "Terrain.Stream", {"model": {"stored": {"name": "parts"}}, **fields}))
+    return [message.tile for message in messages[1:-1]], messages[-1].summary
+
+
+def finest(tiles):
+    return {tile.block: tile.spacing for tile in tiles}
+
+
+def test_a_region_as_a_geotiff(batten):
+    batten("terrain", "parts", REGION, "-o", "part.tif")
+    x, _, _, y, _, _ = gdal.Open("part.tif").GetGeoTransform()
+    column, row = round((x - 500000) / 10), round((4100000 - y) / 10)
+    part = rasters.heights("part.tif")
+    assert 398 <= column <= 400 and 398 <= row <= 400 and 200 <= min(part.shape) <= 204
+    np.testing.assert_array_equal(part, HEIGHTS[row:, column:][:len(part), :len(part[0])])
+    assert "outside" in batten.fails("terrain", "parts", "--region=0,0,1,1", "-o", "part.tif")
+
+
+def test_a_region_as_a_mesh(batten):
+    summary = batten.json("terrain", "parts", REGION, "--tolerance", 2, "-o", "part.obj")
+    lines = [line.split() for line in open("part.obj")]
+    x, y, z = np.array([line[1:] for line in lines if line[0] == "v"], float).T
+    faces = [[int(word.split("/")[0]) - 1 for word in line[1:]] for line in lines if line[0] == "f"]
+    mesh = tri.LinearTriInterpolator(
+        tri.Triangulation((x - 500005) / 10, (4099995 - y) / 10, faces), z)
+    rows, columns = np.mgrid[400:600, 400:600]
+    heights, expected = mesh(columns + 1e-7, rows + 2e-7), HEIGHTS[400:600, 400:600]
+    assert heights.mask[np.isnan(expected)].all() and heights.mask.sum() < 42 * 52
+    worst = abs(heights - expected).max()
+    assert 1.9 < worst <= summary["maxError"] + 1e-5 and summary["maxError"] <= 2
+    assert summary["toleranceMet"] and len(faces) == int(summary["triangles"]) < 20_000
+
+
+def test_a_profile(batten):
+    batten("terrain", "parts", "--profile=500005,4099995,500305,4099995,500305,4099595",
+           "--samples", 71, "-o", "profile.csv")
+    distance, _, _, heights = np.loadtxt("profile.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose(distance, np.arange(71) * 10)
+    np.testing.assert_allclose(heights, np.r_[HEIGHTS[0, :30], HEIGHTS[:41, 30]], 1e-9)
+    assert "outside" in batten.fails("terrain", "parts", "--profile=0,0,1,1")
+
+
+def test_a_camera_gets_near_parts_finer_and_first(server):
+    camera = {"position": [500100, 4099900, 400], "pixelError": 4}
+    tiles, summary = stream(server, camera=camera)
+    assert [tile.spacing for tile in tiles[:12]] == [64] * 12 and tiles[12].block == 0
+    assert finest(tiles)[0] == 1 and finest(tiles)[11] >= 8 and summary.tolerance_met
+    for tile in {tile.block: tile for tile in tiles}.values():
+        distance = np.hypot(10 * np.hypot(tile.first_column, tile.first_row), 400)
+        assert tile.max_error / distance * 1080 / (2 * np.tan(np.pi / 6)) <= 4
+    away, _ = stream(server, camera={**camera, "direction": [-1, 1, 0], "pixelError": 0.1})
+    assert finest(away)[11] == 64
+
+
+def test_a_client_gets_only_what_it_lacks(server):
+    coarse, _ = stream(server, tolerance=30)
+    whole, summary = stream(server, tolerance=5)
+    rest, resumed = stream(server, tolerance=5, have={str(k): v for k, v in finest(coarse).items()})
+    assert rest and resumed.max_error == summary.max_error
+    assert sorted((tile.block, tile.spacing) for tile in coarse + rest) == sorted(
+        (tile.block, tile.spacing) for tile in whole)
+
+
+@pytest.mark.parametrize("fields, words", [
+    ({"have": {"12": 1}}, "no tile"),
+    ({"have": {"0": 3}}, "no tile"),
+    ({"camera": {"position": [1, 2]}}, "camera.position"),
+    ({"camera": {"position": [1, 2, 3], "fieldOfView": 180}}, "camera.field_of_view")])
+def test_bad_streams_are_refused(server, fields, words):
+    with pytest.raises(grpc.RpcError, match=words):
+        stream(server, **fields)

@@ -1,0 +1,68 @@
+#include "server/http/tile_cache.h"
+
+#include <atomic>
+#include <future>
+#include <latch>
+
+#include "tests/support/testing.h"
+
+namespace batten::test {
+namespace {
+
+class TileCacheTest : public ::testing::Test {
+ public:
+  http::TileCache::Tile Get(const std::string& key, const absl::StatusOr<std::string>& content) {
+    auto answer = std::make_shared<std::promise<http::TileCache::Tile>>();
+    cache.Get(
+        key,
+        [&] {
+          ++made;
+          return content;
+        },
+        [answer](const http::TileCache::Tile& tile) { answer->set_value(tile); });
+    return answer->get_future().get();
+  }
+  void TearDown() override { workers.reset(); }
+
+  std::atomic<int> made = 0;
+  std::unique_ptr<ThreadPool> workers = std::make_unique<ThreadPool>(4);
+  http::TileCache cache{100'000, *workers};
+};
+
+TEST_F(TileCacheTest, SimultaneousRequestsMakeATileOnce) {
+  std::latch all_asked(1);
+  std::latch all_answered(20);
+  for (int i = 0; i < 20; ++i) {
+    cache.Get(
+        "a",
+        [&] {
+          all_asked.wait();
+          ++made;
+          return "tile";
+        },
+        [&](const http::TileCache::Tile& tile) {
+          EXPECT_EQ(**tile, "tile");
+          all_answered.count_down();
+        });
+  }
+  all_asked.count_down();
+  all_answered.wait();
+  workers.reset();
+  EXPECT_EQ(made, 1);
+}
+
+TEST_F(TileCacheTest, DropsTheLeastRecentPastItsLimit) {
+  const std::string large(40'000, 'x');
+  for (const char* key : {"a", "b", "a", "c", "a"}) Must(Get(key, large));
+  EXPECT_EQ(made, 3);
+  Must(Get("b", large));
+  EXPECT_EQ(made, 4);
+}
+
+TEST_F(TileCacheTest, DoesNotKeepErrors) {
+  EXPECT_TRUE(Rejects(Get("a", absl::InvalidArgumentError("no")), "no"));
+  EXPECT_EQ(*Must(Get("a", "tile")), "tile");
+}
+
+}  // namespace
+}  // namespace batten::test
