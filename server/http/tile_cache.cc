@@ -29,7 +29,8 @@ void TileCache::Get(const std::string& key, std::function<absl::StatusOr<std::st
       ASSIGN_OR_RETURN(std::string bytes, make());
       made = std::make_shared<const std::string>(std::move(bytes));
       // Kept before the wait ends, so that no request falls between the two.
-      tiles_.Insert(key, made, made->capacity() + kEntryBytes);
+      const size_t size = made->capacity() + kEntryBytes;
+      if (size <= capacity_bytes_) tiles_.Insert(key, made, size);
       return absl::OkStatus();
     });
     std::unique_lock ending(mutex_);

@@ -22,13 +22,14 @@ class TileCache {
 
   // The workers must finish before the cache is destroyed.
   TileCache(size_t capacity_bytes, ThreadPool& workers)
-      : tiles_(capacity_bytes), workers_(workers) {}
+      : capacity_bytes_(capacity_bytes), tiles_(capacity_bytes), workers_(workers) {}
 
   // Calls `receive` at once if the tile is there, and otherwise from a worker. Errors are not kept.
   void Get(const std::string& key, std::function<absl::StatusOr<std::string>()> make,
            std::function<void(const Tile&)> receive);
 
  private:
+  size_t capacity_bytes_;
   LruCache<std::string, std::string> tiles_;
   ThreadPool& workers_;
   std::mutex mutex_;

@@ -145,6 +145,7 @@ class HeightMesher {
  public:
   HeightMesher(int columns, std::span<const double> heights, const HeightMeshOptions& options)
       : options_(options),
+        exact_(heights),
         heights_(heights.size() + kLanes),
         triangles_(std::array{0, 1, 2, 3}, 0) {
     const Interval range = RangeOf(heights);
@@ -176,6 +177,8 @@ class HeightMesher {
       if (!entry) break;
       const Candidate candidate = candidates_[entry->triangle];
       if (candidate.error != entry->error) continue;
+      // Integer heights often meet a whole tolerance exactly, which floats cannot confirm.
+      if (candidate.error <= options_.tolerance + rounding_ && Confirm(entry->triangle)) continue;
       if (!Insert(entry->triangle, At(candidate.x, candidate.y))) {
         candidates_[entry->triangle].error = 0;  // A corner's own rounding was the worst there is.
       }
@@ -193,6 +196,36 @@ class HeightMesher {
 
   int64_t Side(int edge, const Point& point) const {
     return Turn(points_[triangles_.From(edge)], points_[triangles_.To(edge)], point);
+  }
+
+  // Measures a triangle in doubles, and settles it if it is within the tolerance.
+  bool Confirm(int triangle) {
+    const std::array<int, 3> corners = triangles_.corners(triangle);
+    const Point& a = points_[corners[0]];
+    const Point& b = points_[corners[1]];
+    const Point& c = points_[corners[2]];
+    const auto height = [&](const Point& point) {
+      return exact_[static_cast<size_t>(point.y) * grid_.columns + point.x];
+    };
+    const auto [left, right] = std::minmax({a.x, b.x, c.x});
+    const auto [low, high] = std::minmax({a.y, b.y, c.y});
+    const auto area = static_cast<double>(Turn(a, b, c));
+    double worst = 0;
+    for (Point at{left, low, 0}; at.y <= high; ++at.y) {
+      for (at.x = left; at.x <= right; ++at.x) {
+        const std::array weights = {Turn(b, c, at), Turn(c, a, at), Turn(a, b, at)};
+        if ((weights[0] | weights[1] | weights[2]) < 0) continue;
+        const auto pull = [&](int k, const Point& corner) {
+          return static_cast<double>(weights[k]) * (height(corner) - height(at));
+        };
+        const double error = std::abs(pull(0, a) + pull(1, b) + pull(2, c)) / area;
+        if (!(error <= options_.tolerance)) return false;
+        worst = std::max(worst, error);
+      }
+    }
+    confirmed_error_ = std::max(confirmed_error_, worst);
+    candidates_[triangle].error = 0;
+    return true;
   }
 
   // Walks towards the point, which in a Delaunay triangulation always arrives.
@@ -259,14 +292,18 @@ class HeightMesher {
       }
     }
     // An outline that was cut short leaves data uncovered, or gaps covered.
-    mesh.max_error = mesh.max_error > plateau_ * 0x1p-17 ? INFINITY : mesh.max_error + rounding_;
+    mesh.max_error = mesh.max_error > plateau_ * 0x1p-17
+                         ? INFINITY
+                         : std::max(mesh.max_error + rounding_, confirmed_error_);
     return mesh;
   }
 
   const HeightMeshOptions& options_;
+  std::span<const double> exact_;
   std::vector<float> heights_;
   float plateau_ = 0;
   double rounding_ = 0;
+  double confirmed_error_ = 0;
   float threshold_ = 0;
   Samples grid_{};
   std::vector<Point> points_;

@@ -29,7 +29,9 @@ absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
                    "region.%c is outside the terrain's [%.15g, %.15g]", "xy"[axis], reach.min,
                    reach.max);
     }
-    ranges[axis] = {reach.Clamp(range.min), reach.Clamp(range.max)};
+    const double beyond = axis == 0 && model.terrain->info().GoesRound() ? 360 : 0;
+    ranges[axis] = {std::max(range.min, reach.min - beyond),
+                    std::min(range.max, reach.max + beyond)};
   }
   const Window window = model.terrain->WindowOver(ranges[0], ranges[1]);
   if (window.empty()) return absl::OutOfRangeError("region misses the terrain's rotated grid");

@@ -58,10 +58,7 @@ absl::StatusOr<StreamGoal> Decode(const Model& model, const v1::StreamRequest& r
   StreamGoal goal{.tolerance = request.tolerance()};
   ASSIGN_OR_RETURN(goal.window, WindowOf(model, request.region()));
   if (request.has_camera()) {
-    ASSIGN_OR_RETURN(Camera camera, Within("camera.", Decode(request.camera())));
-    if (model.terrain->info().geographic)
-      camera.position[0] = map::NearestTurn(camera.position[0], model.terrain->Reach(0).At(0.5));
-    goal.camera = camera;
+    ASSIGN_OR_RETURN(goal.camera, Within("camera.", Decode(request.camera())));
   }
   for (const auto& [block, spacing] : request.have()) {
     if (block < 0 || block >= model.terrain->layout().count() || spacing >= 1 << terrain::kLevels ||

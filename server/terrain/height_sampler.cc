@@ -49,29 +49,6 @@ void FilterAlong(size_t stride, double width, std::span<const double> from, std:
   }
 }
 
-// As Terrain::Read, but a grid that goes once round the globe continues at its other side.
-absl::Status ReadAround(Compute& compute, const Terrain& terrain, const Window& window, int level,
-                        std::span<double> samples) {
-  RETURN_IF_ERROR(terrain.Read(compute, window, samples, level));
-  const GridInfo& info = terrain.info();
-  const double gap = 360 / std::abs(info.transform[1]) - info.columns;
-  if (!info.geographic || std::abs(gap) > 0.1 || info.columns % (1 << level) != 0)
-    return absl::OkStatus();
-  const int columns = info.columns >> level;
-  for (const int turn : {-columns, columns}) {
-    const Window part = window.Intersect({turn, window.row, columns, window.rows});
-    if (part.empty()) continue;
-    std::vector<double> other(part.cells());
-    RETURN_IF_ERROR(terrain.Read(compute, {part.column - turn, part.row, part.columns, part.rows},
-                                 other, level));
-    for (int row = part.row; row < part.row + part.rows; ++row) {
-      std::copy_n(&other[part.IndexOf(part.column, row)], part.columns,
-                  &samples[window.IndexOf(part.column, row)]);
-    }
-  }
-  return absl::OkStatus();
-}
-
 // The samples that the spline needs at some positions, and those that these are made from. Empty if
 // all are NaN.
 Window WindowAround(std::span<const double> positions) {
@@ -96,7 +73,7 @@ absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buf
   const GridInfo& info = terrain.info();
   Buffer grid = compute.Acquire<double>(window.cells());
   const std::span<double> heights = grid.as<double>();
-  RETURN_IF_ERROR(ReadAround(compute, terrain, window, sampling.level, heights));
+  RETURN_IF_ERROR(terrain.Read(compute, window, heights, sampling.level));
   const bool has_gaps =
       std::ranges::any_of(heights, [](double height) { return std::isnan(height); });
 
@@ -170,12 +147,15 @@ absl::StatusOr<Buffer> SampleCells(Compute& compute, const Terrain& terrain,
   constexpr double kEdge = 0.5 + 1e-6;
   const Interval columns{-kEdge, terrain.info().columns - 1 + kEdge};
   const Interval rows{-kEdge, terrain.info().rows - 1 + kEdge};
+  const double turn = terrain.info().GoesRound() ? terrain.info().columns : 0;
   const double shrink = std::ldexp(1.0, -sampling.level);
   Buffer buffer = compute.Acquire<double>(positions.size());
   const std::span<double> own = buffer.as<double>();
   for (size_t i = 0; i < positions.size(); i += 2) {
-    const bool inside = columns.Contains(positions[i]) && rows.Contains(positions[i + 1]);
-    own[i] = inside ? positions[i] * shrink : NAN;
+    double column = positions[i];
+    if (turn > 0 && !columns.Contains(column)) column -= std::copysign(turn, column);
+    const bool inside = columns.Contains(column) && rows.Contains(positions[i + 1]);
+    own[i] = inside ? column * shrink : NAN;
     own[i + 1] = inside ? positions[i + 1] * shrink : 0;
   }
   const Window window = WindowAround(own);

@@ -15,6 +15,12 @@ Window Window::Intersect(const Window& other) const {
           std::min(row + rows, other.row + other.rows) - top};
 }
 
+bool GridInfo::GoesRound() const {
+  // Files often state their cell size to few digits.
+  return geographic && transform[2] == 0 && transform[4] == 0 &&
+         std::abs(360 / std::abs(transform[1]) - columns) < 0.1;
+}
+
 std::array<double, 2> GridInfo::ToMap(double column, double row) const {
   const auto& t = transform;
   return {t[0] + (column + 0.5) * t[1] + (row + 0.5) * t[2],

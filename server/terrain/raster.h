@@ -65,6 +65,8 @@ struct GridInfo {
   std::vector<std::string> assumptions;
 
   Window window() const { return {0, 0, columns, rows}; }
+  // Whether its columns go once round the globe, so that the last is beside the first.
+  bool GoesRound() const;
   double Height(double sample) const { return sample * height_scale + height_offset; }
 
   // The x and y of a position in the grid, where samples stand at whole numbers; and the reverse.

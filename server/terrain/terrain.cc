@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cmath>
 
+#include <set>
 #include <tuple>
 #include <utility>
 
@@ -44,6 +45,12 @@ std::array<Interval, 2> Extent(const GridInfo& info, double margin) {
 Window AtLevel(const Window& window, int level) {
   return {window.column >> level, window.row >> level, wavelet::SamplesAt(window.columns, level),
           wavelet::SamplesAt(window.rows, level)};
+}
+
+// The columns, among a level's samples, at which the grid starts and starts again.
+std::vector<int> Turns(const GridInfo& info, int level) {
+  if (!info.GoesRound() || info.columns % (1 << level) != 0) return {0};
+  return {-(info.columns >> level), 0, info.columns >> level};
 }
 
 // A sample's own x and y come back from the inverse transform a rounding off; it should still give
@@ -91,10 +98,20 @@ double Terrain::LevelError(int block, int level) const {
   return own + accuracy_.max_error;
 }
 
+std::vector<int> Terrain::BlocksUnder(const Window& window) const {
+  std::set<int> blocks;
+  for (const int turn : Turns(info_, 0)) {
+    for (const int block :
+         layout_.BlocksIn({window.column - turn, window.row, window.columns, window.rows})) {
+      if (index_[block].segments > 0) blocks.insert(block);
+    }
+  }
+  return {blocks.begin(), blocks.end()};
+}
+
 Interval Terrain::HeightRange(const Window& window) const {
   Interval heights;
-  for (const int block : layout_.BlocksIn(window)) {
-    if (index_[block].segments == 0) continue;
+  for (const int block : BlocksUnder(window)) {
     heights.Extend(info_.Height(index_[block].range.min));
     heights.Extend(info_.Height(index_[block].range.max));
   }
@@ -104,17 +121,21 @@ Interval Terrain::HeightRange(const Window& window) const {
 Window Terrain::WindowOver(const Interval& x, const Interval& y) const {
   Interval columns;
   Interval rows;
+  const int beyond = info_.GoesRound() ? info_.columns : 0;
   for (const double corner_x : {x.min, x.max}) {
     for (const double corner_y : {y.min, y.max}) {
       const auto [column, row] = info_.ToGrid(corner_x, corner_y);
-      columns.Extend(std::clamp(std::floor(column), -4.0, info_.columns + 4.0));
+      columns.Extend(std::clamp(std::floor(column), -4.0 - beyond, info_.columns + beyond + 4.0));
       rows.Extend(std::clamp(std::floor(row), -4.0, info_.rows + 4.0));
     }
   }
   if (columns.empty() || rows.empty()) return {};
-  return info_.window().Intersect(
-      {static_cast<int>(columns.min) - 1, static_cast<int>(rows.min) - 1,
-       static_cast<int>(columns.length()) + 4, static_cast<int>(rows.length()) + 4});
+  const Window needed = {static_cast<int>(columns.min) - 1, static_cast<int>(rows.min) - 1,
+                         static_cast<int>(columns.length()) + 4,
+                         static_cast<int>(rows.length()) + 4};
+  if (beyond > 0 && needed.columns > info_.columns)
+    return info_.window().Intersect({0, needed.row, info_.columns, needed.rows});
+  return needed.Intersect({-beyond, 0, info_.columns + 2 * beyond, info_.rows});
 }
 
 absl::StatusOr<BlockSamples> Terrain::DecodeBlock(Compute& compute, int block, int level) const {
@@ -171,19 +192,25 @@ absl::StatusOr<terrain::TileSamples> Terrain::ReadTile(Compute& compute, int blo
 
 absl::Status Terrain::Read(Compute& compute, const Window& window, std::span<double> samples,
                            int level) const {
-  const Window inside = window.Intersect(AtLevel(info_.window(), level));
-  std::vector<int> blocks;
-  if (!inside.empty()) {
-    blocks = layout_.BlocksIn({inside.column << level, inside.row << level, inside.columns << level,
-                               inside.rows << level});
+  // Each block with data, and where its samples are in the window's terms.
+  std::vector<std::pair<int, Window>> blocks;
+  size_t covered = 0;
+  for (const int turn : Turns(info_, level)) {
+    const Window inside =
+        AtLevel(info_.window(), level)
+            .Intersect({window.column - turn, window.row, window.columns, window.rows});
+    if (inside.empty()) continue;
+    for (const int block : layout_.BlocksIn({inside.column << level, inside.row << level,
+                                             inside.columns << level, inside.rows << level})) {
+      if (index_[block].segments == 0) continue;
+      Window& whole = blocks.emplace_back(block, AtLevel(layout_.WindowOf(block), level)).second;
+      whole.column += turn;
+      covered += whole.Intersect(window).cells();
+    }
   }
-  const size_t empty_blocks =
-      std::erase_if(blocks, [&](int block) { return index_[block].segments == 0; });
-  if (inside.empty() || inside.cells() != window.cells() || empty_blocks > 0)
-    std::ranges::fill(samples, NAN);
-  for (const int block : blocks) {
+  if (covered != window.cells()) std::ranges::fill(samples, NAN);
+  for (const auto& [block, whole] : blocks) {
     ASSIGN_OR_RETURN(const auto decoded, CachedBlock(compute, block, level));
-    const Window whole = AtLevel(layout_.WindowOf(block), level);
     const Window part = whole.Intersect(window);
     for (int row = part.row; row < part.row + part.rows; ++row) {
       decoded->Read(row - whole.row, part.column - whole.column,

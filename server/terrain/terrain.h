@@ -26,6 +26,8 @@ struct TerrainAccuracy {
 // A compressed grid of heights, and the C2 spline through them (see kernels/terrain/heights.h) as a
 // function of x and y. Blocks are decoded when needed, into a cache that all terrains share.
 //
+// If the grid goes round the globe, a window may reach up to a turn past its first or last column.
+//
 // The domain is the box of the samples, but the outer half of the border cells can be evaluated
 // too. The result is NaN where the nearest sample has no data or, for a rotated grid, does not
 // exist. Missing neighbours are continued from the data, never taken from the nodata value.
@@ -44,6 +46,8 @@ class Terrain final : public Patch {
 
   // A bound on a level's distance from the source, in height units; see BlockEntry::errors.
   double LevelError(int block, int level) const;
+  // The blocks with data under a window, in order.
+  std::vector<int> BlocksUnder(const Window& window) const;
   // A range that holds the heights of the samples in a window.
   Interval HeightRange(const Window& window) const;
   // The cells whose samples the spline needs between these x and y, if they are in the grid.

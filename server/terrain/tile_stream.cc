@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/terrain/map/globe.h"
 
 namespace batten {
 namespace {
@@ -24,15 +25,19 @@ double Allowance(const Terrain& terrain, int block, const Camera& camera) {
   // East, north and up from the camera.
   std::array<Interval, 3> box;
   const std::array<double, 2> scale = terrain.GroundScale(camera.position[1]);
+  std::array<double, 3> eye = camera.position;
+  if (terrain.info().geographic)
+    eye[0] = map::NearestTurn(
+        eye[0], terrain.info().ToMap(window.column + window.columns / 2.0, window.row)[0]);
   for (const double column : {window.column - 0.5, window.column + window.columns - 0.5}) {
     for (const double row : {window.row - 0.5, window.row + window.rows - 0.5}) {
       const std::array<double, 2> corner = terrain.info().ToMap(column, row);
       for (int axis = 0; axis < 2; ++axis)
-        box[axis].Extend((corner[axis] - camera.position[axis]) * scale[axis]);
+        box[axis].Extend((corner[axis] - eye[axis]) * scale[axis]);
     }
   }
   const Interval heights = terrain.HeightRange(window);
-  box[2] = {heights.min - camera.position[2], heights.max - camera.position[2]};
+  box[2] = {heights.min - eye[2], heights.max - eye[2]};
 
   const std::array<double, 3>& ahead = camera.direction;
   const double radius = std::hypot(box[0].length(), box[1].length(), box[2].length()) / 2;
@@ -53,8 +58,7 @@ double Allowance(const Terrain& terrain, int block, const Camera& camera) {
 
 TileStream::TileStream(std::shared_ptr<const Terrain> terrain, const StreamGoal& goal)
     : terrain_(std::move(terrain)) {
-  for (const int block : terrain_->layout().BlocksIn(goal.window)) {
-    if (terrain_->entry(block).segments == 0) continue;
+  for (const int block : terrain_->BlocksUnder(goal.window)) {
     const double allowed =
         std::max(goal.tolerance, goal.camera ? Allowance(*terrain_, block, *goal.camera) : 0);
     const auto had = goal.have.find(block);

@@ -13,9 +13,9 @@ from support import rasters
 from support.api import Api
 from support.programs import ETOPO5, Server
 
-# The fewest bytes of JPEG XL 0.7 and JPEG 2000 on quantised heights, SZ3 3.3.2, SPERR 0.8.5, ZFP 1.0
-# and LERC, by maximum error, wherever that is over 25 kB. SZ3 and SPERR are not in Debian, so these
-# are recorded rather than measured here. Only LERC's include georeferencing or an index.
+# The fewest bytes of JPEG XL 0.7 and JPEG 2000 on quantised heights, SZ3 3.3.2, SPERR 0.8.5,
+# ZFP 1.0 and LERC, by maximum error, wherever that is over 25 kB. SZ3 and SPERR are not in Debian,
+# so these are recorded rather than measured here. Only LERC's include georeferencing or an index.
 BEST_PEER = {
     "bigtujunga_srtm30.tif": {0.5: 298_325, 1: 181_786, 5: 93_916},
     "N44W072.hgt": {0.5: 631_909, 1: 387_027, 5: 192_669},

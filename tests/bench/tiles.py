@@ -65,8 +65,9 @@ def compare_meshes():
 def tiles_over(path, zoom, count):
     """Up to `count` tiles, scattered over the inside of a raster."""
     dataset = gdal.Open(str(path))
-    shares = np.random.default_rng(1).uniform(0.25, 0.75, (2, count))
-    places = tiles.cell_places(path, shares[0] * dataset.RasterXSize, shares[1] * dataset.RasterYSize)
+    size = dataset.RasterXSize, dataset.RasterYSize
+    cells = np.random.default_rng(1).uniform(0.25, 0.75, (2, count)) * np.c_[list(size)]
+    places = tiles.cell_places(path, *cells)
     return list(dict.fromkeys(tiles.raster_tile_at(zoom, *place) for place in places.T))
 
 

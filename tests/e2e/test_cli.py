@@ -66,9 +66,6 @@ def test_a_terrain_survives_a_batten_file_and_damage_is_noticed(batten):
     assert batten.json("info", "second")["revision"] == "1"
 
 
-
-
-
 def test_terrain_streams_to_a_tolerance(batten):
     batten("import", rasters.write("a.tif", rasters.hills(600, 1100)), "--name", "streamed")
     whole = batten.json("terrain", "streamed", "--tolerance", 8)

@@ -93,3 +93,19 @@ def test_a_client_gets_only_what_it_lacks(server):
 def test_bad_streams_are_refused(server, fields, words):
     with pytest.raises(grpc.RpcError, match=words):
         stream(server, **fields)
+
+
+@pytest.mark.parametrize("first, west", [(0, -10), (-180, 170)])
+def test_a_region_across_the_seam_of_a_global_grid(server, batten, first, west):
+    heights = rasters.hills(720, 1440)
+    rasters.write("a.tif", heights, crs="EPSG:4326", transform=(first, 0.25, 0, 90, 0, -0.25))
+    batten("import", "a.tif", "--name", "globe", "--max-error", 0)
+    region = f"--region={west},35,{west + 20},45"
+    batten("terrain", "globe", region, "-o", "part.tif")
+    assert gdal.Open("part.tif").GetGeoTransform() == (west - 0.5, 0.25, 0, 45.5, 0, -0.25)
+    np.testing.assert_array_equal(
+        rasters.heights("part.tif"), np.roll(heights, 42, 1)[178:222, :84])
+    mesh = batten.json("terrain", "globe", region, "--tolerance", 0.001, "-o", "part.obj")
+    assert int(mesh["triangles"]) > 1.9 * 43 * 83 and "nan" not in open("part.obj").read()
+    box = {"x": {"min": west, "max": west + 20}, "y": {"min": 35, "max": 45}}
+    assert set(finest(stream(server, model={"stored": {"name": "globe"}}, region=box)[0])) == {0, 2}

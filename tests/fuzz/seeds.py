@@ -43,7 +43,8 @@ def write_seeds(batten, folder):
             name = f"{dtype}-{number}"
             content = save(name, "compress", "a.tif", *method)
             segments = content[after_part(content, after_part(content, FIRST_PART)):]
-            (folder / "block" / name).write_bytes(bytes([COLUMNS - 1, ROWS - 1, kind, 0]) + segments)
+            shape = bytes([COLUMNS - 1, ROWS - 1, kind, 0])
+            (folder / "block" / name).write_bytes(shape + segments)
 
 
 if __name__ == "__main__":

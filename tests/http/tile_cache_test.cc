@@ -59,6 +59,11 @@ TEST_F(TileCacheTest, DropsTheLeastRecentPastItsLimit) {
   EXPECT_EQ(made, 4);
 }
 
+TEST_F(TileCacheTest, DoesNotKeepATileLargerThanItsLimit) {
+  for (int i = 0; i < 2; ++i) Must(Get("a", std::string(200'000, 'x')));
+  EXPECT_EQ(made, 2);
+}
+
 TEST_F(TileCacheTest, DoesNotKeepErrors) {
   EXPECT_TRUE(Rejects(Get("a", absl::InvalidArgumentError("no")), "no"));
   EXPECT_EQ(*Must(Get("a", "tile")), "tile");

@@ -58,7 +58,8 @@ def test_cesium_samples_real_terrain(server, data, name, max_error):
 def test_a_browser_draws_a_stack(server, batten, pages, client, suffix):
     region = rasters.write("region.tif", 3 * tiles.waves(600, 600) - 1300,
                            transform=(486000, 50, 0, 4114000, 0, -50))
-    places = tiles.cell_places(rasters.write("survey.tif", np.zeros((200, 200))), *np.mgrid[:200, :200][::-1])
+    blank = rasters.write("survey.tif", np.zeros((200, 200)))
+    places = tiles.cell_places(blank, *np.mgrid[:200, :200][::-1])
     survey = tiles.source_heights(region, *places) + rasters.hills(200, 200) / 3
     for name, path in (("region", region), ("survey", rasters.write("survey.tif", survey))):
         batten("import", path, "--name", name)

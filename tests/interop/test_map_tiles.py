@@ -98,7 +98,8 @@ def test_meshes_keep_to_the_schedule_and_meet(server, batten, zoom):
 
 def test_normals_are_the_surfaces(server, batten):
     path = add(batten, "dem", tiles.waves(600, 700))
-    tile = tiles.mesh_tile(server, "dem", *tiles.mesh_tile_at(15, *tiles.cell_places(path, 350, 300)))
+    middle = tiles.cell_places(path, 350, 300)
+    tile = tiles.mesh_tile(server, "dem", *tiles.mesh_tile_at(15, *middle))
 
     def point(east, north):
         place = tile.longitudes + east, tile.latitudes + north
@@ -188,9 +189,13 @@ def test_the_whole_earth(server, batten, earth):
     trench = tiles.raster_tile_at(6, 142.2, 11.35)
     assert -11000 < tiles.raster_tile(server, earth, *trench)[2].min() < -10000
     assert tiles.raster_tile(server, earth, *trench, "mapbox")[2].min() == -10000
-    # The grid starts at Greenwich, which must not show.
-    across = profile(batten, earth, [-0.2, 42.7, 0.2, 42.7], "--lonlat", "--samples", 401)[3]
-    assert across.min() > 500 and abs(np.diff(across, 2)).max() < 2
+
+
+def test_a_grid_round_the_globe_has_no_seam(batten):
+    heights = np.tile(1000 * np.cos(np.radians(np.arange(360) + 0.5) * 20), (180, 1))
+    add(batten, "dem", heights, crs="EPSG:4326", transform=(0, 1, 0, 90, 0, -1))
+    _, x, _, across = profile(batten, "dem", [-2, 10, 2, 10], "--lonlat")
+    np.testing.assert_allclose(across, 1000 * np.cos(np.radians(x) * 20), 0, 2)
 
 
 def test_a_terrain_over_a_pole(server, batten):

@@ -77,6 +77,13 @@ TEST(HeightMesherTest, CoversTheDataWithinTheTolerance) {
   });
 }
 
+TEST(HeightMesherTest, AnErrorEqualToTheToleranceIsWithinIt) {
+  const HeightMesh mesh = Must(MeshHeights(
+      3, std::vector<double>{0, 50, 100, 0, 51, 100, 0, 50, 100}, {.tolerance = 1}, Patient()));
+  EXPECT_EQ(mesh.indices.size(), 6);
+  EXPECT_EQ(mesh.max_error, 1);
+}
+
 TEST(HeightMesherTest, APlaneTakesTwoTriangles) {
   std::vector<double> heights;
   for (int row = 0; row < 30; ++row) {
