@@ -143,7 +143,7 @@ target_link_libraries(batten_rpc
   PRIVATE batten_fit batten_grpc gRPC::grpc++_reflection)
 
 find_package(Boost 1.74 REQUIRED)
-add_library(batten_http STATIC 
+add_library(batten_http STATIC
   http/routes.cc
   http/server.cc
   http/terrain_path.cc
@@ -152,3 +152,5 @@ target_link_libraries(batten_http PUBLIC batten_catalog PRIVATE Boost::headers)
 
 add_executable(batten-server flags.cc main.cc)
 target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http batten_rpc CLI11::CLI11)
+# No code refers to the descriptor of a file that holds only a service, but reflection needs it.
+set_target_properties(batten-server PROPERTIES LINK_LIBRARY_OVERRIDE_batten_proto WHOLE_ARCHIVE)

@@ -111,7 +111,8 @@ absl::Status RunPass(Compute& compute, const FilterPass& pass, const Buffer& in,
 void RunPassReference(const BlockPass& pass, const double* in, double* out) {
   const int stride = StrideOf(pass.array, pass.axis);
   const int runs = pass.array[pass.axis] / 8;
-  for (int item = 0; item < static_cast<int>(CountOf(pass.array) / 8); ++item) {
+  const auto items = static_cast<int>(CountOf(pass.array) / 8);
+  for (int item = 0; item < items; ++item) {
     const int run = item / stride % runs;
     const int line = item / stride / runs * (8 * runs * stride) + item % stride;
     const auto place = [&](int k, bool apart) {

@@ -128,6 +128,7 @@ absl::StatusOr<CodedNets> EncodeNets(Compute& compute, const NurbsPatches& patch
   RETURN_IF_ERROR(ParallelFor(arrays.size(), [&](size_t i) -> absl::Status {
     const auto [group, coordinate] = arrays[i];
     std::vector<double> values;
+    values.reserve(group->points.size());
     for (const uint32_t point : group->points) values.push_back(source[point][coordinate]);
     ASSIGN_OR_RETURN(coded[i], wavelet::EncodeArray(compute, group->extent, values, coding));
     Scatter(*group, coordinate, std::exchange(coded[i].decoded, {}), decoded);

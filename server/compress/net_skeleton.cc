@@ -115,7 +115,7 @@ absl::StatusOr<std::string> NetSkeleton::Pack() const {
 }
 
 absl::StatusOr<NetSkeleton> NetSkeleton::Unpack(std::string_view packed) {
-  const absl::Status damaged = DataLoss("its list of patches is damaged");
+  absl::Status damaged = DataLoss("its list of patches is damaged");
   ASSIGN_OR_RETURN(const std::string bytes, wavelet::UnpackBytes(packed, kMaxSkeletonBytes));
   ByteReader reader(bytes);
   NetSkeleton skeleton;

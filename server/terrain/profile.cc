@@ -14,7 +14,7 @@ using GroundScale = std::function<std::array<double, 2>(double y)>;
 absl::StatusOr<std::vector<double>> Stations(std::span<const double> path, int count,
                                              const GroundScale& scale_at) {
   const size_t corners = path.size() / 2;
-  if (corners < (count > 0 ? 2 : 1)) return InvalidArgument("path has only %d points", corners);
+  if (corners < (count > 0 ? 2U : 1U)) return InvalidArgument("path has only %d points", corners);
   if (count < 0 || count == 1)
     return InvalidArgument("count is %d; it must be at least 2, or 0", count);
   if (std::max<size_t>(count, corners) > kMaxProfilePoints)

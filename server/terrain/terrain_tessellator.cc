@@ -67,18 +67,17 @@ absl::Status CheckRequest(const Window& window, const TessellationOptions& optio
 
 absl::StatusOr<std::vector<double>> ReadHeights(Compute& compute, const Terrain& terrain,
                                                 const Window& window) {
-  const std::vector<int> blocks = terrain.layout().BlocksIn(window);
+  // In strips rather than blocks, since the window may cross the seam of a global grid.
+  constexpr int kStripRows = 512;
+  const int strips = (window.rows + kStripRows - 1) / kStripRows;
   std::vector<double> heights(window.cells());
-  RETURN_IF_ERROR(ParallelFor(blocks.size(), [&](size_t i) -> absl::Status {
-    const Window part = terrain.layout().WindowOf(blocks[i]).Intersect(window);
-    std::vector<double> samples(part.cells());
-    RETURN_IF_ERROR(terrain.Read(compute, part, samples));
-    for (int row = part.row; row < part.row + part.rows; ++row) {
-      for (int column = part.column; column < part.column + part.columns; ++column) {
-        heights[window.IndexOf(column, row)] =
-            terrain.info().Height(samples[part.IndexOf(column, row)]);
-      }
-    }
+  RETURN_IF_ERROR(ParallelFor(strips, [&](size_t i) -> absl::Status {
+    const int row = window.row + static_cast<int>(i) * kStripRows;
+    const Window strip = window.Intersect({window.column, row, window.columns, kStripRows});
+    const auto samples =
+        std::span(heights).subspan(window.IndexOf(window.column, row), strip.cells());
+    RETURN_IF_ERROR(terrain.Read(compute, strip, samples));
+    for (double& sample : samples) sample = terrain.info().Height(sample);
     return absl::OkStatus();
   }));
   return heights;

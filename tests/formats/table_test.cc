@@ -29,8 +29,8 @@ TEST(TableTest, ReadsTheSamePointsHoweverTheyAreSaved) {
       "x,y,H\xF6he\n1.5,-2,3000.25\n4,5.5,6\n",
       "  1,5   -2 \t 3000,25\n\n  4  5,5  6  \n",
       "2\n+1.5 \xE2\x88\x92\062 3.00025D+03\n4. 55e-1 6\n",
-      "Survey of 2024, north\n\n# made by hand\nDepth (m), id, Northing, "
-      "Easting\nm,m,m,m\n3000.25, 1, -2, 1.5\n6, 2, 5.5, 4\n",
+      ("Survey of 2024, north\n\n# made by hand\nDepth (m), id, Northing, "
+       "Easting\nm,m,m,m\n3000.25, 1, -2, 1.5\n6, 2, 5.5, 4\n"),
       "# z y x\n3000.25 -2 1.5\n// a remark\n6 5.5 4\n",
       "x (m) y (m) z (m)\n1.5 -2 3000.25\n4 5.5 6\n",
       ",a,b,c\n0,1.5,-2,3000.25\n1,4,5.5,6\n",

@@ -134,7 +134,8 @@ def test_feet_scale_offset_and_bands(batten):
     rasters.write("a.tif", samples, -samples, crs="EPSG:2992", prepare=scale)
     model = round_trip(batten, "a.tif", 0.35, "--max-error", 0.35)
     assert model["units"] == "ft" and model["compression"]["maxError"] == pytest.approx(0.3)
-    assert model["terrain"]["assumptions"] == ["heights are band 1 of 2", "heights are in ft"]
+    assert model["terrain"]["assumptions"] == [
+        "heights are band 1 of 2", "heights are in ft", "heights are above sea level (EGM96)"]
     batten("import", "a.tif", "--name", "dem", "--band", 2)
     assert evaluate(batten, (500005, 4099995)) == -samples[0, 0]
     rasters.write("b.tif", samples.astype("float32"), crs="EPSG:2992")
