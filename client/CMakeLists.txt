@@ -5,7 +5,9 @@ target_link_libraries(batten_client PUBLIC batten_options batten_proto PRIVATE b
 add_executable(batten
   cli/compress_command.cc
   cli/describe.cc
+  cli/edit_commands.cc
   cli/fields.cc
+  cli/fit_commands.cc
   cli/geometry_commands.cc
   cli/invocation.cc
   cli/main.cc

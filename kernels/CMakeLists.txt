@@ -4,11 +4,16 @@ add_library(batten_base STATIC base/file.cc base/parallel.cc base/status.cc)
 target_link_libraries(batten_base PUBLIC batten_options)
 
 add_library(batten_kernels STATIC
+  blending/b_function.cc
+  blending/tensor_table.cc
+  blending/tin_table.cc
+  blending/triangle_table.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
   runtime/buffer.cc
   runtime/compute.cc
   runtime/device_choice.cc
+  tensor/grid.cc
   terrain/heights.cc
   terrain/prediction.cc
   wavelet/passes.cc)
@@ -19,18 +24,25 @@ target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
 # Coarse levels run on the host, and GCC leaves their loops scalar at -O2.
 set_source_files_properties(terrain/prediction.cc PROPERTIES COMPILE_OPTIONS -O3)
 
-# Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h".
+# Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h". Further arguments
+# are sources that go before it.
 function(embed_kernel source name)
   set(header ${CMAKE_CURRENT_BINARY_DIR}/generated/kernels/${source}.h)
+  string(JOIN , inputs ${ARGN} ${source})
   add_custom_command(
     OUTPUT ${header}
-    COMMAND ${CMAKE_COMMAND} -DINPUT=${CMAKE_CURRENT_SOURCE_DIR}/${source} -DOUTPUT=${header}
-      -DNAME=${name} -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
-    DEPENDS ${source} embed.cmake)
+    COMMAND ${CMAKE_COMMAND} -DINPUTS=${inputs} -DOUTPUT=${header} -DNAME=${name} -P embed.cmake
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    DEPENDS ${ARGN} ${source} embed.cmake)
   target_sources(batten_kernels PRIVATE ${header})
 endfunction()
 
-embed_kernel(nurbs/nurbs.cl kNurbsSource)
+set(series blending/prelude.cl blending/series.cl)
+embed_kernel(blending/tensor.cl kBlendingSource ${series})
+embed_kernel(blending/tin.cl kTinSource ${series} blending/plane_series.cl)
+embed_kernel(blending/triangle.cl kTriangleSource ${series} blending/plane_series.cl)
+embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/grid.cl)
+embed_kernel(tensor/grid.cl kGridSource)
 embed_kernel(terrain/heights.cl kHeightsSource)
 embed_kernel(terrain/prediction.cl kPredictionSource)
 embed_kernel(wavelet/passes.cl kPassesSource)

@@ -1,5 +1,9 @@
-# Script: writes the OpenCL source INPUT to the header OUTPUT as the constant NAME.
-file(READ ${INPUT} text)
+# Script: joins the OpenCL sources INPUTS, and writes them to the header OUTPUT as the constant NAME.
+string(REPLACE , ";" inputs ${INPUTS})
+foreach(input ${inputs})
+  file(READ ${input} part)
+  string(APPEND text "${part}")
+endforeach()
 file(WRITE ${OUTPUT} "#pragma once
 #include <string_view>
 namespace batten::kernels {

@@ -2,11 +2,21 @@
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 
 add_library(batten_spline STATIC
+  spline/blending/bernstein.cc
+  spline/blending/blending.cc
+  spline/blending/connectivity.cc
+  spline/blending/hermite.cc
+  spline/blending/knot_insertion.cc
+  spline/blending/local.cc
+  spline/blending/tin.cc
+  spline/blending/triangles.cc
   spline/differential.cc
   spline/evaluator.cc
+  spline/nurbs/knot_insertion.cc
   spline/nurbs/nurbs.cc
   spline/patch.cc
-  spline/space_view.cc)
+  spline/space_view.cc
+  spline/tensor_array.cc)
 target_link_libraries(batten_spline PUBLIC batten_kernels Eigen3::Eigen)
 
 add_library(batten_mesh STATIC
@@ -16,8 +26,10 @@ add_library(batten_mesh STATIC
   mesh/face_mesher.cc
   mesh/facet.cc
   mesh/flip_rule.cc
+  mesh/goal.cc
   mesh/height_mesher.cc
   mesh/layout.cc
+  mesh/live_mesh.cc
   mesh/mesh.cc
   mesh/mesh_pass.cc
   mesh/side_path.cc
@@ -80,8 +92,22 @@ foreach(layer batten_wavelet batten_terrain)
   target_compile_options(${layer} PRIVATE -O3)
 endforeach()
 
-add_library(batten_fit STATIC fit/fit.cc fit/least_squares.cc fit/refinement.cc)
-target_link_libraries(batten_fit PUBLIC batten_spline)
+find_package(Boost 1.74 REQUIRED)
+add_library(batten_fit STATIC
+  fit/blending_fit.cc
+  fit/blending_least_squares.cc
+  fit/conversion.cc
+  fit/delaunay.cc
+  fit/fit.cc
+  fit/jet_fit.cc
+  fit/least_squares.cc
+  fit/partition.cc
+  fit/patch_distance.cc
+  fit/problem.cc
+  fit/refinement.cc
+  fit/regression.cc
+  fit/triangle_fit.cc)
+target_link_libraries(batten_fit PUBLIC batten_spline PRIVATE Boost::headers)
 
 find_package(GDAL REQUIRED)
 find_package(ZLIB REQUIRED)
@@ -96,9 +122,11 @@ add_library(batten_formats STATIC
   formats/glb.cc
   formats/json.cc
   formats/mesh_output.cc
+  formats/mesh_reader.cc
   formats/model_json.cc
   formats/obj.cc
   formats/ply.cc
+  formats/ply_reader.cc
   formats/raster_checks.cc
   formats/raster_reader.cc
   formats/stl.cc
@@ -115,17 +143,23 @@ add_library(batten_store STATIC store/data_folder.cc store/sqlite.cc store/store
 target_link_libraries(batten_store PUBLIC batten_base PRIVATE OpenSSL::Crypto SQLite::SQLite3)
 
 add_library(batten_catalog STATIC
+  catalog/blending_messages.cc
   catalog/catalog.cc
+  catalog/change_feed.cc
   catalog/compress.cc
   catalog/compress_settings.cc
+  catalog/convert.cc
+  catalog/edit.cc
   catalog/export.cc
+  catalog/fit.cc
+  catalog/fit_input.cc
   catalog/import.cc
   catalog/maps.cc
   catalog/model.cc
   catalog/nurbs_messages.cc
   catalog/staged_files.cc
   catalog/terrain_messages.cc)
-target_link_libraries(batten_catalog PUBLIC batten_compress batten_formats batten_store)
+target_link_libraries(batten_catalog PUBLIC batten_compress batten_fit batten_formats batten_store)
 
 add_library(batten_rpc STATIC
   rpc/arrays.cc
@@ -133,16 +167,18 @@ add_library(batten_rpc STATIC
   rpc/evaluate.cc
   rpc/fit.cc
   rpc/maps.cc
+  rpc/mesh_chunks.cc
   rpc/models.cc
   rpc/regions.cc
+  rpc/regress.cc
   rpc/server.cc
   rpc/terrain.cc
-  rpc/tessellate.cc)
+  rpc/tessellate.cc
+  rpc/watch.cc)
 target_link_libraries(batten_rpc
   PUBLIC batten_catalog
-  PRIVATE batten_fit batten_grpc gRPC::grpc++_reflection)
+  PRIVATE batten_grpc gRPC::grpc++_reflection)
 
-find_package(Boost 1.74 REQUIRED)
 add_library(batten_http STATIC
   http/routes.cc
   http/server.cc

@@ -4,24 +4,30 @@ include(GoogleTest)
 set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-add_library(batten_test_support STATIC support/oracle.cc support/shapes.cc support/testing.cc)
+add_library(batten_test_support STATIC
+  support/blends.cc support/oracle.cc support/shapes.cc support/testing.cc)
 target_link_libraries(batten_test_support PUBLIC batten_spline GTest::gtest_main)
 # Tests compile in half the time, and spend theirs in the product.
 target_compile_options(batten_test_support PUBLIC -O1)
 
 add_executable(batten_tests
   compress/net_codec_test.cc
+  fit/blending_fit_test.cc
   fit/fit_test.cc
+  formats/mesh_reader_test.cc
   formats/spline_files_test.cc
   formats/table_test.cc
   http/server_test.cc
   http/tile_cache_test.cc
+  kernels/blending_test.cc
   kernels/nurbs_test.cc
   kernels/runtime_test.cc
   mesh/height_mesher_test.cc
+  mesh/live_mesh_test.cc
   mesh/mesh_check.cc
   mesh/tessellator_test.cc
   rpc/service_test.cc
+  spline/blending_test.cc
   spline/evaluator_test.cc
   spline/nurbs_test.cc
   store/store_test.cc
@@ -33,10 +39,14 @@ target_link_libraries(batten_tests
   PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support)
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 
-add_executable(batten_reference_tests reference/compression_test.cc reference/reference.cc)
+add_executable(batten_reference_tests
+  reference/blending_test.cc
+  reference/compression_test.cc
+  reference/erbs_test.cc
+  reference/reference.cc)
 target_compile_definitions(batten_reference_tests PRIVATE
   BATTEN_DEFAULT_REFERENCE_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/reference")
-target_link_libraries(batten_reference_tests PRIVATE batten_formats batten_test_support)
+target_link_libraries(batten_reference_tests PRIVATE batten_fit batten_formats batten_test_support)
 gtest_discover_tests(batten_reference_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS reference)
 
 # Debian's own Python, which has the oracles: scipy and GDAL.

@@ -76,16 +76,85 @@ struct TessellateArguments {
   std::vector<double> region;
 };
 
+struct BFunctionArguments {
+  std::string kind;
+  std::optional<double> alpha;
+  std::optional<double> beta;
+  std::optional<double> gamma;
+  std::optional<double> lambda;
+  std::optional<int> order;
+};
+
+struct SpanArguments {
+  std::string knots;
+  int max_samples = 0;
+};
+
 struct FitArguments {
   std::vector<std::string> files;
   std::string name;
   std::optional<double> tolerance;
+  std::string method;
   std::string shape;
   std::string parameterization;
   std::vector<std::string> columns;
-  int degree = 3;
+  std::optional<int> degree;
   int64_t max_control_points = 0;
   std::string residuals;
+  BFunctionArguments function;
+  std::string partition;
+  int knots = 0;
+  bool closed = false;
+  bool arcs = false;
+  int derivatives = 0;
+  SpanArguments spans;
+  std::string tin_weights;
+};
+
+struct RegressArguments {
+  std::string file;
+  std::string name;
+  std::optional<double> tolerance;
+  std::optional<int> degree;
+  std::vector<std::string> columns;
+  BFunctionArguments function;
+  SpanArguments spans;
+};
+
+struct ConvertArguments {
+  std::string model;
+  std::string name;
+  std::string family;
+  std::optional<double> tolerance;
+  std::optional<int> degree;
+  int knots = 0;
+  bool arcs = false;
+  BFunctionArguments function;
+};
+
+struct EditArguments {
+  std::string name;
+  std::string etag;
+  int patch = 0;
+  std::vector<std::string> index;
+  std::optional<int> control_point;
+  std::vector<double> translation;
+  std::optional<double> angle;
+  std::vector<double> axis;
+  std::vector<double> scale;
+  std::vector<double> centre;
+  std::optional<double> weight;
+  std::vector<std::string> knots;
+  bool approximate = false;
+  std::optional<double> tolerance;
+};
+
+struct WatchArguments {
+  std::string name;
+  bool mesh = false;
+  std::optional<double> tolerance;
+  std::optional<double> angle;
+  int64_t count = 0;
 };
 
 struct TerrainArguments {
@@ -122,6 +191,10 @@ absl::Status RunCompress(Invocation& invocation, const CompressArguments& argume
 absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments);
 absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& arguments);
 absl::Status RunFit(Invocation& invocation, const FitArguments& arguments);
+absl::Status RunRegress(Invocation& invocation, const RegressArguments& arguments);
+absl::Status RunConvert(Invocation& invocation, const ConvertArguments& arguments);
+absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments);
+absl::Status RunWatch(Invocation& invocation, const WatchArguments& arguments);
 absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& arguments);
 absl::Status RunStack(Invocation& invocation, const StackArguments& arguments);
 

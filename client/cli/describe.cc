@@ -117,7 +117,7 @@ std::string Contents(const v1::Model& model) {
   if (summary.curves() > 0) parts.push_back(Counted(summary.curves(), "curve"));
   if (summary.surfaces() > 0) parts.push_back(Counted(summary.surfaces(), "surface"));
   if (summary.volumes() > 0) parts.push_back(Counted(summary.volumes(), "volume"));
-  parts.push_back(Counted(summary.control_points(), "control point"));
+  parts.push_back(Counted(summary.control_points(), model.has_tin() ? "point" : "control point"));
   return absl::StrJoin(parts, ", ");
 }
 
@@ -130,6 +130,16 @@ std::string StoredLine(const v1::Model& model) {
   return line + "\n";
 }
 
+std::string MeshLine(const v1::MeshSummary& summary) {
+  std::string line = summary.triangles() > 0 ? Counted(summary.triangles(), "triangle") + ", " : "";
+  if (summary.segments() > 0) line += Counted(summary.segments(), "segment") + ", ";
+  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g), max angle %.3g degrees",
+                        summary.max_error(), summary.tolerance(), summary.max_angle());
+  if (summary.triangles() == 0) return line;
+  return line + ", " +
+         (summary.open_edges() == 0 ? "closed" : Counted(summary.open_edges(), "open edge"));
+}
+
 std::string Assumptions(const v1::Model& model) {
   const auto& assumptions = model.terrain().assumptions();
   return assumptions.empty() ? "" : "assumed: " + absl::StrJoin(assumptions, "; ") + "\n";
@@ -140,6 +150,7 @@ std::string Details(const v1::Model& model) {
   created.set_seconds(model.create_time().seconds());
   Rows rows = {{"name", model.name()},
                {"revision", std::to_string(model.revision())},
+               {"etag", model.etag()},
                {"created", google::protobuf::util::TimeUtil::ToString(created)},
                {"contents", Contents(model)},
                {"stored", Counted(model.summary().stored_bytes(), "byte")},

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "batten/v1/model.pb.h"
+#include "batten/v1/tessellate.pb.h"
 
 namespace batten::cli {
 
@@ -25,6 +26,9 @@ std::string Contents(const v1::Model& model);
 
 // The line that follows a write.
 std::string StoredLine(const v1::Model& model);
+
+// What a tessellation reached, without a line end.
+std::string MeshLine(const v1::MeshSummary& summary);
 
 // A line with what an import assumed, if anything.
 std::string Assumptions(const v1::Model& model);

@@ -14,6 +14,14 @@ namespace batten::cli {
 // The name of an enum's value for an option's, such as "chord-length". Empty means unspecified.
 std::string EnumName(const char* prefix, const std::string& value);
 
+// The value of an enum for an option's, which the parser has checked.
+template <typename Enum>
+Enum EnumValue(const char* prefix, const std::string& value) {
+  const auto* found =
+      google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(EnumName(prefix, value));
+  return static_cast<Enum>(found != nullptr ? found->number() : 0);
+}
+
 // `corners` is empty, or the least x and y and then the greatest.
 absl::Status SetRegion(const std::vector<double>& corners, v1::Region& region);
 

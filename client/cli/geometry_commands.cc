@@ -1,11 +1,7 @@
-// The commands that evaluate, tessellate and fit.
-
-#include <optional>
-#include <utility>
+// The commands that evaluate and tessellate.
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
-
 #include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
@@ -34,27 +30,6 @@ absl::Status SetParameters(const Invocation& invocation, const EvalArguments& ar
     request.mutable_grid()->add_axes()->set_count(count);
   }
   return absl::OkStatus();
-}
-
-std::string MeshLine(const v1::MeshSummary& summary) {
-  std::string line = summary.triangles() > 0 ? Counted(summary.triangles(), "triangle") + ", " : "";
-  if (summary.segments() > 0) line += Counted(summary.segments(), "segment") + ", ";
-  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g), max angle %.3g degrees",
-                        summary.max_error(), summary.tolerance(), summary.max_angle());
-  if (summary.triangles() == 0) return line;
-  return line + ", " +
-         (summary.open_edges() == 0 ? "closed" : Counted(summary.open_edges(), "open edge"));
-}
-
-std::string FitLines(const v1::FitResult& result) {
-  return StoredLine(result.model()) +
-         absl::StrFormat("residuals of %s: max %.4g, mean %.4g, rms %.4g; %s the tolerance %.4g\n",
-                         Counted(result.points(), "point"), result.max_residual(),
-                         result.mean_residual(), result.rms_residual(),
-                         result.tolerance_met()
-                             ? "all within"
-                             : Counted(result.points_outside(), "point") + " outside",
-                         result.tolerance());
 }
 
 }  // namespace
@@ -123,51 +98,6 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   BATTEN_TRY((*file)->Commit());
   invocation.Print(summary, absl::StrFormat("wrote %s: %s\n", arguments.output, MeshLine(summary)));
   invocation.Warn(summary.warnings());
-  return absl::OkStatus();
-}
-
-absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
-  std::optional<TableFile> residuals;
-  if (!arguments.residuals.empty()) {
-    auto table = TableFile::Create(arguments.residuals);
-    BATTEN_TRY(table.status());
-    residuals = *std::move(table);
-  }
-  if (arguments.name.empty()) return absl::InvalidArgumentError("--name is empty");
-  v1::FitRequest request;
-  request.set_name(arguments.name);
-  // The parser has checked these values.
-  v1::FitShape shape{};
-  v1::FitShape_Parse(EnumName("FIT_SHAPE_", arguments.shape), &shape);
-  request.set_shape(shape);
-  v1::Parameterization parameterization{};
-  v1::Parameterization_Parse(EnumName("PARAMETERIZATION_", arguments.parameterization),
-                             &parameterization);
-  request.set_parameterization(parameterization);
-  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
-  request.mutable_columns()->Add(arguments.columns.begin(), arguments.columns.end());
-  request.set_degree(arguments.degree);
-  request.set_max_control_points(arguments.max_control_points);
-  request.set_residuals(residuals.has_value());
-  BATTEN_TRY(invocation.client().Attach(
-      std::vector<std::filesystem::path>(arguments.files.begin(), arguments.files.end()),
-      *request.mutable_files()));
-
-  v1::FitResult result;
-  BATTEN_TRY(invocation.client().Fit(request, [&](const v1::FitResponse& response) {
-    if (response.has_result()) result = response.result();
-    if (!response.has_residuals() || !residuals) return absl::OkStatus();
-    if (!residuals->begun()) {
-      using Names = std::vector<std::string>;
-      BATTEN_TRY(residuals->Begin(response.residuals().columns() == 2
-                                      ? Names{"u", "residual"}
-                                      : Names{"x", "y", "residual"}));
-    }
-    return residuals->Append(client::ViewDoubles(response.residuals()));
-  }));
-  if (residuals) BATTEN_TRY(residuals->Commit());
-  invocation.Print(result, FitLines(result));
-  invocation.Warn(result.warnings());
   return absl::OkStatus();
 }
 

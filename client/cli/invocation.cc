@@ -78,6 +78,8 @@ void Invocation::Print(const google::protobuf::Message& result, const std::strin
     google::protobuf::util::MessageToJsonString(result, &printed, options);
   }
   absl::PrintF("%s", printed);
+  // Whoever reads a watch through a pipe must not wait for a buffer to fill.
+  std::fflush(stdout);
 }
 
 void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings) {

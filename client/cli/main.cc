@@ -1,6 +1,7 @@
 // The command line's grammar and help.
 
 #include <CLI/CLI.hpp>
+#include <map>
 #include <memory>
 
 #include "client/cli/commands.h"
@@ -24,6 +25,33 @@ CLI::Option* AddRegion(CLI::App& app, std::vector<double>& corners) {
   return AddList(app, "--region", corners, "Part of a terrain, as XMIN,YMIN,XMAX,YMAX in its CRS");
 }
 
+void AddBFunction(CLI::App& command, BFunctionArguments& function, const std::string& usual) {
+  CLI::App& app =
+      *command.add_option_group("B-function", "The step by which one local fades into the next");
+  app.add_option("--b-function", function.kind, "Its kind (default: " + usual + ")")
+      ->check(CLI::IsMember({"expo-rational", "logistic", "polynomial", "trigonometric"}));
+  app.add_option("--alpha", function.alpha, "Expo-rational: from 0.1 to 100 (default: 1)");
+  app.add_option("--beta", function.beta, "Expo-rational: larger is sharper (default: 1)");
+  app.add_option("--gamma", function.gamma, "Expo-rational: skews the step (default: 1)");
+  app.add_option("--lambda", function.lambda, "Expo-rational: where it is steepest (default: 0.5)");
+  app.add_option("--order", function.order,
+                 "Polynomial, trigonometric: derivatives that vanish at the ends (default: 2)");
+}
+
+void AddSpans(CLI::App& app, SpanArguments& spans) {
+  app.add_option(
+         "--span-rule", spans.knots,
+         "Where a regression's spans end (default: residuals with --tolerance, else stages)")
+      ->check(CLI::IsMember({"even", "stages", "residuals"}));
+  app.add_option("--span-samples", spans.max_samples,
+                 "The most samples in a regression's span (default: 256)");
+}
+
+// Takes "erbs" for "blending".
+CLI::Validator FamilyAlias() {
+  return CLI::Transformer(std::map<std::string, std::string>{{"erbs", "blending"}}).description("");
+}
+
 class Parser {
  public:
   Parser() {
@@ -43,6 +71,10 @@ class Parser {
     AddEval();
     AddTessellate();
     AddFit();
+    AddRegress();
+    AddConvert();
+    AddEdit();
+    AddWatch();
     AddCompress();
     AddTerrain();
     AddStack();
@@ -172,23 +204,33 @@ class Parser {
 
   void AddFit() {
     auto [app, arguments] =
-        Add("fit", "Fit a curve or height surface to points",
+        Add("fit", "Fit a curve or surface to points",
             "  batten fit survey.csv --name seabed --tolerance 0.5 --residuals residuals.csv\n"
-            "  batten fit track.csv --name track --shape curve --columns east,north,alt",
+            "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
+            "  batten fit outline.csv --name outline --method blending --partition curvature\n"
+            "  batten fit jets.csv --name rose --method hermite --derivatives 2\n"
+            "  batten fit survey.csv --name seabed --method tin\n"
+            "  batten fit cage.obj --name smooth --method triangles",
             RunFit);
-    app.add_option("FILE", arguments.files, "CSV, TSV or XYZ files of x,y or x,y,z")->required();
+    app.add_option("FILE", arguments.files,
+                   "CSV, TSV or XYZ files of x,y or x,y,z; an OBJ, PLY or STL mesh; or a DEM")
+        ->required();
     app.add_option("--name", arguments.name, kNameHelp)->required();
     app.add_option(
         "--tolerance", arguments.tolerance,
         "The largest residual (default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range)");
+    app.add_option("--method", arguments.method,
+                   "Least squares (nurbs, the default, or blending); Taylor locals; locals fitted "
+                   "alone; a smooth TIN; or ERBS triangles on a mesh")
+        ->transform(FamilyAlias())
+        ->check(CLI::IsMember({"nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
     app.add_option("--shape", arguments.shape,
-                   "What to fit (default: a curve for two columns, else a surface)")
-        ->check(CLI::IsMember({"curve", "height-surface"}));
+                   "What to fit (default: a curve for two columns, else a height surface)")
+        ->check(CLI::IsMember({"curve", "height-surface", "surface", "volume"}));
     AddList(app, "--columns", arguments.columns,
             "The columns for x,y[,z], by name or by number from 1");
-    app.add_option("--degree", arguments.degree, "The degree")
-        ->check(CLI::Range(1, 7))
-        ->capture_default_str();
+    app.add_option("--degree", arguments.degree,
+                   "The degree, up to 7 (default: 3 for NURBS, mostly 2 for locals)");
     app.add_option("--max-control-points", arguments.max_control_points,
                    "Stop refining at this many");
     app.add_option("--parameterization", arguments.parameterization,
@@ -196,6 +238,115 @@ class Parser {
         ->check(CLI::IsMember({"uniform", "chord-length", "centripetal", "x"}));
     app.add_option("--residuals", arguments.residuals,
                    "Write each point's residual to a .csv or .npy file");
+    CLI::App& blending = *app.add_option_group("Blending", "For the methods other than nurbs");
+    blending.add_option("--partition", arguments.partition, "Where the first knots go")
+        ->check(CLI::IsMember({"uniform", "curvature", "inflexions", "buckets"}));
+    blending.add_option("--knots", arguments.knots,
+                        "How many to start from; without --tolerance none are added");
+    blending.add_flag("--closed", arguments.closed,
+                      "The curve returns from its last point to its first");
+    blending.add_flag("--arcs", arguments.arcs, "Hermite curves: locals are circular arcs");
+    blending.add_option("--derivatives", arguments.derivatives,
+                        "Hermite: rows hold parameters, then what eval prints for this order");
+    AddSpans(blending, arguments.spans);
+    blending
+        .add_option("--tin-weights", arguments.tin_weights,
+                    "The TIN's variant (default: angle-ratio, which is smooth across edges)")
+        ->check(CLI::IsMember({"angle-ratio", "barycentric"}));
+    AddBFunction(app, arguments.function, "expo-rational; logistic for regression");
+  }
+
+  void AddRegress() {
+    auto [app, arguments] = Add(
+        "regress", "Fit a curve to samples as they arrive, and print each span once it is final",
+        "  batten regress log.csv --name trend --tolerance 0.5\n"
+        "  tail -n +1 -f sensor.csv | batten --json regress - --columns time,level",
+        RunRegress);
+    app.add_option("FILE", arguments.file,
+                   "A CSV of a rising t and one to three values; - reads standard input")
+        ->required();
+    app.add_option("--name", arguments.name,
+                   "Store the whole curve under this name when the samples end");
+    app.add_option("--tolerance", arguments.tolerance,
+                   "The largest residual (default: none, which smooths noise)");
+    app.add_option("--degree", arguments.degree, "The degree of the locals (default: 3)");
+    AddList(app, "--columns", arguments.columns,
+            "The columns for t and the values, by name or by number from 1");
+    AddSpans(app, arguments.spans);
+    AddBFunction(app, arguments.function, "logistic");
+  }
+
+  void AddConvert() {
+    auto [app, arguments] =
+        Add("convert", "Copy a model into another spline family, to a tolerance",
+            "  batten convert torus.json --to blending --tolerance 0.001 --name ring\n"
+            "  batten convert sheet --to blending --knots 8 --name editable\n"
+            "  batten convert ring --to nurbs --tolerance 0.001 --name plain",
+            RunConvert);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    app.add_option("--to", arguments.family, "The family (default: blending for NURBS, else nurbs)")
+        ->transform(FamilyAlias())
+        ->check(CLI::IsMember({"nurbs", "blending"}));
+    app.add_option(
+        "--tolerance", arguments.tolerance,
+        "The largest distance from the model, in its units (default: 1e-3 of its diagonal)");
+    app.add_option("--degree", arguments.degree, "The degree (default: 3 for NURBS, 2 for locals)");
+    app.add_option(
+        "--knots", arguments.knots,
+        "Evenly spaced knots to start from along each axis; without --tolerance none are added");
+    app.add_flag("--arcs", arguments.arcs, "For curves: locals are circular arcs");
+    AddBFunction(app, arguments.function, "expo-rational");
+  }
+
+  void AddEdit() {
+    auto [app, arguments] =
+        Add("edit", "Move, turn, scale or weigh part of a model, or insert a knot",
+            "  batten edit sheet --at 2,3 --move 0,0,0.5 --turn 20 --axis 1,0,0\n"
+            "  batten edit ball --at all,0 --move 0,0,-1  # a pole\n"
+            "  batten edit teapot --patch 4 --at 1,2 --weight 3\n"
+            "  batten edit sheet --insert-knot u=0.35 --etag 5d41402abc4b2a76b9719d91",
+            RunEdit);
+    app.add_option("NAME", arguments.name, "The model's name")->required();
+    app.add_option("--etag", arguments.etag,
+                   "Fail unless the model still has this etag, as shown by info");
+    app.add_option("--patch", arguments.patch, "The patch, from 0");
+    auto* at = AddList(app, "--at", arguments.index,
+                       "A local's knots, a NURBS control point or a vertex: an index from 0, or "
+                       "all, for each axis");
+    app.add_option("--point", arguments.control_point,
+                   "Only this control point of the local, from 0")
+        ->needs(at);
+    AddList(app, "--move", arguments.translation, "Move it by X,Y,Z")->needs(at);
+    auto* turn =
+        app.add_option("--turn", arguments.angle, "Turn it by this many degrees")->needs(at);
+    AddList(app, "--axis", arguments.axis, "The direction to turn about (default: 0,0,1)")
+        ->needs(turn);
+    AddList(app, "--scale", arguments.scale, "Scale it by S or SX,SY,SZ")->needs(at);
+    AddList(app, "--centre", arguments.centre,
+            "The point to turn and scale about (default: the model's at the knot)")
+        ->needs(at);
+    app.add_option("--weight", arguments.weight, "Set its weight")->needs(at);
+    auto* insert = AddList(app, "--insert-knot", arguments.knots,
+                           "Insert knots first, as u=VALUE, v=VALUE or w=VALUE");
+    auto* approximate =
+        app.add_flag("--approximate", arguments.approximate,
+                     "Give them plain Bezier locals, which changes the shape a little")
+            ->needs(insert);
+    app.add_option("--tolerance", arguments.tolerance, "The largest such change for each knot")
+        ->needs(approximate);
+  }
+
+  void AddWatch() {
+    auto [app, arguments] =
+        Add("watch", "Print each new revision of a model, and what it costs a viewer",
+            "  batten watch sheet\n  batten watch sheet --tolerance 0.001", RunWatch);
+    app.add_option("NAME", arguments.name, "The model's name")->required();
+    app.add_flag("--mesh", arguments.mesh, "Follow its mesh too; with --json, print the blocks");
+    app.add_option("--tolerance", arguments.tolerance, "As --mesh, to this distance");
+    app.add_option("--angle", arguments.angle, "As --mesh, to this angle in degrees");
+    app.add_option("--count", arguments.count,
+                   "Stop after this many revisions, the present one included");
   }
 
   void AddCompress() {

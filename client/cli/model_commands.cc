@@ -62,9 +62,8 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   v1::ModelFiles& source = *request.mutable_source();
   if (arguments.raster.max_error) source.set_max_error(*arguments.raster.max_error);
   source.set_crs(arguments.raster.crs);
-  v1::VerticalDatum datum{};
-  v1::VerticalDatum_Parse(EnumName("VERTICAL_DATUM_", arguments.raster.vertical_datum), &datum);
-  source.set_vertical_datum(datum);
+  source.set_vertical_datum(
+      EnumValue<v1::VerticalDatum>("VERTICAL_DATUM_", arguments.raster.vertical_datum));
   source.set_band(arguments.raster.band);
   source.set_variable(arguments.raster.variable);
   BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));

@@ -20,7 +20,7 @@ int Run(const GlobalArguments& arguments, const Command& command) {
   Invocation invocation(arguments);
   absl::Status status = command(invocation);
   invocation.ClearProgress();
-  if (std::fflush(stdout) != 0)
+  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
     status.Update(absl::InternalError("cannot write to standard output"));
   if (status.ok()) return 0;
   if (absl::IsUnavailable(status) && (absl::StrContains(status.message(), "failed to connect") ||

@@ -94,6 +94,30 @@ class Client::Connection {
     return last;
   }
 
+  absl::Status Regress(const Sender<v1::RegressRequest>& next,
+                       const Receiver<v1::RegressResponse>& receive) {
+    grpc::ClientContext context;
+    SetDeadline(context);
+    const auto stream = geometry.Regress(&context);
+    absl::Status status;
+    bool sending = true;
+    for (v1::RegressResponse response; status.ok();) {
+      if (sending) {
+        v1::RegressRequest request;
+        const absl::StatusOr<bool> more = next(request);
+        status = more.status();
+        if (!status.ok()) break;
+        sending = *more && stream->Write(request);
+        if (!sending) stream->WritesDone();
+      }
+      if (!stream->Read(&response)) break;
+      status = receive(response);
+    }
+    if (!status.ok()) context.TryCancel();
+    status.Update(FromGrpc(stream->Finish()));
+    return status;
+  }
+
   // Puts the file's content in `file` if it is shorter than `room`, and otherwise uploads it.
   absl::Status Attach(const std::filesystem::path& path, size_t room, v1::File& file) {
     std::ifstream in(path, std::ios::binary);
@@ -211,6 +235,15 @@ absl::Status Client::Export(const v1::ExportRequest& request,
   return connection_->Streaming(connection_->models, &v1::Models::Stub::Export, request, receive);
 }
 
+absl::StatusOr<v1::EditResponse> Client::Edit(const v1::EditRequest& request) const {
+  return connection_->Unary(connection_->models, &v1::Models::Stub::Edit, request);
+}
+
+absl::Status Client::Watch(const v1::WatchRequest& request,
+                           const Receiver<v1::WatchResponse>& receive) const {
+  return connection_->Streaming(connection_->models, &v1::Models::Stub::Watch, request, receive);
+}
+
 absl::Status Client::Evaluate(const v1::EvaluateRequest& request,
                               const Receiver<v1::EvaluateResponse>& receive) const {
   return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Evaluate, request,
@@ -226,6 +259,17 @@ absl::Status Client::Tessellate(const v1::TessellateRequest& request,
 absl::Status Client::Fit(const v1::FitRequest& request,
                          const Receiver<v1::FitResponse>& receive) const {
   return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Fit, request, receive);
+}
+
+absl::Status Client::Regress(const Sender<v1::RegressRequest>& next,
+                             const Receiver<v1::RegressResponse>& receive) const {
+  return connection_->Regress(next, receive);
+}
+
+absl::StatusOr<v1::ConvertResult> Client::Convert(const v1::ConvertRequest& request) const {
+  const auto last = connection_->Last(connection_->geometry, &v1::Geometry::Stub::Convert, request);
+  BATTEN_TRY(last.status());
+  return last->result();
 }
 
 absl::StatusOr<v1::CompressResult> Client::Compress(const v1::CompressRequest& request) const {

@@ -32,6 +32,11 @@ struct ClientOptions {
 template <typename Response>
 using Receiver = std::function<absl::Status(const Response&)>;
 
+// Fills an empty message and returns true, or returns false at the end. Returning an error cancels
+// the call, which then returns that error.
+template <typename Request>
+using Sender = std::function<absl::StatusOr<bool>(Request&)>;
+
 // A stored model as the subject of a request. Revision 0 is the latest.
 v1::ModelSource Stored(const std::string& name, int64_t revision = 0);
 
@@ -61,11 +66,20 @@ class Client {
   absl::Status Export(const v1::ExportRequest& request,
                       const Receiver<v1::ExportResponse>& receive) const;
 
+  absl::StatusOr<v1::EditResponse> Edit(const v1::EditRequest& request) const;
+  // Runs until `receive` returns an error, or the call fails.
+  absl::Status Watch(const v1::WatchRequest& request,
+                     const Receiver<v1::WatchResponse>& receive) const;
+
   absl::Status Evaluate(const v1::EvaluateRequest& request,
                         const Receiver<v1::EvaluateResponse>& receive) const;
   absl::Status Tessellate(const v1::TessellateRequest& request,
                           const Receiver<v1::TessellateResponse>& receive) const;
   absl::Status Fit(const v1::FitRequest& request, const Receiver<v1::FitResponse>& receive) const;
+  // Sends what `next` gives, and passes on each answer before it asks for more.
+  absl::Status Regress(const Sender<v1::RegressRequest>& next,
+                       const Receiver<v1::RegressResponse>& receive) const;
+  absl::StatusOr<v1::ConvertResult> Convert(const v1::ConvertRequest& request) const;
   absl::StatusOr<v1::CompressResult> Compress(const v1::CompressRequest& request) const;
 
   absl::Status StreamTerrain(const v1::StreamRequest& request,

@@ -219,20 +219,4 @@ void EvaluateNurbsReference(const NurbsTable& table, std::span<const double> poi
   }
 }
 
-std::vector<double> GridPoints(std::span<const std::span<const double>> grid) {
-  size_t count = 1;
-  for (const std::span<const double> values : grid) count *= values.size();
-  std::vector<double> points(count * grid.size());
-  size_t repeats = count;
-  for (size_t axis = 0; axis < grid.size() && count > 0; ++axis) {
-    repeats /= grid[axis].size();
-    for (size_t i = 0; i < count;) {
-      for (const double value : grid[axis]) {
-        for (size_t r = 0; r < repeats; ++r) points[i++ * grid.size() + axis] = value;
-      }
-    }
-  }
-  return points;
-}
-
 }  // namespace batten::kernels

@@ -1,32 +1,18 @@
-// A NURBS patch as flat tables, and its evaluation.
-//
-// Both evaluators write a row for each point. A row holds one group of `dimension` numbers for
-// each derivative up to the order asked for, by rising order and then u before v before w: for a
-// surface S, Su, Sv, Suu, Suv, Svv and so on.
+// A NURBS patch as flat tables, and its evaluation. tensor/grid.h describes the rows.
 
 #ifndef KERNELS_NURBS_NURBS_TABLE_H_
 #define KERNELS_NURBS_NURBS_TABLE_H_
 
 #include <array>
 #include <cstdint>
-#include <memory>
-#include <mutex>
 #include <span>
 #include <vector>
 
-#include "kernels/runtime/compute.h"
+#include "kernels/tensor/grid.h"
 
 namespace batten::kernels {
 
 inline constexpr int kMaxDegree = 31;
-inline constexpr int kMaxDerivative = 8;
-
-// The number of derivatives of orders 0 to `order` in `parameters` variables.
-constexpr int DerivativeCount(int parameters, int order) {
-  int count = 1;
-  for (int i = 1; i <= parameters; ++i) count = count * (order + i) / i;
-  return count;
-}
 
 // A B-spline basis, arranged so that evaluating it needs no division and almost no search.
 struct BasisTable {
@@ -62,47 +48,34 @@ class NurbsTable {
   NurbsTable(std::vector<BasisTable> axes, int dimension, bool rational,
              std::vector<double> control);
 
-  int parameters() const { return parameters_; }
-  int dimension() const { return dimension_; }
-  bool rational() const { return rational_; }
-  std::span<const double> control() const { return control_; }
+  int parameters() const { return shape_.parameters; }
+  int dimension() const { return shape_.dimension; }
+  bool rational() const { return shape_.rational; }
+  std::span<const double> control() const { return control_.values(); }
   // Always three: a surface's own are the last two, and a curve's is the last.
   const std::array<BasisTable, 3>& axes() const { return axes_; }
-  size_t RowSize(int order) const {
-    return static_cast<size_t>(DerivativeCount(parameters_, order)) * dimension_;
-  }
+  size_t RowSize(int order) const { return shape_.RowSize(order); }
 
   // `points` holds parameters() numbers for each point.
   absl::StatusOr<Buffer> EvaluatePoints(Compute& compute, std::span<const double> points,
                                         int order) const;
 
   // `grid` holds the values along each parameter; the last varies fastest in the result.
-  absl::StatusOr<Buffer> EvaluateGrid(Compute& compute,
-                                      std::span<const std::span<const double>> grid,
-                                      int order) const;
+  absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const;
 
  private:
-  struct OnDevice;
-
-  absl::StatusOr<std::shared_ptr<const OnDevice>> Upload(Compute& compute) const;
-  double HostNanosecondsPerPoint(int order) const;
-  std::string Defines(int order) const;
-
-  int parameters_;
-  int dimension_;
-  bool rational_;
   std::array<BasisTable, 3> axes_;
-  std::vector<double> control_;
-  mutable std::mutex mutex_;
-  mutable std::shared_ptr<const OnDevice> on_device_;
+  TensorShape shape_;
+  ResidentArray<double> control_;
+  // The axes, as the kernel reads them.
+  ResidentArray<double> reals_;
+  ResidentArray<int32_t> cell_spans_;
+  std::array<std::array<int32_t, 4>, 3> offsets_{};
 };
 
 // The plain C++ form of the kernels. `out` needs table.RowSize(order) numbers for each point.
 void EvaluateNurbsReference(const NurbsTable& table, std::span<const double> points, int order,
                             std::span<double> out);
-
-// Lists a grid's points, with the last parameter varying fastest.
-std::vector<double> GridPoints(std::span<const std::span<const double>> grid);
 
 // Compiles and runs the kernels for the commonest patches, so that first requests do not wait.
 absl::Status WarmUpNurbs(Compute& compute);

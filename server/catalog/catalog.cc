@@ -63,9 +63,27 @@ absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& mo
   ASSIGN_OR_RETURN(const Revision revision,
                    store_->Commit(name, packed.manifest, *packed.blobs, allow_existing, job));
   ++generation_;
+  changes_.Announce(name);
   v1::Model description = model.description;
   Stamp(revision, description);
   return description;
+}
+
+absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& job) {
+  const std::pair replaced = {base.description.name(), base.description.revision()};
+  const PackedModel packed = Pack(model, /*with_summary=*/true);
+  ASSIGN_OR_RETURN(
+      const Revision revision,
+      store_->Commit(replaced.first, packed.manifest, *packed.blobs, true, job, replaced.second));
+  Stamp(revision, model.description);
+  // Watchers and the next edit want this revision at once, and a run of edits must not fill the
+  // cache.
+  const auto shared = std::make_shared<const Model>(std::move(model));
+  cache_.Insert({revision.name, revision.number}, shared, shared->bytes());
+  ++generation_;
+  changes_.Announce(revision.name);
+  cache_.EraseIf([&](const auto& key) { return key == replaced; });
+  return shared->description;
 }
 
 absl::StatusOr<Revision> Catalog::Find(const v1::ModelReference& reference) {
@@ -128,6 +146,7 @@ absl::Status Catalog::Delete(const std::string& name) {
   cache_.EraseIf([&](const auto& key) { return key.first == name; });
   RETURN_IF_ERROR(store_->Delete(name));
   ++generation_;
+  changes_.Announce(name);
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "kernels/base/lru_cache.h"
+#include "server/catalog/change_feed.h"
 #include "server/catalog/model.h"
 #include "server/store/data_folder.h"
 #include "server/store/store.h"
@@ -26,11 +27,15 @@ class Catalog {
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(const std::filesystem::path& data_folder);
 
   Uploads& uploads() { return uploads_; }
+  ChangeFeed& changes() { return changes_; }
   std::filesystem::path scratch() const { return folder_->scratch(); }
 
   // Adds a revision and returns its basic view.
   absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, bool allow_existing,
                                  Job& job);
+
+  // The same for a spline model made from `base`. Returns Aborted if that is no longer the latest.
+  absl::StatusOr<v1::Model> Revise(const Model& base, Model model, Job& job);
 
   // The model stays usable while it is held, even if its name is deleted.
   absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
@@ -59,6 +64,7 @@ class Catalog {
   std::unique_ptr<DataFolder> folder_;
   std::unique_ptr<Store> store_;
   Uploads uploads_;
+  ChangeFeed changes_;
   std::atomic<int64_t> generation_ = 0;
   // By name and revision, a pair that is never used twice.
   LruCache<std::pair<std::string, int64_t>, Model> cache_;

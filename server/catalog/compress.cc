@@ -201,6 +201,9 @@ class Compressor {
 absl::StatusOr<Compressed> CompressModel(Compute& compute, const Model& source,
                                          const Request& request,
                                          const std::filesystem::path& scratch, Job& job) {
+  if (!source.terrain && source.nurbs.empty())
+    return absl::FailedPreconditionError(
+        "only terrains and NURBS can be compressed; convert the model to NURBS first");
   ASSIGN_OR_RETURN(CompressSettings settings, CompressSettings::From(request, source));
   return Compressor(compute, source, request, std::move(settings), scratch, job).Run();
 }

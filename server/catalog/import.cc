@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
 #include "server/catalog/staged_files.h"
 #include "server/formats/batten_file.h"
@@ -21,24 +20,20 @@ namespace fs = std::filesystem;
 
 constexpr double kDefaultFloatErrorMetres = 0.01;
 
-std::string Ending(const fs::path& path) {
-  return absl::AsciiStrToLower(path.extension().string());
-}
-
 bool IsModelFile(const fs::path& path) {
-  const std::string ending = Ending(path);
+  const std::string ending = EndingOf(path);
   return ending == ".batten" || ending == ".json" || ending == ".bpt";
 }
 
 absl::StatusOr<Model> ReadModelFile(Compute& compute, const fs::path& path, Job& job) {
-  if (Ending(path) == ".batten") {
+  if (EndingOf(path) == ".batten") {
     ASSIGN_OR_RETURN(File file, File::OpenForReading(path));
     ASSIGN_OR_RETURN(formats::BattenFile read, formats::ReadBattenFile(std::move(file), job));
     return Unpack(compute, {std::move(read.manifest), std::move(read.blobs)});
   }
   ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
   ASSIGN_OR_RETURN(const std::string text, formats::DecodeText(std::move(bytes)));
-  if (Ending(path) == ".bpt") {
+  if (EndingOf(path) == ".bpt") {
     ASSIGN_OR_RETURN(NurbsPatches patches, formats::ReadBpt(text));
     return MakeModel(std::move(patches));
   }
@@ -53,20 +48,27 @@ absl::StatusOr<Model> ReadModelFile(Compute& compute, const fs::path& path, Job&
 
 absl::StatusOr<Model> ReadModelFiles(Compute& compute, std::span<const fs::path> paths, Job& job) {
   NurbsPatches patches;
+  BlendingPatches blending;
   std::string units;
   for (const fs::path& path : paths) {
     RETURN_IF_ERROR(job.Check());
     ASSIGN_OR_RETURN(Model model, Within(FilePrefix(path), ReadModelFile(compute, path, job)));
     if (paths.size() == 1) return model;
     const std::string& own_units = model.description.units();
-    if (model.nurbs.empty() || (!units.empty() && !own_units.empty() && own_units != units)) {
-      return InvalidArgument("%sonly NURBS in the same units can be joined; import it alone",
-                             FilePrefix(path));
+    patches.insert(patches.end(), model.nurbs.begin(), model.nurbs.end());
+    blending.insert(blending.end(), model.blending.begin(), model.blending.end());
+    if ((model.nurbs.empty() && model.blending.empty()) ||
+        (!patches.empty() && !blending.empty()) ||
+        (!units.empty() && !own_units.empty() && own_units != units)) {
+      return InvalidArgument(
+          "%sonly NURBS, or only blending patches, in the same units can be joined; import it "
+          "alone",
+          FilePrefix(path));
     }
     if (units.empty()) units = own_units;
-    patches.insert(patches.end(), model.nurbs.begin(), model.nurbs.end());
   }
-  return MakeModel(std::move(patches), units);
+  return blending.empty() ? MakeModel(std::move(patches), units)
+                          : MakeModel(std::move(blending), units);
 }
 
 absl::StatusOr<Model> ReadTerrain(Compute& compute, std::span<const fs::path> paths,

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/catalog/blending_messages.h"
 #include "server/catalog/nurbs_messages.h"
 #include "server/catalog/terrain_messages.h"
 #include "server/compress/net_codec.h"
@@ -12,6 +13,8 @@ namespace {
 
 constexpr int kFormatVersion = 1;
 constexpr int kMaxStackMembers = 64;
+// An edit changes few numbers and seldom their count, and the store keeps equal blobs once.
+constexpr size_t kSplineBlobBytes = 64 << 10;
 
 void AddInterval(const Interval& interval, v1::Interval& message) {
   message.set_min(interval.min);
@@ -36,6 +39,26 @@ void Describe(Model& model, int64_t control_points, const Box& bounds) {
   for (const ParameterAxis& axis : model.patches[0]->axes()) {
     AddInterval(axis.domain(), *summary.add_domain());
   }
+}
+
+// The same for a spline model, which must be within the limits.
+absl::StatusOr<Model> Complete(Model model, size_t control_points, const std::string& units) {
+  if (units.size() > 32 || Printable(units, 32) != units) {
+    return InvalidArgument("units is %s; it must be a short name such as mm", Quoted(units));
+  }
+  if (model.patches.size() > kMaxPatches || control_points > kMaxControlPoints) {
+    return TooLarge("the model has %d patches and %d control points; the limits are %d and %d",
+                    model.patches.size(), control_points, kMaxPatches, kMaxControlPoints);
+  }
+  model.description.set_units(units);
+  Describe(model, static_cast<int64_t>(control_points), BoundInSpace(model.patches));
+  return model;
+}
+
+// The field of `geometry` that is set.
+google::protobuf::Message& GeometryOf(v1::Model& message) {
+  return *v1::Model::GetReflection()->MutableMessage(
+      &message, v1::Model::descriptor()->FindFieldByNumber(message.geometry_case()));
 }
 
 absl::Status CheckVersion(const v1::Model& message) {
@@ -68,30 +91,49 @@ absl::StatusOr<Model> MakeStack(const v1::TerrainStack& stack) {
 
 size_t Model::bytes() const {
   // A control point is held as given, as homogeneous coordinates, and on the device.
-  if (!terrain) return 2048 * (patches.size() + 1) + 128 * description.summary().control_points();
+  size_t points = description.summary().control_points() * (tin ? 3 : 1);
+  for (const auto& patch : blending) points += patch->control_count();
+  if (!terrain) return 2048 * (patches.size() + 1) + 128 * points;
   return 256 * static_cast<size_t>(terrain->layout().count()) +
          8 * static_cast<size_t>(terrain->info().columns + terrain->info().rows);
 }
 
 absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units) {
-  if (units.size() > 32 || Printable(units, 32) != units) {
-    return InvalidArgument("units is %s; it must be a short name such as mm", Quoted(units));
-  }
   size_t control_points = 0;
   for (const auto& patch : patches) {
     control_points += patch->definition().control_points.size() / patch->dimension();
   }
-  if (patches.size() > kMaxPatches || control_points > kMaxControlPoints) {
-    return TooLarge("the model has %d patches and %d control points; the limits are %d and %d",
-                    patches.size(), control_points, kMaxPatches, kMaxControlPoints);
-  }
-  Model model;
-  model.patches.assign(patches.begin(), patches.end());
-  model.nurbs = std::move(patches);
-  model.description.set_units(units);
+  Model model{.patches = {patches.begin(), patches.end()}, .nurbs = std::move(patches)};
   model.description.mutable_nurbs();
-  Describe(model, static_cast<int64_t>(control_points), BoundInSpace(model.patches));
-  return model;
+  return Complete(std::move(model), control_points, units);
+}
+
+absl::StatusOr<Model> MakeModel(BlendingPatches patches, const std::string& units) {
+  size_t control_points = 0;
+  for (const auto& patch : patches) {
+    for (const Local& local : patch->definition().locals)
+      control_points += local.control_points.size() / patch->dimension();
+  }
+  Model model{.patches = {patches.begin(), patches.end()}, .blending = std::move(patches)};
+  model.description.mutable_blending();
+  return Complete(std::move(model), control_points, units);
+}
+
+absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface,
+                                const std::string& units) {
+  size_t control_points = 0;
+  for (const TriangleVertex& vertex : surface->definition().vertices)
+    control_points += vertex.local.control_points.size() / 3;
+  Model model{.patches = surface->patches(), .triangles = std::move(surface)};
+  model.description.mutable_triangles();
+  return Complete(std::move(model), control_points, units);
+}
+
+absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::string& units) {
+  const size_t vertices = tin->definition().vertices.size() / 3;
+  Model model{.patches = {tin}, .tin = std::move(tin)};
+  model.description.mutable_tin();
+  return Complete(std::move(model), vertices, units);
 }
 
 Model MakeModel(std::shared_ptr<const Terrain> terrain) {
@@ -114,6 +156,18 @@ absl::StatusOr<Model> FromMessage(const v1::Model& message) {
         "terrain cannot be given as a message; import its raster or .batten file");
   }
   if (message.has_stack()) return MakeStack(message.stack());
+  if (message.has_blending()) {
+    ASSIGN_OR_RETURN(BlendingPatches patches, Within("blending.", FromMessage(message.blending())));
+    return MakeModel(std::move(patches), message.units());
+  }
+  if (message.has_triangles()) {
+    ASSIGN_OR_RETURN(auto surface, Within("triangles.", FromMessage(message.triangles())));
+    return MakeModel(std::move(surface), message.units());
+  }
+  if (message.has_tin()) {
+    ASSIGN_OR_RETURN(auto tin, Within("tin.", FromMessage(message.tin())));
+    return MakeModel(std::move(tin), message.units());
+  }
   ASSIGN_OR_RETURN(NurbsPatches patches, Within("nurbs.", FromMessage(message.nurbs())));
   return MakeModel(std::move(patches), message.units());
 }
@@ -127,6 +181,9 @@ absl::Status RequirePatches(const Model& model) {
 v1::Model FullView(const Model& model) {
   v1::Model message = model.description;
   if (message.has_nurbs()) *message.mutable_nurbs() = ToMessage(model.nurbs);
+  if (message.has_blending()) *message.mutable_blending() = ToMessage(model.blending);
+  if (message.has_triangles()) *message.mutable_triangles() = ToMessage(*model.triangles);
+  if (message.has_tin()) *message.mutable_tin() = ToMessage(*model.tin);
   return message;
 }
 
@@ -140,8 +197,13 @@ PackedModel Pack(const Model& model, bool with_summary) {
   if (!with_summary) manifest.clear_summary();
   if (model.terrain) return {manifest.SerializeAsString(), model.terrain->blobs()};
   if (model.coded) return {manifest.SerializeAsString(), model.coded};
-  return {manifest.SerializeAsString(),
-          std::make_shared<MemoryBlobs>(std::vector{ToMessage(model.nurbs).SerializeAsString()})};
+  v1::Model full = FullView(model);
+  const std::string geometry = model.patches.empty() ? "" : GeometryOf(full).SerializeAsString();
+  std::vector<std::string> blobs;
+  for (size_t start = 0; start == 0 || start < geometry.size(); start += kSplineBlobBytes) {
+    blobs.push_back(geometry.substr(start, kSplineBlobBytes));
+  }
+  return {manifest.SerializeAsString(), std::make_shared<MemoryBlobs>(std::move(blobs))};
 }
 
 absl::StatusOr<v1::Model> ParseManifest(const std::string& manifest) {
@@ -160,20 +222,24 @@ absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed) {
     return model;
   }
   if (message.has_stack()) return MakeStack(message.stack());
-  if (!message.has_nurbs()) {
+  if (message.geometry_case() == v1::Model::GEOMETRY_NOT_SET) {
     return absl::FailedPreconditionError(
         "the model is of a family that this server does not know; upgrade it");
   }
-  if (packed.blobs->count() != 1) return DataLoss("the model has the wrong number of parts");
-  ASSIGN_OR_RETURN(std::string patches, packed.blobs->Read(0));
-  if (message.has_compression()) {
+  std::string patches;
+  for (size_t i = 0; i < packed.blobs->count(); ++i) {
+    ASSIGN_OR_RETURN(const std::string blob, packed.blobs->Read(i));
+    patches += blob;
+    if (patches.size() > INT32_MAX) return DataLoss("the model's patches are too long");
+  }
+  if (message.has_nurbs() && message.has_compression()) {
     ASSIGN_OR_RETURN(NurbsPatches decoded, DecodeNets(compute, patches));
     ASSIGN_OR_RETURN(Model model, MakeModel(std::move(decoded), message.units()));
     model.coded = std::make_shared<MemoryBlobs>(std::vector{std::move(patches)});
     *model.description.mutable_compression() = message.compression();
     return model;
   }
-  if (!message.mutable_nurbs()->ParseFromString(patches))
+  if (!GeometryOf(message).ParseFromString(patches))
     return DataLoss("the model's patches are damaged");
   return FromMessage(message);
 }

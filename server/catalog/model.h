@@ -10,6 +10,8 @@
 
 #include "batten/v1/model.pb.h"
 #include "kernels/base/blobs.h"
+#include "server/spline/blending/tin.h"
+#include "server/spline/blending/triangles.h"
 #include "server/spline/nurbs/nurbs.h"
 #include "server/terrain/terrain.h"
 
@@ -26,6 +28,9 @@ struct Model {
   Patches patches;
   // The same patches by their family's type; only one is set.
   NurbsPatches nurbs;
+  BlendingPatches blending;
+  std::shared_ptr<const BlendingTriangles> triangles;
+  std::shared_ptr<const Tin> tin;
   std::shared_ptr<const Terrain> terrain;
   // For compressed NURBS: what they were decoded from, and are stored as.
   std::shared_ptr<const Blobs> coded;
@@ -35,6 +40,10 @@ struct Model {
 };
 
 absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units = "");
+absl::StatusOr<Model> MakeModel(BlendingPatches patches, const std::string& units = "");
+absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface,
+                                const std::string& units = "");
+absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::string& units = "");
 Model MakeModel(std::shared_ptr<const Terrain> terrain);
 
 // Errors name the field, from the Model down.

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
 
 namespace batten {
@@ -54,6 +55,10 @@ absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,
                                              const formats::ColumnChoice& choice) {
   ASSIGN_OR_RETURN(std::string bytes, Within(FilePrefix(path), ReadWhole(path)));
   return Within(FilePrefix(path), formats::ReadTable(std::move(bytes), choice));
+}
+
+std::string EndingOf(const std::filesystem::path& path) {
+  return absl::AsciiStrToLower(path.extension().string());
 }
 
 std::string FilePrefix(const std::filesystem::path& path) {

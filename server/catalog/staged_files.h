@@ -42,6 +42,9 @@ absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path);
 absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,
                                              const formats::ColumnChoice& choice);
 
+// In lower case, such as ".json".
+std::string EndingOf(const std::filesystem::path& path);
+
 // What starts a message about a staged file: its name, without the server's folder.
 std::string FilePrefix(const std::filesystem::path& path);
 

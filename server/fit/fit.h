@@ -27,14 +27,14 @@ enum class Parameterization : uint8_t { kAutomatic, kUniform, kChordLength, kCen
 struct FitOptions {
   // The largest residual allowed. Default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range.
   std::optional<double> tolerance;
-  int degree = 3;
+  // Default: 3 for NURBS.
+  std::optional<int> degree;
   // 0 means the limit.
   int64_t max_control_points = 0;
   Parameterization parameterization = Parameterization::kAutomatic;
 };
 
-struct Fit {
-  std::shared_ptr<const Nurbs> spline;
+struct FitReport {
   double tolerance = 0;
   // For each point: the parameters at which it was fitted, and its residual.
   std::vector<double> parameters;
@@ -45,6 +45,13 @@ struct Fit {
   int64_t points_outside = 0;
   std::vector<std::string> warnings;
 };
+
+template <typename Spline>
+struct Fitted : FitReport {
+  std::shared_ptr<const Spline> spline;
+};
+
+using Fit = Fitted<Nurbs>;
 
 // Fits a curve to points of two or three coordinates, in their order. A residual is the distance
 // to the curve near the point's own parameter; with Parameterization::kX, the distance at equal x.

@@ -5,19 +5,9 @@
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/spline/nurbs/nurbs.h"
+#include "server/fit/problem.h"
 
 namespace batten::fit {
-
-// Values to approximate at given parameters.
-struct Samples {
-  int parameter_count = 0;
-  int dimension = 0;
-  std::vector<double> parameters;
-  std::vector<double> values;
-
-  size_t count() const { return values.size() / dimension; }
-};
 
 struct Solution {
   std::vector<double> control_points;

@@ -6,50 +6,13 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/fit/least_squares.h"
 
 namespace batten::fit {
 namespace {
 
 // Up to this size a solve is cheap, so each round adds few knots and tries again without damping.
 constexpr size_t kSmallFit = 2000;
-
-// The values that the samples have along one parameter, each once, rising.
-std::vector<double> DistinctValues(const Samples& samples, int axis) {
-  std::vector<double> values(samples.count());
-  for (size_t i = 0; i < values.size(); ++i) {
-    values[i] = samples.parameters[i * samples.parameter_count + axis];
-  }
-  std::ranges::sort(values);
-  values.erase(std::ranges::unique(values).begin(), values.end());
-  return values;
-}
-
-// Marks the samples that share their parameters with others too far away for one spline to serve.
-std::vector<bool> FindConflicts(const Samples& samples, double tolerance) {
-  const auto parameters = [&](uint32_t i) {
-    const double* first = &samples.parameters[size_t{i} * samples.parameter_count];
-    return std::pair(first[0], first[samples.parameter_count - 1]);
-  };
-  std::vector<uint32_t> order(samples.count());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, parameters);
-  std::vector<bool> conflicts(samples.count());
-  for (size_t first = 0, end = 0; first < order.size(); first = end) {
-    while (end < order.size() && parameters(order[end]) == parameters(order[first])) ++end;
-    const auto group = std::span(order).subspan(first, end - first);
-    for (int k = 0; k < samples.dimension && group.size() > 1; ++k) {
-      Interval range;
-      double mean = 0;
-      for (const size_t i : group) {
-        range.Extend(samples.values[i * samples.dimension + k]);
-        mean += samples.values[i * samples.dimension + k] / static_cast<double>(group.size());
-      }
-      if (std::max(range.max - mean, mean - range.min) <= tolerance) continue;
-      for (const uint32_t i : group) conflicts[i] = true;
-    }
-  }
-  return conflicts;
-}
 
 // A knot near the middle of a span that has data on both sides within the span, if there is one.
 std::optional<double> KnotIn(const Interval& span, const std::vector<double>& values) {
@@ -75,14 +38,14 @@ std::vector<double> InterpolatingKnots(const std::vector<double>& values, int de
 
 class Refiner {
  public:
-  Refiner(const Samples& samples, double tolerance, const FitOptions& options, size_t limit)
+  Refiner(const Samples& samples, double tolerance, int most_degree, size_t limit)
       : samples_(samples),
         tolerance_(tolerance),
         limit_(limit),
         conflicts_(FindConflicts(samples, tolerance)) {
     for (int axis = 0; axis < samples.parameter_count; ++axis) {
       const std::vector<double>& values = values_.emplace_back(DistinctValues(samples, axis));
-      const int degree = static_cast<int>(std::min<size_t>(options.degree, values.size() - 1));
+      const int degree = static_cast<int>(std::min<size_t>(most_degree, values.size() - 1));
       std::vector<double> knots(degree + 1, values.front());
       knots.resize(2 * knots.size(), values.back());
       axes_.push_back({degree, std::move(knots)});
@@ -186,57 +149,27 @@ class Refiner {
   bool reached_limit_ = false;
 };
 
-void Summarize(Fit& fit) {
-  double sum = 0;
-  double squares = 0;
-  fit.max_residual = 0;
-  fit.points_outside = 0;
-  for (const double residual : fit.residuals) {
-    fit.max_residual = std::max(fit.max_residual, std::abs(residual));
-    fit.points_outside += std::abs(residual) > fit.tolerance ? 1 : 0;
-    sum += std::abs(residual);
-    squares += residual * residual;
-  }
-  fit.mean_residual = sum / static_cast<double>(fit.residuals.size());
-  fit.rms_residual = std::sqrt(squares / static_cast<double>(fit.residuals.size()));
-}
-
-void Explain(const Refiner& refiner, int damping, Fit& fit) {
-  if (damping > 0) {
-    fit.warnings.emplace_back("the fit was smoothed to keep it from overshooting between points");
-  }
-  if (fit.points_outside == 0) return;
-  if (refiner.conflict_count() > 0) {
-    fit.warnings.push_back(absl::StrFormat(
-        "%d points share a position with others but differ by more than the tolerance allows",
-        refiner.conflict_count()));
-  }
-  if (refiner.reached_limit()) {
-    fit.warnings.push_back(absl::StrFormat(
-        "refinement stopped at %d control points; the tolerance may be below the points' noise",
-        refiner.ControlCount()));
-  } else if (refiner.conflict_count() < fit.points_outside) {
-    fit.warnings.emplace_back("no further knot can separate the points that are still outside");
-  }
-}
-
 }  // namespace
 
-absl::StatusOr<Fit> FitToTolerance(const Samples& samples, double tolerance,
-                                   const FitOptions& options, const ResidualMeasure& measure,
-                                   Job& job) {
+absl::StatusOr<Fit> FitToTolerance(Compute& compute, const Problem& problem,
+                                   const FitOptions& options, Job& job) {
+  const Samples& samples = problem.samples;
+  const int degree = options.degree.value_or(3);
+  if (degree < 1 || degree > kMaxFitDegree)
+    return InvalidArgument("degree is %d; it must be from 1 to %d", degree, kMaxFitDegree);
   // A tensor grid needs more control points than scattered data has points, but not without end.
   int64_t limit = samples.parameter_count == 1
                       ? kMaxFitCurveControlPoints
                       : std::min<int64_t>(kMaxFitSurfaceControlPoints,
                                           64 * static_cast<int64_t>(samples.count()) + 256);
   if (options.max_control_points > 0) limit = std::min(limit, options.max_control_points);
-  Refiner refiner(samples, tolerance, options, limit);
+  Refiner refiner(samples, problem.tolerance, degree, limit);
   if (std::cmp_greater(refiner.ControlCount(), limit)) {
     return InvalidArgument("max_control_points is %d, but degree %d needs at least %d", limit,
-                           options.degree, refiner.ControlCount());
+                           degree, refiner.ControlCount());
   }
-  Fit fit{.tolerance = tolerance};
+  Fit fit;
+  fit.tolerance = problem.tolerance;
   int damping = 0;
   do {
     ASSIGN_OR_RETURN(Solution solution,
@@ -245,12 +178,16 @@ absl::StatusOr<Fit> FitToTolerance(const Samples& samples, double tolerance,
     damping = solution.damping;
     ASSIGN_OR_RETURN(fit.spline, Nurbs::Create({refiner.axes(), samples.dimension,
                                                 std::move(solution.control_points)}));
-    ASSIGN_OR_RETURN(fit.residuals, measure(*fit.spline));
+    ASSIGN_OR_RETURN(fit.residuals, problem.Residuals(compute, *fit.spline));
     Summarize(fit);
     job.Report("fitting",
                1 - static_cast<double>(fit.points_outside) / static_cast<double>(samples.count()));
   } while (fit.points_outside > 0 && refiner.Refine(fit.residuals));
-  Explain(refiner, damping, fit);
+  if (damping > 0) {
+    fit.warnings.emplace_back("the fit was smoothed to keep it from overshooting between points");
+  }
+  ExplainMiss(refiner.conflict_count(),
+              refiner.reached_limit() ? std::optional(refiner.ControlCount()) : std::nullopt, fit);
   fit.parameters = samples.parameters;
   return fit;
 }

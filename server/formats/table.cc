@@ -170,7 +170,8 @@ std::string DescribeColumns(const Layout& layout) {
 }
 
 absl::StatusOr<std::vector<size_t>> UserColumns(const Layout& layout, const ColumnChoice& choice) {
-  if (choice.chosen.size() < choice.least || choice.chosen.size() > choice.roles.size()) {
+  if (!choice.roles.empty() &&
+      (choice.chosen.size() < choice.least || choice.chosen.size() > choice.roles.size())) {
     return InvalidArgument("columns has %d entries; it needs %d to %d", choice.chosen.size(),
                            choice.least, choice.roles.size());
   }
@@ -209,8 +210,14 @@ absl::StatusOr<std::vector<size_t>> ChooseColumns(const Layout& layout,
     named.push_back(*best);
     rest.erase(best);
   }
-  if (named.size() == choice.roles.size()) return named;
   const auto is_row_number = [&](size_t column) { return suits(column, '#') > 0; };
+  if (choice.roles.empty()) {
+    std::erase_if(rest, is_row_number);
+    if (rest.empty()) return InvalidArgument("it has no columns of numbers");
+    return rest;
+  }
+  if (named.size() == choice.roles.size()) return named;
+
   if (named.size() < choice.least) {
     rest = layout.numeric_columns;
     named.clear();
@@ -230,13 +237,13 @@ absl::StatusOr<std::vector<size_t>> ChooseColumns(const Layout& layout,
 class MarkCheck {
  public:
   void Note(DecimalMark mark, std::string_view field, int line) {
-    Line& first = first_[static_cast<size_t>(mark)];
-    if (first.number == 0) first = {field, line};
+    Field& first = first_[static_cast<size_t>(mark)];
+    if (first.number == 0) first = {std::string(field), line};
   }
 
   absl::Status Verdict(char delimiter) const {
     const auto& [none, point, comma, doubtful] = first_;
-    const Line& any_comma = comma.number > 0 ? comma : doubtful;
+    const Field& any_comma = comma.number > 0 ? comma : doubtful;
     if (point.number > 0 && any_comma.number > 0) {
       return InvalidArgument(
           "line %d has %s but line %d has %s; use one decimal mark and no thousands separators",
@@ -252,7 +259,12 @@ class MarkCheck {
   }
 
  private:
-  std::array<Line, 4> first_;
+  struct Field {
+    std::string text;
+    int number = 0;
+  };
+
+  std::array<Field, 4> first_;
 };
 
 bool RepeatsHeader(const Fields& fields, const Layout& layout) {
@@ -262,35 +274,49 @@ bool RepeatsHeader(const Fields& fields, const Layout& layout) {
                             });
 }
 
-}  // namespace
+// Reads the rows of a table, from its text in one or several parts.
+class RowReader {
+ public:
+  absl::Status Begin(std::string_view first_part, const ColumnChoice& choice) {
+    ASSIGN_OR_RETURN(layout_, FindLayout(first_part));
+    ASSIGN_OR_RETURN(columns_, ChooseColumns(layout_, choice));
+    return absl::OkStatus();
+  }
+  bool begun() const { return !columns_.empty(); }
 
-absl::StatusOr<Table> ReadTable(std::string bytes, const ColumnChoice& choice) {
-  ASSIGN_OR_RETURN(const std::string text, DecodeText(std::move(bytes)));
-  ASSIGN_OR_RETURN(const Layout layout, FindLayout(text));
-  ASSIGN_OR_RETURN(const std::vector<size_t> columns, ChooseColumns(layout, choice));
-  const size_t widest = std::max(layout.width, layout.names.size());
+  absl::StatusOr<Table> Read(std::string_view text);
 
-  Table table{.columns = static_cast<int>(columns.size())};
-  MarkCheck marks;
+ private:
+  Layout layout_;
+  std::vector<size_t> columns_;
+  MarkCheck marks_;
+  int64_t lines_before_ = 0;
+};
+
+absl::StatusOr<Table> RowReader::Read(std::string_view text) {
+  const size_t widest = std::max(layout_.width, layout_.names.size());
+
+  Table table{.columns = static_cast<int>(columns_.size())};
   Fields fields;
   LineReader reader(text);
   for (std::string_view line; reader.Next(line);) {
-    const int number = reader.number();
-    if (number < layout.first_data_line || Comment(line)) continue;
+    const auto number =
+        static_cast<int>(std::min<int64_t>(lines_before_ + reader.number(), INT32_MAX));
+    if (number < layout_.first_data_line || Comment(line)) continue;
     // A quoted remark may run over several lines.
     std::string_view more;
-    for (int joined = 0; !SplitFields(line, layout.delimiter, fields) && reader.Next(more);
+    for (int joined = 0; !SplitFields(line, layout_.delimiter, fields) && reader.Next(more);
          ++joined) {
       if (joined == 20) return InvalidArgument("line %d: a quote is never closed", number);
       line = {line.begin(), more.end()};
     }
-    if (fields.empty() || RepeatsHeader(fields, layout)) continue;
+    if (fields.empty() || RepeatsHeader(fields, layout_)) continue;
     // More numbers than usual mean that the columns have shifted, as by a stray comma.
     if (fields.size() > widest && ParseField(fields[widest])) {
       return InvalidArgument("line %d has %d values, but other lines have %d", number,
                              fields.size(), widest);
     }
-    for (const size_t column : columns) {
+    for (const size_t column : columns_) {
       const std::string_view field = column < fields.size() ? fields[column] : "";
       if (field.empty())
         return InvalidArgument("line %d has no value in column %d", number, column + 1);
@@ -299,14 +325,58 @@ absl::StatusOr<Table> ReadTable(std::string bytes, const ColumnChoice& choice) {
         return InvalidArgument("line %d, column %d: %s is not a finite number", number, column + 1,
                                Quoted(field));
       }
-      marks.Note(parsed->mark, field, number);
+      marks_.Note(parsed->mark, field, number);
       table.values.push_back(parsed->value);
     }
     table.lines.push_back(number);
     if (table.lines.size() > kMaxTableRows) return TooLarge("it has over %d rows", kMaxTableRows);
   }
-  RETURN_IF_ERROR(marks.Verdict(layout.delimiter));
+  RETURN_IF_ERROR(marks_.Verdict(layout_.delimiter));
+  lines_before_ += reader.number();
   return table;
+}
+
+// Whether there are enough rows, or lines of any kind, to judge a layout from.
+bool ShowsLayout(std::string_view text) {
+  constexpr int kLeastRows = 8;
+  int rows = 0;
+  LineReader reader(text);
+  for (std::string_view line; rows < kLeastRows && reader.Next(line);) {
+    line = Trim(line);
+    rows += !line.empty() && !Comment(line) && absl::ascii_isdigit(line.back()) ? 1 : 0;
+  }
+  return rows == kLeastRows || std::cmp_greater_equal(reader.number(), kSampleLines);
+}
+
+}  // namespace
+
+absl::StatusOr<Table> ReadTable(std::string bytes, const ColumnChoice& choice) {
+  ASSIGN_OR_RETURN(const std::string text, DecodeText(std::move(bytes)));
+  RowReader reader;
+  RETURN_IF_ERROR(reader.Begin(text, choice));
+  return reader.Read(text);
+}
+
+struct TableStream::State {
+  ColumnChoice choice;
+  TextStream decoder;
+  RowReader reader;
+  std::string unread;
+};
+
+TableStream::TableStream(ColumnChoice choice) : state_(new State{std::move(choice)}) {}
+
+TableStream::~TableStream() = default;
+
+absl::StatusOr<Table> TableStream::Add(std::string_view bytes, bool last) {
+  auto& [choice, decoder, reader, unread] = *state_;
+  ASSIGN_OR_RETURN(const std::string lines, decoder.Add(bytes, last));
+  unread += lines;
+  if (!reader.begun()) {
+    if (!last && !ShowsLayout(unread)) return Table();
+    RETURN_IF_ERROR(reader.Begin(unread, choice));
+  }
+  return reader.Read(std::exchange(unread, {}));
 }
 
 }  // namespace batten::formats

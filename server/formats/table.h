@@ -4,6 +4,7 @@
 #define SERVER_FORMATS_TABLE_H_
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -17,7 +18,7 @@ inline constexpr size_t kMaxTableRows = 50'000'000;
 struct ColumnChoice {
   // A letter for each column wanted: x, y, z, u, v or w. A header's usual names for it, such as
   // "Easting" or "lon" for x, pick the column. Failing that, the columns of numbers are taken in
-  // order, if there are as many as wanted.
+  // order, if there are as many as wanted. Without roles, all of them are.
   std::string roles;
   // How many of the roles are required.
   size_t least = 0;
@@ -36,6 +37,22 @@ struct Table {
 // Finds the encoding, delimiter, decimal mark and header by itself, and passes over blank lines,
 // comments and a title. Any other line that does not fit is an error that names it.
 absl::StatusOr<Table> ReadTable(std::string bytes, const ColumnChoice& choice);
+
+// Reads a table that arrives in pieces. Its layout is judged from its first few rows.
+class TableStream {
+ public:
+  explicit TableStream(ColumnChoice choice);
+  ~TableStream();
+
+  // Returns the rows that are complete, or with `last` all the rest. Until the layout is known the
+  // table has no columns.
+  absl::StatusOr<Table> Add(std::string_view bytes, bool last);
+
+ private:
+  struct State;
+
+  std::unique_ptr<State> state_;
+};
 
 }  // namespace batten::formats
 

@@ -66,11 +66,9 @@ std::optional<double> ParsePlain(std::string_view text) {
   return error == std::errc() ? value : std::strtod(std::string(text).c_str(), nullptr);
 }
 
-}  // namespace
-
-absl::StatusOr<std::string> DecodeText(std::string bytes) {
+absl::StatusOr<std::string> Decode(std::string bytes, const char* wide) {
   std::optional<std::string> text;
-  if (const char* wide = WideEncoding(bytes)) {
+  if (wide != nullptr) {
     text = Convert(bytes, wide);
   } else if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) {
     text = std::move(bytes);
@@ -88,6 +86,39 @@ absl::StatusOr<std::string> DecodeText(std::string bytes) {
   while (text->starts_with(kByteOrderMark)) text->erase(0, kByteOrderMark.size());
   UnifyLineEnds(*text);
   return *std::move(text);
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> DecodeText(std::string bytes) {
+  const char* wide = WideEncoding(bytes);
+  return Decode(std::move(bytes), wide);
+}
+
+absl::StatusOr<std::string> TextStream::Add(std::string_view bytes, bool last) {
+  constexpr size_t kLongestLine = 1 << 20;
+  pending_ += bytes;
+  if (pending_.size() < 4 && !begun_ && !last) return "";
+  if (!std::exchange(begun_, true)) wide_encoding_ = WideEncoding(pending_);
+  const std::string_view encoding = wide_encoding_ != nullptr ? wide_encoding_ : "";
+  const size_t unit = encoding.empty() ? 1 : encoding.starts_with("UTF-16") ? 2 : 4;
+  const auto holds = [&](size_t at, char character) {
+    std::string wanted(unit, '\0');
+    (encoding.ends_with("BE") ? wanted.back() : wanted.front()) = character;
+    return pending_.compare(at, unit, wanted) == 0;
+  };
+  // A return ends a line only once something other than a line end follows it.
+  const auto ends_line = [&](size_t end) {
+    return holds(end - unit, '\n') || (holds(end - unit, '\r') && end + unit <= pending_.size() &&
+                                       !holds(end, '\r') && !holds(end, '\n'));
+  };
+  size_t end = last ? pending_.size() : pending_.size() / unit * unit;
+  while (!last && end > 0 && !ends_line(end)) end -= unit;
+  if (pending_.size() - end > kLongestLine)
+    return TooLarge("a line is longer than %d bytes", kLongestLine);
+  std::string lines = pending_.substr(0, end);
+  pending_.erase(0, end);
+  return Decode(std::move(lines), wide_encoding_);
 }
 
 std::string_view Trim(std::string_view text) {

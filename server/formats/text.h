@@ -15,6 +15,18 @@ namespace batten::formats {
 // UTF-32, or else is taken as Windows-1252. Returns InvalidArgument if it is not text.
 absl::StatusOr<std::string> DecodeText(std::string bytes);
 
+// Decodes text that arrives in pieces, as DecodeText would decode it whole.
+class TextStream {
+ public:
+  // Returns the lines that are complete, or with `last` all the rest.
+  absl::StatusOr<std::string> Add(std::string_view bytes, bool last);
+
+ private:
+  std::string pending_;
+  bool begun_ = false;
+  const char* wide_encoding_ = nullptr;
+};
+
 // Removes blanks, no-break spaces and stray byte-order marks from both ends.
 std::string_view Trim(std::string_view text);
 

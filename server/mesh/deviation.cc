@@ -74,6 +74,14 @@ class Gauge {
     for (const Sample& sample : samples) {
       at.push_back(face_.Clamp(facets_[sample.facet].ParametersAt(sample.weights)));
     }
+    if (face_.piece) {
+      ASSIGN_OR_RETURN(const std::vector<Jet> jets, face_.view->Evaluate(at, 0));
+      for (size_t i = 0; i < samples.size(); ++i) {
+        samples[i].distance =
+            (jets[i].point - facets_[samples[i].facet].PointAt(samples[i].weights)).norm();
+      }
+      return absl::OkStatus();
+    }
     std::vector<int> active(samples.size());
     std::iota(active.begin(), active.end(), 0);
     std::vector<Foot> feet(samples.size());
@@ -117,6 +125,28 @@ class Gauge {
     return is_near(distance) ? height : distance;
   }
 
+  // For a step that leaves the face: the best point on the side that it reaches first.
+  Vec2 Slide(const Jet& jet, const Vec3& offset, const Vec2& at, const Vec2& step) const {
+    const std::array<std::pair<Vec2, double>, 5> sides = {{{{-1, 0}, -face_.range[0].min},
+                                                           {{1, 0}, face_.range[0].max},
+                                                           {{0, -1}, -face_.range[1].min},
+                                                           {{0, 1}, face_.range[1].max},
+                                                           {{1, 1}, 1}}};
+    const auto& [outward, limit] = *std::ranges::min_element(
+        sides.begin(), sides.end() - (face_.triangular ? 0 : 1), {}, [&](const auto& side) {
+          const double speed = side.first.dot(step);
+          return speed > 0 ? (side.second - side.first.dot(at)) / speed : INFINITY;
+        });
+    const Vec2 onto = outward * (limit - outward.dot(at)) / outward.squaredNorm();
+    const Vec2 along(-outward.y(), outward.x());
+    const auto in_space = [&](const Vec2& move) -> Vec3 {
+      return jet.du * move.x() + jet.dv * move.y();
+    };
+    const double run =
+        (offset - in_space(onto)).dot(in_space(along)) / in_space(along).squaredNorm();
+    return face_.Clamp(at + onto + (std::isfinite(run) ? run : 0) * along);
+  }
+
   // One Gauss-Newton step of `at` towards the surface point nearest to the sample. Updates
   // `foot`, and returns whether another step is worth taking.
   bool StepTowards(const Sample& sample, const Jet& jet, Vec2& at, Foot& foot) const {
@@ -134,13 +164,7 @@ class Gauge {
     Vec2 target = at + Vec2(vv * pull.x() - uv * pull.y(), uu * pull.y() - uv * pull.x()) /
                            (uu * vv - uv * uv);
     if (!target.allFinite()) return false;
-    if (const Vec2 inside = face_.Clamp(target); inside != target) {
-      // Slide along the side that stopped the step.
-      const Vec2 moved = inside - at;
-      target = face_.Clamp(inside.x() != target.x()
-                               ? Vec2(inside.x(), at.y() + (pull.y() - uv * moved.x()) / vv)
-                               : Vec2(at.x() + (pull.x() - uv * moved.y()) / uu, inside.y()));
-    }
+    if (face_.Clamp(target) != target) target = Slide(jet, offset, at, target - at);
     const Vec2 step = target - at;
     const Vec3 slide = jet.du * step.x() + jet.dv * step.y();
     // Over a small share of the facet's width, the surface is as good as its tangent plane.

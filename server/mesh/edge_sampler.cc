@@ -17,6 +17,31 @@ constexpr double kTraceShare = 0.01;
 constexpr int kMaxHalvings = 48;
 constexpr size_t kMaxStations = 4'000'000;
 
+// Turns the parameters `along` of `source` into those at which `use` passes the same points.
+absl::Status Transfer(const EdgeUse& source, const EdgeUse& use, const SidePath& path, double weld,
+                      std::span<const Vec3> points, std::vector<double>& along) {
+  for (double& t : along) {
+    const double fraction = (t - source.range.min) / source.range.length();
+    t = use.range.At(use.reversed != source.reversed ? 1 - fraction : fraction);
+  }
+  if (path.face().piece) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::vector<Jet> jets,
+                   path.face().view->Evaluate(path.Parameters(along), 0));
+  for (size_t i = 0; i < along.size(); ++i) {
+    const bool at_end = along[i] == use.range.min || along[i] == use.range.max;
+    if (at_end || (jets[i].point - points[i]).norm() <= 1e-3 * weld) continue;
+    ASSIGN_OR_RETURN(const SidePath::Foot foot, path.Project(points[i], use.range));
+    along[i] = foot.t;
+  }
+  return absl::OkStatus();
+}
+
+size_t NearestIndex(const std::vector<double>& values, double value) {
+  return std::ranges::min_element(values, {},
+                                  [&](double other) { return std::abs(other - value); }) -
+         values.begin();
+}
+
 class EdgeSampler {
  public:
   EdgeSampler(const Edge& edge, std::span<const SidePath> paths, double weld_distance,
@@ -26,8 +51,9 @@ class EdgeSampler {
         weld_(weld_distance),
         criteria_(criteria),
         on_surface_(!paths[edge.uses[0].path].face().view->is_curve()),
+        vertical_(paths[edge.uses[0].path].face().piece),
         parameters_(edge.uses.size()),
-        normals_(on_surface_ ? edge.uses.size() : 0) {}
+        normals_(on_surface_ && (!vertical_ || criteria.has_angle()) ? edge.uses.size() : 0) {}
 
   absl::StatusOr<EdgeSamples> Sample(Job& job) {
     RETURN_IF_ERROR(Trace(job));
@@ -102,7 +128,8 @@ class EdgeSampler {
       const SidePath& path = paths_[edge_.uses[use].path];
       std::vector<double> own = along;
       if (use > 0)
-        RETURN_IF_ERROR(Transfer(edge_.uses[use], std::span(points_).subspan(start), own));
+        RETURN_IF_ERROR(Transfer(edge_.uses[0], edge_.uses[use], path, weld_,
+                                 std::span(points_).subspan(start), own));
       const std::vector<Vec2> at = path.Parameters(own);
       ASSIGN_OR_RETURN(const std::vector<Jet> jets, path.face().view->Evaluate(at, 1));
       for (size_t i = 0; i < jets.size(); ++i) {
@@ -110,7 +137,7 @@ class EdgeSampler {
         if (use == 0) {
           points_.push_back(jets[i].point);
           // A tangent that is only rounding noise says nothing about direction.
-          const Vec3& tangent = path.Tangent(jets[i]);
+          const Vec3 tangent = path.Tangent(jets[i]);
           const bool vanishes =
               tangent.norm() * path.range().length() <= 1e-12 * path.face().view->magnitude();
           tangents_.push_back(vanishes ? Vec3::Zero() : tangent.normalized());
@@ -118,7 +145,7 @@ class EdgeSampler {
         }
         gap_ = std::max(gap_, (jets[i].point - points_[start + i]).norm());
       }
-      if (on_surface_) {
+      if (!normals_.empty()) {
         ASSIGN_OR_RETURN(const std::vector<Vec3> normals, Normals(*path.face().view, at, jets));
         normals_[use].insert(normals_[use].end(), normals.begin(), normals.end());
       }
@@ -132,29 +159,16 @@ class EdgeSampler {
     return absl::OkStatus();
   }
 
-  // Turns the first use's parameters `along` into those at which `use` passes the same points.
-  absl::Status Transfer(const EdgeUse& use, std::span<const Vec3> points,
-                        std::vector<double>& along) const {
-    const Interval& from = edge_.uses[0].range;
-    const SidePath& path = paths_[use.path];
-    for (double& t : along) {
-      const double fraction = (t - from.min) / from.length();
-      t = use.range.At(use.reversed ? 1 - fraction : fraction);
-    }
-    ASSIGN_OR_RETURN(const std::vector<Jet> jets,
-                     path.face().view->Evaluate(path.Parameters(along), 0));
-    for (size_t i = 0; i < along.size(); ++i) {
-      const bool at_end = along[i] == use.range.min || along[i] == use.range.max;
-      if (at_end || (jets[i].point - points[i]).norm() <= 1e-3 * weld_) continue;
-      ASSIGN_OR_RETURN(const SidePath::Foot foot, path.Project(points[i], use.range));
-      along[i] = foot.t;
-    }
-    return absl::OkStatus();
-  }
-
   // From here on, stations are counted along the edge.
   const Vec3& Point(size_t i) const { return points_[order_[i]]; }
   double Length(size_t from, size_t to) const { return (Point(to) - Point(from)).norm(); }
+
+  double Distance(const Vec3& point, const Vec3& from, const Vec3& to) const {
+    const Vec2 run = (to - from).head<2>();
+    if (!vertical_ || run.isZero(0)) return DistanceToSegment(point, from, to);
+    return std::abs(point.z() - std::lerp(from.z(), to.z(),
+                                          run.dot((point - from).head<2>()) / run.squaredNorm()));
+  }
 
   // How far the edge can stray from the chord to the next station, if it is about cubic there.
   double Bulge(size_t i) const {
@@ -165,8 +179,8 @@ class EdgeSampler {
       // A cubic stays within 3/4 of its inner control points' distance. The speed beside a crease
       // may be the other span's, so an even speed is tried too.
       for (const double reach : {speeds_[station] * step, chord.norm()}) {
-        bulge = std::max(
-            bulge, 0.75 * DistanceToSegment(tangents_[station] * reach / 3, Vec3::Zero(), chord));
+        bulge =
+            std::max(bulge, 0.75 * Distance(tangents_[station] * reach / 3, Vec3::Zero(), chord));
       }
     }
     return bulge;
@@ -183,7 +197,7 @@ class EdgeSampler {
   double Sag(size_t from, size_t to) const {
     double sag = 0;
     for (size_t i = from + 1; i < to; ++i) {
-      sag = std::max(sag, DistanceToSegment(Point(i), Point(from), Point(to)));
+      sag = std::max(sag, Distance(Point(i), Point(from), Point(to)));
     }
     return sag;
   }
@@ -263,6 +277,7 @@ class EdgeSampler {
   double weld_;
   Criteria criteria_;
   bool on_surface_;
+  bool vertical_;
   // By station, in the order added; the last two by use first.
   std::vector<Vec3> points_;
   std::vector<Vec3> tangents_;
@@ -279,6 +294,35 @@ class EdgeSampler {
 absl::StatusOr<EdgeSamples> SampleEdge(const Edge& edge, std::span<const SidePath> paths,
                                        double weld_distance, const Criteria& criteria, Job& job) {
   return EdgeSampler(edge, paths, weld_distance, criteria).Sample(job);
+}
+
+absl::StatusOr<EdgeSamples> AdoptEdge(const Edge& edge, const EdgeUse& kept,
+                                      std::span<const SidePath> paths, double weld_distance) {
+  const MeshedSide& side = (*paths[kept.path].face().kept)[paths[kept.path].side()];
+  const size_t first = NearestIndex(side.parameters, kept.range.min);
+  const size_t last = NearestIndex(side.parameters, kept.range.max);
+  EdgeSamples samples{.max_error = INFINITY};
+  if (first >= last) return samples;
+  std::vector<double> along(&side.parameters[first], &side.parameters[last] + 1);
+  samples.points.assign(&side.points[first], &side.points[last] + 1);
+  along.front() = kept.range.min;
+  along.back() = kept.range.max;
+  if (kept.reversed) {
+    std::ranges::reverse(along);
+    std::ranges::reverse(samples.points);
+  }
+  double gap = 0;
+  for (const EdgeUse& use : edge.uses) {
+    const SidePath& path = paths[use.path];
+    std::vector<double>& own = samples.parameters.emplace_back(along);
+    RETURN_IF_ERROR(Transfer(kept, use, path, weld_distance, samples.points, own));
+    ASSIGN_OR_RETURN(const std::vector<Jet> jets,
+                     path.face().view->Evaluate(path.Parameters(own), 0));
+    for (size_t i = 0; i < jets.size(); ++i)
+      gap = std::max(gap, (jets[i].point - samples.points[i]).norm());
+  }
+  if (gap <= 2 * weld_distance) samples.max_error = side.max_error + gap;
+  return samples;
 }
 
 }  // namespace batten::mesh

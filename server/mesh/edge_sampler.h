@@ -26,6 +26,11 @@ struct EdgeSamples {
 absl::StatusOr<EdgeSamples> SampleEdge(const Edge& edge, std::span<const SidePath> paths,
                                        double weld_distance, const Criteria& criteria, Job& job);
 
+// Takes an edge's polyline from one of its uses, whose face is kept. The error is infinite if that
+// face's border has no vertices at the edge's ends.
+absl::StatusOr<EdgeSamples> AdoptEdge(const Edge& edge, const EdgeUse& kept,
+                                      std::span<const SidePath> paths, double weld_distance);
+
 }  // namespace batten::mesh
 
 #endif  // SERVER_MESH_EDGE_SAMPLER_H_

@@ -1,5 +1,6 @@
 #include "server/mesh/face.h"
 
+#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -13,6 +14,8 @@ namespace {
 constexpr int kLinesPerCell = 3;
 constexpr int kMaxHalvings = 40;
 constexpr size_t kBatchPoints = 1 << 16;
+constexpr size_t kMaxCurveBlocks = 4096;
+constexpr size_t kMaxBlocksAlong = 256;
 
 double JustBelow(double value) { return std::nextafter(value, -INFINITY); }
 
@@ -31,7 +34,15 @@ absl::StatusOr<std::vector<double>> Kinks(const SpaceView& curve, double least_k
   return kinks;
 }
 
-std::vector<Interval> Cut(const Interval& domain, std::span<const double> cuts) {
+// With `most_blocks` above 0, also cuts at enough breaks to give up to that many pieces.
+std::vector<Interval> Cut(const ParameterAxis& axis, std::vector<double> cuts, size_t most_blocks) {
+  const Interval domain = axis.domain();
+  if (most_blocks > 0) {
+    const size_t spans = axis.breaks.size() - 1;
+    const size_t stride = std::bit_ceil((spans + most_blocks - 1) / most_blocks);
+    for (size_t i = stride; i < spans; i += stride) cuts.push_back(axis.breaks[i]);
+    std::ranges::sort(cuts);
+  }
   std::vector<Interval> pieces;
   double start = domain.min;
   for (const double cut : cuts) {
@@ -130,6 +141,8 @@ absl::StatusOr<std::vector<Interval>> RefineCells(const SpaceView& view, int axi
   return finished;
 }
 
+}  // namespace
+
 absl::Status PlaceLines(Face& face, double resolution) {
   const SpaceView& view = *face.view;
   std::vector<double> across = {0};
@@ -144,25 +157,26 @@ absl::Status PlaceLines(Face& face, double resolution) {
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<std::vector<Face>> MakeFaces(const SpaceView& view, int patch, double resolution,
-                                            double least_kink) {
+absl::StatusOr<std::vector<Face>> CutFaces(const SpaceView& view, int patch, double least_kink,
+                                           bool by_block) {
   std::vector<Face> faces;
   if (view.is_curve()) {
-    ASSIGN_OR_RETURN(const std::vector<double> kinks, Kinks(view, least_kink));
-    for (const Interval& u : Cut(view.axis(0).domain(), kinks)) {
+    ASSIGN_OR_RETURN(std::vector<double> kinks, Kinks(view, least_kink));
+    for (const Interval& u : Cut(view.axis(0), std::move(kinks), by_block ? kMaxCurveBlocks : 0)) {
       faces.push_back({.view = &view, .patch = patch, .range = {u, Interval{0, 0}}});
     }
-  } else {
-    const std::vector<Interval> along_v = Cut(view.axis(1).domain(), view.axis(1).creases);
-    for (const Interval& u : Cut(view.axis(0).domain(), view.axis(0).creases)) {
-      for (const Interval& v : along_v) {
-        faces.push_back({.view = &view, .patch = patch, .range = {u, v}});
-      }
+    return faces;
+  }
+  const size_t most_blocks = by_block ? kMaxBlocksAlong : 0;
+  const std::vector<Interval> along_v = Cut(view.axis(1), view.axis(1).creases, most_blocks);
+  for (const Interval& u : Cut(view.axis(0), view.axis(0).creases, most_blocks)) {
+    for (const Interval& v : along_v) {
+      faces.push_back({.view = &view,
+                       .patch = patch,
+                       .range = {u, v},
+                       .triangular = view.patch().triangular()});
     }
   }
-  for (Face& face : faces) RETURN_IF_ERROR(PlaceLines(face, resolution));
   return faces;
 }
 

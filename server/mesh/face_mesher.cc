@@ -106,8 +106,10 @@ class FaceMesher {
         if (first + i >= placed) some[i].point = jets[i].point;
         if (some[i].is_pole()) continue;  // Its normal depends on the triangle.
         some[i].normal = normals[i];
-        some[i].metric = ErrorMetric(jets[i], normals[i], criteria_,
-                                     std::max(face_.view->size(), criteria_.distance));
+        some[i].metric = face_.piece
+                             ? VerticalErrorMetric(jets[i], criteria_)
+                             : ErrorMetric(jets[i], normals[i], criteria_,
+                                           std::max(face_.view->size(), criteria_.distance));
       }
     }
     return absl::OkStatus();
@@ -116,7 +118,7 @@ class FaceMesher {
   bool WantsFlip(int edge) const {
     return ShouldFlip(vertices_[triangles_.From(edge)], vertices_[triangles_.To(edge)],
                       vertices_[triangles_.Apex(edge)],
-                      vertices_[triangles_.Apex(triangles_.Twin(edge))]);
+                      vertices_[triangles_.Apex(triangles_.Twin(edge))], /*can_fold=*/!face_.piece);
   }
 
   // Halves the gaps between seeds, all sides in step, which keeps the number of flips linear.
@@ -227,7 +229,8 @@ class FaceMesher {
       return split;
     }
     // The border is fixed: once a triangle on it is this thin, its error is the border's.
-    if (split.weights[far_corner] < 0.01 && FacetOf(triangle).Width() < 0.01 * criteria_.distance)
+    if (!face_.piece && split.weights[far_corner] < 0.01 &&
+        FacetOf(triangle).Width() < 0.01 * criteria_.distance)
       return std::nullopt;
     split.weights = (split.weights + Vec3::Constant(2.0 / 3)) / 3;
     return split;
@@ -259,7 +262,7 @@ class FaceMesher {
 
   absl::StatusOr<std::optional<Split>> SplitForNormals(int triangle) const {
     const Facet facet = FacetOf(triangle);
-    const bool folded = Alignment(facet) < kLeastAlignment;
+    const bool folded = !face_.piece && Alignment(facet) < kLeastAlignment;
     if (!folded && !criteria_.has_angle()) return std::nullopt;
     if (std::ranges::count_if(facet.corners, &Vertex::is_pole) > 1) return std::nullopt;
     ASSIGN_OR_RETURN(const auto normals, CornerNormals(facet));

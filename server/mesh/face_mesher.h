@@ -25,6 +25,8 @@ struct FaceMesh {
   double max_error = 0;
   // In radians.
   double max_angle = 0;
+  // Only for render blocks. A curve's has its two ends as side 0.
+  MeshedBorder border;
 };
 
 // Fills a ring with triangles, adding vertices inside it where the error is largest until the

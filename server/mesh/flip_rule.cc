@@ -1,5 +1,6 @@
 #include "server/mesh/flip_rule.h"
 
+#include <Eigen/LU>
 #include <cmath>
 
 #include "server/spline/differential.h"
@@ -86,7 +87,19 @@ Vec3 ErrorMetric(const Jet& jet, const Vec3& normal, const Criteria& criteria, d
   return {metric(0, 0), metric(0, 1), metric(1, 1)};
 }
 
-bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d) {
+Vec3 VerticalErrorMetric(const Jet& jet, const Criteria& criteria) {
+  // The height's second derivatives with both eigenvalues made positive: the root of their square.
+  const Eigen::Matrix2d bend{{jet.duu.z(), jet.duv.z()}, {jet.duv.z(), jet.dvv.z()}};
+  const double product = std::abs(bend.determinant());
+  const double sum = std::sqrt(bend.squaredNorm() + 2 * product) + 1e-100;
+  const Eigen::Matrix2d metric =
+      (bend * bend + product * Eigen::Matrix2d::Identity()) / sum / (8 * criteria.distance);
+  // With a little of the measure in which the face is equilateral.
+  return Vec3(metric(0, 0), metric(0, 1), metric(1, 1)) +
+         (1 + 1e-4 * metric.trace()) * Vec3(1, 0.5, 1);
+}
+
+bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d, bool can_fold) {
   const Facet first{{&a, &d, &c}};
   const Facet second{{&d, &b, &c}};
   if (!first.IsCounterClockwise(kMargin) || !second.IsCounterClockwise(kMargin)) return false;
@@ -98,7 +111,7 @@ bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex&
   }
   // Alignment means little across a large turn of the surface. And an edge that would be split
   // again must not be made for its sake, or the two would undo each other for ever.
-  if (a.normal.dot(b.normal) >= 0 && c.normal.dot(d.normal) >= 0) {
+  if (can_fold && a.normal.dot(b.normal) >= 0 && c.normal.dot(d.normal) >= 0) {
     const double before = std::min(Alignment({{&a, &b, &c}}), Alignment({{&b, &a, &d}}));
     const double after = std::min(Alignment(first), Alignment(second));
     if (before >= kLeastAlignment && after < kLeastAlignment && Load(a, b) <= 1) return false;

@@ -18,11 +18,13 @@ double Alignment(const Facet& facet);
 // The Vertex::metric for a jet of order 2: an edge of length 1 in it just meets the criteria.
 // `size` is the length of the longest edge worth making.
 Vec3 ErrorMetric(const Jet& jet, const Vec3& normal, const Criteria& criteria, double size);
+// The same for a piece of a graph.
+Vec3 VerticalErrorMetric(const Jet& jet, const Criteria& criteria);
 
 // Whether the triangles (a, b, c) and (b, a, d) are better split along c-d than along a-b: to undo
 // a fold, or else to be Delaunay in the vertices' metric. Never if that inverts one in the
 // parameter plane.
-bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d);
+bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d, bool can_fold);
 
 }  // namespace batten::mesh
 

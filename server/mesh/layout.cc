@@ -5,7 +5,6 @@
 
 #include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "kernels/nurbs/nurbs_table.h"
 #include "server/spline/differential.h"
 
 namespace batten::mesh {
@@ -15,6 +14,7 @@ namespace {
 // first; below the second, triangles are finer than any feature.
 constexpr double kWidestGap = 1e-5;
 constexpr double kFinestResolution = 1e-5;
+constexpr double kRoundingGap = 1e-11;
 // A curve keeps a vertex at each corner sharper than this many radians.
 constexpr double kLeastKink = 0.2;
 
@@ -37,15 +37,27 @@ absl::StatusOr<std::unique_ptr<Layout>> Layout::Create(Compute& compute, Patches
     if (layout->patches_[patch]->parameters() == 3) {
       RETURN_IF_ERROR(layout->AddVolume(compute, patch));
     } else {
-      layout->views_.emplace_back(compute, *layout->patches_[patch]);
+      const Patches pieces = layout->patches_[patch]->Pieces();
+      if (pieces.empty()) layout->views_.emplace_back(compute, *layout->patches_[patch]);
+      for (const auto& piece : pieces)
+        layout->views_.emplace_back(compute, *layout->pieces_.emplace_back(piece));
     }
     layout->view_patches_.resize(layout->views_.size(), patch);
   }
-  Eigen::AlignedBox3d box;
-  for (const SpaceView& view : layout->views_) RETURN_IF_ERROR(layout->Survey(view, box));
-  layout->diagonal_ = box.diagonal().norm();
-  layout->magnitude_ = box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).maxCoeff();
   return layout;
+}
+
+absl::Status Layout::Measure() {
+  Eigen::AlignedBox3d box;
+  for (const SpaceView& view : views_) RETURN_IF_ERROR(Survey(view, box));
+  diagonal_ = box.diagonal().norm();
+  magnitude_ = box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).maxCoeff();
+  return absl::OkStatus();
+}
+
+void Layout::TakeSize(const Layout& other) {
+  diagonal_ = other.diagonal_;
+  magnitude_ = other.magnitude_;
 }
 
 absl::Status Layout::AddVolume(Compute& compute, int patch) {
@@ -75,18 +87,22 @@ absl::Status Layout::AddVolume(Compute& compute, int patch) {
 }
 
 absl::Status Layout::Survey(const SpaceView& view, Eigen::AlignedBox3d& box) {
-  const std::vector<double> along_u = SurveyLines(view.axis(0), view.is_curve() ? 4096 : 64);
+  const bool triangular = view.patch().triangular();
+  const size_t most = view.is_curve() ? 4096 : triangular ? 4 : 64;
+  const std::vector<double> along_u = SurveyLines(view.axis(0), most);
   const std::vector<double> along_v =
-      view.is_curve() ? std::vector<double>{0} : SurveyLines(view.axis(1), 64);
+      view.is_curve() ? std::vector<double>{0} : SurveyLines(view.axis(1), most);
   std::vector<Vec2> points;
   for (const double u : along_u) {
-    for (const double v : along_v) points.emplace_back(u, v);
+    for (const double v : along_v) {
+      if (!triangular || u + v <= 1) points.emplace_back(u, v);
+    }
   }
   ASSIGN_OR_RETURN(const std::vector<Jet> jets, view.Evaluate(points, 2));
   for (const Jet& jet : jets) box.extend(jet.point);
   if (view.is_curve()) return absl::OkStatus();
   const double cell = view.axis(0).domain().length() * view.axis(1).domain().length() /
-                      static_cast<double>(points.size());
+                      static_cast<double>(along_u.size() * along_v.size());
   for (const Jet& jet : jets) {
     const Vec3 area = jet.du.cross(jet.dv);
     const double curvature =
@@ -105,24 +121,40 @@ double Layout::EstimateTriangles(const Criteria& criteria) const {
                   total_curvature_ / (0.43 * criteria.angle * criteria.angle));
 }
 
-absl::Status Layout::Connect(const Criteria& criteria, Job& job) {
-  const double resolution = std::max(criteria.distance / 2, kFinestResolution * diagonal_);
-  std::vector<std::vector<Face>> by_view(views_.size());
-  RETURN_IF_ERROR(ParallelFor(views_.size(), [&](size_t i) -> absl::Status {
-    RETURN_IF_ERROR(job.Check());
-    ASSIGN_OR_RETURN(by_view[i], MakeFaces(views_[i], view_patches_[i], resolution,
-                                           std::min(kLeastKink, criteria.angle / 2)));
-    return absl::OkStatus();
-  }));
+absl::StatusOr<std::vector<Face>> Layout::Cut(const Criteria& criteria, bool by_block) const {
+  std::vector<Face> faces;
   for (size_t i = 0; i < views_.size(); ++i) {
-    std::ranges::move(by_view[i], std::back_inserter(views_[i].is_curve() ? curve_faces_ : faces_));
+    ASSIGN_OR_RETURN(
+        std::vector<Face> some,
+        CutFaces(views_[i], view_patches_[i], std::min(kLeastKink, criteria.angle / 2), by_block));
+    for (Face& face : some) {
+      if (by_block) face.block = std::ssize(faces) + 1;
+      face.piece = &face.view->patch() != patches_[face.patch].get();
+      faces.push_back(std::move(face));
+    }
   }
+  return faces;
+}
+
+absl::Status Layout::Connect(std::vector<Face> faces, const Criteria& criteria, Job& job) {
+  const double resolution = std::max(criteria.distance / 2, kFinestResolution * diagonal_);
+  RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) -> absl::Status {
+    RETURN_IF_ERROR(job.Check());
+    return PlaceLines(faces[i], resolution);
+  }));
+  // Triangles meet exactly, and may be thinner than any other gap.
+  const double gap = std::ranges::all_of(faces, &Face::triangular) ? kRoundingGap : kWidestGap;
+  faces_.clear();
+  curve_faces_.clear();
+  curves_.clear();
+  for (Face& face : faces)
+    (face.view->is_curve() ? curve_faces_ : faces_).push_back(std::move(face));
   for (const Face& face : curve_faces_) {
     ASSIGN_OR_RETURN(SidePath path, SidePath::Create(face, 0));
     curves_.push_back(std::move(path));
   }
   const double weld =
-      std::min(kWidestGap * diagonal_ + 1e-14 * magnitude_, kWeldShare * criteria.distance);
+      std::min(gap * diagonal_ + 1e-14 * magnitude_, kWeldShare * criteria.distance);
   ASSIGN_OR_RETURN(topology_, BuildTopology(faces_, weld, job));
   return absl::OkStatus();
 }

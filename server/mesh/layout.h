@@ -14,8 +14,12 @@ namespace batten::mesh {
 // Its parts point at each other, so it stays where it was made.
 class Layout {
  public:
-  // Takes the curves and surfaces to mesh from the patches, and measures their size.
+  // Takes the curves and surfaces to mesh from the patches.
   static absl::StatusOr<std::unique_ptr<Layout>> Create(Compute& compute, Patches patches);
+
+  // What follows requires one of these. The second is for a model that has changed but little.
+  absl::Status Measure();
+  void TakeSize(const Layout& other);
 
   // The diagonal of a box that is inside the model's own, and close to it.
   double diagonal() const { return diagonal_; }
@@ -25,8 +29,13 @@ class Layout {
   // A low estimate of the triangles needed, from the surfaces' total curvature.
   double EstimateTriangles(const Criteria& criteria) const;
 
-  // Cuts the views into faces and joins them. Call it once, with the tightest criteria to come.
-  absl::Status Connect(const Criteria& criteria, Job& job);
+  // See CutFaces. With `by_block`, the faces are numbered from 1.
+  absl::StatusOr<std::vector<Face>> Cut(const Criteria& criteria, bool by_block) const;
+
+  // Joins some or all of those faces, for the tightest criteria to come.
+  absl::Status Connect(std::vector<Face> faces, const Criteria& criteria, Job& job);
+
+  size_t ViewIndex(const Face& face) const { return face.view - views_.data(); }
 
   const std::vector<Face>& faces() const { return faces_; }
   const Topology& topology() const { return topology_; }
@@ -40,6 +49,7 @@ class Layout {
   absl::Status Survey(const SpaceView& view, Eigen::AlignedBox3d& box);
 
   Patches patches_;
+  Patches pieces_;
   std::vector<SpaceView> views_;
   std::vector<int> view_patches_;
   double diagonal_ = 0;

@@ -10,6 +10,8 @@ namespace batten {
 // Triangles or line segments on one patch. Where meshes meet, positions are bit-identical.
 struct Mesh {
   int patch = 0;
+  // The id of its render block, or 0.
+  int64_t block = 0;
   // Indices in a primitive: 3 for triangles, counter-clockwise about the normals, or 2 for
   // segments.
   int corners = 3;

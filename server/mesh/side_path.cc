@@ -42,7 +42,7 @@ absl::StatusOr<SidePath::Foot> SidePath::Project(const Vec3& point, const Interv
     const Vec2 at = face_->OnSide(side_, t);
     ASSIGN_OR_RETURN(const std::vector<Jet> jets, face_->view->Evaluate({&at, 1}, 1));
     const Vec3 offset = point - jets[0].point;
-    const Vec3& tangent = Tangent(jets[0]);
+    const Vec3 tangent = Tangent(jets[0]);
     if (offset.norm() >= best.distance) {
       step /= 2;
       continue;

@@ -27,7 +27,10 @@ class SidePath {
   const std::vector<Vec3>& polyline() const { return polyline_; }
 
   std::vector<Vec2> Parameters(std::span<const double> along) const;
-  const Vec3& Tangent(const Jet& jet) const { return Face::AxisOf(side_) == 0 ? jet.du : jet.dv; }
+  Vec3 Tangent(const Jet& jet) const {
+    if (face_->triangular && side_ == 1) return jet.dv - jet.du;
+    return Face::AxisOf(side_) == 0 ? jet.du : jet.dv;
+  }
 
   // The point with t in `within` that is nearest to `point`, if that is close to the side.
   // Otherwise the distance is only an upper bound.

@@ -1,11 +1,12 @@
 #include "server/mesh/tessellator.h"
 
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/mesh/goal.h"
 #include "server/mesh/mesh_pass.h"
+#include "server/spline/numbers.h"
 
 namespace batten {
 namespace {
@@ -14,9 +15,6 @@ using mesh::Criteria;
 using mesh::Layout;
 using mesh::MeshPass;
 
-constexpr double kDefaultToleranceShare = 1e-3;
-// Smaller distances, relative to the coordinates, drown in the rounding of doubles.
-constexpr double kLeastToleranceShare = 1e-12;
 constexpr int kMaxBudgetPasses = 16;
 
 // The number of triangles falls about as fast as `factor` grows.
@@ -27,45 +25,23 @@ Criteria Loosened(const Criteria& criteria, double factor) {
 
 class PatchTessellator final : public Tessellator {
  public:
-  PatchTessellator(std::unique_ptr<Layout> layout, const TessellationOptions& options)
-      : layout_(std::move(layout)),
-        options_(options),
-        tolerance_(options.tolerance.value_or(kDefaultToleranceShare * layout_->diagonal())) {}
+  PatchTessellator(std::unique_ptr<Layout> layout, const mesh::Goal& goal)
+      : layout_(std::move(layout)), goal_(goal) {}
 
   absl::Status Start(Job& job) {
-    if (!(layout_->diagonal() > kLeastToleranceShare * layout_->magnitude())) {
-      return InvalidArgument("the model is a single point, so there is nothing to tessellate");
+    Criteria criteria = goal_.criteria;
+    const int64_t budget = std::min(goal_.options.max_triangles, kMaxTriangles);
+    if (budget > 0) {
+      // Tolerances that are far out of reach are not worth a pass.
+      const double estimate = layout_->EstimateTriangles(criteria);
+      criteria = Loosened(criteria, std::max({1.0, estimate / static_cast<double>(4 * budget),
+                                              goal_.least_tolerance / criteria.distance}));
     }
-    RETURN_IF_ERROR(CheckRounding(tolerance_, options_.rounding));
-    Criteria criteria{.distance = tolerance_ - options_.rounding};
-    if (options_.angle_tolerance)
-      criteria.angle = *options_.angle_tolerance * std::numbers::pi / 180;
-    criteria.least_length = std::min(criteria.distance, 1e-3 * layout_->diagonal()) / 100;
-    const double estimate = layout_->EstimateTriangles(criteria);
-    const int64_t budget = std::min(options_.max_triangles, kMaxTriangles);
-    if (budget == 0 && estimate > kMaxTriangles) {
-      return TooLarge(
-          "tolerance: the mesh would need about %.2g triangles, and the limit is %d; loosen the "
-          "tolerance, or set max_triangles",
-          estimate, kMaxTriangles);
-    }
-    const double least = kLeastToleranceShare * layout_->magnitude();
-    if (budget == 0 && tolerance_ < least) {
-      return InvalidArgument(
-          "tolerance is %g; at this model's coordinates doubles need at least %g", tolerance_,
-          least);
-    }
-    if (budget == 0) {
-      RETURN_IF_ERROR(layout_->Connect(criteria, job));
-      pass_ = std::make_unique<MeshPass>(*layout_, criteria, kMaxTriangles);
-      return absl::OkStatus();
-    }
-    // Tolerances that are far out of reach are not worth a pass.
-    const double factor =
-        std::max({1.0, estimate / static_cast<double>(4 * budget), least / criteria.distance});
-    criteria = Loosened(criteria, factor);
-    RETURN_IF_ERROR(layout_->Connect(criteria, job));
-    return MeshWithin(budget, criteria, job);
+    ASSIGN_OR_RETURN(std::vector<mesh::Face> faces, layout_->Cut(criteria, goal_.options.by_block));
+    RETURN_IF_ERROR(layout_->Connect(std::move(faces), criteria, job));
+    if (budget > 0) return MeshWithin(budget, criteria, job);
+    pass_ = std::make_unique<MeshPass>(*layout_, criteria, kMaxTriangles);
+    return absl::OkStatus();
   }
 
   bool done() const override { return pass_->done() && held_.empty(); }
@@ -78,26 +54,7 @@ class PatchTessellator final : public Tessellator {
                     meshes.status().message(), kMaxTriangles);
   }
 
-  TessellationSummary Summary() const override {
-    TessellationSummary summary = pass_->reached();
-    summary.tolerance = tolerance_;
-    summary.max_error += options_.rounding;
-    const bool near = summary.max_error <= tolerance_;
-    const bool smooth = summary.max_angle <= options_.angle_tolerance.value_or(INFINITY);
-    summary.tolerance_met = near && smooth;
-    if (summary.tolerance_met) return summary;
-    if (loosened_) {
-      summary.warnings.push_back(absl::StrFormat(
-          "the tolerances were loosened to keep within %d triangles", options_.max_triangles));
-    } else if (!near) {
-      summary.warnings.emplace_back(
-          "the distance tolerance was missed where the parameters cannot be divided any further");
-    } else {
-      summary.warnings.emplace_back(
-          "the angle tolerance was missed at a cusp or fold, where the normal has no limit");
-    }
-    return summary;
-  }
+  TessellationSummary Summary() const override { return goal_.Judge(pass_->reached(), loosened_); }
 
  private:
   // Searches for the tightest criteria whose mesh fits the budget, and holds that mesh.
@@ -134,13 +91,12 @@ class PatchTessellator final : public Tessellator {
       if (factors.max < 1.02 * factors.min) break;
       factor = pass_ ? std::sqrt(factors.min * factors.max) : factor * std::max(share * 1.03, 1.25);
     }
-    loosened_ = Loosened(wanted, factors.max).distance > tolerance_ - options_.rounding;
+    loosened_ = Loosened(wanted, factors.max).distance > goal_.criteria.distance;
     return absl::OkStatus();
   }
 
   std::unique_ptr<Layout> layout_;
-  TessellationOptions options_;
-  double tolerance_;
+  mesh::Goal goal_;
   std::unique_ptr<MeshPass> pass_;
   std::vector<Mesh> held_;
   bool loosened_ = false;
@@ -149,9 +105,7 @@ class PatchTessellator final : public Tessellator {
 }  // namespace
 
 absl::Status Validate(const TessellationOptions& options) {
-  if (options.tolerance && !(*options.tolerance > 0 && std::isfinite(*options.tolerance))) {
-    return InvalidArgument("tolerance is %g; it must be positive and finite", *options.tolerance);
-  }
+  RETURN_IF_ERROR(CheckTolerance(options.tolerance));
   if (options.angle_tolerance && !Interval{0.1, 90}.Contains(*options.angle_tolerance)) {
     return InvalidArgument("angle_tolerance is %g; it must be from 0.1 to 90 degrees",
                            *options.angle_tolerance);
@@ -175,7 +129,9 @@ absl::StatusOr<std::unique_ptr<Tessellator>> Tessellator::Create(Compute& comput
                                                                  Job& job) {
   RETURN_IF_ERROR(Validate(options));
   ASSIGN_OR_RETURN(std::unique_ptr<Layout> layout, Layout::Create(compute, std::move(patches)));
-  auto tessellator = std::make_unique<PatchTessellator>(std::move(layout), options);
+  RETURN_IF_ERROR(layout->Measure());
+  ASSIGN_OR_RETURN(const mesh::Goal goal, mesh::Goal::For(*layout, options));
+  auto tessellator = std::make_unique<PatchTessellator>(std::move(layout), goal);
   RETURN_IF_ERROR(tessellator->Start(job));
   return tessellator;
 }

@@ -25,6 +25,8 @@ struct TessellationOptions {
   int64_t max_triangles = 0;
   // How far the caller will move vertices by rounding them. It is taken out of the tolerance.
   double rounding = 0;
+  // Gives each render block, which is a knot span, a mesh of its own.
+  bool by_block = false;
 };
 
 // These return InvalidArgument for an option out of range, and for rounding that would take most of

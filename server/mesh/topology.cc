@@ -165,7 +165,8 @@ class TopologyBuilder {
 
     // The side may bulge out of a segment's box, but by far less than the segment's length.
     std::vector<int> nearby;
-    for (size_t i = 0; i + 1 < path.polyline().size(); ++i) {
+    // Triangles meet only corner to corner.
+    for (size_t i = 0; i + 1 < path.polyline().size() && !path.face().triangular; ++i) {
       const Box3 box = BoxOf(std::span(path.polyline()).subspan(i, 2));
       std::ranges::copy(vertices.Near(box, weld() + box.diagonal().norm() / 4),
                         std::back_inserter(nearby));
@@ -193,7 +194,10 @@ class TopologyBuilder {
     std::vector<int>& candidates = edges_between_[std::minmax(ends[0], ends[1])];
     for (const int candidate : candidates) {
       Edge& edge = topology_.edges[candidate];
-      ASSIGN_OR_RETURN(const std::optional<bool> reversed, Compare(edge.uses[0], use));
+      // Two pieces with the same corners share the edge between them.
+      ASSIGN_OR_RETURN(const std::optional<bool> reversed,
+                       faces_[use.path / 4].piece ? std::optional(ends != edge.vertices)
+                                                  : Compare(edge.uses[0], use));
       if (!reversed) continue;
       use.reversed = *reversed;
       edge.uses.push_back(use);

@@ -49,7 +49,7 @@ class CompressProducer final : public Producer<v1::CompressResponse> {
       values = table.values;
     }
     ASSIGN_OR_RETURN(auto curve, SampledCurve(values, table.columns));
-    ASSIGN_OR_RETURN(Model model, MakeModel({std::move(curve)}));
+    ASSIGN_OR_RETURN(Model model, MakeModel(NurbsPatches{std::move(curve)}));
     return std::make_shared<const Model>(std::move(model));
   }
 

@@ -1,14 +1,23 @@
-#include "server/fit/fit.h"
+// Making a spline model from points, or from another model.
 
+#include "server/catalog/fit.h"
+
+#include <cstring>
 #include <utility>
 
-#include "kernels/base/status.h"
-#include "server/catalog/staged_files.h"
+#include "server/catalog/convert.h"
+#include "server/catalog/import.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {
 namespace {
+
+// Without a name, a result is returned in full and not stored.
+absl::StatusOr<v1::Model> Deliver(Backend backend, const std::string& name, const Model& model,
+                                  Job& job) {
+  return name.empty() ? FullView(model) : backend.catalog.Save(name, model, true, job);
+}
 
 class FitProducer final : public Producer<v1::FitResponse> {
  public:
@@ -17,100 +26,98 @@ class FitProducer final : public Producer<v1::FitResponse> {
 
   absl::Status Start(Job& job) override {
     if (!request_.name().empty()) RETURN_IF_ERROR(CheckModelName(request_.name()));
-    if (!v1::FitShape_IsValid(request_.shape()) ||
-        !v1::Parameterization_IsValid(request_.parameterization())) {
-      return InvalidArgument("shape or parameterization has an unknown value");
-    }
-    ASSIGN_OR_RETURN(const formats::Table points, ReadPoints());
-    FitOptions options{
-        .max_control_points = request_.max_control_points(),
-        .parameterization = static_cast<Parameterization>(request_.parameterization())};
-    if (request_.has_tolerance()) options.tolerance = request_.tolerance();
-    if (request_.degree() != 0) options.degree = request_.degree();
-    const bool heights = request_.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE ||
-                         (request_.shape() == v1::FIT_SHAPE_UNSPECIFIED && points.columns == 3);
-    if (points.columns != 3 && (heights || points.columns != 2)) {
-      return InvalidArgument("points has %d columns; a curve needs 2 or 3, and a height surface 3",
-                             points.columns);
-    }
-    ASSIGN_OR_RETURN(
-        fit_, heights ? FitHeights(backend_.compute, points.values, options, job)
-                      : FitCurve(backend_.compute, points.values, points.columns, options, job));
+    ASSIGN_OR_RETURN(FitInput input, ReadInput(job));
+    ASSIGN_OR_RETURN(fit_, FitModel(backend_.compute, std::move(input), request_, job));
     return absl::OkStatus();
   }
 
   absl::StatusOr<bool> Next(Job& job, v1::FitResponse& response) override {
-    if (request_.residuals() && sent_ < fit_.residuals.size()) {
+    if (request_.residuals() && sent_ < fit_.report.residuals.size()) {
       EncodeResiduals(*response.mutable_residuals());
       return false;
     }
     // Stored last, so that a client which gives up earlier leaves nothing behind.
     v1::FitResult& result = *response.mutable_result();
-    ASSIGN_OR_RETURN(const Model model, MakeModel({fit_.spline}));
-    ASSIGN_OR_RETURN(*result.mutable_model(),
-                     request_.name().empty()
-                         ? FullView(model)
-                         : backend_.catalog.Save(request_.name(), model, true, job));
-    result.set_tolerance(fit_.tolerance);
-    result.set_tolerance_met(fit_.points_outside == 0);
-    result.set_max_residual(fit_.max_residual);
-    result.set_mean_residual(fit_.mean_residual);
-    result.set_rms_residual(fit_.rms_residual);
-    result.set_points(std::ssize(fit_.residuals));
-    result.set_points_outside(fit_.points_outside);
-    result.mutable_warnings()->Add(fit_.warnings.begin(), fit_.warnings.end());
+    ASSIGN_OR_RETURN(*result.mutable_model(), Deliver(backend_, request_.name(), fit_.model, job));
+    WriteReport(fit_.report, std::ssize(fit_.report.residuals), result);
     return true;
   }
 
  private:
-  absl::StatusOr<formats::Table> ReadPoints() const {
-    if (request_.has_points() == !request_.files().empty()) {
+  absl::StatusOr<FitInput> ReadInput(Job& job) const {
+    if (request_.has_points() == !request_.files().empty())
       return InvalidArgument("set either points or files");
+    if (!request_.has_points()) {
+      if (request_.has_triangles())
+        return InvalidArgument("triangles go with points, not with files");
+      return ReadFitFiles(backend_.catalog, request_, job);
     }
-    if (request_.has_points()) {
-      ASSIGN_OR_RETURN(const std::span<const double> values,
-                       ViewDoubles(request_.points(), "points"));
-      return formats::Table{request_.points().columns(), {values.begin(), values.end()}};
+    ASSIGN_OR_RETURN(const std::span<const double> values,
+                     ViewDoubles(request_.points(), "points"));
+    FitInput input{request_.points().columns(), {values.begin(), values.end()}};
+    if (!request_.has_triangles()) return input;
+    const v1::Array& triangles = request_.triangles();
+    input.triangles.resize(triangles.data().size() / sizeof(uint32_t));
+    if (triangles.type() != v1::SCALAR_TYPE_UINT32 || triangles.columns() != 3 ||
+        triangles.data().empty() || triangles.data().size() % 12 != 0 ||
+        std::cmp_not_equal(triangles.rows(), input.triangles.size() / 3)) {
+      return InvalidArgument(
+          "triangles must be SCALAR_TYPE_UINT32, with three columns and as many rows as its data "
+          "holds");
     }
-    const formats::ColumnChoice choice{"xyz",
-                                       request_.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE ? 3U : 2U,
-                                       {request_.columns().begin(), request_.columns().end()}};
-    ASSIGN_OR_RETURN(const StagedFiles files,
-                     StagedFiles::Create(backend_.catalog, request_.files()));
-    formats::Table all;
-    for (const std::filesystem::path& path : files.paths()) {
-      ASSIGN_OR_RETURN(const formats::Table table, ReadTableFile(path, choice));
-      if (all.columns != 0 && table.columns != all.columns) {
-        return InvalidArgument("%sit has %d coordinates, but the files before it have %d",
-                               FilePrefix(path), table.columns, all.columns);
-      }
-      all.columns = table.columns;
-      all.values.insert(all.values.end(), table.values.begin(), table.values.end());
-      if (all.values.size() / all.columns > kMaxFitPoints) break;  // The fit will refuse these.
-    }
-    return all;
+    std::memcpy(input.triangles.data(), triangles.data().data(), triangles.data().size());
+    return input;
   }
 
   void EncodeResiduals(v1::Array& array) {
-    const size_t parameters = fit_.spline->parameters();
+    const FitReport& report = fit_.report;
+    const size_t parameters = report.parameters.size() / report.residuals.size();
     std::vector<double> rows;
-    for (; sent_ < fit_.residuals.size() && rows.size() < kChunkBytes / sizeof(double); ++sent_) {
-      std::copy_n(&fit_.parameters[sent_ * parameters], parameters, std::back_inserter(rows));
-      rows.push_back(fit_.residuals[sent_]);
+    for (; sent_ < report.residuals.size() && rows.size() < kChunkBytes / sizeof(double); ++sent_) {
+      std::copy_n(&report.parameters[sent_ * parameters], parameters, std::back_inserter(rows));
+      rows.push_back(report.residuals[sent_]);
     }
     WriteArray(rows, parameters + 1, v1::SCALAR_TYPE_FLOAT64, array);
   }
 
   Backend backend_;
   const v1::FitRequest& request_;
-  Fit fit_;
+  FittedModel fit_;
   size_t sent_ = 0;
+};
+
+class ConvertProducer final : public Producer<v1::ConvertResponse> {
+ public:
+  ConvertProducer(Backend backend, const v1::ConvertRequest& request)
+      : backend_(backend), request_(request) {}
+
+  absl::Status Start(Job& /*job*/) override {
+    return request_.name().empty() ? absl::OkStatus() : CheckModelName(request_.name());
+  }
+
+  absl::StatusOr<bool> Next(Job& job, v1::ConvertResponse& response) override {
+    v1::ConvertResult& result = *response.mutable_result();
+    ASSIGN_OR_RETURN(const auto source, Resolve(backend_.compute, backend_.catalog,
+                                                request_.model(), job, Fidelity::kExact));
+    ASSIGN_OR_RETURN(const Model model,
+                     ConvertModel(backend_.compute, *source, request_, result, job));
+    ASSIGN_OR_RETURN(*result.mutable_model(), Deliver(backend_, request_.name(), model, job));
+    return true;
+  }
+
+ private:
+  Backend backend_;
+  const v1::ConvertRequest& request_;
 };
 
 }  // namespace
 
 Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request) {
   return std::make_unique<FitProducer>(backend, request);
+}
+
+Stream<v1::ConvertResponse> Convert(Backend backend, const v1::ConvertRequest& request) {
+  return std::make_unique<ConvertProducer>(backend, request);
 }
 
 }  // namespace batten::rpc

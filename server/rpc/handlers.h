@@ -26,10 +26,14 @@ absl::StatusOr<v1::UploadResponse> Upload(Backend backend, const v1::UploadReque
                                           Job& job);
 Stream<v1::ImportResponse> Import(Backend backend, const v1::ImportRequest& request);
 Stream<v1::ExportResponse> Export(Backend backend, const v1::ExportRequest& request);
+absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& request, Job& job);
+Stream<v1::WatchResponse> Watch(Backend backend, const v1::WatchRequest& request);
 
 Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request);
 Stream<v1::TessellateResponse> Tessellate(Backend backend, const v1::TessellateRequest& request);
 Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request);
+std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(Backend backend);
+Stream<v1::ConvertResponse> Convert(Backend backend, const v1::ConvertRequest& request);
 Stream<v1::CompressResponse> Compress(Backend backend, const v1::CompressRequest& request);
 
 Stream<v1::StreamResponse> StreamTerrain(Backend backend, const v1::StreamRequest& request);

@@ -1,10 +1,11 @@
-// The shape of a streaming handler, free of gRPC.
+// The shapes of streaming handlers, free of gRPC.
 
 #ifndef SERVER_RPC_PRODUCER_H_
 #define SERVER_RPC_PRODUCER_H_
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "kernels/base/file.h"
@@ -41,8 +42,35 @@ class Producer {
   // Does what comes before the first message.
   virtual absl::Status Start(Job& job) = 0;
 
+  // Whether Next has something to say. If not, no thread waits: it is asked again after wake().
+  virtual absl::StatusOr<bool> Poll() { return true; }
+
   // Fills an empty message, and returns whether it is the last.
   virtual absl::StatusOr<bool> Next(Job& job, Response& response) = 0;
+
+  // Set before Start. Any thread may call it, for as long as the producer exists.
+  const std::function<void()>& wake() const { return wake_; }
+  void set_wake(std::function<void()> wake) { wake_ = std::move(wake); }
+
+ private:
+  std::function<void()> wake_;
+};
+
+// Gives one answer to each of a stream of requests, and two more when they end. Calls come one
+// after another, on any thread.
+template <typename Request, typename Response>
+class Responder {
+ public:
+  Responder() = default;
+  Responder(const Responder&) = delete;
+  Responder& operator=(const Responder&) = delete;
+  virtual ~Responder() = default;
+
+  virtual absl::Status Answer(const Request& request, Job& job, Response& response) = 0;
+  // The requests also end when a client goes away, so Flush must change nothing that lasts. Finish
+  // is called only if its answer could be written.
+  virtual absl::Status Flush(Job& job, Response& response) = 0;
+  virtual absl::Status Finish(Job& job, Response& response) = 0;
 };
 
 // Hands out a file in chunks.

@@ -60,12 +60,14 @@ class UnaryReactor final : public grpc::ServerUnaryReactor, public CallJob {
 // Pulls messages from a producer, one ahead of the one being written. Deletes itself.
 //
 // Until the call finishes, a message is always being produced or written, and the end of either
-// calls Advance. That is why cancellation only needs to set a flag.
+// calls Advance. A producer with nothing to say counts as producing while it is parked, so
+// cancellation only needs to set a flag and wake it.
 template <typename Response>
 class StreamReactor final : public grpc::ServerWriteReactor<Response>, public CallJob {
  public:
   StreamReactor(ThreadPool& workers, std::unique_ptr<Producer<Response>> producer)
       : workers_(workers), producer_(std::move(producer)) {
+    producer_->set_wake([this] { Wake(); });
     if (producer_->quick()) {
       producing_ = true;
       Produce();
@@ -91,21 +93,33 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
   }
 
   void OnWriteDone(bool ok) override {
-    if (!ok) Cancel();
+    if (!ok) OnCancel();
     std::unique_lock lock(mutex_);
     writing_ = false;
     Advance(std::move(lock));
   }
 
-  void OnCancel() override { Cancel(); }
+  void OnCancel() override {
+    Cancel();
+    Wake();
+  }
   void OnDone() override { delete this; }
 
  private:
+  void Wake() {
+    const std::scoped_lock lock(mutex_);
+    woken_ = !parked_;
+    if (std::exchange(parked_, false)) workers_.Schedule([this] { Produce(); });
+  }
+
   void Produce() {
+    bool ready = true;
     bool last = false;
     absl::Status status = CatchExceptions([&]() -> absl::Status {
       RETURN_IF_ERROR(Check());
       if (!std::exchange(started_, true)) RETURN_IF_ERROR(producer_->Start(*this));
+      ASSIGN_OR_RETURN(ready, producer_->Poll());
+      if (!ready) return absl::OkStatus();
       next_->Clear();
       ASSIGN_OR_RETURN(last, producer_->Next(*this, *next_));
       return absl::OkStatus();
@@ -113,6 +127,12 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     // Here rather than on a network thread, since it may free a great deal.
     if (last || !status.ok()) producer_.reset();
     std::unique_lock lock(mutex_);
+    if (!ready) {
+      // A wake that came during the poll may be for something that the poll missed.
+      parked_ = !std::exchange(woken_, false);
+      if (!parked_) workers_.Schedule([this] { Produce(); });
+      return;
+    }
     producing_ = false;
     has_next_ = status.ok();
     next_is_last_ = last;
@@ -154,11 +174,68 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
 
   std::mutex mutex_;
   bool producing_ = false;
+  bool parked_ = false;
+  bool woken_ = false;
   bool writing_ = false;
   bool has_next_ = false;
   bool next_is_last_ = false;
   absl::Status status_;
   std::chrono::steady_clock::time_point last_report_ = std::chrono::steady_clock::now();
+};
+
+// Reads a request, answers it on a worker, and reads the next once that is written. Deletes itself.
+template <typename Request, typename Response>
+class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>, public CallJob {
+ public:
+  DialogueReactor(ThreadPool& workers, std::unique_ptr<Responder<Request, Response>> responder)
+      : workers_(workers), responder_(std::move(responder)) {
+    this->StartRead(&request_);
+  }
+
+  void OnReadDone(bool more) override { Work(more ? Step::kAnswer : Step::kFlush); }
+
+  void OnWriteDone(bool ok) override {
+    if (!ok) {
+      this->Finish(grpc::Status::CANCELLED);
+    } else if (step_ == Step::kAnswer) {
+      this->StartRead(&request_);
+    } else {
+      Work(Step::kFinish);
+    }
+  }
+
+  void OnCancel() override { Cancel(); }
+  void OnDone() override { delete this; }
+
+ private:
+  enum class Step : uint8_t { kAnswer, kFlush, kFinish };
+
+  void Work(Step step) {
+    step_ = step;
+    workers_.Schedule([this] {
+      const absl::Status status = CatchExceptions([&] {
+        RETURN_IF_ERROR(Check());
+        response_.Clear();
+        if (step_ == Step::kAnswer) return responder_->Answer(request_, *this, response_);
+        return step_ == Step::kFlush ? responder_->Flush(*this, response_)
+                                     : responder_->Finish(*this, response_);
+      });
+      if (!status.ok()) {
+        this->Finish(ToGrpc(status));
+      } else if (step_ == Step::kFinish) {
+        this->StartWriteAndFinish(&response_, {}, grpc::Status::OK);
+      } else {
+        this->StartWrite(&response_);
+      }
+    });
+  }
+
+  ThreadPool& workers_;
+
+  std::unique_ptr<Responder<Request, Response>> responder_;
+  Step step_ = Step::kAnswer;
+  Request request_;
+  Response response_;
 };
 
 }  // namespace batten::rpc

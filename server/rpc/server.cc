@@ -40,6 +40,12 @@ class Dispatcher {
     return new StreamReactor<Response>(workers_, handler(backend_, *request));
   }
 
+  template <typename Request, typename Response>
+  grpc::ServerBidiReactor<Request, Response>* Dialogue(
+      std::unique_ptr<Responder<Request, Response>> (*handler)(Backend)) {
+    return new DialogueReactor<Request, Response>(workers_, handler(backend_));
+  }
+
  private:
   Backend backend_;
   ThreadPool workers_;
@@ -68,6 +74,8 @@ class ModelsService final : public v1::Models::CallbackService {
   BATTEN_UNARY(Upload, v1::UploadResponse, Upload)
   BATTEN_STREAMING(Import, Import)
   BATTEN_STREAMING(Export, Export)
+  BATTEN_UNARY(Edit, v1::EditResponse, Edit)
+  BATTEN_STREAMING(Watch, Watch)
 
  private:
   Dispatcher& dispatcher_;
@@ -80,7 +88,13 @@ class GeometryService final : public v1::Geometry::CallbackService {
   BATTEN_STREAMING(Evaluate, Evaluate)
   BATTEN_STREAMING(Tessellate, Tessellate)
   BATTEN_STREAMING(Fit, FitPoints)
+  BATTEN_STREAMING(Convert, Convert)
   BATTEN_STREAMING(Compress, Compress)
+
+  grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(
+      Context* /*context*/) override {
+    return dispatcher_.Dialogue(rpc::Regress);
+  }
 
  private:
   Dispatcher& dispatcher_;
@@ -169,6 +183,8 @@ int Server::port() const { return parts_->port; }
 void Server::Stop(std::chrono::milliseconds grace) {
   if (!parts_->server) return;
   parts_->server->GetHealthCheckService()->Shutdown();
+  // Watches never end by themselves, so they would use up all the grace.
+  parts_->dispatcher.backend().catalog.changes().Close();
   parts_->server->Shutdown(std::chrono::system_clock::now() + grace);
   parts_->server.reset();
 }

@@ -48,8 +48,9 @@ absl::Status ForEachPoint(const SpaceView& view, std::span<const Vec2> points,
       continue;
     }
     // Off the diagonal, along which a symmetric patch may stay singular.
-    const Vec2 step(InwardStep(view.axis(0), points[i].x()),
-                    view.is_curve() ? 0 : 0.8 * InwardStep(view.axis(1), points[i].y()));
+    Vec2 step(InwardStep(view.axis(0), points[i].x()),
+              view.is_curve() ? 0 : 0.8 * InwardStep(view.axis(1), points[i].y()));
+    if (view.patch().triangular()) step = kRayStep * (Vec2(0.3, 0.4) - points[i]);
     singular.push_back(i);
     for (const double k : {1, 2, 3}) rays.emplace_back(points[i] + k * step);
   }

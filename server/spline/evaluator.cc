@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "kernels/nurbs/nurbs_table.h"
 #include "server/spline/differential.h"
 
 namespace batten {
@@ -101,16 +100,27 @@ absl::Status Evaluator::AdmitPoints() {
   rows_ = std::ssize(plan_.points) / columns;
   Box reach;
   for (int axis = 0; axis < columns; ++axis) reach[axis] = patch_->Reach(axis);
+  const auto name = [&](int64_t row) {
+    return plan_.point_lines.empty() ? absl::StrFormat("points[%d]", row)
+                                     : absl::StrFormat("line %d", plan_.point_lines[row]);
+  };
   for (int64_t row = 0; row < rows_; ++row) {
     for (int axis = 0; axis < columns; ++axis) {
       double value = plan_.points[row * columns + axis];
       if (reach[axis].Contains(value)) continue;
       points_move_ = true;
       if (patch_->Admit(axis, plan_.clamp, value)) continue;
-      return Rejection(plan_.point_lines.empty()
-                           ? absl::StrFormat("points[%d]", row)
-                           : absl::StrFormat("line %d", plan_.point_lines[row]),
-                       axis, value);
+      return Rejection(name(row), axis, value);
+    }
+    if (!patch_->triangular()) continue;
+    const double sum = plan_.points[2 * row] + plan_.points[2 * row + 1];
+    points_move_ = points_move_ || sum > 1;
+    // Weights written with a few digits may add up to a little more than 1.
+    if (sum > 1 + 1e-9 && !plan_.clamp) {
+      return Error(absl::StatusCode::kOutOfRange,
+                   "%s: u + v = %.15g is over 1, outside the triangle; ask for clamping to move it "
+                   "to the edge",
+                   name(row), sum);
     }
   }
   return absl::OkStatus();
@@ -190,6 +200,7 @@ absl::StatusOr<Buffer> Evaluator::Next() {
       own_points.assign(points.begin(), points.end());
       for (size_t i = 0; i < own_points.size(); ++i) {
         patch_->Admit(static_cast<int>(i % parameters), true, own_points[i]);
+        if (patch_->triangular() && i % 2 == 1) ClampToTriangle(own_points[i - 1], own_points[i]);
       }
       points = own_points;
     }
@@ -199,7 +210,7 @@ absl::StatusOr<Buffer> Evaluator::Next() {
     const std::vector<std::vector<double>> box = NextGridBox(most_rows);
     const std::vector<std::span<const double>> grid(box.begin(), box.end());
     ASSIGN_OR_RETURN(values, patch_->EvaluateGrid(*compute_, grid, order));
-    if (view_) points = own_points = kernels::GridPoints(grid);
+    if (view_) points = own_points = GridParameters(*patch_, grid);
     int64_t count = 1;
     for (const std::vector<double>& along : box) count *= std::ssize(along);
     next_row_ += count;

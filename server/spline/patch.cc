@@ -47,6 +47,29 @@ bool Patch::Admit(int axis, bool clamp, double& value) const {
   return true;
 }
 
+std::span<const ParameterAxis> TriangularPatch::axes() const {
+  static const std::vector<ParameterAxis> unit(2, {.breaks = {0, 1}, .degree = 6});
+  return unit;
+}
+
+absl::StatusOr<Buffer> TriangularPatch::EvaluateGrid(Compute& compute, GridValues grid,
+                                                     int order) const {
+  return EvaluatePoints(compute, GridParameters(*this, grid), order);
+}
+
+std::vector<double> GridParameters(const Patch& patch, GridValues grid) {
+  std::vector<double> points = kernels::GridPoints(grid);
+  for (size_t i = 0; patch.triangular() && i < points.size(); i += 2)
+    points[i + 1] *= 1 - points[i];
+  return points;
+}
+
+void ClampToTriangle(double& u, double& v) {
+  if (u + v <= 1) return;
+  v = std::clamp((1 - u + v) / 2, 0.0, 1.0);
+  u = 1 - v;
+}
+
 Box BoundInSpace(const Patches& patches) {
   Box all;
   for (const auto& patch : patches) {

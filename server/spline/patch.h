@@ -5,17 +5,19 @@
 #include <array>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "kernels/runtime/compute.h"
+#include "kernels/tensor/grid.h"
 
 namespace batten {
 
 using kernels::Buffer;
 using kernels::Compute;
+using kernels::GridValues;
 
 // A closed range. The default is empty.
 struct Interval {
@@ -43,9 +45,6 @@ Interval RangeOf(std::span<const double> values);
 // Ranges along x, y, z, or along u, v, w. Those past a patch's dimension or parameters are unused.
 using Box = std::array<Interval, 3>;
 
-// The values along each parameter of a tensor grid.
-using GridValues = std::span<const std::span<const double>>;
-
 // What a patch tells about one of its parameters.
 struct ParameterAxis {
   // The ends of the domain and, between them, where the patch's formula changes. Increasing.
@@ -59,6 +58,11 @@ struct ParameterAxis {
 
   Interval domain() const { return {breaks.front(), breaks.back()}; }
 };
+
+class Patch;
+
+// The geometry of a model. A patch's id is its index.
+using Patches = std::vector<std::shared_ptr<const Patch>>;
 
 // A continuous map from one, two or three parameters to points: a curve, surface or volume of any
 // spline family. Everything that works on geometry is written against this. Immutable, so
@@ -92,6 +96,16 @@ class Patch {
   // A box that holds every point whose parameters lie in `region`. It need not be tight.
   virtual Box Bound(const Box& region) const = 0;
 
+  // A hash of all that the region's points depend on, to tell which parts an edit left alone.
+  // Without one, they must be taken to have changed.
+  virtual std::optional<uint64_t> Fingerprint(const Box& /*region*/) const { return std::nullopt; }
+
+  // See TriangularPatch.
+  virtual bool triangular() const { return false; }
+
+  // For a graph over a triangulation: its triangles, as triangular patches in space.
+  virtual Patches Pieces() const { return {}; }
+
   // The values that a parameter may take without clamping. At least its domain.
   virtual Interval Reach(int axis) const { return axes()[axis].domain(); }
 
@@ -103,10 +117,23 @@ class Patch {
   virtual bool Admit(int axis, bool clamp, double& value) const;
 };
 
-inline constexpr int kMaxPatches = 100'000;
+// A surface in space over the part of the unit square where u + v <= 1. Its corners weigh 1 - u -
+// v, u and v. A grid is squeezed into that triangle: its (u, v) stands for (u, (1 - u) v).
+class TriangularPatch : public Patch {
+ public:
+  std::span<const ParameterAxis> axes() const final;
+  int dimension() const final { return 3; }
+  bool triangular() const final { return true; }
+  absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const final;
+};
 
-// The geometry of a model. A patch's id is its index.
-using Patches = std::vector<std::shared_ptr<const Patch>>;
+// The parameters at which a patch evaluates a grid.
+std::vector<double> GridParameters(const Patch& patch, GridValues grid);
+
+// Moves a point of the unit square to the nearest one where u + v <= 1.
+void ClampToTriangle(double& u, double& v);
+
+inline constexpr int kMaxPatches = 100'000;
 
 // A box in space that holds the patches, with graphs drawn over their parameters. Coordinates that
 // a patch lacks are 0.

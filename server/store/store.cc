@@ -119,15 +119,21 @@ absl::Status Store::PrepareSchema() {
 }
 
 absl::StatusOr<Revision> Store::Commit(const std::string& name, std::string_view manifest,
-                                       const Blobs& blobs, bool allow_existing, Job& job) {
+                                       const Blobs& blobs, bool allow_existing, Job& job,
+                                       int64_t after) {
   const auto now = std::chrono::system_clock::now().time_since_epoch();
   Revision revision{.name = name, .create_micros = now / std::chrono::microseconds(1)};
   const std::scoped_lock lock(writer_mutex_);
   RETURN_IF_ERROR(CollectGarbage());
   RETURN_IF_ERROR(writer_->Transaction([&]() -> absl::Status {
-    ASSIGN_OR_RETURN(
-        const auto exists,
-        writer_->Integer("SELECT 1 FROM revisions WHERE name = ? AND NOT deleted LIMIT 1", {name}));
+    ASSIGN_OR_RETURN(const auto exists,
+                     writer_->Integer("SELECT number FROM revisions WHERE name = ? AND NOT deleted "
+                                      "ORDER BY number DESC LIMIT 1",
+                                      {name}));
+    if (after != 0 && exists != after) {
+      return Error(absl::StatusCode::kAborted, "revision %d of %s is no longer the latest", after,
+                   Quoted(name));
+    }
     if (exists && !allow_existing) {
       return Error(absl::StatusCode::kAlreadyExists,
                    "a model named %s exists; set allow_existing to add a revision", Quoted(name));

@@ -39,8 +39,10 @@ class Store {
   static absl::StatusOr<std::unique_ptr<Store>> Open(const std::filesystem::path& path);
 
   // Adds a revision, whole or not at all. Without `allow_existing`, a name in use is AlreadyExists.
+  // If `after` is not 0 and is not the number of the latest revision, the result is Aborted.
   absl::StatusOr<Revision> Commit(const std::string& name, std::string_view manifest,
-                                  const Blobs& blobs, bool allow_existing, Job& job);
+                                  const Blobs& blobs, bool allow_existing, Job& job,
+                                  int64_t after = 0);
 
   // `number` 0 means the latest.
   absl::StatusOr<Revision> Find(std::string_view name, int64_t number);

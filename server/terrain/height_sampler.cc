@@ -80,7 +80,7 @@ absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buf
   const std::span<double> positions = buffer.as<double>();
   for (size_t i = 0; i < positions.size(); i += 2) {
     const auto nearest = [&](double position, int cells) {
-      return std::min(static_cast<int>(std::lround(position)), (cells - 1) >> sampling.level);
+      return std::min(static_cast<int>(std::trunc(position + 0.5)), (cells - 1) >> sampling.level);
     };
     if (has_gaps && !std::isnan(positions[i]) &&
         std::isnan(heights[window.IndexOf(nearest(positions[i], info.columns),

@@ -3,9 +3,14 @@ find_package(GDAL REQUIRED)
 # OCCT's own CMake package names libraries that Debian ships in other packages.
 find_path(OCCT_INCLUDE_DIR Geom_BSplineSurface.hxx PATH_SUFFIXES opencascade REQUIRED)
 
-add_executable(evaluate_bench evaluate_bench.cc occt_surface.cc)
-target_include_directories(evaluate_bench SYSTEM PRIVATE ${OCCT_INCLUDE_DIR})
-target_link_libraries(evaluate_bench PRIVATE batten_catalog batten_client TKG3d TKMath TKernel)
+add_library(occt_surface STATIC occt_surface.cc)
+target_include_directories(occt_surface SYSTEM PRIVATE ${OCCT_INCLUDE_DIR})
+target_link_libraries(occt_surface PUBLIC batten_spline PRIVATE TKG3d TKMath TKernel)
+
+foreach(bench blending_bench evaluate_bench)
+  add_executable(${bench} ${bench}.cc)
+  target_link_libraries(${bench} PRIVATE batten_catalog batten_client occt_surface)
+endforeach()
 
 add_executable(decode_bench decode_bench.cc)
 target_link_libraries(decode_bench PRIVATE batten_catalog GDAL::GDAL)
@@ -16,4 +21,5 @@ target_link_libraries(height_mesh_bench PRIVATE batten_mesh)
 add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
 
-add_custom_target(benchmarks DEPENDS decode_bench evaluate_bench height_mesh_bench wavelet_bench)
+add_custom_target(benchmarks DEPENDS
+  blending_bench decode_bench evaluate_bench height_mesh_bench wavelet_bench)

@@ -46,6 +46,27 @@ TEST(TableTest, ReadsTheSamePointsHoweverTheyAreSaved) {
   }
 }
 
+TEST(TableTest, ReadsTheSameInPiecesCutAnywhere) {
+  ForSeeds(60, [](Random& random) {
+    const std::string end = std::array{"\n", "\r\n", "\r"}[random.Integer(0, 2)];
+    std::string text = "Log of 2024" + end + "# remark" + end + "x;y;z" + end;
+    for (int i = 0; i < 30; ++i) text += std::to_string(i) + ";2,5;-" + std::to_string(i * i) + end;
+    if (random.Chance(0.6)) text = Utf16(text, random.Chance(0.5));
+    formats::TableStream stream({"xyz", 2});
+    formats::Table all;
+    for (size_t sent = 0, size = 0; sent <= text.size(); sent += size) {
+      size = random.Integer(1, 25);
+      const bool last = sent + size > text.size();
+      const formats::Table some = Must(stream.Add(text.substr(sent, size), last));
+      EXPECT_TRUE(!last || some.lines.size() < 5);
+      std::ranges::copy(some.values, std::back_inserter(all.values));
+      std::ranges::copy(some.lines, std::back_inserter(all.lines));
+    }
+    EXPECT_EQ(all.values, Must(Read(text)).values);
+    EXPECT_EQ(all.lines, Must(Read(text)).lines);
+  });
+}
+
 TEST(TableTest, TakesTheColumnsThatTheUserChooses) {
   EXPECT_EQ(Must(Read("a,B,c,d\n1,2,3,4\n", {"4", "b"})).values, (Numbers{4, 2}));
   EXPECT_TRUE(Rejects(Read("a,b,c,d\n1,2,3,4\n", {"a", "e"}), "no column \"e\""));

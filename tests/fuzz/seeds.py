@@ -33,6 +33,14 @@ def write_seeds(batten, folder):
     save("torus", "import", EXAMPLES / "torus.json")
     save("net", "compress", EXAMPLES / "torus.json", "--max-error", 0.01)
     save("parts", "compress", EXAMPLES / "dunes.csv", "--keep", 30, "--parts", 2)
+    for example in ("rose", "sphere"):
+        save(example, "import", EXAMPLES / f"{example}.json")
+    save("sheet", "convert", EXAMPLES / "sheet.json", "--to", "blending", "--knots", 2)
+    batten("edit", "sheet", "--insert-knot", "u=0.3,u=0.2", "--at", "1,1", "--weight", 2)
+    batten("export", "sheet", "-o", "slots.batten")
+    save("slots", "import", "slots.batten")
+    pathlib.Path("few.csv").write_text("0,0,1\n1,0,2\n0,1,0\n1,1,5\n.4,.1,2\n.5,.7,1\n")
+    save("tin", "fit", "few.csv", "--method", "tin")
     methods = [["--max-error", 1], ["--max-error", 0], ["--snr", 40], ["--snr", 40, "--alpha", 1],
                ["--max-error", 1, "--mask", "1,4,6,4,1"]]
     for kind, dtype in [(1, "int16"), (6, "float64")]:

@@ -38,9 +38,14 @@ class Api:
             fields, _pool()[1].GetPrototype(self._method(name).input_type)())
 
     def call(self, name, request, **options):
-        """`request` is a message or its fields."""
+        """`request` is a message or its fields; for a stream of them, an iterator of fields."""
         method, described = self._method(name), descriptor_pb2.MethodDescriptorProto()
         method.CopyToProto(described)
+        if described.client_streaming:
+            messages = (self.request(name, fields) for fields in request)
+            return self.channel.stream_stream(
+                "/batten.v1." + name.replace(".", "/"), lambda each: each.SerializeToString(),
+                _pool()[1].GetPrototype(method.output_type).FromString)(messages, **options)
         kind = self.channel.unary_stream if described.server_streaming else self.channel.unary_unary
         message = self.request(name, request) if isinstance(request, dict) else request
         return kind("/batten.v1." + name.replace(".", "/"), type(message).SerializeToString,

@@ -5,40 +5,11 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
+#include "kernels/base/digest.h"
 #include "kernels/base/status.h"
 
 namespace batten {
 namespace {
-
-// Magnitudes are limited so that products of a few of them cannot overflow or vanish.
-constexpr double kLargest = 1e50;
-constexpr double kSmallest = 1e-50;
-
-absl::Status CheckFinite(const char* field, std::span<const double> values) {
-  for (size_t i = 0; i < values.size(); ++i) {
-    if (!(std::abs(values[i]) <= kLargest)) {
-      return InvalidArgument("%s[%d] is %g; it must be a finite number within +-%g", field, i,
-                             values[i], kLargest);
-    }
-  }
-  return absl::OkStatus();
-}
-
-std::vector<double> OpenKnots(const NurbsAxis& axis) {
-  if (!axis.periodic) return axis.knots;
-  const auto count = static_cast<ptrdiff_t>(axis.control_count());
-  const double first = axis.knots.front();
-  const double last = axis.knots.back();
-  std::vector<double> knots(axis.knots.size() + 2 * static_cast<size_t>(axis.degree));
-  std::ranges::copy(axis.knots, knots.begin() + axis.degree);
-  // Offsets from an end are copied, rather than a period added, so that knots repeated across the
-  // seam stay exactly equal.
-  for (ptrdiff_t i = 1; i <= axis.degree; ++i) {
-    knots[axis.degree - i] = first - (last - knots[axis.degree + count - i]);
-    knots[axis.degree + count + i] = last + (knots[axis.degree + i] - first);
-  }
-  return knots;
-}
 
 // Calls visit(first, count) for each run of equal knots.
 void ForEachRun(std::span<const double> knots, const std::function<void(size_t, size_t)>& visit) {
@@ -102,20 +73,26 @@ absl::Status ValidateNet(const NurbsDefinition& definition) {
         points * definition.dimension);
   }
   RETURN_IF_ERROR(CheckFinite("control_points", definition.control_points));
-  if (!definition.weights.empty() && definition.weights.size() != points) {
-    return InvalidArgument("weights has %d numbers for %d control points; give one each, or none",
-                           definition.weights.size(), points);
-  }
-  for (size_t i = 0; i < definition.weights.size(); ++i) {
-    if (!Interval{kSmallest, kLargest}.Contains(definition.weights[i])) {
-      return InvalidArgument("weights[%d] is %g; it must be positive and finite (%g to %g)", i,
-                             definition.weights[i], kSmallest, kLargest);
-    }
-  }
-  return absl::OkStatus();
+  return CheckWeights("weights", definition.weights, points);
 }
 
 }  // namespace
+
+std::vector<double> OpenKnots(const NurbsAxis& axis) {
+  if (!axis.periodic) return axis.knots;
+  const auto count = static_cast<ptrdiff_t>(axis.control_count());
+  const double first = axis.knots.front();
+  const double last = axis.knots.back();
+  std::vector<double> knots(axis.knots.size() + 2 * static_cast<size_t>(axis.degree));
+  std::ranges::copy(axis.knots, knots.begin() + axis.degree);
+  // Offsets from an end are copied, rather than a period added, so that knots repeated across the
+  // seam stay exactly equal.
+  for (ptrdiff_t i = 1; i <= axis.degree; ++i) {
+    knots[axis.degree - i] = first - (last - knots[axis.degree + count - i]);
+    knots[axis.degree + count + i] = last + (knots[axis.degree + i] - first);
+  }
+  return knots;
+}
 
 absl::Status Validate(const NurbsAxis& axis) {
   if (axis.degree < 1 || axis.degree > kernels::kMaxDegree) {
@@ -187,13 +164,7 @@ NurbsDefinition Unwrapped(const NurbsDefinition& definition) {
 }
 
 absl::StatusOr<std::shared_ptr<const Nurbs>> Nurbs::Create(NurbsDefinition definition) {
-  if (definition.axes.empty() || definition.axes.size() > 3) {
-    return InvalidArgument("axes has %d entries; a curve has 1, a surface 2 and a volume 3",
-                           definition.axes.size());
-  }
-  if (definition.dimension < 1 || definition.dimension > 3) {
-    return InvalidArgument("dimension is %d; it must be 1, 2 or 3", definition.dimension);
-  }
+  RETURN_IF_ERROR(CheckShape(definition.axes.size(), definition.dimension));
   for (size_t i = 0; i < definition.axes.size(); ++i) {
     RETURN_IF_ERROR(Within(absl::StrFormat("axes[%d].", i), Validate(definition.axes[i])));
   }
@@ -209,7 +180,9 @@ Nurbs::Nurbs(NurbsDefinition definition)
   }
 }
 
-Box Nurbs::Bound(const Box& region) const {
+// Calls visit with each run of homogeneous control points that acts on the region.
+template <typename Visit>
+void Nurbs::ForEachLineOn(const Box& region, Visit visit) const {
   const int skipped = 3 - parameters();
   std::array<int, 3> first{};
   std::array<int, 3> last{};
@@ -218,17 +191,35 @@ Box Nurbs::Bound(const Box& region) const {
     first[axis] = basis.FindSpan(region[axis - skipped].min) - basis.degree;
     last[axis] = basis.FindSpan(region[axis - skipped].max);
   }
-  Box box;
   for (int i = first[0]; i <= last[0]; ++i) {
     for (int j = first[1]; j <= last[1]; ++j) {
       const size_t line = static_cast<size_t>(i) * table_.axes()[1].function_count() + j;
-      for (int k = first[2]; k <= last[2]; ++k) {
-        const double* point = &table_.control()[4 * (line * table_.axes()[2].function_count() + k)];
-        for (int c = 0; c < dimension(); ++c) box[c].Extend(point[c] / point[3]);
-      }
+      visit(table_.control().subspan(4 * (line * table_.axes()[2].function_count() + first[2]),
+                                     size_t{4} * (last[2] - first[2] + 1)));
     }
   }
+}
+
+Box Nurbs::Bound(const Box& region) const {
+  Box box;
+  ForEachLineOn(region, [&](std::span<const double> points) {
+    for (size_t i = 0; i < points.size(); i += 4) {
+      for (int c = 0; c < dimension(); ++c) box[c].Extend(points[i + c] / points[i + 3]);
+    }
+  });
   return box;
+}
+
+std::optional<uint64_t> Nurbs::Fingerprint(const Box& region) const {
+  Digest digest;
+  for (int axis = 0; axis < parameters(); ++axis) {
+    const kernels::BasisTable& basis = table_.axes()[3 - parameters() + axis];
+    const int first = basis.FindSpan(region[axis].min) - basis.degree + 1;
+    const int last = basis.FindSpan(region[axis].max) + basis.degree;
+    digest.Add(std::span(basis.knots).subspan(first, last - first + 1));
+  }
+  ForEachLineOn(region, [&](std::span<const double> points) { digest.Add(points); });
+  return digest.value();
 }
 
 }  // namespace batten

@@ -6,12 +6,10 @@
 #include <vector>
 
 #include "kernels/nurbs/nurbs_table.h"
+#include "server/spline/numbers.h"
 #include "server/spline/patch.h"
 
 namespace batten {
-
-// The most control points in one model.
-inline constexpr size_t kMaxControlPoints = size_t{1} << 22;
 
 // A B-spline basis. An open one with n functions has n + degree + 1 knots, clamped or not. A
 // periodic one has n + 1 knots that cover one period.
@@ -28,6 +26,9 @@ struct NurbsAxis {
 // an empty domain, or an inner knot repeated so often that the spline would tear. The message
 // starts with "degree" or "knots".
 absl::Status Validate(const NurbsAxis& axis);
+
+// The knots of the same basis on an open axis.
+std::vector<double> OpenKnots(const NurbsAxis& axis);
 
 // A NURBS patch as people write it down.
 struct NurbsDefinition {
@@ -62,9 +63,13 @@ class Nurbs final : public Patch {
   }
   // The box of the control points that act on the region.
   Box Bound(const Box& region) const override;
+  std::optional<uint64_t> Fingerprint(const Box& region) const override;
 
  private:
   explicit Nurbs(NurbsDefinition definition);
+
+  template <typename Visit>
+  void ForEachLineOn(const Box& region, Visit visit) const;
 
   NurbsDefinition definition_;
   kernels::NurbsTable table_;

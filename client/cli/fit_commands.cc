@@ -1,0 +1,181 @@
+// The commands that make a spline from points, or from another model.
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <optional>
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_format.h"
+#include "client/cli/commands.h"
+#include "client/cli/describe.h"
+#include "client/cli/fields.h"
+#include "client/cli/invocation.h"
+#include "client/cli/table_file.h"
+#include "client/cpp/arrays.h"
+#include "client/cpp/status_macros.h"
+
+namespace batten::cli {
+namespace {
+
+constexpr size_t kTextPieceBytes = 1 << 20;
+
+void SetFunction(const BFunctionArguments& arguments, v1::BFunction& function) {
+  function.set_kind(EnumValue<v1::BFunctionKind>("B_FUNCTION_KIND_", arguments.kind));
+  if (arguments.alpha) function.set_alpha(*arguments.alpha);
+  if (arguments.beta) function.set_beta(*arguments.beta);
+  if (arguments.gamma) function.set_gamma(*arguments.gamma);
+  if (arguments.lambda) function.set_lambda(*arguments.lambda);
+  if (arguments.order) function.set_order(*arguments.order);
+}
+
+void SetSpans(const SpanArguments& arguments, v1::RegressionSpans& spans) {
+  spans.set_knots(EnumValue<v1::RegressionKnots>("REGRESSION_KNOTS_", arguments.knots));
+  spans.set_max_samples(arguments.max_samples);
+}
+
+v1::FitRequest MakeRequest(const FitArguments& arguments) {
+  v1::FitRequest request;
+  request.set_name(arguments.name);
+  request.set_method(EnumValue<v1::FitMethod>("FIT_METHOD_", arguments.method));
+  request.set_shape(EnumValue<v1::FitShape>("FIT_SHAPE_", arguments.shape));
+  request.set_parameterization(
+      EnumValue<v1::Parameterization>("PARAMETERIZATION_", arguments.parameterization));
+  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
+  request.mutable_columns()->Add(arguments.columns.begin(), arguments.columns.end());
+  if (arguments.degree) request.set_degree(*arguments.degree);
+  request.set_max_control_points(arguments.max_control_points);
+  request.set_residuals(!arguments.residuals.empty());
+  v1::BlendingFitOptions& blending = *request.mutable_blending();
+  SetFunction(arguments.function, *blending.mutable_function());
+  SetSpans(arguments.spans, *blending.mutable_spans());
+  blending.set_partition(EnumValue<v1::Partition>("PARTITION_", arguments.partition));
+  blending.set_knots(arguments.knots);
+  blending.set_closed(arguments.closed);
+  blending.set_arcs(arguments.arcs);
+  blending.set_derivatives(arguments.derivatives);
+  blending.set_tin_weights(EnumValue<v1::TinWeights>("TIN_WEIGHTS_", arguments.tin_weights));
+  return request;
+}
+
+std::vector<std::string> ResidualColumns(const v1::FitRequest& request, int count) {
+  std::vector<std::string> names = {"u", "v", "w"};
+  if (count == 3 && request.shape() != v1::FIT_SHAPE_SURFACE) names = {"x", "y"};
+  if (request.method() == v1::FIT_METHOD_TRIANGLES) names = {"vertex"};
+  names.resize(count);
+  names.back() = "residual";
+  return names;
+}
+
+std::string FitLines(const v1::FitResult& result) {
+  std::string lines = result.has_model() ? StoredLine(result.model()) : "";
+  absl::StrAppendFormat(&lines, "residuals of %s: max %.4g, mean %.4g, rms %.4g",
+                        Counted(result.points(), "point"), result.max_residual(),
+                        result.mean_residual(), result.rms_residual());
+  if (result.tolerance() > 0) {
+    absl::StrAppendFormat(&lines, "; %s the tolerance %.4g",
+                          result.tolerance_met()
+                              ? "all within"
+                              : Counted(result.points_outside(), "point") + " outside",
+                          result.tolerance());
+  }
+  return lines + "\n";
+}
+
+absl::Status Unreadable(const std::string& path) {
+  return {errno == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kInvalidArgument,
+          absl::StrFormat("cannot read %s: %s", path, std::generic_category().message(errno))};
+}
+
+}  // namespace
+
+absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
+  std::optional<TableFile> residuals;
+  if (!arguments.residuals.empty()) {
+    auto table = TableFile::Create(arguments.residuals);
+    BATTEN_TRY(table.status());
+    residuals = *std::move(table);
+  }
+  if (arguments.name.empty()) return absl::InvalidArgumentError("--name is empty");
+  v1::FitRequest request = MakeRequest(arguments);
+  std::vector<std::filesystem::path> paths(arguments.files.begin(), arguments.files.end());
+  std::ranges::replace(paths, std::filesystem::path("-"), std::filesystem::path("/dev/stdin"));
+  BATTEN_TRY(invocation.client().Attach(paths, *request.mutable_files()));
+
+  v1::FitResult result;
+  BATTEN_TRY(invocation.client().Fit(request, [&](const v1::FitResponse& response) {
+    if (response.has_result()) result = response.result();
+    if (!response.has_residuals() || !residuals) return absl::OkStatus();
+    if (!residuals->begun())
+      BATTEN_TRY(residuals->Begin(ResidualColumns(request, response.residuals().columns())));
+    return residuals->Append(client::ViewDoubles(response.residuals()));
+  }));
+  if (residuals) BATTEN_TRY(residuals->Commit());
+  invocation.Print(result, FitLines(result));
+  invocation.Warn(result.warnings());
+  return absl::OkStatus();
+}
+
+absl::Status RunRegress(Invocation& invocation, const RegressArguments& arguments) {
+  const int input = arguments.file == "-" ? dup(STDIN_FILENO)
+                                          : open(arguments.file.c_str(), O_RDONLY | O_CLOEXEC);
+  if (input < 0) return Unreadable(arguments.file);
+  const absl::Cleanup close_input = [&] { close(input); };
+  bool begun = false;
+  const auto next = [&](v1::RegressRequest& request) -> absl::StatusOr<bool> {
+    if (!std::exchange(begun, true)) {
+      v1::RegressionOptions& options = *request.mutable_options();
+      options.set_name(arguments.name);
+      if (arguments.tolerance) options.set_tolerance(*arguments.tolerance);
+      if (arguments.degree) options.set_degree(*arguments.degree);
+      options.mutable_columns()->Add(arguments.columns.begin(), arguments.columns.end());
+      SetFunction(arguments.function, *options.mutable_function());
+      SetSpans(arguments.spans, *options.mutable_spans());
+      return true;
+    }
+    // Unlike a stream's, this read returns whatever a pipe has so far.
+    std::string& text = *request.mutable_text();
+    text.resize(kTextPieceBytes);
+    const ssize_t size = read(input, text.data(), text.size());
+    if (size < 0) return Unreadable(arguments.file);
+    text.resize(size);
+    return size > 0;
+  };
+  return invocation.client().Regress(next, [&](const v1::RegressResponse& response) {
+    if (response.has_result()) invocation.Print(response, FitLines(response.result()));
+    if (!response.has_spans()) return absl::OkStatus();
+    const auto& knots = response.spans().axes(0).knots();
+    invocation.Print(response,
+                     absl::StrFormat("t from %.10g to %.10g: %s, max residual %.4g\n", knots[0],
+                                     knots[knots.size() - 1], Counted(knots.size() - 1, "span"),
+                                     response.max_residual()));
+    return absl::OkStatus();
+  });
+}
+
+absl::Status RunConvert(Invocation& invocation, const ConvertArguments& arguments) {
+  if (arguments.name.empty()) return absl::InvalidArgumentError("--name is empty");
+  v1::ConvertRequest request;
+  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
+  request.set_name(arguments.name);
+  request.set_family(EnumValue<v1::Family>("FAMILY_", arguments.family));
+  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
+  if (arguments.degree) request.set_degree(*arguments.degree);
+  request.set_knots(arguments.knots);
+  request.set_arcs(arguments.arcs);
+  SetFunction(arguments.function, *request.mutable_function());
+  const auto result = invocation.client().Convert(request);
+  BATTEN_TRY(result.status());
+  std::string lines =
+      StoredLine(result->model()) + absl::StrFormat("max error %.4g", result->max_error());
+  if (arguments.tolerance || arguments.knots == 0)
+    absl::StrAppendFormat(&lines, " (tolerance %.4g)", result->tolerance());
+  invocation.Print(*result, lines + "\n");
+  invocation.Warn(result->warnings());
+  return absl::OkStatus();
+}
+
+}  // namespace batten::cli

@@ -1,0 +1,43 @@
+// Lets the OpenCL sources in this folder run on the host, as static members of a class template
+// whose parameters stand for the kernels' compile-time constants. See prelude.cl.
+
+#ifndef KERNELS_BLENDING_HOST_PRELUDE_H_
+#define KERNELS_BLENDING_HOST_PRELUDE_H_
+
+#include <cmath>
+#include <cstring>
+#include <type_traits>
+
+#include "kernels/base/vectorised.h"
+#include "kernels/tensor/grid.h"
+
+#define GLOBAL
+#define INLINE static inline
+#define WEIGHT(point) (point)[3]
+#define UNROLL _Pragma("GCC unroll 3")
+
+namespace batten::kernels {
+
+using double4 = Doubles;
+
+inline double4 Zero() { return double4{}; }
+
+inline double4 Load(const double* points, size_t index) { return LoadDoubles(points + 4 * index); }
+
+inline void Store(const double4& point, int dimension, double* out) {
+  for (int k = 0; k < dimension; ++k) out[k] = point[k];
+}
+
+// Calls work(constant), with the first of a few compiled orders that is at least `order`.
+template <typename Work>
+auto WithOrder(int order, Work work) {
+  if (order == 0) return work(std::integral_constant<int, 0>());
+  if (order == 1) return work(std::integral_constant<int, 1>());
+  if (order == 2) return work(std::integral_constant<int, 2>());
+  if (order <= 4) return work(std::integral_constant<int, 4>());
+  return work(std::integral_constant<int, kMaxDerivative>());
+}
+
+}  // namespace batten::kernels
+
+#endif  // KERNELS_BLENDING_HOST_PRELUDE_H_

@@ -1,0 +1,47 @@
+#include "kernels/blending/triangle_table.h"
+
+#include "kernels/blending/host_prelude.h"
+#include "kernels/blending/triangle.cl.h"
+
+namespace batten::kernels {
+namespace {
+
+template <int DERIVATIVES, int MOST_DEGREE = kMaxTriangleDegree>
+struct Host {
+#include "kernels/blending/series.cl"
+
+#include "kernels/blending/plane_series.cl"
+#include "kernels/blending/triangle.cl"
+};
+
+}  // namespace
+
+absl::StatusOr<Buffer> EvaluateBlendedTriangle(Compute& compute, const BFunction& function,
+                                               int degree, std::span<const double> nets,
+                                               std::span<const double> points, int order) {
+  const size_t count = points.size() / 2;
+  const size_t row_size = size_t{3} * DerivativeCount(2, order);
+  Buffer out = compute.Acquire<double>(count * row_size);
+  if (!compute.ShouldOffload(static_cast<double>(count * (20 + row_size * nets.size() / 32)))) {
+    WithOrder(order, [&](auto compiled) {
+      for (size_t i = 0; i < count; ++i) {
+        Host<compiled()>::EvaluateTriangle(function.table().data(), nets.data(), degree,
+                                           points[2 * i], points[2 * i + 1], order,
+                                           &out.as<double>()[i * row_size]);
+      }
+    });
+    return out;
+  }
+  ASSIGN_OR_RETURN(const auto table, function.table().On(compute));
+  const Buffer control = compute.Copy(nets);
+  const Buffer input = compute.Copy(points);
+  RETURN_IF_ERROR(compute.Run(
+      kTriangleSource, absl::StrFormat("-DMOST_DEGREE=%d -DDERIVATIVES=%d", degree, order),
+      {{.kernel = "EvaluatePoints",
+        .items = {count, 1},
+        .arguments = {Argument::Resident(*table), Argument::In(control), Argument::In(input),
+                      Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}}));
+  return out;
+}
+
+}  // namespace batten::kernels

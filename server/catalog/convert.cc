@@ -1,0 +1,98 @@
+#include "server/catalog/convert.h"
+
+#include <utility>
+
+#include "server/catalog/blending_messages.h"
+#include "server/fit/conversion.h"
+#include "server/mesh/layout.h"
+
+namespace batten {
+namespace {
+
+template <typename Spline>
+absl::StatusOr<Model> ConvertAll(absl::StatusOr<Converted<Spline>> (*convert)(
+                                     Compute&, const Patch&, const ConversionOptions&, Job&),
+                                 Compute& compute, const Patches& patches,
+                                 ConversionOptions options, const std::string& units,
+                                 v1::ConvertResult& result, Job& job) {
+  std::vector<std::shared_ptr<const Spline>> copies;
+  for (const auto& patch : patches) {
+    job.Report("converting",
+               static_cast<double>(copies.size()) / static_cast<double>(patches.size()));
+    ASSIGN_OR_RETURN(Converted<Spline> copy,
+                     Within(patches.size() > 1 ? absl::StrFormat("patch %d: ", copies.size()) : "",
+                            convert(compute, *patch, options, job)));
+    result.set_max_error(std::max(result.max_error(), copy.max_error));
+    options.most_control_points -= copy.control_points;
+    copies.push_back(std::move(copy.spline));
+  }
+  return MakeModel(std::move(copies), units);
+}
+
+// The diagonal that tolerances refer to by default, and the largest coordinate. For a function they
+// are of its values alone.
+absl::StatusOr<std::pair<double, double>> SizeOf(Compute& compute, const Patches& patches) {
+  if (std::ranges::all_of(patches, [](const auto& patch) {
+        return patch->dimension() > (patch->parameters() == 3 ? 2 : 1);
+      })) {
+    ASSIGN_OR_RETURN(const auto layout, mesh::Layout::Create(compute, patches));
+    RETURN_IF_ERROR(layout->Measure());
+    if (layout->diagonal() > 0) return std::pair(layout->diagonal(), layout->magnitude());
+  }
+  Interval values;
+  for (const auto& patch : patches) {
+    for (const Interval& range : patch->Bound(patch->domain())) values.Extend(range);
+  }
+  return std::pair(values.length(), std::max(-values.min, values.max));
+}
+
+}  // namespace
+
+absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
+                                   const v1::ConvertRequest& request, v1::ConvertResult& result,
+                                   Job& job) {
+  RETURN_IF_ERROR(RequirePatches(source));
+  if (!v1::Family_IsValid(request.family()))
+    return InvalidArgument("family %d is unknown", request.family());
+  const bool to_nurbs = request.family() == v1::FAMILY_NURBS ||
+                        (request.family() == v1::FAMILY_UNSPECIFIED && source.nurbs.empty());
+  if (to_nurbs && (request.arcs() || request.function().ByteSizeLong() > 0))
+    return InvalidArgument("arcs and function are for the blending family");
+  ConversionOptions options{.knots = request.knots(), .arcs = request.arcs()};
+  ASSIGN_OR_RETURN(options.function, FromMessage(request.function()));
+  if (request.has_degree()) options.degree = request.degree();
+
+  Patches patches = source.patches[0]->Pieces();
+  if (patches.empty()) patches = source.patches;
+  if (patches.size() > kMaxPatches)
+    return TooLarge("the model has %d triangles; the limit for patches is %d", patches.size(),
+                    kMaxPatches);
+  ASSIGN_OR_RETURN(const auto size, SizeOf(compute, patches));
+  const double least = std::max(1e-12 * size.second, 1e-100);
+  result.set_tolerance(request.has_tolerance() ? request.tolerance()
+                                               : std::max(1e-3 * size.first, least));
+  RETURN_IF_ERROR(CheckTolerance(result.tolerance()));
+  if (result.tolerance() < least)
+    return InvalidArgument("tolerance is %g; at this model's coordinates doubles need at least %g",
+                           result.tolerance(), least);
+  if (request.has_tolerance() || request.knots() == 0) options.tolerance = result.tolerance();
+
+  const std::string& units = source.description.units();
+  ASSIGN_OR_RETURN(Model model,
+                   to_nurbs
+                       ? ConvertAll(ToNurbs, compute, patches, options, units, result, job)
+                       : ConvertAll(ToBlending, compute, patches, options, units, result, job));
+  result.set_tolerance_met(result.max_error() <= result.tolerance());
+  if (!result.tolerance_met() && options.tolerance)
+    result.add_warnings(
+        "the tolerance was missed where the parameters cannot be divided any further");
+  if (patches.size() > 1 && result.max_error() > least &&
+      source.description.summary().curves() == 0) {
+    result.add_warnings(
+        "patches are converted one by one, so those that met may now be up to twice the error "
+        "apart");
+  }
+  return model;
+}
+
+}  // namespace batten

@@ -1,0 +1,332 @@
+#include "server/catalog/edit.h"
+
+#include <numbers>
+#include <utility>
+
+#include "server/fit/patch_distance.h"
+#include "server/spline/blending/knot_insertion.h"
+#include "server/spline/nurbs/knot_insertion.h"
+#include "server/spline/space_view.h"
+
+namespace batten {
+namespace {
+
+using Operation = v1::EditOperation;
+
+constexpr int kMaxOperations = 1000;
+
+absl::StatusOr<Vec3> ReadVector(const char* field,
+                                const google::protobuf::RepeatedField<double>& values,
+                                Vec3 vector) {
+  if (values.size() > 3)
+    return InvalidArgument("%s has %d numbers; it takes up to 3", field, values.size());
+  RETURN_IF_ERROR(CheckFinite(field, {values.data(), static_cast<size_t>(values.size())}));
+  std::ranges::copy(values, vector.data());
+  return vector;
+}
+
+absl::StatusOr<Motion> ReadMotion(const v1::Transform& transform, int dimension) {
+  Motion motion;
+  ASSIGN_OR_RETURN(motion.translation,
+                   ReadVector("translation", transform.translation(), Vec3::Zero()));
+  ASSIGN_OR_RETURN(const Vec3 centre, ReadVector("centre", transform.centre(), Vec3::Zero()));
+  if (!transform.centre().empty()) motion.centre = centre;
+  ASSIGN_OR_RETURN(
+      const Vec3 scale,
+      ReadVector("scale", transform.scale(),
+                 Vec3::Constant(transform.scale_size() == 1 ? transform.scale(0) : 1)));
+  ASSIGN_OR_RETURN(const Vec3 axis, ReadVector("axis", transform.axis(),
+                                               Vec3(0, 0, transform.axis().empty() ? 1 : 0)));
+  if (axis.isZero(0) || !std::isfinite(transform.angle()))
+    return InvalidArgument("axis must not be zero, and angle must be finite");
+  if (!transform.matrix().empty()) {
+    if (transform.matrix_size() != 9)
+      return InvalidArgument("matrix has %d numbers; it needs 9", transform.matrix_size());
+    RETURN_IF_ERROR(CheckFinite("matrix", {transform.matrix().data(), 9}));
+    motion.linear = Eigen::Matrix3d(transform.matrix().data()).transpose();
+  }
+  motion.linear =
+      Eigen::AngleAxisd(transform.angle() * std::numbers::pi / 180, axis.stableNormalized()) *
+      motion.linear * scale.asDiagonal();
+  if (!motion.linear.bottomLeftCorner(3 - dimension, dimension).isZero(1e-14) ||
+      !motion.translation.tail(3 - dimension).isZero(0))
+    return InvalidArgument("translation or angle needs more coordinates than the patch's %d",
+                           dimension);
+  return motion;
+}
+
+// The places in a grid that an operation's index names.
+absl::StatusOr<std::vector<GridIndex>> Select(const Operation& operation,
+                                              std::span<const size_t> counts) {
+  if (std::cmp_not_equal(operation.index_size(), counts.size()))
+    return InvalidArgument("index has %d entries; here it needs %d", operation.index_size(),
+                           counts.size());
+  GridIndex first{};
+  std::vector<size_t> taken(counts.begin(), counts.end());
+  for (int axis = 0; axis < operation.index_size(); ++axis) {
+    const int index = operation.index(axis);
+    if (index == -1) continue;
+    if (index < 0 || std::cmp_greater_equal(index, counts[axis]))
+      return Error(absl::StatusCode::kOutOfRange,
+                   "index[%d] is %d; it must be from 0 to %d, or -1 for all", axis, index,
+                   counts[axis] - 1);
+    first[axis] = index;
+    taken[axis] = 1;
+  }
+  std::vector<GridIndex> places;
+  ForEachIndex(taken, [&](const GridIndex& step) {
+    places.push_back({first[0] + step[0], first[1] + step[1], first[2] + step[2]});
+  });
+  return places;
+}
+
+// What a transform or weight does, wherever the points are held.
+class Action {
+ public:
+  static absl::StatusOr<Action> Create(const Operation& operation, int dimension) {
+    Action action(operation, dimension);
+    if (operation.has_weight()) {
+      RETURN_IF_ERROR(CheckWeight("weight", operation.weight()));
+    } else {
+      ASSIGN_OR_RETURN(action.motion_,
+                       Within("transform.", ReadMotion(operation.transform(), dimension)));
+    }
+    return action;
+  }
+
+  bool needs_own_centre() const { return motion_.needs_own_centre(); }
+
+  // For one point of a net.
+  void Apply(size_t point, const Vec3& own_centre, std::vector<double>& points,
+             std::vector<double>& weights) const {
+    if (operation_->has_weight()) {
+      weights.resize(points.size() / dimension_, 1);
+      weights[point] = operation_->weight();
+    } else {
+      motion_.Apply(own_centre, std::span(points).subspan(point * dimension_, dimension_));
+    }
+  }
+
+  // For a point that belongs to no local.
+  absl::Status ApplyAlone(size_t point, std::vector<double>& points,
+                          std::vector<double>& weights) const {
+    if (operation_->has_control_point())
+      return InvalidArgument("control_point is for local functions; here index names the point");
+    if (needs_own_centre())
+      return InvalidArgument("transform.centre is needed to turn or scale single points");
+    Apply(point, Vec3::Zero(), points, weights);
+    return absl::OkStatus();
+  }
+
+  absl::Status Apply(Local& local, const Vec3& own_centre) const {
+    if (operation_->has_control_point()) {
+      const size_t count = local.arc_rate ? 0 : local.control_points.size() / dimension_;
+      if (operation_->control_point() < 0 ||
+          std::cmp_greater_equal(operation_->control_point(), count))
+        return Error(absl::StatusCode::kOutOfRange, "control_point is %d, but the local has %d",
+                     operation_->control_point(), count);
+      Apply(operation_->control_point(), own_centre, local.control_points, local.weights);
+    } else if (operation_->has_weight()) {
+      local.weight = operation_->weight();
+    } else {
+      Move(local, dimension_, motion_, own_centre);
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  Action(const Operation& operation, int dimension)
+      : operation_(&operation), dimension_(dimension) {}
+
+  const Operation* operation_;
+  int dimension_;
+  Motion motion_;
+};
+
+absl::Status CheckInsertion(const v1::KnotInsertion& insertion, const Patch& patch) {
+  if (insertion.axis() < 0 || insertion.axis() >= patch.parameters())
+    return InvalidArgument("axis is %d; the patch's are 0 to %d", insertion.axis(),
+                           patch.parameters() - 1);
+  if (!insertion.has_tolerance()) return absl::OkStatus();
+  if (!insertion.approximate()) return InvalidArgument("tolerance is for an approximate insertion");
+  return CheckTolerance(insertion.tolerance());
+}
+
+class Editor {
+ public:
+  Editor(Compute& compute, Model model, Job& job)
+      : compute_(compute), model_(std::move(model)), job_(job) {}
+
+  absl::Status Apply(const Operation& operation) {
+    if (operation.action_case() == Operation::ACTION_NOT_SET)
+      return InvalidArgument("action is missing; set transform, weight or insert_knot");
+    if (model_.triangles || model_.tin) {
+      if (operation.has_insert_knot())
+        return InvalidArgument("insert_knot: a model of triangles has no knots");
+      if (operation.patch() != 0)
+        return InvalidArgument(
+            "patch does not apply to a model of triangles; index names the vertex");
+      return model_.tin ? Edit(model_.tin, operation) : Edit(model_.triangles, operation);
+    }
+    if (operation.patch() < 0 || std::cmp_greater_equal(operation.patch(), model_.patches.size()))
+      return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
+                   operation.patch(), model_.patches.size() - 1);
+    return model_.nurbs.empty() ? Edit(model_.blending[operation.patch()], operation)
+                                : Edit(model_.nurbs[operation.patch()], operation);
+  }
+
+  absl::StatusOr<Edited> Finish() {
+    const std::string& units = model_.description.units();
+    ASSIGN_OR_RETURN(Model model, model_.tin             ? MakeModel(model_.tin, units)
+                                  : model_.triangles     ? MakeModel(model_.triangles, units)
+                                  : model_.nurbs.empty() ? MakeModel(model_.blending, units)
+                                                         : MakeModel(model_.nurbs, units));
+    return Edited{std::move(model), max_error_};
+  }
+
+ private:
+  template <typename Spline>
+  absl::Status Edit(std::shared_ptr<const Spline>& spline, const Operation& operation) {
+    auto definition = spline->definition();
+    RETURN_IF_ERROR(Change(*spline, operation, definition));
+    ASSIGN_OR_RETURN(spline,
+                     Within("it leaves a model in which ", Spline::Create(std::move(definition))));
+    return absl::OkStatus();
+  }
+
+  static absl::Status Change(const Nurbs& patch, const Operation& operation,
+                             NurbsDefinition& definition) {
+    if (operation.has_insert_knot()) {
+      const v1::KnotInsertion& insertion = operation.insert_knot();
+      RETURN_IF_ERROR(Within("insert_knot.", CheckInsertion(insertion, patch)));
+      return Within("insert_knot.",
+                    InsertKnot(definition, insertion.axis(), insertion.parameter()));
+    }
+    std::vector<size_t> counts(definition.axes.size());
+    std::ranges::transform(definition.axes, counts.begin(), &NurbsAxis::control_count);
+    ASSIGN_OR_RETURN(const Action action, Action::Create(operation, patch.dimension()));
+    ASSIGN_OR_RETURN(const std::vector<GridIndex> places, Select(operation, counts));
+    for (const GridIndex& place : places) {
+      RETURN_IF_ERROR(action.ApplyAlone(FlatIndex(counts, place), definition.control_points,
+                                        definition.weights));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Change(const Blending& patch, const Operation& operation,
+                      BlendingDefinition& definition) {
+    if (operation.has_insert_knot())
+      return Within("insert_knot.", Insert(patch, operation.insert_knot(), definition));
+    const std::vector<BlendingAxis>& axes = definition.axes;
+    const std::vector<size_t> slots = definition.slot_counts();
+    std::vector<size_t> knots(axes.size());
+    std::ranges::transform(axes, knots.begin(), &BlendingAxis::knot_count);
+    ASSIGN_OR_RETURN(const Action action, Action::Create(operation, patch.dimension()));
+    ASSIGN_OR_RETURN(const std::vector<GridIndex> places, Select(operation, knots));
+    for (const GridIndex& knot : places) {
+      std::vector<double> parameters(axes.size());
+      std::vector<size_t> own_slots(axes.size());
+      GridIndex first{};
+      for (size_t axis = 0; axis < axes.size(); ++axis) {
+        parameters[axis] = axes[axis].knots[knot[axis]];
+        first[axis] = axes[axis].FirstSlot(knot[axis]);
+        own_slots[axis] = axes[axis].FirstSlot(knot[axis] + 1) - first[axis];
+      }
+      if (operation.has_control_point() && Product(own_slots) > 1)
+        return absl::FailedPreconditionError(
+            "control_point: the local of an exactly inserted knot can only be edited whole");
+      Vec3 centre = Vec3::Zero();
+      if (action.needs_own_centre()) {
+        ASSIGN_OR_RETURN(const Buffer point, patch.EvaluatePoints(compute_, parameters, 0));
+        std::ranges::copy(point.as<double>(), centre.data());
+      }
+      absl::Status status;
+      ForEachIndex(own_slots, [&](const GridIndex& step) {
+        const GridIndex slot = {first[0] + step[0], first[1] + step[1], first[2] + step[2]};
+        status.Update(action.Apply(definition.locals[FlatIndex(slots, slot)], centre));
+      });
+      RETURN_IF_ERROR(status);
+    }
+    return absl::OkStatus();
+  }
+
+  static absl::Status Change(const BlendingTriangles& /*surface*/, const Operation& operation,
+                             TrianglesDefinition& definition) {
+    ASSIGN_OR_RETURN(const Action action, Action::Create(operation, 3));
+    ASSIGN_OR_RETURN(const std::vector<GridIndex> places,
+                     Select(operation, std::array{definition.vertices.size()}));
+    for (const GridIndex& place : places) {
+      TriangleVertex& vertex = definition.vertices[place[0]];
+      RETURN_IF_ERROR(action.Apply(vertex.local, PointOf(vertex)));
+    }
+    return absl::OkStatus();
+  }
+
+  static absl::Status Change(const Tin& /*tin*/, const Operation& operation,
+                             TinDefinition& definition) {
+    if (operation.has_weight()) return InvalidArgument("weight: a TIN has none");
+    ASSIGN_OR_RETURN(const Action action, Action::Create(operation, 3));
+    ASSIGN_OR_RETURN(const std::vector<GridIndex> places,
+                     Select(operation, std::array{definition.vertices.size() / 3}));
+    std::vector<double> no_weights;
+    for (const GridIndex& place : places)
+      RETURN_IF_ERROR(action.ApplyAlone(place[0], definition.vertices, no_weights));
+    return absl::OkStatus();
+  }
+
+  absl::Status Insert(const Blending& patch, const v1::KnotInsertion& insertion,
+                      BlendingDefinition& definition) {
+    RETURN_IF_ERROR(CheckInsertion(insertion, patch));
+    const int axis = insertion.axis();
+    ASSIGN_OR_RETURN(const size_t knot, InsertKnot(definition, axis, insertion.parameter()));
+    if (!insertion.approximate()) return absl::OkStatus();
+    fit::Knots changed;
+    for (const BlendingAxis& along : definition.axes) changed.push_back(along.knots);
+    changed[axis] = {changed[axis][knot - 1], changed[axis][knot], changed[axis][knot + 1]};
+    double least = INFINITY;
+    for (int degree = DegreeAt(definition, axis, knot); degree <= kMaxLocalDegree; ++degree) {
+      BlendingDefinition trial = definition;
+      RETURN_IF_ERROR(Within("approximate: ", ApproximateSlots(trial, axis, knot, degree)));
+      // A fitted weight may come out negative, and a high degree may not fit beside many slots.
+      const absl::StatusOr<std::shared_ptr<const Blending>> copy = Blending::Create(trial);
+      if (!copy.ok()) continue;
+      ASSIGN_OR_RETURN(const fit::PatchDistance distance,
+                       fit::MeasureDistance(compute_, patch, **copy, changed, job_));
+      least = std::min(least, distance.largest);
+      if (insertion.has_tolerance() && distance.largest > insertion.tolerance()) continue;
+      max_error_ += distance.largest;
+      definition = std::move(trial);
+      return absl::OkStatus();
+    }
+    return Error(
+        absl::StatusCode::kFailedPrecondition,
+        "approximate: no local up to degree %d comes nearer than %g; insert the knot exactly",
+        kMaxLocalDegree, least);
+  }
+
+  Compute& compute_;
+  Model model_;
+  Job& job_;
+  double max_error_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<Edited> EditModel(Compute& compute, const Model& model,
+                                 const google::protobuf::RepeatedPtrField<Operation>& operations,
+                                 Job& job) {
+  if (model.terrain || model.patches.empty())
+    return absl::FailedPreconditionError("terrains and stacks cannot be edited");
+  if (operations.empty()) return InvalidArgument("operations is missing or empty");
+  if (operations.size() > kMaxOperations)
+    return TooLarge("operations has %d entries; the limit is %d", operations.size(),
+                    kMaxOperations);
+  Editor editor(compute, model, job);
+  for (int i = 0; i < operations.size(); ++i) {
+    RETURN_IF_ERROR(job.Check());
+    RETURN_IF_ERROR(Within(absl::StrFormat("operations[%d]: ", i), editor.Apply(operations[i])));
+  }
+  return editor.Finish();
+}
+
+}  // namespace batten

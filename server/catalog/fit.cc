@@ -1,0 +1,162 @@
+#include "server/catalog/fit.h"
+
+#include <utility>
+
+#include "server/catalog/blending_messages.h"
+#include "server/fit/jet_fit.h"
+#include "server/fit/triangle_fit.h"
+
+namespace batten {
+namespace {
+
+// Refuses a setting that the method would pass over.
+absl::Status CheckSettings(const v1::FitRequest& request) {
+  const v1::BlendingFitOptions& options = request.blending();
+  const v1::FitMethod method = request.method();
+  if (!v1::FitShape_IsValid(request.shape()) ||
+      !v1::Parameterization_IsValid(request.parameterization()) || !v1::FitMethod_IsValid(method) ||
+      !v1::Partition_IsValid(options.partition()) ||
+      !v1::TinWeights_IsValid(options.tin_weights())) {
+    return InvalidArgument(
+        "shape, parameterization, method, partition or tin_weights has an unknown value");
+  }
+  const bool nurbs = method <= v1::FIT_METHOD_NURBS;
+  const bool hermite = method == v1::FIT_METHOD_HERMITE;
+  const bool has_knots = hermite || method == v1::FIT_METHOD_BLENDING;
+  const bool has_triangles = method == v1::FIT_METHOD_TIN || method == v1::FIT_METHOD_TRIANGLES;
+  for (const auto& [name, is_set, applies] :
+       std::initializer_list<std::tuple<const char*, bool, bool>>{
+           {"blending.function", options.function().ByteSizeLong() > 0, !nurbs},
+           {"blending.partition", options.partition() != v1::PARTITION_UNSPECIFIED, has_knots},
+           {"blending.knots", options.knots() != 0, has_knots},
+           {"blending.closed", options.closed(), has_knots},
+           {"blending.arcs", options.arcs(), hermite},
+           {"blending.derivatives", options.derivatives() != 0, hermite},
+           {"blending.spans", options.spans().ByteSizeLong() > 0,
+            method == v1::FIT_METHOD_REGRESSION},
+           {"blending.tin_weights", options.tin_weights() != v1::TIN_WEIGHTS_UNSPECIFIED,
+            method == v1::FIT_METHOD_TIN},
+           {"triangles", request.has_triangles(), has_triangles},
+           {"degree", request.has_degree(), !has_triangles},
+           {"max_control_points", request.max_control_points() != 0, nurbs || has_knots}}) {
+    if (is_set && !applies)
+      return InvalidArgument("%s does not apply to %s", name,
+                             v1::FitMethod_Name(nurbs ? v1::FIT_METHOD_NURBS : method));
+  }
+  if (request.shape() > v1::FIT_SHAPE_HEIGHT_SURFACE && options.derivatives() == 0)
+    return InvalidArgument(
+        "shape: a surface or volume needs the Hermite method, and points with derivatives");
+  return absl::OkStatus();
+}
+
+template <typename Spline>
+absl::StatusOr<FittedModel> Wrap(absl::StatusOr<Fitted<Spline>> fit, const std::string& units) {
+  RETURN_IF_ERROR(fit.status());
+  absl::StatusOr<Model> model;
+  if constexpr (std::is_same_v<Spline, Nurbs> || std::is_same_v<Spline, Blending>) {
+    model = MakeModel(std::vector{fit->spline}, units);
+  } else {
+    model = MakeModel(fit->spline, units);
+  }
+  RETURN_IF_ERROR(model.status());
+  return FittedModel{*std::move(model), std::move(static_cast<FitReport&>(*fit))};
+}
+
+absl::StatusOr<Fitted<Blending>> Regress(Compute& compute, const FitInput& input,
+                                         const FitOptions& common,
+                                         const v1::BlendingFitOptions& blending, Job& job) {
+  ASSIGN_OR_RETURN(
+      RegressionOptions options,
+      Within("blending.", ReadRegressionOptions(blending.function(), blending.spans())));
+  options.degree = common.degree.value_or(options.degree);
+  options.tolerance = common.tolerance;
+  ASSIGN_OR_RETURN(Regression regression, Regression::Create(input.columns - 1, options));
+  RETURN_IF_ERROR(regression.Add(input.values, job, input.lines));
+  RETURN_IF_ERROR(regression.Finish(job));
+  return regression.Take(compute);
+}
+
+}  // namespace
+
+absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
+                                     const v1::FitRequest& request, Job& job) {
+  RETURN_IF_ERROR(CheckSettings(request));
+  FitOptions options{.max_control_points = request.max_control_points(),
+                     .parameterization = static_cast<Parameterization>(request.parameterization())};
+  if (request.has_tolerance()) options.tolerance = request.tolerance();
+  if (request.has_degree()) options.degree = request.degree();
+  const v1::FitMethod method = request.method();
+  const v1::BlendingFitOptions& settings = request.blending();
+  const std::string& units = input.units;
+  if (method == v1::FIT_METHOD_REGRESSION)
+    return Wrap(Regress(compute, input, options, settings, job), units);
+
+  ASSIGN_OR_RETURN(const BFunctionSpec function,
+                   Within("blending.", FromMessage(settings.function())));
+  const BlendingFitOptions blending{method == v1::FIT_METHOD_HERMITE,
+                                    function,
+                                    static_cast<fit::Partition>(settings.partition()),
+                                    settings.knots(),
+                                    settings.closed(),
+                                    settings.arcs()};
+  const v1::FitShape shape = request.shape();
+  if (settings.derivatives() != 0) {
+    const int parameters = shape <= v1::FIT_SHAPE_CURVE ? 1 : shape == v1::FIT_SHAPE_VOLUME ? 3 : 2;
+    return Wrap(FitJets(compute, input.values, input.columns, parameters, settings.derivatives(),
+                        options, blending),
+                units);
+  }
+  const bool heights = method >= v1::FIT_METHOD_TIN || shape == v1::FIT_SHAPE_HEIGHT_SURFACE ||
+                       (shape == v1::FIT_SHAPE_UNSPECIFIED && input.columns == 3 &&
+                        !blending.closed && !blending.arcs);
+  if (input.columns != 3 && (heights || input.columns != 2))
+    return InvalidArgument("points has %d columns; a curve needs 2 or 3, and a surface 3",
+                           input.columns);
+  switch (method) {
+    case v1::FIT_METHOD_TIN:
+      return Wrap(FitTin(compute, input.values,
+                         {function,
+                          settings.tin_weights() != v1::TIN_WEIGHTS_BARYCENTRIC,
+                          {},
+                          std::move(input.triangles)},
+                         options),
+                  units);
+    case v1::FIT_METHOD_TRIANGLES:
+      if (input.triangles.empty())
+        return InvalidArgument("triangles are missing; give them, or an OBJ, PLY or STL mesh");
+      return Wrap(FitTriangles(input.values, std::move(input.triangles), function, options), units);
+    case v1::FIT_METHOD_BLENDING:
+    case v1::FIT_METHOD_HERMITE:
+      return Wrap(
+          heights ? FitBlendingHeights(compute, input.values, options, blending, job)
+                  : FitBlendingCurve(compute, input.values, input.columns, options, blending, job),
+          units);
+    default:
+      return Wrap(heights ? FitHeights(compute, input.values, options, job)
+                          : FitCurve(compute, input.values, input.columns, options, job),
+                  units);
+  }
+}
+
+absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& function,
+                                                        const v1::RegressionSpans& spans) {
+  if (!v1::RegressionKnots_IsValid(spans.knots()))
+    return InvalidArgument("spans.knots %d is unknown", spans.knots());
+  RegressionOptions options{.knots = static_cast<RegressionOptions::Knots>(spans.knots())};
+  ASSIGN_OR_RETURN(options.function, FromMessage(function, options.function.kind));
+  if (spans.max_samples() != 0) options.max_span_samples = spans.max_samples();
+  return options;
+}
+
+void WriteReport(const FitReport& report, int64_t points, v1::FitResult& result) {
+  result.set_tolerance(std::isfinite(report.tolerance) ? report.tolerance : 0);
+  result.set_tolerance_met(report.points_outside == 0);
+  result.set_max_residual(report.max_residual);
+  result.set_mean_residual(report.mean_residual);
+  result.set_rms_residual(report.rms_residual);
+  result.set_points(points);
+  result.set_points_outside(report.points_outside);
+  result.mutable_warnings()->Add(report.warnings.begin(), report.warnings.end());
+}
+
+}  // namespace batten

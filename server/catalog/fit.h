@@ -1,0 +1,28 @@
+// From a request to the fit that it asks for.
+
+#ifndef SERVER_CATALOG_FIT_H_
+#define SERVER_CATALOG_FIT_H_
+
+#include "server/catalog/fit_input.h"
+#include "server/fit/regression.h"
+
+namespace batten {
+
+struct FittedModel {
+  Model model;
+  FitReport report;
+};
+
+absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
+                                     const v1::FitRequest& request, Job& job);
+
+// Leaves the degree and tolerance at their defaults.
+absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& function,
+                                                        const v1::RegressionSpans& spans);
+
+// Sets all but the model.
+void WriteReport(const FitReport& report, int64_t points, v1::FitResult& result);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_FIT_H_

@@ -1,0 +1,29 @@
+#ifndef SERVER_CATALOG_FIT_INPUT_H_
+#define SERVER_CATALOG_FIT_INPUT_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "batten/v1/fit.pb.h"
+#include "server/catalog/catalog.h"
+
+namespace batten {
+
+struct FitInput {
+  int columns = 0;
+  std::vector<double> values;
+  // For a table: the line that each row came from.
+  std::vector<int32_t> lines;
+  // For a mesh.
+  std::vector<uint32_t> triangles;
+  // For a raster: of its heights.
+  std::string units;
+};
+
+// Reads a request's tables, mesh or raster. Errors name the file.
+absl::StatusOr<FitInput> ReadFitFiles(Catalog& catalog, const v1::FitRequest& request, Job& job);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_FIT_INPUT_H_

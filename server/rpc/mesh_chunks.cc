@@ -1,0 +1,50 @@
+#include "server/rpc/mesh_chunks.h"
+
+#include <utility>
+
+#include "server/rpc/arrays.h"
+
+namespace batten::rpc {
+namespace {
+
+// About 1 MiB in double precision.
+constexpr size_t kChunkTriangles = 20'000;
+
+}  // namespace
+
+absl::Status MeshChunks::Fill(Tessellator& tessellator, Job& job) {
+  while (chunks_.empty() && !tessellator.done()) {
+    ASSIGN_OR_RETURN(std::vector<Mesh> meshes, tessellator.Next(job));
+    for (Mesh& mesh : meshes)
+      std::ranges::move(Split(std::move(mesh), kChunkTriangles), std::back_inserter(chunks_));
+  }
+  return absl::OkStatus();
+}
+
+void MeshChunks::Take(v1::MeshChunk& chunk) {
+  Mesh& mesh = chunks_.front();
+  for (size_t i = 0; i < mesh.positions.size(); ++i) mesh.positions[i] -= origin_[i % 3];
+  chunk.set_patch(mesh.patch);
+  chunk.set_block(mesh.block);
+  chunk.mutable_origin()->Add(origin_.begin(), origin_.end());
+  WriteArray(mesh.positions, 3, precision_, *chunk.mutable_positions());
+  WriteArray(mesh.normals, 3, precision_, *chunk.mutable_normals());
+  WriteArray(mesh.parameters, mesh.parameter_count(), precision_, *chunk.mutable_parameters());
+  WriteArray(mesh.indices, mesh.corners, *chunk.mutable_indices());
+  chunks_.pop_front();
+}
+
+void MeshChunks::Encode(const TessellationSummary& summary, int64_t revision,
+                        v1::MeshSummary& message) {
+  message.set_tolerance(summary.tolerance);
+  message.set_max_error(summary.max_error);
+  message.set_max_angle(summary.max_angle);
+  message.set_tolerance_met(summary.tolerance_met);
+  message.mutable_warnings()->Add(summary.warnings.begin(), summary.warnings.end());
+  message.set_triangles(summary.triangles);
+  message.set_segments(summary.segments);
+  message.set_open_edges(summary.open_edges);
+  message.set_revision(revision);
+}
+
+}  // namespace batten::rpc

@@ -1,0 +1,45 @@
+#ifndef SERVER_RPC_MESH_CHUNKS_H_
+#define SERVER_RPC_MESH_CHUNKS_H_
+
+#include <array>
+#include <deque>
+
+#include "batten/v1/tessellate.pb.h"
+#include "server/mesh/tessellator.h"
+
+namespace batten::rpc {
+
+// Hands out a tessellator's meshes as messages.
+class MeshChunks {
+ public:
+  explicit MeshChunks(v1::ScalarType precision = v1::SCALAR_TYPE_FLOAT64,
+                      std::array<double, 3> origin = {})
+      : precision_(precision), origin_(origin) {}
+
+  // Sets the response's chunk and returns false, or at the end sets its summary and returns true.
+  template <typename Response>
+  absl::StatusOr<bool> Next(Tessellator& tessellator, int64_t revision, Job& job,
+                            Response& response) {
+    RETURN_IF_ERROR(Fill(tessellator, job));
+    if (chunks_.empty()) {
+      Encode(tessellator.Summary(), revision, *response.mutable_summary());
+      return true;
+    }
+    Take(*response.mutable_chunk());
+    return false;
+  }
+
+ private:
+  absl::Status Fill(Tessellator& tessellator, Job& job);
+  void Take(v1::MeshChunk& chunk);
+  static void Encode(const TessellationSummary& summary, int64_t revision,
+                     v1::MeshSummary& message);
+
+  v1::ScalarType precision_;
+  std::array<double, 3> origin_;
+  std::deque<Mesh> chunks_;
+};
+
+}  // namespace batten::rpc
+
+#endif  // SERVER_RPC_MESH_CHUNKS_H_

@@ -1,0 +1,104 @@
+// Editing a model, and following its edits.
+
+#include <utility>
+
+#include "server/catalog/edit.h"
+#include "server/mesh/live_mesh.h"
+#include "server/rpc/handlers.h"
+#include "server/rpc/mesh_chunks.h"
+
+namespace batten::rpc {
+namespace {
+
+v1::ModelReference Latest(const std::string& name) {
+  v1::ModelReference reference;
+  reference.set_name(name);
+  return reference;
+}
+
+class WatchProducer final : public Producer<v1::WatchResponse> {
+ public:
+  WatchProducer(Backend backend, const v1::WatchRequest& request)
+      : backend_(backend), request_(request) {}
+
+  absl::Status Start(Job& /*job*/) override {
+    RETURN_IF_ERROR(CheckModelName(request_.name()));
+    if (request_.has_mesh()) {
+      TessellationOptions options;
+      if (request_.mesh().has_tolerance()) options.tolerance = request_.mesh().tolerance();
+      if (request_.mesh().has_angle_tolerance())
+        options.angle_tolerance = request_.mesh().angle_tolerance();
+      ASSIGN_OR_RETURN(mesh_, Within("mesh.", LiveMesh::Create(backend_.compute, options)));
+    }
+    ASSIGN_OR_RETURN(subscription_, backend_.catalog.changes().Subscribe(request_.name(), wake()));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<bool> Poll() override {
+    if (backend_.catalog.changes().closed()) return absl::UnavailableError("it is stopping");
+    if (meshing_) return true;
+    const int64_t sent = latest_.revision();
+    ASSIGN_OR_RETURN(latest_, backend_.catalog.Describe(Latest(request_.name())));
+    return latest_.revision() != sent;
+  }
+
+  absl::StatusOr<bool> Next(Job& job, v1::WatchResponse& response) override {
+    if (meshing_) {
+      ASSIGN_OR_RETURN(const bool complete,
+                       chunks_.Next(*mesh_, latest_.revision(), job, response));
+      meshing_ = !complete;
+      return false;
+    }
+    if (mesh_) {
+      ASSIGN_OR_RETURN(const auto model,
+                       backend_.catalog.Load(backend_.compute, Latest(request_.name())));
+      if (model->terrain || model->patches.empty())
+        return absl::FailedPreconditionError(
+            "mesh is for spline models; a terrain's come from Terrain.Stream");
+      latest_ = model->description;
+      ASSIGN_OR_RETURN(const std::vector<int64_t> stale, mesh_->Update(model->patches, job));
+      response.mutable_change()->mutable_stale_blocks()->Add(stale.begin(), stale.end());
+      meshing_ = true;
+    }
+    *response.mutable_change()->mutable_model() = latest_;
+    return false;
+  }
+
+ private:
+  Backend backend_;
+  const v1::WatchRequest& request_;
+  v1::Model latest_;
+  std::unique_ptr<LiveMesh> mesh_;
+  MeshChunks chunks_;
+  bool meshing_ = false;
+  std::shared_ptr<void> subscription_;
+};
+
+}  // namespace
+
+absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& request, Job& job) {
+  // If another write comes first, the etag is checked again, against that.
+  while (true) {
+    ASSIGN_OR_RETURN(const auto base,
+                     backend.catalog.Load(backend.compute, Latest(request.name())));
+    const v1::Model& latest = base->description;
+    if (!request.etag().empty() && request.etag() != latest.etag()) {
+      return Error(absl::StatusCode::kAborted,
+                   "etag %s is stale; %s is now at revision %d, with etag \"%s\"",
+                   Quoted(request.etag()), Quoted(latest.name()), latest.revision(), latest.etag());
+    }
+    ASSIGN_OR_RETURN(Edited edited, EditModel(backend.compute, *base, request.operations(), job));
+    absl::StatusOr<v1::Model> stored = backend.catalog.Revise(*base, std::move(edited.model), job);
+    if (absl::IsAborted(stored.status())) continue;
+    v1::EditResponse response;
+    ASSIGN_OR_RETURN(*response.mutable_model(), std::move(stored));
+    response.set_max_error(edited.max_error);
+    return response;
+  }
+}
+
+Stream<v1::WatchResponse> Watch(Backend backend, const v1::WatchRequest& request) {
+  return std::make_unique<WatchProducer>(backend, request);
+}
+
+}  // namespace batten::rpc

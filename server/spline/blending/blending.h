@@ -1,0 +1,96 @@
+#ifndef SERVER_SPLINE_BLENDING_BLENDING_H_
+#define SERVER_SPLINE_BLENDING_BLENDING_H_
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "kernels/blending/tensor_table.h"
+#include "server/spline/blending/local.h"
+
+namespace batten {
+
+using kernels::BFunction;
+using kernels::BFunctionSpec;
+
+// BlendingAxis in blending.proto explains the fields.
+struct BlendingAxis {
+  std::vector<double> knots;
+  bool periodic = false;
+  BFunctionSpec function;
+  std::vector<kernels::Slot> slots;
+
+  // The rest require a valid axis. The last knot of a periodic one is the first, and is not
+  // counted.
+  size_t knot_count() const { return knots.size() - (periodic ? 1 : 0); }
+  size_t slot_count() const { return slots.empty() ? knot_count() : slots.size(); }
+  // A knot's slots run from its first to that of the next, which may be knot_count().
+  size_t FirstSlot(size_t knot) const;
+  // `slots`, with the default written out.
+  std::vector<kernels::Slot> AllSlots() const;
+  // Where a knot's local acts, as offsets from the knot.
+  Interval Support(size_t knot) const;
+  // The span that holds t; the upper end belongs to the last.
+  size_t FindSpan(double t) const;
+};
+
+// Errors start with the name of the field.
+absl::Status Validate(const BlendingAxis& axis);
+
+// A blending patch as people write it down.
+struct BlendingDefinition {
+  std::vector<BlendingAxis> axes;
+  int dimension = 3;
+  // One for each combination of slots, with the last axis varying fastest.
+  std::vector<Local> locals;
+
+  std::vector<size_t> slot_counts() const;
+};
+
+// The functions of a valid axis whose locals are all Bezier forms of one degree.
+absl::StatusOr<kernels::BlendingBasis> BezierBasis(const BlendingAxis& axis, int degree);
+
+void AddTo(Digest& digest, const BFunctionSpec& function);
+
+// A curve, surface or volume that fades from each knot's local function to the next: an
+// expo-rational B-spline (Lakså), or the same with another B-function (Dalmo).
+class Blending final : public Patch {
+ public:
+  // Errors name the field and index at fault, as in "locals[4].weights[2]".
+  static absl::StatusOr<std::shared_ptr<const Blending>> Create(BlendingDefinition definition);
+
+  const BlendingDefinition& definition() const { return definition_; }
+  // With every local raised to the highest degree among them.
+  size_t control_count() const { return table_.control_count(); }
+
+  std::span<const ParameterAxis> axes() const override { return axes_; }
+  int dimension() const override { return definition_.dimension; }
+  absl::StatusOr<Buffer> EvaluatePoints(Compute& compute, std::span<const double> points,
+                                        int order) const override {
+    return table_.EvaluatePoints(compute, points, order);
+  }
+  absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const override {
+    return table_.EvaluateGrid(compute, grid, order);
+  }
+  // The box of the locals that act on the region.
+  Box Bound(const Box& region) const override;
+  std::optional<uint64_t> Fingerprint(const Box& region) const override;
+
+ private:
+  Blending(BlendingDefinition definition, std::vector<kernels::BlendingBasis> bases);
+
+  // The slots along one axis that act on a range.
+  std::vector<size_t> SlotsOn(int axis, const Interval& range) const;
+  template <typename Visit>
+  void ForEachLocalOn(const Box& region, Visit visit) const;
+
+  BlendingDefinition definition_;
+  kernels::BlendingTable table_;
+  std::vector<ParameterAxis> axes_;
+};
+
+using BlendingPatches = std::vector<std::shared_ptr<const Blending>>;
+
+}  // namespace batten
+
+#endif  // SERVER_SPLINE_BLENDING_BLENDING_H_
