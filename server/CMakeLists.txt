@@ -17,7 +17,7 @@ add_library(batten_spline STATIC
   spline/patch.cc
   spline/space_view.cc
   spline/tensor_array.cc)
-target_link_libraries(batten_spline PUBLIC batten_kernels Eigen3::Eigen)
+target_link_libraries(batten_spline PUBLIC absl::inlined_vector batten_kernels Eigen3::Eigen)
 
 add_library(batten_mesh STATIC
   mesh/deviation.cc
@@ -36,7 +36,7 @@ add_library(batten_mesh STATIC
   mesh/tessellator.cc
   mesh/topology.cc
   mesh/triangulation.cc)
-target_link_libraries(batten_mesh PUBLIC batten_spline)
+target_link_libraries(batten_mesh PUBLIC batten_spline PRIVATE absl::flat_hash_map)
 
 find_package(zstd CONFIG REQUIRED)
 add_library(batten_wavelet STATIC

@@ -1,21 +1,25 @@
 #ifndef KERNELS_BASE_DIGEST_H_
 #define KERNELS_BASE_DIGEST_H_
 
+#include <bit>
 #include <cstdint>
-#include <functional>
 #include <initializer_list>
 #include <span>
-#include <string_view>
 
 namespace batten {
 
 // A quick 64-bit hash of numbers, for noticing changes within one process.
 class Digest {
  public:
-  Digest& Add(std::span<const double> values) {
-    const std::string_view bytes(reinterpret_cast<const char*>(values.data()), values.size_bytes());
-    value_ = (value_ ^ (value_ >> 29)) * 0x9E3779B97F4A7C15 + std::hash<std::string_view>()(bytes);
+  Digest& AddWord(uint64_t word) {
+    const auto product =
+        static_cast<__uint128_t>(value_ ^ word ^ 0xA0761D6478BD642F) * 0xE7037ED1A0B428DB;
+    value_ = static_cast<uint64_t>(product >> 64) ^ static_cast<uint64_t>(product);
     return *this;
+  }
+  Digest& Add(std::span<const double> values) {
+    for (const double value : values) AddWord(std::bit_cast<uint64_t>(value));
+    return AddWord(values.size());
   }
   Digest& Add(std::initializer_list<double> values) {
     return Add(std::span(values.begin(), values.size()));

@@ -1,7 +1,11 @@
 #include "kernels/tensor/grid.h"
 
 #include <algorithm>
+#include <atomic>
+#include <tuple>
 
+#include "kernels/base/digest.h"
+#include "kernels/base/lru_cache.h"
 #include "kernels/base/status.h"
 #include "kernels/tensor/grid.cl.h"
 
@@ -9,6 +13,8 @@ namespace batten::kernels {
 namespace {
 
 constexpr size_t kLineGroup = 64;
+constexpr size_t kAxisCacheBytes = 8 << 20;
+constexpr size_t kLeastSharedValues = 128;
 
 // The bases at a grid's values, as ContractLines and EvaluateLines read them.
 struct GridBases {
@@ -17,6 +23,30 @@ struct GridBases {
   Buffer first;
   Buffer basis;
 };
+
+struct AxisTable {
+  std::vector<int32_t> first;
+  std::vector<double> basis;
+};
+
+// A large grid comes in batches that share their last axis, whose table would otherwise take as
+// long to make as a batch does to evaluate.
+std::shared_ptr<const AxisTable> TabulateAxis(const TensorShape& shape, int axis,
+                                              std::span<const double> values, int order,
+                                              const BasisAt& basis_at) {
+  static LruCache<std::tuple<uint64_t, int, uint64_t>, AxisTable> cache(kAxisCacheBytes);
+  const bool shared = axis == 2 && values.size() >= kLeastSharedValues;
+  const std::tuple key = {shape.id, order, shared ? Digest().Add(values).value() : 0};
+  if (auto cached = shared ? cache.Find(key) : nullptr) return cached;
+  const size_t stride = static_cast<size_t>(shape.widths[axis]) * (order + 1);
+  auto table = std::make_shared<AxisTable>();
+  table->first.resize(values.size());
+  table->basis.resize(values.size() * stride);
+  for (size_t i = 0; i < values.size(); ++i)
+    table->first[i] = basis_at(axis, values[i], &table->basis[i * stride]);
+  if (shared) cache.Insert(key, table, table->basis.size() * sizeof(double));
+  return table;
+}
 
 GridBases TabulateGrid(Compute& compute, const TensorShape& shape, GridValues grid, int order,
                        const BasisAt& basis_at) {
@@ -37,10 +67,9 @@ GridBases TabulateGrid(Compute& compute, const TensorShape& shape, GridValues gr
   int32_t* first = std::fill_n(bases.first.as<int32_t>().data(), skipped, 0);
   double* basis = std::fill_n(bases.basis.as<double>().data(), skipped, 1.0);
   for (int axis = skipped; axis < 3; ++axis) {
-    for (const double t : grid[axis - skipped]) {
-      *first++ = basis_at(axis, t, basis);
-      basis += stride(axis);
-    }
+    const auto table = TabulateAxis(shape, axis, grid[axis - skipped], order, basis_at);
+    first = std::ranges::copy(table->first, first).out;
+    basis = std::ranges::copy(table->basis, basis).out;
   }
   const auto [low, high] = std::ranges::minmax(bases.first.as<int32_t>().last(bases.counts[2]));
   bases.window = {low, high - low + shape.widths[2]};
@@ -48,6 +77,11 @@ GridBases TabulateGrid(Compute& compute, const TensorShape& shape, GridValues gr
 }
 
 }  // namespace
+
+uint64_t TensorShape::NewId() {
+  static std::atomic<uint64_t> last = 0;
+  return ++last;
+}
 
 std::string TensorShape::Defines(int order) const {
   // Past these sizes unrolled code takes seconds to compile and no longer fits in registers.

@@ -42,6 +42,10 @@ struct TensorShape {
   // Along each axis: the functions that may be non-zero at one parameter, and all of them.
   std::array<int, 3> widths = {1, 1, 1};
   std::array<int, 3> counts = {1, 1, 1};
+  // Stands for the bases, in the cache of their values.
+  uint64_t id = NewId();
+
+  static uint64_t NewId();
 
   int terms() const { return widths[0] * widths[1] * widths[2]; }
   std::array<int32_t, 2> strides() const { return {counts[1], counts[2]}; }

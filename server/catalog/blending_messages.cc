@@ -73,7 +73,7 @@ absl::StatusOr<Local> ReadArc(const v1::Arc& arc, int dimension) {
 
 // With `parameters` 0, the default is a Bezier triangle.
 absl::StatusOr<Local> ReadLocal(const v1::LocalFunction& message, int parameters, int dimension) {
-  Local local{Read(message.degrees()), Read(message.control_points())};
+  Local local{{message.degrees().begin(), message.degrees().end()}, Read(message.control_points())};
   if (message.has_arc()) {
     if (!local.degrees.empty() || !local.control_points.empty())
       return InvalidArgument("arc cannot stand beside degrees or control_points");
@@ -190,8 +190,7 @@ absl::StatusOr<std::shared_ptr<const Tin>> FromMessage(const v1::Tin& message) {
                       Read(message.vertices()), Read(message.triangles())});
 }
 
-v1::BlendingPatch ToMessage(const Blending& patch) {
-  v1::BlendingPatch message;
+void ToMessage(const Blending& patch, v1::BlendingPatch& message) {
   message.set_dimension(patch.dimension());
   for (const BlendingAxis& axis : patch.definition().axes) {
     v1::BlendingAxis& written = *message.add_axes();
@@ -211,17 +210,13 @@ v1::BlendingPatch ToMessage(const Blending& patch) {
     }
   }
   for (const Local& local : patch.definition().locals) WriteLocal(local, *message.add_locals());
-  return message;
 }
 
-v1::Blending ToMessage(const BlendingPatches& patches) {
-  v1::Blending message;
-  for (const auto& patch : patches) *message.add_patches() = ToMessage(*patch);
-  return message;
+void ToMessage(const BlendingPatches& patches, v1::Blending& message) {
+  for (const auto& patch : patches) ToMessage(*patch, *message.add_patches());
 }
 
-v1::BlendingTriangles ToMessage(const BlendingTriangles& surface) {
-  v1::BlendingTriangles message;
+void ToMessage(const BlendingTriangles& surface, v1::BlendingTriangles& message) {
   WriteFunction(surface.definition().function, *message.mutable_function());
   Write(surface.definition().triangles, message.mutable_triangles());
   for (const TriangleVertex& vertex : surface.definition().vertices) {
@@ -232,17 +227,14 @@ v1::BlendingTriangles ToMessage(const BlendingTriangles& surface) {
     Write(vertex.neighbours, written.mutable_neighbours());
     Write(vertex.neighbour_parameters, written.mutable_neighbour_parameters());
   }
-  return message;
 }
 
-v1::Tin ToMessage(const Tin& tin) {
-  v1::Tin message;
+void ToMessage(const Tin& tin, v1::Tin& message) {
   WriteFunction(tin.definition().function, *message.mutable_function());
   message.set_weights(tin.definition().by_angles ? v1::TIN_WEIGHTS_ANGLE_RATIO
                                                  : v1::TIN_WEIGHTS_BARYCENTRIC);
   Write(tin.definition().vertices, message.mutable_vertices());
   Write(tin.definition().triangles, message.mutable_triangles());
-  return message;
 }
 
 }  // namespace batten

@@ -17,10 +17,11 @@ absl::StatusOr<std::shared_ptr<const BlendingTriangles>> FromMessage(
     const v1::BlendingTriangles& message);
 absl::StatusOr<std::shared_ptr<const Tin>> FromMessage(const v1::Tin& message);
 
-v1::BlendingPatch ToMessage(const Blending& patch);
-v1::Blending ToMessage(const BlendingPatches& patches);
-v1::BlendingTriangles ToMessage(const BlendingTriangles& surface);
-v1::Tin ToMessage(const Tin& tin);
+// These fill an empty message, which may be on an arena.
+void ToMessage(const Blending& patch, v1::BlendingPatch& message);
+void ToMessage(const BlendingPatches& patches, v1::Blending& message);
+void ToMessage(const BlendingTriangles& surface, v1::BlendingTriangles& message);
+void ToMessage(const Tin& tin, v1::Tin& message);
 
 }  // namespace batten
 

@@ -55,6 +55,13 @@ absl::StatusOr<Model> Complete(Model model, size_t control_points, const std::st
   return model;
 }
 
+void AddGeometry(const Model& model, v1::Model& message) {
+  if (!model.nurbs.empty()) *message.mutable_nurbs() = ToMessage(model.nurbs);
+  if (!model.blending.empty()) ToMessage(model.blending, *message.mutable_blending());
+  if (model.triangles) ToMessage(*model.triangles, *message.mutable_triangles());
+  if (model.tin) ToMessage(*model.tin, *message.mutable_tin());
+}
+
 // The field of `geometry` that is set.
 google::protobuf::Message& GeometryOf(v1::Model& message) {
   return *v1::Model::GetReflection()->MutableMessage(
@@ -180,10 +187,7 @@ absl::Status RequirePatches(const Model& model) {
 
 v1::Model FullView(const Model& model) {
   v1::Model message = model.description;
-  if (message.has_nurbs()) *message.mutable_nurbs() = ToMessage(model.nurbs);
-  if (message.has_blending()) *message.mutable_blending() = ToMessage(model.blending);
-  if (message.has_triangles()) *message.mutable_triangles() = ToMessage(*model.triangles);
-  if (message.has_tin()) *message.mutable_tin() = ToMessage(*model.tin);
+  AddGeometry(model, message);
   return message;
 }
 
@@ -197,7 +201,11 @@ PackedModel Pack(const Model& model, bool with_summary) {
   if (!with_summary) manifest.clear_summary();
   if (model.terrain) return {manifest.SerializeAsString(), model.terrain->blobs()};
   if (model.coded) return {manifest.SerializeAsString(), model.coded};
-  v1::Model full = FullView(model);
+  google::protobuf::ArenaOptions blocks;
+  blocks.max_block_size = kSplineBlobBytes;
+  google::protobuf::Arena arena(blocks);
+  v1::Model& full = *google::protobuf::Arena::CreateMessage<v1::Model>(&arena);
+  AddGeometry(model, full);
   const std::string geometry = model.patches.empty() ? "" : GeometryOf(full).SerializeAsString();
   std::vector<std::string> blobs;
   for (size_t start = 0; start == 0 || start < geometry.size(); start += kSplineBlobBytes) {

@@ -169,12 +169,12 @@ absl::StatusOr<std::vector<Face>> CutFaces(const SpaceView& view, int patch, dou
   }
   const size_t most_blocks = by_block ? kMaxBlocksAlong : 0;
   const std::vector<Interval> along_v = Cut(view.axis(1), view.axis(1).creases, most_blocks);
-  for (const Interval& u : Cut(view.axis(0), view.axis(0).creases, most_blocks)) {
+  const std::vector<Interval> along_u = Cut(view.axis(0), view.axis(0).creases, most_blocks);
+  const bool triangular = view.patch().triangular();
+  faces.reserve(along_u.size() * along_v.size());
+  for (const Interval& u : along_u) {
     for (const Interval& v : along_v) {
-      faces.push_back({.view = &view,
-                       .patch = patch,
-                       .range = {u, v},
-                       .triangular = view.patch().triangular()});
+      faces.push_back({.view = &view, .patch = patch, .range = {u, v}, .triangular = triangular});
     }
   }
   return faces;

@@ -22,6 +22,7 @@ namespace {
 // Ordinary faces take a few dozen rounds.
 constexpr int kMaxRounds = 400;
 constexpr size_t kBatchFacets = 1024;
+constexpr double kThinMargin = 1e-4;
 
 // A wish to add a vertex to a triangle.
 struct Split {
@@ -217,6 +218,22 @@ class FaceMesher {
 
   std::optional<Split> SplitForDistance(int triangle, const Deviation& deviation) const {
     Split split{triangle, -1, deviation.weights, deviation.distance / criteria_.distance};
+    // Splitting inside what is almost a line in the parameters would leave its long side, and a
+    // thinner triangle on it, again and again.
+    if (const Facet facet = FacetOf(triangle);
+        !facet.IsCounterClockwise(kThinMargin) &&
+        std::ranges::none_of(facet.corners, &Vertex::is_pole)) {
+      int side = 0;
+      const auto run = [&](int k) {
+        return (facet.corners[k]->at - facet.corners[(k + 1) % 3]->at).norm();
+      };
+      Vec3(run(0), run(1), run(2)).maxCoeff(&side);
+      if (!OnBorder(triangle, side)) {
+        split.side = side;
+        split.weights = (Vec3::Ones() - Vec3::Unit((side + 2) % 3)) / 2;
+        return split;
+      }
+    }
     int far_corner = 0;
     if (split.weights.minCoeff(&far_corner) > 0.1) return split;
     // A vertex just beside a side would leave a sliver, so it goes onto the side.

@@ -127,10 +127,15 @@ absl::StatusOr<std::vector<Face>> Layout::Cut(const Criteria& criteria, bool by_
     ASSIGN_OR_RETURN(
         std::vector<Face> some,
         CutFaces(views_[i], view_patches_[i], std::min(kLeastKink, criteria.angle / 2), by_block));
-    for (Face& face : some) {
-      if (by_block) face.block = std::ssize(faces) + 1;
-      face.piece = &face.view->patch() != patches_[face.patch].get();
-      faces.push_back(std::move(face));
+    const bool piece = &views_[i].patch() != patches_[view_patches_[i]].get();
+    for (size_t k = 0; k < some.size(); ++k) {
+      some[k].piece = piece;
+      if (by_block) some[k].block = static_cast<int64_t>(faces.size() + k) + 1;
+    }
+    if (faces.empty()) {
+      faces = std::move(some);
+    } else {
+      std::ranges::move(some, std::back_inserter(faces));
     }
   }
   return faces;

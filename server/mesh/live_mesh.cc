@@ -1,10 +1,10 @@
 #include "server/mesh/live_mesh.h"
 
 #include <numbers>
-#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "kernels/base/digest.h"
 #include "kernels/base/status.h"
 #include "server/mesh/goal.h"
@@ -22,7 +22,8 @@ constexpr size_t kMaxNeighbourTests = 200'000'000;
 // What is remembered of a block that was handed out.
 struct Block {
   int64_t id = 0;
-  mesh::MeshedBorder border;
+  // Apart, since every update goes through all the blocks.
+  std::unique_ptr<mesh::MeshedBorder> border;
   Box3 box;
   int64_t triangles = 0;
   int64_t segments = 0;
@@ -109,19 +110,16 @@ class BlockMesh final : public LiveMesh {
   }
 
   // Equal for a face that is in the same place and has the same geometry.
-  uint64_t KeyOf(const Face& face) {
-    corners_.clear();
-    face.view->AppendParameters({face.range[0].min, face.range[1].min}, corners_);
-    face.view->AppendParameters({face.range[0].max, face.range[1].max}, corners_);
-    Box region;
-    for (size_t i = 0; i < corners_.size(); ++i)
-      region[i % (corners_.size() / 2)].Extend(corners_[i]);
-    // This tells which way a volume's face is turned.
-    face.view->AppendParameters({0, 1}, corners_);
-    corners_.insert(corners_.end(),
-                    {1.0 * face.patch, static_cast<double>(layout_->ViewIndex(face))});
-    return Digest().Add(corners_).value() ^
-           face.view->patch().Fingerprint(region).value_or(last_id_);
+  uint64_t KeyOf(const Face& face) const {
+    const SpaceView& view = *face.view;
+    Digest digest;
+    digest.Add({face.range[0].min, face.range[0].max, face.range[1].min, face.range[1].max});
+    // The last tells which way a volume's face is turned.
+    digest.AddWord(face.patch)
+        .AddWord(layout_->ViewIndex(face))
+        .AddWord(&view.axis(0) - view.patch().axes().data());
+    return digest.AddWord(view.patch().Fingerprint(view.Region(face.range)).value_or(last_id_))
+        .value();
   }
 
   // Finds each face's block, or null, and marks those blocks as staying.
@@ -187,11 +185,11 @@ class BlockMesh final : public LiveMesh {
     curve_ends_.clear();
     for (const size_t i : neighbours) {
       if (faces[i].view->is_curve()) {
-        std::ranges::copy(blocks[i]->border[0].points, std::back_inserter(curve_ends_));
+        std::ranges::copy(blocks[i]->border->front().points, std::back_inserter(curve_ends_));
         continue;
       }
       chosen.emplace_back(faces[i]).block = blocks[i]->id;
-      chosen.back().kept = &blocks[i]->border;
+      chosen.back().kept = blocks[i]->border.get();
     }
     RETURN_IF_ERROR(layout_->Connect(std::move(chosen), goal_.criteria, job));
     pass_ = std::make_unique<mesh::MeshPass>(*layout_, goal_.criteria, allowance);
@@ -200,7 +198,7 @@ class BlockMesh final : public LiveMesh {
 
   std::vector<int64_t> DropStale() {
     std::vector<int64_t> stale;
-    std::erase_if(blocks_, [&](const auto& entry) {
+    absl::erase_if(blocks_, [&](const auto& entry) {
       if (entry.second.stays) return false;
       CountSegments(entry.second, -1);
       stale.push_back(entry.second.id);
@@ -227,12 +225,12 @@ class BlockMesh final : public LiveMesh {
   void Remember(mesh::FaceMesh& face) {
     Block& block = blocks_[new_keys_.at(face.mesh.block)];
     block = {.id = face.mesh.block,
-             .border = std::move(face.border),
+             .border = std::make_unique<mesh::MeshedBorder>(std::move(face.border)),
              .max_error = face.max_error,
              .max_angle = face.max_angle};
     (face.mesh.corners == 3 ? block.triangles : block.segments) =
         static_cast<int64_t>(face.mesh.primitive_count());
-    for (const mesh::MeshedSide& side : block.border) {
+    for (const mesh::MeshedSide& side : *block.border) {
       for (const Vec3& point : side.points) block.box.extend(point);
     }
     const Vec3 margin = Vec3::Constant(goal_.tolerance);
@@ -245,7 +243,7 @@ class BlockMesh final : public LiveMesh {
     const auto hash = [](const Vec3& point) {
       return Digest().Add({point.x(), point.y(), point.z()}).value();
     };
-    for (const mesh::MeshedSide& side : block.border) {
+    for (const mesh::MeshedSide& side : *block.border) {
       for (size_t i = 1; i < side.points.size(); ++i) {
         const uint64_t key = hash(side.points[i - 1]) + hash(side.points[i]);
         int& uses = segment_uses_[key];
@@ -260,16 +258,15 @@ class BlockMesh final : public LiveMesh {
   mesh::Goal goal_;
   std::unique_ptr<mesh::Layout> layout_;
   std::unique_ptr<mesh::MeshPass> pass_;
-  std::unordered_map<uint64_t, Block> blocks_;  // By KeyOf.
+  absl::flat_hash_map<uint64_t, Block> blocks_;  // By KeyOf.
   int64_t last_id_ = 0;
   // How many blocks each border segment belongs to, and how many belong to just one.
-  std::unordered_map<uint64_t, int> segment_uses_;
+  absl::flat_hash_map<uint64_t, int> segment_uses_;
   int64_t open_edges_ = 0;
   // For the update under way: the keys by face, and by the id of a block still to come.
   std::vector<uint64_t> keys_;
-  std::unordered_map<int64_t, uint64_t> new_keys_;
+  absl::flat_hash_map<int64_t, uint64_t> new_keys_;
   std::vector<Vec3> curve_ends_;
-  std::vector<double> corners_;
 };
 
 }  // namespace

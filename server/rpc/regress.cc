@@ -92,7 +92,7 @@ class RegressResponder final : public Responder<v1::RegressRequest, v1::RegressR
   absl::Status Take(v1::RegressResponse& response) {
     ASSIGN_OR_RETURN(const Fitted<Blending> spans, regression_->Take(backend_.compute));
     if (!spans.spline) return absl::OkStatus();
-    *response.mutable_spans() = ToMessage(*spans.spline);
+    ToMessage(*spans.spline, *response.mutable_spans());
     response.set_max_residual(spans.max_residual);
     points_ += std::ssize(spans.residuals);
     const double share = static_cast<double>(spans.residuals.size()) / static_cast<double>(points_);

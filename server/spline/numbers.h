@@ -6,6 +6,7 @@
 #include <cmath>
 #include <optional>
 #include <span>
+#include <string_view>
 
 #include "kernels/base/status.h"
 
@@ -28,7 +29,7 @@ inline absl::Status CheckFinite(const char* field, std::span<const double> value
   return absl::OkStatus();
 }
 
-inline absl::Status CheckWeight(const std::string& field, double weight) {
+inline absl::Status CheckWeight(std::string_view field, double weight) {
   if (weight >= kSmallest && weight <= kLargest) return absl::OkStatus();
   return InvalidArgument("%s is %g; it must be positive and finite (%g to %g)", field, weight,
                          kSmallest, kLargest);

@@ -38,6 +38,14 @@ void SpaceView::AppendParameters(const Vec2& at, std::vector<double>& parameters
   parameters.insert(parameters.end(), all.begin(), all.begin() + patch_->parameters());
 }
 
+Box SpaceView::Region(const std::array<Interval, 2>& ranges) const {
+  Box region;
+  region.fill({fixed_value_, fixed_value_});
+  region[axes_[0]] = ranges[0];
+  region[axes_[1]] = ranges[1];
+  return region;
+}
+
 void SpaceView::ReadJet(const Vec2& at, const double* row, int order, Jet& jet) const {
   const std::array<Vec3*, 6> members = {&jet.point, &jet.du, &jet.dv, &jet.duu, &jet.duv, &jet.dvv};
   const int count = (order + 1) * (order + 2) / 2;

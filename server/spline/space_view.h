@@ -49,6 +49,9 @@ class SpaceView {
   // Appends the patch's own parameters for `at`.
   void AppendParameters(const Vec2& at, std::vector<double>& parameters) const;
 
+  // The patch's own parameters for a rectangle.
+  Box Region(const std::array<Interval, 2>& ranges) const;
+
   // `order` is at most 2.
   absl::StatusOr<std::vector<Jet>> Evaluate(std::span<const Vec2> points, int order) const;
 

@@ -41,7 +41,7 @@ void RunEdits(const client::Client& client, const std::string& name,
   constexpr int kEdits = 41;
   v1::CreateRequest create;
   create.mutable_model()->set_name(name);
-  *create.mutable_model()->mutable_blending() = ToMessage(BlendingPatches{surface});
+  ToMessage(BlendingPatches{surface}, *create.mutable_model()->mutable_blending());
   Must(client.Create(create));
 
   std::counting_semaphore<> meshed(0);

@@ -1,6 +1,7 @@
 #include "server/spline/blending/blending.h"
 
 #include <cmath>
+#include <cstring>
 #include <map>
 #include <utility>
 
@@ -117,11 +118,12 @@ kernels::BlendingTable MakeTable(const BlendingDefinition& definition,
   std::vector<double> divisors(
       std::ranges::any_of(definition.locals, has_local_weights) ? control.size() : 0);
   std::map<std::pair<int, int>, Eigen::MatrixXd> elevations;
+  TensorArray net;
   ForEachIndex(listed, [&](const GridIndex& slot) {
     GridIndex wrapped{};
     for (size_t axis = 0; axis < slots.size(); ++axis) wrapped[axis] = slot[axis] % slots[axis];
     const Local& local = definition.locals[FlatIndex(slots, wrapped)];
-    TensorArray net = HomogeneousNet(local, definition.dimension);
+    HomogeneousNet(local, definition.dimension, net);
     for (size_t axis = 0; axis < slots.size() && !local.arc_rate; ++axis) {
       const std::pair degrees = {local.degrees[axis], bases[axis].order() - 1};
       if (degrees.first == degrees.second) continue;
@@ -129,18 +131,33 @@ kernels::BlendingTable MakeTable(const BlendingDefinition& definition,
         elevations[degrees] = CurveRestriction(degrees.first, degrees.second);
       net.Multiply(axis, elevations[degrees]);
     }
-    ForEachIndex(net.counts, [&](GridIndex index) {
-      const double* point = net.at(index);
+    // Row by row along the last axis.
+    const double* point = net.values.data();
+    ForEachIndex(std::span(net.counts).first(slots.size() - 1), [&](GridIndex index) {
       for (size_t axis = 0; axis < slots.size(); ++axis)
         index[axis] += slot[axis] * bases[axis].order();
-      const size_t place = 4 * FlatIndex(counts, index);
-      std::copy_n(point, 4, &control[place]);
-      if (!divisors.empty()) divisors[place + 3] = point[4];
+      for (size_t i = 0, place = 4 * FlatIndex(counts, index); i < net.counts.back();
+           ++i, place += 4, point += 5) {
+        std::memcpy(&control[place], point, 4 * sizeof(double));
+        if (!divisors.empty()) divisors[place + 3] = point[4];
+      }
     });
   });
   return {std::move(bases), definition.dimension,
           std::ranges::any_of(definition.locals, is_weighted), std::move(control),
           std::move(divisors)};
+}
+
+uint64_t HashOfKnot(const BlendingAxis& axis, size_t index) {
+  const size_t knot = index % axis.knot_count();
+  Digest digest;
+  AddTo(digest, axis.function);
+  digest.Add({axis.knots[index], axis.Support(knot).min, axis.Support(knot).max});
+  for (size_t slot = axis.FirstSlot(knot); !axis.slots.empty() && slot < axis.FirstSlot(knot + 1);
+       ++slot) {
+    for (const Fade& fade : axis.slots[slot].fades) digest.Add({fade.start, fade.middle, fade.end});
+  }
+  return digest.value();
 }
 
 }  // namespace
@@ -164,7 +181,10 @@ Interval BlendingAxis::Support(size_t knot) const {
 }
 
 size_t BlendingAxis::FindSpan(double t) const {
-  return std::upper_bound(knots.begin() + 1, knots.end() - 1, t) - knots.begin() - 1;
+  size_t span = 0;
+  for (size_t left = knots.size() - 1; left > 1; left -= left / 2)
+    span += knots[span + left / 2] <= t ? left / 2 : 0;
+  return span;
 }
 
 absl::Status Validate(const BlendingAxis& axis) {
@@ -243,67 +263,63 @@ Blending::Blending(BlendingDefinition definition, std::vector<BlendingBasis> bas
       described.creases.assign(axis.knots.begin() + 1, axis.knots.end() - 1);
     }
     axes_.push_back(std::move(described));
+    for (size_t k = 0; k < axis.knots.size(); ++k) knot_hashes_[i].push_back(HashOfKnot(axis, k));
+  }
+  local_bounds_.resize(definition_.locals.size());
+  const BlendingAxis& first = definition_.axes[0];
+  for (size_t i = 0; i < local_bounds_.size(); ++i) {
+    const Local& local = definition_.locals[i];
+    const Interval support =
+        local.arc_rate ? first.Support(first.slots.empty() ? i : first.slots[i].knot) : Interval();
+    ExtendBound(local, dimension(), std::max(-support.min, support.max), local_bounds_[i]);
+    Digest digest;
+    AddTo(digest, local);
+    local_hashes_.push_back(digest.value());
   }
 }
 
-std::vector<size_t> Blending::SlotsOn(int axis, const Interval& range) const {
-  const BlendingAxis& along = definition_.axes[axis];
-  std::vector<size_t> slots;
-  const size_t last = along.FindSpan(range.max) + 1;
-  for (size_t k = along.FindSpan(range.min); k <= last; ++k) {
-    const size_t knot = k % along.knot_count();
-    for (size_t slot = along.FirstSlot(knot); slot < along.FirstSlot(knot + 1); ++slot)
-      slots.push_back(slot);
-  }
-  return slots;
-}
-
-// Calls visit(local, its slots).
 template <typename Visit>
 void Blending::ForEachLocalOn(const Box& region, Visit visit) const {
-  std::array<std::vector<size_t>, 3> slots;
-  GridIndex acting{};
-  GridIndex all{};
-  for (int axis = 0; axis < parameters(); ++axis) {
-    slots[axis] = SlotsOn(axis, region[axis]);
-    acting[axis] = slots[axis].size();
-    all[axis] = definition_.axes[axis].slot_count();
+  GridIndex first{};
+  GridIndex acting = {1, 1, 1};
+  GridIndex all = {1, 1, 1};
+  for (size_t axis = 0; axis < definition_.axes.size(); ++axis) {
+    const BlendingAxis& along = definition_.axes[axis];
+    const size_t end = along.FindSpan(region[axis].max) + 2;
+    all[axis] = along.slot_count();
+    first[axis] = along.FirstSlot(along.FindSpan(region[axis].min));
+    // The last knot of a periodic axis has the slots of the first.
+    acting[axis] =
+        (end > along.knot_count() ? all[axis] + along.FirstSlot(1) : along.FirstSlot(end)) -
+        first[axis];
   }
-  ForEachIndex(std::span(acting).first(parameters()), [&](GridIndex index) {
-    for (int axis = 0; axis < parameters(); ++axis) index[axis] = slots[axis][index[axis]];
-    visit(definition_.locals[FlatIndex(std::span(all).first(parameters()), index)], index);
+  ForEachIndex(acting, [&](GridIndex index) {
+    for (size_t axis = 0; axis < 3; ++axis) {
+      index[axis] += first[axis];
+      if (index[axis] >= all[axis]) index[axis] -= all[axis];
+    }
+    visit(FlatIndex(all, index));
   });
 }
 
 Box Blending::Bound(const Box& region) const {
-  const BlendingAxis& first = definition_.axes[0];
   Box box;
-  ForEachLocalOn(region, [&](const Local& local, const GridIndex& slot) {
-    const Interval support =
-        first.Support(first.slots.empty() ? slot[0] : first.slots[slot[0]].knot);
-    ExtendBound(local, dimension(), std::max(-support.min, support.max), box);
+  ForEachLocalOn(region, [&](size_t local) {
+    for (int k = 0; k < 3; ++k) box[k].Extend(local_bounds_[local][k]);
   });
   return box;
 }
 
 std::optional<uint64_t> Blending::Fingerprint(const Box& region) const {
   Digest digest;
-  for (int axis = 0; axis < parameters(); ++axis) {
+  for (size_t axis = 0; axis < definition_.axes.size(); ++axis) {
     const BlendingAxis& along = definition_.axes[axis];
-    AddTo(digest, along.function);
-    const size_t last = along.FindSpan(region[axis].max) + 1;
-    for (size_t k = along.FindSpan(region[axis].min); k <= last; ++k) {
-      const Interval support = along.Support(k % along.knot_count());
-      digest.Add({along.knots[k], support.min, support.max});
-    }
-    if (along.slots.empty()) continue;
-    for (const size_t slot : SlotsOn(axis, region[axis])) {
-      for (const Fade& fade : along.slots[slot].fades)
-        digest.Add({fade.start, fade.middle, fade.end});
-    }
+    size_t knot = along.FindSpan(region[axis].min);
+    do {
+      digest.AddWord(knot_hashes_[axis][knot]);
+    } while (along.knots[knot] <= region[axis].max && ++knot < along.knots.size());
   }
-  ForEachLocalOn(region,
-                 [&](const Local& local, const GridIndex& /*slot*/) { AddTo(digest, local); });
+  ForEachLocalOn(region, [&](size_t local) { digest.AddWord(local_hashes_[local]); });
   return digest.value();
 }
 

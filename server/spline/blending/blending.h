@@ -79,14 +79,18 @@ class Blending final : public Patch {
  private:
   Blending(BlendingDefinition definition, std::vector<kernels::BlendingBasis> bases);
 
-  // The slots along one axis that act on a range.
-  std::vector<size_t> SlotsOn(int axis, const Interval& range) const;
+  // Calls visit with the index of each local that acts on the region.
   template <typename Visit>
   void ForEachLocalOn(const Box& region, Visit visit) const;
 
   BlendingDefinition definition_;
   kernels::BlendingTable table_;
   std::vector<ParameterAxis> axes_;
+  // Watchers ask about every block after every edit, so what they need is made once: the box and
+  // hash of each local, and along each axis the hash of all else that shapes each knot's part.
+  std::vector<Box> local_bounds_;
+  std::vector<uint64_t> local_hashes_;
+  std::array<std::vector<uint64_t>, 3> knot_hashes_;
 };
 
 using BlendingPatches = std::vector<std::shared_ptr<const Blending>>;

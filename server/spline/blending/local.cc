@@ -54,8 +54,17 @@ Local AdvancedArc(const Local& arc, double step) {
 }
 
 TensorArray HomogeneousNet(const Local& local, int dimension) {
+  TensorArray net;
+  HomogeneousNet(local, dimension, net);
+  return net;
+}
+
+void HomogeneousNet(const Local& local, int dimension, TensorArray& net) {
   const size_t points = local.control_points.size() / dimension;
-  TensorArray net{local.counts(), 5, std::vector<double>(5 * points)};
+  net.counts.clear();
+  for (const int degree : local.degrees) net.counts.push_back(degree + 1);
+  net.width = 5;
+  net.values.assign(5 * points, 0);
   for (size_t i = 0; i < points; ++i) {
     const double weight = local.WeightOf(i);
     for (int k = 0; k < dimension; ++k)
@@ -64,7 +73,6 @@ TensorArray HomogeneousNet(const Local& local, int dimension) {
     net.values[5 * i + 3] = weight;
     net.values[5 * i + 4] = local.local_weights.empty() ? 1 : local.local_weights[i];
   }
-  return net;
 }
 
 void MapNet(Local& local, int dimension, size_t axis, const Eigen::MatrixXd& matrix) {
@@ -91,7 +99,9 @@ void ExtendBound(const Local& local, int dimension, double reach, Box& box) {
   const std::vector<double>& points = local.control_points;
   for (int k = 0; k < dimension; ++k) {
     if (!local.arc_rate) {
-      for (size_t i = k; i < points.size(); i += dimension) box[k].Extend(points[i]);
+      Interval range;
+      for (size_t i = k; i < points.size(); i += dimension) range.Extend(points[i]);
+      box[k].Extend(range);
       continue;
     }
     const double rate = *local.arc_rate;

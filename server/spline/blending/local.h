@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "kernels/base/digest.h"
 #include "server/spline/motion.h"
 #include "server/spline/patch.h"
@@ -17,7 +18,7 @@ inline constexpr int kMaxLocalDegree = 15;
 // The small curve, patch or volume that belongs to one knot or vertex. LocalFunction in
 // blending.proto explains the fields.
 struct Local {
-  std::vector<int> degrees;
+  absl::InlinedVector<int, 3> degrees;
   // For an arc: its point, velocity and acceleration at the knot.
   std::vector<double> control_points;
   std::vector<double> weights;
@@ -47,6 +48,8 @@ Local AdvancedArc(const Local& arc, double step);
 
 // The control points as (wx, wy, wz, w, local weight). An arc's derivatives have no weight.
 TensorArray HomogeneousNet(const Local& local, int dimension);
+// The same into an array whose memory can be used again.
+void HomogeneousNet(const Local& local, int dimension, TensorArray& net);
 
 // Applies a linear map along one axis of a Bezier local's net.
 void MapNet(Local& local, int dimension, size_t axis, const Eigen::MatrixXd& matrix);
