@@ -91,7 +91,7 @@ class TableBuilder {
       table.push_back(static_cast<double>(cells_.size()) / 8);
       if (i < TABLE_CELLS) AddCell(1.0 * i / TABLE_CELLS, 1.0 / TABLE_CELLS);
     }
-    table[1] = static_cast<double>(1 / sum_);
+    table[1] = 1 / sum_;
     for (size_t i = 0; i < cells_.size(); ++i)
       table.push_back(cells_[i] * (i % 8 < 2 ? 1 : table[1]));
     return {std::move(table), error_ / total_};
@@ -131,17 +131,20 @@ class TableBuilder {
       return;
     }
     error_ = std::max(error_, error);
-    cells_.insert(cells_.end(), {from, 1 / width, static_cast<double>(sum_),
-                                 static_cast<double>(sum_ + second_half)});
+    cells_.insert(cells_.end(), {from, 1 / width, sum_, sum_ + second_half});
     cells_.insert(cells_.end(), quartic.begin(), quartic.end());
-    sum_ += exact[4];
+    const double term = exact[4] + lost_;
+    const double before = std::exchange(sum_, sum_ + term);
+    lost_ = term - (sum_ - before);
   }
 
   std::vector<double> head_;
   Quadrature integral_;
   double total_;
   std::vector<double> cells_;
-  long double sum_ = 0;
+  // With what rounding has dropped from it.
+  double sum_ = 0;
+  double lost_ = 0;
   double error_ = 0;
 };
 

@@ -28,6 +28,12 @@ inline void Store(const double4& point, int dimension, double* out) {
   for (int k = 0; k < dimension; ++k) out[k] = point[k];
 }
 
+// The host runs the same code as the device, with no second or so to compile each variant. So the
+// tessellator's batches, which are spread over threads already, stay on it.
+inline bool RepaysLaunch(const Compute& compute, size_t points) {
+  return compute.ShouldOffload(10.0 * static_cast<double>(points));
+}
+
 // Calls work(constant), with the first of a few compiled orders that is at least `order`.
 template <typename Work>
 auto WithOrder(int order, Work work) {

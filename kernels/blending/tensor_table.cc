@@ -1,6 +1,7 @@
 #include "kernels/blending/tensor_table.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "kernels/blending/host_prelude.h"
@@ -14,9 +15,6 @@ struct Host {
 #include "kernels/blending/series.cl"
 #include "kernels/blending/tensor.cl"
 };
-
-// For the blend and the Bernstein polynomials along one axis.
-constexpr double kAxisNanoseconds = 40;
 
 }  // namespace
 
@@ -132,9 +130,7 @@ absl::StatusOr<Buffer> BlendingTable::EvaluatePoints(Compute& compute,
                                                      int order) const {
   const size_t count = points.size() / shape_.parameters;
   Buffer out = compute.Acquire<double>(count * shape_.RowSize(order));
-  // The device is about twice as fast as the host here, so only larger batches repay a launch.
-  const double saved = (shape_.parameters * kAxisNanoseconds + shape_.HostNanoseconds(order)) / 4;
-  if (!compute.ShouldOffload(static_cast<double>(count) * saved)) {
+  if (!RepaysLaunch(compute, count)) {
     EvaluateOnHost(points, order, out.as<double>());
     return out;
   }
@@ -152,7 +148,8 @@ absl::StatusOr<Buffer> BlendingTable::EvaluatePoints(Compute& compute,
       absl::StrFormat("-DPARAMETERS=%d -DDIMENSION=%d -DRATIONAL=%d -DHAS_DIVISORS=%d -DORDER_A=%d "
                       "-DORDER_B=%d -DORDER_C=%d -DWIDTH=%d -DDERIVATIVES=%d -DROW_SIZE=%d",
                       shape_.parameters, shape_.dimension, shape_.rational, has_divisors, Order(0),
-                      Order(1), Order(2), std::ranges::max(shape_.widths), order,
+                      Order(1), Order(2),
+                      std::bit_ceil<unsigned>(std::max(std::ranges::max(shape_.widths), 16)), order,
                       shape_.RowSize(order)),
       {{.kernel = "EvaluatePoints",
         .items = {count, 1},

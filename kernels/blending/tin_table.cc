@@ -19,7 +19,7 @@ struct Host {
 
 struct Item {
   // The least and greatest x, then y.
-  std::array<double, 4> box = {INFINITY, -INFINITY, INFINITY, -INFINITY};
+  std::array<double, 4> box = {HUGE_VAL, -HUGE_VAL, HUGE_VAL, -HUGE_VAL};
   int32_t triangle = 0;
 
   void Extend(const std::array<double, 4>& other) {
@@ -47,11 +47,6 @@ void AddSubtree(std::span<Item> items, std::vector<double>& boxes, std::vector<i
     AddSubtree(items.subspan(half), boxes, tree);
   }
   tree[entry] = static_cast<int32_t>(tree.size() / 5);
-}
-
-// About what the device saves on a point.
-double Nanoseconds(size_t count, int order) {
-  return static_cast<double>(count) * (50 + 10 * DerivativeCount(2, order));
 }
 
 }  // namespace
@@ -92,7 +87,7 @@ absl::StatusOr<Buffer> TinTable::EvaluateHeights(Compute& compute, std::span<con
   const size_t count = points.size() / 2;
   const size_t row_size = DerivativeCount(2, order);
   Buffer out = compute.Acquire<double>(count * row_size);
-  if (!compute.ShouldOffload(Nanoseconds(count, order))) {
+  if (!RepaysLaunch(compute, count)) {
     WithOrder(order, [&](auto compiled) {
       for (size_t i = 0; i < count; ++i) {
         Host<compiled()>::EvaluateHeight(function_->table().data(), by_angles_, vertices_.data(),
@@ -125,7 +120,7 @@ absl::StatusOr<Buffer> TinTable::EvaluateTriangle(Compute& compute, int triangle
   const size_t count = points.size() / 2;
   const size_t row_size = size_t{3} * DerivativeCount(2, order);
   Buffer out = compute.Acquire<double>(count * row_size);
-  if (!compute.ShouldOffload(Nanoseconds(count, order))) {
+  if (!RepaysLaunch(compute, count)) {
     WithOrder(order, [&](auto compiled) {
       for (size_t i = 0; i < count; ++i) {
         Host<compiled()>::EvaluateInTriangle(function_->table().data(), by_angles_,

@@ -22,7 +22,7 @@ absl::StatusOr<Buffer> EvaluateBlendedTriangle(Compute& compute, const BFunction
   const size_t count = points.size() / 2;
   const size_t row_size = size_t{3} * DerivativeCount(2, order);
   Buffer out = compute.Acquire<double>(count * row_size);
-  if (!compute.ShouldOffload(static_cast<double>(count * (20 + row_size * nets.size() / 32)))) {
+  if (!RepaysLaunch(compute, count)) {
     WithOrder(order, [&](auto compiled) {
       for (size_t i = 0; i < count; ++i) {
         Host<compiled()>::EvaluateTriangle(function.table().data(), nets.data(), degree,

@@ -123,7 +123,8 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                   units);
     case v1::FIT_METHOD_TRIANGLES:
       if (input.triangles.empty())
-        return InvalidArgument("triangles are missing; give them, or an OBJ, PLY or STL mesh");
+        return InvalidArgument(
+            "triangles are missing; give them, or an OBJ, PLY or STL file with faces");
       return Wrap(FitTriangles(input.values, std::move(input.triangles), function, options), units);
     case v1::FIT_METHOD_BLENDING:
     case v1::FIT_METHOD_HERMITE:

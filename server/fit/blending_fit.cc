@@ -13,6 +13,8 @@ namespace {
 using fit::Indices;
 using fit::Partition;
 
+constexpr size_t kMostPlacesPerSample = 4;
+
 // The derivatives up to `degree` at each knot, from the polynomial through the nearest samples.
 RowMatrix Differences(const RowMatrix& lines, std::span<const double> values,
                       std::span<const size_t> knots, int degree) {
@@ -37,6 +39,40 @@ RowMatrix Differences(const RowMatrix& lines, std::span<const double> values,
     }
   }
   return jets;
+}
+
+// Gives each unseen height the mean of its neighbours that have one, ring by ring from the data.
+void FillGaps(TensorArray& grid, std::vector<int> seen) {
+  const size_t width = grid.counts[1];
+  const auto for_neighbours = [&](size_t place, auto visit) {
+    const size_t row = place / width;
+    const size_t column = place % width;
+    for (size_t i = row > 0 ? row - 1 : 0; i <= row + 1 && i < grid.counts[0]; ++i) {
+      for (size_t j = column > 0 ? column - 1 : 0; j <= column + 1 && j < width; ++j)
+        visit(i * width + j);
+    }
+  };
+  std::vector<size_t> ring;
+  for (size_t place = 0; place < seen.size(); ++place) {
+    if (seen[place] > 0) ring.push_back(place);
+  }
+  if (ring.size() == seen.size()) return;
+  while (!ring.empty()) {
+    // Those of the ring being filled are marked -1.
+    for (const size_t inner : std::exchange(ring, {})) {
+      for_neighbours(inner, [&](size_t place) {
+        if (seen[place] == 0) seen[ring.emplace_back(place)] = -1;
+      });
+    }
+    for (const size_t place : ring) {
+      int count = 0;
+      for_neighbours(place, [&](size_t other) {
+        if (seen[other] > 0)
+          grid.values[place] += (grid.values[other] - grid.values[place]) / ++count;
+      });
+    }
+    for (const size_t place : ring) seen[place] = 1;
+  }
 }
 
 class BlendingFitter {
@@ -96,12 +132,13 @@ class BlendingFitter {
            values_[axis].begin();
   }
 
-  // Sets the grid if the samples fill one. Those at one place are averaged.
+  // Sets the grid if the samples fill enough of one, as those of a DEM with voids do. Those at one
+  // place are averaged.
   void Arrange() {
     const fit::Samples& samples = problem_.samples;
     TensorArray grid{.width = static_cast<size_t>(samples.dimension)};
     for (const std::vector<double>& values : values_) grid.counts.push_back(values.size());
-    if (Product(grid.counts) > samples.count()) return;
+    if (Product(grid.counts) > kMostPlacesPerSample * samples.count()) return;
     std::vector<int> seen(Product(grid.counts));
     grid.values.resize(seen.size() * grid.width);
     for (size_t i = 0; i < samples.count(); ++i) {
@@ -111,7 +148,8 @@ class BlendingFitter {
       for (size_t k = 0; k < grid.width; ++k)
         mean[k] += (samples.values[i * grid.width + k] - mean[k]) / count;
     }
-    if (std::ranges::count(seen, 0) == 0) grid_ = std::make_unique<TensorArray>(std::move(grid));
+    if (!is_curve()) FillGaps(grid, std::move(seen));
+    grid_ = std::make_unique<TensorArray>(std::move(grid));
   }
 
   absl::Status CheckOptions() const {
@@ -128,7 +166,7 @@ class BlendingFitter {
       return InvalidArgument("arcs need the Hermite method, and degree 2");
     if (!grid_ && (blending_.hermite || blending_.partition == Partition::kInflexions)) {
       return InvalidArgument(
-          "points: differences and inflexions need a full grid, but %d points have %d values of x "
+          "points: differences and inflexions need a grid, but %d points have %d values of x "
           "and "
           "%d of y; fit them by least squares, or as a TIN",
           problem_.samples.count(), values_.front().size(), values_.back().size());

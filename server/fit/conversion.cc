@@ -19,6 +19,8 @@ using fit::Knots;
 
 constexpr int kSpreadingRounds = 8;
 constexpr int kMaxRounds = 64;
+// With more control points, a round takes too long to spend on making a copy smaller.
+constexpr size_t kLargeCopy = 100'000;
 
 // Gives each stretch between creases as many equal shares of `needs` as that adds up to. A span's
 // need is the number of spans that it should become.
@@ -80,7 +82,9 @@ class Converter {
                        fit::MeasureDistance(compute, source_, *trial.spline, knots_, job));
       trial.max_error = distance.largest;
       if (trial.max_error <= tolerance_) best = trial;
-      if (best.spline && (round == 0 || round >= kSpreadingRounds)) return best;
+      if (best.spline &&
+          (round == 0 || round >= kSpreadingRounds || best.control_points > kLargeCopy))
+        return best;
       if (round < kSpreadingRounds) {
         RETURN_IF_ERROR(SpreadKnots(distance, round));
       } else if (round == kMaxRounds || !HalveSpans(distance)) {
@@ -136,7 +140,10 @@ class Converter {
       on_lines = std::max(on_lines, std::ranges::max(errors));
     const double share =
         std::clamp(on_lines / (distance.largest + 1e-300), 0.5 / source_.parameters(), 1.0);
-    const double aim = (0.92 - 0.03 * round) * share * tolerance_;
+    // After a near miss, aim lower.
+    if (round > 1 && Interval{1, 4}.Contains(distance.largest / tolerance_))
+      caution_ *= std::clamp(std::sqrt(tolerance_ / distance.largest), 0.75, 0.96);
+    const double aim = caution_ * share * tolerance_;
     std::vector<double> foreseen(knots_.size());
     for (size_t axis = 0; axis < knots_.size(); ++axis) {
       std::vector<double> needs = distance.on_knot_lines[axis];
@@ -145,7 +152,18 @@ class Converter {
         foreseen[axis] += need;
         need = std::clamp(need, 0.5, 6.0);
       }
-      knots_[axis] = Spread(knots_[axis], source_.axes()[axis].creases, needs, LeastSpans(axis));
+      // An error that happens to be small, as at an inflexion, must not make a span long.
+      const std::vector<double>& knots = knots_[axis];
+      std::vector<double> evened = needs;
+      const auto density = [&](size_t span) {
+        return needs[span] / (knots[span + 1] - knots[span]);
+      };
+      for (size_t span = 1; span + 1 < needs.size(); ++span) {
+        const double around =
+            std::min(density(span - 1), density(span + 1)) * (knots[span + 1] - knots[span]);
+        evened[span] = std::clamp(around, needs[span], 2 * needs[span]);
+      }
+      knots_[axis] = Spread(knots, source_.axes()[axis].creases, evened, LeastSpans(axis));
     }
     // The first spans are too long for their errors to foretell much.
     return round < 2 ? absl::OkStatus() : CheckSize(foreseen, 2);
@@ -179,6 +197,7 @@ class Converter {
   const ConversionOptions& options_;
   Method<Spline> method_;
   double tolerance_;
+  double caution_ = 0.92;
   Knots knots_;
 };
 
@@ -260,9 +279,14 @@ absl::StatusOr<Converted<Blending>> ToBlending(Compute& compute, const Patch& so
                                                const ConversionOptions& options, Job& job) {
   if (source.triangular())
     return absl::FailedPreconditionError("a surface of triangles converts only to NURBS");
-  const int degree = options.degree.value_or(2);
   // A local needs the mixed derivative of its full degree along every axis.
-  if (const int most = kernels::kMaxDerivative / source.parameters(); degree < 1 || degree > most)
+  const int most = kernels::kMaxDerivative / source.parameters();
+  // A Bezier patch is its own local, which keeps it exactly against its neighbours.
+  int own = 2;
+  for (const ParameterAxis& axis : source.axes())
+    own = std::max(own, axis.breaks.size() == 2 ? axis.degree : most + 1);
+  const int degree = options.degree.value_or(own <= most && !options.arcs ? own : 2);
+  if (degree < 1 || degree > most)
     return InvalidArgument("degree is %d; with %d parameters it must be from 1 to %d", degree,
                            source.parameters(), most);
   if (options.arcs && (source.parameters() != 1 || source.dimension() == 1 || degree != 2))

@@ -16,7 +16,7 @@ namespace batten {
 struct ConversionOptions {
   // Without one, the first knots are the last.
   std::optional<double> tolerance;
-  // Default: 3 for NURBS, and 2 for locals.
+  // Default: 3 for NURBS; for locals 2, or that of a source with one span.
   std::optional<int> degree;
   // Evenly spaced knots to start from along each axis; a periodic axis's last is not counted.
   int knots = 0;

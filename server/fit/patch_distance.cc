@@ -9,9 +9,10 @@
 namespace batten::fit {
 namespace {
 
-// By the number of parameters: the steps in a span, and how far a peak may rise between samples.
-constexpr std::array<int, 4> kSteps = {0, 48, 20, 10};
-constexpr std::array<double, 4> kMargin = {0, 1.02, 1.06, 1.2};
+// The steps in a span, and how far a peak may rise between them. The finest is taken that keeps
+// within kAmpleSamples, or else the coarsest.
+constexpr std::array<std::pair<int, double>, 3> kDensities = {{{48, 1.02}, {20, 1.06}, {10, 1.2}}};
+constexpr double kAmpleSamples = 1e7;
 constexpr size_t kBatchPoints = 1 << 17;
 constexpr double kMaxSamples = 2e9;
 
@@ -30,14 +31,14 @@ AxisSamples SampleAxis(const std::vector<double>& knots, const ParameterAxis& ow
   };
   for (size_t span = 0; span + 1 < knots.size(); ++span) {
     const Interval whole{knots[span], knots[span + 1]};
-    auto next = std::ranges::upper_bound(own.breaks, whole.min);
-    for (double start = whole.min; start < whole.max; start = *next++) {
-      const Interval piece{start, std::min(*next, whole.max)};
+    for (auto next = std::ranges::upper_bound(own.breaks, whole.min);
+         next != own.breaks.end() && next[-1] < whole.max; ++next) {
+      const Interval piece{whole.Clamp(next[-1]), whole.Clamp(*next)};
       const int count =
           std::max(static_cast<int>(std::ceil(steps * piece.length() / whole.length())),
                    steps * (own.degree + 1) / 16);
       for (int i = 0; i < count; ++i)
-        add(piece.At(1.0 * i / count), span, i == 0 && start == whole.min);
+        add(piece.At(1.0 * i / count), span, i == 0 && piece.min == whole.min);
     }
   }
   add(knots.back(), knots.size() - 2, true);
@@ -69,11 +70,21 @@ absl::StatusOr<PatchDistance> MeasureDistance(Compute& compute, const Patch& sou
   PatchDistance distance;
   std::vector<AxisSamples> axes;
   Knots grid;
-  double total = 1;
+  double total = INFINITY;
+  double margin = 1;
+  for (size_t density = parameters - 1; density < kDensities.size() && total > kAmpleSamples;
+       ++density) {
+    margin = kDensities[density].second;
+    total = 1;
+    axes.clear();
+    for (size_t axis = 0; axis < parameters; ++axis) {
+      total *= static_cast<double>(
+          axes.emplace_back(SampleAxis(knots[axis], source.axes()[axis], kDensities[density].first))
+              .values.size());
+    }
+  }
   for (size_t axis = 0; axis < parameters; ++axis) {
-    grid.push_back(
-        axes.emplace_back(SampleAxis(knots[axis], source.axes()[axis], kSteps[parameters])).values);
-    total *= static_cast<double>(grid.back().size());
+    grid.push_back(axes[axis].values);
     distance.in_strip.emplace_back(knots[axis].size() - 1);
   }
   if (total > kMaxSamples)
@@ -104,14 +115,14 @@ absl::StatusOr<PatchDistance> MeasureDistance(Compute& compute, const Patch& sou
       for (size_t axis = 0; axis < parameters; ++axis) {
         const size_t span = axes[axis].spans[index[axis]];
         distance.in_strip[axis][span] = std::max(distance.in_strip[axis][span], squared);
-        if (off_knots > (axes[axis].on_knot[index[axis]] ? 0 : 1)) continue;
+        if (off_knots > (axes[axis].on_knot[index[axis]] ? 0U : 1U)) continue;
         distance.on_knot_lines[axis][span] = std::max(distance.on_knot_lines[axis][span], squared);
       }
     });
   }
   for (auto* table : {&distance.in_strip, &distance.on_knot_lines}) {
     for (std::vector<double>& spans : *table) {
-      for (double& value : spans) value = kMargin[parameters] * std::sqrt(value);
+      for (double& value : spans) value = margin * std::sqrt(value);
     }
   }
   distance.largest = std::ranges::max(distance.in_strip[0]);

@@ -31,7 +31,11 @@ class Gauge {
       : face_(face), facets_(facets), tolerance_(tolerance) {
     planes_.reserve(facets.size());
     for (const Facet& facet : facets) {
-      planes_.push_back({facet.AreaVector().normalized(), facet.Width()});
+      Eigen::AlignedBox2d box;
+      for (const Vertex* corner : facet.corners) box.extend(corner->at);
+      const Vec2 least = 0.02 * Vec2(face.range[0].length(), face.range[1].length());
+      planes_.push_back(
+          {facet.AreaVector().normalized(), facet.Width(), box.sizes().cwiseMax(least)});
     }
   }
 
@@ -47,6 +51,8 @@ class Gauge {
   struct Plane {
     Vec3 normal;
     double width;
+    // In the parameters.
+    Vec2 extent;
   };
 
   // The nearest point of the surface found so far.
@@ -110,7 +116,7 @@ class Gauge {
   // can be assumed.
   double DistanceToMesh(const Sample& sample, const Jet& jet) const {
     const Facet& facet = facets_[sample.facet];
-    const auto& [normal, width] = planes_[sample.facet];
+    const auto& [normal, width, extent] = planes_[sample.facet];
     const Vec3 across = jet.du.cross(jet.dv);
     const double facing = across.dot(normal);
     if (facing <= 0 || 4 * facing * facing <= across.squaredNorm())
@@ -156,9 +162,12 @@ class Gauge {
       return true;
     }
     foot = {at, offset.norm()};
-    // The damping keeps the step finite where the tangents are parallel.
-    const double uu = jet.du.squaredNorm() * (1 + 1e-9);
-    const double vv = jet.dv.squaredNorm() * (1 + 1e-9);
+    // The damping keeps the step finite where the tangents are parallel. Where one vanishes, as
+    // beside a constant local, it keeps the step to about the facet's own extent.
+    const Vec2& extent = planes_[sample.facet].extent;
+    const Vec2 damping = (offset.norm() * extent.cwiseInverse()).cwiseAbs2();
+    const double uu = std::max(jet.du.squaredNorm() * (1 + 1e-9), damping.x());
+    const double vv = std::max(jet.dv.squaredNorm() * (1 + 1e-9), damping.y());
     const double uv = jet.du.dot(jet.dv);
     const Vec2 pull(offset.dot(jet.du), offset.dot(jet.dv));
     Vec2 target = at + Vec2(vv * pull.x() - uv * pull.y(), uu * pull.y() - uv * pull.x()) /
@@ -168,12 +177,14 @@ class Gauge {
     const Vec2 step = target - at;
     const Vec3 slide = jet.du * step.x() + jet.dv * step.y();
     // Over a small share of the facet's width, the surface is as good as its tangent plane.
-    if (slide.norm() <= 0.02 * planes_[sample.facet].width) {
+    const bool damped = jet.du.squaredNorm() < damping.x() || jet.dv.squaredNorm() < damping.y();
+    if (slide.norm() <= 0.02 * planes_[sample.facet].width && !damped) {
       foot.distance = std::min(foot.distance, (offset - slide).norm());
       return false;
     }
     at = target;
-    return slide.norm() > 0.05 * std::max(foot.distance, 0.1 * tolerance_);
+    return (damped && foot.distance > 0.1 * tolerance_) ||
+           slide.norm() > 0.05 * std::max(foot.distance, 0.1 * tolerance_);
   }
 
   const Face& face_;

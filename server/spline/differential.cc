@@ -54,7 +54,24 @@ absl::Status ForEachPoint(const SpaceView& view, std::span<const Vec2> points,
     singular.push_back(i);
     for (const double k : {1, 2, 3}) rays.emplace_back(points[i] + k * step);
   }
-  ASSIGN_OR_RETURN(const std::vector<Jet> along, view.Evaluate(rays, 2));
+  ASSIGN_OR_RETURN(std::vector<Jet> along, view.Evaluate(rays, 2));
+  // Beside a constant local, tangents vanish faster than any power, and have a direction only
+  // further in.
+  const auto has_vanished = [&](const Jet& jet) {
+    return std::min(jet.du.squaredNorm(), view.is_curve() ? 1 : jet.dv.squaredNorm()) <
+           1e-60 * view.size() * view.size();
+  };
+  for (size_t k = 0; k < singular.size(); ++k) {
+    const Vec2& start = points[singular[k]];
+    for (const double stretch : {30, 200}) {
+      if (!has_vanished(along[3 * k])) break;
+      const Vec2 step = stretch * (rays[3 * k] - start);
+      ASSIGN_OR_RETURN(
+          const std::vector<Jet> further,
+          view.Evaluate(std::array<Vec2, 3>{start + step, start + 2 * step, start + 3 * step}, 2));
+      std::ranges::copy(further, &along[3 * k]);
+    }
+  }
   for (size_t k = 0; k < singular.size(); ++k) limit(singular[k], &along[3 * k]);
   return absl::OkStatus();
 }

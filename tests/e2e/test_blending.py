@@ -101,7 +101,8 @@ def test_there_and_back_between_nurbs_and_blending(batten):
     assert np.linalg.norm(blended - plain(at), axis=1).max() <= back["maxError"] <= 0.001
 
 
-@pytest.mark.parametrize("method, nodata", [("erbs", False), ("hermite", False), ("erbs", True)])
+@pytest.mark.parametrize("method", ["erbs", "hermite"])
+@pytest.mark.parametrize("nodata", [False, True])
 def test_a_height_map_from_a_raster(batten, method, nodata):
     heights = rasters.hills(40, 50, "float64")
     if nodata:
@@ -113,8 +114,6 @@ def test_a_height_map_from_a_raster(batten, method, nodata):
     known = heights > -9999
     assert np.abs(fitted - heights)[known].max() == pytest.approx(result["maxResidual"])
     assert result["toleranceMet"] and np.ptp(fitted) < 1.5 * np.ptp(heights[known])
-    if nodata:
-        assert "full grid" in batten.fails("fit", "a.tif", "--method", "hermite", "--name", "map")
 
 
 def test_a_tin_has_scipys_triangles_and_no_data_outside_them(batten):
@@ -171,6 +170,7 @@ def test_regression_prints_spans_before_its_input_ends(batten):
     (["--method", "erbs", "--lambda", 1.5], "function.lambda is 1.5"),
     (["--method", "erbs", "--b-function", "logistic", "--beta", 2], "takes no alpha, beta"),
     (["--method", "tin", "--degree", 2], "degree does not apply"),
+    (["--method", "hermite"], "need a grid"),
     (["--knots", 5], "knots does not apply"),
     (["--method", "triangles"], "triangles are missing"),
     (["--method", "hermite", "--derivatives", 2], "columns")])

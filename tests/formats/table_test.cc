@@ -34,8 +34,8 @@ TEST(TableTest, ReadsTheSamePointsHoweverTheyAreSaved) {
       "# z y x\n3000.25 -2 1.5\n// a remark\n6 5.5 4\n",
       "x (m) y (m) z (m)\n1.5 -2 3000.25\n4 5.5 6\n",
       ",a,b,c\n0,1.5,-2,3000.25\n1,4,5.5,6\n",
-      "name,lon,lat,level\n\"a, "
-      "\"\"b\"\"\nc\",\"1.5\",-2,\"3,000.25\"\nname,lon,lat,level\nd,4,5.5,6\ne,4,5.5,6\n",
+      ("name,lon,lat,level\n\"a, "
+       "\"\"b\"\"\nc\",\"1.5\",-2,\"3,000.25\"\nname,lon,lat,level\nd,4,5.5,6\ne,4,5.5,6\n"),
   };
   for (const std::string& file : files) {
     SCOPED_TRACE(file);

@@ -7,6 +7,7 @@
 #include "server/fit/conversion.h"
 #include "server/fit/triangle_fit.h"
 #include "server/spline/blending/knot_insertion.h"
+#include "server/spline/differential.h"
 #include "server/spline/nurbs/knot_insertion.h"
 #include "tests/mesh/mesh_check.h"
 #include "tests/support/blends.h"
@@ -48,6 +49,7 @@ class Viewer {
 
   std::vector<Mesh> meshes() const {
     std::vector<Mesh> all;
+    all.reserve(blocks_.size());
     for (const auto& [block, mesh] : blocks_) all.push_back(mesh);
     return all;
   }
@@ -76,6 +78,29 @@ TEST(BlendingMeshTest, RandomCurvesAndSurfacesAreWithinTolerance) {
         Must(Tessellator::Create(Host(), patches, {.tolerance = 0.003}, Patient()));
     const std::vector<Mesh> meshes = Must(tessellator->Rest(Patient()));
     ExpectNearMesh(random, patches, meshes, tessellator->Summary());
+  });
+}
+
+// Such a surface is bilinear between its points, but halts along every knot line.
+TEST(BlendingMeshTest, ConstantLocalsHaveNormalsAndAreWithinTolerance) {
+  ForSeeds(6, [](Random& random) {
+    BlendingDefinition definition{{{{0, 1, 2, 3}, false, RandomFunction(random)},
+                                   {{0, 1, 2}, false, RandomFunction(random)}}};
+    for (int i = 0; i < 12; ++i)
+      definition.locals.push_back(
+          {{0, 0}, {std::floor(i / 3.0), 1.0 * (i % 3), random.Real(0, 1)}});
+    const Patches patches = {Make(definition)};
+    const auto tessellator =
+        Must(Tessellator::Create(Host(), patches, {.tolerance = 0.003}, Patient()));
+    const std::vector<Mesh> meshes = Must(tessellator->Rest(Patient()));
+    ExpectNearMesh(random, patches, meshes, tessellator->Summary());
+    const auto point = [&](int i) { return Vec3(definition.locals[i].control_points.data()); };
+    EXPECT_NEAR(Vec3(meshes[0].normals.data()).norm(), 1, 1e-12);
+    const SpaceView view(Host(), *patches[0]);
+    const std::array corner = {Vec2(0, 0)};
+    const Vec3 expected = (point(3) - point(0)).cross(point(1) - point(0)).normalized();
+    EXPECT_LT((Must(Normals(view, corner, Must(view.Evaluate(corner, 1))))[0] - expected).norm(),
+              1e-3);
   });
 }
 
@@ -111,8 +136,9 @@ TEST(LiveMeshTest, AnEditedLocalResendsItsFourBlocksWithoutCracks) {
     BlendingDefinition definition =
         Must(ToBlending(Host(), *Make(torus), {.knots = 9}, Patient())).spline->definition();
     // Closing the axes leaves the last row and column of locals unused.
-    std::erase_if(definition.locals,
-                  [i = 0](const Local&) mutable { return i++ / 9 == 8 || i % 9 == 0; });
+    definition.locals.resize(72);
+    for (int row = 8; row > 0; --row)
+      definition.locals.erase(definition.locals.begin() + 9 * row - 1);
     for (BlendingAxis& axis : definition.axes) axis.periodic = true;
     Viewer viewer(0.02);
     EXPECT_EQ(viewer.Show(random, {Make(definition)}), 64U);

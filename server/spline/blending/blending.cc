@@ -314,10 +314,10 @@ std::optional<uint64_t> Blending::Fingerprint(const Box& region) const {
   Digest digest;
   for (size_t axis = 0; axis < definition_.axes.size(); ++axis) {
     const BlendingAxis& along = definition_.axes[axis];
-    size_t knot = along.FindSpan(region[axis].min);
-    do {
+    for (size_t knot = along.FindSpan(region[axis].min); knot < along.knots.size(); ++knot) {
       digest.AddWord(knot_hashes_[axis][knot]);
-    } while (along.knots[knot] <= region[axis].max && ++knot < along.knots.size());
+      if (along.knots[knot] > region[axis].max) break;
+    }
   }
   ForEachLocalOn(region, [&](size_t local) { digest.AddWord(local_hashes_[local]); });
   return digest.value();

@@ -67,7 +67,7 @@ absl::StatusOr<std::vector<int32_t>> ListTriangles(std::vector<uint32_t> triangl
   for (size_t edge = 0; edge < triangles.size(); ++edge) {
     const size_t first = 2 * (edge - edge % 3);
     listed[first + edge % 3] = static_cast<int32_t>(triangles[edge]);
-    if (twins[edge] < static_cast<int32_t>(edge)) continue;
+    if (std::cmp_less(twins[edge], edge)) continue;
     const std::array<size_t, 2> apexes = {PreviousHalfEdge(edge), PreviousHalfEdge(twins[edge])};
     const double left = plan.Area(triangles[apexes[0]], triangles[edge], triangles[apexes[1]]);
     const double right =
