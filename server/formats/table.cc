@@ -155,7 +155,7 @@ int Suits(std::string_view name, char role) {
       {'y', {"lat", "latitude", "northing", "north", "n"}},
       {'z',
        {"height", "elevation", "elev", "altitude", "alt", "depth", "bathymetry", "h", "value"}},
-      {'u', {"t", "parameter"}},
+      {'u', {"t", "time", "parameter"}},
       {'v', {}},
       {'w', {}},
       {'#', {"", "id", "fid", "index", "no", "nr", "row", "point", "unnamed"}}};

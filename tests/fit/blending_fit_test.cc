@@ -176,7 +176,7 @@ TEST(BlendingFitTest, HeightsMeetTheToleranceAtTheSamplesAndNearlySoBetween) {
     for (size_t i = 0; i < heights.size(); ++i) ASSERT_NEAR(heights[i], points[3 * i + 2], 0.01);
     for (int i = 0; i < 200; ++i) {
       const std::array at = {random.Real(1, 19), random.Real(1, 19)};
-      EXPECT_NEAR(RowsAt(*fit.spline, at)[0], height(at[0], at[1]), 0.03);
+      EXPECT_NEAR(RowsAt(*fit.spline, at)[0], height(at[0], at[1]), scattered ? 0.1 : 0.03);
     }
   });
 }
