@@ -194,6 +194,17 @@ std::vector<double> BFunction::Evaluate(double w, int order) const {
   return values;
 }
 
+double BFunction::Invert(double value) const {
+  if (value <= 0 || value >= 1) return std::clamp(value, 0.0, 1.0);
+  double w = 0.5;
+  for (int bit = 2; bit <= 53; ++bit) {
+    double reached = 0;
+    Host<0>::Blend(table_.data(), w, 1, &reached);
+    w += std::ldexp(reached < value ? 1.0 : -1.0, -bit);
+  }
+  return w;
+}
+
 double BFunction::Integrate(double w, double precision) const {
   if (table_.data()[0] == LOGISTIC || w <= 0 || w >= 1) return Evaluate(w, 0)[0];
   const double scale = table_.data()[1];

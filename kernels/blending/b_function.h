@@ -39,6 +39,9 @@ class BFunction {
   // B and its derivatives up to `order`, as the kernels compute them.
   std::vector<double> Evaluate(double w, int order) const;
 
+  // The w at which B has this value.
+  double Invert(double value) const;
+
   // B without the table, by Romberg's method to within `precision`, or 1e-15 if that is larger.
   double Integrate(double w, double precision) const;
 

@@ -34,13 +34,15 @@ absl::StatusOr<std::unique_ptr<Layout>> Layout::Create(Compute& compute, Patches
   std::unique_ptr<Layout> layout(new Layout());
   layout->patches_ = std::move(patches);
   for (int patch = 0; std::cmp_less(patch, layout->patches_.size()); ++patch) {
-    if (layout->patches_[patch]->parameters() == 3) {
-      RETURN_IF_ERROR(layout->AddVolume(compute, patch));
+    const Patch* own = layout->patches_[patch].get();
+    if (auto steady = own->Steady()) own = layout->stand_ins_.emplace_back(std::move(steady)).get();
+    if (own->parameters() == 3) {
+      RETURN_IF_ERROR(layout->AddVolume(compute, *own, patch));
     } else {
-      const Patches pieces = layout->patches_[patch]->Pieces();
-      if (pieces.empty()) layout->views_.emplace_back(compute, *layout->patches_[patch]);
+      const Patches pieces = own->Pieces();
+      if (pieces.empty()) layout->views_.emplace_back(compute, *own);
       for (const auto& piece : pieces)
-        layout->views_.emplace_back(compute, *layout->pieces_.emplace_back(piece));
+        layout->views_.emplace_back(compute, *layout->stand_ins_.emplace_back(piece));
     }
     layout->view_patches_.resize(layout->views_.size(), patch);
   }
@@ -60,8 +62,17 @@ void Layout::TakeSize(const Layout& other) {
   magnitude_ = other.magnitude_;
 }
 
-absl::Status Layout::AddVolume(Compute& compute, int patch) {
-  const Patch& volume = *patches_[patch];
+void Layout::Restore(const Face& face, Mesh& mesh) const {
+  const Patch& patch = *patches_[face.patch];
+  if (&face.view->patch() == &patch) return;
+  for (size_t i = 0; i < mesh.parameters.size(); ++i) {
+    mesh.parameters[i] =
+        face.piece ? mesh.positions[i / 2 * 3 + i % 2]
+                   : patch.FromSteady(static_cast<int>(i % patch.parameters()), mesh.parameters[i]);
+  }
+}
+
+absl::Status Layout::AddVolume(Compute& compute, const Patch& volume, int patch) {
   if (volume.dimension() != 3) {
     return InvalidArgument("patch %d has three parameters but dimension %d, so it has no surface",
                            patch, volume.dimension());
@@ -127,7 +138,7 @@ absl::StatusOr<std::vector<Face>> Layout::Cut(const Criteria& criteria, bool by_
     ASSIGN_OR_RETURN(
         std::vector<Face> some,
         CutFaces(views_[i], view_patches_[i], std::min(kLeastKink, criteria.angle / 2), by_block));
-    const bool piece = &views_[i].patch() != patches_[view_patches_[i]].get();
+    const bool piece = views_[i].patch().triangular() && !patches_[view_patches_[i]]->triangular();
     for (size_t k = 0; k < some.size(); ++k) {
       some[k].piece = piece;
       if (by_block) some[k].block = static_cast<int64_t>(faces.size() + k) + 1;

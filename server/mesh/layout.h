@@ -6,6 +6,7 @@
 
 #include "kernels/base/job.h"
 #include "server/mesh/criteria.h"
+#include "server/mesh/mesh.h"
 #include "server/mesh/topology.h"
 
 namespace batten::mesh {
@@ -35,6 +36,9 @@ class Layout {
   // Joins some or all of those faces, for the tightest criteria to come.
   absl::Status Connect(std::vector<Face> faces, const Criteria& criteria, Job& job);
 
+  // Turns the parameters of a face's mesh into those of its patch, if it was made from a stand-in.
+  void Restore(const Face& face, Mesh& mesh) const;
+
   size_t ViewIndex(const Face& face) const { return face.view - views_.data(); }
 
   const std::vector<Face>& faces() const { return faces_; }
@@ -45,11 +49,12 @@ class Layout {
  private:
   Layout() = default;
 
-  absl::Status AddVolume(Compute& compute, int patch);
+  absl::Status AddVolume(Compute& compute, const Patch& volume, int patch);
   absl::Status Survey(const SpaceView& view, Eigen::AlignedBox3d& box);
 
   Patches patches_;
-  Patches pieces_;
+  // The pieces and steady patches that are meshed in place of some of those.
+  Patches stand_ins_;
   std::vector<SpaceView> views_;
   std::vector<int> view_patches_;
   double diagonal_ = 0;

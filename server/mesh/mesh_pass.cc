@@ -179,6 +179,7 @@ absl::StatusOr<FaceMesh> MeshPass::MeshCurve(const SidePath& curve, Job& job) {
     mesh.parameters.push_back(samples.parameters[0][i]);
     if (i > 0) mesh.indices.insert(mesh.indices.end(), {index - 1, index});
   }
+  layout_.Restore(curve.face(), mesh);
   const auto segments = static_cast<int64_t>(mesh.primitive_count());
   if (allowance_.fetch_sub(segments) < segments) {
     return TooLarge("the mesh has too many segments");
@@ -201,9 +202,7 @@ absl::StatusOr<FaceMesh> MeshPass::MeshItem(size_t item, Job& job) {
   Mesh& mesh = result.mesh;
   mesh.block = face.block;
   if (face.block != 0) result.border = std::move(border);
-  for (size_t i = 0; face.piece && i < mesh.parameters.size(); ++i) {
-    mesh.parameters[i] = mesh.positions[i / 2 * 3 + i % 2];
-  }
+  layout_.Restore(face, mesh);
   return result;
 }
 

@@ -59,11 +59,11 @@ absl::Status ForEachPoint(const SpaceView& view, std::span<const Vec2> points,
   // further in.
   const auto has_vanished = [&](const Jet& jet) {
     return std::min(jet.du.squaredNorm(), view.is_curve() ? 1 : jet.dv.squaredNorm()) <
-           1e-60 * view.size() * view.size();
+           1e-140 * view.size() * view.size();
   };
   for (size_t k = 0; k < singular.size(); ++k) {
     const Vec2& start = points[singular[k]];
-    for (const double stretch : {30, 200}) {
+    for (const double stretch : {8, 24, 64, 200}) {
       if (!has_vanished(along[3 * k])) break;
       const Vec2 step = stretch * (rays[3 * k] - start);
       ASSIGN_OR_RETURN(

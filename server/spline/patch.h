@@ -106,6 +106,11 @@ class Patch {
   // For a graph over a triangulation: its triangles, as triangular patches in space.
   virtual Patches Pieces() const { return {}; }
 
+  // For a patch that halts at its breaks, which meshes badly: the same shape without the halts. And
+  // this patch's parameter for one of that.
+  virtual std::shared_ptr<const Patch> Steady() const { return nullptr; }
+  virtual double FromSteady(int /*axis*/, double value) const { return value; }
+
   // The values that a parameter may take without clamping. At least its domain.
   virtual Interval Reach(int axis) const { return axes()[axis].domain(); }
 

@@ -95,7 +95,7 @@ TEST(BlendingMeshTest, ConstantLocalsHaveNormalsAndAreWithinTolerance) {
     const std::vector<Mesh> meshes = Must(tessellator->Rest(Patient()));
     ExpectNearMesh(random, patches, meshes, tessellator->Summary());
     const auto point = [&](int i) { return Vec3(definition.locals[i].control_points.data()); };
-    EXPECT_NEAR(Vec3(meshes[0].normals.data()).norm(), 1, 1e-12);
+    EXPECT_LT(Mismatch(RowsAt(*patches[0], meshes[0].parameters), meshes[0].positions), 1e-11);
     const SpaceView view(Host(), *patches[0]);
     const std::array corner = {Vec2(0, 0)};
     const Vec3 expected = (point(3) - point(0)).cross(point(1) - point(0)).normalized();

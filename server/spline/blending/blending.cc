@@ -302,6 +302,32 @@ void Blending::ForEachLocalOn(const Box& region, Visit visit) const {
   });
 }
 
+bool Blending::Halts(int axis) const {
+  // A graph goes on along its parameters.
+  return dimension() > 1 && table_.axes()[axis].order() == 1 &&
+         definition_.axes[axis].slots.empty();
+}
+
+std::shared_ptr<const Patch> Blending::Steady() const {
+  std::vector<int> halting;
+  for (int axis = 0; axis < parameters(); ++axis) {
+    if (Halts(axis)) halting.push_back(axis);
+  }
+  if (halting.empty()) return nullptr;
+  BlendingDefinition steady = definition_;
+  for (const int axis : halting)
+    steady.axes[axis].function = {.kind = BFunctionSpec::Kind::kPolynomial, .order = 0};
+  return Create(std::move(steady)).value_or(nullptr);
+}
+
+double Blending::FromSteady(int axis, double value) const {
+  if (!Halts(axis)) return value;
+  const BlendingAxis& along = definition_.axes[axis];
+  const size_t knot = along.FindSpan(value);
+  const Interval span{along.knots[knot], along.knots[knot + 1]};
+  return span.At(table_.axes()[axis].function().Invert((value - span.min) / span.length()));
+}
+
 Box Blending::Bound(const Box& region) const {
   Box box;
   ForEachLocalOn(region, [&](size_t local) {

@@ -75,9 +75,14 @@ class Blending final : public Patch {
   // The box of the locals that act on the region.
   Box Bound(const Box& region) const override;
   std::optional<uint64_t> Fingerprint(const Box& region) const override;
+  // Along an axis whose locals are all constant, the B-function only sets the pace.
+  std::shared_ptr<const Patch> Steady() const override;
+  double FromSteady(int axis, double value) const override;
 
  private:
   Blending(BlendingDefinition definition, std::vector<kernels::BlendingBasis> bases);
+
+  bool Halts(int axis) const;
 
   // Calls visit with the index of each local that acts on the region.
   template <typename Visit>
