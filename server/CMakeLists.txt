@@ -93,26 +93,36 @@ foreach(layer batten_wavelet batten_terrain)
 endforeach()
 
 find_package(Boost 1.74 REQUIRED)
+pkg_check_modules(CLP REQUIRED IMPORTED_TARGET clp)
+pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 add_library(batten_fit STATIC
+  fit/approximation.cc
   fit/blending_fit.cc
   fit/blending_least_squares.cc
+  fit/compaction.cc
   fit/conversion.cc
   fit/delaunay.cc
+  fit/expression.cc
   fit/fit.cc
+  fit/interpolation.cc
   fit/jet_fit.cc
   fit/least_squares.cc
+  fit/parameterization.cc
   fit/partition.cc
   fit/patch_distance.cc
   fit/problem.cc
   fit/refinement.cc
   fit/regression.cc
   fit/triangle_fit.cc)
-target_link_libraries(batten_fit PUBLIC batten_spline PRIVATE Boost::headers)
+target_link_libraries(batten_fit
+  PUBLIC batten_spline
+  PRIVATE Boost::headers PkgConfig::CLP PkgConfig::MUPARSER)
 
 find_package(GDAL REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
 add_library(batten_formats STATIC
+  formats/airfoil.cc
   formats/batten_file.cc
   formats/bpt.cc
   formats/gdal_support.cc
@@ -121,6 +131,7 @@ add_library(batten_formats STATIC
   formats/geotiff_writer.cc
   formats/glb.cc
   formats/json.cc
+  formats/las.cc
   formats/mesh_output.cc
   formats/mesh_reader.cc
   formats/model_json.cc
@@ -148,18 +159,19 @@ add_library(batten_catalog STATIC
   catalog/change_feed.cc
   catalog/compress.cc
   catalog/compress_settings.cc
-  catalog/convert.cc
-  catalog/edit.cc
   catalog/export.cc
-  catalog/fit.cc
-  catalog/fit_input.cc
   catalog/import.cc
   catalog/maps.cc
   catalog/model.cc
   catalog/nurbs_messages.cc
   catalog/staged_files.cc
   catalog/terrain_messages.cc)
-target_link_libraries(batten_catalog PUBLIC batten_compress batten_fit batten_formats batten_store)
+target_link_libraries(batten_catalog PUBLIC batten_compress batten_formats batten_store)
+
+# The part of the catalog that makes new splines. It is apart so that the fuzzers need not build it.
+add_library(batten_authoring STATIC
+  catalog/convert.cc catalog/edit.cc catalog/fit.cc catalog/fit_input.cc)
+target_link_libraries(batten_authoring PUBLIC batten_catalog batten_fit)
 
 add_library(batten_rpc STATIC
   rpc/arrays.cc
@@ -177,7 +189,7 @@ add_library(batten_rpc STATIC
   rpc/watch.cc)
 target_link_libraries(batten_rpc
   PUBLIC batten_catalog
-  PRIVATE batten_grpc gRPC::grpc++_reflection)
+  PRIVATE batten_authoring batten_grpc gRPC::grpc++_reflection)
 
 add_library(batten_http STATIC
   http/routes.cc

@@ -43,6 +43,7 @@ add_executable(batten_reference_tests
   reference/blending_test.cc
   reference/compression_test.cc
   reference/erbs_test.cc
+  reference/fitting_test.cc
   reference/reference.cc)
 target_compile_definitions(batten_reference_tests PRIVATE
   BATTEN_DEFAULT_REFERENCE_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/reference")

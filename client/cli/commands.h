@@ -90,6 +90,21 @@ struct SpanArguments {
   int max_samples = 0;
 };
 
+struct NurbsFitArguments {
+  bool interpolate = false;
+  std::string ends;
+  std::vector<double> start_derivatives;
+  std::vector<double> end_derivatives;
+  std::vector<int> segments;
+  std::vector<double> u_knots;
+  std::vector<double> v_knots;
+  std::string norm;
+  bool weighted = false;
+  bool rational = false;
+  bool keep_parameters = false;
+  int64_t row_length = 0;
+};
+
 struct FitArguments {
   std::vector<std::string> files;
   std::string name;
@@ -109,6 +124,11 @@ struct FitArguments {
   int derivatives = 0;
   SpanArguments spans;
   std::string tin_weights;
+  NurbsFitArguments nurbs;
+  bool affine_invariant = false;
+  std::vector<std::string> formulas;
+  std::vector<double> domain;
+  std::vector<uint32_t> classes;
 };
 
 struct RegressArguments {

@@ -37,6 +37,24 @@ void SetSpans(const SpanArguments& arguments, v1::RegressionSpans& spans) {
   spans.set_max_samples(arguments.max_samples);
 }
 
+void SetNurbs(const NurbsFitArguments& arguments, v1::NurbsFitOptions& options) {
+  options.set_interpolate(arguments.interpolate || !arguments.ends.empty());
+  options.set_ends(EnumValue<v1::EndCondition>("END_CONDITION_", arguments.ends));
+  options.mutable_start_derivatives()->Add(arguments.start_derivatives.begin(),
+                                           arguments.start_derivatives.end());
+  options.mutable_end_derivatives()->Add(arguments.end_derivatives.begin(),
+                                         arguments.end_derivatives.end());
+  options.mutable_segments()->Add(arguments.segments.begin(), arguments.segments.end());
+  for (const std::vector<double>* knots : {&arguments.u_knots, &arguments.v_knots}) {
+    if (!knots->empty()) options.add_knots()->mutable_values()->Add(knots->begin(), knots->end());
+  }
+  options.set_norm(EnumValue<v1::Norm>("NORM_", arguments.norm));
+  options.set_weighted(arguments.weighted);
+  options.set_rational(arguments.rational);
+  options.set_keep_parameters(arguments.keep_parameters);
+  options.set_row_length(arguments.row_length);
+}
+
 v1::FitRequest MakeRequest(const FitArguments& arguments) {
   v1::FitRequest request;
   request.set_name(arguments.name);
@@ -49,6 +67,16 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   if (arguments.degree) request.set_degree(*arguments.degree);
   request.set_max_control_points(arguments.max_control_points);
   request.set_residuals(!arguments.residuals.empty());
+  request.set_affine_invariant(arguments.affine_invariant);
+  request.mutable_classes()->Add(arguments.classes.begin(), arguments.classes.end());
+  SetNurbs(arguments.nurbs, *request.mutable_nurbs());
+  for (const std::string& formula : arguments.formulas)
+    request.mutable_function()->add_formulas(formula);
+  for (size_t i = 0; i + 1 < arguments.domain.size(); i += 2) {
+    v1::Interval& range = *request.mutable_function()->add_domain();
+    range.set_min(arguments.domain[i]);
+    range.set_max(arguments.domain[i + 1]);
+  }
   v1::BlendingFitOptions& blending = *request.mutable_blending();
   SetFunction(arguments.function, *blending.mutable_function());
   SetSpans(arguments.spans, *blending.mutable_spans());
@@ -63,7 +91,8 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
 
 std::vector<std::string> ResidualColumns(const v1::FitRequest& request, int count) {
   std::vector<std::string> names = {"u", "v", "w"};
-  if (count == 3 && request.shape() != v1::FIT_SHAPE_SURFACE) names = {"x", "y"};
+  if (count == 3 && request.shape() != v1::FIT_SHAPE_SURFACE && request.nurbs().row_length() == 0)
+    names = {"x", "y"};
   if (request.method() == v1::FIT_METHOD_TRIANGLES) names = {"vertex"};
   names.resize(count);
   names.back() = "residual";
@@ -72,6 +101,9 @@ std::vector<std::string> ResidualColumns(const v1::FitRequest& request, int coun
 
 std::string FitLines(const v1::FitResult& result) {
   std::string lines = result.has_model() ? StoredLine(result.model()) : "";
+  if (result.points() == 0)
+    return lines + absl::StrFormat("max error %.4g (tolerance %.4g)\n", result.max_residual(),
+                                   result.tolerance());
   absl::StrAppendFormat(&lines, "residuals of %s: max %.4g, mean %.4g, rms %.4g",
                         Counted(result.points(), "point"), result.max_residual(),
                         result.mean_residual(), result.rms_residual());
@@ -100,6 +132,9 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
     residuals = *std::move(table);
   }
   if (arguments.name.empty()) return absl::InvalidArgumentError("--name is empty");
+  if (arguments.files.empty() == arguments.formulas.empty() || arguments.domain.size() % 2 != 0)
+    return absl::InvalidArgumentError(
+        "give either a FILE, or --function with --domain MIN,MAX[,MIN,MAX]");
   v1::FitRequest request = MakeRequest(arguments);
   std::vector<std::filesystem::path> paths(arguments.files.begin(), arguments.files.end());
   std::ranges::replace(paths, std::filesystem::path("-"), std::filesystem::path("/dev/stdin"));

@@ -47,6 +47,32 @@ void AddSpans(CLI::App& app, SpanArguments& spans) {
                  "The most samples in a regression's span (default: 256)");
 }
 
+void AddNurbsFit(CLI::App& command, NurbsFitArguments& nurbs) {
+  CLI::App& app =
+      *command.add_option_group("NURBS", "Instead of adding knots until the tolerance holds");
+  app.add_flag("--interpolate", nurbs.interpolate, "Pass through every point");
+  app.add_option("--ends", nurbs.ends, "Interpolate with this end condition (default: not-a-knot)")
+      ->check(CLI::IsMember(
+          {"clamped", "bessel", "natural", "quadratic", "not-a-knot", "closed", "multiple"}));
+  AddList(app, "--start-derivatives", nurbs.start_derivatives,
+          "For clamped ends: the tangent, then any higher ones");
+  AddList(app, "--end-derivatives", nurbs.end_derivatives, "The same at the end");
+  AddList(app, "--segments", nurbs.segments, "Fix the number of spans, as N or NU,NV");
+  auto* u_knots = AddList(app, "--u-knots", nurbs.u_knots, "Or fix the inner knots along u or x");
+  AddList(app, "--v-knots", nurbs.v_knots, "And along v or y")->needs(u_knots);
+  app.add_option("--norm", nurbs.norm,
+                 "With fixed spans: l1 resists outliers, and linf gives the least maximum")
+      ->check(CLI::IsMember({"l2", "l1", "linf"}));
+  app.add_flag("--weighted", nurbs.weighted,
+               "With fixed spans: the last column weighs each point's squared error");
+  app.add_flag("--rational", nurbs.rational,
+               "With fixed spans: find weights for the control points too");
+  app.add_flag("--keep-parameters", nurbs.keep_parameters,
+               "Do not move a curve's knots and parameters to save control points");
+  app.add_option("--row-length", nurbs.row_length,
+                 "The points form a grid on a surface, in rows of this many");
+}
+
 // Takes "erbs" for "blending".
 CLI::Validator FamilyAlias() {
   return CLI::Transformer(std::map<std::string, std::string>{{"erbs", "blending"}}).description("");
@@ -207,14 +233,24 @@ class Parser {
         Add("fit", "Fit a curve or surface to points",
             "  batten fit survey.csv --name seabed --tolerance 0.5 --residuals residuals.csv\n"
             "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
+            "  batten fit loop.csv --name loop --interpolate --ends closed\n"
+            "  batten fit noisy.csv --name robust --segments 8 --norm l1\n"
+            "  batten fit --function 'sin(x)*y' --domain 0,6,0,1 --name wave\n"
             "  batten fit outline.csv --name outline --method blending --partition curvature\n"
             "  batten fit jets.csv --name rose --method hermite --derivatives 2\n"
             "  batten fit survey.csv --name seabed --method tin\n"
             "  batten fit cage.obj --name smooth --method triangles",
             RunFit);
     app.add_option("FILE", arguments.files,
-                   "CSV, TSV or XYZ files of x,y or x,y,z; an OBJ, PLY or STL mesh; or a DEM")
-        ->required();
+                   "Tables of x,y or x,y,z, airfoils or LAS; an OBJ, PLY or STL mesh; or a DEM");
+    auto* function =
+        app.add_option("--function", arguments.formulas,
+                       "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
+            ->allow_extra_args(false);
+    AddList(app, "--domain", arguments.domain, "Its variables' ranges, as MIN,MAX[,MIN,MAX]")
+        ->needs(function);
+    AddList(app, "--classes", arguments.classes,
+            "The LAS classes to use, such as 2 for ground (default: all)");
     app.add_option("--name", arguments.name, kNameHelp)->required();
     app.add_option(
         "--tolerance", arguments.tolerance,
@@ -235,7 +271,10 @@ class Parser {
                    "Stop refining at this many");
     app.add_option("--parameterization", arguments.parameterization,
                    "For curves (default: x if it rises throughout, else chord-length)")
-        ->check(CLI::IsMember({"uniform", "chord-length", "centripetal", "x"}));
+        ->check(CLI::IsMember({"uniform", "chord-length", "centripetal", "angular", "area", "x"}));
+    app.add_flag("--affine-invariant", arguments.affine_invariant,
+                 "Make the parameters independent of units and shear");
+    AddNurbsFit(app, arguments.nurbs);
     app.add_option("--residuals", arguments.residuals,
                    "Write each point's residual to a .csv or .npy file");
     CLI::App& blending = *app.add_option_group("Blending", "For the methods other than nurbs");

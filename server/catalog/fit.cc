@@ -3,6 +3,8 @@
 #include <utility>
 
 #include "server/catalog/blending_messages.h"
+#include "server/fit/conversion.h"
+#include "server/fit/expression.h"
 #include "server/fit/jet_fit.h"
 #include "server/fit/triangle_fit.h"
 
@@ -36,6 +38,8 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
             method == v1::FIT_METHOD_REGRESSION},
            {"blending.tin_weights", options.tin_weights() != v1::TIN_WEIGHTS_UNSPECIFIED,
             method == v1::FIT_METHOD_TIN},
+           {"nurbs", request.nurbs().ByteSizeLong() > 0, nurbs},
+           {"affine_invariant", request.affine_invariant(), nurbs || has_knots},
            {"triangles", request.has_triangles(), has_triangles},
            {"degree", request.has_degree(), !has_triangles},
            {"max_control_points", request.max_control_points() != 0, nurbs || has_knots}}) {
@@ -43,10 +47,35 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
       return InvalidArgument("%s does not apply to %s", name,
                              v1::FitMethod_Name(nurbs ? v1::FIT_METHOD_NURBS : method));
   }
-  if (request.shape() > v1::FIT_SHAPE_HEIGHT_SURFACE && options.derivatives() == 0)
+  if (request.shape() > v1::FIT_SHAPE_HEIGHT_SURFACE && options.derivatives() == 0 &&
+      request.nurbs().row_length() == 0)
     return InvalidArgument(
-        "shape: a surface or volume needs the Hermite method, and points with derivatives");
+        "shape: a surface needs a row length or points with derivatives, and a volume the latter");
+  if (!v1::EndCondition_IsValid(request.nurbs().ends()) ||
+      !v1::Norm_IsValid(request.nurbs().norm()))
+    return InvalidArgument("nurbs.ends or nurbs.norm has an unknown value");
   return absl::OkStatus();
+}
+
+// Takes any weights out of the input.
+NurbsFitOptions ReadNurbsOptions(const v1::NurbsFitOptions& message, FitInput& input) {
+  NurbsFitOptions options{
+      .interpolate = message.interpolate(),
+      .ends = static_cast<EndCondition>(message.ends()),
+      .start_derivatives = {message.start_derivatives().begin(), message.start_derivatives().end()},
+      .end_derivatives = {message.end_derivatives().begin(), message.end_derivatives().end()},
+      .segments = {message.segments().begin(), message.segments().end()},
+      .norm = static_cast<Norm>(std::max<int>(message.norm() - 1, 0)),
+      .rational = message.rational(),
+      .keep_parameters = message.keep_parameters()};
+  for (const v1::InnerKnots& knots : message.knots())
+    options.knots.emplace_back(knots.values().begin(), knots.values().end());
+  if (!message.weighted() || input.columns < 1) return options;
+  const std::vector<double> rows = std::exchange(input.values, {});
+  for (size_t i = 0; i < rows.size(); ++i)
+    ((i + 1) % input.columns == 0 ? options.weights : input.values).push_back(rows[i]);
+  --input.columns;
+  return options;
 }
 
 template <typename Spline>
@@ -82,7 +111,9 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                                      const v1::FitRequest& request, Job& job) {
   RETURN_IF_ERROR(CheckSettings(request));
   FitOptions options{.max_control_points = request.max_control_points(),
-                     .parameterization = static_cast<Parameterization>(request.parameterization())};
+                     .parameterization = static_cast<Parameterization>(request.parameterization()),
+                     .affine_invariant = request.affine_invariant(),
+                     .nurbs = ReadNurbsOptions(request.nurbs(), input)};
   if (request.has_tolerance()) options.tolerance = request.tolerance();
   if (request.has_degree()) options.degree = request.degree();
   const v1::FitMethod method = request.method();
@@ -106,12 +137,15 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                         options, blending),
                 units);
   }
-  const bool heights = method >= v1::FIT_METHOD_TIN || shape == v1::FIT_SHAPE_HEIGHT_SURFACE ||
-                       (shape == v1::FIT_SHAPE_UNSPECIFIED && input.columns == 3 &&
-                        !blending.closed && !blending.arcs);
-  if (input.columns != 3 && (heights || input.columns != 2))
+  const bool heights =
+      method >= v1::FIT_METHOD_TIN || shape == v1::FIT_SHAPE_HEIGHT_SURFACE ||
+      (shape == v1::FIT_SHAPE_UNSPECIFIED && input.columns == 3 && !blending.closed &&
+       !blending.arcs && options.nurbs.ends != EndCondition::kClamped);
+  const int64_t row_length = request.nurbs().row_length();
+  if (input.columns != 3 && (heights || row_length != 0 || input.columns != 2))
     return InvalidArgument("points has %d columns; a curve needs 2 or 3, and a surface 3",
                            input.columns);
+  if (row_length != 0) return Wrap(FitGrid(compute, input.values, row_length, options, job), units);
   switch (method) {
     case v1::FIT_METHOD_TIN:
       return Wrap(FitTin(compute, input.values,
@@ -139,6 +173,41 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
   }
 }
 
+absl::StatusOr<FittedModel> FitFunction(Compute& compute, const v1::FitRequest& request, Job& job) {
+  if (request.has_points() || !request.files().empty() || request.method() > v1::FIT_METHOD_NURBS ||
+      request.nurbs().ByteSizeLong() > 0 || request.residuals())
+    return InvalidArgument("function takes no points, files, method, nurbs or residuals");
+  RETURN_IF_ERROR(CheckSettings(request));
+  std::vector<Interval> domain;
+  for (const v1::Interval& range : request.function().domain())
+    domain.push_back({range.min(), range.max()});
+  const auto& formulas = request.function().formulas();
+  ASSIGN_OR_RETURN(const auto function,
+                   Within("function.", MakeExpressionPatch(
+                                           compute, {formulas.begin(), formulas.end()}, domain)));
+  double diagonal = 0;
+  double least = 1e-100;
+  for (const Interval& range : function->Bound({})) {
+    if (range.empty()) continue;
+    diagonal = std::hypot(diagonal, range.length());
+    least = std::max({least, -1e-12 * range.min, 1e-12 * range.max});
+  }
+  FitReport report{.tolerance = request.has_tolerance() ? request.tolerance()
+                                                        : std::max(1e-3 * diagonal, least)};
+  if (!(report.tolerance >= least && std::isfinite(report.tolerance)))
+    return InvalidArgument("tolerance is %g; it must be finite, and at these values at least %g",
+                           report.tolerance, least);
+  ConversionOptions options{.tolerance = report.tolerance};
+  if (request.has_degree()) options.degree = request.degree();
+  ASSIGN_OR_RETURN(const Converted<Nurbs> copy, ToNurbs(compute, *function, options, job));
+  report.max_residual = copy.max_error;
+  if (copy.max_error > report.tolerance)
+    report.warnings.emplace_back(
+        "the tolerance was missed at a jump in the function; split the domain there");
+  ASSIGN_OR_RETURN(Model model, MakeModel(NurbsPatches{copy.spline}));
+  return FittedModel{std::move(model), std::move(report)};
+}
+
 absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& function,
                                                         const v1::RegressionSpans& spans) {
   if (!v1::RegressionKnots_IsValid(spans.knots()))
@@ -151,7 +220,7 @@ absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& fun
 
 void WriteReport(const FitReport& report, int64_t points, v1::FitResult& result) {
   result.set_tolerance(std::isfinite(report.tolerance) ? report.tolerance : 0);
-  result.set_tolerance_met(report.points_outside == 0);
+  result.set_tolerance_met(report.max_residual <= report.tolerance);
   result.set_max_residual(report.max_residual);
   result.set_mean_residual(report.mean_residual);
   result.set_rms_residual(report.rms_residual);

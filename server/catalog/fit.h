@@ -16,6 +16,9 @@ struct FittedModel {
 absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                                      const v1::FitRequest& request, Job& job);
 
+// For a request with a function. The report has no residuals.
+absl::StatusOr<FittedModel> FitFunction(Compute& compute, const v1::FitRequest& request, Job& job);
+
 // Leaves the degree and tolerance at their defaults.
 absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& function,
                                                         const v1::RegressionSpans& spans);

@@ -4,6 +4,8 @@
 
 #include "server/catalog/staged_files.h"
 #include "server/fit/fit.h"
+#include "server/formats/airfoil.h"
+#include "server/formats/las.h"
 #include "server/formats/mesh_reader.h"
 #include "server/formats/rasters.h"
 
@@ -12,18 +14,35 @@ namespace {
 
 namespace fs = std::filesystem;
 
+absl::StatusOr<formats::Table> ReadPoints(const fs::path& path, const formats::ColumnChoice& choice,
+                                          const v1::FitRequest& request) {
+  const std::string ending = EndingOf(path);
+  ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
+  if (ending == ".las" || ending == ".laz") {
+    if (!choice.chosen.empty()) return InvalidArgument("columns are for tables");
+    ASSIGN_OR_RETURN(std::vector<double> points,
+                     formats::ReadLas(bytes, {request.classes().data(),
+                                              static_cast<size_t>(request.classes_size())}));
+    return formats::Table{3, std::move(points)};
+  }
+  if (!request.classes().empty()) return InvalidArgument("classes are for LAS files");
+  return (ending == ".dat" ? formats::ReadAirfoilOrTable : formats::ReadTable)(std::move(bytes),
+                                                                               choice);
+}
+
 absl::StatusOr<FitInput> ReadTables(std::span<const fs::path> paths,
                                     const v1::FitRequest& request) {
   const bool needs_three =
       request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE || request.method() == v1::FIT_METHOD_TIN;
-  const char* roles = request.blending().derivatives() != 0           ? ""
-                      : request.method() == v1::FIT_METHOD_REGRESSION ? "uxyz"
-                                                                      : "xyz";
+  const char* roles = request.blending().derivatives() != 0 || request.nurbs().weighted() ? ""
+                      : request.method() == v1::FIT_METHOD_REGRESSION                     ? "uxyz"
+                                                                                          : "xyz";
   const formats::ColumnChoice choice{
       roles, needs_three ? 3U : 2U, {request.columns().begin(), request.columns().end()}};
   FitInput all;
   for (const fs::path& path : paths) {
-    ASSIGN_OR_RETURN(formats::Table table, ReadTableFile(path, choice));
+    ASSIGN_OR_RETURN(formats::Table table,
+                     Within(FilePrefix(path), ReadPoints(path, choice, request)));
     if (all.columns != 0 && table.columns != all.columns) {
       return InvalidArgument("%sit has %d coordinates, but the files before it have %d",
                              FilePrefix(path), table.columns, all.columns);

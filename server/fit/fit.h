@@ -1,4 +1,4 @@
-// Least-squares B-spline fits, with knots added until a tolerance holds.
+// NURBS near or through points. By default knots are added until a tolerance holds.
 
 #ifndef SERVER_FIT_FIT_H_
 #define SERVER_FIT_FIT_H_
@@ -11,7 +11,8 @@
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/spline/nurbs/nurbs.h"
+#include "server/fit/interpolation.h"
+#include "server/fit/parameterization.h"
 
 namespace batten {
 
@@ -21,8 +22,22 @@ inline constexpr int kMaxFitDegree = 7;
 inline constexpr int64_t kMaxFitCurveControlPoints = 1 << 20;
 inline constexpr int64_t kMaxFitSurfaceControlPoints = 1 << 16;
 
-// The values equal those of the API's enum, which explains them.
-enum class Parameterization : uint8_t { kAutomatic, kUniform, kChordLength, kCentripetal, kX };
+enum class Norm : uint8_t { kSquares, kSum, kLargest };
+
+// NurbsFitOptions in fit.proto explains the fields.
+struct NurbsFitOptions {
+  bool interpolate = false;
+  EndCondition ends = EndCondition::kAutomatic;
+  std::vector<double> start_derivatives;
+  std::vector<double> end_derivatives;
+  std::vector<int> segments;
+  std::vector<std::vector<double>> knots;
+  Norm norm = Norm::kSquares;
+  // One for each point, or none.
+  std::vector<double> weights;
+  bool rational = false;
+  bool keep_parameters = false;
+};
 
 struct FitOptions {
   // The largest residual allowed. Default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range.
@@ -32,6 +47,8 @@ struct FitOptions {
   // 0 means the limit.
   int64_t max_control_points = 0;
   Parameterization parameterization = Parameterization::kAutomatic;
+  bool affine_invariant = false;
+  NurbsFitOptions nurbs;
 };
 
 struct FitReport {
@@ -56,12 +73,17 @@ using Fit = Fitted<Nurbs>;
 // Fits a curve to points of two or three coordinates, in their order. A residual is the distance
 // to the curve near the point's own parameter; with Parameterization::kX, the distance at equal x.
 absl::StatusOr<Fit> FitCurve(Compute& compute, std::span<const double> points, int dimension,
-                             const FitOptions& options, Job& job);
+                             FitOptions options, Job& job);
 
 // Fits z(x, y) to points (x, y, z) over their bounding rectangle. A residual is the point's z less
 // the surface's.
 absl::StatusOr<Fit> FitHeights(Compute& compute, std::span<const double> points,
                                const FitOptions& options, Job& job);
+
+// Fits a surface to points (x, y, z) that form a grid, in rows of `row_length` along v. A residual
+// is the distance to the surface near the point's own parameters.
+absl::StatusOr<Fit> FitGrid(Compute& compute, std::span<const double> points, int64_t row_length,
+                            const FitOptions& options, Job& job);
 
 }  // namespace batten
 

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "absl/strings/str_join.h"
 #include "server/fit/problem.h"
 #include "server/spline/blending/hermite.h"
 
@@ -11,33 +10,6 @@ namespace {
 
 // Relative to the largest number in a row. Tables are often written with six digits or so.
 constexpr double kSameShare = 1e-6;
-
-absl::StatusOr<TensorArray> Arrange(const fit::Samples& samples,
-                                    std::span<const BlendingAxis> axes) {
-  TensorArray grid{.width = static_cast<size_t>(samples.dimension)};
-  double places = 1;
-  for (const BlendingAxis& axis : axes)
-    places *= static_cast<double>(grid.counts.emplace_back(axis.knots.size()));
-  if (places > static_cast<double>(samples.count()) || std::ranges::min(grid.counts) < 2) {
-    return InvalidArgument(
-        "points: their parameters must fill a grid of at least 2 each way, but %d rows span %s "
-        "values",
-        samples.count(), absl::StrJoin(grid.counts, " x "));
-  }
-  grid.values.resize(Product(grid.counts) * grid.width, NAN);
-  for (size_t i = 0; i < samples.count(); ++i) {
-    GridIndex index{};
-    for (size_t axis = 0; axis < axes.size(); ++axis) {
-      const std::vector<double>& knots = axes[axis].knots;
-      index[axis] = std::ranges::lower_bound(knots, samples.parameters[i * axes.size() + axis]) -
-                    knots.begin();
-    }
-    if (!std::isnan(*grid.at(index)))
-      return InvalidArgument("points[%d] has the parameters of an earlier row", i);
-    std::copy_n(&samples.values[i * grid.width], grid.width, grid.at(index));
-  }
-  return grid;
-}
 
 // Drops the last rows along an axis if they repeat the first, and returns whether they did.
 bool Close(TensorArray& grid, size_t axis, size_t dimension) {
@@ -92,9 +64,10 @@ absl::StatusOr<Fitted<Blending>> FitJets(Compute& compute, std::span<const doubl
     (std::cmp_less(i % columns, parameters) ? samples.parameters : samples.values)
         .push_back(rows[i]);
   std::vector<BlendingAxis> axes(parameters, {.function = blending.function});
+  std::vector<std::vector<double>> knots(parameters);
   for (int axis = 0; axis < parameters; ++axis)
-    axes[axis].knots = fit::DistinctValues(samples, axis);
-  ASSIGN_OR_RETURN(TensorArray grid, Arrange(samples, axes));
+    axes[axis].knots = knots[axis] = fit::DistinctValues(samples, axis);
+  ASSIGN_OR_RETURN(TensorArray grid, ArrangeOnGrid(samples, knots));
   for (int axis = 0; axis < parameters; ++axis) axes[axis].periodic = Close(grid, axis, dimension);
 
   ASSIGN_OR_RETURN(BlendingDefinition definition,

@@ -46,10 +46,11 @@ class NormalEquations {
         bases_[axis].Evaluate(span, t, 0, basis[axis].data());
         first[axis] = span - bases_[axis].degree;
       }
+      const double importance = samples_.weights.empty() ? 1 : samples_.weights[sample];
       for (int i = 0; i < bases_[0].order(); ++i) {
         for (int j = 0; j <= reach; ++j) {
           const int row = (first[0] + i) * width_ + first[1] + j;
-          const double weight = basis[0][i] * basis[1][j];
+          const double weight = importance * basis[0][i] * basis[1][j];
           for (int c = 0; c < values.cols(); ++c) right_(row, c) += weight * values(sample, c);
           for (int k = i; k < bases_[0].order(); ++k) {
             double* products = &band(row, (k - i) * band_columns + reach - j);
@@ -75,6 +76,16 @@ class NormalEquations {
   absl::StatusOr<Columns> Solve(double smoothing) const {
     const Eigen::SimplicialLDLT<Sparse> solver(lower_ +
                                                smoothing * lower_.diagonal().mean() * bending_);
+    if (smoothing == 0) {
+      // A pivot is what is left of a function's weight once those before it have taken their share.
+      const Eigen::VectorXd own = solver.permutationP() * Eigen::VectorXd(lower_.diagonal());
+      if (solver.info() != Eigen::Success ||
+          !(solver.vectorD().array() > 1e-12 * own.array()).all()) {
+        return InvalidArgument(
+            "the points give a singular system: some spans hold too few of them; use fewer "
+            "segments, or knots that avoid the gaps");
+      }
+    }
     Columns solution = Columns::Zero(size_, right_.cols());
     for (int pass = 0; pass <= kCorrections && solver.info() == Eigen::Success; ++pass) {
       const Eigen::MatrixXd left = right_ - lower_.selfadjointView<Eigen::Lower>() * solution;
@@ -124,15 +135,29 @@ class NormalEquations {
   Columns right_;
 };
 
+// The values less their middle, so that large coordinates cost no digits.
+std::pair<Columns, Eigen::RowVectorXd> Centred(const Samples& samples) {
+  const Eigen::Map<const Columns> values(
+      samples.values.data(), static_cast<Eigen::Index>(samples.count()), samples.dimension);
+  const Eigen::RowVectorXd centre = (values.colwise().minCoeff() + values.colwise().maxCoeff()) / 2;
+  return {values.rowwise() - centre, centre};
+}
+
 }  // namespace
+
+absl::StatusOr<std::vector<double>> SolveExactly(const Samples& samples,
+                                                 std::span<const NurbsAxis> axes, Job& job) {
+  const auto [values, centre] = Centred(samples);
+  NormalEquations equations(samples, axes);
+  RETURN_IF_ERROR(equations.Assemble(values, job));
+  ASSIGN_OR_RETURN(Columns control, equations.Solve(0));
+  control.rowwise() += centre;
+  return std::vector<double>(control.data(), control.data() + control.size());
+}
 
 absl::StatusOr<Solution> SolveLeastSquares(const Samples& samples, std::span<const NurbsAxis> axes,
                                            int least_damping, Job& job) {
-  // Centred, so that large coordinates cost no digits.
-  Columns values = Eigen::Map<const Columns>(
-      samples.values.data(), static_cast<Eigen::Index>(samples.count()), samples.dimension);
-  const Eigen::RowVectorXd centre = (values.colwise().minCoeff() + values.colwise().maxCoeff()) / 2;
-  values.rowwise() -= centre;
+  const auto [values, centre] = Centred(samples);
   // A sound fit's control points also overshoot its values, the more so the higher its degree.
   double plausible = values.cwiseAbs().maxCoeff();
   for (const NurbsAxis& axis : axes) plausible *= std::max(3, 1 << (axis.degree - 1));

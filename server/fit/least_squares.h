@@ -23,6 +23,11 @@ struct Solution {
 absl::StatusOr<Solution> SolveLeastSquares(const Samples& samples, std::span<const NurbsAxis> axes,
                                            int least_damping, Job& job);
 
+// The same with no smoothing. Returns InvalidArgument if the samples leave a control point
+// undetermined.
+absl::StatusOr<std::vector<double>> SolveExactly(const Samples& samples,
+                                                 std::span<const NurbsAxis> axes, Job& job);
+
 }  // namespace batten::fit
 
 #endif  // SERVER_FIT_LEAST_SQUARES_H_

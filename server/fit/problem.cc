@@ -1,9 +1,11 @@
 #include "server/fit/problem.h"
 
+#include <Eigen/LU>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
+#include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
 #include "server/spline/numbers.h"
 #include "server/spline/space_view.h"
@@ -40,21 +42,15 @@ Vec3 PointAt(std::span<const double> points, int dimension, size_t index) {
   return {point[0], point[1], dimension == 3 ? point[2] : 0};
 }
 
-std::vector<double> Parameterize(std::span<const double> points, int dimension,
-                                 Parameterization method) {
-  std::vector<double> parameters(points.size() / dimension);
-  if (method == Parameterization::kX) {
-    for (size_t i = 0; i < parameters.size(); ++i) parameters[i] = points[i * dimension];
-    return parameters;
-  }
-  for (size_t i = 1; i < parameters.size(); ++i) {
-    double step = (PointAt(points, dimension, i) - PointAt(points, dimension, i - 1)).norm();
-    if (method == Parameterization::kCentripetal) step = std::sqrt(step);
-    parameters[i] = parameters[i - 1] + (method == Parameterization::kUniform ? 1 : step);
-  }
-  const double total = parameters.back();
-  for (double& parameter : parameters) parameter /= total;
-  return parameters;
+RowMatrix Measured(std::span<const double> points, int dimension, const FitOptions& options) {
+  const Eigen::Map<const RowMatrix> rows(points.data(), std::ssize(points) / dimension, dimension);
+  return options.affine_invariant ? InAffineMetric(rows) : RowMatrix(rows);
+}
+
+double DefaultTolerance(std::span<const double> points, int dimension) {
+  const Eigen::Map<const RowMatrix> rows(points.data(), std::ssize(points) / dimension, dimension);
+  return std::max(1e-3 * (rows.colwise().maxCoeff() - rows.colwise().minCoeff()).norm(),
+                  RoundingNoise(points));
 }
 
 bool IsFunctionOfX(std::span<const double> points, int dimension) {
@@ -64,21 +60,28 @@ bool IsFunctionOfX(std::span<const double> points, int dimension) {
   return dimension == 2;
 }
 
-// Each point's least distance to the curve over `steps` Gauss-Newton steps from its parameter.
-absl::StatusOr<std::vector<double>> CurveResiduals(const SpaceView& curve, const Samples& samples,
-                                                   int steps) {
+// Each point's least distance to a curve or surface, over some Gauss-Newton steps from its
+// parameters.
+absl::StatusOr<std::vector<double>> Distances(const SpaceView& view, const Samples& samples) {
   std::vector<double> residuals(samples.count(), INFINITY);
-  const Interval domain = curve.axis(0).domain();
+  const Box domain = view.patch().domain();
   for (size_t first = 0; first < samples.count(); first += kBatchPoints) {
-    std::vector<Vec2> at(std::min(kBatchPoints, samples.count() - first));
-    for (size_t i = 0; i < at.size(); ++i) at[i] = {samples.parameters[first + i], 0};
-    for (int step = 0; step <= steps; ++step) {
-      ASSIGN_OR_RETURN(const std::vector<Jet> jets, curve.Evaluate(at, 1));
+    std::vector<Vec2> at(std::min(kBatchPoints, samples.count() - first), Vec2::Zero());
+    for (size_t i = 0; i < at.size(); ++i)
+      std::copy_n(&samples.parameters[(first + i) * samples.parameter_count],
+                  samples.parameter_count, at[i].data());
+    for (int step = 0; step <= kProjectionSteps; ++step) {
+      ASSIGN_OR_RETURN(const std::vector<Jet> jets, view.Evaluate(at, 1));
       for (size_t i = 0; i < at.size(); ++i) {
-        const Vec3 offset = PointAt(samples.values, samples.dimension, first + i) - jets[i].point;
+        const Jet& jet = jets[i];
+        const Vec3 offset = PointAt(samples.values, samples.dimension, first + i) - jet.point;
         residuals[first + i] = std::min(residuals[first + i], offset.norm());
-        const double move = offset.dot(jets[i].du) / jets[i].du.squaredNorm();
-        if (std::isfinite(move)) at[i].x() = domain.Clamp(at[i].x() + move);
+        const Eigen::Matrix2d form{
+            {jet.du.squaredNorm(), jet.du.dot(jet.dv)},
+            {jet.du.dot(jet.dv), view.is_curve() ? 1 : jet.dv.squaredNorm()}};
+        const Vec2 move = form.inverse() * Vec2(offset.dot(jet.du), offset.dot(jet.dv));
+        for (int k = 0; k < samples.parameter_count && move.allFinite(); ++k)
+          at[i][k] = domain[k].Clamp(at[i][k] + move[k]);
       }
     }
   }
@@ -117,17 +120,24 @@ absl::StatusOr<Problem> Problem::ForCurve(std::span<const double> points, int di
   for (size_t i = 0; i < points.size() / dimension; ++i) box.extend(PointAt(points, dimension, i));
   Parameterization method = options.parameterization;
   if (method == Parameterization::kAutomatic) {
-    method =
-        IsFunctionOfX(points, dimension) ? Parameterization::kX : Parameterization::kChordLength;
+    // Between few points, centripetal steps overshoot least.
+    const Parameterization by_distance =
+        options.nurbs.interpolate ? Parameterization::kCentripetal : Parameterization::kChordLength;
+    method = IsFunctionOfX(points, dimension) && !options.affine_invariant ? Parameterization::kX
+                                                                           : by_distance;
   }
   if (box.sizes().maxCoeff() == 0) return InvalidArgument("points: all are the same point");
   if (method == Parameterization::kX && box.sizes().x() == 0) {
     return InvalidArgument("points: all have the same x, so x cannot be the parameter");
   }
-  return Problem{
-      {1, dimension, Parameterize(points, dimension, method), {points.begin(), points.end()}},
-      options.tolerance.value_or(std::max(1e-3 * box.diagonal().norm(), RoundingNoise(points))),
-      method != Parameterization::kX};
+  if (method == Parameterization::kX && options.affine_invariant)
+    return InvalidArgument("affine_invariant does not apply where x is the parameter");
+  return Problem{{1,
+                  dimension,
+                  Parameterize(Measured(points, dimension, options), method),
+                  {points.begin(), points.end()}},
+                 options.tolerance.value_or(DefaultTolerance(points, dimension)),
+                 method != Parameterization::kX};
 }
 
 absl::StatusOr<Problem> Problem::ForHeights(std::span<const double> points,
@@ -146,14 +156,74 @@ absl::StatusOr<Problem> Problem::ForHeights(std::span<const double> points,
   return Problem{std::move(samples), tolerance};
 }
 
+absl::StatusOr<Problem> Problem::ForGrid(std::span<const double> points, int64_t row_length,
+                                         const FitOptions& options) {
+  RETURN_IF_ERROR(CheckInput(points, 3, 4, options));
+  const int64_t count = std::ssize(points) / 3;
+  if (row_length < 2 || row_length > count / 2 || count % row_length != 0)
+    return InvalidArgument(
+        "row_length is %d; it must cut the %d points into two or more equal rows", row_length,
+        count);
+  if (options.parameterization == Parameterization::kX)
+    return InvalidArgument("a grid cannot have x as its parameter");
+  const RowMatrix measured = Measured(points, 3, options);
+  const TensorArray grid{{static_cast<size_t>(count / row_length), static_cast<size_t>(row_length)},
+                         static_cast<size_t>(measured.cols()),
+                         {measured.data(), measured.data() + measured.size()}};
+  const std::vector<double> along_u = ParameterizeGrid(grid, 0, options.parameterization);
+  const std::vector<double> along_v = ParameterizeGrid(grid, 1, options.parameterization);
+  return Problem{{2,
+                  3,
+                  kernels::GridPoints(std::array<std::span<const double>, 2>{along_u, along_v}),
+                  {points.begin(), points.end()}},
+                 options.tolerance.value_or(DefaultTolerance(points, 3)),
+                 true};
+}
+
 absl::StatusOr<std::vector<double>> Problem::Residuals(Compute& compute,
                                                        const Patch& spline) const {
-  if (samples.parameter_count == 1)
-    return CurveResiduals(SpaceView(compute, spline), samples, by_distance ? kProjectionSteps : 0);
-  ASSIGN_OR_RETURN(const Buffer heights, spline.EvaluatePoints(compute, samples.parameters, 0));
+  if (by_distance) return Distances(SpaceView(compute, spline), samples);
+  ASSIGN_OR_RETURN(const Buffer reached, spline.EvaluatePoints(compute, samples.parameters, 0));
   std::vector<double> residuals(samples.count());
-  std::ranges::transform(samples.values, heights.as<double>(), residuals.begin(), std::minus());
+  if (samples.parameter_count == 2) {
+    std::ranges::transform(samples.values, reached.as<double>(), residuals.begin(), std::minus());
+    return residuals;
+  }
+  for (size_t i = 0; i < samples.values.size(); ++i)
+    residuals[i / samples.dimension] += std::pow(samples.values[i] - reached.as<double>()[i], 2);
+  for (double& residual : residuals) residual = std::sqrt(residual);
   return residuals;
+}
+
+absl::StatusOr<TensorArray> ArrangeOnGrid(const Samples& samples,
+                                          std::span<const std::vector<double>> values) {
+  TensorArray grid{.width = static_cast<size_t>(samples.dimension)};
+  double places = 1;
+  for (const std::vector<double>& along : values)
+    places *= static_cast<double>(grid.counts.emplace_back(along.size()));
+  const auto unfilled = [&] {
+    return InvalidArgument(
+        "points: they must fill a grid of at least 2 each way, but %d of them span %s values",
+        samples.count(), absl::StrJoin(grid.counts, " x "));
+  };
+  if (places > static_cast<double>(samples.count()) || std::ranges::min(grid.counts) < 2)
+    return unfilled();
+  grid.values.resize(Product(grid.counts) * grid.width, NAN);
+  for (size_t i = 0; i < samples.count(); ++i) {
+    GridIndex index{};
+    for (size_t axis = 0; axis < values.size(); ++axis) {
+      index[axis] =
+          std::ranges::lower_bound(values[axis], samples.parameters[i * values.size() + axis]) -
+          values[axis].begin();
+    }
+    const auto own = std::span(samples.values).subspan(i * grid.width, grid.width);
+    if (!std::isnan(*grid.at(index)) && !std::equal(own.begin(), own.end(), grid.at(index)))
+      return InvalidArgument("points[%d] contradicts an earlier point at the same parameters", i);
+    std::ranges::copy(own, grid.at(index));
+  }
+  if (std::ranges::any_of(grid.values, [](double value) { return std::isnan(value); }))
+    return unfilled();
+  return grid;
 }
 
 std::vector<double> DistinctValues(const Samples& samples, int axis) {

@@ -17,6 +17,8 @@ struct Samples {
   int dimension = 0;
   std::vector<double> parameters;
   std::vector<double> values;
+  // What each sample's squared error counts for. Empty if all count alike.
+  std::vector<double> weights;
 
   size_t count() const { return values.size() / dimension; }
 };
@@ -28,11 +30,14 @@ struct Problem {
   static absl::StatusOr<Problem> ForHeights(std::span<const double> points,
                                             const FitOptions& options);
 
+  static absl::StatusOr<Problem> ForGrid(std::span<const double> points, int64_t row_length,
+                                         const FitOptions& options);
+
   absl::StatusOr<std::vector<double>> Residuals(Compute& compute, const Patch& spline) const;
 
   Samples samples;
   double tolerance = 0;
-  // Whether a residual is the distance to the curve, rather than to its point at the same
+  // Whether a residual is the distance to the spline, rather than to its point at the same
   // parameter.
   bool by_distance = false;
 };
@@ -41,6 +46,11 @@ absl::Status CheckCoordinates(std::span<const double> points, int dimension);
 
 // The values that the samples have along one parameter, each once, rising.
 std::vector<double> DistinctValues(const Samples& samples, int axis);
+
+// The samples' values on the grid of their DistinctValues. Returns InvalidArgument unless they fill
+// it, and agree wherever they meet.
+absl::StatusOr<TensorArray> ArrangeOnGrid(const Samples& samples,
+                                          std::span<const std::vector<double>> values);
 
 // Marks the samples that share their parameters with others too far away for one spline to serve.
 std::vector<bool> FindConflicts(const Samples& samples, double tolerance);

@@ -151,18 +151,16 @@ class Refiner {
 
 }  // namespace
 
-absl::StatusOr<Fit> FitToTolerance(Compute& compute, const Problem& problem,
-                                   const FitOptions& options, Job& job) {
+absl::StatusOr<Fit> FitToTolerance(Compute& compute, const Problem& problem, int degree,
+                                   int64_t max_control_points, Job& job) {
   const Samples& samples = problem.samples;
-  const int degree = options.degree.value_or(3);
-  if (degree < 1 || degree > kMaxFitDegree)
-    return InvalidArgument("degree is %d; it must be from 1 to %d", degree, kMaxFitDegree);
+
   // A tensor grid needs more control points than scattered data has points, but not without end.
   int64_t limit = samples.parameter_count == 1
                       ? kMaxFitCurveControlPoints
                       : std::min<int64_t>(kMaxFitSurfaceControlPoints,
                                           64 * static_cast<int64_t>(samples.count()) + 256);
-  if (options.max_control_points > 0) limit = std::min(limit, options.max_control_points);
+  if (max_control_points > 0) limit = std::min(limit, max_control_points);
   Refiner refiner(samples, problem.tolerance, degree, limit);
   if (std::cmp_greater(refiner.ControlCount(), limit)) {
     return InvalidArgument("max_control_points is %d, but degree %d needs at least %d", limit,
@@ -188,7 +186,7 @@ absl::StatusOr<Fit> FitToTolerance(Compute& compute, const Problem& problem,
   }
   ExplainMiss(refiner.conflict_count(),
               refiner.reached_limit() ? std::optional(refiner.ControlCount()) : std::nullopt, fit);
-  fit.parameters = samples.parameters;
+
   return fit;
 }
 

@@ -26,6 +26,10 @@ class FitProducer final : public Producer<v1::FitResponse> {
 
   absl::Status Start(Job& job) override {
     if (!request_.name().empty()) RETURN_IF_ERROR(CheckModelName(request_.name()));
+    if (request_.has_function()) {
+      ASSIGN_OR_RETURN(fit_, FitFunction(backend_.compute, request_, job));
+      return absl::OkStatus();
+    }
     ASSIGN_OR_RETURN(FitInput input, ReadInput(job));
     ASSIGN_OR_RETURN(fit_, FitModel(backend_.compute, std::move(input), request_, job));
     return absl::OkStatus();
@@ -46,7 +50,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
  private:
   absl::StatusOr<FitInput> ReadInput(Job& job) const {
     if (request_.has_points() == !request_.files().empty())
-      return InvalidArgument("set either points or files");
+      return InvalidArgument("set one of points, files and function");
     if (!request_.has_points()) {
       if (request_.has_triangles())
         return InvalidArgument("triangles go with points, not with files");

@@ -9,7 +9,7 @@ target_link_libraries(occt_surface PUBLIC batten_spline PRIVATE TKG3d TKMath TKe
 
 foreach(bench blending_bench evaluate_bench)
   add_executable(${bench} ${bench}.cc)
-  target_link_libraries(${bench} PRIVATE batten_catalog batten_client occt_surface)
+  target_link_libraries(${bench} PRIVATE batten_catalog batten_client batten_fit occt_surface)
 endforeach()
 
 add_executable(decode_bench decode_bench.cc)

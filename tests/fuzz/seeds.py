@@ -2,10 +2,11 @@
 
 import os
 import pathlib
+import shutil
 import sys
 import tempfile
 
-from support import rasters
+from support import las, rasters
 from support.programs import EXAMPLES, Server
 
 ROWS, COLUMNS = 21, 30
@@ -41,6 +42,12 @@ def write_seeds(batten, folder):
     save("slots", "import", "slots.batten")
     pathlib.Path("few.csv").write_text("0,0,1\n1,0,2\n0,1,0\n1,1,5\n.4,.1,2\n.5,.7,1\n")
     save("tin", "fit", "few.csv", "--method", "tin")
+    for ending in ("obj", "ply", "stl"):
+        batten("tessellate", "tin", "--tolerance", 1, "-o", f"mesh.{ending}")
+        shutil.copy(f"mesh.{ending}", folder / "points" / ending)
+    las.write(folder / "points/las", [[1, 2, 3], [4, 5, 6]], [1, 2], 4, 6)
+    (folder / "points/table").write_text('Title\nx;y;"z (m)"\n1,5;2;3\n# remark\n4;5;6\n')
+    (folder / "points/airfoil").write_text("NACA 0012\n2. 2.\n\n0 0\n1 .1\n\n0 0\n1 -.1\n")
     methods = [["--max-error", 1], ["--max-error", 0], ["--snr", 40], ["--snr", 40, "--alpha", 1],
                ["--max-error", 1, "--mask", "1,4,6,4,1"]]
     for kind, dtype in [(1, "int16"), (6, "float64")]:
@@ -57,7 +64,7 @@ def write_seeds(batten, folder):
 
 if __name__ == "__main__":
     target = pathlib.Path(sys.argv[1]).resolve()
-    for fuzzer in ("batten_file", "block"):
+    for fuzzer in ("batten_file", "block", "points"):
         (target / fuzzer).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as work, Server(work) as server:
         os.chdir(work)

@@ -81,7 +81,8 @@ def test_a_fitted_function_is_the_least_squares_spline(batten):
     random = np.random.default_rng(5)
     x = np.sort(random.uniform(0, 10, 800))
     y = np.exp(-x / 4) * np.sin(3 * x) + random.normal(0, 0.002, len(x))
-    result, patch, residuals = fit(batten, np.c_[x, y], "--tolerance", 0.01)
+    result, patch, residuals = fit(batten, np.c_[x, y], "--tolerance", 0.01,
+                                   "--keep-parameters")
     expected = interpolate.make_lsq_spline(x, y, patch.knots[0])
     np.testing.assert_allclose(patch.points[:, 1], expected.c, atol=1e-9)
     np.testing.assert_allclose(residuals, np.c_[x, abs(y - expected(x))], atol=1e-9)
@@ -92,7 +93,8 @@ def test_a_fitted_function_is_the_least_squares_spline(batten):
 def test_a_fitted_space_curve_is_the_least_squares_spline(batten):
     t = np.linspace(0, 3, 400) ** 2
     points = np.c_[np.cos(t), np.sin(t), t / 5]
-    result, patch, _ = fit(batten, points, "--shape", "curve", "--tolerance", 1e-4)
+    result, patch, _ = fit(
+        batten, points, "--shape", "curve", "--tolerance", 1e-4, "--keep-parameters")
     u = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
     expected = interpolate.make_lsq_spline(u / u[-1], points, patch.knots[0])
     np.testing.assert_allclose(patch.points, expected.c, atol=1e-9)

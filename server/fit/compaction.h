@@ -1,0 +1,17 @@
+#ifndef SERVER_FIT_COMPACTION_H_
+#define SERVER_FIT_COMPACTION_H_
+
+#include "server/fit/problem.h"
+
+namespace batten::fit {
+
+// Looks for a curve with fewer control points that is also within the tolerance, by moving knots,
+// control points and the samples' parameters together. If it finds one, it replaces `curve` and the
+// problem's parameters. Its effort is bounded, so it leaves very many points alone.
+//
+// Requires an open curve without weights that is within the tolerance.
+absl::Status Compact(Problem& problem, NurbsDefinition& curve, Job& job);
+
+}  // namespace batten::fit
+
+#endif  // SERVER_FIT_COMPACTION_H_

@@ -1,0 +1,117 @@
+#include "server/fit/expression.h"
+
+#include <muParser.h>
+
+#include <numbers>
+#include <utility>
+
+#include "absl/strings/str_join.h"
+#include "server/spline/numbers.h"
+
+namespace batten {
+namespace {
+
+constexpr size_t kMaxFormulaBytes = 4096;
+// A formula does not say where its features are, so it is taken to have this many spans to sample.
+constexpr int kCurveSpans = 256;
+constexpr int kSurfaceSpans = 48;
+
+class ExpressionPatch final : public Patch {
+ public:
+  ExpressionPatch(std::vector<std::string> formulas, const std::vector<Interval>& domain)
+      : formulas_(std::move(formulas)) {
+    const int spans = domain.size() == 1 ? kCurveSpans : kSurfaceSpans;
+    for (const Interval& range : domain) {
+      std::vector<double>& breaks = axes_.emplace_back().breaks;
+      for (int i = 0; i <= spans; ++i) breaks.push_back(range.At(1.0 * i / spans));
+    }
+  }
+
+  absl::Status Survey(Compute& compute) {
+    std::vector<std::span<const double>> grid(axes_.size());
+    for (size_t i = 0; i < grid.size(); ++i) grid[i] = axes_[i].breaks;
+    ASSIGN_OR_RETURN(const Buffer rows, EvaluateGrid(compute, grid, 0));
+    for (size_t i = 0; i < rows.as<double>().size(); ++i)
+      bound_[i % formulas_.size()].Extend(rows.as<double>()[i]);
+    return absl::OkStatus();
+  }
+
+  std::span<const ParameterAxis> axes() const override { return axes_; }
+  int dimension() const override { return static_cast<int>(formulas_.size()); }
+  Box Bound(const Box& /*region*/) const override { return bound_; }
+
+  absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const override {
+    return EvaluatePoints(compute, kernels::GridPoints(grid), order);
+  }
+
+  absl::StatusOr<Buffer> EvaluatePoints(Compute& compute, std::span<const double> points,
+                                        int order) const override {
+    if (order > 0) return absl::UnimplementedError("a formula has no derivatives");
+    Buffer rows = compute.Acquire<double>(points.size() / axes_.size() * formulas_.size());
+    for (size_t k = 0; k < formulas_.size(); ++k) {
+      try {
+        RETURN_IF_ERROR(Evaluate(k, points, rows.as<double>()));
+      } catch (const mu::ParserError& error) {
+        return InvalidArgument("formula %s: %s", Quoted(formulas_[k]),
+                               Printable(error.GetMsg(), 200));
+      }
+    }
+    return rows;
+  }
+
+ private:
+  // A parser holds its variables, so each call makes its own.
+  absl::Status Evaluate(size_t coordinate, std::span<const double> points,
+                        std::span<double> rows) const {
+    std::array<double, 2> at{};
+    mu::Parser parser;
+    parser.DefineConst("pi", std::numbers::pi);
+    parser.DefineConst("e", std::numbers::e);
+    for (const char* name : {"x", "t", "u"}) parser.DefineVar(name, at.data());
+    for (const char* name : {"y", "v"}) {
+      if (axes_.size() > 1) parser.DefineVar(name, &at[1]);
+    }
+    parser.SetExpr(formulas_[coordinate]);
+    for (size_t i = 0; i < points.size() / axes_.size(); ++i) {
+      const auto point = points.subspan(i * axes_.size(), axes_.size());
+      std::ranges::copy(point, at.begin());
+      const double value = rows[i * formulas_.size() + coordinate] = parser.Eval();
+      if (parser.GetNumResults() != 1)
+        return InvalidArgument(
+            "formula %s has several values; give one formula for each coordinate",
+            Quoted(formulas_[coordinate]));
+      if (!(std::abs(value) < 1e40)) {
+        return InvalidArgument("formula %s is %g at (%s); it must be finite over the whole domain",
+                               Quoted(formulas_[coordinate]), value, absl::StrJoin(point, ", "));
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  std::vector<std::string> formulas_;
+  std::vector<ParameterAxis> axes_;
+  Box bound_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const Patch>> MakeExpressionPatch(
+    Compute& compute, std::vector<std::string> formulas, const std::vector<Interval>& domain) {
+  if (formulas.empty() || formulas.size() > 3 || domain.empty() || domain.size() > 2)
+    return InvalidArgument("formulas has %d entries and domain %d; they need 1 to 3, and 1 or 2",
+                           formulas.size(), domain.size());
+  if (std::ranges::any_of(
+          formulas, [](const std::string& formula) { return formula.size() > kMaxFormulaBytes; }))
+    return TooLarge("formulas has one of over %d bytes", kMaxFormulaBytes);
+  for (const Interval& range : domain) {
+    const double magnitude = std::max(std::abs(range.min), std::abs(range.max));
+    if (!(range.length() > 1e-9 * magnitude + 1e-30 && magnitude < 1e30))
+      return InvalidArgument("domain runs from %g to %g; it must rise by a finite amount",
+                             range.min, range.max);
+  }
+  const auto patch = std::make_shared<ExpressionPatch>(std::move(formulas), domain);
+  RETURN_IF_ERROR(patch->Survey(compute));
+  return patch;
+}
+
+}  // namespace batten

@@ -1,0 +1,21 @@
+#ifndef SERVER_FORMATS_LAS_H_
+#define SERVER_FORMATS_LAS_H_
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace batten::formats {
+
+// Returns the (x, y, z) of the points in a LAS file of version 1.0 to 1.4 that have one of
+// `classes`, or any class if that is empty. Points marked as withheld are left out. LAZ is refused,
+// with advice.
+absl::StatusOr<std::vector<double>> ReadLas(std::string_view bytes,
+                                            std::span<const uint32_t> classes);
+
+}  // namespace batten::formats
+
+#endif  // SERVER_FORMATS_LAS_H_

@@ -1,0 +1,21 @@
+// Any bytes must give each reader of points an error or a result, never a crash.
+
+#include <cstdint>
+#include <string>
+
+#include "server/formats/airfoil.h"
+#include "server/formats/las.h"
+#include "server/formats/mesh_reader.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  namespace formats = batten::formats;
+  const std::string bytes(reinterpret_cast<const char*>(data), size);
+  formats::ReadLas(bytes, {}).IgnoreError();
+  formats::ReadAirfoilOrTable(bytes, {"xyz", 2}).IgnoreError();
+  formats::TableStream stream({"", 0});
+  if (stream.Add(bytes.substr(0, size / 2), false).ok())
+    stream.Add(bytes.substr(size / 2), true).IgnoreError();
+  for (const char* ending : {".obj", ".ply", ".stl"})
+    formats::ReadMesh(bytes, ending).IgnoreError();
+  return 0;
+}
