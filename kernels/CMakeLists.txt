@@ -10,6 +10,8 @@ add_library(batten_kernels STATIC
   blending/triangle_table.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
+  refined/cell_table.cc
+  refined/mba.cc
   runtime/buffer.cc
   runtime/compute.cc
   runtime/device_choice.cc
@@ -37,11 +39,13 @@ function(embed_kernel source name)
   target_sources(batten_kernels PRIVATE ${header})
 endfunction()
 
-set(series blending/prelude.cl blending/series.cl)
+set(series tensor/prelude.cl blending/series.cl)
 embed_kernel(blending/tensor.cl kBlendingSource ${series})
 embed_kernel(blending/tin.cl kTinSource ${series} blending/plane_series.cl)
 embed_kernel(blending/triangle.cl kTriangleSource ${series} blending/plane_series.cl)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/grid.cl)
+embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)
+embed_kernel(refined/mba.cl kMbaSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(tensor/grid.cl kGridSource)
 embed_kernel(terrain/heights.cl kHeightsSource)
 embed_kernel(terrain/prediction.cl kPredictionSource)

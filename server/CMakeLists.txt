@@ -10,14 +10,20 @@ add_library(batten_spline STATIC
   spline/blending/local.cc
   spline/blending/tin.cc
   spline/blending/triangles.cc
+  spline/coverage.cc
   spline/differential.cc
   spline/evaluator.cc
   spline/nurbs/knot_insertion.cc
   spline/nurbs/nurbs.cc
   spline/patch.cc
+  spline/refined/b_splines.cc
+  spline/refined/cells.cc
+  spline/refined/hierarchy.cc
+  spline/refined/refined.cc
   spline/space_view.cc
   spline/tensor_array.cc)
-target_link_libraries(batten_spline PUBLIC absl::inlined_vector batten_kernels Eigen3::Eigen)
+target_link_libraries(batten_spline
+  PUBLIC absl::flat_hash_map absl::flat_hash_set absl::inlined_vector batten_kernels Eigen3::Eigen)
 
 add_library(batten_mesh STATIC
   mesh/deviation.cc
@@ -27,6 +33,8 @@ add_library(batten_mesh STATIC
   mesh/facet.cc
   mesh/flip_rule.cc
   mesh/goal.cc
+  mesh/graph_gauge.cc
+  mesh/graph_mesher.cc
   mesh/height_mesher.cc
   mesh/layout.cc
   mesh/live_mesh.cc
@@ -77,6 +85,7 @@ add_library(batten_terrain STATIC
   terrain/mosaic.cc
   terrain/profile.cc
   terrain/raster.cc
+  terrain/site.cc
   terrain/terrain.cc
   terrain/terrain_tessellator.cc
   terrain/tile_samples.cc
@@ -113,7 +122,16 @@ add_library(batten_fit STATIC
   fit/problem.cc
   fit/refinement.cc
   fit/regression.cc
+  fit/scattered/cell_system.cc
+  fit/scattered/cloud.cc
+  fit/scattered/deconfliction.cc
+  fit/scattered/gaps.cc
+  fit/scattered/lr_fit.cc
+  fit/scattered/lr_space.cc
+  fit/scattered/tile.cc
+  fit/thb_reduction.cc
   fit/triangle_fit.cc)
+set_source_files_properties(fit/scattered/cell_system.cc PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(batten_fit
   PUBLIC batten_spline
   PRIVATE Boost::headers PkgConfig::CLP PkgConfig::MUPARSER)
@@ -130,8 +148,10 @@ add_library(batten_formats STATIC
   formats/geomdl.cc
   formats/geotiff_writer.cc
   formats/glb.cc
+  formats/ground.cc
   formats/json.cc
   formats/las.cc
+  formats/las_crs.cc
   formats/mesh_output.cc
   formats/mesh_reader.cc
   formats/model_json.cc
@@ -157,20 +177,27 @@ add_library(batten_catalog STATIC
   catalog/blending_messages.cc
   catalog/catalog.cc
   catalog/change_feed.cc
-  catalog/compress.cc
-  catalog/compress_settings.cc
   catalog/export.cc
   catalog/import.cc
   catalog/maps.cc
   catalog/model.cc
   catalog/nurbs_messages.cc
+  catalog/refined_messages.cc
+  catalog/sites.cc
   catalog/staged_files.cc
   catalog/terrain_messages.cc)
 target_link_libraries(batten_catalog PUBLIC batten_compress batten_formats batten_store)
 
 # The part of the catalog that makes new splines. It is apart so that the fuzzers need not build it.
 add_library(batten_authoring STATIC
-  catalog/convert.cc catalog/edit.cc catalog/fit.cc catalog/fit_input.cc)
+  catalog/compress.cc
+  catalog/compress_settings.cc
+  catalog/convert.cc
+  catalog/edit.cc
+  catalog/fit.cc
+  catalog/fit_heights.cc
+  catalog/fit_input.cc
+  catalog/thb.cc)
 target_link_libraries(batten_authoring PUBLIC batten_catalog batten_fit)
 
 add_library(batten_rpc STATIC

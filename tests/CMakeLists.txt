@@ -30,6 +30,7 @@ add_executable(batten_tests
   spline/blending_test.cc
   spline/evaluator_test.cc
   spline/nurbs_test.cc
+  spline/refined_test.cc
   store/store_test.cc
   terrain/block_codec_test.cc
   terrain/terrain_test.cc
@@ -40,6 +41,7 @@ target_link_libraries(batten_tests
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 
 add_executable(batten_reference_tests
+  reference/adaptive_test.cc
   reference/blending_test.cc
   reference/compression_test.cc
   reference/erbs_test.cc

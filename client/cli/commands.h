@@ -33,6 +33,7 @@ struct ExportArguments {
   std::string output;
   std::string format;
   std::vector<double> region;
+  double cell_size = 0;
 };
 
 struct CompressArguments {
@@ -53,6 +54,7 @@ struct CompressArguments {
   int parts = 0;
   std::vector<int64_t> part_starts;
   std::optional<double> alpha;
+  int coarse_spans = 0;
 };
 
 struct EvalArguments {
@@ -64,6 +66,7 @@ struct EvalArguments {
   bool normal = false;
   bool curvature = false;
   bool clamp = false;
+  bool mask_gaps = false;
   std::string output;
 };
 
@@ -74,6 +77,7 @@ struct TessellateArguments {
   int64_t max_triangles = 0;
   std::string output;
   std::vector<double> region;
+  bool mask_gaps = false;
 };
 
 struct BFunctionArguments {
@@ -105,6 +109,22 @@ struct NurbsFitArguments {
   int64_t row_length = 0;
 };
 
+struct HeightFitArguments {
+  std::string crs;
+  std::string vertical_datum;
+  std::optional<double> max_gap;
+  double cell_size = 0;
+  std::string solver;
+  bool one_function = false;
+  std::optional<double> smoothing;
+  int tile_control_points = 0;
+  std::vector<double> priorities;
+  std::optional<double> max_offset;
+  std::optional<double> min_share;
+  int cell_points = 0;
+  std::string rejected;
+};
+
 struct FitArguments {
   std::vector<std::string> files;
   std::string name;
@@ -125,6 +145,7 @@ struct FitArguments {
   SpanArguments spans;
   std::string tin_weights;
   NurbsFitArguments nurbs;
+  HeightFitArguments heights;
   bool affine_invariant = false;
   std::vector<std::string> formulas;
   std::vector<double> domain;

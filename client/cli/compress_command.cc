@@ -25,7 +25,8 @@ absl::Status SetMethod(const CompressArguments& arguments, v1::CompressRequest& 
   v1::WaveletMethod wavelet;
   wavelet.set_name(arguments.wavelet);
   wavelet.mutable_mask()->Add(arguments.mask.begin(), arguments.mask.end());
-  wavelet.set_levels(arguments.levels);
+  const bool is_thb = arguments.method == "thb" || arguments.coarse_spans != 0;
+  wavelet.set_levels(is_thb ? 0 : arguments.levels);
   wavelet.set_periodic(arguments.periodic);
   if (arguments.tau) wavelet.set_tau(*arguments.tau);
   wavelet.set_parts(arguments.parts);
@@ -42,6 +43,11 @@ absl::Status SetMethod(const CompressArguments& arguments, v1::CompressRequest& 
   }
   if (arguments.method == "blocks" || arguments.alpha) {
     request.mutable_blocks()->set_alpha(arguments.alpha.value_or(0));
+    ++methods;
+  }
+  if (is_thb) {
+    request.mutable_thb()->set_coarse_spans(arguments.coarse_spans);
+    request.mutable_thb()->set_max_levels(arguments.levels);
     ++methods;
   }
   return methods <= 1 ? absl::OkStatus()

@@ -31,6 +31,21 @@ std::string CrsName(const std::string& crs) {
   return crs.substr(open + 1, crs.find('"', open + 1) - open - 1) + " (WKT)";
 }
 
+void AddCrsRows(const std::string& crs, v1::VerticalDatum datum, Rows& rows) {
+  rows.push_back({"crs", CrsName(crs)});
+  if (!crs.empty())
+    rows.push_back(
+        {"heights above", datum == v1::VERTICAL_DATUM_ELLIPSOID ? "the ellipsoid" : "sea level"});
+}
+
+void AddSiteRows(const v1::Site& site, Rows& rows) {
+  AddCrsRows(site.crs(), site.vertical_datum(), rows);
+  if (site.cell_size() > 0)
+    rows.push_back({"cell size", absl::StrFormat("%.10g", site.cell_size())});
+  rows.push_back({"with data", absl::StrFormat("%.3g%% of the domain", 100 * site.covered())});
+  for (const std::string& assumption : site.assumptions()) rows.push_back({"assumed", assumption});
+}
+
 void AddTerrainRows(const v1::Model& model, Rows& rows) {
   const v1::TerrainGrid& grid = model.terrain();
   const auto& t = grid.transform();
@@ -39,11 +54,7 @@ void AddTerrainRows(const v1::Model& model, Rows& rows) {
                     absl::StrFormat("%.10g x %.10g%s", std::hypot(t[1], t[4]),
                                     std::hypot(t[2], t[5]), grid.geographic() ? " degrees" : "")});
   }
-  rows.push_back({"crs", CrsName(grid.crs())});
-  if (!grid.crs().empty())
-    rows.push_back({"heights above", grid.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID
-                                         ? "the ellipsoid"
-                                         : "sea level"});
+  AddCrsRows(grid.crs(), grid.vertical_datum(), rows);
   std::string samples = absl::AsciiStrToLower(v1::SampleType_Name(grid.sample_type()));
   samples.erase(0, samples.rfind('_') + 1);
   if (grid.height_scale() != 1 || grid.height_offset() != 0) {
@@ -141,7 +152,8 @@ std::string MeshLine(const v1::MeshSummary& summary) {
 }
 
 std::string Assumptions(const v1::Model& model) {
-  const auto& assumptions = model.terrain().assumptions();
+  const auto& assumptions =
+      model.has_site() ? model.site().assumptions() : model.terrain().assumptions();
   return assumptions.empty() ? "" : "assumed: " + absl::StrJoin(assumptions, "; ") + "\n";
 }
 
@@ -168,6 +180,7 @@ std::string Details(const v1::Model& model) {
   } else {
     rows.push_back({"domain", Ranges(model.summary().domain())});
   }
+  if (model.has_site()) AddSiteRows(model.site(), rows);
   if (model.has_compression()) AddCompressionRows(model, rows);
   return Tabulate(rows);
 }

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
@@ -55,6 +56,42 @@ void SetNurbs(const NurbsFitArguments& arguments, v1::NurbsFitOptions& options) 
   options.set_row_length(arguments.row_length);
 }
 
+void SetHeights(const HeightFitArguments& arguments, v1::FitRequest& request) {
+  v1::SiteOptions& site = *request.mutable_site();
+  site.set_crs(arguments.crs);
+  site.set_vertical_datum(
+      EnumValue<v1::VerticalDatum>("VERTICAL_DATUM_", arguments.vertical_datum));
+  if (arguments.max_gap) site.set_max_gap(*arguments.max_gap);
+  site.set_cell_size(arguments.cell_size);
+  v1::LrFitOptions& lr = *request.mutable_lr();
+  lr.set_solver(EnumValue<v1::LrSolver>("LR_SOLVER_", arguments.solver));
+  lr.set_one_function(arguments.one_function);
+  if (arguments.smoothing) lr.set_smoothing(*arguments.smoothing);
+  lr.set_tile_control_points(arguments.tile_control_points);
+  if (arguments.priorities.empty()) return;
+  v1::Deconfliction& deconfliction = *request.mutable_deconfliction();
+  deconfliction.mutable_priorities()->Add(arguments.priorities.begin(), arguments.priorities.end());
+  if (arguments.max_offset) deconfliction.set_max_offset(*arguments.max_offset);
+  if (arguments.min_share) deconfliction.set_min_share(*arguments.min_share);
+  deconfliction.set_cell_points(arguments.cell_points);
+  deconfliction.set_list_rejected(!arguments.rejected.empty());
+}
+
+// Surveys and points count from 1 here, as files' rows do.
+absl::Status WriteRejected(const std::string& path, const v1::RejectedPoints& rejected) {
+  const auto file = OutputFile::Create(path);
+  BATTEN_TRY(file.status());
+  BATTEN_TRY((*file)->Write("survey,point,x,y,z,offset,reason\n"));
+  for (const v1::RejectedPoint& point : rejected.points()) {
+    const std::string reason = absl::AsciiStrToLower(v1::Rejection_Name(point.reason()));
+    BATTEN_TRY((*file)->Write(
+        absl::StrFormat("%d,%d,%.15g,%.15g,%.15g,%.6g,%s\n", point.survey() + 1, point.index() + 1,
+                        point.position(0), point.position(1), point.position(2), point.offset(),
+                        reason.substr(reason.find('_') + 1))));
+  }
+  return (*file)->Commit();
+}
+
 v1::FitRequest MakeRequest(const FitArguments& arguments) {
   v1::FitRequest request;
   request.set_name(arguments.name);
@@ -70,6 +107,7 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   request.set_affine_invariant(arguments.affine_invariant);
   request.mutable_classes()->Add(arguments.classes.begin(), arguments.classes.end());
   SetNurbs(arguments.nurbs, *request.mutable_nurbs());
+  SetHeights(arguments.heights, request);
   for (const std::string& formula : arguments.formulas)
     request.mutable_function()->add_formulas(formula);
   for (size_t i = 0; i + 1 < arguments.domain.size(); i += 2) {
@@ -114,6 +152,11 @@ std::string FitLines(const v1::FitResult& result) {
                               : Counted(result.points_outside(), "point") + " outside",
                           result.tolerance());
   }
+  for (int i = 0; i < result.surveys_size(); ++i) {
+    absl::StrAppendFormat(&lines, "\nsurvey %d: %s kept, %s rejected", i + 1,
+                          Counted(result.surveys(i).kept(), "point"),
+                          Counted(result.surveys(i).rejected(), "point"));
+  }
   return lines + "\n";
 }
 
@@ -141,15 +184,20 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
   BATTEN_TRY(invocation.client().Attach(paths, *request.mutable_files()));
 
   v1::FitResult result;
+  v1::RejectedPoints rejected;
   BATTEN_TRY(invocation.client().Fit(request, [&](const v1::FitResponse& response) {
     if (response.has_result()) result = response.result();
+    rejected.MergeFrom(response.rejected());
     if (!response.has_residuals() || !residuals) return absl::OkStatus();
     if (!residuals->begun())
       BATTEN_TRY(residuals->Begin(ResidualColumns(request, response.residuals().columns())));
     return residuals->Append(client::ViewDoubles(response.residuals()));
   }));
   if (residuals) BATTEN_TRY(residuals->Commit());
-  invocation.Print(result, FitLines(result));
+  if (!arguments.heights.rejected.empty())
+    BATTEN_TRY(WriteRejected(arguments.heights.rejected, rejected));
+  invocation.Print(
+      result, FitLines(result) + Assumptions(result.model()) + invocation.MapUrls(result.model()));
   invocation.Warn(result.warnings());
   return absl::OkStatus();
 }

@@ -46,6 +46,7 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
   request.set_normal(arguments.normal);
   request.set_curvature(arguments.curvature);
   request.set_clamp(arguments.clamp);
+  request.set_mask_gaps(arguments.mask_gaps);
 
   v1::EvaluateResponse first;
   BATTEN_TRY(invocation.client().Evaluate(request, [&](const v1::EvaluateResponse& response) {
@@ -85,6 +86,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   v1::TessellateRequest request;
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format);
+  request.set_mask_gaps(arguments.mask_gaps);
   BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
   if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
   if (arguments.angle) request.set_angle_tolerance(*arguments.angle);

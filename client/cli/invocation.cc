@@ -89,7 +89,8 @@ void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& war
 }
 
 std::string Invocation::MapUrls(const v1::Model& model) const {
-  if (json_ || (!model.has_stack() && model.terrain().crs().empty())) return "";
+  if (json_ || (!model.has_stack() && model.terrain().crs().empty() && model.site().crs().empty()))
+    return "";
   const auto status = client_.GetStatus();
   if (!status.ok()) return "";
   const std::string base =

@@ -25,6 +25,12 @@ CLI::Option* AddRegion(CLI::App& app, std::vector<double>& corners) {
   return AddList(app, "--region", corners, "Part of a terrain, as XMIN,YMIN,XMAX,YMAX in its CRS");
 }
 
+void AddVerticalDatum(CLI::App& app, std::string& datum) {
+  app.add_option("--vertical-datum", datum,
+                 "What heights are above (default: the ellipsoid if the CRS says so, else egm96)")
+      ->check(CLI::IsMember({"egm96", "ellipsoid"}));
+}
+
 void AddBFunction(CLI::App& command, BFunctionArguments& function, const std::string& usual) {
   CLI::App& app =
       *command.add_option_group("B-function", "The step by which one local fades into the next");
@@ -71,6 +77,41 @@ void AddNurbsFit(CLI::App& command, NurbsFitArguments& nurbs) {
                "Do not move a curve's knots and parameters to save control points");
   app.add_option("--row-length", nurbs.row_length,
                  "The points form a grid on a surface, in rows of this many");
+}
+
+void AddHeightFit(CLI::App& command, HeightFitArguments& heights) {
+  CLI::App& site = *command.add_option_group("Ground", "For height surfaces");
+  site.add_option("--crs", heights.crs,
+                  "The CRS of x and y, to show it on maps (default: a LAS file's own)");
+  AddVerticalDatum(site, heights.vertical_datum);
+  site.add_option("--max-gap", heights.max_gap,
+                  "Wider gaps have no data (default: about six times the points' spacing)");
+  site.add_option("--cell-size", heights.cell_size,
+                  "Its cells as a terrain or GeoTIFF (default: half the points' spacing)");
+  CLI::App& lr = *command.add_option_group("LR", "For the lr method");
+  lr.add_option("--solver", heights.solver,
+                "One alone (default: least squares, then MBA on near misses)")
+      ->check(CLI::IsMember({"least-squares", "mba"}));
+  lr.add_flag("--one-function", heights.one_function,
+              "Split one B-spline at a time, as Sabin does");
+  lr.add_option("--smoothing", heights.smoothing,
+                "The weight of bending against one point (default: 0.01)");
+  lr.add_option("--tile-control-points", heights.tile_control_points, "The most to fit together");
+  CLI::App& app = *command.add_option_group("Deconfliction",
+                                            "Leaves out points that disagree with a better survey");
+  auto* priorities =
+      AddList(app, "--priorities", heights.priorities, "One for each file; higher is better");
+  app.add_option("--max-offset", heights.max_offset,
+                 "The difference that surveys may have (default: the tolerance)")
+      ->needs(priorities);
+  app.add_option("--min-share", heights.min_share,
+                 "The share of a cell's points that must agree (default: 0.75)")
+      ->needs(priorities);
+  app.add_option("--cell-points", heights.cell_points, "The fewest points to compare (default: 8)")
+      ->needs(priorities);
+  app.add_option("--rejected", heights.rejected,
+                 "Write the rejected points and the reasons to a CSV file")
+      ->needs(priorities);
 }
 
 // Takes "erbs" for "blending".
@@ -172,9 +213,7 @@ class Parser {
     app.add_option("--band", arguments.raster.band, "The band that holds heights, from 1");
     app.add_option("--variable", arguments.raster.variable,
                    "The NetCDF variable that holds heights");
-    app.add_option("--vertical-datum", arguments.raster.vertical_datum,
-                   "What heights are above (default: the ellipsoid if the CRS says so, else egm96)")
-        ->check(CLI::IsMember({"egm96", "ellipsoid"}));
+    AddVerticalDatum(app, arguments.raster.vertical_datum);
   }
 
   void AddExport() {
@@ -187,6 +226,8 @@ class Parser {
     app.add_option("-o,--output", arguments.output, "A .batten, .json or .tif file")->required();
     app.add_option("--format", arguments.format, "The format (default: by the file's ending)")
         ->check(CLI::IsMember({"batten", "json", "geomdl", "tif"}));
+    app.add_option("--cell-size", arguments.cell_size,
+                   "For a height surface as .tif: the side of a cell");
     AddRegion(app, arguments.region);
   }
 
@@ -206,6 +247,7 @@ class Parser {
     app.add_flag("--normal", arguments.normal, "Add the unit normal");
     app.add_flag("--curvature", arguments.curvature, "Add Gaussian, mean and principal curvatures");
     app.add_flag("--clamp", arguments.clamp, "Move parameters outside the domain to its edge");
+    app.add_flag("--mask-gaps", arguments.mask_gaps, "Give NaN where a fitted surface has no data");
     app.add_option("-o,--output", arguments.output,
                    "A .csv or .npy file (default: CSV on standard output)");
   }
@@ -225,6 +267,8 @@ class Parser {
     app.add_option("--max-triangles", arguments.max_triangles,
                    "Loosen the tolerances to keep within this many");
     app.add_option("-o,--output", arguments.output, "A .glb, .obj, .stl or .ply file")->required();
+    app.add_flag("--mask-gaps", arguments.mask_gaps,
+                 "Leave out where a fitted surface has no data");
     AddRegion(app, arguments.region);
   }
 
@@ -232,6 +276,8 @@ class Parser {
     auto [app, arguments] =
         Add("fit", "Fit a curve or surface to points",
             "  batten fit survey.csv --name seabed --tolerance 0.5 --residuals residuals.csv\n"
+            "  batten fit tile.las --name ground --classes 2\n"
+            "  batten fit new.csv old.csv --name seabed --priorities 2,1 --crs EPSG:32618\n"
             "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
             "  batten fit loop.csv --name loop --interpolate --ends closed\n"
             "  batten fit noisy.csv --name robust --segments 8 --norm l1\n"
@@ -256,17 +302,18 @@ class Parser {
         "--tolerance", arguments.tolerance,
         "The largest residual (default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range)");
     app.add_option("--method", arguments.method,
-                   "Least squares (nurbs, the default, or blending); Taylor locals; locals fitted "
-                   "alone; a smooth TIN; or ERBS triangles on a mesh")
+                   "Least squares (lr, the default for heights; nurbs, for the rest; or blending); "
+                   "Taylor locals; locals fitted alone; a smooth TIN; or ERBS triangles on a mesh")
         ->transform(FamilyAlias())
-        ->check(CLI::IsMember({"nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
+        ->check(CLI::IsMember(
+            {"lr", "nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
     app.add_option("--shape", arguments.shape,
                    "What to fit (default: a curve for two columns, else a height surface)")
         ->check(CLI::IsMember({"curve", "height-surface", "surface", "volume"}));
     AddList(app, "--columns", arguments.columns,
             "The columns for x,y[,z], by name or by number from 1");
     app.add_option("--degree", arguments.degree,
-                   "The degree, up to 7 (default: 3 for NURBS, mostly 2 for locals)");
+                   "The degree, up to 7 (default: 3 for NURBS, else mostly 2)");
     app.add_option("--max-control-points", arguments.max_control_points,
                    "Stop refining at this many");
     app.add_option("--parameterization", arguments.parameterization,
@@ -274,10 +321,12 @@ class Parser {
         ->check(CLI::IsMember({"uniform", "chord-length", "centripetal", "angular", "area", "x"}));
     app.add_flag("--affine-invariant", arguments.affine_invariant,
                  "Make the parameters independent of units and shear");
+    AddHeightFit(app, arguments.heights);
     AddNurbsFit(app, arguments.nurbs);
     app.add_option("--residuals", arguments.residuals,
                    "Write each point's residual to a .csv or .npy file");
-    CLI::App& blending = *app.add_option_group("Blending", "For the methods other than nurbs");
+    CLI::App& blending =
+        *app.add_option_group("Blending", "For the methods other than lr and nurbs");
     blending.add_option("--partition", arguments.partition, "Where the first knots go")
         ->check(CLI::IsMember({"uniform", "curvature", "inflexions", "buckets"}));
     blending.add_option("--knots", arguments.knots,
@@ -409,11 +458,11 @@ class Parser {
     target.add_option("--keep", arguments.keep, "The most wavelet details to keep");
     app.add_option("--method", arguments.method,
                    "Default: closed-loop for a terrain with --max-error, else wavelet")
-        ->check(CLI::IsMember({"closed-loop", "wavelet", "blocks"}));
+        ->check(CLI::IsMember({"closed-loop", "wavelet", "blocks", "thb"}));
     app.add_option("--wavelet", arguments.wavelet,
                    "cdf97 (default), cdf53, haar, dbN, symN, coifN, biorN.M, or best");
     AddList(app, "--mask", arguments.mask, "A subdivision mask to use as the wavelet");
-    app.add_option("--levels", arguments.levels, "The most wavelet levels");
+    app.add_option("--levels", arguments.levels, "The most levels of wavelets or THB");
     app.add_flag("--periodic", arguments.periodic, "Treat the data as periodic");
     app.add_option("--tau", arguments.tau,
                    "Shrink by Lorentz thresholding; -0.5 keeps the largest details");
@@ -422,6 +471,8 @@ class Parser {
             "Or cut it before these samples, counted from 0");
     app.add_option("--alpha", arguments.alpha,
                    "For blocks: Dalmo's adjustable basis instead of the DCT");
+    app.add_option("--coarse-spans", arguments.coarse_spans,
+                   "For THB: the most spans along an axis at the first level (default: 4)");
   }
 
   void AddTerrain() {

@@ -93,6 +93,7 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   v1::ExportRequest request;
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format->second);
+  request.set_cell_size(arguments.cell_size);
   BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
   BATTEN_TRY(invocation.client().Export(request, [&](const v1::ExportResponse& response) {
     return (*file)->Write(response.file_data());

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "kernels/base/lru_cache.h"
-#include "kernels/blending/host_prelude.h"
+#include "kernels/tensor/host_prelude.h"
 
 namespace batten::kernels {
 namespace {

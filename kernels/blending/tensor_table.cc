@@ -4,8 +4,8 @@
 #include <bit>
 #include <utility>
 
-#include "kernels/blending/host_prelude.h"
 #include "kernels/blending/tensor.cl.h"
+#include "kernels/tensor/host_prelude.h"
 
 namespace batten::kernels {
 namespace {

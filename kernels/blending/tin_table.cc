@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "kernels/blending/host_prelude.h"
 #include "kernels/blending/tin.cl.h"
+#include "kernels/tensor/host_prelude.h"
 
 namespace batten::kernels {
 namespace {

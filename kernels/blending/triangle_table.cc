@@ -1,7 +1,7 @@
 #include "kernels/blending/triangle_table.h"
 
-#include "kernels/blending/host_prelude.h"
 #include "kernels/blending/triangle.cl.h"
+#include "kernels/tensor/host_prelude.h"
 
 namespace batten::kernels {
 namespace {

@@ -5,6 +5,8 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/compress_settings.h"
+#include "server/catalog/sites.h"
+#include "server/catalog/thb.h"
 #include "server/compress/net_codec.h"
 #include "server/compress/search.h"
 #include "server/formats/batten_file.h"
@@ -72,6 +74,9 @@ class Compressor {
         inherited_(source.description.compression()) {}
 
   absl::StatusOr<Compressed> Run() {
+    if (request_.has_thb()) {
+      ASSIGN_OR_RETURN(dense_, DenseSpline(compute_, source_));
+    }
     ASSIGN_OR_RETURN(statistics_, Measure(compute_, source_, job_));
     const double inherited =
         request_.has_max_error() ? inherited_.max_error() : inherited_.rms_error();
@@ -136,10 +141,11 @@ class Compressor {
     coding.coarseness = coarseness;
     if (request_.has_max_error() && !coding.tau) coding.max_error = coarseness;
     wavelet::CodingFacts facts;
-    ASSIGN_OR_RETURN(Model model, source_.terrain ? EncodeHeights(coding, facts)
-                                                  : EncodeControlPoints(coding, facts));
+    ASSIGN_OR_RETURN(Model model, request_.has_thb() ? Reduce(coarseness)
+                                  : source_.terrain  ? EncodeHeights(coding, facts)
+                                                     : EncodeControlPoints(coding, facts));
     v1::Compression& compression = *model.description.mutable_compression();
-    compression.set_method(settings_.Describe(facts));
+    compression.set_method(request_.has_thb() ? "THB" : settings_.Describe(facts));
     compression.clear_error_bound();
     if (request_.has_max_error()) compression.set_error_bound(request_.max_error());
 
@@ -178,10 +184,21 @@ class Compressor {
                      EncodeNets(compute_, source_.nurbs, settings_.part_starts, coding));
     facts = std::move(nets.facts);
     ASSIGN_OR_RETURN(Model model, MakeModel(std::move(nets.decoded), source_.description.units()));
-    model.coded = std::make_shared<MemoryBlobs>(std::vector{std::move(nets.bytes)});
+    model.coded = std::make_shared<const std::string>(std::move(nets.bytes));
+    return Complete(std::move(model), nets.max_error, nets.rms_error);
+  }
+
+  absl::StatusOr<Model> Reduce(double tolerance) const {
+    ASSIGN_OR_RETURN(ReducedModel reduced,
+                     ReduceModel(source_, dense_, request_.thb(), tolerance, job_));
+    return Complete(std::move(reduced.model), reduced.max_error, reduced.rms_error);
+  }
+
+  Model Complete(Model model, double max_error, double rms_error) const {
+    KeepSite(source_, model);
     v1::Compression& compression = *model.description.mutable_compression();
-    compression.set_max_error(nets.max_error + inherited_.max_error());
-    compression.set_rms_error(nets.rms_error + inherited_.rms_error());
+    compression.set_max_error(max_error + inherited_.max_error());
+    compression.set_rms_error(rms_error + inherited_.rms_error());
     compression.set_inherited_error(inherited_.max_error());
     return model;
   }
@@ -194,6 +211,7 @@ class Compressor {
   Job& job_;
   const v1::Compression& inherited_;
   Statistics statistics_;
+  NurbsDefinition dense_;
 };
 
 }  // namespace

@@ -32,7 +32,8 @@ absl::Status CheckTarget(const Request& request, bool closed_loop) {
     case Request::kKeep:
       if (request.keep() < 0)
         return InvalidArgument("keep is %d; it must not be negative", request.keep());
-      if (!request.has_closed_loop() && !request.has_blocks()) return absl::OkStatus();
+      if (request.has_wavelet() || request.method_case() == Request::METHOD_NOT_SET)
+        return absl::OkStatus();
       return InvalidArgument("keep applies to the wavelet method");
     default:
       return InvalidArgument(
@@ -92,6 +93,7 @@ absl::StatusOr<CompressSettings> CompressSettings::From(const Request& request,
     if (!source.terrain) return InvalidArgument("closed_loop applies to terrains; use a wavelet");
     return settings;
   }
+  if (request.has_thb()) return settings;
   if (request.has_blocks()) {
     ASSIGN_OR_RETURN(TransformChoice blocks, TransformChoice::Blocks(request.blocks().alpha()));
     settings.coding.transforms = {std::move(blocks)};

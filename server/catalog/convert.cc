@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/catalog/blending_messages.h"
+#include "server/catalog/sites.h"
 #include "server/fit/conversion.h"
 #include "server/mesh/layout.h"
 
@@ -82,6 +83,7 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
                    to_nurbs
                        ? ConvertAll(ToNurbs, compute, patches, options, units, result, job)
                        : ConvertAll(ToBlending, compute, patches, options, units, result, job));
+  KeepSite(source, model);
   result.set_tolerance_met(result.max_error() <= result.tolerance());
   if (!result.tolerance_met() && options.tolerance)
     result.add_warnings(

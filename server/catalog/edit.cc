@@ -3,6 +3,7 @@
 #include <numbers>
 #include <utility>
 
+#include "server/catalog/sites.h"
 #include "server/fit/patch_distance.h"
 #include "server/spline/blending/knot_insertion.h"
 #include "server/spline/nurbs/knot_insertion.h"
@@ -181,6 +182,7 @@ class Editor {
                                   : model_.triangles     ? MakeModel(model_.triangles, units)
                                   : model_.nurbs.empty() ? MakeModel(model_.blending, units)
                                                          : MakeModel(model_.nurbs, units));
+    KeepSite(model_, model);
     return Edited{std::move(model), max_error_};
   }
 
@@ -315,8 +317,9 @@ class Editor {
 absl::StatusOr<Edited> EditModel(Compute& compute, const Model& model,
                                  const google::protobuf::RepeatedPtrField<Operation>& operations,
                                  Job& job) {
-  if (model.terrain || model.patches.empty())
-    return absl::FailedPreconditionError("terrains and stacks cannot be edited");
+  if (model.terrain || model.refined || model.patches.empty())
+    return absl::FailedPreconditionError(
+        "terrains, stacks and locally refined splines cannot be edited");
   if (operations.empty()) return InvalidArgument("operations is missing or empty");
   if (operations.size() > kMaxOperations)
     return TooLarge("operations has %d entries; the limit is %d", operations.size(),

@@ -9,18 +9,6 @@
 namespace batten {
 namespace {
 
-absl::StatusOr<File> WriteGeoTiff(Compute& compute, const Model& model, const Window& window,
-                                  const std::filesystem::path& scratch, Job& job) {
-  if (!model.terrain) {
-    return absl::FailedPreconditionError(
-        "GeoTIFF holds terrains; export this model as .batten or .json");
-  }
-  ASSIGN_OR_RETURN(const auto folder, ScratchFolder::Create(scratch));
-  const std::filesystem::path path = folder->path() / "export.tif";
-  RETURN_IF_ERROR(formats::WriteGeoTiff(TerrainRaster(compute, *model.terrain, window), path, job));
-  return File::OpenForReading(path);
-}
-
 absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat format) {
   if (model.terrain) {
     return absl::FailedPreconditionError(
@@ -38,17 +26,26 @@ absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat forma
   message.clear_create_time();
   message.clear_summary();
   message.clear_compression();
+  if (message.has_site()) {
+    message.mutable_site()->clear_covered();
+    message.mutable_site()->clear_assumptions();
+  }
   return formats::WriteModelJson(message);
 }
 
 }  // namespace
 
-absl::StatusOr<File> WriteModel(Compute& compute, const Model& model, v1::ExportFormat format,
-                                const Window& window, const std::filesystem::path& scratch,
-                                Job& job) {
+absl::StatusOr<File> WriteGeoTiff(const Raster& raster, const std::filesystem::path& scratch,
+                                  Job& job) {
+  ASSIGN_OR_RETURN(const auto folder, ScratchFolder::Create(scratch));
+  const std::filesystem::path path = folder->path() / "export.tif";
+  RETURN_IF_ERROR(formats::WriteGeoTiff(raster, path, job));
+  return File::OpenForReading(path);
+}
+
+absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
+                                const std::filesystem::path& scratch, Job& job) {
   if (!v1::ExportFormat_IsValid(format)) return InvalidArgument("format %d is unknown", format);
-  if (format == v1::EXPORT_FORMAT_GEOTIFF)
-    return WriteGeoTiff(compute, model, window, scratch, job);
   ASSIGN_OR_RETURN(File file, File::CreateUnnamed(scratch));
   if (format == v1::EXPORT_FORMAT_JSON || format == v1::EXPORT_FORMAT_GEOMDL) {
     ASSIGN_OR_RETURN(const std::string text, WriteJson(model, format));

@@ -10,11 +10,11 @@
 
 namespace batten {
 
-// Writes a model to a file in `scratch` that vanishes when closed. Returns FailedPrecondition if
-// the format cannot hold the model. `window` is the part of a terrain that a GeoTIFF takes.
-absl::StatusOr<File> WriteModel(Compute& compute, const Model& model, v1::ExportFormat format,
-                                const Window& window, const std::filesystem::path& scratch,
-                                Job& job);
+// These return a file that has no name. The first is for all formats but GeoTIFF.
+absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
+                                const std::filesystem::path& scratch, Job& job);
+absl::StatusOr<File> WriteGeoTiff(const Raster& raster, const std::filesystem::path& scratch,
+                                  Job& job);
 
 }  // namespace batten
 

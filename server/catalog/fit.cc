@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/catalog/blending_messages.h"
+#include "server/catalog/fit_heights.h"
 #include "server/fit/conversion.h"
 #include "server/fit/expression.h"
 #include "server/fit/jet_fit.h"
@@ -23,12 +24,13 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
         "shape, parameterization, method, partition or tin_weights has an unknown value");
   }
   const bool nurbs = method <= v1::FIT_METHOD_NURBS;
+  const bool lr = method == v1::FIT_METHOD_LR;
   const bool hermite = method == v1::FIT_METHOD_HERMITE;
   const bool has_knots = hermite || method == v1::FIT_METHOD_BLENDING;
   const bool has_triangles = method == v1::FIT_METHOD_TIN || method == v1::FIT_METHOD_TRIANGLES;
   for (const auto& [name, is_set, applies] :
        std::initializer_list<std::tuple<const char*, bool, bool>>{
-           {"blending.function", options.function().ByteSizeLong() > 0, !nurbs},
+           {"blending.function", options.function().ByteSizeLong() > 0, !nurbs && !lr},
            {"blending.partition", options.partition() != v1::PARTITION_UNSPECIFIED, has_knots},
            {"blending.knots", options.knots() != 0, has_knots},
            {"blending.closed", options.closed(), has_knots},
@@ -39,10 +41,14 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
            {"blending.tin_weights", options.tin_weights() != v1::TIN_WEIGHTS_UNSPECIFIED,
             method == v1::FIT_METHOD_TIN},
            {"nurbs", request.nurbs().ByteSizeLong() > 0, nurbs},
+           {"lr", request.lr().ByteSizeLong() > 0,
+            lr || (method == v1::FIT_METHOD_UNSPECIFIED && request.nurbs().ByteSizeLong() == 0)},
+           {"deconfliction", request.has_deconfliction(),
+            (nurbs || lr) && !request.nurbs().weighted()},
            {"affine_invariant", request.affine_invariant(), nurbs || has_knots},
            {"triangles", request.has_triangles(), has_triangles},
            {"degree", request.has_degree(), !has_triangles},
-           {"max_control_points", request.max_control_points() != 0, nurbs || has_knots}}) {
+           {"max_control_points", request.max_control_points() != 0, nurbs || lr || has_knots}}) {
     if (is_set && !applies)
       return InvalidArgument("%s does not apply to %s", name,
                              v1::FitMethod_Name(nurbs ? v1::FIT_METHOD_NURBS : method));
@@ -105,17 +111,24 @@ absl::StatusOr<Fitted<Blending>> Regress(Compute& compute, const FitInput& input
   return regression.Take(compute);
 }
 
-}  // namespace
+// Whether the points are to be heights over (x, y).
+bool AreHeights(const v1::FitRequest& request, int columns) {
+  const v1::BlendingFitOptions& blending = request.blending();
+  if (request.method() == v1::FIT_METHOD_REGRESSION ||
+      request.method() == v1::FIT_METHOD_TRIANGLES || blending.derivatives() != 0 ||
+      request.nurbs().row_length() != 0)
+    return false;
+  if (request.shape() != v1::FIT_SHAPE_UNSPECIFIED && request.method() != v1::FIT_METHOD_TIN)
+    return request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE;
+  return request.method() >= v1::FIT_METHOD_TIN ||
+         (columns == 3 && !blending.closed() && !blending.arcs() &&
+          request.nurbs().ends() != v1::END_CONDITION_CLAMPED);
+}
 
-absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
-                                     const v1::FitRequest& request, Job& job) {
-  RETURN_IF_ERROR(CheckSettings(request));
-  FitOptions options{.max_control_points = request.max_control_points(),
-                     .parameterization = static_cast<Parameterization>(request.parameterization()),
-                     .affine_invariant = request.affine_invariant(),
-                     .nurbs = ReadNurbsOptions(request.nurbs(), input)};
-  if (request.has_tolerance()) options.tolerance = request.tolerance();
-  if (request.has_degree()) options.degree = request.degree();
+// All methods but LR.
+absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
+                                        const v1::FitRequest& request, const FitOptions& options,
+                                        Job& job) {
   const v1::FitMethod method = request.method();
   const v1::BlendingFitOptions& settings = request.blending();
   const std::string& units = input.units;
@@ -137,12 +150,10 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                         options, blending),
                 units);
   }
-  const bool heights =
-      method >= v1::FIT_METHOD_TIN || shape == v1::FIT_SHAPE_HEIGHT_SURFACE ||
-      (shape == v1::FIT_SHAPE_UNSPECIFIED && input.columns == 3 && !blending.closed &&
-       !blending.arcs && options.nurbs.ends != EndCondition::kClamped);
+  const bool heights = AreHeights(request, input.columns);
   const int64_t row_length = request.nurbs().row_length();
-  if (input.columns != 3 && (heights || row_length != 0 || input.columns != 2))
+  if (input.columns != 3 &&
+      (heights || row_length != 0 || method == v1::FIT_METHOD_TRIANGLES || input.columns != 2))
     return InvalidArgument("points has %d columns; a curve needs 2 or 3, and a surface 3",
                            input.columns);
   if (row_length != 0) return Wrap(FitGrid(compute, input.values, row_length, options, job), units);
@@ -173,10 +184,45 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
   }
 }
 
+}  // namespace
+
+absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
+                                     const v1::FitRequest& request, Job& job) {
+  RETURN_IF_ERROR(CheckSettings(request));
+  FitOptions options{.max_control_points = request.max_control_points(),
+                     .parameterization = static_cast<Parameterization>(request.parameterization()),
+                     .affine_invariant = request.affine_invariant(),
+                     .nurbs = ReadNurbsOptions(request.nurbs(), input)};
+  if (request.has_tolerance()) options.tolerance = request.tolerance();
+  if (request.has_degree()) options.degree = request.degree();
+  if (!AreHeights(request, input.columns) || input.columns != 3) {
+    if (request.method() == v1::FIT_METHOD_LR || request.lr().ByteSizeLong() > 0 ||
+        request.site().ByteSizeLong() > 0 || request.has_deconfliction())
+      return InvalidArgument(
+          "lr, site and deconfliction are for a height surface, from three columns");
+    return FitByMethod(compute, input, request, options, job);
+  }
+  FittedModel sifted;
+  if (request.has_deconfliction())
+    RETURN_IF_ERROR(DeconflictInput(compute, request, options, input, sifted, job));
+  const bool is_lr =
+      request.method() == v1::FIT_METHOD_LR ||
+      (request.method() == v1::FIT_METHOD_UNSPECIFIED && request.nurbs().ByteSizeLong() == 0);
+  ASSIGN_OR_RETURN(FittedModel fitted, is_lr ? FitLrModel(compute, request, options, input, job)
+                                             : FitByMethod(compute, input, request, options, job));
+  if (!is_lr) RETURN_IF_ERROR(AddSite(request.site(), input, fitted));
+  fitted.surveys = std::move(sifted.surveys);
+  fitted.rejected = std::move(sifted.rejected);
+  return fitted;
+}
+
 absl::StatusOr<FittedModel> FitFunction(Compute& compute, const v1::FitRequest& request, Job& job) {
   if (request.has_points() || !request.files().empty() || request.method() > v1::FIT_METHOD_NURBS ||
-      request.nurbs().ByteSizeLong() > 0 || request.residuals())
-    return InvalidArgument("function takes no points, files, method, nurbs or residuals");
+      request.nurbs().ByteSizeLong() + request.lr().ByteSizeLong() + request.site().ByteSizeLong() >
+          0 ||
+      request.has_deconfliction() || request.residuals())
+    return InvalidArgument(
+        "function takes no points, files, method, residuals or settings for them");
   RETURN_IF_ERROR(CheckSettings(request));
   std::vector<Interval> domain;
   for (const v1::Interval& range : request.function().domain())

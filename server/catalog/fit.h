@@ -11,6 +11,9 @@ namespace batten {
 struct FittedModel {
   Model model;
   FitReport report;
+  // With deconfliction.
+  std::vector<v1::SurveyResult> surveys;
+  std::vector<v1::RejectedPoint> rejected;
 };
 
 absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,

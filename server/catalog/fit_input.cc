@@ -14,8 +14,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// `crs` is that of the files so far.
 absl::StatusOr<formats::Table> ReadPoints(const fs::path& path, const formats::ColumnChoice& choice,
-                                          const v1::FitRequest& request) {
+                                          const v1::FitRequest& request, std::string& crs) {
   const std::string ending = EndingOf(path);
   ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
   if (ending == ".las" || ending == ".laz") {
@@ -23,6 +24,14 @@ absl::StatusOr<formats::Table> ReadPoints(const fs::path& path, const formats::C
     ASSIGN_OR_RETURN(std::vector<double> points,
                      formats::ReadLas(bytes, {request.classes().data(),
                                               static_cast<size_t>(request.classes_size())}));
+    if (request.site().crs().empty()) {
+      ASSIGN_OR_RETURN(const std::string own, formats::ReadLasCrs(bytes));
+      if (crs.empty()) crs = own;
+      if (!own.empty() && own != crs)
+        return InvalidArgument(
+            "its CRS differs from that of the files before it; reproject it, or supply one for "
+            "all");
+    }
     return formats::Table{3, std::move(points)};
   }
   if (!request.classes().empty()) return InvalidArgument("classes are for LAS files");
@@ -32,8 +41,9 @@ absl::StatusOr<formats::Table> ReadPoints(const fs::path& path, const formats::C
 
 absl::StatusOr<FitInput> ReadTables(std::span<const fs::path> paths,
                                     const v1::FitRequest& request) {
-  const bool needs_three =
-      request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE || request.method() == v1::FIT_METHOD_TIN;
+  const bool needs_three = request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE ||
+                           request.method() == v1::FIT_METHOD_TIN ||
+                           request.method() == v1::FIT_METHOD_LR;
   const char* roles = request.blending().derivatives() != 0 || request.nurbs().weighted() ? ""
                       : request.method() == v1::FIT_METHOD_REGRESSION                     ? "uxyz"
                                                                                           : "xyz";
@@ -42,12 +52,14 @@ absl::StatusOr<FitInput> ReadTables(std::span<const fs::path> paths,
   FitInput all;
   for (const fs::path& path : paths) {
     ASSIGN_OR_RETURN(formats::Table table,
-                     Within(FilePrefix(path), ReadPoints(path, choice, request)));
+                     Within(FilePrefix(path), ReadPoints(path, choice, request, all.crs)));
     if (all.columns != 0 && table.columns != all.columns) {
       return InvalidArgument("%sit has %d coordinates, but the files before it have %d",
                              FilePrefix(path), table.columns, all.columns);
     }
     all.columns = table.columns;
+    all.file_rows.push_back(std::ssize(table.values) / table.columns);
+    if (all.values.empty()) all.values = std::exchange(table.values, {});
     all.values.insert(all.values.end(), table.values.begin(), table.values.end());
     if (paths.size() == 1) all.lines = std::move(table.lines);
     if (all.values.size() / all.columns > kMaxFitPoints) break;  // The fit will refuse these.
@@ -70,7 +82,7 @@ absl::StatusOr<FitInput> ReadCells(std::span<const fs::path> paths, Job& job) {
                     info.window().cells(), kMaxFitPoints);
   std::vector<double> samples(info.window().cells());
   RETURN_IF_ERROR(raster->Read(info.window(), samples));
-  FitInput input{.columns = 3, .units = info.units};
+  FitInput input{.columns = 3, .units = info.units, .crs = info.crs};
   for (int row = 0; row < info.rows; ++row) {
     RETURN_IF_ERROR(job.Check());
     for (int column = 0; column < info.columns; ++column) {

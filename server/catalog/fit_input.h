@@ -19,6 +19,10 @@ struct FitInput {
   std::vector<uint32_t> triangles;
   // For a raster: of its heights.
   std::string units;
+  // For a raster or LAS files that have one.
+  std::string crs;
+  // For tables and LAS: the rows from each file.
+  std::vector<int64_t> file_rows;
 };
 
 // Reads a request's tables, mesh or raster. Errors name the file.

@@ -3,18 +3,24 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/catalog/sites.h"
 #include "server/formats/geodesy.h"
 
 namespace batten {
 namespace {
 
-absl::StatusOr<map::Layer> PlaceTerrain(const Model& model) {
-  if (!model.terrain) return absl::FailedPreconditionError("it is not a terrain");
-  const std::string& crs = model.terrain->info().crs;
+absl::StatusOr<map::Layer> PlaceTerrain(Compute& compute, const Catalog& catalog,
+                                        const Model& model) {
+  if (!model.terrain && !IsHeightSurface(model))
+    return absl::FailedPreconditionError("it is not a terrain or a height surface");
+  const std::string& crs = (model.terrain ? model.terrain->info() : model.site->ground).crs;
   if (crs.empty())
-    return absl::FailedPreconditionError("it has no CRS; import it again and supply one");
+    return absl::FailedPreconditionError("it has no CRS; import or fit it again and supply one");
   ASSIGN_OR_RETURN(auto projection, formats::OpenProjection(crs));
-  return map::Layer::Create(model.terrain, std::move(projection));
+  // Other requests may be waiting for the same terrain, so this one's end does not stop it.
+  Job unstoppable;
+  ASSIGN_OR_RETURN(auto terrain, TerrainOf(compute, catalog.scratch(), model, unstoppable));
+  return map::Layer::Create(std::move(terrain), std::move(projection));
 }
 
 }  // namespace
@@ -26,7 +32,7 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
   const auto add = [&](const Model& member) -> absl::Status {
     const std::string prefix =
         absl::StrFormat("%s cannot be placed on a map: ", Quoted(member.description.name()));
-    ASSIGN_OR_RETURN(map::Layer layer, Within(prefix, PlaceTerrain(member)));
+    ASSIGN_OR_RETURN(map::Layer layer, Within(prefix, PlaceTerrain(compute, catalog, member)));
     layers.push_back(std::move(layer));
     identity += member.description.etag();
     return absl::OkStatus();

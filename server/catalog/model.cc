@@ -5,8 +5,11 @@
 #include "kernels/base/status.h"
 #include "server/catalog/blending_messages.h"
 #include "server/catalog/nurbs_messages.h"
+#include "server/catalog/refined_messages.h"
+#include "server/catalog/sites.h"
 #include "server/catalog/terrain_messages.h"
 #include "server/compress/net_codec.h"
+#include "server/wavelet/packing.h"
 
 namespace batten {
 namespace {
@@ -15,6 +18,7 @@ constexpr int kFormatVersion = 1;
 constexpr int kMaxStackMembers = 64;
 // An edit changes few numbers and seldom their count, and the store keeps equal blobs once.
 constexpr size_t kSplineBlobBytes = 64 << 10;
+constexpr size_t kMaxRefinedBytes = 128 * kMaxControlPoints;
 
 void AddInterval(const Interval& interval, v1::Interval& message) {
   message.set_min(interval.min);
@@ -52,6 +56,11 @@ absl::StatusOr<Model> Complete(Model model, size_t control_points, const std::st
   }
   model.description.set_units(units);
   Describe(model, static_cast<int64_t>(control_points), BoundInSpace(model.patches));
+  if (model.patches.size() == 1 && model.patches[0]->parameters() == 2 &&
+      model.patches[0]->dimension() == 1) {
+    model.site = std::make_shared<const Site>(Site{.ground = {.units = units}});
+    model.sampled = std::make_shared<SampledTerrain>();
+  }
   return model;
 }
 
@@ -60,6 +69,7 @@ void AddGeometry(const Model& model, v1::Model& message) {
   if (!model.blending.empty()) ToMessage(model.blending, *message.mutable_blending());
   if (model.triangles) ToMessage(*model.triangles, *message.mutable_triangles());
   if (model.tin) ToMessage(*model.tin, *message.mutable_tin());
+  if (model.refined) ToMessage(*model.refined, *message.mutable_refined());
 }
 
 // The field of `geometry` that is set.
@@ -94,9 +104,60 @@ absl::StatusOr<Model> MakeStack(const v1::TerrainStack& stack) {
   return model;
 }
 
+// Without the site.
+absl::StatusOr<Model> ReadSpline(const v1::Model& message) {
+  if (message.has_blending()) {
+    ASSIGN_OR_RETURN(BlendingPatches patches, Within("blending.", FromMessage(message.blending())));
+    return MakeModel(std::move(patches), message.units());
+  }
+  if (message.has_triangles()) {
+    ASSIGN_OR_RETURN(auto surface, Within("triangles.", FromMessage(message.triangles())));
+    return MakeModel(std::move(surface), message.units());
+  }
+  if (message.has_tin()) {
+    ASSIGN_OR_RETURN(auto tin, Within("tin.", FromMessage(message.tin())));
+    return MakeModel(std::move(tin), message.units());
+  }
+  if (message.has_refined()) {
+    ASSIGN_OR_RETURN(auto spline, Within("refined.", FromMessage(message.refined())));
+    return MakeModel(std::move(spline), message.units());
+  }
+  ASSIGN_OR_RETURN(NurbsPatches patches, Within("nurbs.", FromMessage(message.nurbs())));
+  return MakeModel(std::move(patches), message.units());
+}
+
+// A spline model's geometry, as its blobs hold it one after another.
+std::string PackSpline(const Model& model) {
+  if (model.coded) return *model.coded;
+  google::protobuf::ArenaOptions blocks;
+  blocks.max_block_size = kSplineBlobBytes;
+  google::protobuf::Arena arena(blocks);
+  v1::Model& full = *google::protobuf::Arena::CreateMessage<v1::Model>(&arena);
+  AddGeometry(model, full);
+  std::string geometry = model.patches.empty() ? "" : GeometryOf(full).SerializeAsString();
+  // Neighbouring B-splines share most of their knots. Packing fails only for want of memory.
+  return model.refined ? wavelet::PackBytes(geometry).value() : std::move(geometry);
+}
+
+absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::string bytes) {
+  if (message.has_nurbs() && message.has_compression()) {
+    ASSIGN_OR_RETURN(NurbsPatches decoded, DecodeNets(compute, bytes));
+    ASSIGN_OR_RETURN(Model model, MakeModel(std::move(decoded), message.units()));
+    model.coded = std::make_shared<const std::string>(std::move(bytes));
+    return model;
+  }
+  if (message.has_refined()) {
+    ASSIGN_OR_RETURN(bytes, wavelet::UnpackBytes(bytes, kMaxRefinedBytes));
+  }
+  if (!GeometryOf(message).ParseFromString(bytes))
+    return DataLoss("the model's patches are damaged");
+  return ReadSpline(message);
+}
+
 }  // namespace
 
 size_t Model::bytes() const {
+  if (refined) return 2048 + 2 * refined->table().bytes() + 128 * refined->control_count();
   // A control point is held as given, as homogeneous coordinates, and on the device.
   size_t points = description.summary().control_points() * (tin ? 3 : 1);
   for (const auto& patch : blending) points += patch->control_count();
@@ -143,6 +204,13 @@ absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::strin
   return Complete(std::move(model), vertices, units);
 }
 
+absl::StatusOr<Model> MakeModel(std::shared_ptr<const Refined> spline, const std::string& units) {
+  const size_t control_points = spline->control_count();
+  Model model{.patches = {spline}, .refined = std::move(spline)};
+  model.description.mutable_refined();
+  return Complete(std::move(model), control_points, units);
+}
+
 Model MakeModel(std::shared_ptr<const Terrain> terrain) {
   Model model;
   const GridInfo& info = terrain->info();
@@ -163,20 +231,9 @@ absl::StatusOr<Model> FromMessage(const v1::Model& message) {
         "terrain cannot be given as a message; import its raster or .batten file");
   }
   if (message.has_stack()) return MakeStack(message.stack());
-  if (message.has_blending()) {
-    ASSIGN_OR_RETURN(BlendingPatches patches, Within("blending.", FromMessage(message.blending())));
-    return MakeModel(std::move(patches), message.units());
-  }
-  if (message.has_triangles()) {
-    ASSIGN_OR_RETURN(auto surface, Within("triangles.", FromMessage(message.triangles())));
-    return MakeModel(std::move(surface), message.units());
-  }
-  if (message.has_tin()) {
-    ASSIGN_OR_RETURN(auto tin, Within("tin.", FromMessage(message.tin())));
-    return MakeModel(std::move(tin), message.units());
-  }
-  ASSIGN_OR_RETURN(NurbsPatches patches, Within("nurbs.", FromMessage(message.nurbs())));
-  return MakeModel(std::move(patches), message.units());
+  ASSIGN_OR_RETURN(Model model, ReadSpline(message));
+  if (message.has_site()) RETURN_IF_ERROR(Within("site.", SetSite(message.site(), model)));
+  return model;
 }
 
 absl::Status RequirePatches(const Model& model) {
@@ -188,6 +245,8 @@ absl::Status RequirePatches(const Model& model) {
 v1::Model FullView(const Model& model) {
   v1::Model message = model.description;
   AddGeometry(model, message);
+  if (message.site().has_coverage())
+    *message.mutable_site()->mutable_coverage() = ToMessage(model.site->coverage);
   return message;
 }
 
@@ -200,17 +259,13 @@ PackedModel Pack(const Model& model, bool with_summary) {
   manifest.mutable_summary()->clear_stored_bytes();
   if (!with_summary) manifest.clear_summary();
   if (model.terrain) return {manifest.SerializeAsString(), model.terrain->blobs()};
-  if (model.coded) return {manifest.SerializeAsString(), model.coded};
-  google::protobuf::ArenaOptions blocks;
-  blocks.max_block_size = kSplineBlobBytes;
-  google::protobuf::Arena arena(blocks);
-  v1::Model& full = *google::protobuf::Arena::CreateMessage<v1::Model>(&arena);
-  AddGeometry(model, full);
-  const std::string geometry = model.patches.empty() ? "" : GeometryOf(full).SerializeAsString();
+  const std::string geometry = PackSpline(model);
   std::vector<std::string> blobs;
   for (size_t start = 0; start == 0 || start < geometry.size(); start += kSplineBlobBytes) {
     blobs.push_back(geometry.substr(start, kSplineBlobBytes));
   }
+  if (manifest.site().has_coverage())
+    blobs.push_back(ToMessage(model.site->coverage).SerializeAsString());
   return {manifest.SerializeAsString(), std::make_shared<MemoryBlobs>(std::move(blobs))};
 }
 
@@ -234,22 +289,25 @@ absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed) {
     return absl::FailedPreconditionError(
         "the model is of a family that this server does not know; upgrade it");
   }
+  size_t count = packed.blobs->count();
+  if (message.site().has_coverage() && count > 0) {
+    ASSIGN_OR_RETURN(const std::string blob, packed.blobs->Read(--count));
+    if (!message.mutable_site()->mutable_coverage()->ParseFromString(blob))
+      return DataLoss("the model's coverage is damaged");
+  }
   std::string patches;
-  for (size_t i = 0; i < packed.blobs->count(); ++i) {
+  for (size_t i = 0; i < count; ++i) {
     ASSIGN_OR_RETURN(const std::string blob, packed.blobs->Read(i));
     patches += blob;
     if (patches.size() > INT32_MAX) return DataLoss("the model's patches are too long");
   }
-  if (message.has_nurbs() && message.has_compression()) {
-    ASSIGN_OR_RETURN(NurbsPatches decoded, DecodeNets(compute, patches));
-    ASSIGN_OR_RETURN(Model model, MakeModel(std::move(decoded), message.units()));
-    model.coded = std::make_shared<MemoryBlobs>(std::vector{std::move(patches)});
-    *model.description.mutable_compression() = message.compression();
-    return model;
+  ASSIGN_OR_RETURN(Model model, UnpackSpline(compute, message, std::move(patches)));
+  if (message.has_compression()) *model.description.mutable_compression() = message.compression();
+  if (message.has_site()) {
+    RETURN_IF_ERROR(Within("site.", SetSite(message.site(), model)));
+    *model.description.mutable_site()->mutable_assumptions() = message.site().assumptions();
   }
-  if (!GeometryOf(message).ParseFromString(patches))
-    return DataLoss("the model's patches are damaged");
-  return FromMessage(message);
+  return model;
 }
 
 }  // namespace batten

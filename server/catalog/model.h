@@ -5,6 +5,7 @@
 #define SERVER_CATALOG_MODEL_H_
 
 #include <memory>
+#include <mutex>
 #include <string>
 #include <string_view>
 
@@ -13,12 +14,20 @@
 #include "server/spline/blending/tin.h"
 #include "server/spline/blending/triangles.h"
 #include "server/spline/nurbs/nurbs.h"
+#include "server/spline/refined/refined.h"
+#include "server/terrain/site.h"
 #include "server/terrain/terrain.h"
 
 namespace batten {
 
 // The Compression.method of an imported terrain.
 inline constexpr const char* kClosedLoopMethod = "closed loop";
+
+// The terrain that stands in for a height surface, once one has been needed.
+struct SampledTerrain {
+  std::mutex mutex;
+  std::shared_ptr<const Terrain> terrain;
+};
 
 // Immutable once shared.
 struct Model {
@@ -31,9 +40,13 @@ struct Model {
   BlendingPatches blending;
   std::shared_ptr<const BlendingTriangles> triangles;
   std::shared_ptr<const Tin> tin;
+  std::shared_ptr<const Refined> refined;
   std::shared_ptr<const Terrain> terrain;
+  // For a single height surface; see sites.h.
+  std::shared_ptr<const Site> site;
+  std::shared_ptr<SampledTerrain> sampled;
   // For compressed NURBS: what they were decoded from, and are stored as.
-  std::shared_ptr<const Blobs> coded;
+  std::shared_ptr<const std::string> coded;
 
   // About how much memory it holds.
   size_t bytes() const;
@@ -44,6 +57,8 @@ absl::StatusOr<Model> MakeModel(BlendingPatches patches, const std::string& unit
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface,
                                 const std::string& units = "");
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::string& units = "");
+absl::StatusOr<Model> MakeModel(std::shared_ptr<const Refined> spline,
+                                const std::string& units = "");
 Model MakeModel(std::shared_ptr<const Terrain> terrain);
 
 // Errors name the field, from the Model down.

@@ -14,13 +14,11 @@ absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message) {
   NurbsPatches patches;
   for (const v1::NurbsPatch& patch : message.patches()) {
     NurbsDefinition definition{
+        .axes = FromMessages(patch.axes()),
         .dimension = patch.dimension() == 0 ? 3 : patch.dimension(),
         .control_points = {patch.control_points().begin(), patch.control_points().end()},
         .weights = {patch.weights().begin(), patch.weights().end()}};
-    for (const v1::NurbsAxis& axis : patch.axes()) {
-      definition.axes.push_back(
-          {axis.degree(), {axis.knots().begin(), axis.knots().end()}, axis.periodic()});
-    }
+
     ASSIGN_OR_RETURN(auto nurbs, Within(absl::StrFormat("patches[%d].", patches.size()),
                                         Nurbs::Create(std::move(definition))));
     patches.push_back(std::move(nurbs));
@@ -33,18 +31,31 @@ v1::Nurbs ToMessage(const NurbsPatches& patches) {
   for (const auto& nurbs : patches) {
     const NurbsDefinition& definition = nurbs->definition();
     v1::NurbsPatch& patch = *message.add_patches();
-    for (const NurbsAxis& axis : definition.axes) {
-      v1::NurbsAxis& written = *patch.add_axes();
-      written.set_degree(axis.degree);
-      written.mutable_knots()->Add(axis.knots.begin(), axis.knots.end());
-      written.set_periodic(axis.periodic);
-    }
+    ToMessages(definition.axes, *patch.mutable_axes());
     patch.set_dimension(definition.dimension);
     patch.mutable_control_points()->Add(definition.control_points.begin(),
                                         definition.control_points.end());
     patch.mutable_weights()->Add(definition.weights.begin(), definition.weights.end());
   }
   return message;
+}
+
+std::vector<NurbsAxis> FromMessages(
+    const google::protobuf::RepeatedPtrField<v1::NurbsAxis>& messages) {
+  std::vector<NurbsAxis> axes;
+  for (const v1::NurbsAxis& axis : messages)
+    axes.push_back({axis.degree(), {axis.knots().begin(), axis.knots().end()}, axis.periodic()});
+  return axes;
+}
+
+void ToMessages(std::span<const NurbsAxis> axes,
+                google::protobuf::RepeatedPtrField<v1::NurbsAxis>& messages) {
+  for (const NurbsAxis& axis : axes) {
+    v1::NurbsAxis& written = *messages.Add();
+    written.set_degree(axis.degree);
+    written.mutable_knots()->Add(axis.knots.begin(), axis.knots.end());
+    written.set_periodic(axis.periodic);
+  }
 }
 
 }  // namespace batten

@@ -9,6 +9,11 @@ namespace batten {
 absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message);
 v1::Nurbs ToMessage(const NurbsPatches& patches);
 
+std::vector<NurbsAxis> FromMessages(
+    const google::protobuf::RepeatedPtrField<v1::NurbsAxis>& messages);
+void ToMessages(std::span<const NurbsAxis> axes,
+                google::protobuf::RepeatedPtrField<v1::NurbsAxis>& messages);
+
 }  // namespace batten
 
 #endif  // SERVER_CATALOG_NURBS_MESSAGES_H_

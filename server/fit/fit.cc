@@ -41,7 +41,8 @@ absl::StatusOr<std::vector<NurbsAxis>> GivenAxes(const Samples& samples, const F
   for (size_t i = 0; i < parameters; ++i) {
     NurbsAxis axis{degree};
     Interval range;
-    for (size_t k = i; k < samples.parameters.size(); k += parameters) range.Extend(samples.parameters[k]);
+    for (size_t k = i; k < samples.parameters.size(); k += parameters)
+      range.Extend(samples.parameters[k]);
     if (given.knots.empty()) {
       const std::vector<double> values = DistinctValues(samples, static_cast<int>(i));
       const int segments = given.segments[std::min(i, given.segments.size() - 1)];

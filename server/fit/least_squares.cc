@@ -4,7 +4,9 @@
 #include <array>
 #include <numeric>
 
+#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 
 namespace batten::fit {
 namespace {
@@ -17,6 +19,7 @@ using Columns = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::Row
 constexpr std::array<double, 4> kSmoothing = {1e-10, 1e-5, 1e-3, 1e-1};
 // Solving again for what is left removes the smoothing's bias wherever the data is stronger.
 constexpr int kCorrections = 3;
+constexpr Eigen::Index kBatchSamples = 1 << 16;
 
 // The normal equations. A curve is a surface whose first axis is trivial.
 class NormalEquations {
@@ -31,33 +34,27 @@ class NormalEquations {
 
   // `values` is a row for each sample.
   absl::Status Assemble(const Columns& values, Job& job) {
-    // For each control point, its products with itself and those after it whose support overlaps.
     const int reach = bases_[1].degree;
     const int band_columns = 2 * reach + 1;
-    Columns band = Columns::Zero(size_, Eigen::Index{bases_[0].order()} * band_columns);
-    right_ = Columns::Zero(size_, values.cols());
-    std::array<std::array<double, kernels::kMaxDegree + 1>, 2> basis = {{{1}, {1}}};
-    std::array<int, 2> first{};
-    for (Eigen::Index sample = 0; sample < values.rows(); ++sample) {
-      if (sample % 65536 == 0) RETURN_IF_ERROR(job.Check());
-      for (int axis = 2 - samples_.parameter_count; axis < 2; ++axis) {
-        const double t = samples_.parameters[(sample + 1) * samples_.parameter_count + axis - 2];
-        const int span = bases_[axis].FindSpan(t);
-        bases_[axis].Evaluate(span, t, 0, basis[axis].data());
-        first[axis] = span - bases_[axis].degree;
+    // The parts do not depend on the number of threads, so neither does the result.
+    const Eigen::Index parts =
+        std::clamp<Eigen::Index>(values.rows() / (kBatchSamples + 16 * size_), 1, 8);
+    std::vector<Sums> sums(parts);
+    RETURN_IF_ERROR(ParallelFor(parts, [&](Eigen::Index part) {
+      sums[part] = {Columns::Zero(size_, bases_[0].order() * band_columns + int{kDoubleLanes}),
+                    Columns::Zero(size_, values.cols())};
+      const Eigen::Index end = values.rows() * (part + 1) / parts;
+      for (Eigen::Index first = values.rows() * part / parts; first < end; first += kBatchSamples) {
+        RETURN_IF_ERROR(job.Check());
+        Add(values, first, std::min(first + kBatchSamples, end), sums[part]);
       }
-      const double importance = samples_.weights.empty() ? 1 : samples_.weights[sample];
-      for (int i = 0; i < bases_[0].order(); ++i) {
-        for (int j = 0; j <= reach; ++j) {
-          const int row = (first[0] + i) * width_ + first[1] + j;
-          const double weight = importance * basis[0][i] * basis[1][j];
-          for (int c = 0; c < values.cols(); ++c) right_(row, c) += weight * values(sample, c);
-          for (int k = i; k < bases_[0].order(); ++k) {
-            double* products = &band(row, (k - i) * band_columns + reach - j);
-            for (int l = 0; l <= reach; ++l) products[l] += weight * basis[0][k] * basis[1][l];
-          }
-        }
-      }
+      return absl::OkStatus();
+    }));
+    Columns& band = sums[0].band;
+    right_ = std::move(sums[0].right);
+    for (const Sums& more : std::span(sums).subspan(1)) {
+      band += more.band;
+      right_ += more.right;
     }
     std::vector<Eigen::Triplet<double>> entries;
     for (int row = 0; row < size_; ++row) {
@@ -98,6 +95,44 @@ class NormalEquations {
   }
 
  private:
+  struct Sums {
+    // For each control point, its products with itself and those after it whose support overlaps.
+    // Rows are padded for whole vectors.
+    Columns band;
+    Columns right;
+  };
+
+  BATTEN_VECTORISED void Add(const Columns& values, Eigen::Index start, Eigen::Index end,
+                             Sums& sums) const {
+    const int reach = bases_[1].degree;
+    std::array<std::array<double, kernels::kMaxDegree + 1>, 2> basis = {{{1}, {1}}};
+    std::array<int, 2> first{};
+    for (Eigen::Index sample = start; sample < end; ++sample) {
+      for (int axis = 2 - samples_.parameter_count; axis < 2; ++axis) {
+        const double t = samples_.parameters[(sample + 1) * samples_.parameter_count + axis - 2];
+        const int span = bases_[axis].FindSpan(t);
+        bases_[axis].Evaluate(span, t, 0, basis[axis].data());
+        first[axis] = span - bases_[axis].degree;
+      }
+      const double importance = samples_.weights.empty() ? 1 : samples_.weights[sample];
+      for (int i = 0; i < bases_[0].order(); ++i) {
+        for (int j = 0; j <= reach; ++j) {
+          const int row = (first[0] + i) * width_ + first[1] + j;
+          const double weight = importance * basis[0][i] * basis[1][j];
+          for (int c = 0; c < values.cols(); ++c) sums.right(row, c) += weight * values(sample, c);
+          for (int l = 0; l <= reach; l += kDoubleLanes) {
+            const Doubles along = weight * LoadDoubles(&basis[1][l]);
+            double* products = &sums.band(row, reach - j + l);
+            for (int k = i; k < bases_[0].order(); ++k, products += 2 * reach + 1) {
+              const Doubles sum = LoadDoubles(products) + basis[0][k] * along;
+              std::memcpy(products, &sum, sizeof(sum));
+            }
+          }
+        }
+      }
+    }
+  }
+
   // The lower half of a quadratic form that measures the control net's second differences and, a
   // little, its first, so that only constants are free.
   Sparse Bending() const {

@@ -93,12 +93,13 @@ bool AreCollinear(std::span<const double> xy) {
   // Each axis is scaled to its own range, since x and y may be in unrelated units.
   const Eigen::Array2d size = points.rowwise().maxCoeff() - points.rowwise().minCoeff();
   if (size.minCoeff() == 0) return true;
-  const Eigen::Matrix2Xd centred =
-      (points.colwise() - points.rowwise().mean()).array().colwise() / size;
-  const double xx = centred.row(0).squaredNorm();
-  const double yy = centred.row(1).squaredNorm();
-  const double xy_product = centred.row(0).dot(centred.row(1));
-  return xx * yy - xy_product * xy_product <= 1e-12 * xx * yy;
+  const Eigen::Array2d mean = points.rowwise().mean();
+  Eigen::Matrix2d spread = Eigen::Matrix2d::Zero();
+  for (const auto& point : points.colwise()) {
+    const Eigen::Vector2d centred = (point.array() - mean) / size;
+    spread += centred * centred.transpose();
+  }
+  return spread.determinant() <= 1e-12 * spread(0, 0) * spread(1, 1);
 }
 
 }  // namespace
@@ -144,6 +145,8 @@ absl::StatusOr<Problem> Problem::ForHeights(std::span<const double> points,
                                             const FitOptions& options) {
   RETURN_IF_ERROR(CheckInput(points, 3, 3, options));
   Samples samples{2, 1};
+  samples.parameters.reserve(points.size() / 3 * 2);
+  samples.values.reserve(points.size() / 3);
   for (size_t i = 0; i < points.size(); ++i) {
     (i % 3 < 2 ? samples.parameters : samples.values).push_back(points[i]);
   }

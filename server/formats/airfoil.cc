@@ -32,7 +32,8 @@ absl::StatusOr<Table> ReadAirfoilOrTable(std::string bytes, const ColumnChoice& 
     return InvalidArgument("line %d gives an airfoil %g + %g points, but %d follow",
                            table->lines[0], upper, lower, count);
   Table airfoil{.columns = 2};
-  // Some files have the counts wrong, so the sides are told apart by where x falls back to the nose.
+  // Some files have the counts wrong, so the sides are told apart by where x falls back to the
+  // nose.
   const auto fall_after = [&](size_t row) { return values[2 * row] - values[2 * row + 2]; };
   size_t top = 1;
   for (size_t row = 2; row < count; ++row) top = fall_after(row) > fall_after(top) ? row : top;

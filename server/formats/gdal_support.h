@@ -39,6 +39,11 @@ absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text);
 // The authority code if that says everything, else WKT.
 std::string DescribeCrs(const OGRSpatialReference& crs);
 
+// Sets the CRS, units and datum, and notes what had to be assumed. `height_unit` may be null or
+// empty.
+void SetGround(const OGRSpatialReference& crs, const char* height_unit,
+               std::optional<bool> ellipsoidal, GridInfo& info);
+
 GDALDataType ToGdal(SampleType type);
 
 }  // namespace batten::formats

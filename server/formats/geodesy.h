@@ -7,11 +7,17 @@
 #include <string>
 
 #include "server/terrain/map/globe.h"
+#include "server/terrain/raster.h"
 
 namespace batten::formats {
 
 // Returns FailedPrecondition if the CRS has no place on the Earth.
 absl::StatusOr<std::shared_ptr<const map::Projection>> OpenProjection(const std::string& crs);
+
+// The CRS, units and datum of a grid, and what had to be assumed. By default heights have the CRS's
+// unit.
+absl::StatusOr<GridInfo> DescribeGround(const std::string& crs, const std::string& height_unit,
+                                        std::optional<bool> ellipsoidal);
 
 // EGM96, from PROJ's data files.
 absl::StatusOr<std::shared_ptr<const map::Geoid>> OpenGeoid();

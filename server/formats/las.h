@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -15,6 +16,9 @@ namespace batten::formats {
 // with advice.
 absl::StatusOr<std::vector<double>> ReadLas(std::string_view bytes,
                                             std::span<const uint32_t> classes);
+
+// An authority code or WKT; empty if the file has none.
+absl::StatusOr<std::string> ReadLasCrs(std::string_view bytes);
 
 }  // namespace batten::formats
 

@@ -4,11 +4,9 @@
 #include <cmath>
 #include <map>
 #include <mutex>
-#include <numbers>
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
 #include "server/formats/gdal_support.h"
@@ -77,19 +75,6 @@ absl::StatusOr<std::string> ChooseVariable(GDALDataset& dataset, const fs::path&
   if (variables.empty()) return InvalidArgument("it holds no grid");
   return InvalidArgument("it holds several grids; set variable to one of %s",
                          Quoted(absl::StrJoin(variables, ", ")));
-}
-
-// The GridInfo::units for the usual spellings of a unit.
-std::optional<std::string> KnownUnit(const std::string& name) {
-  if (name == "m" || name.starts_with("met")) return "m";
-  if (name == "cm" || name.starts_with("centimet")) return "cm";
-  if (name == "mm" || name.starts_with("millimet")) return "mm";
-  if (name == "km" || name.starts_with("kilomet")) return "km";
-  if (!absl::StrContains(name, "ft") && !absl::StrContains(name, "foot") &&
-      !absl::StrContains(name, "feet")) {
-    return std::nullopt;
-  }
-  return absl::StrContains(name, "us") ? "us-ft" : "ft";
 }
 
 class GdalRaster final : public Raster {
@@ -215,42 +200,8 @@ class GdalRaster final : public Raster {
     }
     info_.pixel_is_point = Lower(dataset_->GetMetadataItem(GDALMD_AREA_OR_POINT)) == "point";
     ASSIGN_OR_RETURN(const OGRSpatialReference crs, FindCrs(options.crs));
-    const char* ground_unit = "m";
-    double ground_metres = 1;
-    if (crs.IsEmpty()) {
-      Assume("no CRS: x and y are in the unit of the heights");
-    } else {
-      info_.crs = DescribeCrs(crs);
-      info_.geographic = crs.IsGeographic() != 0 &&
-                         std::abs(crs.GetAngularUnits() - std::numbers::pi / 180) < 1e-9;
-      if (crs.IsGeographic() == 0) ground_metres = crs.GetLinearUnits(&ground_unit);
-    }
-    auto unit = KnownUnit(Lower(band_->GetUnitType()));
-    if (const char* name = nullptr; !unit && crs.IsVertical() != 0) {
-      crs.GetTargetLinearUnits("VERT_CS", &name);
-      unit = KnownUnit(Lower(name));
-    }
-    if (!unit) {
-      unit = KnownUnit(Lower(ground_unit)).value_or("m");
-      Assume("heights are in " + *unit);
-    }
-    info_.units = *unit;
-    info_.ground_scale = crs.IsEmpty() ? 1 : ground_metres / MetresPerUnit(*unit);
-    DescribeDatum(crs, options.ellipsoidal);
+    SetGround(crs, band_->GetUnitType(), options.ellipsoidal, info_);
     return absl::OkStatus();
-  }
-
-  void DescribeDatum(const OGRSpatialReference& crs, std::optional<bool> ellipsoidal) {
-    // A third axis that belongs to no vertical CRS is the height above the ellipsoid.
-    info_.ellipsoidal =
-        ellipsoidal.value_or(!crs.IsEmpty() && crs.GetAxesCount() == 3 && crs.IsVertical() == 0);
-    if (ellipsoidal || info_.ellipsoidal || crs.IsEmpty()) return;
-    const char* datum = crs.IsVertical() != 0 ? crs.GetAttrValue("VERT_DATUM") : nullptr;
-    if (datum == nullptr) {
-      Assume("heights are above sea level (EGM96)");
-    } else if (!absl::StrContains(datum, "EGM96")) {
-      Assume("on maps, EGM96 stands in for " + Printable(datum, 100));
-    }
   }
 
   fs::path path_;

@@ -9,13 +9,13 @@
 
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
-#include "server/mesh/triangulation.h"
+#include "server/mesh/lattice_delaunay.h"
 #include "server/spline/patch.h"
 
 namespace batten {
 namespace {
 
-using mesh::Triangulation;
+using mesh::Turn;
 using Floats = float __attribute__((vector_size(32)));
 using Ints = int32_t __attribute__((vector_size(32)));
 constexpr int kLanes = 8;
@@ -32,18 +32,6 @@ struct Candidate {
   int16_t x = 0;
   int16_t y = 0;
 };
-
-int64_t Turn(const Point& a, const Point& b, const Point& c) {
-  return int64_t{b.x - a.x} * (c.y - a.y) - int64_t{b.y - a.y} * (c.x - a.x);
-}
-
-// Whether d is strictly inside the circle through the counter-clockwise a, b and c.
-bool InCircle(const Point& a, const Point& b, const Point& c, const Point& d) {
-  const auto lifted = [&](const Point& p) {
-    return int64_t{p.x - d.x} * (p.x - d.x) + int64_t{p.y - d.y} * (p.y - d.y);
-  };
-  return lifted(a) * Turn(d, b, c) + lifted(b) * Turn(d, c, a) + lifted(c) * Turn(d, a, b) > 0;
-}
 
 // The samples that may become vertices. Rows are padded, so that a scan may read past their end.
 struct Samples {
@@ -144,10 +132,7 @@ class ErrorQueue {
 class HeightMesher {
  public:
   HeightMesher(int columns, std::span<const double> heights, const HeightMeshOptions& options)
-      : options_(options),
-        exact_(heights),
-        heights_(heights.size() + kLanes),
-        triangles_(std::array{0, 1, 2, 3}, 0) {
+      : options_(options), exact_(heights), heights_(heights.size() + kLanes) {
     const Interval range = RangeOf(heights);
     const double middle = range.At(0.5);
     // Gaps become a plateau so high that refinement must trace their outline exactly.
@@ -164,26 +149,27 @@ class HeightMesher {
     grid_ = {heights_.data(), columns, margin, columns - 1 - margin, rows - 1 - margin};
     for (const auto [x, y] :
          {GridPoint{0, 0}, {columns - 1, 0}, {columns - 1, rows - 1}, {0, rows - 1}}) {
-      points_.push_back(At(x, y));
+      mesh_.points.push_back(At(x, y));
     }
   }
 
   absl::StatusOr<HeightMesh> Run(Job& job) {
-    for (const auto [x, y] : options_.seeds) Insert(Locate(At(x, y)), At(x, y));
+    for (const auto [x, y] : options_.seeds)
+      mesh_.Insert(mesh_.Locate(mesh_.triangles.triangle_count() - 1, At(x, y)), At(x, y));
     ErrorQueue queue(threshold_);
     ScanChanged(queue);
-    while (triangles_.triangle_count() + 2 <= options_.max_triangles) {
+    while (mesh_.triangles.triangle_count() + 2 <= options_.max_triangles) {
       const std::optional<ErrorQueue::Entry> entry = queue.Pop();
       if (!entry) break;
       const Candidate candidate = candidates_[entry->triangle];
       if (candidate.error != entry->error) continue;
       // Integer heights often meet a whole tolerance exactly, which floats cannot confirm.
       if (candidate.error <= options_.tolerance + rounding_ && Confirm(entry->triangle)) continue;
-      if (!Insert(entry->triangle, At(candidate.x, candidate.y))) {
+      if (!mesh_.Insert(entry->triangle, At(candidate.x, candidate.y))) {
         candidates_[entry->triangle].error = 0;  // A corner's own rounding was the worst there is.
       }
       ScanChanged(queue);
-      if (points_.size() % 4096 == 0) RETURN_IF_ERROR(job.Check());
+      if (mesh_.points.size() % 4096 == 0) RETURN_IF_ERROR(job.Check());
     }
     return Finish();
   }
@@ -194,16 +180,12 @@ class HeightMesher {
             heights_[static_cast<size_t>(y) * grid_.columns + x]};
   }
 
-  int64_t Side(int edge, const Point& point) const {
-    return Turn(points_[triangles_.From(edge)], points_[triangles_.To(edge)], point);
-  }
-
   // Measures a triangle in doubles, and settles it if it is within the tolerance.
   bool Confirm(int triangle) {
-    const std::array<int, 3> corners = triangles_.corners(triangle);
-    const Point& a = points_[corners[0]];
-    const Point& b = points_[corners[1]];
-    const Point& c = points_[corners[2]];
+    const std::array<int, 3> corners = mesh_.triangles.corners(triangle);
+    const Point& a = mesh_.points[corners[0]];
+    const Point& b = mesh_.points[corners[1]];
+    const Point& c = mesh_.points[corners[2]];
     const auto height = [&](const Point& point) {
       return exact_[static_cast<size_t>(point.y) * grid_.columns + point.x];
     };
@@ -228,65 +210,31 @@ class HeightMesher {
     return true;
   }
 
-  // Walks towards the point, which in a Delaunay triangulation always arrives.
-  int Locate(const Point& point) const {
-    int triangle = triangles_.triangle_count() - 1;
-    for (int k = 0; k < 3;) {
-      if (Side(3 * triangle + k, point) < 0) {
-        triangle = triangles_.Twin(3 * triangle + std::exchange(k, 0)) / 3;
-      } else {
-        ++k;
-      }
-    }
-    return triangle;
-  }
-
-  // Returns false if the point is a corner of the triangle already.
-  bool Insert(int triangle, const Point& point) {
-    int on_edge = -1;
-    for (int edge = 3 * triangle; edge < 3 * triangle + 3; ++edge) {
-      if (Side(edge, point) != 0) continue;
-      if (on_edge >= 0) return false;
-      on_edge = edge;
-    }
-    const auto vertex = static_cast<int>(points_.size());
-    points_.push_back(point);
-    const auto breaks_delaunay = [&](int edge) {
-      return InCircle(points_[triangles_.From(edge)], points_[triangles_.To(edge)], point,
-                      points_[triangles_.Apex(triangles_.Twin(edge))]);
-    };
-    if (on_edge < 0) {
-      triangles_.SplitTriangle(triangle, vertex, breaks_delaunay);
-    } else {
-      triangles_.SplitEdge(on_edge, vertex, breaks_delaunay);
-    }
-    return true;
-  }
-
   void ScanChanged(ErrorQueue& queue) {
-    candidates_.resize(triangles_.triangle_count());
-    triangles_.TakeChanged(changed_);
+    candidates_.resize(mesh_.triangles.triangle_count());
+    mesh_.triangles.TakeChanged(changed_);
     for (const int triangle : changed_) {
-      const auto [a, b, c] = triangles_.corners(triangle);
+      const auto [a, b, c] = mesh_.triangles.corners(triangle);
       const Candidate& candidate = candidates_[triangle] =
-          Scan(grid_, points_[a], points_[b], points_[c]);
+          Scan(grid_, mesh_.points[a], mesh_.points[b], mesh_.points[c]);
       if (candidate.error > threshold_) queue.Push({triangle, candidate.error});
     }
   }
 
   HeightMesh Finish() const {
     HeightMesh mesh;
-    mesh.indices.reserve(size_t{3} * triangles_.triangle_count());
-    std::vector<int> numbers(points_.size(), -1);
-    for (int triangle = 0; triangle < triangles_.triangle_count(); ++triangle) {
-      const std::array<int, 3> corners = triangles_.corners(triangle);
+    mesh.indices.reserve(size_t{3} * mesh_.triangles.triangle_count());
+    std::vector<int> numbers(mesh_.points.size(), -1);
+    for (int triangle = 0; triangle < mesh_.triangles.triangle_count(); ++triangle) {
+      const std::array<int, 3> corners = mesh_.triangles.corners(triangle);
       mesh.max_error = std::max<double>(mesh.max_error, candidates_[triangle].error);
-      if (std::ranges::any_of(corners, [&](int corner) { return points_[corner].z == plateau_; }))
+      if (std::ranges::any_of(corners,
+                              [&](int corner) { return mesh_.points[corner].z == plateau_; }))
         continue;
       for (const int corner : corners) {
         if (numbers[corner] < 0) {
           numbers[corner] = static_cast<int>(mesh.vertices.size());
-          mesh.vertices.push_back({points_[corner].x, points_[corner].y});
+          mesh.vertices.push_back({mesh_.points[corner].x, mesh_.points[corner].y});
         }
         mesh.indices.push_back(numbers[corner]);
       }
@@ -306,8 +254,7 @@ class HeightMesher {
   double confirmed_error_ = 0;
   float threshold_ = 0;
   Samples grid_{};
-  std::vector<Point> points_;
-  Triangulation triangles_;
+  mesh::LatticeDelaunay<Point, int64_t> mesh_;
   std::vector<Candidate> candidates_;  // By triangle.
   std::vector<int> changed_;
 };

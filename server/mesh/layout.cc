@@ -6,6 +6,7 @@
 #include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "server/spline/differential.h"
+#include "server/spline/numbers.h"
 
 namespace batten::mesh {
 namespace {
@@ -36,6 +37,15 @@ absl::StatusOr<std::unique_ptr<Layout>> Layout::Create(Compute& compute, Patches
   for (int patch = 0; std::cmp_less(patch, layout->patches_.size()); ++patch) {
     const Patch* own = layout->patches_[patch].get();
     if (auto steady = own->Steady()) own = layout->stand_ins_.emplace_back(std::move(steady)).get();
+    // Errors are measured on lines through all the breaks, which local refinement makes very many.
+    double cells = 1;
+    for (const ParameterAxis& axis : own->axes())
+      cells *= static_cast<double>(axis.breaks.size() - 1);
+    if (cells > kMaxControlPoints && own->Pieces().empty())
+      return TooLarge(
+          "patch %d has too many knots for an angle tolerance or render blocks; give a tolerance "
+          "alone",
+          patch);
     if (own->parameters() == 3) {
       RETURN_IF_ERROR(layout->AddVolume(compute, *own, patch));
     } else {

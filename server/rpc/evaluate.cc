@@ -42,11 +42,16 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
       return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
                    patch_, count - 1);
     }
+    if (model_->site) {
+      sited_.emplace(model_->patches[0], model_->site, request_.mask_gaps());
+    } else if (request_.mask_gaps()) {
+      return InvalidArgument("mask_gaps applies to a height surface");
+    }
     ASSIGN_OR_RETURN(const EvaluationPlan plan, MakePlan(*model_->patches[patch_]));
     for (int patch = patch_; patch < (request_.has_patch() ? patch_ + 1 : count); ++patch) {
       RETURN_IF_ERROR(job.Check());
       absl::StatusOr<Evaluator> evaluator =
-          Evaluator::Create(backend_.compute, *model_->patches[patch], plan);
+          Evaluator::Create(backend_.compute, sited_ ? *sited_ : *model_->patches[patch], plan);
       if (!evaluator.ok()) {
         return Within(count > 1 ? absl::StrFormat("patch %d: ", patch) : "", evaluator.status());
       }
@@ -121,6 +126,7 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
   Backend backend_;
   const v1::EvaluateRequest& request_;
   std::shared_ptr<const Model> model_;
+  std::optional<SitedSurface> sited_;
   v1::ScalarType precision_ = v1::SCALAR_TYPE_FLOAT64;
   formats::Table table_;
   std::deque<Evaluator> evaluators_;  // From patch_ on.

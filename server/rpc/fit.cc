@@ -40,10 +40,17 @@ class FitProducer final : public Producer<v1::FitResponse> {
       EncodeResiduals(*response.mutable_residuals());
       return false;
     }
+    if (listed_ < fit_.rejected.size()) {
+      const size_t end = std::min(listed_ + kChunkBytes / 64, fit_.rejected.size());
+      while (listed_ < end)
+        *response.mutable_rejected()->add_points() = std::move(fit_.rejected[listed_++]);
+      return false;
+    }
     // Stored last, so that a client which gives up earlier leaves nothing behind.
     v1::FitResult& result = *response.mutable_result();
     ASSIGN_OR_RETURN(*result.mutable_model(), Deliver(backend_, request_.name(), fit_.model, job));
     WriteReport(fit_.report, std::ssize(fit_.report.residuals), result);
+    result.mutable_surveys()->Add(fit_.surveys.begin(), fit_.surveys.end());
     return true;
   }
 
@@ -88,6 +95,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
   const v1::FitRequest& request_;
   FittedModel fit_;
   size_t sent_ = 0;
+  size_t listed_ = 0;
 };
 
 class ConvertProducer final : public Producer<v1::ConvertResponse> {

@@ -9,6 +9,7 @@
 #include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "server/catalog/import.h"
+#include "server/catalog/sites.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
 #include "server/terrain/map/tiles.h"
@@ -103,9 +104,11 @@ absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleReque
   ASSIGN_OR_RETURN(const auto model,
                    Resolve(backend.compute, backend.catalog, request.model(), job));
   std::vector<double> rows;
-  if (model->terrain && !request.on_globe()) {
+  ASSIGN_OR_RETURN(const auto terrain,
+                   TerrainOf(backend.compute, backend.catalog.scratch(), *model, job));
+  if (terrain && !request.on_globe()) {
     if (request.ellipsoidal()) return InvalidArgument("ellipsoidal needs on_globe");
-    ASSIGN_OR_RETURN(rows, TerrainProfile(backend.compute, *model->terrain, path, request.count()));
+    ASSIGN_OR_RETURN(rows, TerrainProfile(backend.compute, *terrain, path, request.count()));
   } else {
     ASSIGN_OR_RETURN(const auto map, OpenMap(backend.compute, backend.catalog, *model));
     ASSIGN_OR_RETURN(rows, GlobeProfile(backend.compute, map->surface, path, request.count(),

@@ -6,6 +6,7 @@
 #include "server/catalog/export.h"
 #include "server/catalog/import.h"
 #include "server/catalog/maps.h"
+#include "server/catalog/sites.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/regions.h"
 
@@ -43,11 +44,14 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
   absl::Status Start(Job& job) override {
     ASSIGN_OR_RETURN(const auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    if (request_.region().ByteSizeLong() > 0 && request_.format() != v1::EXPORT_FORMAT_GEOTIFF)
+    const bool is_grid = request_.format() == v1::EXPORT_FORMAT_GEOTIFF;
+    if (request_.region().ByteSizeLong() > 0 && !is_grid)
       return InvalidArgument("region applies to GeoTIFF");
-    ASSIGN_OR_RETURN(const Window window, WindowOf(*model, request_.region()));
-    ASSIGN_OR_RETURN(File file, WriteModel(backend_.compute, *model, request_.format(), window,
-                                           backend_.catalog.scratch(), job));
+    if (request_.cell_size() != 0 && !(is_grid && IsHeightSurface(*model)))
+      return InvalidArgument("cell_size applies to a height surface as GeoTIFF");
+    ASSIGN_OR_RETURN(File file, is_grid ? WriteGrid(*model, job)
+                                        : WriteModel(*model, request_.format(),
+                                                     backend_.catalog.scratch(), job));
     file_ = std::make_unique<FileChunks>(std::move(file));
     return absl::OkStatus();
   }
@@ -58,6 +62,22 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
   }
 
  private:
+  absl::StatusOr<File> WriteGrid(const Model& model, Job& job) const {
+    if (model.terrain) {
+      ASSIGN_OR_RETURN(const Window window, WindowOf(model, request_.region()));
+      return WriteGeoTiff(TerrainRaster(backend_.compute, *model.terrain, window),
+                          backend_.catalog.scratch(), job);
+    }
+    if (!IsHeightSurface(model)) {
+      return absl::FailedPreconditionError(
+          "GeoTIFF holds terrains and height surfaces; export this model as .batten or .json");
+    }
+    ASSIGN_OR_RETURN(const Box region, BoxOf(model, request_.region()));
+    ASSIGN_OR_RETURN(const auto raster, SampleSurface(backend_.compute, model.patches[0],
+                                                      model.site, region, request_.cell_size()));
+    return WriteGeoTiff(*raster, backend_.catalog.scratch(), job);
+  }
+
   Backend backend_;
   const v1::ExportRequest& request_;
   std::unique_ptr<FileChunks> file_;

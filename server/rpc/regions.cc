@@ -5,14 +5,11 @@
 
 namespace batten::rpc {
 
-absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
-  if (!model.terrain) {
-    if (region.has_x() || region.has_y()) return InvalidArgument("region applies to terrains");
-    return Window();
-  }
-  std::array<Interval, 2> ranges;
+absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region) {
+  const GridInfo& ground = model.terrain ? model.terrain->info() : model.site->ground;
+  Box ranges;
   for (int axis = 0; axis < 2; ++axis) {
-    const Interval reach = model.terrain->Reach(axis);
+    const Interval reach = model.patches[0]->Reach(axis);
     const v1::Interval& given = axis == 0 ? region.x() : region.y();
     Interval range =
         (axis == 0 ? region.has_x() : region.has_y()) ? Interval{given.min(), given.max()} : reach;
@@ -20,7 +17,7 @@ absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
       return InvalidArgument("region.%c runs from %g to %g; it must rise", "xy"[axis], range.min,
                              range.max);
     const auto misses = [&] { return !(range.min <= reach.max && range.max >= reach.min); };
-    if (axis == 0 && model.terrain->info().geographic && misses()) {
+    if (axis == 0 && ground.geographic && misses()) {
       const double turns = map::NearestTurn(range.At(0.5), reach.At(0.5)) - range.At(0.5);
       range = {range.min + turns, range.max + turns};
     }
@@ -29,10 +26,21 @@ absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
                    "region.%c is outside the terrain's [%.15g, %.15g]", "xy"[axis], reach.min,
                    reach.max);
     }
-    const double beyond = axis == 0 && model.terrain->info().GoesRound() ? 360 : 0;
+    const double beyond = axis == 0 && model.terrain && ground.GoesRound() ? 360 : 0;
     ranges[axis] = {std::max(range.min, reach.min - beyond),
                     std::min(range.max, reach.max + beyond)};
   }
+  return ranges;
+}
+
+absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
+  if (!model.terrain) {
+    if (region.has_x() || region.has_y())
+      return InvalidArgument(
+          "region applies to terrains, and to height surfaces of LR B-splines or NURBS");
+    return Window();
+  }
+  ASSIGN_OR_RETURN(const Box ranges, BoxOf(model, region));
   const Window window = model.terrain->WindowOver(ranges[0], ranges[1]);
   if (window.empty()) return absl::OutOfRangeError("region misses the terrain's rotated grid");
   return window;

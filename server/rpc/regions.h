@@ -10,6 +10,9 @@ namespace batten::rpc {
 // any other model it must be unset, and the window is empty.
 absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region);
 
+// The part of a terrain or height surface that a region covers.
+absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region);
+
 }  // namespace batten::rpc
 
 #endif  // SERVER_RPC_REGIONS_H_

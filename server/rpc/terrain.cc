@@ -4,6 +4,7 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/import.h"
+#include "server/catalog/sites.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/regions.h"
@@ -82,6 +83,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
     }
     ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     RETURN_IF_ERROR(RequirePatches(*model_));
+    ASSIGN_OR_RETURN(model_, AsTerrain(backend_.compute, backend_.catalog.scratch(), model_, job));
     if (!model_->terrain) return absl::FailedPreconditionError("model is not a terrain");
     ASSIGN_OR_RETURN(const StreamGoal goal, Decode(*model_, request_));
     tiles_ = std::make_unique<TileStream>(model_->terrain, goal);

@@ -2,6 +2,7 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/import.h"
+#include "server/catalog/sites.h"
 #include "server/formats/mesh_files.h"
 #include "server/mesh/tessellator.h"
 #include "server/rpc/arrays.h"
@@ -28,7 +29,13 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
           "STL cannot hold the model's curves; use GLB, OBJ or PLY");
     }
     RETURN_IF_ERROR(RequirePatches(*model_));
-    ASSIGN_OR_RETURN(const Window window, WindowOf(*model_, request_.region()));
+    const std::shared_ptr<const Refined> heights = ChooseHeights();
+    if (request_.mask_gaps() && !heights)
+      return InvalidArgument(
+          "mask_gaps applies to a height surface of LR B-splines or NURBS, with a tolerance alone");
+    ASSIGN_OR_RETURN(const Window window,
+                     heights ? Window() : WindowOf(*model_, request_.region()));
+    ASSIGN_OR_RETURN(const Box region, heights ? BoxOf(*model_, request_.region()) : Box());
     const Terrain* terrain = model_->terrain.get();
     if (request_.by_block() && (terrain != nullptr || format != v1::MESH_FORMAT_UNSPECIFIED))
       return InvalidArgument("by_block is for chunks of a spline model, not for files or terrains");
@@ -38,17 +45,20 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     if (request_.has_angle_tolerance()) options.angle_tolerance = request_.angle_tolerance();
     if (format == v1::MESH_FORMAT_GLB || format == v1::MESH_FORMAT_STL ||
         (format == v1::MESH_FORMAT_UNSPECIFIED && precision == v1::SCALAR_TYPE_FLOAT32)) {
-      const formats::FloatFrame frame(
-          terrain != nullptr ? TerrainMeshBounds(*terrain, window) : BoundInSpace(model_->patches),
-          format != v1::MESH_FORMAT_STL);
+      const formats::FloatFrame frame(terrain != nullptr ? TerrainMeshBounds(*terrain, window)
+                                      : heights ? HeightMeshBounds(*heights, *model_->site, region)
+                                                : BoundInSpace(model_->patches),
+                                      format != v1::MESH_FORMAT_STL);
       origin_ = frame.origin;
       options.rounding = frame.rounding;
     }
     chunks_ = MeshChunks(precision, origin_);
-    ASSIGN_OR_RETURN(tessellator_,
-                     terrain != nullptr
-                         ? TessellateTerrain(backend_.compute, *terrain, window, options, job)
-                         : Tessellator::Create(backend_.compute, model_->patches, options, job));
+    ASSIGN_OR_RETURN(
+        tessellator_,
+        terrain != nullptr ? TessellateTerrain(backend_.compute, *terrain, window, options, job)
+        : heights          ? TessellateHeights(backend_.compute, *heights, *model_->site, region,
+                                               request_.mask_gaps(), options, job)
+                           : Tessellator::Create(backend_.compute, model_->patches, options, job));
     return format == v1::MESH_FORMAT_UNSPECIFIED ? absl::OkStatus() : WriteFile(job);
   }
 
@@ -61,6 +71,15 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
   }
 
  private:
+  // The surface, if it is to be meshed as ground rather than as any other patch.
+  std::shared_ptr<const Refined> ChooseHeights() const {
+    if (!IsHeightSurface(*model_) || request_.has_angle_tolerance() || request_.by_block())
+      return nullptr;
+    const bool wanted = model_->refined || model_->site->ground.geographic ||
+                        request_.mask_gaps() || request_.region().ByteSizeLong() > 0;
+    return wanted ? AsRefinedHeights(*model_) : nullptr;
+  }
+
   // Files state their counts first, so the whole mesh must be made before their first byte.
   absl::Status WriteFile(Job& job) {
     ASSIGN_OR_RETURN(const std::vector<Mesh> meshes, tessellator_->Rest(job));

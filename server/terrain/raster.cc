@@ -5,6 +5,7 @@
 #include <map>
 
 #include "kernels/base/status.h"
+#include "server/terrain/map/globe.h"
 
 namespace batten {
 
@@ -13,6 +14,12 @@ Window Window::Intersect(const Window& other) const {
   const int top = std::max(row, other.row);
   return {left, top, std::min(column + columns, other.column + other.columns) - left,
           std::min(row + rows, other.row + other.rows) - top};
+}
+
+std::array<double, 2> GridInfo::GroundScale(double y) const {
+  if (!geographic) return {ground_scale, ground_scale};
+  const auto [east, north] = map::DegreeLengths(y);
+  return {east * ground_scale, north * ground_scale};
 }
 
 bool GridInfo::GoesRound() const {

@@ -67,6 +67,8 @@ struct GridInfo {
   Window window() const { return {0, 0, columns, rows}; }
   // Whether its columns go once round the globe, so that the last is beside the first.
   bool GoesRound() const;
+  // See Patch::GroundScale.
+  std::array<double, 2> GroundScale(double y) const;
   double Height(double sample) const { return sample * height_scale + height_offset; }
 
   // The x and y of a position in the grid, where samples stand at whole numbers; and the reverse.

@@ -249,12 +249,6 @@ Box Terrain::Bound(const Box& region) const {
   return {Interval{samples.At(0.5) - reach, samples.At(0.5) + reach}};
 }
 
-std::array<double, 2> Terrain::GroundScale(double y) const {
-  if (!info_.geographic) return {info_.ground_scale, info_.ground_scale};
-  const auto [east, north] = map::DegreeLengths(y);
-  return {east * info_.ground_scale, north * info_.ground_scale};
-}
-
 bool Terrain::Admit(int axis, bool clamp, double& value) const {
   if (info_.geographic && axis == 0 && !reach_[0].Contains(value)) {
     const double turned = map::NearestTurn(value, reach_[0].At(0.5));

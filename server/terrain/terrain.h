@@ -75,7 +75,7 @@ class Terrain final : public Patch {
   absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const override;
   Box Bound(const Box& region) const override;
   Interval Reach(int axis) const override { return reach_[axis]; }
-  std::array<double, 2> GroundScale(double y) const override;
+  std::array<double, 2> GroundScale(double y) const override { return info_.GroundScale(y); }
   // Also takes a longitude that is a whole turn away.
   bool Admit(int axis, bool clamp, double& value) const override;
 

@@ -7,6 +7,7 @@
 
 #include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "server/mesh/graph_mesher.h"
 #include "server/mesh/height_mesher.h"
 #include "server/spline/differential.h"
 
@@ -16,12 +17,16 @@ namespace {
 // From a terrain's x and y to its mesh's.
 class Placement {
  public:
-  Placement(const Terrain& terrain, const Window& window) {
-    if (!terrain.info().geographic) return;
-    origin_ = terrain.info().ToMap(window.column + (window.columns - 1) / 2.0,
-                                   window.row + (window.rows - 1) / 2.0);
-    scale_ = terrain.GroundScale(origin_[1]);
+  Placement(const GridInfo& ground, std::array<double, 2> middle) {
+    if (!ground.geographic) return;
+    origin_ = middle;
+    scale_ = ground.GroundScale(origin_[1]);
   }
+  Placement(const Terrain& terrain, const Window& window)
+      : Placement(terrain.info(), terrain.info().ToMap(window.column + (window.columns - 1) / 2.0,
+                                                       window.row + (window.rows - 1) / 2.0)) {}
+  Placement(const Site& site, const Box& region)
+      : Placement(site.ground, {region[0].At(0.5), region[1].At(0.5)}) {}
 
   double operator()(const std::array<double, 2>& at, int axis) const {
     return (at[axis] - origin_[axis]) * scale_[axis];
@@ -83,24 +88,15 @@ absl::StatusOr<std::vector<double>> ReadHeights(Compute& compute, const Terrain&
   return heights;
 }
 
-absl::StatusOr<Mesh> Place(Compute& compute, const Terrain& terrain, const Window& window,
-                           std::span<const double> heights, HeightMesh flat) {
-  const GridInfo& info = terrain.info();
-  const Placement place(terrain, window);
+// In the terrain's own x and y, and without normals.
+Mesh Lift(const GridInfo& info, const Window& window, std::span<const double> heights,
+          HeightMesh flat) {
   Mesh mesh{.indices = std::move(flat.indices)};
   for (const auto [column, row] : flat.vertices) {
-    const std::array<double, 2> at = info.ToMap(window.column + column, window.row + row);
-    mesh.parameters.insert(mesh.parameters.end(), at.begin(), at.end());
-    mesh.positions.insert(
-        mesh.positions.end(),
-        {place(at, 0), place(at, 1), heights[static_cast<size_t>(row) * window.columns + column]});
-  }
-  ASSIGN_OR_RETURN(const Buffer slopes, terrain.EvaluatePoints(compute, mesh.parameters, 1));
-  for (size_t i = 0; i < mesh.vertex_count(); ++i) {
-    const double* row = &slopes.as<double>()[3 * i];
-    const std::array<double, 2> scale = terrain.GroundScale(mesh.parameters[2 * i + 1]);
-    const Vec3 normal = Vec3(-row[1] / scale[0], -row[2] / scale[1], 1).normalized();
-    mesh.normals.insert(mesh.normals.end(), normal.begin(), normal.end());
+    const auto [x, y] = info.ToMap(window.column + column, window.row + row);
+    mesh.parameters.insert(mesh.parameters.end(), {x, y});
+    mesh.positions.insert(mesh.positions.end(),
+                          {x, y, heights[static_cast<size_t>(row) * window.columns + column]});
   }
   // Rows usually run southwards, which turns the triangles over.
   if (info.transform[1] * info.transform[5] < info.transform[2] * info.transform[4]) {
@@ -133,6 +129,48 @@ void Survey(const Mesh& mesh, TessellationSummary& summary) {
   summary.max_angle = std::acos(std::max(least_cosine, -1.0)) * 180 / std::numbers::pi;
 }
 
+// The summary before meshing, and the most triangles.
+absl::StatusOr<std::pair<TessellationSummary, int64_t>> Begin(const Box& box,
+                                                              const TessellationOptions& options) {
+  const double diagonal = std::hypot(box[0].length(), box[1].length(), box[2].length());
+  const double tolerance = options.tolerance.value_or(
+      std::clamp(1e-2 * box[2].length(), 1e-6 * diagonal, 1e-3 * diagonal));
+  RETURN_IF_ERROR(CheckRounding(tolerance, options.rounding));
+  if (options.max_triangles == 1)
+    return InvalidArgument("max_triangles is 1, but heights need at least 2");
+  return std::pair(
+      TessellationSummary{.tolerance = tolerance},
+      options.max_triangles > 0 ? std::min(options.max_triangles, kMaxTriangles) : kMaxTriangles);
+}
+
+// Moves a mesh to its place, gives it the surface's normals, and completes its summary.
+absl::StatusOr<std::unique_ptr<Tessellator>> Finish(Compute& compute, const Patch& surface,
+                                                    const GridInfo& ground, const Placement& place,
+                                                    Mesh mesh, int64_t budget,
+                                                    TessellationSummary summary) {
+  summary.tolerance_met = summary.max_error <= summary.tolerance;
+  if (!summary.tolerance_met) {
+    summary.warnings.push_back(absl::StrFormat(
+        "refinement stopped within %d triangles, or at the precision of the heights", budget));
+  }
+  if (ground.geographic) {
+    summary.warnings.push_back(
+        absl::StrFormat("x and y are in %s east and north of longitude %.9g, latitude %.9g",
+                        ground.units, place.origin()[0], place.origin()[1]));
+  }
+  ASSIGN_OR_RETURN(const Buffer slopes, surface.EvaluatePoints(compute, mesh.parameters, 1));
+  for (size_t i = 0; i < mesh.vertex_count(); ++i) {
+    const std::array at = {mesh.parameters[2 * i], mesh.parameters[2 * i + 1]};
+    for (const int axis : {0, 1}) mesh.positions[3 * i + axis] = place(at, axis);
+    const double* row = &slopes.as<double>()[3 * i];
+    const std::array<double, 2> scale = ground.GroundScale(at[1]);
+    const Vec3 normal = Vec3(-row[1] / scale[0], -row[2] / scale[1], 1).normalized();
+    mesh.normals.insert(mesh.normals.end(), normal.begin(), normal.end());
+  }
+  Survey(mesh, summary);
+  return std::make_unique<FinishedTessellator>(std::move(mesh), std::move(summary));
+}
+
 }  // namespace
 
 Box TerrainMeshBounds(const Terrain& terrain, const Window& window) {
@@ -155,35 +193,43 @@ absl::StatusOr<std::unique_ptr<Tessellator>> TessellateTerrain(Compute& compute,
                                                                const TessellationOptions& options,
                                                                Job& job) {
   RETURN_IF_ERROR(CheckRequest(window, options));
-  const Box box = TerrainMeshBounds(terrain, window);
-  const double diagonal = std::hypot(box[0].length(), box[1].length(), box[2].length());
-  TessellationSummary summary{.tolerance = options.tolerance.value_or(std::clamp(
-                                  1e-2 * box[2].length(), 1e-6 * diagonal, 1e-3 * diagonal))};
-  RETURN_IF_ERROR(CheckRounding(summary.tolerance, options.rounding));
+  ASSIGN_OR_RETURN(auto begun, Begin(TerrainMeshBounds(terrain, window), options));
+  auto& [summary, budget] = begun;
   ASSIGN_OR_RETURN(const std::vector<double> heights, ReadHeights(compute, terrain, window));
-  const int64_t budget =
-      options.max_triangles > 0 ? std::min(options.max_triangles, kMaxTriangles) : kMaxTriangles;
-  if (budget < 2)
-    return InvalidArgument("max_triangles is %d, but a terrain needs at least 2", budget);
   ASSIGN_OR_RETURN(HeightMesh flat, MeshHeights(window.columns, heights,
                                                 {.tolerance = summary.tolerance - options.rounding,
                                                  .max_triangles = budget},
                                                 job));
   summary.max_error = flat.max_error + options.rounding;
-  summary.tolerance_met = summary.max_error <= summary.tolerance;
-  if (!summary.tolerance_met) {
-    summary.warnings.push_back(absl::StrFormat(
-        "refinement stopped within %d triangles, or at the precision of the heights", budget));
-  }
-  if (terrain.info().geographic) {
-    const auto [longitude, latitude] = Placement(terrain, window).origin();
-    summary.warnings.push_back(
-        absl::StrFormat("x and y are in %s east and north of longitude %.9g, latitude %.9g",
-                        terrain.info().units, longitude, latitude));
-  }
-  ASSIGN_OR_RETURN(Mesh mesh, Place(compute, terrain, window, heights, std::move(flat)));
-  Survey(mesh, summary);
-  return std::make_unique<FinishedTessellator>(std::move(mesh), std::move(summary));
+  return Finish(compute, terrain, terrain.info(), Placement(terrain, window),
+                Lift(terrain.info(), window, heights, std::move(flat)), budget, std::move(summary));
+}
+
+Box HeightMeshBounds(const Refined& surface, const Site& site, const Box& region) {
+  const Placement place(site, region);
+  Box box;
+  for (const int axis : {0, 1})
+    box[axis] = {place({region[0].min, region[1].min}, axis),
+                 place({region[0].max, region[1].max}, axis)};
+  box[2] = surface.Bound(region)[0];
+  return box;
+}
+
+absl::StatusOr<std::unique_ptr<Tessellator>> TessellateHeights(
+    Compute& compute, const Refined& surface, const Site& site, const Box& region, bool mask_gaps,
+    const TessellationOptions& options, Job& job) {
+  RETURN_IF_ERROR(Validate(options));
+  if (!(region[0].length() > 0 && region[1].length() > 0))
+    return InvalidArgument("the region has no area");
+  ASSIGN_OR_RETURN(auto begun, Begin(HeightMeshBounds(surface, site, region), options));
+  auto& [summary, budget] = begun;
+  ASSIGN_OR_RETURN(GraphMesh graph, MeshGraph(surface,
+                                              {region, summary.tolerance - options.rounding, budget,
+                                               mask_gaps ? &site.coverage : nullptr},
+                                              job));
+  summary.max_error = graph.max_error + options.rounding;
+  return Finish(compute, surface, site.ground, Placement(site, region), std::move(graph.mesh),
+                budget, std::move(summary));
 }
 
 }  // namespace batten

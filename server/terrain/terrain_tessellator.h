@@ -4,6 +4,8 @@
 #include <memory>
 
 #include "server/mesh/tessellator.h"
+#include "server/spline/refined/refined.h"
+#include "server/terrain/site.h"
 #include "server/terrain/terrain.h"
 
 namespace batten {
@@ -22,6 +24,12 @@ absl::StatusOr<std::unique_ptr<Tessellator>> TessellateTerrain(Compute& compute,
                                                                const Window& window,
                                                                const TessellationOptions& options,
                                                                Job& job);
+
+// The same two for a region of a height surface, whose tolerance holds everywhere.
+Box HeightMeshBounds(const Refined& surface, const Site& site, const Box& region);
+absl::StatusOr<std::unique_ptr<Tessellator>> TessellateHeights(
+    Compute& compute, const Refined& surface, const Site& site, const Box& region, bool mask_gaps,
+    const TessellationOptions& options, Job& job);
 
 }  // namespace batten
 

@@ -10,7 +10,7 @@
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   namespace formats = batten::formats;
   const std::string bytes(reinterpret_cast<const char*>(data), size);
-  formats::ReadLas(bytes, {}).IgnoreError();
+  if (formats::ReadLas(bytes, {}).ok()) formats::ReadLasCrs(bytes).IgnoreError();
   formats::ReadAirfoilOrTable(bytes, {"xyz", 2}).IgnoreError();
   formats::TableStream stream({"", 0});
   if (stream.Add(bytes.substr(0, size / 2), false).ok())

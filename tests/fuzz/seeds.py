@@ -3,6 +3,7 @@
 import os
 import pathlib
 import shutil
+import struct
 import sys
 import tempfile
 
@@ -42,10 +43,13 @@ def write_seeds(batten, folder):
     save("slots", "import", "slots.batten")
     pathlib.Path("few.csv").write_text("0,0,1\n1,0,2\n0,1,0\n1,1,5\n.4,.1,2\n.5,.7,1\n")
     save("tin", "fit", "few.csv", "--method", "tin")
+    save("lr", "fit", "few.csv", "--max-gap", 0.3, "--crs", "EPSG:32611")
+    save("thb", "compress", EXAMPLES / "dunes.csv", "--method", "thb", "--max-bytes", 2000)
     for ending in ("obj", "ply", "stl"):
         batten("tessellate", "tin", "--tolerance", 1, "-o", f"mesh.{ending}")
         shutil.copy(f"mesh.{ending}", folder / "points" / ending)
-    las.write(folder / "points/las", [[1, 2, 3], [4, 5, 6]], [1, 2], 4, 6)
+    las.write(folder / "points/las", [[1, 2, 3], [4, 5, 6]], [1, 2], 4, 6,
+              (34735, struct.pack("<12H", 1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32611)))
     (folder / "points/table").write_text('Title\nx;y;"z (m)"\n1,5;2;3\n# remark\n4;5;6\n')
     (folder / "points/airfoil").write_text("NACA 0012\n2. 2.\n\n0 0\n1 .1\n\n0 0\n1 -.1\n")
     methods = [["--max-error", 1], ["--max-error", 0], ["--snr", 40], ["--snr", 40, "--alpha", 1],

@@ -10,8 +10,10 @@ namespace batten::test {
 
 nlohmann::json ReadReference(const std::string& file) {
   const char* folder = std::getenv("BATTEN_REFERENCE_DATA");
+  const bool replaced =
+      folder != nullptr && std::filesystem::exists(std::filesystem::path(folder) / file);
   return nlohmann::json::parse(std::ifstream(
-      std::filesystem::path(folder != nullptr ? folder : BATTEN_DEFAULT_REFERENCE_DATA) / file));
+      std::filesystem::path(replaced ? folder : BATTEN_DEFAULT_REFERENCE_DATA) / file));
 }
 
 std::vector<double> Flatten(const nlohmann::json& numbers) {

@@ -1,8 +1,8 @@
-// Lets the OpenCL sources in this folder run on the host, as static members of a class template
-// whose parameters stand for the kernels' compile-time constants. See prelude.cl.
+// Lets the OpenCL sources of blending/ and refined/ run on the host, as static members of a class
+// template whose parameters stand for the kernels' compile-time constants. See prelude.cl.
 
-#ifndef KERNELS_BLENDING_HOST_PRELUDE_H_
-#define KERNELS_BLENDING_HOST_PRELUDE_H_
+#ifndef KERNELS_TENSOR_HOST_PRELUDE_H_
+#define KERNELS_TENSOR_HOST_PRELUDE_H_
 
 #include <cmath>
 #include <cstring>
@@ -46,4 +46,4 @@ auto WithOrder(int order, Work work) {
 
 }  // namespace batten::kernels
 
-#endif  // KERNELS_BLENDING_HOST_PRELUDE_H_
+#endif  // KERNELS_TENSOR_HOST_PRELUDE_H_

@@ -1,0 +1,24 @@
+// What fits of height surfaces have beyond the others: a site, deconfliction and the LR method.
+
+#ifndef SERVER_CATALOG_FIT_HEIGHTS_H_
+#define SERVER_CATALOG_FIT_HEIGHTS_H_
+
+#include "server/catalog/fit.h"
+
+namespace batten {
+
+// Takes the points that deconfliction rejects out of the input, and lists them in `result`.
+absl::Status DeconflictInput(Compute& compute, const v1::FitRequest& request,
+                             const FitOptions& options, FitInput& input, FittedModel& result,
+                             Job& job);
+
+// Uses up the input's points. The result has its site.
+absl::StatusOr<FittedModel> FitLrModel(Compute& compute, const v1::FitRequest& request,
+                                       const FitOptions& options, FitInput& input, Job& job);
+
+// Gives a height surface by another method its site.
+absl::Status AddSite(const v1::SiteOptions& options, const FitInput& input, FittedModel& fitted);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_FIT_HEIGHTS_H_

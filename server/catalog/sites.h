@@ -1,0 +1,43 @@
+// Height surfaces as ground: their Site, and the terrain that stands in for them.
+
+#ifndef SERVER_CATALOG_SITES_H_
+#define SERVER_CATALOG_SITES_H_
+
+#include <filesystem>
+#include <memory>
+
+#include "kernels/base/job.h"
+#include "server/catalog/model.h"
+
+namespace batten {
+
+// Whether the model is one spline patch z(x, y). Each such model has a site, if only the default.
+bool IsHeightSurface(const Model& model);
+
+// Sets a model's site, and its units if the CRS tells them. Errors name the field, from the Site
+// down.
+absl::Status SetSite(const v1::Site& message, Model& model);
+
+// Gives a model the site of the one that it was made from, if both are height surfaces.
+void KeepSite(const Model& source, Model& made);
+
+v1::Coverage ToMessage(const Coverage& coverage);
+
+// For a height surface: a terrain sampled from it, under its name. It is made on first use and
+// lasts as long as the surface. Any other model is returned as it is.
+absl::StatusOr<std::shared_ptr<const Model>> AsTerrain(Compute& compute,
+                                                       const std::filesystem::path& scratch,
+                                                       std::shared_ptr<const Model> model,
+                                                       Job& job);
+
+// The terrain of a model, or the one that AsTerrain gives it, or null.
+absl::StatusOr<std::shared_ptr<const Terrain>> TerrainOf(Compute& compute,
+                                                         const std::filesystem::path& scratch,
+                                                         const Model& model, Job& job);
+
+// A height surface as a locally refined spline, or null if it cannot be written as one.
+std::shared_ptr<const Refined> AsRefinedHeights(const Model& model);
+
+}  // namespace batten
+
+#endif  // SERVER_CATALOG_SITES_H_

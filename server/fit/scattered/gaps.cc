@@ -1,0 +1,120 @@
+#include "server/fit/scattered/gaps.h"
+
+#include <cmath>
+#include <numbers>
+#include <utility>
+#include <vector>
+
+namespace batten::fit {
+namespace {
+
+constexpr float kFar = 1e9;
+constexpr double kMostAspect = 16;
+
+// Distances in cells, on a grid with a margin of one cell that stays far.
+class DistanceGrid {
+ public:
+  explicit DistanceGrid(std::array<int, 2> counts)
+      : counts_(counts),
+        width_(counts[0] + 2),
+        values_(static_cast<size_t>(width_) * (counts[1] + 2), kFar) {}
+
+  float& at(int column, int row) { return values_[(row + 1) * width_ + column + 1]; }
+
+  // Row by row.
+  template <typename Visit>
+  void ForEach(const Visit& visit) {
+    for (int row = 0; row < counts_[1]; ++row) {
+      for (int column = 0; column < counts_[0]; ++column) visit(at(column, row));
+    }
+  }
+
+  // Gives each cell its distance from those at 0, along straight and diagonal steps.
+  void Spread() {
+    for (const int way : {1, -1}) {
+      for (int i = 0; i < counts_[1]; ++i) {
+        float last = kFar;
+        for (int j = 0; j < counts_[0]; ++j) {
+          float* own = way > 0 ? &at(j, i) : &at(counts_[0] - 1 - j, counts_[1] - 1 - i);
+          const float* before = own - way * width_;
+          const float others =
+              std::min({*own, before[0] + 1,
+                        std::min(before[-1], before[1]) + std::numbers::sqrt2_v<float>});
+          *own = last = std::min(others, last + 1);
+        }
+      }
+    }
+  }
+
+  // The median radius of the empty circles that cannot grow.
+  float UsualRadius() {
+    std::vector<float> radii;
+    ForEach([&](const float& own) {
+      for (const int rows : {-width_, 0, width_}) {
+        for (const int columns : {-1, 0, 1}) {
+          if ((&own)[rows + columns] > own) return;
+        }
+      }
+      radii.push_back(own);
+    });
+    // A few are holes in the data rather than its pattern.
+    if (std::ssize(radii) < std::max(counts_[0], counts_[1])) return 0;
+    const auto middle = radii.begin() + std::ssize(radii) / 2;
+    std::ranges::nth_element(radii, middle);
+    return *middle;
+  }
+
+ private:
+  std::array<int, 2> counts_;
+  int width_;
+  std::vector<float> values_;
+};
+
+}  // namespace
+
+Box BoxOf(std::span<const double> xy) {
+  Box box;
+  for (size_t i = 0; i < xy.size(); i += 2) {
+    box[0].Extend(xy[i]);
+    box[1].Extend(xy[i + 1]);
+  }
+  return box;
+}
+
+std::array<double, 2> FairSides(const Box& box) {
+  return {std::max(box[0].length(), box[1].length() / kMostAspect),
+          std::max(box[1].length(), box[0].length() / kMostAspect)};
+}
+
+Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap) {
+  const Box box = BoxOf(xy);
+  const std::array sides = max_gap ? std::array{box[0].length(), box[1].length()} : FairSides(box);
+  const double area = sides[0] * sides[1];
+  const double spacing = std::sqrt(2 * area / static_cast<double>(xy.size()));
+  const double cell = std::max({std::min(spacing, max_gap.value_or(INFINITY) / 4),
+                                std::sqrt(2 * area / kMaxCoverageCells),
+                                4 * std::max(sides[0], sides[1]) / kMaxCoverageCells});
+  const std::array counts = {static_cast<int>(std::ceil(sides[0] / cell)),
+                             static_cast<int>(std::ceil(sides[1] / cell))};
+  DistanceGrid distances(counts);
+  for (size_t i = 0; i < xy.size(); i += 2) {
+    distances.at(Coverage::CellOf(box[0], counts[0], xy[i]),
+                 Coverage::CellOf(box[1], counts[1], xy[i + 1])) = 0;
+  }
+  distances.Spread();
+  const double reach =
+      max_gap ? *max_gap / 2 / cell : std::max(3 * spacing / cell, 2.0 * distances.UsualRadius());
+
+  // A gap is wherever an empty circle of that radius reaches, short of the points by a cell.
+  distances.ForEach([&](float& distance) { distance = distance > reach ? 0 : kFar; });
+  distances.Spread();
+  std::vector<uint32_t> runs = {0};
+  distances.ForEach([&](float distance) {
+    const bool covered = distance == kFar || distance > std::max(reach - 1, 0.0);
+    if (covered != (runs.size() % 2 == 1)) runs.push_back(0);
+    ++runs.back();
+  });
+  return {box, counts, std::move(runs)};
+}
+
+}  // namespace batten::fit
