@@ -109,7 +109,7 @@ absl::StatusOr<std::shared_ptr<const Patch>> MakeExpressionPatch(
       return InvalidArgument("domain runs from %g to %g; it must rise by a finite amount",
                              range.min, range.max);
   }
-  const auto patch = std::make_shared<ExpressionPatch>(std::move(formulas), domain);
+  auto patch = std::make_shared<ExpressionPatch>(std::move(formulas), domain);
   RETURN_IF_ERROR(patch->Survey(compute));
   return patch;
 }

@@ -38,10 +38,10 @@ Sparse MakeSparse(size_t rows, size_t columns, const Fill& fill) {
 // The first of the B-splines that overlap a range, and the end of them.
 std::pair<int, int> FunctionsOver(const NurbsAxis& axis, const Interval& range) {
   const auto& knots = axis.knots;
-  return {std::max<int>(
-              std::ranges::upper_bound(knots, range.min) - knots.begin() - axis.degree - 1, 0),
-          std::min<int>(std::ranges::lower_bound(knots, range.max) - knots.begin(),
-                        axis.control_count())};
+  const auto above = static_cast<int>(std::ranges::upper_bound(knots, range.min) - knots.begin());
+  const auto end = static_cast<int>(std::ranges::lower_bound(knots, range.max) - knots.begin());
+  return {std::max(above - axis.degree - 1, 0),
+          std::min(end, static_cast<int>(axis.control_count()))};
 }
 
 Interval SupportOf(const NurbsAxis& axis, int function) {

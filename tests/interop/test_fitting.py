@@ -143,9 +143,9 @@ def test_lednicer_and_selig_airfoils_are_the_same_curve(batten):
 def test_las_points_by_class(batten, minor, point_format):
     points = np.random.default_rng(1).integers(0, 9000, (60, 3)) / 1000
     las.write("a.las", points, [2, 5, None] * 20, minor, point_format)
-    np.testing.assert_allclose(fit(batten, "a.las", "--classes", 2)[2] - las.OFFSET[:2],
-                               points[::3, :2], atol=1e-8)
-    assert fit(batten, "a.las")[0]["points"] == "40"
+    places = fit(batten, "a.las", "--classes", 2, "--method", "nurbs")[2]
+    np.testing.assert_allclose(places - las.OFFSET[:2], points[::3, :2], atol=1e-8)
+    assert batten.json("fit", "a.las", "--name", "fit")["points"] == "40"
     assert "it has 2, 5" in batten.fails("fit", "a.las", "--classes", 9, "--name", "no")
     pathlib.Path("a.las").write_bytes(pathlib.Path("a.las").read_bytes()[:-1])
     assert "cut off" in batten.fails("fit", "a.las", "--name", "no")

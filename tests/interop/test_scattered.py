@@ -154,8 +154,8 @@ def test_a_fit_with_a_crs_is_a_terrain(batten, server, method):
 
     place = ORIGIN + [30, 60]
     longitude, latitude = tiles.convert("EPSG:32611", "EPSG:4326", place[:1], place[1:])[:2]
-    pixels, longitudes, latitudes = tiles.raster_tile(
-        server, "fit", 19, *tiles.raster_tile_at(19, longitude[0], latitude[0]))
+    longitudes, latitudes, pixels = tiles.raster_tile(
+        server, "fit", *tiles.raster_tile_at(19, longitude[0], latitude[0]))
     nearest = np.hypot(longitudes - longitude, latitudes - latitude).argmin()
     assert pixels.flat[nearest] == pytest.approx(ground(place), abs=0.1)
     assert tiles.metadata(server, "fit")["format"] == "quantized-mesh-1.0"

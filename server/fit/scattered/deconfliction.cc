@@ -61,7 +61,9 @@ class Deconflictor {
         residuals_(residuals),
         options_(options),
         max_offset_(max_offset),
-        dropped_(residuals.size()) {}
+        dropped_(residuals.size()),
+        tested_(residuals.size()),
+        doubted_(residuals.size()) {}
 
   // Tests surveys of one priority against all before, and accepts what is left of them.
   absl::Status Add(std::vector<Ids> surveys, Job& job) {
@@ -86,6 +88,10 @@ class Deconflictor {
     }
     return absl::OkStatus();
   }
+
+  const std::vector<bool>& tested() const { return tested_; }
+  // The tested points of the cells that failed, or where the reference misses the better surveys.
+  const std::vector<bool>& doubted() const { return doubted_; }
 
   std::vector<RejectedPoint> Take() {
     std::ranges::sort(rejected_, {}, &RejectedPoint::index);
@@ -172,8 +178,13 @@ class Deconflictor {
     const std::vector<double> theirs = ResidualsOf(accepted);
     const Rejection reason =
         JudgeCell(theirs, ResidualsOf(tested), max_offset_, options_.min_share);
-    if (reason == Rejection::kNone) return;
     const Statistics better(theirs);
+    const bool bent = std::max(-better.range.min, better.range.max) > 2 * max_offset_;
+    for (const uint32_t id : tested) {
+      tested_[id] = true;
+      doubted_[id] = bent || reason != Rejection::kNone;
+    }
+    if (reason == Rejection::kNone) return;
     for (const uint32_t id : tested) {
       if (reason != Rejection::kOffset && IsNear(better.range, max_offset_ / 2, residuals_[id]))
         continue;
@@ -189,8 +200,34 @@ class Deconflictor {
   Ids accepted_;
   std::vector<Coverage> covered_;
   std::vector<bool> dropped_;
+  std::vector<bool> tested_;
+  std::vector<bool> doubted_;
   std::vector<RejectedPoint> rejected_;
 };
+
+absl::StatusOr<std::vector<double>> ResidualsFromReference(Compute& compute,
+                                                           const fit::Problem& problem,
+                                                           const std::vector<bool>& left_out,
+                                                           Job& job) {
+  const fit::Samples& all = problem.samples;
+  const Box box = fit::BoxOf(all.parameters);
+  fit::Problem kept{{all.parameter_count, all.dimension}, problem.tolerance};
+  for (size_t i = 0; i < all.count(); ++i) {
+    const double x = all.parameters[2 * i];
+    const double y = all.parameters[2 * i + 1];
+    // The outermost points stay, so that the reference covers all.
+    if (left_out[i] && x > box[0].min && x < box[0].max && y > box[1].min && y < box[1].max)
+      continue;
+    kept.samples.parameters.insert(kept.samples.parameters.end(), {x, y});
+    kept.samples.values.push_back(all.values[i]);
+  }
+  const auto size = static_cast<int64_t>(kept.samples.count()) / kPointsForControlPoint + 16;
+  ASSIGN_OR_RETURN(
+      const Fitted<Refined> reference,
+      FitLr(compute, std::move(kept), Coverage(),
+            {.max_control_points = size, .solver = LrFitOptions::Solver::kLeastSquares}, job));
+  return problem.Residuals(compute, *reference.spline);
+}
 
 }  // namespace
 
@@ -218,12 +255,7 @@ absl::StatusOr<std::vector<RejectedPoint>> Deconflict(Compute& compute, const fi
                                                       Job& job) {
   const size_t count = problem.samples.count();
   RETURN_IF_ERROR(Within("deconfliction.", CheckOptions(options, count)));
-  ASSIGN_OR_RETURN(
-      const Fitted<Refined> reference,
-      FitLr(compute, problem, Coverage(),
-            {.max_control_points = static_cast<int64_t>(count) / kPointsForControlPoint + 16,
-             .solver = LrFitOptions::Solver::kLeastSquares},
-            job));
+
   std::map<double, std::vector<Ids>, std::greater<>> by_priority;
   uint32_t first = 0;
   for (size_t survey = 0; survey < options.sizes.size(); ++survey) {
@@ -231,11 +263,19 @@ absl::StatusOr<std::vector<RejectedPoint>> Deconflict(Compute& compute, const fi
     std::iota(ids.begin(), ids.end(), first);
     first += ids.size();
   }
-  Deconflictor deconflictor(reference.parameters, reference.residuals, options,
-                            options.max_offset.value_or(problem.tolerance));
-  for (auto& [priority, surveys] : by_priority)
-    RETURN_IF_ERROR(deconflictor.Add(std::move(surveys), job));
-  return deconflictor.Take();
+  // A reference that is fitted to bad points bends to them, and hides them. So pass 0 only finds
+  // the points that better surveys cover, pass 1 tests them against a reference without them, and
+  // pass 2 against one that has the detail of those that are beyond doubt.
+  std::vector<double> residuals(count);
+  for (int pass = 0;; ++pass) {
+    Deconflictor deconflictor(problem.samples.parameters, residuals, options,
+                              options.max_offset.value_or(problem.tolerance));
+    for (const auto& [priority, surveys] : by_priority)
+      RETURN_IF_ERROR(deconflictor.Add(surveys, job));
+    const std::vector<bool>& left_out = pass == 0 ? deconflictor.tested() : deconflictor.doubted();
+    if (pass == 2 || std::ranges::count(left_out, true) == 0) return deconflictor.Take();
+    ASSIGN_OR_RETURN(residuals, ResidualsFromReference(compute, problem, left_out, job));
+  }
 }
 
 }  // namespace batten

@@ -1,5 +1,6 @@
 #include "server/fit/scattered/lr_fit.h"
 
+#include <atomic>
 #include <cmath>
 #include <utility>
 
@@ -26,8 +27,9 @@ constexpr size_t kTileNumbers = 1 << 19;
 constexpr size_t kLeastSample = 1 << 16;
 constexpr size_t kSampleForFunction = 32;
 constexpr int kMaxRounds = 400;
-// Single splits pile functions up on a cell; this many times its terms is enough.
-constexpr size_t kMostOverlap = 8;
+// Single splits pile functions up on a cell. Past this many times its terms, the lines drawn so far
+// divide every function that they cross.
+constexpr size_t kMostOverlap = 3;
 
 // A cell's worst point, and what would help it.
 struct Miss {
@@ -100,7 +102,8 @@ class LrFitter {
   std::vector<uint32_t> Refine(std::span<const Split> splits) {
     const size_t share = std::max(splits.size() / 2, std::min<size_t>(splits.size(), 8));
     const size_t taken = std::min(share, (limit_ - space_.count()) / 2 + 1);
-    std::vector<uint32_t> ids = space_.Refine(splits.first(taken), options_.one_function, limit_);
+    const bool alone = options_.one_function && !crowded_.exchange(false);
+    std::vector<uint32_t> ids = space_.Refine(splits.first(taken), alone, limit_);
     for (const Split& split : splits.subspan(taken)) ids.push_back(split.function);
     std::ranges::sort(ids);
     ids.erase(std::ranges::unique(ids).begin(), ids.end());
@@ -143,6 +146,7 @@ class LrFitter {
     ASSIGN_OR_RETURN(Tile tile, Tile::Create(space_, own, cloud_, stride));
     kernels::MbaTables& tables = tile.tables;
     std::vector<double> coefficients;
+    coefficients.reserve(tile.ids.size());
     for (const uint32_t id : tile.ids) coefficients.push_back(space_.coefficients()[id]);
     const std::vector<fit::Smoothing> smoothing = Restrain(own.ids.size(), tile, coefficients);
     const Solver solver = options_.solver;
@@ -165,6 +169,9 @@ class LrFitter {
         if (excess_[id] > (worst ? excess_[*worst] : 1)) worst = id;
       }
       if (!worst) continue;
+      if (tables.first_slots[cell + 1] - tables.first_slots[cell] >
+          kMostOverlap * space_.list().terms())
+        crowded_ = true;
       if (const auto split =
               ChooseSplit(tile, cell, cloud_.points()[*worst], residuals.as<double>()))
         misses.push_back({*worst, *split});
@@ -202,8 +209,7 @@ class LrFitter {
                                    std::span<const double> residuals) const {
     const BSplineList& list = space_.list();
     const kernels::MbaTables& tables = tile.tables;
-    if (tables.first_slots[cell + 1] - tables.first_slots[cell] > kMostOverlap * list.terms())
-      return std::nullopt;
+
     const Box box = tile.Cell(cell);
     std::array<std::array<double, kernels::kMaxCellDegree>, 2> at{};
     at[0].fill(point.x);
@@ -279,6 +285,7 @@ class LrFitter {
   std::array<double, 2> metric_{};
   std::array<double, 2> least_span_{};
   double smoothing_ = 0;
+  std::atomic<bool> crowded_ = false;
 };
 
 absl::Status CheckOptions(const LrFitOptions& options) {

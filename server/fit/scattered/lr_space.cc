@@ -100,28 +100,28 @@ std::optional<Split> LrSpace::FindCrossing(uint32_t function, const Predicate& w
 
 std::vector<uint32_t> LrSpace::Refine(std::span<const Split> splits, bool alone, size_t limit) {
   std::vector<uint32_t> changed;
+  std::array<absl::flat_hash_set<double>, 2> drawn;
+  for (const Split& split : splits) {
+    Draw(split);
+    drawn[split.axis].insert(split.knot);
+  }
+  const bool behind = std::exchange(behind_, alone);
   if (alone) {
     for (const Split& split : splits) {
       if (count() < limit) Divide(split, changed);
     }
-  } else {
-    std::array<absl::flat_hash_set<double>, 2> drawn;
-    for (const Split& split : splits) {
-      Draw(split);
-      drawn[split.axis].insert(split.knot);
-    }
-    const auto visit = [&](uint32_t function, const auto& worth_trying) {
-      if (list_.scales[function] == 0 || count() >= limit) return;
-      if (const auto split = FindCrossing(function, worth_trying)) Divide(*split, changed);
-    };
-    size_t checked = 0;
-    for (size_t function = 0, end = list_.size(); function < end; ++function) {
-      visit(function, [&](int axis, double value) { return drawn[axis].contains(value); });
-      // Older lines may cross a child too.
-      while (checked < changed.size()) visit(changed[checked++], [](int, double) { return true; });
-    }
+    return changed;
   }
-
+  const auto visit = [&](uint32_t function, const auto& worth_trying) {
+    if (list_.scales[function] == 0 || count() >= limit) return;
+    if (const auto split = FindCrossing(function, worth_trying)) Divide(*split, changed);
+  };
+  size_t checked = 0;
+  for (size_t function = 0, end = list_.size(); function < end; ++function) {
+    visit(function, [&](int axis, double value) { return behind || drawn[axis].contains(value); });
+    // Older lines may cross a child too.
+    while (checked < changed.size()) visit(changed[checked++], [](int, double) { return true; });
+  }
   return changed;
 }
 

@@ -68,6 +68,8 @@ class LrSpace {
   std::vector<double> coefficients_;
   absl::flat_hash_set<uint32_t, ByKnots, ByKnots> ids_;
   std::vector<uint32_t> free_;
+  // Whether lines cross functions that they have not divided.
+  bool behind_ = false;
   std::array<Lines, 2> lines_;
 };
 
