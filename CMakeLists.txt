@@ -3,6 +3,7 @@ project(Batten VERSION 0.1.0 LANGUAGES C CXX)
 
 option(BATTEN_BUILD_TESTS "Build the tests" ON)
 option(BATTEN_BUILD_BENCHMARKS "Build the benchmarks, which need OCCT" OFF)
+option(BATTEN_WITH_OCCT "Build batten-cad-reader, for STEP and IGES, if OCCT is installed" ON)
 option(BATTEN_LIBFUZZER "Link the fuzz targets with libFuzzer, which needs Clang" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -16,6 +17,18 @@ find_package(absl CONFIG REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
+
+# OCCT's own CMake package names libraries that Debian ships in other packages.
+find_path(OCCT_INCLUDE_DIR STEPCAFControl_Reader.hxx PATH_SUFFIXES opencascade)
+if(BATTEN_WITH_OCCT AND OCCT_INCLUDE_DIR)
+  add_library(occt INTERFACE)
+  target_include_directories(occt SYSTEM INTERFACE ${OCCT_INCLUDE_DIR})
+  target_compile_definitions(occt INTERFACE OCC_CONVERT_SIGNALS)
+  target_link_libraries(occt INTERFACE TKXDESTEP TKXDEIGES TKXCAF TKLCAF TKSTEP TKSTEPBase TKIGES
+    TKXSBase TKShHealing TKTopAlgo TKGeomAlgo TKBRep TKGeomBase TKG3d TKG2d TKMath TKernel)
+elseif(BATTEN_WITH_OCCT)
+  message(WARNING "OCCT was not found, so the server will not read STEP or IGES.")
+endif()
 
 # What every target written by hand shares. Fused multiply-add stays off so that host results do
 # not depend on the compiler's choices.

@@ -8,6 +8,7 @@ add_library(batten_kernels STATIC
   blending/tensor_table.cc
   blending/tin_table.cc
   blending/triangle_table.cc
+  brep/shape_table.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
   refined/cell_table.cc
@@ -26,6 +27,9 @@ target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
 # Coarse levels run on the host, and GCC leaves their loops scalar at -O2.
 set_source_files_properties(terrain/prediction.cc PROPERTIES COMPILE_OPTIONS -O3)
 
+# Square roots become single instructions.
+set_source_files_properties(brep/shape_table.cc PROPERTIES COMPILE_OPTIONS -fno-math-errno)
+
 # Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h". Further arguments
 # are sources that go before it.
 function(embed_kernel source name)
@@ -43,6 +47,7 @@ set(series tensor/prelude.cl blending/series.cl)
 embed_kernel(blending/tensor.cl kBlendingSource ${series})
 embed_kernel(blending/tin.cl kTinSource ${series} blending/plane_series.cl)
 embed_kernel(blending/triangle.cl kTriangleSource ${series} blending/plane_series.cl)
+embed_kernel(brep/gauge.cl kGaugeSource tensor/prelude.cl brep/layout.cl brep/shapes.cl)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/grid.cl)
 embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(refined/mba.cl kMbaSource tensor/prelude.cl refined/bernstein.cl)

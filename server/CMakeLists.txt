@@ -10,6 +10,14 @@ add_library(batten_spline STATIC
   spline/blending/local.cc
   spline/blending/tin.cc
   spline/blending/triangles.cc
+  spline/brep/brep.cc
+  spline/brep/definition.cc
+  spline/brep/edge_profile.cc
+  spline/brep/face_profile.cc
+  spline/brep/geometry.cc
+  spline/brep/loose_faces.cc
+  spline/brep/sewing.cc
+  spline/brep/shells.cc
   spline/coverage.cc
   spline/differential.cc
   spline/evaluator.cc
@@ -26,6 +34,11 @@ target_link_libraries(batten_spline
   PUBLIC absl::flat_hash_map absl::flat_hash_set absl::inlined_vector batten_kernels Eigen3::Eigen)
 
 add_library(batten_mesh STATIC
+  mesh/brep/borders.cc
+  mesh/brep/brep_tessellator.cc
+  mesh/brep/face_refiner.cc
+  mesh/brep/outline.cc
+  mesh/brep/polygon.cc
   mesh/deviation.cc
   mesh/edge_sampler.cc
   mesh/face.cc
@@ -40,6 +53,7 @@ add_library(batten_mesh STATIC
   mesh/live_mesh.cc
   mesh/mesh.cc
   mesh/mesh_pass.cc
+  mesh/passes.cc
   mesh/side_path.cc
   mesh/tessellator.cc
   mesh/topology.cc
@@ -137,17 +151,22 @@ target_link_libraries(batten_fit
   PRIVATE Boost::headers PkgConfig::CLP PkgConfig::MUPARSER)
 
 find_package(GDAL REQUIRED)
+find_package(meshoptimizer CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
 add_library(batten_formats STATIC
   formats/airfoil.cc
   formats/batten_file.cc
   formats/bpt.cc
+  formats/cad_process.cc
+  formats/freeform_obj.cc
+  formats/g2.cc
   formats/gdal_support.cc
   formats/geodesy.cc
   formats/geomdl.cc
   formats/geotiff_writer.cc
   formats/glb.cc
+  formats/glb_builder.cc
   formats/ground.cc
   formats/json.cc
   formats/las.cc
@@ -160,13 +179,14 @@ add_library(batten_formats STATIC
   formats/ply_reader.cc
   formats/raster_checks.cc
   formats/raster_reader.cc
+  formats/spline_file.cc
   formats/stl.cc
   formats/table.cc
   formats/table_fields.cc
   formats/text.cc)
 target_link_libraries(batten_formats
   PUBLIC batten_mesh batten_proto batten_terrain nlohmann_json::nlohmann_json
-  PRIVATE absl::flat_hash_map GDAL::GDAL PkgConfig::HDF5 ZLIB::ZLIB)
+  PRIVATE absl::flat_hash_map GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::HDF5 ZLIB::ZLIB)
 
 find_package(OpenSSL REQUIRED)
 find_package(SQLite3 REQUIRED)
@@ -175,6 +195,7 @@ target_link_libraries(batten_store PUBLIC batten_base PRIVATE OpenSSL::Crypto SQ
 
 add_library(batten_catalog STATIC
   catalog/blending_messages.cc
+  catalog/brep_messages.cc
   catalog/catalog.cc
   catalog/change_feed.cc
   catalog/export.cc
@@ -226,6 +247,16 @@ add_library(batten_http STATIC
 target_link_libraries(batten_http PUBLIC batten_catalog PRIVATE Boost::headers)
 
 add_executable(batten-server flags.cc main.cc)
+if(TARGET occt)
+  add_executable(batten-cad-reader
+    cad_reader/assembly.cc
+    cad_reader/document.cc
+    cad_reader/faces.cc
+    cad_reader/main.cc
+    cad_reader/shapes.cc)
+  target_link_libraries(batten-cad-reader PRIVATE batten_base batten_proto occt)
+  add_dependencies(batten-server batten-cad-reader)
+endif()
 target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http batten_rpc CLI11::CLI11)
 # No code refers to the descriptor of a file that holds only a service, but reflection needs it.
 set_target_properties(batten-server PROPERTIES LINK_LIBRARY_OVERRIDE_batten_proto WHOLE_ARCHIVE)

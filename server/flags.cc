@@ -55,6 +55,17 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
   app.add_option("--tile-cache", flags.tile_cache_mib, "Memory for map tiles")
       ->check(CLI::Range(0, 1 << 20).description(""))
       ->type_name("MIB");
+  app.add_option("--cad-seconds", flags.cad_reader.seconds,
+                 "Time for reading one STEP or IGES file")
+      ->check(CLI::Range(1, 1 << 20).description(""))
+      ->type_name("SECONDS");
+  app.add_option("--cad-memory", flags.cad_reader.memory_mib, "Memory for reading one such file")
+      ->check(CLI::Range(256, 1 << 24).description(""))
+      ->type_name("MIB");
+  app.add_option("--cad-reader", flags.cad_reader.program,
+                 "The program that reads them (default: batten-cad-reader beside this one)")
+      ->type_name("PATH")
+      ->default_str("");
   app.add_flag("--list-devices", flags.list_devices, "Print the OpenCL devices and exit");
   try {
     app.parse(argc, argv);

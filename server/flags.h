@@ -4,6 +4,8 @@
 #include <string>
 #include <variant>
 
+#include "server/formats/cad_process.h"
+
 namespace batten {
 
 struct Address {
@@ -18,6 +20,7 @@ struct ServerFlags {
   Address http;
   std::string device = "auto";
   size_t tile_cache_mib = 256;
+  formats::CadReader cad_reader;
   bool list_devices = false;
 };
 

@@ -62,7 +62,8 @@ absl::StatusOr<std::unique_ptr<Compute>> StartCompute(const std::string& device)
 
 absl::Status Serve(const ServerFlags& flags) {
   const sigset_t stop = PrepareProcess();
-  ASSIGN_OR_RETURN(const std::unique_ptr<Catalog> catalog, Catalog::Open(flags.data));
+  ASSIGN_OR_RETURN(const std::unique_ptr<Catalog> catalog,
+                   Catalog::Open(flags.data, flags.cad_reader));
   ASSIGN_OR_RETURN(const std::unique_ptr<Compute> compute, StartCompute(flags.device));
   formats::WarmUpRasters();
 

@@ -52,6 +52,12 @@ target_compile_definitions(batten_reference_tests PRIVATE
 target_link_libraries(batten_reference_tests PRIVATE batten_fit batten_formats batten_test_support)
 gtest_discover_tests(batten_reference_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS reference)
 
+if(TARGET occt)
+  add_executable(cad_oracle cad/distances.cc cad/oracle.cc cad/solids.cc)
+  target_link_libraries(cad_oracle PRIVATE batten_options occt TKBO TKBool TKFillet TKMesh TKOffset TKPrim)
+  target_compile_options(cad_oracle PRIVATE -O1)
+endif()
+
 # Debian's own Python, which has the oracles: scipy and GDAL.
 find_program(BATTEN_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} e2e/test_*.py interop/test_*.py)

@@ -26,6 +26,7 @@ struct ImportArguments {
   std::vector<std::string> files;
   std::string name;
   RasterArguments raster;
+  std::optional<double> sew;
 };
 
 struct ExportArguments {
@@ -78,6 +79,10 @@ struct TessellateArguments {
   std::string output;
   std::vector<double> region;
   bool mask_gaps = false;
+  int levels = 0;
+  std::optional<bool> edges;
+  bool compress = false;
+  std::optional<double> sew;
 };
 
 struct BFunctionArguments {

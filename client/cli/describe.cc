@@ -124,6 +124,16 @@ std::string Contents(const v1::Model& model) {
   }
   if (model.has_stack()) return "stack of " + absl::StrJoin(model.stack().members(), ", ");
   const v1::ModelSummary& summary = model.summary();
+  if (model.has_brep()) {
+    const v1::BrepSummary& brep = summary.brep();
+    std::string text =
+        absl::StrFormat("CAD, %s, %s, %s", Counted(summary.surfaces(), "face"),
+                        Counted(brep.solid_shells(), "solid shell"), Counted(brep.parts(), "part"));
+    if (brep.instances() > brep.parts()) text += " in " + Counted(brep.instances(), "instance");
+    if (brep.defective_faces() > 0)
+      text += ", " + Counted(brep.defective_faces(), "defective face");
+    return text;
+  }
   std::vector<std::string> parts = {summary.family()};
   if (summary.curves() > 0) parts.push_back(Counted(summary.curves(), "curve"));
   if (summary.surfaces() > 0) parts.push_back(Counted(summary.surfaces(), "surface"));
@@ -149,6 +159,23 @@ std::string MeshLine(const v1::MeshSummary& summary) {
   if (summary.triangles() == 0) return line;
   return line + ", " +
          (summary.open_edges() == 0 ? "closed" : Counted(summary.open_edges(), "open edge"));
+}
+
+std::string FaceLines(const v1::MeshSummary& summary) {
+  constexpr int kMostListed = 20;
+  if (summary.faces().empty()) return "";
+  std::string lines = Counted(summary.faces_size(), "face");
+  if (!summary.units().empty()) {
+    absl::StrAppendFormat(&lines, "; figures are in %s, the mesh in %s", summary.units(),
+                          summary.output_units());
+  }
+  if (!summary.source_units().empty()) lines += ", and the source was in " + summary.source_units();
+  int failed = 0;
+  for (int i = 0; i < summary.faces_size(); ++i) {
+    if (!summary.faces(i).failure().empty() && failed++ < kMostListed)
+      absl::StrAppendFormat(&lines, "\nface %d has no mesh: %s", i, summary.faces(i).failure());
+  }
+  return lines + (failed > kMostListed ? "\n--json lists the rest\n" : "\n");
 }
 
 std::string Assumptions(const v1::Model& model) {
@@ -177,6 +204,11 @@ std::string Details(const v1::Model& model) {
   rows.push_back({"bounds", Ranges(model.summary().bounds())});
   if (model.has_terrain()) {
     AddTerrainRows(model, rows);
+  } else if (model.has_brep()) {
+    if (!model.brep().source_units().empty())
+      rows.push_back({"source units", model.brep().source_units()});
+    rows.push_back({"widest gap", WithUnits(model.summary().brep().max_gap(), model)});
+    for (const std::string& warning : model.brep().warnings()) rows.push_back({"warning", warning});
   } else {
     rows.push_back({"domain", Ranges(model.summary().domain())});
   }

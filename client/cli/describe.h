@@ -29,6 +29,8 @@ std::string StoredLine(const v1::Model& model);
 
 // What a tessellation reached, without a line end.
 std::string MeshLine(const v1::MeshSummary& summary);
+// For a CAD model: its units, and the faces that failed.
+std::string FaceLines(const v1::MeshSummary& summary);
 
 // A line with what an import assumed, if anything.
 std::string Assumptions(const v1::Model& model);

@@ -12,6 +12,9 @@ namespace {
 
 constexpr const char* kModelHelp =
     "A stored NAME or NAME@REVISION, or a file to use just this once";
+constexpr const char* kSewHelp =
+    "The widest gap across which a file's loose faces are sewn, or 0 for none (default: 1e-4 of "
+    "the diagonal, or what the file needs)";
 constexpr const char* kNameHelp =
     "The name to store it under; an existing name gets a new revision";
 
@@ -196,13 +199,15 @@ class Parser {
 
   void AddImport() {
     auto [app, arguments] =
-        Add("import", "Store a model from spline files or elevation rasters",
+        Add("import", "Store a model from spline files, a CAD file or elevation rasters",
             "  batten import teapot.bpt --name teapot\n"
+            "  batten import gearbox.step --name gearbox\n"
             "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
             "  batten import marsh.asc --name marsh --crs EPSG:32618",
             RunImport);
     app.add_option("FILE", arguments.files,
-                   ".json, .bpt, .batten, GeoTIFF, HGT, DTED, ASCII grid, NetCDF, BAG or PNG")
+                   ".json, .bpt, .g2, .obj, .batten, STEP, IGES, BREP, GeoTIFF, HGT, DTED, ASCII "
+                   "grid, NetCDF, BAG or PNG")
         ->required();
     app.add_option("--name", arguments.name, kNameHelp)->required();
     app.add_option("--max-error", arguments.raster.max_error,
@@ -214,6 +219,7 @@ class Parser {
     app.add_option("--variable", arguments.raster.variable,
                    "The NetCDF variable that holds heights");
     AddVerticalDatum(app, arguments.raster.vertical_datum);
+    app.add_option("--sew", arguments.sew, kSewHelp);
   }
 
   void AddExport() {
@@ -256,6 +262,7 @@ class Parser {
     auto [app, arguments] =
         Add("tessellate", "Mesh a model to within a tolerance",
             "  batten tessellate teapot.bpt --tolerance 0.005 -o teapot.glb\n"
+            "  batten tessellate part.step --tolerance 0.05 -o part.glb\n"
             "  batten tessellate teapot --angle 15 --max-triangles 20000 -o teapot.obj",
             RunTessellate);
     app.add_option("MODEL", arguments.model, kModelHelp)->required();
@@ -270,6 +277,13 @@ class Parser {
     app.add_flag("--mask-gaps", arguments.mask_gaps,
                  "Leave out where a fitted surface has no data");
     AddRegion(app, arguments.region);
+    app.add_option(
+        "--levels", arguments.levels,
+        "Also write coarser meshes, as NAME.lod1.glb and so on, each at 4 times the tolerance");
+    app.add_flag("--edges,!--no-edges", arguments.edges,
+                 "Add a CAD model's edges as lines (default: only in a .glb)");
+    app.add_flag("--compress", arguments.compress, "Compress a .glb by EXT_meshopt_compression");
+    app.add_option("--sew", arguments.sew, kSewHelp);
   }
 
   void AddFit() {

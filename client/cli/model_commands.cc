@@ -61,6 +61,7 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   request.set_name(arguments.name);
   v1::ModelFiles& source = *request.mutable_source();
   if (arguments.raster.max_error) source.set_max_error(*arguments.raster.max_error);
+  if (arguments.sew) source.set_sew_tolerance(*arguments.sew);
   source.set_crs(arguments.raster.crs);
   source.set_vertical_datum(
       EnumValue<v1::VerticalDatum>("VERTICAL_DATUM_", arguments.raster.vertical_datum));
@@ -70,6 +71,7 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   const auto model = invocation.client().Import(request);
   BATTEN_TRY(model.status());
   invocation.Print(*model, StoredLine(*model) + Assumptions(*model) + invocation.MapUrls(*model));
+  invocation.Warn(model->brep().warnings());
   return absl::OkStatus();
 }
 

@@ -1,5 +1,5 @@
-// Lets the OpenCL sources of blending/ and refined/ run on the host, as static members of a class
-// template whose parameters stand for the kernels' compile-time constants. See prelude.cl.
+// Lets the OpenCL sources of blending/, refined/ and brep/ run on the host, as static members of a
+// class template whose parameters stand for the kernels' compile-time constants. See prelude.cl.
 
 #ifndef KERNELS_TENSOR_HOST_PRELUDE_H_
 #define KERNELS_TENSOR_HOST_PRELUDE_H_
@@ -13,7 +13,10 @@
 
 #define GLOBAL
 #define INLINE static inline
+#define OUTLINE [[gnu::flatten]] BATTEN_VECTORISED static
+#define NOTHING nullptr
 #define WEIGHT(point) (point)[3]
+#define UNROLL_SHORT _Pragma("GCC unroll 4")
 #define UNROLL _Pragma("GCC unroll 3")
 
 namespace batten::kernels {
@@ -23,6 +26,18 @@ using double4 = Doubles;
 inline double4 Zero() { return double4{}; }
 
 inline double4 Load(const double* points, size_t index) { return LoadDoubles(points + 4 * index); }
+
+inline void Keep(const double4& value, double* out) { std::memcpy(out, &value, sizeof(value)); }
+
+inline double Dot(const double4& a, const double4& b) {
+  const double4 products = a * b;
+  return products[0] + products[1] + products[2];
+}
+
+inline double4 Cross(const double4& a, const double4& b) {
+  const auto turn = [](const double4& v) { return __builtin_shufflevector(v, v, 1, 2, 0, 3); };
+  return turn(a * turn(b) - turn(a) * b);
+}
 
 inline void Store(const double4& point, int dimension, double* out) {
   for (int k = 0; k < dimension; ++k) out[k] = point[k];

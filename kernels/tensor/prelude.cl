@@ -1,11 +1,15 @@
-// The sources of blending/ and refined/ are both OpenCL C and C++. This is what they need as the
-// first; host_prelude.h is what they need as the second.
+// The sources of blending/, refined/ and brep/ are both OpenCL C and C++. This is what they need as
+// the first; host_prelude.h is what they need as the second.
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 
 #define GLOBAL global
 #define INLINE static inline __attribute__((always_inline))
+#define OUTLINE static __attribute__((noinline))
+#define NOTHING 0
 #define WEIGHT(point) (point).w
+// For loops that are short wherever their length is known.
+#define UNROLL_SHORT
 
 // For loops over derivatives. Unrolling higher orders takes seconds to compile.
 #if DERIVATIVES <= 2
@@ -17,6 +21,12 @@
 INLINE double4 Zero(void) { return 0; }
 
 INLINE double4 Load(global const double* points, size_t index) { return vload4(index, points); }
+
+INLINE void Keep(double4 value, double* out) { vstore4(value, 0, out); }
+
+// Of x, y and z.
+INLINE double Dot(double4 a, double4 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+INLINE double4 Cross(double4 a, double4 b) { return a.yzxw * b.zxyw - a.zxyw * b.yzxw; }
 
 INLINE void Store(double4 point, const int dimension, global double* out) {
   out[0] = point.x;

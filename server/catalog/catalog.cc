@@ -49,11 +49,14 @@ Catalog::Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<Store> stor
       uploads_(folder_->scratch()),
       cache_(kModelCacheBytes) {}
 
-absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(const std::filesystem::path& data_folder) {
+absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(const std::filesystem::path& data_folder,
+                                                       formats::CadReader cad_reader) {
   ASSIGN_OR_RETURN(std::unique_ptr<DataFolder> folder, DataFolder::Open(data_folder));
   ASSIGN_OR_RETURN(std::unique_ptr<Store> store,
                    Within(folder->store_file().string() + ": ", Store::Open(folder->store_file())));
-  return std::unique_ptr<Catalog>(new Catalog(std::move(folder), std::move(store)));
+  std::unique_ptr<Catalog> catalog(new Catalog(std::move(folder), std::move(store)));
+  catalog->cad_reader_ = std::move(cad_reader);
+  return catalog;
 }
 
 absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& model,

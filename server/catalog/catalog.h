@@ -11,6 +11,7 @@
 #include "kernels/base/lru_cache.h"
 #include "server/catalog/change_feed.h"
 #include "server/catalog/model.h"
+#include "server/formats/cad_process.h"
 #include "server/store/data_folder.h"
 #include "server/store/store.h"
 #include "server/store/uploads.h"
@@ -24,7 +25,10 @@ absl::Status CheckModelName(const std::string& name);
 // returns.
 class Catalog {
  public:
-  static absl::StatusOr<std::unique_ptr<Catalog>> Open(const std::filesystem::path& data_folder);
+  static absl::StatusOr<std::unique_ptr<Catalog>> Open(const std::filesystem::path& data_folder,
+                                                       formats::CadReader cad_reader = {});
+
+  const formats::CadReader& cad_reader() const { return cad_reader_; }
 
   Uploads& uploads() { return uploads_; }
   ChangeFeed& changes() { return changes_; }
@@ -64,6 +68,7 @@ class Catalog {
   std::unique_ptr<DataFolder> folder_;
   std::unique_ptr<Store> store_;
   Uploads uploads_;
+  formats::CadReader cad_reader_;
   ChangeFeed changes_;
   std::atomic<int64_t> generation_ = 0;
   // By name and revision, a pair that is never used twice.

@@ -53,6 +53,7 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
                                    const v1::ConvertRequest& request, v1::ConvertResult& result,
                                    Job& job) {
   RETURN_IF_ERROR(RequirePatches(source));
+  RETURN_IF_ERROR(RefuseTrimmed(source, "converted"));
   if (!v1::Family_IsValid(request.family()))
     return InvalidArgument("family %d is unknown", request.family());
   const bool to_nurbs = request.family() == v1::FAMILY_NURBS ||

@@ -317,6 +317,7 @@ class Editor {
 absl::StatusOr<Edited> EditModel(Compute& compute, const Model& model,
                                  const google::protobuf::RepeatedPtrField<Operation>& operations,
                                  Job& job) {
+  RETURN_IF_ERROR(RefuseTrimmed(model, "edited"));
   if (model.terrain || model.refined || model.patches.empty())
     return absl::FailedPreconditionError(
         "terrains, stacks and locally refined splines cannot be edited");

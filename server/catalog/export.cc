@@ -16,6 +16,7 @@ absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat forma
   }
   if (format == v1::EXPORT_FORMAT_GEOMDL) {
     RETURN_IF_ERROR(RequirePatches(model));
+    RETURN_IF_ERROR(RefuseTrimmed(model, "exported to geomdl"));
     if (model.nurbs.empty())
       return absl::FailedPreconditionError("geomdl holds NURBS; convert the model to them first");
     return formats::WriteGeomdl(model.nurbs);

@@ -4,13 +4,17 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/catalog/brep_messages.h"
 #include "server/catalog/staged_files.h"
 #include "server/formats/batten_file.h"
 #include "server/formats/bpt.h"
+#include "server/formats/freeform_obj.h"
+#include "server/formats/g2.h"
 #include "server/formats/geomdl.h"
 #include "server/formats/model_json.h"
 #include "server/formats/rasters.h"
 #include "server/formats/text.h"
+#include "server/spline/brep/sewing.h"
 #include "server/terrain/encoder.h"
 
 namespace batten {
@@ -22,14 +26,50 @@ constexpr double kDefaultFloatErrorMetres = 0.01;
 
 bool IsModelFile(const fs::path& path) {
   const std::string ending = EndingOf(path);
-  return ending == ".batten" || ending == ".json" || ending == ".bpt";
+  return ending == ".batten" || ending == ".json" || ending == ".bpt" || ending == ".g2" ||
+         ending == ".obj" || formats::CadFormatOf(ending) != nullptr;
 }
 
-absl::StatusOr<Model> ReadModelFile(Compute& compute, const fs::path& path, Job& job) {
+struct Reading {
+  Compute& compute;
+  const formats::CadReader& cad_reader;
+  std::optional<double> sew_tolerance;
+  Job& job;
+};
+
+absl::StatusOr<Model> SewnModel(const Reading& reading, brep::Definition definition,
+                                const std::string& units) {
+  RETURN_IF_ERROR(brep::Sew(definition, reading.sew_tolerance, reading.job));
+  return MakeModel(std::move(definition), units, reading.job);
+}
+
+absl::StatusOr<Model> ModelOf(const Reading& reading, absl::StatusOr<formats::SplineFile> read) {
+  ASSIGN_OR_RETURN(formats::SplineFile file, std::move(read));
+  return file.trimmed ? SewnModel(reading, *std::move(file.trimmed), "")
+                      : MakeModel(std::move(file.patches));
+}
+
+absl::StatusOr<Model> ReadCadFile(const Reading& reading, const char* format,
+                                  const fs::path& path) {
+  ASSIGN_OR_RETURN(const std::string bytes,
+                   RunCadReader(reading.cad_reader, format, path, reading.job));
+  v1::Model message;
+  if (!message.ParseFromString(bytes))
+    return absl::InternalError("the CAD reader's answer is damaged");
+  if (!message.has_brep()) return FromMessage(message);
+  ASSIGN_OR_RETURN(brep::Definition definition, FromMessage(message.brep()));
+  brep::MarkInvalidFaces(definition);
+  return SewnModel(reading, std::move(definition), message.units());
+}
+
+absl::StatusOr<Model> ReadModelFile(const Reading& reading, const fs::path& path) {
+  if (const char* format = formats::CadFormatOf(EndingOf(path)); format != nullptr)
+    return ReadCadFile(reading, format, path);
   if (EndingOf(path) == ".batten") {
     ASSIGN_OR_RETURN(File file, File::OpenForReading(path));
-    ASSIGN_OR_RETURN(formats::BattenFile read, formats::ReadBattenFile(std::move(file), job));
-    return Unpack(compute, {std::move(read.manifest), std::move(read.blobs)});
+    ASSIGN_OR_RETURN(formats::BattenFile read,
+                     formats::ReadBattenFile(std::move(file), reading.job));
+    return Unpack(reading.compute, {std::move(read.manifest), std::move(read.blobs)});
   }
   ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
   ASSIGN_OR_RETURN(const std::string text, formats::DecodeText(std::move(bytes)));
@@ -37,22 +77,21 @@ absl::StatusOr<Model> ReadModelFile(Compute& compute, const fs::path& path, Job&
     ASSIGN_OR_RETURN(NurbsPatches patches, formats::ReadBpt(text));
     return MakeModel(std::move(patches));
   }
+  if (EndingOf(path) == ".g2") return ModelOf(reading, formats::ReadG2(text));
+  if (EndingOf(path) == ".obj") return ModelOf(reading, formats::ReadFreeformObj(text));
   ASSIGN_OR_RETURN(const nlohmann::json root, formats::ParseJson(text));
-  if (formats::IsGeomdl(root)) {
-    ASSIGN_OR_RETURN(NurbsPatches patches, formats::ReadGeomdl(root));
-    return MakeModel(std::move(patches));
-  }
+  if (formats::IsGeomdl(root)) return ModelOf(reading, formats::ReadGeomdl(root));
   ASSIGN_OR_RETURN(const v1::Model message, formats::ReadModelJson(root));
   return FromMessage(message);
 }
 
-absl::StatusOr<Model> ReadModelFiles(Compute& compute, std::span<const fs::path> paths, Job& job) {
+absl::StatusOr<Model> ReadModelFiles(const Reading& reading, std::span<const fs::path> paths) {
   NurbsPatches patches;
   BlendingPatches blending;
   std::string units;
   for (const fs::path& path : paths) {
-    RETURN_IF_ERROR(job.Check());
-    ASSIGN_OR_RETURN(Model model, Within(FilePrefix(path), ReadModelFile(compute, path, job)));
+    RETURN_IF_ERROR(reading.job.Check());
+    ASSIGN_OR_RETURN(Model model, Within(FilePrefix(path), ReadModelFile(reading, path)));
     if (paths.size() == 1) return model;
     const std::string& own_units = model.description.units();
     patches.insert(patches.end(), model.nurbs.begin(), model.nurbs.end());
@@ -110,7 +149,9 @@ absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::Mo
         "max_error, crs, band, variable and vertical_datum apply to rasters, and %s is not one",
         Quoted(paths[0].filename().string()));
   }
-  return ReadModelFiles(compute, paths, job);
+  Reading reading{compute, catalog.cad_reader(), std::nullopt, job};
+  if (source.has_sew_tolerance()) reading.sew_tolerance = source.sew_tolerance();
+  return ReadModelFiles(reading, paths);
 }
 
 absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& catalog,

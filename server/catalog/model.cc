@@ -4,11 +4,13 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/blending_messages.h"
+#include "server/catalog/brep_messages.h"
 #include "server/catalog/nurbs_messages.h"
 #include "server/catalog/refined_messages.h"
 #include "server/catalog/sites.h"
 #include "server/catalog/terrain_messages.h"
 #include "server/compress/net_codec.h"
+#include "server/spline/brep/brep.h"
 #include "server/wavelet/packing.h"
 
 namespace batten {
@@ -18,7 +20,7 @@ constexpr int kFormatVersion = 1;
 constexpr int kMaxStackMembers = 64;
 // An edit changes few numbers and seldom their count, and the store keeps equal blobs once.
 constexpr size_t kSplineBlobBytes = 64 << 10;
-constexpr size_t kMaxRefinedBytes = 128 * kMaxControlPoints;
+constexpr size_t kMaxPackedBytes = INT32_MAX;
 
 void AddInterval(const Interval& interval, v1::Interval& message) {
   message.set_min(interval.min);
@@ -45,11 +47,14 @@ void Describe(Model& model, int64_t control_points, const Box& bounds) {
   }
 }
 
+absl::Status CheckUnits(const std::string& units) {
+  if (units.size() <= 32 && Printable(units, 32) == units) return absl::OkStatus();
+  return InvalidArgument("units is %s; it must be a short name such as mm", Quoted(units));
+}
+
 // The same for a spline model, which must be within the limits.
 absl::StatusOr<Model> Complete(Model model, size_t control_points, const std::string& units) {
-  if (units.size() > 32 || Printable(units, 32) != units) {
-    return InvalidArgument("units is %s; it must be a short name such as mm", Quoted(units));
-  }
+  RETURN_IF_ERROR(CheckUnits(units));
   if (model.patches.size() > kMaxPatches || control_points > kMaxControlPoints) {
     return TooLarge("the model has %d patches and %d control points; the limits are %d and %d",
                     model.patches.size(), control_points, kMaxPatches, kMaxControlPoints);
@@ -70,6 +75,7 @@ void AddGeometry(const Model& model, v1::Model& message) {
   if (model.triangles) ToMessage(*model.triangles, *message.mutable_triangles());
   if (model.tin) ToMessage(*model.tin, *message.mutable_tin());
   if (model.refined) ToMessage(*model.refined, *message.mutable_refined());
+  if (model.brep) ToMessage(model.brep->definition(), /*geometry=*/true, *message.mutable_brep());
 }
 
 // The field of `geometry` that is set.
@@ -122,6 +128,11 @@ absl::StatusOr<Model> ReadSpline(const v1::Model& message) {
     ASSIGN_OR_RETURN(auto spline, Within("refined.", FromMessage(message.refined())));
     return MakeModel(std::move(spline), message.units());
   }
+  if (message.has_brep()) {
+    ASSIGN_OR_RETURN(brep::Definition definition, Within("brep.", FromMessage(message.brep())));
+    Job job;
+    return Within("brep.", MakeModel(std::move(definition), message.units(), job));
+  }
   ASSIGN_OR_RETURN(NurbsPatches patches, Within("nurbs.", FromMessage(message.nurbs())));
   return MakeModel(std::move(patches), message.units());
 }
@@ -135,8 +146,9 @@ std::string PackSpline(const Model& model) {
   v1::Model& full = *google::protobuf::Arena::CreateMessage<v1::Model>(&arena);
   AddGeometry(model, full);
   std::string geometry = model.patches.empty() ? "" : GeometryOf(full).SerializeAsString();
-  // Neighbouring B-splines share most of their knots. Packing fails only for want of memory.
-  return model.refined ? wavelet::PackBytes(geometry).value() : std::move(geometry);
+  // Neighbouring B-splines share most of their knots, and trims their numbers. Packing fails only
+  // for want of memory.
+  return model.refined || model.brep ? wavelet::PackBytes(geometry).value() : std::move(geometry);
 }
 
 absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::string bytes) {
@@ -146,8 +158,8 @@ absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::st
     model.coded = std::make_shared<const std::string>(std::move(bytes));
     return model;
   }
-  if (message.has_refined()) {
-    ASSIGN_OR_RETURN(bytes, wavelet::UnpackBytes(bytes, kMaxRefinedBytes));
+  if (message.has_refined() || message.has_brep()) {
+    ASSIGN_OR_RETURN(bytes, wavelet::UnpackBytes(bytes, kMaxPackedBytes));
   }
   if (!GeometryOf(message).ParseFromString(bytes))
     return DataLoss("the model's patches are damaged");
@@ -157,6 +169,7 @@ absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::st
 }  // namespace
 
 size_t Model::bytes() const {
+  if (brep) return brep->bytes();
   if (refined) return 2048 + 2 * refined->table().bytes() + 128 * refined->control_count();
   // A control point is held as given, as homogeneous coordinates, and on the device.
   size_t points = description.summary().control_points() * (tin ? 3 : 1);
@@ -211,6 +224,31 @@ absl::StatusOr<Model> MakeModel(std::shared_ptr<const Refined> spline, const std
   return Complete(std::move(model), control_points, units);
 }
 
+absl::StatusOr<Model> MakeModel(brep::Definition definition, const std::string& units, Job& job) {
+  RETURN_IF_ERROR(CheckUnits(units));
+  Model model;
+  ASSIGN_OR_RETURN(model.brep, brep::Brep::Create(std::move(definition), job));
+  model.patches = model.brep->FacePatches();
+  model.description.set_units(units);
+  const brep::Definition& made = model.brep->definition();
+  model.description.mutable_brep()->set_source_units(made.source_units);
+  model.description.mutable_brep()->mutable_warnings()->Add(made.warnings.begin(),
+                                                            made.warnings.end());
+  Describe(model, static_cast<int64_t>(model.brep->control_count()),
+           brep::ToBox(model.brep->bounds()));
+  v1::BrepSummary& summary = *model.description.mutable_summary()->mutable_brep();
+  summary.set_parts(static_cast<int>(made.parts.size()));
+  summary.set_instances(static_cast<int>(std::ranges::count_if(
+      made.nodes, [](const brep::Node& node) { return node.part.has_value(); })));
+  summary.set_solid_shells(
+      static_cast<int>(std::ranges::count(made.shells, true, &brep::Shell::solid)));
+  summary.set_defective_faces(static_cast<int>(std::ranges::count_if(
+      model.brep->faces(), [](const brep::FaceProfile& face) { return !face.defect.empty(); })));
+  for (const brep::EdgeProfile& edge : model.brep->edges())
+    summary.set_max_gap(std::max(summary.max_gap(), 2 * edge.gap));
+  return model;
+}
+
 Model MakeModel(std::shared_ptr<const Terrain> terrain) {
   Model model;
   const GridInfo& info = terrain->info();
@@ -240,6 +278,12 @@ absl::Status RequirePatches(const Model& model) {
   if (!model.patches.empty()) return absl::OkStatus();
   return absl::FailedPreconditionError(
       "model is a stack, which gives map tiles and profiles; use one of its members");
+}
+
+absl::Status RefuseTrimmed(const Model& model, const char* action) {
+  if (!model.brep) return absl::OkStatus();
+  return Error(absl::StatusCode::kFailedPrecondition,
+               "a CAD model can be tessellated and evaluated, but not %s", action);
 }
 
 v1::Model FullView(const Model& model) {

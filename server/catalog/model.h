@@ -11,6 +11,7 @@
 
 #include "batten/v1/model.pb.h"
 #include "kernels/base/blobs.h"
+#include "kernels/base/job.h"
 #include "server/spline/blending/tin.h"
 #include "server/spline/blending/triangles.h"
 #include "server/spline/nurbs/nurbs.h"
@@ -19,6 +20,11 @@
 #include "server/terrain/terrain.h"
 
 namespace batten {
+
+namespace brep {
+class Brep;
+struct Definition;
+}  // namespace brep
 
 // The Compression.method of an imported terrain.
 inline constexpr const char* kClosedLoopMethod = "closed loop";
@@ -41,6 +47,7 @@ struct Model {
   std::shared_ptr<const BlendingTriangles> triangles;
   std::shared_ptr<const Tin> tin;
   std::shared_ptr<const Refined> refined;
+  std::shared_ptr<const brep::Brep> brep;
   std::shared_ptr<const Terrain> terrain;
   // For a single height surface; see sites.h.
   std::shared_ptr<const Site> site;
@@ -59,6 +66,7 @@ absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::string& units = "");
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const Refined> spline,
                                 const std::string& units = "");
+absl::StatusOr<Model> MakeModel(brep::Definition definition, const std::string& units, Job& job);
 Model MakeModel(std::shared_ptr<const Terrain> terrain);
 
 // Errors name the field, from the Model down.
@@ -66,6 +74,9 @@ absl::StatusOr<Model> FromMessage(const v1::Model& message);
 
 // Returns FailedPrecondition for a stack, which has no geometry of its own.
 absl::Status RequirePatches(const Model& model);
+
+// Returns FailedPrecondition for a CAD model, whose patches know nothing of its trims.
+absl::Status RefuseTrimmed(const Model& model, const char* action);
 
 // The description with knots and control points.
 v1::Model FullView(const Model& model);

@@ -13,14 +13,8 @@ absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message) {
   }
   NurbsPatches patches;
   for (const v1::NurbsPatch& patch : message.patches()) {
-    NurbsDefinition definition{
-        .axes = FromMessages(patch.axes()),
-        .dimension = patch.dimension() == 0 ? 3 : patch.dimension(),
-        .control_points = {patch.control_points().begin(), patch.control_points().end()},
-        .weights = {patch.weights().begin(), patch.weights().end()}};
-
     ASSIGN_OR_RETURN(auto nurbs, Within(absl::StrFormat("patches[%d].", patches.size()),
-                                        Nurbs::Create(std::move(definition))));
+                                        Nurbs::Create(FromMessage(patch))));
     patches.push_back(std::move(nurbs));
   }
   return patches;
@@ -28,16 +22,23 @@ absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message) {
 
 v1::Nurbs ToMessage(const NurbsPatches& patches) {
   v1::Nurbs message;
-  for (const auto& nurbs : patches) {
-    const NurbsDefinition& definition = nurbs->definition();
-    v1::NurbsPatch& patch = *message.add_patches();
-    ToMessages(definition.axes, *patch.mutable_axes());
-    patch.set_dimension(definition.dimension);
-    patch.mutable_control_points()->Add(definition.control_points.begin(),
-                                        definition.control_points.end());
-    patch.mutable_weights()->Add(definition.weights.begin(), definition.weights.end());
-  }
+  for (const auto& nurbs : patches) ToMessage(nurbs->definition(), *message.add_patches());
   return message;
+}
+
+NurbsDefinition FromMessage(const v1::NurbsPatch& patch) {
+  return {.axes = FromMessages(patch.axes()),
+          .dimension = patch.dimension() == 0 ? 3 : patch.dimension(),
+          .control_points = {patch.control_points().begin(), patch.control_points().end()},
+          .weights = {patch.weights().begin(), patch.weights().end()}};
+}
+
+void ToMessage(const NurbsDefinition& definition, v1::NurbsPatch& patch) {
+  ToMessages(definition.axes, *patch.mutable_axes());
+  patch.set_dimension(definition.dimension);
+  patch.mutable_control_points()->Add(definition.control_points.begin(),
+                                      definition.control_points.end());
+  patch.mutable_weights()->Add(definition.weights.begin(), definition.weights.end());
 }
 
 std::vector<NurbsAxis> FromMessages(

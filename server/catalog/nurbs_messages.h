@@ -9,6 +9,10 @@ namespace batten {
 absl::StatusOr<NurbsPatches> FromMessage(const v1::Nurbs& message);
 v1::Nurbs ToMessage(const NurbsPatches& patches);
 
+// Unchecked.
+NurbsDefinition FromMessage(const v1::NurbsPatch& patch);
+void ToMessage(const NurbsDefinition& definition, v1::NurbsPatch& patch);
+
 std::vector<NurbsAxis> FromMessages(
     const google::protobuf::RepeatedPtrField<v1::NurbsAxis>& messages);
 void ToMessages(std::span<const NurbsAxis> axes,

@@ -72,12 +72,7 @@ absl::StatusOr<NurbsAxis> ReadAxis(const json& data, const std::string& suffix) 
   return axis;
 }
 
-absl::StatusOr<std::shared_ptr<const Nurbs>> ReadPatch(const json& data, size_t parameters) {
-  if (const json& trims = Member(data, "trims"); !Member(trims, "data").empty()) {
-    return Error(absl::StatusCode::kUnimplemented,
-                 "trims: trimmed surfaces are not supported; remove the trims to read the whole "
-                 "surface");
-  }
+absl::StatusOr<NurbsDefinition> ReadPatch(const json& data, size_t parameters) {
   NurbsDefinition definition;
   double expected = 1;
   for (size_t i = 0; i < parameters; ++i) {
@@ -116,7 +111,71 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> ReadPatch(const json& data, size_t 
     definition.control_points.insert(definition.control_points.end(), point.begin(), point.end());
     if (!Member(net, "weights").empty()) definition.weights.push_back(weights[source]);
   }
-  return Nurbs::Create(std::move(definition));
+  RETURN_IF_ERROR(Validate(definition));
+  return definition;
+}
+
+bool IsSet(const json& data) {
+  return std::ranges::any_of(std::array{"reversed", "sense"}, [&](const char* key) {
+    return Member(data, key) == 1 || Member(data, key) == true;
+  });
+}
+
+// A spline, a polyline or a container of them.
+absl::Status ReadTrims(const json& data, brep::Loop& loop) {
+  if (Member(data, "type") == "container") {
+    const json& members = Member(data, "data");
+    if (!members.is_array() || members.empty()) return InvalidArgument("data is missing or empty");
+    for (size_t i = 0; i < members.size(); ++i)
+      RETURN_IF_ERROR(Within(absl::StrFormat("data[%d].", i), ReadTrims(members[i], loop)));
+    return absl::OkStatus();
+  }
+  json polyline;
+  if (Member(data, "type") == "freeform") {
+    const json& points = Member(data, "points");
+    std::vector<size_t> knots(points.size() + 1);
+    std::iota(knots.begin() + 1, knots.end(), 0);
+    knots.push_back(knots.back());
+    polyline = {{"degree", 1}, {"knotvector", knots}, {"control_points", {{"points", points}}}};
+  }
+  ASSIGN_OR_RETURN(NurbsDefinition curve, ReadPatch(polyline.is_null() ? data : polyline, 1));
+  loop.push_back(brep::WholeTrim(std::move(curve)));
+  return absl::OkStatus();
+}
+
+// A loop removes what is inside it, unless it is reversed or is marked as the outer one.
+absl::StatusOr<brep::Face> ReadFace(const json& data, NurbsDefinition surface) {
+  const json& trims = Member(Member(data, "trims"), "data");
+  if (!trims.is_array()) return InvalidArgument("trims.data is not a list");
+  brep::Face face = brep::WholeFace(std::move(surface));
+  face.reversed = IsSet(data);
+  const Vec2 start(face.surface.domain(0).min, face.surface.domain(1).min);
+  const Vec2 sizes(face.surface.domain(0).length(), face.surface.domain(1).length());
+  bool has_outer = false;
+  Interval reach;
+  for (size_t i = 0; i < trims.size(); ++i) {
+    brep::Loop& loop = face.loops.emplace_back();
+    RETURN_IF_ERROR(Within(absl::StrFormat("trims.data[%d].", i), ReadTrims(trims[i], loop)));
+    const json& type = Member(trims[i], "loop_type");
+    has_outer |= type == 1 || (type != 2 && IsSet(trims[i]));
+    for (const brep::Trim& trim : loop) reach.Extend(RangeOf(trim.curve.nurbs.control_points));
+  }
+  // geomdl scales knots to [0, 1] as it reads them, so trims within that square refer to it.
+  for (size_t i = 1; i < face.loops.size() && reach.min > -0.05 && reach.max < 1.05; ++i) {
+    for (brep::Trim& trim : face.loops[i]) MapCurve(sizes.asDiagonal(), start, trim.curve);
+  }
+  if (has_outer) face.loops.erase(face.loops.begin());
+  return face;
+}
+
+absl::Status ReadObject(const json& data, size_t parameters, SplineCollector& objects) {
+  ASSIGN_OR_RETURN(NurbsDefinition definition, ReadPatch(data, parameters));
+  if (parameters == 2 && !Member(Member(data, "trims"), "data").empty()) {
+    ASSIGN_OR_RETURN(brep::Face face, ReadFace(data, std::move(definition)));
+    return objects.Add(std::move(face));
+  }
+  ASSIGN_OR_RETURN(auto patch, Nurbs::Create(std::move(definition)));
+  return objects.Add(std::move(patch));
 }
 
 // geomdl has no functions. A polynomial one's graph has its parameters at the Greville abscissae.
@@ -158,7 +217,7 @@ absl::StatusOr<json> WritePatch(const NurbsDefinition& patch) {
 
 }  // namespace
 
-absl::StatusOr<NurbsPatches> ReadGeomdl(const json& root) {
+absl::StatusOr<SplineFile> ReadGeomdl(const json& root) {
   const json& shape = Member(root, "shape");
   const auto* const type =
       std::ranges::find_if(kTypes, [&](const char* name) { return Member(shape, "type") == name; });
@@ -166,13 +225,12 @@ absl::StatusOr<NurbsPatches> ReadGeomdl(const json& root) {
   const json& data = Member(shape, "data");
   if (!data.is_array() || data.empty()) return InvalidArgument("shape.data is missing or empty");
   if (data.size() > kMaxPatches) return TooLarge("shape.data has over %d patches", kMaxPatches);
-  NurbsPatches patches;
-  for (const json& item : data) {
-    ASSIGN_OR_RETURN(auto patch, Within(absl::StrFormat("shape.data[%d].", patches.size()),
-                                        ReadPatch(item, type - kTypes.begin() + 1)));
-    patches.push_back(std::move(patch));
+  SplineCollector objects;
+  for (size_t i = 0; i < data.size(); ++i) {
+    RETURN_IF_ERROR(Within(absl::StrFormat("shape.data[%d].", i),
+                           ReadObject(data[i], type - kTypes.begin() + 1, objects)));
   }
-  return patches;
+  return objects.Finish();
 }
 
 absl::StatusOr<std::string> WriteGeomdl(const NurbsPatches& patches) {

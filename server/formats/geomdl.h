@@ -1,5 +1,4 @@
-// The JSON of geomdl (NURBS-Python), without trims. Knots are kept as written, not scaled to [0,
-// 1].
+// The JSON of geomdl (NURBS-Python). Knots are kept as written, not scaled to [0, 1].
 
 #ifndef SERVER_FORMATS_GEOMDL_H_
 #define SERVER_FORMATS_GEOMDL_H_
@@ -7,14 +6,14 @@
 #include <string>
 
 #include "server/formats/json.h"
-#include "server/spline/nurbs/nurbs.h"
+#include "server/formats/spline_file.h"
 
 namespace batten::formats {
 
 inline bool IsGeomdl(const nlohmann::json& root) { return root.contains("shape"); }
 
 // Errors name the field.
-absl::StatusOr<NurbsPatches> ReadGeomdl(const nlohmann::json& root);
+absl::StatusOr<SplineFile> ReadGeomdl(const nlohmann::json& root);
 
 // Periodic axes are written unwrapped, and functions as their graphs. Returns FailedPrecondition
 // unless the patches are all curves, all surfaces or all volumes.

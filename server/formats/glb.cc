@@ -1,139 +1,112 @@
-#include <nlohmann/json.hpp>
+#include <utility>
 
-#include "kernels/base/bytes.h"
-#include "kernels/base/status.h"
+#include "server/formats/glb_builder.h"
 #include "server/formats/mesh_files.h"
+#include "server/spline/brep/brep.h"
 
 namespace batten::formats {
 namespace {
 
 using nlohmann::json;
 
-// glTF's constants, which are OpenGL's.
-constexpr int kLines = 1;
-constexpr int kTriangles = 4;
-constexpr int kUnsignedShort = 5123;
-constexpr int kUnsignedInt = 5125;
-constexpr int kFloat = 5126;
-constexpr int kVertexBuffer = 34962;
-constexpr int kIndexBuffer = 34963;
+constexpr std::array<float, 4> kEdgeColour = {0.02F, 0.02F, 0.02F, 1};
 
-class GlbBuilder {
- public:
-  explicit GlbBuilder(const std::array<double, 3>& origin) : origin_(origin) {}
+// As a translation, a rotation and a scale, which every reader can take apart.
+void SetTransform(const brep::Transform& transform, double metres, json& node) {
+  const double scale = std::copysign(brep::ScaleOf(transform), transform.linear().determinant());
+  const Vec3 shift = transform.translation() * metres;
+  const Eigen::Quaterniond turn = Eigen::Quaterniond(transform.linear() / scale).normalized();
+  if (!shift.isZero(0)) node["translation"] = {shift.x(), shift.y(), shift.z()};
+  if (!turn.vec().isZero(0)) node["rotation"] = {turn.x(), turn.y(), turn.z(), turn.w()};
+  if (std::abs(scale - 1) > 1e-12) node["scale"] = {scale, scale, scale};
+}
 
-  // Joins the meshes with this many corners into one primitive.
-  void AddPrimitive(std::span<const Mesh> meshes, int corners) {
-    std::vector<float> positions;
-    std::vector<float> normals;
-    std::vector<float> parameters;
-    std::vector<float> patches;
-    std::vector<uint32_t> indices;
-    for (const Mesh& mesh : meshes) {
-      if (mesh.corners != corners) continue;
-      for (const uint32_t index : mesh.indices) indices.push_back(index + patches.size());
-      for (size_t i = 0; i < mesh.positions.size(); ++i) {
-        positions.push_back(static_cast<float>(mesh.positions[i] - origin_[i % 3]));
+// Each instance gets a mesh in its colour, and all of those share the part's arrays.
+void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> meshes, double metres,
+             GlbBuilder& builder) {
+  const brep::Part& part = model.parts()[index];
+  const std::array<double, 3> origin = FloatFrame(brep::ToBox(part.bounds), true).origin;
+  std::map<std::pair<bool, brep::Colour>, std::vector<const Mesh*>> groups;
+  for (const Mesh* mesh : meshes) {
+    const bool lines = mesh->corners == 2;
+    groups[{lines, lines ? kEdgeColour : model.definition().faces[mesh->patch].colour}].push_back(
+        mesh);
+  }
+  std::vector<std::pair<brep::Colour, json>> primitives;
+  primitives.reserve(groups.size());
+  for (const auto& [key, members] : groups)
+    primitives.emplace_back(key.second, builder.AddPrimitive(members, {origin, metres, false}));
+
+  json& root = builder.root();
+  std::map<brep::Colour, size_t> coloured;
+  for (const brep::Instance& instance : part.instances) {
+    const auto [entry, added] = coloured.try_emplace(instance.colour, root["meshes"].size());
+    if (added) {
+      json mesh = {{"name", model.definition().parts[index]}};
+      for (auto& [colour, primitive] : primitives) {
+        primitive["material"] = builder.MaterialFor(colour ? colour : instance.colour);
+        mesh["primitives"].push_back(primitive);
       }
-      normals.insert(normals.end(), mesh.normals.begin(), mesh.normals.end());
-      for (size_t i = 0; i < mesh.parameters.size(); i += mesh.parameter_count()) {
-        parameters.push_back(static_cast<float>(mesh.parameters[i]));
-        parameters.push_back(corners == 3 ? static_cast<float>(mesh.parameters[i + 1]) : 0);
-      }
-      patches.resize(patches.size() + mesh.vertex_count(), static_cast<float>(mesh.patch));
+      root["meshes"].push_back(std::move(mesh));
     }
-    if (indices.empty()) return;
-
-    json primitive = {{"mode", corners == 3 ? kTriangles : kLines}, {"material", 0}};
-    json& attributes = primitive["attributes"];
-    attributes["POSITION"] = AddFloats(positions, 3);
-    SetBounds(positions);
-    if (corners == 3) attributes["NORMAL"] = AddFloats(normals, 3);
-    attributes["TEXCOORD_0"] = AddFloats(parameters, 2);
-    attributes["_PATCH"] = AddFloats(patches, 1);
-    // The largest index of a type is reserved for restarting strips.
-    if (patches.size() <= 0xFFFF) {
-      const std::vector<uint16_t> narrow(indices.begin(), indices.end());
-      primitive["indices"] =
-          AddAccessor(AsBytes(narrow), kIndexBuffer, kUnsignedShort, indices.size(), 1);
-    } else {
-      primitive["indices"] =
-          AddAccessor(AsBytes(indices), kIndexBuffer, kUnsignedInt, indices.size(), 1);
+    json& nodes = root["nodes"];
+    size_t holder = instance.node;
+    if (origin != std::array<double, 3>{}) {
+      holder = nodes.size();
+      nodes[instance.node]["children"].push_back(holder);
+      SetTransform(brep::Transform(Eigen::Translation3d(Vec3(origin.data()))), metres,
+                   nodes[holder]);
     }
-    primitives_.push_back(std::move(primitive));
+    nodes[holder]["mesh"] = entry->second;
   }
-
-  absl::Status Write(std::string_view name, File& out) {
-    json node = {{"name", name}, {"mesh", 0}};
-    if (origin_ != std::array<double, 3>{}) node["translation"] = origin_;
-    const json material = {{"doubleSided", true},
-                           {"pbrMetallicRoughness",
-                            {{"baseColorFactor", {0.7, 0.7, 0.7, 1}},
-                             {"metallicFactor", 0},
-                             {"roughnessFactor", 0.5}}}};
-    root_["asset"] = {{"version", "2.0"}, {"generator", "Batten " BATTEN_VERSION}};
-    root_["scene"] = 0;
-    root_["scenes"][0]["nodes"][0] = 0;
-    root_["nodes"][0] = node;
-    root_["meshes"][0]["primitives"] = primitives_;
-    root_["materials"][0] = material;
-    root_["buffers"][0]["byteLength"] = binary_.size();
-    std::string text = root_.dump(-1, ' ', false, json::error_handler_t::replace);
-    text.resize((text.size() + 3) / 4 * 4, ' ');
-
-    std::string head = "glTF";
-    AppendFixed<uint32_t>(head, 2);
-    AppendFixed<uint32_t>(head, 28 + text.size() + binary_.size());
-    AppendFixed<uint32_t>(head, text.size());
-    head += "JSON" + text;
-    AppendFixed<uint32_t>(head, binary_.size());
-    head.append("BIN\0", 4);
-    RETURN_IF_ERROR(out.Append(head));
-    return out.Append(binary_);
-  }
-
- private:
-  size_t AddAccessor(std::string_view bytes, int target, int component, size_t count, int width) {
-    const size_t index = root_["accessors"].size();
-    root_["bufferViews"].push_back({{"buffer", 0},
-                                    {"byteOffset", binary_.size()},
-                                    {"byteLength", bytes.size()},
-                                    {"target", target}});
-    root_["accessors"].push_back({{"bufferView", index},
-                                  {"componentType", component},
-                                  {"count", count},
-                                  {"type", width == 1 ? "SCALAR" : "VEC" + std::to_string(width)}});
-    binary_ += bytes;
-    binary_.resize((binary_.size() + 3) / 4 * 4);
-    return index;
-  }
-
-  size_t AddFloats(const std::vector<float>& values, int width) {
-    return AddAccessor(AsBytes(values), kVertexBuffer, kFloat, values.size() / width, width);
-  }
-
-  // Of the accessor added last.
-  void SetBounds(const std::vector<float>& positions) {
-    Box box;
-    for (size_t i = 0; i < positions.size(); ++i) box[i % 3].Extend(positions[i]);
-    root_["accessors"].back()["min"] = {box[0].min, box[1].min, box[2].min};
-    root_["accessors"].back()["max"] = {box[0].max, box[1].max, box[2].max};
-  }
-
-  std::array<double, 3> origin_;
-  json root_;
-  json primitives_;
-  std::string binary_;
-};
+}
 
 }  // namespace
 
 absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>& origin,
-                      std::string_view name, File& out) {
-  GlbBuilder builder(origin);
-  builder.AddPrimitive(meshes, 3);
-  builder.AddPrimitive(meshes, 2);
-  return builder.Write(name, out);
+                      std::string_view name, bool compress, File& out) {
+  GlbBuilder builder(compress);
+  for (const int corners : {3, 2}) {
+    std::vector<const Mesh*> members;
+    for (const Mesh& mesh : meshes) {
+      if (mesh.corners == corners && !mesh.indices.empty()) members.push_back(&mesh);
+    }
+    if (members.empty()) continue;
+    json primitive = builder.AddPrimitive(members, {origin});
+    primitive["material"] = builder.MaterialFor(std::nullopt);
+    builder.root()["meshes"][0]["primitives"].push_back(std::move(primitive));
+  }
+  json node = {{"name", name}, {"mesh", 0}};
+  if (origin != std::array<double, 3>{}) node["translation"] = origin;
+  builder.root()["nodes"][0] = std::move(node);
+  builder.root()["scenes"][0]["nodes"][0] = 0;
+  return builder.Write(out);
+}
+
+double RoundingByPart(const brep::Brep& model, bool may_shift) {
+  double rounding = 0;
+  for (const brep::Part& part : model.parts())
+    rounding =
+        std::max(rounding, part.scale * FloatFrame(brep::ToBox(part.bounds), may_shift).rounding);
+  return rounding;
+}
+
+absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> meshes, double metres,
+                              bool compress, File& out) {
+  GlbBuilder builder(compress);
+  json& root = builder.root();
+  for (const brep::Node& node : model.definition().nodes) {
+    const size_t index = root["nodes"].size();
+    json written = {{"name", node.name}};
+    SetTransform(node.transform, metres, written);
+    root["nodes"].push_back(std::move(written));
+    (node.parent ? root["nodes"][*node.parent]["children"] : root["scenes"][0]["nodes"])
+        .push_back(index);
+  }
+  std::map<int, std::vector<const Mesh*>> by_part;
+  for (const Mesh& mesh : meshes) by_part[model.definition().PartOf(mesh.patch)].push_back(&mesh);
+  for (const auto& [part, members] : by_part) AddPart(model, part, members, metres, builder);
+  return builder.Write(out);
 }
 
 }  // namespace batten::formats

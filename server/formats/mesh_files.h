@@ -1,4 +1,5 @@
-// Writers of mesh files. Coordinates stay the model's own: no axis is turned and no unit changed.
+// Writers of mesh files. Coordinates stay the model's own: no axis is turned, and only an
+// assembly's GLB changes the unit.
 
 #ifndef SERVER_FORMATS_MESH_FILES_H_
 #define SERVER_FORMATS_MESH_FILES_H_
@@ -11,6 +12,10 @@
 #include "kernels/base/file.h"
 #include "server/mesh/mesh.h"
 #include "server/spline/patch.h"
+
+namespace batten::brep {
+class Brep;
+}  // namespace batten::brep
 
 namespace batten::formats {
 
@@ -27,7 +32,14 @@ struct FloatFrame {
 // Binary glTF 2.0: one primitive for the triangles and one for the segments, under a node that
 // moves them to `origin`. The first two parameters are TEXCOORD_0, and the patch id is _PATCH.
 absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>& origin,
-                      std::string_view name, File& out);
+                      std::string_view name, bool compress, File& out);
+
+// The same for a CAD model's instanced meshes, with its tree and colours and without parameters.
+// `metres` is the length of the model's unit. Each part has its own FloatFrame.
+absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> meshes, double metres,
+                              bool compress, File& out);
+// The furthest that any part's FloatFrame moves a point, once placed.
+double RoundingByPart(const brep::Brep& model, bool may_shift);
 
 // Wavefront OBJ with a group for each patch. Patches share the vertices where they meet.
 absl::Status WriteObj(std::span<const Mesh> meshes, File& out);

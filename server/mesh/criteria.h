@@ -1,12 +1,11 @@
-// What the parts of the tessellator share: the goal, and a few distances.
+// What the parts of the tessellator share: the goal.
 
 #ifndef SERVER_MESH_CRITERIA_H_
 #define SERVER_MESH_CRITERIA_H_
 
-#include <algorithm>
 #include <limits>
 
-#include "server/spline/space_view.h"
+#include "server/spline/segment.h"
 
 namespace batten::mesh {
 
@@ -26,16 +25,6 @@ struct Criteria {
 
   bool has_angle() const { return angle < std::numeric_limits<double>::infinity(); }
 };
-
-// Where on the segment from a to b, from 0 to 1, the point nearest to p lies.
-inline double NearestOnSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
-  const double length_squared = (b - a).squaredNorm();
-  return length_squared > 0 ? std::clamp((p - a).dot(b - a) / length_squared, 0.0, 1.0) : 0.0;
-}
-
-inline double DistanceToSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
-  return (p - a - NearestOnSegment(p, a, b) * (b - a)).norm();
-}
 
 }  // namespace batten::mesh
 

@@ -22,27 +22,10 @@ bool AnglesExceedHalfTurn(double cos_c, double sin_c, double cos_d, double sin_d
   return at_c + at_d < -kTie * (std::abs(at_c) + std::abs(at_d));
 }
 
-double Dot(const Vec3& metric, const Vec2& p, const Vec2& q) {
-  return metric[0] * p.x() * q.x() + metric[1] * (p.x() * q.y() + p.y() * q.x()) +
-         metric[2] * p.y() * q.y();
-}
-
 // The error that an edge is likely to have, as a share of what is allowed.
 double Load(const Vertex& a, const Vertex& b) {
   const Vec2 step = (b.at - a.at).cwiseProduct(Vec2(a.Has(0) * b.Has(0), a.Has(1) * b.Has(1)));
-  return std::max(Dot(a.metric, step, step), Dot(b.metric, step, step));
-}
-
-bool BreaksDelaunayInMetric(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d) {
-  const Vec3 metric = a.metric + b.metric + c.metric + d.metric;
-
-  const Vec2 ca = a.at - c.at;
-  const Vec2 cb = b.at - c.at;
-  const Vec2 da = a.at - d.at;
-  const Vec2 db = b.at - d.at;
-  // The metric scales both areas alike, so it drops out of the sines.
-  return AnglesExceedHalfTurn(Dot(metric, ca, cb), Cross(ca, cb), Dot(metric, da, db),
-                              Cross(db, da));
+  return std::max(MetricDot(a.metric, step, step), MetricDot(b.metric, step, step));
 }
 
 // The smaller triangle's share of the quadrilateral a, d, b, c in the parameters, split along a-b.
@@ -53,6 +36,13 @@ double SmallerShare(const Vertex& a, const Vertex& b, const Vertex& c, const Ver
 }
 
 }  // namespace
+
+bool BreaksDelaunay(const Vec3& metric, const Vec2& a, const Vec2& b, const Vec2& c,
+                    const Vec2& d) {
+  // The metric scales both areas alike, so it drops out of the sines.
+  return AnglesExceedHalfTurn(MetricDot(metric, a - c, b - c), Cross(a - c, b - c),
+                              MetricDot(metric, a - d, b - d), Cross(b - d, a - d));
+}
 
 double Alignment(const Facet& facet) {
   const Vec3 area = facet.AreaVector();
@@ -118,7 +108,8 @@ bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex&
     if (before < kLeastAlignment && after >= kLeastAlignment && Load(c, d) <= 1) return true;
   }
   // A pole has no circle through it.
-  return has_pole ? Load(c, d) < (1 - kTie) * Load(a, b) : BreaksDelaunayInMetric(a, b, c, d);
+  if (has_pole) return Load(c, d) < (1 - kTie) * Load(a, b);
+  return BreaksDelaunay(a.metric + b.metric + c.metric + d.metric, a.at, b.at, c.at, d.at);
 }
 
 }  // namespace batten::mesh

@@ -21,6 +21,14 @@ Vec3 ErrorMetric(const Jet& jet, const Vec3& normal, const Criteria& criteria, d
 // The same for a piece of a graph.
 Vec3 VerticalErrorMetric(const Jet& jet, const Criteria& criteria);
 
+inline double MetricDot(const Vec3& metric, const Vec2& p, const Vec2& q) {
+  return metric[0] * p.x() * q.x() + metric[1] * (p.x() * q.y() + p.y() * q.x()) +
+         metric[2] * p.y() * q.y();
+}
+
+// Whether, in the metric, d is clearly inside the circle through the counter-clockwise a, b and c.
+bool BreaksDelaunay(const Vec3& metric, const Vec2& a, const Vec2& b, const Vec2& c, const Vec2& d);
+
 // Whether the triangles (a, b, c) and (b, a, d) are better split along c-d than along a-b: to undo
 // a fold, or else to be Delaunay in the vertices' metric. Never if that inverts one in the
 // parameter plane.

@@ -14,23 +14,25 @@ constexpr double kLeastToleranceShare = 1e-12;
 
 }  // namespace
 
-absl::StatusOr<Goal> Goal::For(const Layout& layout, const TessellationOptions& options) {
-  Goal goal{options, options.tolerance.value_or(kDefaultToleranceShare * layout.diagonal()),
-            kLeastToleranceShare * layout.magnitude()};
-  if (!(layout.diagonal() > goal.least_tolerance)) {
+absl::StatusOr<Goal> Goal::For(const Extent& extent, const TessellationOptions& options) {
+  Goal goal{options, options.tolerance.value_or(kDefaultToleranceShare * extent.diagonal),
+            kLeastToleranceShare * extent.magnitude};
+  goal.diagonal = extent.diagonal;
+  if (!(extent.diagonal > goal.least_tolerance)) {
     return InvalidArgument("the model is a single point, so there is nothing to tessellate");
   }
   RETURN_IF_ERROR(CheckRounding(goal.tolerance, options.rounding));
   Criteria& criteria = goal.criteria;
   criteria.distance = goal.tolerance - options.rounding;
   if (options.angle_tolerance) criteria.angle = *options.angle_tolerance * std::numbers::pi / 180;
-  criteria.least_length = std::min(criteria.distance, 1e-3 * layout.diagonal()) / 100;
+  criteria.least_length = std::min(criteria.distance, 1e-3 * extent.diagonal) / 100;
+  goal.estimate = extent.estimate_triangles(criteria);
   if (options.max_triangles > 0) return goal;
-  if (const double estimate = layout.EstimateTriangles(criteria); estimate > kMaxTriangles) {
+  if (goal.estimate > kMaxTriangles) {
     return TooLarge(
         "tolerance: the mesh would need about %.2g triangles, and the limit is %d; loosen the "
         "tolerance, or set max_triangles",
-        estimate, kMaxTriangles);
+        goal.estimate, kMaxTriangles);
   }
   if (goal.tolerance < goal.least_tolerance) {
     return InvalidArgument("tolerance is %g; at this model's coordinates doubles need at least %g",
@@ -42,17 +44,20 @@ absl::StatusOr<Goal> Goal::For(const Layout& layout, const TessellationOptions& 
 TessellationSummary Goal::Judge(TessellationSummary reached, bool loosened) const {
   reached.tolerance = tolerance;
   reached.max_error += options.rounding;
+  for (FaceReport& face : reached.faces)
+    face.max_error += face.failure.empty() ? options.rounding : 0;
+  const bool whole = std::ranges::all_of(reached.faces, &std::string::empty, &FaceReport::failure);
   const bool near = reached.max_error <= tolerance;
   const bool smooth = reached.max_angle <= options.angle_tolerance.value_or(INFINITY);
-  reached.tolerance_met = near && smooth;
+  reached.tolerance_met = whole && near && smooth;
   if (reached.tolerance_met) return reached;
   if (loosened) {
     reached.warnings.push_back(absl::StrFormat(
         "the tolerances were loosened to keep within %d triangles", options.max_triangles));
-  } else if (!near) {
+  } else if (!near && !reached.miss_explained) {
     reached.warnings.emplace_back(
         "the distance tolerance was missed where the parameters cannot be divided any further");
-  } else {
+  } else if (!smooth) {
     reached.warnings.emplace_back(
         "the angle tolerance was missed at a cusp or fold, where the normal has no limit");
   }

@@ -1,15 +1,25 @@
 #ifndef SERVER_MESH_GOAL_H_
 #define SERVER_MESH_GOAL_H_
 
-#include "server/mesh/layout.h"
+#include <functional>
+
+#include "server/mesh/criteria.h"
 #include "server/mesh/tessellator.h"
 
 namespace batten::mesh {
 
+// What must be known of a model to set its goal.
+struct Extent {
+  double diagonal = 0;
+  // The largest coordinate.
+  double magnitude = 0;
+  std::function<double(const Criteria&)> estimate_triangles;
+};
+
 // What valid options ask of one model.
 struct Goal {
   // Without a budget of triangles, refuses what is out of reach.
-  static absl::StatusOr<Goal> For(const Layout& layout, const TessellationOptions& options);
+  static absl::StatusOr<Goal> For(const Extent& extent, const TessellationOptions& options);
 
   // Completes a summary with the tolerance, and with whether and why it was missed.
   TessellationSummary Judge(TessellationSummary reached, bool loosened) const;
@@ -19,6 +29,9 @@ struct Goal {
   // Smaller distances drown in the rounding of doubles.
   double least_tolerance = 0;
   Criteria criteria;
+  double diagonal = 0;
+  // Of the triangles that the criteria need.
+  double estimate = 0;
 };
 
 }  // namespace batten::mesh

@@ -9,6 +9,8 @@
 #include "server/mesh/mesh.h"
 #include "server/mesh/topology.h"
 
+#include "server/mesh/goal.h"
+
 namespace batten::mesh {
 
 // A model as faces and edges: all that meshing needs and that a looser tolerance does not change.
@@ -29,6 +31,9 @@ class Layout {
 
   // A low estimate of the triangles needed, from the surfaces' total curvature.
   double EstimateTriangles(const Criteria& criteria) const;
+  Extent extent() const {
+    return {diagonal_, magnitude_, std::bind_front(&Layout::EstimateTriangles, this)};
+  }
 
   // See CutFaces. With `by_block`, the faces are numbered from 1.
   absl::StatusOr<std::vector<Face>> Cut(const Criteria& criteria, bool by_block) const;

@@ -104,7 +104,7 @@ class BlockMesh final : public LiveMesh {
  private:
   absl::Status SetGoal() {
     RETURN_IF_ERROR(layout_->Measure());
-    ASSIGN_OR_RETURN(goal_, mesh::Goal::For(*layout_, goal_.options));
+    ASSIGN_OR_RETURN(goal_, mesh::Goal::For(layout_->extent(), goal_.options));
     goal_.options.tolerance = goal_.tolerance;
     return absl::OkStatus();
   }

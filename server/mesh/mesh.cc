@@ -43,7 +43,8 @@ class Splitter {
   }
 
   Mesh Extract(std::span<const uint32_t> primitives) {
-    Mesh part{.patch = mesh_.patch, .block = mesh_.block, .corners = mesh_.corners};
+    Mesh part{
+        .patch = mesh_.patch, .block = mesh_.block, .node = mesh_.node, .corners = mesh_.corners};
     std::vector<uint32_t> used;
     for (const size_t primitive : primitives) {
       for (int corner = 0; corner < mesh_.corners; ++corner) {

@@ -12,6 +12,8 @@ struct Mesh {
   int patch = 0;
   // The id of its render block, or 0.
   int64_t block = 0;
+  // For a CAD model: the node that has placed it, or -1.
+  int node = -1;
   // Indices in a primitive: 3 for triangles, counter-clockwise about the normals, or 2 for
   // segments.
   int corners = 3;

@@ -8,12 +8,12 @@
 #include "server/mesh/edge_sampler.h"
 #include "server/mesh/face_mesher.h"
 #include "server/mesh/layout.h"
-#include "server/mesh/tessellator.h"
+#include "server/mesh/passes.h"
 
 namespace batten::mesh {
 
 // Meshes a layout to one set of criteria: all edges first, then curves and faces a few at a time.
-class MeshPass {
+class MeshPass final : public Pass {
  public:
   // Past `most_primitives`, Next returns ResourceExhausted. The layout must outlive the pass.
   MeshPass(const Layout& layout, const Criteria& criteria, int64_t most_primitives);
@@ -22,14 +22,13 @@ class MeshPass {
   // the blocks of those whose borders no longer serve; if there are any, the pass is of no use.
   absl::StatusOr<std::vector<int64_t>> AdoptKeptBorders();
 
-  bool done() const { return next_ == layout_.curves().size() + layout_.faces().size(); }
+  bool done() const override { return next_ == layout_.curves().size() + layout_.faces().size(); }
   // Gives one for each curve and face. That of a kept face is empty, and of block 0.
   absl::StatusOr<std::vector<FaceMesh>> NextFaces(Job& job);
   // The same as meshes, joined where they are of one patch and block.
-  absl::StatusOr<std::vector<Mesh>> Next(Job& job);
+  absl::StatusOr<std::vector<Mesh>> Next(Job& job) override;
 
-  // The counts, error and angle so far, and warnings about the geometry.
-  const TessellationSummary& reached() const { return reached_; }
+  const TessellationSummary& reached() const override { return reached_; }
 
  private:
   absl::Status SampleEdges(Job& job);

@@ -34,6 +34,16 @@ struct TessellationOptions {
 absl::Status Validate(const TessellationOptions& options);
 absl::Status CheckRounding(double tolerance, double rounding);
 
+// Of one face of a CAD model.
+struct FaceReport {
+  int64_t triangles = 0;
+  double max_error = 0;
+  // How far the model's own gaps put its border from it.
+  double gap = 0;
+  // Why it has no mesh.
+  std::string failure;
+};
+
 struct TessellationSummary {
   double tolerance = 0;
   // Includes the rounding.
@@ -45,6 +55,9 @@ struct TessellationSummary {
   int64_t segments = 0;
   int64_t open_edges = 0;
   std::vector<std::string> warnings;
+  // Whether the warnings account for any error past the tolerance.
+  bool miss_explained = false;
+  std::vector<FaceReport> faces;
 };
 
 // Turns patches into meshes a few at a time: curves into polylines, surfaces and the boundaries of
@@ -67,7 +80,7 @@ class Tessellator {
   // Returns the next meshes, possibly none. A patch may come in several. Requires !done().
   virtual absl::StatusOr<std::vector<Mesh>> Next(Job& job) = 0;
 
-  // Requires done().
+  // Before done(), only its tolerance holds.
   virtual TessellationSummary Summary() const = 0;
 
   // Returns all the meshes still to come.

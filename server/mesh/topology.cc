@@ -8,6 +8,8 @@
 
 #include "kernels/base/status.h"
 
+#include "server/spline/disjoint_sets.h"
+
 namespace batten::mesh {
 namespace {
 
@@ -127,26 +129,17 @@ class TopologyBuilder {
     for (const SidePath& path : topology_.paths) {
       corners.push_back(path.side() < 2 ? path.polyline().front() : path.polyline().back());
     }
-    // Union-find, so that the two ends of a collapsed side always become one vertex.
-    std::vector<int> parent(corners.size());
-    std::iota(parent.begin(), parent.end(), 0);
-    const auto root = [&](int corner) {
-      while (parent[corner] != corner) corner = parent[corner] = parent[parent[corner]];
-      return corner;
-    };
-    const auto join = [&](int a, int b) {
-      const auto [low, high] = std::minmax({root(a), root(b)});
-      parent[high] = low;
-    };
+    // Sets, so that the two ends of a collapsed side always become one vertex.
+    DisjointSets sets(corners.size());
     const PointIndex index(corners);
     for (int corner = 0; std::cmp_less(corner, corners.size()); ++corner) {
-      if (IsCollapsed(corner)) join(corner, corner - corner % 4 + (corner + 1) % 4);
+      if (IsCollapsed(corner)) sets.Join(corner, corner - corner % 4 + (corner + 1) % 4);
       for (const int other : index.Near(Box3(corners[corner]), weld())) {
-        if ((corners[other] - corners[corner]).norm() <= weld()) join(corner, other);
+        if ((corners[other] - corners[corner]).norm() <= weld()) sets.Join(corner, other);
       }
     }
     for (int corner = 0; std::cmp_less(corner, corners.size()); ++corner) {
-      const int first = root(corner);
+      const int first = sets.Find(corner);
       int& vertex = topology_.borders[corner / 4].corners[corner % 4];
       if (first == corner) {
         vertex = static_cast<int>(topology_.vertices.size());

@@ -22,6 +22,20 @@ Triangulation::Triangulation(std::span<const int> ring, int centre) {
   }
 }
 
+Triangulation::Triangulation(std::vector<int> origins, std::vector<int> twins)
+    : origins_(std::move(origins)), twins_(std::move(twins)), is_changed_(origins_.size() / 3) {
+  for (int triangle = 0; triangle < triangle_count(); ++triangle)
+    Write(triangle, corners(triangle),
+          {Twin(3 * triangle), Twin(3 * triangle + 1), Twin(3 * triangle + 2)});
+}
+
+void Triangulation::Reserve(size_t triangles) {
+  origins_.reserve(3 * triangles);
+  twins_.reserve(3 * triangles);
+  changed_.reserve(triangles);
+  is_changed_.reserve(triangles);
+}
+
 void Triangulation::Write(int triangle, std::array<int, 3> vertices, std::array<int, 3> across) {
   if (triangle == triangle_count()) {
     origins_.resize(origins_.size() + 3);

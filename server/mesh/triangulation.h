@@ -8,14 +8,19 @@
 
 namespace batten::mesh {
 
-// The connectivity of a triangulated disc; it knows no coordinates. Half-edge 3 t + k leaves corner
-// k of triangle t, counter-clockwise. Triangles are rewritten but never removed.
+// The connectivity of a triangulated region; it knows no coordinates. Half-edge 3 t + k leaves
+// corner k of triangle t, counter-clockwise. Triangles are rewritten but never removed.
 class Triangulation {
  public:
   static constexpr int kBorder = -1;
 
   // A fan from `centre` over the counter-clockwise `ring`, of which it may be the first vertex.
   Triangulation(std::span<const int> ring, int centre);
+
+  // Any triangles, by each half-edge's first vertex and twin. All count as changed.
+  Triangulation(std::vector<int> origins, std::vector<int> twins);
+
+  void Reserve(size_t triangles);
 
   static int Next(int edge) { return edge % 3 == 2 ? edge - 2 : edge + 1; }
   static int Previous(int edge) { return edge % 3 == 0 ? edge + 2 : edge - 1; }
@@ -49,6 +54,7 @@ class Triangulation {
 
   // Whether a triangle was made or rewritten since the last TakeChanged.
   bool changed(int triangle) const { return is_changed_[triangle] != 0; }
+  bool any_changed() const { return !changed_.empty(); }
   std::vector<int> TakeChanged();
   // The same into a vector whose room is used again.
   void TakeChanged(std::vector<int>& triangles);

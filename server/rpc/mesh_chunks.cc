@@ -26,6 +26,7 @@ void MeshChunks::Take(v1::MeshChunk& chunk) {
   for (size_t i = 0; i < mesh.positions.size(); ++i) mesh.positions[i] -= origin_[i % 3];
   chunk.set_patch(mesh.patch);
   chunk.set_block(mesh.block);
+  if (mesh.node >= 0) chunk.set_node(mesh.node);
   chunk.mutable_origin()->Add(origin_.begin(), origin_.end());
   WriteArray(mesh.positions, 3, precision_, *chunk.mutable_positions());
   WriteArray(mesh.normals, 3, precision_, *chunk.mutable_normals());
@@ -34,7 +35,7 @@ void MeshChunks::Take(v1::MeshChunk& chunk) {
   chunks_.pop_front();
 }
 
-void MeshChunks::Encode(const TessellationSummary& summary, int64_t revision,
+void MeshChunks::Encode(const TessellationSummary& summary, const v1::Model& model,
                         v1::MeshSummary& message) {
   message.set_tolerance(summary.tolerance);
   message.set_max_error(summary.max_error);
@@ -44,7 +45,17 @@ void MeshChunks::Encode(const TessellationSummary& summary, int64_t revision,
   message.set_triangles(summary.triangles);
   message.set_segments(summary.segments);
   message.set_open_edges(summary.open_edges);
-  message.set_revision(revision);
+  message.set_revision(model.revision());
+  message.set_units(model.units());
+  message.set_output_units(model.units());
+  message.set_source_units(model.brep().source_units());
+  for (const FaceReport& face : summary.faces) {
+    v1::FaceResult& result = *message.add_faces();
+    result.set_triangles(face.triangles);
+    result.set_max_error(face.max_error);
+    result.set_gap(face.gap);
+    result.set_failure(face.failure);
+  }
 }
 
 }  // namespace batten::rpc

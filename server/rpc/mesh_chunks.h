@@ -18,11 +18,11 @@ class MeshChunks {
 
   // Sets the response's chunk and returns false, or at the end sets its summary and returns true.
   template <typename Response>
-  absl::StatusOr<bool> Next(Tessellator& tessellator, int64_t revision, Job& job,
+  absl::StatusOr<bool> Next(Tessellator& tessellator, const v1::Model& model, Job& job,
                             Response& response) {
     RETURN_IF_ERROR(Fill(tessellator, job));
     if (chunks_.empty()) {
-      Encode(tessellator.Summary(), revision, *response.mutable_summary());
+      Encode(tessellator.Summary(), model, *response.mutable_summary());
       return true;
     }
     Take(*response.mutable_chunk());
@@ -32,7 +32,7 @@ class MeshChunks {
  private:
   absl::Status Fill(Tessellator& tessellator, Job& job);
   void Take(v1::MeshChunk& chunk);
-  static void Encode(const TessellationSummary& summary, int64_t revision,
+  static void Encode(const TessellationSummary& summary, const v1::Model& model,
                      v1::MeshSummary& message);
 
   v1::ScalarType precision_;

@@ -44,14 +44,14 @@ class WatchProducer final : public Producer<v1::WatchResponse> {
 
   absl::StatusOr<bool> Next(Job& job, v1::WatchResponse& response) override {
     if (meshing_) {
-      ASSIGN_OR_RETURN(const bool complete,
-                       chunks_.Next(*mesh_, latest_.revision(), job, response));
+      ASSIGN_OR_RETURN(const bool complete, chunks_.Next(*mesh_, latest_, job, response));
       meshing_ = !complete;
       return false;
     }
     if (mesh_) {
       ASSIGN_OR_RETURN(const auto model,
                        backend_.catalog.Load(backend_.compute, Latest(request_.name())));
+      RETURN_IF_ERROR(RefuseTrimmed(*model, "watched as a mesh"));
       if (model->terrain || model->patches.empty())
         return absl::FailedPreconditionError(
             "mesh is for spline models; a terrain's come from Terrain.Stream");

@@ -49,7 +49,8 @@ std::array<double, 2> GridInfo::ToGrid(double x, double y) const {
 
 double MetresPerUnit(const std::string& units) {
   static const std::map<std::string, double> lengths = {
-      {"cm", 0.01}, {"ft", 0.3048}, {"km", 1000}, {"mm", 0.001}, {"us-ft", 1200.0 / 3937}};
+      {"cm", 0.01},  {"ft", 0.3048}, {"in", 0.0254},          {"km", 1000},
+      {"mm", 0.001}, {"um", 1e-6},   {"us-ft", 1200.0 / 3937}};
   const auto found = lengths.find(units);
   return found == lengths.end() ? 1 : found->second;
 }

@@ -1,11 +1,9 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 find_package(GDAL REQUIRED)
-# OCCT's own CMake package names libraries that Debian ships in other packages.
-find_path(OCCT_INCLUDE_DIR Geom_BSplineSurface.hxx PATH_SUFFIXES opencascade REQUIRED)
+
 
 add_library(occt_surface STATIC occt_surface.cc)
-target_include_directories(occt_surface SYSTEM PRIVATE ${OCCT_INCLUDE_DIR})
-target_link_libraries(occt_surface PUBLIC batten_spline PRIVATE TKG3d TKMath TKernel)
+target_link_libraries(occt_surface PUBLIC batten_spline PRIVATE occt)
 
 foreach(bench blending_bench evaluate_bench)
   add_executable(${bench} ${bench}.cc)

@@ -16,7 +16,7 @@ constexpr const char* kSurface = R"({"shape": {"type": "surface", "data": [{
   "control_points": {"points": [[0, 0, 0], [0, 1, 0], [1, 0, 0], [1, 1, 4]], "weights": [1, 1, 1, 3]}}]}})";
 
 NurbsPatches Geomdl(std::string_view text) {
-  return Must(formats::ReadGeomdl(Must(formats::ParseJson(text))));
+  return Must(formats::ReadGeomdl(Must(formats::ParseJson(text)))).patches;
 }
 
 TEST(BptTest, ReadsPatchesWithVFastest) {
@@ -61,8 +61,8 @@ TEST(GeomdlTest, ErrorsNameTheFieldOrLine) {
   EXPECT_TRUE(Rejects(changed("[1, 1, 4]", "[1, NaN, 4]"), "line 4"));
   EXPECT_TRUE(Rejects(changed("\"size_v\": 2", "\"size_v\": 3"), "size_v 3"));
   EXPECT_TRUE(Rejects(changed("\"degree_u\": 1,", ""), "degree_u is missing"));
-  EXPECT_TRUE(Fails(changed("\"size_u\"", R"("trims": {"data": [{}]}, "size_u")"),
-                    absl::StatusCode::kUnimplemented, "trims"));
+  EXPECT_TRUE(Rejects(changed("\"size_u\"", R"("trims": {"data": [{}]}, "size_u")"),
+                      "trims.data[0].degree is missing"));
   EXPECT_TRUE(Fails(formats::ParseJson(std::string(100'000, '[')),
                     absl::StatusCode::kResourceExhausted, "nests"));
 }

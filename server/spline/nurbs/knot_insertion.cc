@@ -57,4 +57,27 @@ absl::Status InsertKnot(NurbsDefinition& definition, int axis, double knot) {
   return absl::OkStatus();
 }
 
+NurbsDefinition Restricted(NurbsDefinition definition, std::span<const Interval> ranges) {
+  for (int axis = 0; axis < std::ssize(ranges); ++axis) {
+    for (const double end : {ranges[axis].min, ranges[axis].max}) {
+      while (InsertKnot(definition, axis, end).ok()) continue;
+    }
+    NurbsAxis& basis = definition.axes[axis];
+    const auto first = std::ranges::upper_bound(basis.knots, ranges[axis].min) - basis.degree - 1;
+    const auto end = std::ranges::lower_bound(basis.knots, ranges[axis].max);
+    for (auto [values, width] : {std::pair(&definition.control_points, definition.dimension),
+                                 std::pair(&definition.weights, 1)}) {
+      if (values->empty()) continue;
+      TensorArray array{.width = static_cast<size_t>(width), .values = std::move(*values)};
+      for (const NurbsAxis& each : definition.axes) array.counts.push_back(each.control_count());
+      array.Map(axis, [&](const RowMatrix& rows) -> RowMatrix {
+        return rows.middleRows(first - basis.knots.begin(), end - first);
+      });
+      *values = std::move(array.values);
+    }
+    basis.knots = std::vector(first, end + basis.degree + 1);
+  }
+  return definition;
+}
+
 }  // namespace batten

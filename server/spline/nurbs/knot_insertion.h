@@ -9,6 +9,10 @@ namespace batten {
 // knot is outside the domain, or is there `degree` times already. Requires a valid definition.
 absl::Status InsertKnot(NurbsDefinition& definition, int axis, double knot);
 
+// The part of a patch over a range of each parameter. Requires open axes, and ranges in their
+// domains.
+NurbsDefinition Restricted(NurbsDefinition definition, std::span<const Interval> ranges);
+
 }  // namespace batten
 
 #endif  // SERVER_SPLINE_NURBS_KNOT_INSERTION_H_

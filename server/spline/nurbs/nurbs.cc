@@ -32,22 +32,16 @@ ParameterAxis Describe(const kernels::BasisTable& basis, bool periodic) {
   return axis;
 }
 
+bool IsRational(const NurbsDefinition& definition) {
+  return std::ranges::adjacent_find(definition.weights, std::not_equal_to()) !=
+         definition.weights.end();
+}
+
 kernels::NurbsTable MakeTable(NurbsDefinition open) {
-  const size_t count = open.control_points.size() / open.dimension;
-  const bool rational =
-      std::ranges::adjacent_find(open.weights, std::not_equal_to()) != open.weights.end();
-  std::vector<double> control(4 * count);
-  for (size_t i = 0; i < count; ++i) {
-    const double weight = rational ? open.weights[i] : 1;
-    for (int k = 0; k < open.dimension; ++k) {
-      control[4 * i + k] = weight * open.control_points[i * open.dimension + k];
-    }
-    control[4 * i + 3] = weight;
-  }
   std::vector<kernels::BasisTable> bases;
   bases.reserve(open.axes.size());
   for (NurbsAxis& axis : open.axes) bases.emplace_back(axis.degree, std::move(axis.knots));
-  return {std::move(bases), open.dimension, rational, std::move(control)};
+  return {std::move(bases), open.dimension, IsRational(open), HomogeneousPoints(open)};
 }
 
 absl::Status ValidateNet(const NurbsDefinition& definition) {
@@ -163,12 +157,30 @@ NurbsDefinition Unwrapped(const NurbsDefinition& definition) {
   return open;
 }
 
-absl::StatusOr<std::shared_ptr<const Nurbs>> Nurbs::Create(NurbsDefinition definition) {
+std::vector<double> HomogeneousPoints(const NurbsDefinition& definition) {
+  const int dimension = definition.dimension;
+  const size_t count = definition.control_points.size() / dimension;
+  const bool rational = IsRational(definition);
+  std::vector<double> control(4 * count);
+  for (size_t i = 0; i < count; ++i) {
+    const double weight = rational ? definition.weights[i] : 1;
+    for (int k = 0; k < dimension; ++k)
+      control[4 * i + k] = weight * definition.control_points[i * dimension + k];
+    control[4 * i + 3] = weight;
+  }
+  return control;
+}
+
+absl::Status Validate(const NurbsDefinition& definition) {
   RETURN_IF_ERROR(CheckShape(definition.axes.size(), definition.dimension));
   for (size_t i = 0; i < definition.axes.size(); ++i) {
     RETURN_IF_ERROR(Within(absl::StrFormat("axes[%d].", i), Validate(definition.axes[i])));
   }
-  RETURN_IF_ERROR(ValidateNet(definition));
+  return ValidateNet(definition);
+}
+
+absl::StatusOr<std::shared_ptr<const Nurbs>> Nurbs::Create(NurbsDefinition definition) {
+  RETURN_IF_ERROR(Validate(definition));
   return std::shared_ptr<const Nurbs>(new Nurbs(std::move(definition)));
 }
 

@@ -40,6 +40,12 @@ struct NurbsDefinition {
   std::vector<double> weights;
 };
 
+// Errors name the field and index at fault, as in "axes[1].knots[4]".
+absl::Status Validate(const NurbsDefinition& definition);
+
+// (wx, wy, wz, w) for each control point. Weights that are all equal become 1.
+std::vector<double> HomogeneousPoints(const NurbsDefinition& definition);
+
 // The same patch on open axes: a periodic axis gets `degree` wrapped control points, and knots to
 // match. Requires a valid definition.
 NurbsDefinition Unwrapped(const NurbsDefinition& definition);
@@ -47,7 +53,6 @@ NurbsDefinition Unwrapped(const NurbsDefinition& definition);
 // A NURBS curve, surface or volume.
 class Nurbs final : public Patch {
  public:
-  // Errors name the field and index at fault, as in "axes[1].knots[4]".
   static absl::StatusOr<std::shared_ptr<const Nurbs>> Create(NurbsDefinition definition);
 
   const NurbsDefinition& definition() const { return definition_; }

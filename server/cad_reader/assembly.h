@@ -1,0 +1,17 @@
+#ifndef SERVER_CAD_READER_ASSEMBLY_H_
+#define SERVER_CAD_READER_ASSEMBLY_H_
+
+#include <string>
+
+#include "batten/v1/model.pb.h"
+#include "server/cad_reader/document.h"
+
+namespace batten::cad {
+
+// A boundary representation or, for a document without faces, its curves as NURBS. Parts without a
+// name get `name`. Throws std::runtime_error if there is neither.
+v1::Model ToModel(const Document& document, const std::string& name);
+
+}  // namespace batten::cad
+
+#endif  // SERVER_CAD_READER_ASSEMBLY_H_

@@ -1,0 +1,14 @@
+// `batten-cad-reader FORMAT FILE` writes a serialized v1::Model to standard output and exits with
+// 0, or writes the reason why not and exits with one of these.
+
+#ifndef SERVER_CAD_READER_PROTOCOL_H_
+#define SERVER_CAD_READER_PROTOCOL_H_
+
+namespace batten::cad {
+
+inline constexpr int kBadFile = 2;
+inline constexpr int kOutOfMemory = 3;
+
+}  // namespace batten::cad
+
+#endif  // SERVER_CAD_READER_PROTOCOL_H_

@@ -1,0 +1,60 @@
+// Samples each edge of a CAD model once, for all the faces that share it.
+
+#ifndef SERVER_MESH_BREP_BORDERS_H_
+#define SERVER_MESH_BREP_BORDERS_H_
+
+#include <span>
+#include <vector>
+
+#include "server/mesh/criteria.h"
+#include "server/spline/brep/brep.h"
+
+namespace batten::mesh {
+
+// The criteria for a face, in its part's coordinates.
+Criteria CriteriaOf(const brep::Brep& model, int face, const Criteria& criteria);
+
+struct Border {
+  struct Segment {
+    // How far it is from the edge on any face, and the part of that which is the model's own gap.
+    double error = 0;
+    double gap = 0;
+    // The tolerance here: more than was asked where the gap leaves no room.
+    double allowance = 0;
+  };
+
+  // Empty for an edge that is too short to keep, whose ends have been made one.
+  std::vector<brep::EdgePoint> points;
+  std::vector<Segment> segments;
+};
+
+class Borders {
+ public:
+  // `model` must outlive this.
+  Borders(const brep::Brep& model, const Criteria& criteria);
+
+  // About how many segments an edge will get.
+  static double Estimate(const brep::Brep& model, int edge, const Criteria& criteria);
+
+  absl::Status Sample(Job& job);
+
+  const Border& operator[](int edge) const { return borders_[edge]; }
+  // The one that stands for a vertex, after short edges are collapsed.
+  int Joined(int vertex) const { return joined_[vertex]; }
+
+  // Requires increasing indices of segments.
+  void Halve(int edge, std::span<const int> segments);
+
+ private:
+  void CollapseShortEdges();
+
+  const brep::Brep& model_;
+  Criteria criteria_;
+  std::vector<int> joined_;
+  std::vector<bool> collapsed_;
+  std::vector<Border> borders_;
+};
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_BREP_BORDERS_H_

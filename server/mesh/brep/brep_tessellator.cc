@@ -1,0 +1,302 @@
+#include "server/mesh/brep/brep_tessellator.h"
+
+#include <atomic>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "kernels/base/parallel.h"
+#include "server/mesh/brep/face_refiner.h"
+#include "server/mesh/passes.h"
+
+namespace batten {
+namespace {
+
+using brep::Brep;
+using mesh::Borders;
+using mesh::Criteria;
+using mesh::FaceRefiner;
+
+constexpr double kWidestAngle = std::numbers::pi / 3;
+// In triangles. A group of faces shares each batch of measurements, and a wave of groups runs in
+// parallel.
+constexpr double kGroupSize = 300;
+constexpr double kWaveSize = 150'000;
+
+Criteria ForFaces(Criteria criteria) {
+  // Angles are not chased into features far below the tolerance.
+  criteria.least_length *= criteria.has_angle() ? 2 : 25;
+  criteria.angle = std::min(criteria.angle, kWidestAngle);
+  return criteria;
+}
+
+// The triangles that a face's curvature calls for, beyond those on its border.
+double EstimateInside(const Brep& model, int face, const Criteria& criteria) {
+  const brep::FaceProfile& profile = model.faces()[face];
+  return std::max(0.6 * profile.bulge / CriteriaOf(model, face, criteria).distance,
+                  3 * profile.total_curvature / (criteria.angle * criteria.angle));
+}
+
+int64_t CopiesOf(const Brep& model, int face, BrepOutput output) {
+  return output.instanced ? 1 : std::ssize(model.PartOf(face).instances);
+}
+
+double Estimate(const Brep& model, const Criteria& criteria, BrepOutput output) {
+  double sum = 0;
+  for (int face = 0; face < std::ssize(model.faces()); ++face) {
+    double own = EstimateInside(model, face, criteria);
+    for (const brep::Use& use : model.geometry().UsesOf(face)) {
+      const std::span<const int> uses = model.geometry().UsesOfEdge(use.trim->edge);
+      if (&model.geometry().uses()[uses[0]] == &use)
+        own +=
+            Borders::Estimate(model, use.trim->edge, criteria) * static_cast<double>(uses.size());
+    }
+    sum += std::max(own - 6, 1.0) * static_cast<double>(CopiesOf(model, face, output));
+  }
+  return sum;
+}
+
+Mesh Placed(Mesh mesh, const brep::Instance& instance) {
+  mesh.node = instance.node;
+  if (instance.transform.matrix().isIdentity(0)) return mesh;
+  const Eigen::Matrix3d turn = instance.transform.linear() / brep::ScaleOf(instance.transform);
+  for (size_t i = 0; i < mesh.positions.size(); i += 3) {
+    Eigen::Map<Vec3>{&mesh.positions[i]} = instance.transform * Vec3(&mesh.positions[i]);
+    if (!mesh.normals.empty()) Eigen::Map<Vec3>{&mesh.normals[i]} = turn * Vec3(&mesh.normals[i]);
+  }
+  if (mesh.corners == 3 && turn.determinant() < 0) {
+    for (size_t i = 0; i < mesh.indices.size(); i += 3)
+      std::swap(mesh.indices[i + 1], mesh.indices[i + 2]);
+  }
+  return mesh;
+}
+
+class BrepPass final : public mesh::Pass {
+ public:
+  BrepPass(Compute& compute, std::shared_ptr<const Brep> model, const Criteria& criteria,
+           int64_t limit, BrepOutput output)
+      : compute_(compute),
+        model_(std::move(model)),
+        criteria_(ForFaces(criteria)),
+        limit_(limit),
+        output_(output),
+        borders_(*model_, criteria_) {
+    reached_.faces.resize(model_->faces().size());
+  }
+
+  bool done() const override { return next_face_ == std::ssize(model_->faces()); }
+  const TessellationSummary& reached() const override { return reached_; }
+
+  absl::StatusOr<std::vector<Mesh>> Next(Job& job) override {
+    if (next_face_ == 0) {
+      RETURN_IF_ERROR(borders_.Sample(job));
+      ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, borders_, job));
+    }
+    const int first = next_face_;
+    const std::vector<Group> groups = PlanWave();
+    std::vector<FaceRefiner::Result> results(next_face_ - first);
+    RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t i) {
+      return MeshGroup(groups[i], &results[groups[i].first - first], job);
+    }));
+    std::vector<Mesh> meshes;
+    for (int face = first; face < next_face_; ++face) {
+      Record(face, results[face - first]);
+      if (reached_.triangles > limit_) return TooMany();
+      Emit(face, std::move(results[face - first].mesh), meshes);
+      if (output_.edges) Emit(face, EdgesOf(face), meshes);
+    }
+    job.Report("tessellating", next_face_ / static_cast<double>(model_->faces().size()));
+    if (done()) RETURN_IF_ERROR(Conclude());
+    return meshes;
+  }
+
+ private:
+  struct Group {
+    int first = 0;
+    int end = 0;
+    double size = 0;
+  };
+
+  absl::Status TooMany() const {
+    return TooLarge("tolerance: the mesh needs over %d triangles", limit_);
+  }
+
+  // Takes the next faces. The largest groups come first, so that no thread is left with one.
+  std::vector<Group> PlanWave() {
+    std::vector<Group> groups;
+    for (double sum = 0; sum < kWaveSize && !done(); ++next_face_) {
+      const double size = EstimateInside(*model_, next_face_, criteria_) +
+                          static_cast<double>(outlines_[next_face_].points.size());
+      if (groups.empty() || groups.back().size + size > kGroupSize) groups.push_back({next_face_});
+      groups.back().end = next_face_ + 1;
+      groups.back().size += size;
+      sum += size * static_cast<double>(CopiesOf(*model_, next_face_, output_));
+    }
+    std::ranges::stable_sort(groups, std::greater(), &Group::size);
+    return groups;
+  }
+
+  absl::Status MeshGroup(const Group& group, FaceRefiner::Result* results, Job& job) {
+    std::vector<std::pair<int, std::unique_ptr<FaceRefiner>>> active;
+    for (int face = group.first; face < group.end; ++face) {
+      reached_.faces[face].failure = outlines_[face].failure;
+      if (!outlines_[face].failure.empty()) continue;
+      active.emplace_back(face, std::make_unique<FaceRefiner>(*model_, face, criteria_,
+                                                              std::move(outlines_[face])));
+    }
+    std::vector<kernels::TriangleQuery> queries;
+    while (true) {
+      RETURN_IF_ERROR(job.Check());
+      std::erase_if(active, [&](const auto& entry) {
+        if (entry.second->done()) results[entry.first - group.first] = entry.second->Finish();
+        return entry.second->done();
+      });
+      if (active.empty()) return absl::OkStatus();
+      queries.clear();
+      for (const auto& [face, refiner] : active) refiner->Ask(queries);
+      ASSIGN_OR_RETURN(const Buffer buffer, model_->geometry().table().Gauge(compute_, queries));
+      std::span<const kernels::TriangleReading> readings = buffer.as<kernels::TriangleReading>();
+      for (const auto& [face, refiner] : active) {
+        const size_t before = refiner->triangle_count();
+        refiner->Refine(readings);
+        if ((added_ += static_cast<int64_t>(refiner->triangle_count() - before)) > limit_)
+          return TooMany();
+      }
+    }
+  }
+
+  void Record(int face, const FaceRefiner::Result& result) {
+    FaceReport& report = reached_.faces[face];
+    if (!report.failure.empty()) return;
+    const double scale = model_->PartOf(face).scale;
+    report.max_error = result.error * scale;
+    double allowance = criteria_.distance;
+    for (const brep::Use& use : model_->geometry().UsesOf(face)) {
+      for (const mesh::Border::Segment& segment : borders_[use.trim->edge].segments) {
+        report.max_error = std::max(report.max_error, segment.error * scale);
+        report.gap = std::max(report.gap, segment.gap * scale);
+        allowance = std::max(allowance, segment.allowance * scale);
+      }
+    }
+    if (report.max_error > 1.000001 * allowance) reached_.miss_explained = false;
+    report.triangles = static_cast<int64_t>(result.mesh.primitive_count());
+    reached_.triangles += report.triangles * CopiesOf(*model_, face, output_);
+    reached_.max_error = std::max(reached_.max_error, report.max_error);
+    reached_.max_angle = std::max(reached_.max_angle, result.angle * 180 / std::numbers::pi);
+  }
+
+  void Emit(int face, Mesh mesh, std::vector<Mesh>& meshes) {
+    if (mesh.indices.empty()) return;
+    if (mesh.corners == 2) {
+      reached_.segments +=
+          static_cast<int64_t>(mesh.primitive_count()) * CopiesOf(*model_, face, output_);
+    }
+    const std::vector<brep::Instance>& instances = model_->PartOf(face).instances;
+    for (size_t i = 0; !output_.instanced && i + 1 < instances.size(); ++i)
+      meshes.push_back(Placed(mesh, instances[i]));
+    meshes.push_back(output_.instanced ? std::move(mesh)
+                                       : Placed(std::move(mesh), instances.back()));
+  }
+
+  Mesh EdgesOf(int face) const {
+    Mesh lines{.patch = face, .corners = 2};
+    const brep::Geometry& geometry = model_->geometry();
+    for (const brep::Use& use : geometry.UsesOf(face)) {
+      const std::span<const int> uses = geometry.UsesOfEdge(use.trim->edge);
+      const bool seam = uses.size() == 2 && geometry.uses()[uses[1]].face == face;
+      if (seam || &geometry.uses()[uses[0]] != &use) continue;
+      for (const brep::EdgePoint& point : borders_[use.trim->edge].points) {
+        const auto index = static_cast<uint32_t>(lines.vertex_count());
+        if (point.fraction > 0) lines.indices.insert(lines.indices.end(), {index - 1, index});
+        lines.positions.insert(lines.positions.end(), point.point.begin(), point.point.end());
+        lines.parameters.push_back(point.fraction);
+      }
+    }
+    return lines;
+  }
+
+  void CountOpenEdges() {
+    const brep::Geometry& geometry = model_->geometry();
+    int64_t in_solids = 0;
+    for (int edge = 0; edge < std::ssize(model_->edges()); ++edge) {
+      int meshed = 0;
+      int face = 0;
+      for (const int use : geometry.UsesOfEdge(edge)) {
+        face = geometry.uses()[use].face;
+        meshed += reached_.faces[face].failure.empty() ? 1 : 0;
+      }
+      if (meshed != 1) continue;
+      const int64_t open = std::ssize(borders_[edge].segments) * CopiesOf(*model_, face, output_);
+      reached_.open_edges += open;
+      if (model_->definition().shells[model_->definition().faces[face].shell].solid)
+        in_solids += open;
+    }
+    if (in_solids > 0) {
+      reached_.warnings.push_back(
+          absl::StrFormat("%d open edges belong to shells that are meant to be solid", in_solids));
+    }
+  }
+
+  absl::Status Conclude() {
+    reached_.warnings = model_->definition().warnings;
+    const auto& faces = reached_.faces;
+    const auto failed = [](const FaceReport& face) { return !face.failure.empty(); };
+    if (const auto first = std::ranges::find_if(faces, failed); first != faces.end()) {
+      if (reached_.triangles == 0) {
+        return InvalidArgument("no face can be meshed; face %d because %s", first - faces.begin(),
+                               first->failure);
+      }
+      reached_.warnings.push_back(
+          absl::StrFormat("%d of %d faces have no mesh; the first is face %d: %s",
+                          std::ranges::count_if(faces, failed), faces.size(), first - faces.begin(),
+                          first->failure));
+    }
+    const auto loose = [&](const FaceReport& face) {
+      return face.max_error > criteria_.distance && face.gap > criteria_.distance / 2;
+    };
+    if (const auto count = std::ranges::count_if(faces, loose); count > 0) {
+      const auto widest = std::ranges::max_element(faces, {}, &FaceReport::gap);
+      reached_.warnings.push_back(
+          absl::StrFormat("the model's own gaps, of up to %.3g at face %d, are too wide for the "
+                          "tolerance; %d faces "
+                          "miss it along those edges",
+                          2 * widest->gap, widest - faces.begin(), count));
+    }
+    CountOpenEdges();
+    return absl::OkStatus();
+  }
+
+  Compute& compute_;
+  std::shared_ptr<const Brep> model_;
+  Criteria criteria_;
+  int64_t limit_;
+  BrepOutput output_;
+  Borders borders_;
+  std::vector<mesh::Outline> outlines_;
+  int next_face_ = 0;
+  std::atomic<int64_t> added_ = 0;
+  TessellationSummary reached_{.miss_explained = true};
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Tessellator>> TessellateBrep(Compute& compute,
+                                                            std::shared_ptr<const Brep> model,
+                                                            const TessellationOptions& options,
+                                                            BrepOutput output, Job& job) {
+  RETURN_IF_ERROR(Validate(options));
+  const Eigen::AlignedBox3d& bounds = model->bounds();
+  const mesh::Extent extent{
+      bounds.diagonal().norm(),
+      bounds.min().cwiseAbs().cwiseMax(bounds.max().cwiseAbs()).maxCoeff(),
+      [&](const Criteria& criteria) { return Estimate(*model, ForFaces(criteria), output); }};
+  ASSIGN_OR_RETURN(const mesh::Goal goal, mesh::Goal::For(extent, options));
+  return mesh::RunPasses(
+      goal,
+      [&compute, model = std::move(model), output](const Criteria& criteria, int64_t limit) {
+        return std::make_unique<BrepPass>(compute, model, criteria, limit, output);
+      },
+      job);
+}
+
+}  // namespace batten

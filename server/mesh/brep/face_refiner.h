@@ -1,0 +1,92 @@
+#ifndef SERVER_MESH_BREP_FACE_REFINER_H_
+#define SERVER_MESH_BREP_FACE_REFINER_H_
+
+#include <span>
+#include <vector>
+
+#include "server/mesh/brep/outline.h"
+#include "server/mesh/mesh.h"
+
+namespace batten::mesh {
+
+// Adds points inside one face until its triangles meet the criteria; the border stays as it is.
+// Triangles are kept Delaunay in a metric of the surface's curvature, so they are long where it is
+// straight. It works in rounds, so that many faces can share each batch of measurements.
+class FaceRefiner {
+ public:
+  // Requires an outline with no failure. `model` must outlive this.
+  FaceRefiner(const brep::Brep& model, int face, const Criteria& criteria, Outline outline);
+
+  bool done() const { return done_; }
+  size_t triangle_count() const;
+
+  // A round: Ask appends the triangles to measure, and Refine takes their readings from the front.
+  void Ask(std::vector<kernels::TriangleQuery>& queries);
+  void Refine(std::span<const kernels::TriangleReading>& readings);
+
+  struct Result {
+    Mesh mesh;
+    double error = 0;
+    double angle = 0;
+  };
+  Result Finish() const;
+
+ private:
+  struct Vertex : OutlinePoint {
+    LatticePoint place;
+    // A unit vector along Su x Sv.
+    Vec3 normal = Vec3::Zero();
+    Vec3 metric = Vec3::Zero();
+    double height = 0;
+    double gap = 0;
+  };
+
+  // A point to add, by the weights of a triangle's corners.
+  struct Split {
+    int triangle = 0;
+    double urgency = 0;
+    Vec3 weights;
+  };
+
+  void Complete(Vertex& vertex, bool on_border) const;
+  // The normal at a vertex, which at a pole depends on the way there.
+  Vec3 NormalFrom(const Vertex& vertex, const Vec2& other) const;
+  Vec2 Step(const Vertex& a, const Vertex& b) const;
+  // Of the angle between the normals at the ends of a side, or 1 across a crease.
+  double Cosine(const Vertex& a, const Vertex& b) const;
+  double Alignment(const Vertex& a, const Vertex& b, const Vertex& c) const;
+  double LimitOf(int triangle) const;
+  std::array<const Vertex*, 4> Quadrilateral(int edge) const;
+
+  bool CanFlip(int edge) const;
+  bool ShouldFlip(int edge) const;
+  void FlipAll();
+  bool Unfold(int triangle);
+  bool SplitForShape(int triangle);
+  kernels::TriangleQuery QueryFor(int triangle) const;
+  void Insert(const Split& split);
+
+  const brep::Brep& model_;
+  int face_;
+  const brep::FaceProfile& profile_;
+  Criteria criteria_;
+  double least_cosine_;
+  Chart chart_;
+  Vec2 widest_;
+  Outline outline_;
+  Triangulation triangles_{std::vector<int>(), std::vector<int>()};
+  std::vector<Vertex> vertices_;
+  std::vector<double> errors_;
+  std::vector<int> asked_;
+  // Triangles that could not be split for their shape, and so are yet to be measured.
+  std::vector<int> waiting_;
+  std::vector<Split> splits_;
+  // How many more times a fold may be flipped or split, since some cannot be undone.
+  int64_t unfoldings_ = 0;
+  int rounds_ = 0;
+  bool done_ = false;
+};
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_BREP_FACE_REFINER_H_

@@ -1,0 +1,264 @@
+#include "server/mesh/brep/outline.h"
+
+#include <map>
+#include <numeric>
+#include <set>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "kernels/base/parallel.h"
+
+namespace batten::mesh {
+namespace {
+
+constexpr int kHalvingRounds = 8;
+// A loop that runs the wrong way makes all of its face's borders double.
+constexpr int kOrientingRounds = 3;
+constexpr int kUntanglingRounds = 60;
+constexpr size_t kMostSliverPoints = 20'000;
+
+class OutlineBuilder {
+ public:
+  OutlineBuilder(const brep::Brep& model, const Borders& borders, int face)
+      : model_(model), borders_(borders), face_(face), profile_(model.faces()[face]) {}
+
+  Outline Build() {
+    if (!profile_.defect.empty()) return {.failure = profile_.defect};
+    int use = model_.geometry().first_use(face_);
+    for (const brep::Loop& loop : model_.definition().faces[face_].loops) {
+      std::vector<Run> runs;
+      for (const brep::Trim& trim : loop) {
+        const std::span<const int> uses = model_.geometry().UsesOfEdge(trim.edge);
+        const size_t slot = std::ranges::find(uses, use++) - uses.begin();
+        if (!borders_[trim.edge].points.empty()) runs.push_back({&trim, slot});
+      }
+      if (!runs.empty()) AddLoop(runs);
+    }
+    if (outline_.points.empty()) return std::move(outline_);
+    if (profile_.clockwise) {
+      for (PolygonSide& side : outline_.sides) std::swap(side.from, side.to);
+    }
+    outline_.mesh = TriangulatePolygon(outline_.places, outline_.sides);
+    return std::move(outline_);
+  }
+
+ private:
+  // A trim, and which of its edge's uses it is.
+  struct Run {
+    const brep::Trim* trim;
+    size_t slot;
+  };
+
+  size_t LastOf(const Run& run) const { return borders_[run.trim->edge].segments.size(); }
+
+  // `step` counts along the loop.
+  OutlinePoint PointOf(const Run& run, size_t step) const {
+    const Border& border = borders_[run.trim->edge];
+    const size_t last = LastOf(run);
+    const size_t index = run.trim->reversed ? last - step : step;
+    const brep::Edge& edge = model_.definition().edges[run.trim->edge];
+    int64_t identity = (int64_t{run.trim->edge} + 1) << 32 | static_cast<int64_t>(index);
+    if (index == 0 || index == last) identity = borders_.Joined(index == 0 ? edge.start : edge.end);
+    return {border.points[index].uses[run.slot].at, border.points[index].point, identity,
+            std::max(border.segments[std::max<size_t>(index, 1) - 1].allowance,
+                     border.segments[std::min(index, last - 1)].allowance)};
+  }
+
+  // Where a loop touches itself or another, they share the point.
+  int Add(const OutlinePoint& point) {
+    const LatticePoint place = chart_.Place(point.at, point.is_pole);
+    for (int copy = 0;; ++copy) {
+      const auto [entry, added] =
+          known_.try_emplace({point.identity, copy}, outline_.points.size());
+      if (added) {
+        outline_.points.push_back(point);
+        outline_.places.push_back(place);
+        return entry->second;
+      }
+      const OutlinePoint& other = outline_.points[entry->second];
+      if ((point.is_pole && other.is_pole) || Jump(other.at, point.at).maxCoeff() < 0.01)
+        return entry->second;
+    }
+  }
+
+  // As shares of the face's extent.
+  Vec2 Jump(const Vec2& from, const Vec2& to) const {
+    return (to - from).cwiseAbs().cwiseQuotient(profile_.parameters.sizes().cwiseMax(kSmallest));
+  }
+
+  // Returns the points where one trim ends and the next starts. They differ only across a collapsed
+  // line that the chart does not know as a pole.
+  std::array<int, 2> Join(OutlinePoint from, OutlinePoint to) {
+    from.allowance = to.allowance = std::max(from.allowance, to.allowance);
+    const Vec2 jump = Jump(from.at, to.at);
+    const int axis = chart_.collapsed_axis();
+    from.is_pole = axis >= 0 && chart_.WidthAt(from.at) < (jump[axis] > 1e-3 ? 0.04 : 1e-5);
+    if (!from.is_pole && jump.maxCoeff() > 0.25 &&
+        (to.at - from.at).cwiseProduct(profile_.speeds).norm() > 20 * from.allowance)
+      return {Add(from), Add(to)};
+    from.at = (from.at + to.at) / 2;
+    const int both = Add(from);
+    return {both, both};
+  }
+
+  void AddSide(int from, int to, int edge, int segment) {
+    outline_.sides.push_back({from, to, edge});
+    outline_.segments.push_back(segment);
+  }
+
+  void AddLoop(std::span<const Run> runs) {
+    const std::array<int, 2> first =
+        Join(PointOf(runs.back(), LastOf(runs.back())), PointOf(runs[0], 0));
+    std::array<int, 2> joint = first;
+    for (size_t i = 0; i < runs.size(); ++i) {
+      const Run& run = runs[i];
+      if (joint[0] != joint[1]) AddSide(joint[0], joint[1], run.trim->edge, -1);
+      int from = joint[1];
+      const size_t last = LastOf(run);
+      for (size_t step = 1; step <= last; ++step) {
+        if (step == last)
+          joint = i + 1 == runs.size() ? first : Join(PointOf(run, last), PointOf(runs[i + 1], 0));
+        const int to = step == last ? joint[0] : Add(PointOf(run, step));
+        AddSide(std::exchange(from, to), to, run.trim->edge,
+                static_cast<int>(run.trim->reversed ? last - step : step - 1));
+      }
+    }
+  }
+
+  const brep::Brep& model_;
+  const Borders& borders_;
+  int face_;
+  const brep::FaceProfile& profile_;
+  Chart chart_{profile_};
+  absl::flat_hash_map<std::pair<int64_t, int>, int> known_;
+  Outline outline_;
+};
+
+// Real files have trims that overshoot a corner, or swap sides where they meet at a tangent. This
+// shortens the curves there, on the chart alone, until they part. Returns false if that takes more
+// than `reach`.
+bool Untangle(const Chart& chart, double reach, Outline& outline) {
+  std::vector<int> before(outline.places.size());
+  std::vector<int> after(outline.places.size());
+  for (const PolygonSide& side : outline.sides) {
+    after[side.from] = side.to;
+    before[side.to] = side.from;
+  }
+  std::vector<LatticePoint> places = outline.places;
+  PolygonMesh mesh = outline.mesh;
+  for (int round = 0; round < kUntanglingRounds && !mesh.triangles; ++round) {
+    std::set<int> tangled;
+    for (const int side : mesh.conflicts)
+      tangled.insert({outline.sides[side].from, outline.sides[side].to});
+    for (const int index : tangled) {
+      const Vec2 place = Chart::Exact(places[index]);
+      const Vec2 start = Chart::Exact(places[before[index]]);
+      const Vec2 chord = Chart::Exact(places[after[index]]) - start;
+      const double along =
+          std::clamp((place - start).dot(chord) / (chord.squaredNorm() + 1), 1e-3, 1 - 1e-3);
+      const Vec2 step = (start + along * chord - place) * 0.7;
+      // Small steps first, since most overlaps are far below the reach.
+      const double most = reach * std::min(std::ldexp(1.0, round - 14), 0.25);
+      const Vec2 moved = place + step * std::min(1.0, most / (chart.Length(step) + kSmallest));
+      if (chart.Length(moved - Chart::Exact(outline.places[index])) <= reach)
+        places[index] = Chart::Round(moved);
+    }
+    mesh = TriangulatePolygon(places, outline.sides);
+  }
+  if (!mesh.triangles) return false;
+  outline.places = std::move(places);
+  outline.mesh = std::move(mesh);
+  return true;
+}
+
+// Closes a single loop by its shortest diagonals. Returns false unless all triangles are thin.
+bool Zip(double reach, Outline& outline) {
+  std::vector<int> ring(outline.points.size());
+  if (ring.size() != outline.sides.size() || ring.size() > kMostSliverPoints) return false;
+  std::iota(ring.begin(), ring.end(), 0);
+  const auto point = [&](size_t index) { return outline.points[ring[index % ring.size()]].point; };
+  while (ring.size() > 2) {
+    size_t best = 0;
+    double least = INFINITY;
+    for (size_t i = 0; i < ring.size(); ++i) {
+      // A tip's diagonal is short beside its sides, unlike that of three points in a row.
+      const double share =
+          (point(i + 2) - point(i)).norm() /
+          ((point(i + 1) - point(i)).norm() + (point(i + 2) - point(i + 1)).norm());
+      if (share < least) std::tie(best, least) = std::pair(i, share);
+    }
+    const Vec3 first = point(best + 1) - point(best);
+    const Vec3 second = point(best + 2) - point(best);
+    const double height = first.cross(second).norm() /
+                          std::max({first.norm(), second.norm(), (second - first).norm()});
+    if (height > reach) return false;
+    outline.sliver_error = std::max(outline.sliver_error, height / 2);
+    const size_t middle = (best + 1) % ring.size();
+    outline.sliver.push_back({ring[best], ring[middle], ring[(best + 2) % ring.size()]});
+    ring.erase(ring.begin() + static_cast<ptrdiff_t>(middle));
+  }
+  return true;
+}
+
+void Mend(const brep::Brep& model, int face, Outline& outline) {
+  double reach = 0;
+  for (const OutlinePoint& point : outline.points) reach = std::max(reach, 2 * point.allowance);
+  for (const brep::Use& use : model.geometry().UsesOf(face))
+    reach = std::max(reach, 2 * model.definition().edges[use.trim->edge].tolerance);
+  if (Untangle(Chart(model.faces()[face]), 4 * reach, outline) && outline.mesh.oriented) return;
+  if (model.definition().faces[face].loops.size() == 1 && Zip(reach, outline)) {
+    outline.mesh = {};
+    return;
+  }
+  outline.sliver.clear();
+  outline.sliver_error = 0;
+  if (!outline.mesh.triangles) outline.failure = "its trim loops cross";
+}
+
+void AskForHalves(const brep::Brep& model, const Outline& outline, int round,
+                  std::map<int, std::set<int>>& halves) {
+  const auto ask = [&](size_t side) {
+    const int edge = outline.sides[side].label;
+    if (outline.segments[side] >= 0 && !model.edges()[edge].straight)
+      halves[edge].insert(outline.segments[side]);
+  };
+  for (const int side : outline.mesh.conflicts) ask(side);
+  if (outline.mesh.oriented || round >= kOrientingRounds) return;
+  for (size_t side = 0; side < outline.sides.size(); ++side) ask(side);
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model, Borders& borders,
+                                                         Job& job) {
+  std::vector<Outline> outlines(model.faces().size());
+  std::vector<int> faces(outlines.size());
+  std::iota(faces.begin(), faces.end(), 0);
+  for (int round = 0; !faces.empty(); ++round) {
+    RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) {
+      outlines[faces[i]] = OutlineBuilder(model, borders, faces[i]).Build();
+      return job.Check();
+    }));
+    if (round == kHalvingRounds) break;
+    std::map<int, std::set<int>> halves;
+    for (const int face : faces) AskForHalves(model, outlines[face], round, halves);
+    std::set<int> touched;
+    for (const auto& [edge, segments] : halves) {
+      borders.Halve(edge, std::vector(segments.begin(), segments.end()));
+      for (const int use : model.geometry().UsesOfEdge(edge))
+        touched.insert(model.geometry().uses()[use].face);
+    }
+    faces.assign(touched.begin(), touched.end());
+  }
+  faces.clear();
+  for (size_t face = 0; face < outlines.size(); ++face) {
+    if (!outlines[face].mesh.conflicts.empty()) faces.push_back(static_cast<int>(face));
+  }
+  RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) {
+    Mend(model, faces[i], outlines[faces[i]]);
+    return job.Check();
+  }));
+  return outlines;
+}
+
+}  // namespace batten::mesh

@@ -1,0 +1,46 @@
+// A face's border as a polygon, and its first triangles.
+
+#ifndef SERVER_MESH_BREP_OUTLINE_H_
+#define SERVER_MESH_BREP_OUTLINE_H_
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "server/mesh/brep/borders.h"
+#include "server/mesh/brep/chart.h"
+
+namespace batten::mesh {
+
+struct OutlinePoint {
+  Vec2 at;
+  Vec3 point;
+  // The same for the copies of a point on both sides of a seam.
+  int64_t identity = 0;
+  double allowance = 0;
+  bool is_pole = false;
+};
+
+struct Outline {
+  std::vector<OutlinePoint> points;
+  std::vector<LatticePoint> places;
+  std::vector<PolygonSide> sides;
+  // For each side, whose label is its edge: its index in that edge's border, or -1 for a jump.
+  std::vector<int> segments;
+  PolygonMesh mesh;
+  // Instead of a mesh, for a face so thin that its sides cannot be told apart.
+  std::vector<std::array<int, 3>> sliver;
+  // The most that a triangle of the sliver is from the border.
+  double sliver_error = 0;
+  // Why there is neither.
+  std::string failure;
+};
+
+// Triangulates the outline of every face. Where chords cross although their edges do not, it first
+// divides those borders further, for all their faces.
+absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model, Borders& borders,
+                                                         Job& job);
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_BREP_OUTLINE_H_

@@ -1,0 +1,342 @@
+#include "server/spline/brep/sewing.h"
+
+#include <tuple>
+#include <utility>
+
+#include "kernels/base/parallel.h"
+#include "server/spline/brep/edge_profile.h"
+#include "server/spline/brep/shells.h"
+#include "server/spline/disjoint_sets.h"
+#include "server/spline/segment.h"
+
+namespace batten::brep {
+namespace {
+
+constexpr double kDefaultShare = 1e-4;
+// Close pairs are settled first, so that a narrow face is not bridged by its neighbours.
+constexpr std::array kRounds = {1e-3, 0.03, 0.25, 1.0};
+
+// A stretch of an open edge, which runs with it.
+struct Piece {
+  // At each end: the curve's parameter, the point and the vertex.
+  std::array<double, 2> t{};
+  std::array<Vec3, 2> points;
+  std::array<int, 2> vertices{};
+  // Once it is sewn: the new edge, whether it runs against that, and its stations.
+  int edge = -1;
+  bool opposed = false;
+  std::vector<double> stations;
+
+  bool free() const { return edge < 0; }
+  Interval range() const { return {std::min(t[0], t[1]), std::max(t[0], t[1])}; }
+  double At(double fraction) const { return std::lerp(t[0], t[1], fraction); }
+};
+
+struct OpenEdge {
+  Use use;
+  int part = 0;
+  double stated = 0;
+  double tolerance = 0;
+  std::vector<std::pair<double, Vec3>> samples;
+  Eigen::AlignedBox3d box;
+  std::vector<int> neighbours;
+  std::vector<Piece> pieces;
+};
+
+struct Match {
+  double distance = 0;
+  // Edges, and their pieces.
+  std::array<int, 2> edges{};
+  std::array<size_t, 2> pieces{};
+  bool opposed = false;
+};
+
+class Sewer {
+ public:
+  Sewer(Definition& model, const Geometry& geometry, int vertices)
+      : model_(model), geometry_(geometry), vertices_(vertices) {}
+
+  // Returns whether anything was sewn.
+  absl::StatusOr<bool> Run(std::optional<double> tolerance, Job& job) {
+    RETURN_IF_ERROR(FindOpenEdges(job));
+    SetTolerances(tolerance);
+    RETURN_IF_ERROR(FindNeighbours(job));
+    const size_t before = model_.edges.size();
+    for (const double share : kRounds) {
+      RETURN_IF_ERROR(Pair(share, job));
+      RETURN_IF_ERROR(CutAtEnds(share, job));
+      RETURN_IF_ERROR(Pair(share, job));
+    }
+    if (model_.edges.size() == before) return false;
+    Rewrite();
+    return true;
+  }
+
+ private:
+  absl::Status FindOpenEdges(Job& job) {
+    for (const Use& use : geometry_.uses()) {
+      if (geometry_.UsesOfEdge(use.trim->edge).size() == 1)
+        open_.push_back({use, model_.PartOf(use.face), model_.edges[use.trim->edge].tolerance});
+    }
+    return ParallelFor(open_.size(), [&](size_t i) {
+      OpenEdge& open = open_[i];
+      const Trim& trim = *open.use.trim;
+      double sag = 0;
+      for (const Probe& probe : EdgeProfile::Of(model_, geometry_, trim.edge).probes) {
+        open.samples.emplace_back(trim.ParameterAt(probe.fraction), probe.point);
+        open.box.extend(probe.point);
+        sag = std::max<double>(sag, probe.root_sag * probe.root_sag);
+      }
+      open.box = {open.box.min().array() - sag, open.box.max().array() + sag};
+      open.pieces.push_back({{trim.stations.front(), trim.stations.back()},
+                             {open.samples.front().second, open.samples.back().second},
+                             {model_.edges[trim.edge].start, model_.edges[trim.edge].end}});
+      return open.box.sizes().allFinite()
+                 ? job.Check()
+                 : InvalidArgument("faces[%d] leaves the range of numbers", open.use.face);
+    });
+  }
+
+  void SetTolerances(std::optional<double> tolerance) {
+    std::vector<Eigen::AlignedBox3d> boxes(model_.parts.size());
+    std::vector<double> stated(model_.parts.size());
+    for (const OpenEdge& open : open_) {
+      boxes[open.part].extend(open.box);
+      stated[open.part] = std::max(stated[open.part], open.stated);
+    }
+    for (OpenEdge& open : open_) {
+      open.tolerance = tolerance.value_or(
+          std::max(kDefaultShare * boxes[open.part].diagonal().norm(), 2 * stated[open.part]));
+    }
+  }
+
+  // Sweeps along a slanted direction, since many edges share a plane square to an axis.
+  absl::Status FindNeighbours(Job& job) {
+    const Vec3 direction(0.61, 0.53, 0.59);
+    const auto start = [&](const OpenEdge& open) {
+      return std::pair(open.part, open.box.min().dot(direction));
+    };
+    std::ranges::stable_sort(open_, {}, start);
+    for (int i = 0; i < std::ssize(open_); ++i) {
+      RETURN_IF_ERROR(job.Check());
+      OpenEdge& open = open_[i];
+      const std::pair end(open.part, open.box.max().dot(direction) + 2 * open.tolerance);
+      for (int k = i + 1; k < std::ssize(open_) && start(open_[k]) <= end; ++k) {
+        if (open.box.exteriorDistance(open_[k].box) > open.tolerance) continue;
+        open.neighbours.push_back(k);
+        open_[k].neighbours.push_back(i);
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  TrimPoint Project(const OpenEdge& open, const Piece& piece, const Vec3& target) const {
+    const Interval range = piece.range();
+    double least = INFINITY;
+    double t = range.min;
+    double reach = 0;
+    for (size_t i = 1; i < open.samples.size(); ++i) {
+      const auto& [from, a] = open.samples[i - 1];
+      const auto& [to, b] = open.samples[i];
+      if (std::max(from, to) <= range.min || std::min(from, to) >= range.max) continue;
+      const double along = NearestOnSegment(target, a, b);
+      const double distance = (a + along * (b - a) - target).squaredNorm();
+      if (distance >= least) continue;
+      least = distance;
+      t = range.Clamp(std::lerp(from, to, along));
+      reach = 2 * std::abs(to - from);
+    }
+    const TrimPoint found =
+        geometry_.Approach(open.use, geometry_.Follow(open.use, t), target, reach);
+    return range.Contains(found.t) ? found : geometry_.Follow(open.use, range.Clamp(found.t));
+  }
+
+  // Sets the distance and direction of a match, and returns whether it holds.
+  bool Compare(double tolerance, Match& match) const {
+    const auto edge = [&](int side) -> const OpenEdge& { return open_[match.edges[side]]; };
+    const auto piece = [&](int side) -> const Piece& {
+      return edge(side).pieces[match.pieces[side]];
+    };
+    const auto ends_apart = [&](bool opposed) {
+      return std::max((piece(0).points[0] - piece(1).points[opposed ? 1 : 0]).norm(),
+                      (piece(0).points[1] - piece(1).points[opposed ? 0 : 1]).norm());
+    };
+    if (std::min(ends_apart(false), ends_apart(true)) > 2 * tolerance) return false;
+    double length = 0;
+    double advance = 0;
+    for (const int side : {0, 1}) {
+      Vec3 last = piece(side).points[0];
+      for (int k = 1; k < 8; ++k) {
+        const TrimPoint own = geometry_.Follow(edge(side).use, piece(side).At(k / 8.0));
+        const TrimPoint other = Project(edge(1 - side), piece(1 - side), own.point);
+        match.distance = std::max(match.distance, (other.point - own.point).norm());
+        if (match.distance > tolerance) return false;
+        length += (own.point - std::exchange(last, own.point)).norm() / 2;
+        advance += own.tangent.normalized().dot(other.tangent.normalized());
+        // A face meets itself only across a seam.
+        const int face = edge(0).use.face;
+        if (k == 4 && face == edge(1).use.face &&
+            (geometry_.PointAt(face, (own.at + other.at) / 2) - own.point).norm() < 2 * tolerance)
+          return false;
+      }
+    }
+    match.opposed = advance * (piece(0).t[1] - piece(0).t[0]) * (piece(1).t[1] - piece(1).t[0]) < 0;
+    const double ends = ends_apart(match.opposed);
+    match.distance += ends / 2;
+    return ends <= 2 * tolerance && ends < length;
+  }
+
+  absl::Status Pair(double share, Job& job) {
+    std::vector<std::vector<Match>> found(open_.size());
+    RETURN_IF_ERROR(ParallelFor(open_.size(), [&](size_t index) {
+      const OpenEdge& open = open_[index];
+      for (size_t i = 0; i < open.pieces.size(); ++i) {
+        if (!open.pieces[i].free()) continue;
+        for (const int other : open.neighbours) {
+          for (size_t k = 0; std::cmp_greater(other, index) && k < open_[other].pieces.size();
+               ++k) {
+            Match match{0, {static_cast<int>(index), other}, {i, k}};
+            if (open_[other].pieces[k].free() && Compare(share * open.tolerance, match))
+              found[index].push_back(match);
+          }
+        }
+      }
+      return job.Check();
+    }));
+    std::vector<Match> matches;
+    for (const std::vector<Match>& some : found)
+      matches.insert(matches.end(), some.begin(), some.end());
+    std::ranges::stable_sort(matches, {}, &Match::distance);
+    for (const Match& match : matches) Join(match);
+    return absl::OkStatus();
+  }
+
+  void Join(const Match& match) {
+    OpenEdge& leader = open_[match.edges[0]];
+    OpenEdge& follower = open_[match.edges[1]];
+    Piece& first = leader.pieces[match.pieces[0]];
+    Piece& second = follower.pieces[match.pieces[1]];
+    if (!first.free() || !second.free()) return;
+    first.edge = second.edge = static_cast<int>(model_.edges.size());
+    model_.edges.push_back(
+        {first.vertices[0], first.vertices[1], std::max(leader.stated, follower.stated)});
+    second.opposed = match.opposed;
+    const int start = match.opposed ? 1 : 0;
+    vertices_.Join(first.vertices[0], second.vertices[start]);
+    vertices_.Join(first.vertices[1], second.vertices[1 - start]);
+    const double end = second.t[1 - start];
+    const int steps = std::clamp(static_cast<int>(leader.samples.size()), 16, 128);
+    second.stations = {second.t[start]};
+    for (int k = 1; k < steps; ++k) {
+      const Vec3 point = geometry_.Follow(leader.use, first.At(1.0 * k / steps)).point;
+      const auto [low, high] = std::minmax(second.stations.back(), end);
+      second.stations.push_back(std::clamp(Project(follower, second, point).t, low, high));
+    }
+    second.stations.push_back(end);
+  }
+
+  void CutAt(OpenEdge& open, const Vec3& point, double tolerance) {
+    if (open.box.exteriorDistance(point) > tolerance) return;
+    for (auto piece = open.pieces.begin(); piece != open.pieces.end(); ++piece) {
+      if (!piece->free() || (piece->points[0] - point).norm() <= 2 * tolerance ||
+          (piece->points[1] - point).norm() <= 2 * tolerance)
+        continue;
+      const TrimPoint found = Project(open, *piece, point);
+      if ((found.point - point).norm() > tolerance || found.t == piece->t[0] ||
+          found.t == piece->t[1])
+        continue;
+      Piece front = *piece;
+      front.t[1] = piece->t[0] = found.t;
+      front.points[1] = piece->points[0] = found.point;
+      front.vertices[1] = piece->vertices[0] = vertices_.Add();
+      open.pieces.insert(piece, std::move(front));
+      return;
+    }
+  }
+
+  absl::Status CutAtEnds(double share, Job& job) {
+    for (OpenEdge& open : open_) {
+      RETURN_IF_ERROR(job.Check());
+      if (std::ranges::none_of(open.pieces, &Piece::free)) continue;
+      for (const int other : open.neighbours) {
+        for (const Piece& piece : open_[other].pieces) {
+          for (size_t end = 0; piece.free() && end < 2; ++end)
+            CutAt(open, piece.points[end], share * open.tolerance);
+        }
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  // The trims that replace an open edge's, in the order of its loop.
+  Loop TrimsOf(OpenEdge& open) {
+    const Trim& old = *open.use.trim;
+    Loop trims;
+    for (Piece& piece : open.pieces) {
+      if (piece.free()) {
+        piece.edge = static_cast<int>(model_.edges.size());
+        model_.edges.push_back({piece.vertices[0], piece.vertices[1], open.stated});
+        const Vec3 middle = geometry_.Follow(open.use, piece.At(0.5)).point;
+        // What is left of a gap between longer edges closes with them.
+        if ((middle - piece.points[0]).norm() + (middle - piece.points[1]).norm() <= open.tolerance)
+          vertices_.Join(piece.vertices[0], piece.vertices[1]);
+      }
+      if (piece.stations.empty()) piece.stations = {piece.t[0], piece.t[1]};
+      trims.push_back(
+          {piece.edge, old.reversed != piece.opposed, old.curve, std::move(piece.stations)});
+    }
+    if (old.reversed) std::ranges::reverse(trims);
+    return trims;
+  }
+
+  void Rewrite() {
+    std::vector<Loop> replacements(model_.edges.size());
+    for (OpenEdge& open : open_) replacements[open.use.trim->edge] = TrimsOf(open);
+    std::vector<int> numbers(model_.edges.size(), -1);
+    std::vector<Edge> used;
+    for (Face& face : model_.faces) {
+      for (Loop& loop : face.loops) {
+        for (Trim& trim : std::exchange(loop, {})) {
+          if (replacements[trim.edge].empty())
+            loop.push_back(std::move(trim));
+          else
+            std::ranges::move(replacements[trim.edge], std::back_inserter(loop));
+        }
+        for (Trim& trim : loop) {
+          const Edge& edge = model_.edges[trim.edge];
+          if (numbers[trim.edge] < 0) {
+            numbers[trim.edge] = static_cast<int>(used.size());
+            used.push_back({vertices_.Find(edge.start), vertices_.Find(edge.end), edge.tolerance});
+          }
+          trim.edge = numbers[trim.edge];
+        }
+      }
+    }
+    model_.edges = std::move(used);
+  }
+
+  Definition& model_;
+  const Geometry& geometry_;
+  DisjointSets vertices_;
+  std::vector<OpenEdge> open_;
+};
+
+}  // namespace
+
+absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job) {
+  if (tolerance && !Interval{0, kLargest}.Contains(*tolerance))
+    return InvalidArgument("sew_tolerance is %g; it must be finite, from 0", *tolerance);
+  if (tolerance == 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const int vertices, Normalize(model));
+  ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
+  std::vector<bool> open_shells(model.shells.size());
+  for (const Use& use : geometry.uses()) {
+    if (geometry.UsesOfEdge(use.trim->edge).size() == 1)
+      open_shells[model.faces[use.face].shell] = true;
+  }
+  job.Report("sewing", 0);
+  ASSIGN_OR_RETURN(const bool sewn, Sewer(model, geometry, vertices).Run(tolerance, job));
+  return sewn ? RebuildShells(model, open_shells, job) : absl::OkStatus();
+}
+
+}  // namespace batten::brep

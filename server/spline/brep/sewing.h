@@ -1,0 +1,21 @@
+#ifndef SERVER_SPLINE_BREP_SEWING_H_
+#define SERVER_SPLINE_BREP_SEWING_H_
+
+#include <optional>
+
+#include "kernels/base/job.h"
+#include "server/spline/brep/definition.h"
+
+namespace batten::brep {
+
+// Joins the edges that only one face uses, where two of a part run within `tolerance` of each
+// other; an edge is first cut where others end on it. No curve or surface moves. The faces that
+// were open are then sorted into shells and turned to agree, outward if their shell is closed.
+//
+// The default is 1e-4 of the part's diagonal, or twice the largest tolerance of its open edges if
+// that is more. With 0, nothing is sewn.
+absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job);
+
+}  // namespace batten::brep
+
+#endif  // SERVER_SPLINE_BREP_SEWING_H_

@@ -1,0 +1,17 @@
+#ifndef SERVER_SPLINE_BREP_SHELLS_H_
+#define SERVER_SPLINE_BREP_SHELLS_H_
+
+#include <vector>
+
+#include "kernels/base/job.h"
+#include "server/spline/brep/definition.h"
+
+namespace batten::brep {
+
+// Replaces the marked shells by the connected sets of their faces, and turns the faces of each to
+// agree with most of them. A closed one is solid and faces outward, unless it was a cavity already.
+absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked, Job& job);
+
+}  // namespace batten::brep
+
+#endif  // SERVER_SPLINE_BREP_SHELLS_H_

@@ -1,0 +1,83 @@
+"""CAD files, OCCT's view of them, and checks of their meshes."""
+
+import collections
+import pathlib
+import subprocess
+
+import numpy as np
+
+from support import meshes
+from support.programs import BIN
+
+ORACLE = BIN.parent / "tests/cad_oracle"
+OCCT_DATA = pathlib.Path("/usr/share/opencascade/data")
+ENDINGS = {".brep", ".iges", ".igs", ".rle", ".step", ".stp"}
+
+Facts = collections.namedtuple("Facts", "diagonal tolerance faces solids volume area")
+Mesh = collections.namedtuple("Mesh", "summary assembly triangles normals faces nodes")
+
+
+def files_in(folder):
+    return sorted(path for path in pathlib.Path(folder).rglob("*") if path.suffix.lower() in ENDINGS)
+
+
+def oracle(*arguments):
+    return [float(word) for word in subprocess.check_output([ORACLE, *map(str, arguments)]).split()]
+
+
+def facts(path):
+    return Facts(*oracle("facts", path))
+
+
+def distances(path, triangles, tolerance, samples, scratch="mesh.bin"):
+    """Two rows, from the mesh to the model and back: the largest distance, and where."""
+    np.ascontiguousarray(triangles, float).tofile(scratch)
+    return np.reshape(oracle("distances", path, scratch, tolerance, samples), (2, 4))
+
+
+def values(array):
+    return np.frombuffer(array.data, {1: "<f8", 2: "<f4", 3: "<u4"}[array.type]).reshape(array.rows, -1)
+
+
+def tessellate(api, name, **fields):
+    """Joins the triangles of a stored model's chunks."""
+    messages = list(api.call("Geometry.Tessellate", {"model": {"stored": {"name": name}}, **fields}))
+    chunks = [each.chunk for each in messages if each.chunk.indices.columns == 3]
+    counts = [chunk.indices.rows for chunk in chunks]
+    return Mesh(
+        messages[-1].summary, next(each.assembly for each in messages if each.HasField("assembly")),
+        np.concatenate([values(chunk.positions)[values(chunk.indices)] for chunk in chunks]),
+        np.concatenate([values(chunk.normals)[values(chunk.indices)] for chunk in chunks]),
+        np.repeat([chunk.patch for chunk in chunks], counts),
+        np.repeat([chunk.node for chunk in chunks], counts))
+
+
+def volume(triangles):
+    a, b, c = np.moveaxis(triangles - triangles.mean((0, 1)), 1, 0)
+    return np.einsum("ij,ij", a, np.cross(b, c)) / 6
+
+
+def unmatched_sides(triangles):
+    """The sides that no other triangle runs along the opposite way."""
+    _, ids = np.unique(np.ascontiguousarray(triangles + 0.0).view("V24"), return_inverse=True)
+    starts = ids.reshape(-1, 3)
+    ends = np.roll(starts, -1, 1)
+    _, sides = np.unique(np.minimum(starts, ends) * len(ids) + np.maximum(starts, ends), return_inverse=True)
+    return int(np.abs(np.bincount(sides.ravel(), np.sign(ends - starts).ravel())).sum())
+
+
+def degenerate(triangles):
+    longest = np.linalg.norm(triangles - np.roll(triangles, 1, 1), axis=2).max(1)
+    return int((meshes.areas(triangles) <= 1e-10 * longest**2).sum())
+
+
+def folded_share(mesh):
+    """Of the area: the triangles that face away from their own normals."""
+    a, b, c = np.moveaxis(mesh.triangles, 1, 0)
+    areas = meshes.areas(mesh.triangles)
+    return areas[np.einsum("ij,ij->i", np.cross(b - a, c - a), mesh.normals.sum(1)) < 0].sum() / areas.sum()
+
+
+def solid_triangles(mesh):
+    shells = mesh.assembly.shells
+    return mesh.triangles[np.array([shells[face.shell].solid for face in mesh.assembly.faces])[mesh.faces]]
