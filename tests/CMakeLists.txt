@@ -20,11 +20,13 @@ add_executable(batten_tests
   http/server_test.cc
   http/tile_cache_test.cc
   kernels/blending_test.cc
+  kernels/brep_test.cc
   kernels/nurbs_test.cc
   kernels/runtime_test.cc
   mesh/height_mesher_test.cc
   mesh/live_mesh_test.cc
   mesh/mesh_check.cc
+  mesh/polygon_test.cc
   mesh/tessellator_test.cc
   rpc/service_test.cc
   spline/blending_test.cc

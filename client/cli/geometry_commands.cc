@@ -122,6 +122,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
       return absl::OkStatus();
     }
     --level;
+    file->reset();
     file = OutputFile::Create(path());
     return file.status();
   });

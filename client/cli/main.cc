@@ -280,8 +280,9 @@ class Parser {
     app.add_option(
         "--levels", arguments.levels,
         "Also write coarser meshes, as NAME.lod1.glb and so on, each at 4 times the tolerance");
-    app.add_flag("--edges,!--no-edges", arguments.edges,
-                 "Add a CAD model's edges as lines (default: only in a .glb)");
+    app.add_flag_function(
+        "--edges,!--no-edges", [&edges = arguments.edges](int64_t votes) { edges = votes > 0; },
+        "Add a CAD model's edges as lines (default: only in a .glb)");
     app.add_flag("--compress", arguments.compress, "Compress a .glb by EXT_meshopt_compression");
     app.add_option("--sew", arguments.sew, kSewHelp);
   }

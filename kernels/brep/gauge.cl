@@ -122,26 +122,31 @@ INLINE void Climb(GLOBAL const double* shape, GLOBAL const double* query, double
 }
 
 // No polynomial follows a surface across many knots, so this samples where the knot lines of one
-// axis cross the triangle. Features that are narrow have knots to match.
-INLINE void SampleKnotLines(GLOBAL const double* shape, GLOBAL const double* query, int axis,
-                            double* worst) {
+// axis cross the triangle. Features that are narrow have knots to match. With `between`, it
+// samples the middles of the spans instead, more closely. Returns how many lines there were.
+INLINE int SampleKnotLines(GLOBAL const double* shape, GLOBAL const double* query, int axis,
+                           int between, double* worst) {
   GLOBAL const double* basis = BasisAlong(shape, axis);
-  if (!basis) return;
+  if (!basis) return 0;
   const double at[3] = {Parameter(query, 0, axis), Parameter(query, 1, axis),
                         Parameter(query, 2, axis)};
   const double low = min(at[0], min(at[1], at[2]));
   const double high = max(at[0], max(at[1], at[2]));
   const double least_step = (high - low) / 100;
   double knot = NextKnot(basis, low + least_step);
-  if (!(knot < high) || (basis[kRough] == 0 && NextKnot(basis, knot + least_step) >= high)) return;
+  if (!(knot < high) || (basis[kRough] == 0 && NextKnot(basis, knot + least_step) >= high))
+    return 0;
   GLOBAL const double* other = BasisAlong(shape, 1 - axis);
-  for (int line = 0; line < 200 && knot < high && worst[0] <= query[kQueryLimit]; ++line) {
+  int lines = 0;
+  for (double last = low;
+       lines < 200 && (between ? last : knot) < high && worst[0] <= query[kQueryLimit]; ++lines) {
+    const double line = between ? (last + min(knot, high)) / 2 : knot;
     double ends[2][3] = {{0, 0, 0}, {0, 0, 0}};
     int found = 0;
     for (int k = 0; k < 3; ++k) {
       const int next = (k + 1) % 3;
-      if ((at[k] < knot) == (at[next] < knot)) continue;
-      ends[found][next] = (knot - at[k]) / (at[next] - at[k]);
+      if ((at[k] < line) == (at[next] < line)) continue;
+      ends[found][next] = (line - at[k]) / (at[next] - at[k]);
       ends[found][k] = 1 - ends[found][next];
       ++found;
     }
@@ -150,18 +155,18 @@ INLINE void SampleKnotLines(GLOBAL const double* shape, GLOBAL const double* que
       const int from = FindSpan(other, ParameterAt(query, 1 - axis, ends[0][1], ends[0][2]));
       const int to = FindSpan(other, ParameterAt(query, 1 - axis, ends[1][1], ends[1][2]));
       const int spans = from < to ? to - from : from - to;
-      if (axis == 0 && spans > 2) pieces = spans < 32 ? spans : 32;
+      const int wanted = between ? 2 * spans + 1 : axis == 0 ? spans : 0;
+      if (wanted > 2) pieces = wanted < 48 ? wanted : 48;
     }
     for (int i = 0; i <= pieces; ++i) {
       const double a = ends[0][1] + (ends[1][1] - ends[0][1]) * i / pieces;
       const double b = ends[0][2] + (ends[1][2] - ends[0][2]) * i / pieces;
       Raise(worst, SearchDistance(shape, query, a, b), a, b);
     }
-    // Between repeated knots, a feature can lie within one span.
-    const double next = NextKnot(basis, knot + least_step);
-    const int halve = basis[kRough] != 0 && line % 2 == 0 && next < high;
-    knot = halve ? (knot + next) / 2 : next;
+    last = knot;
+    knot = NextKnot(basis, knot + least_step);
   }
+  return lines;
 }
 
 // The peak of the quartic through the lattice's values.
@@ -230,8 +235,17 @@ OUTLINE void GaugeTriangle(GLOBAL const double* table, GLOBAL const double* quer
     FindPeak(table, values, peak);
     const double found = Distance(shape, query, peak[1], peak[2]);
     Raise(worst, found, peak[1], peak[2]);
-    SampleKnotLines(shape, query, 0, worst);
-    SampleKnotLines(shape, query, 1, worst);
+    const double smooth = worst[0];
+    for (int between = 0, lines = 0; between < 2 && (lines > 0 || !between); ++between) {
+      for (int axis = 0; axis < 2; ++axis) {
+        // Look closer where the knots have shown what the quartic missed, and where repeated knots
+        // let a feature lie within one span.
+        GLOBAL const double* basis = BasisAlong(shape, axis);
+        if (basis && (!between || basis[kRough] != 0 ||
+                      (worst[0] > 0.7 * limit && (worst[0] > smooth || lines > 3))))
+          lines += SampleKnotLines(shape, query, axis, between, worst);
+      }
+    }
     const double surprise = max(fabs(fabs(found) - peak[0]), worst[0] - peak[0]);
     if (surprise > 0.02 * worst[0] && worst[0] > 0.3 * limit) Climb(shape, query, worst);
   }

@@ -10,6 +10,9 @@ foreach(bench blending_bench evaluate_bench)
   target_link_libraries(${bench} PRIVATE batten_catalog batten_client batten_fit occt_surface)
 endforeach()
 
+add_executable(cad_bench cad_bench.cc)
+target_link_libraries(cad_bench PRIVATE batten_catalog)
+
 add_executable(decode_bench decode_bench.cc)
 target_link_libraries(decode_bench PRIVATE batten_catalog GDAL::GDAL)
 
@@ -20,4 +23,4 @@ add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
 
 add_custom_target(benchmarks DEPENDS
-  blending_bench decode_bench evaluate_bench height_mesh_bench wavelet_bench)
+  blending_bench cad_bench cad_oracle decode_bench evaluate_bench height_mesh_bench wavelet_bench)

@@ -2,6 +2,7 @@
 
 #include <BRepAdaptor_Curve.hxx>
 #include <BRepAdaptor_Surface.hxx>
+#include <BRepClass_FaceClassifier.hxx>
 #include <BRepMesh_IncrementalMesh.hxx>
 #include <BRepTools.hxx>
 #include <BRep_Tool.hxx>
@@ -11,11 +12,13 @@
 #include <IntTools_FClass2d.hxx>
 #include <NCollection_UBTreeFiller.hxx>
 #include <Poly_Triangulation.hxx>
+#include <ShapeAnalysis_Surface.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
 #include <algorithm>
 #include <deque>
 #include <random>
+#include <set>
 #include <utility>
 
 namespace batten::test {
@@ -96,9 +99,13 @@ class TriangleIndex : NCollection_UBTree<int, Bnd_Box>::Selector {
 };
 
 struct ExactFace {
-  explicit ExactFace(const TopoDS_Face& face) : surface(face), classifier(face, 1e-9) {}
+  explicit ExactFace(const TopoDS_Face& face)
+      : surface(face),
+        classifier(face, 1e-9),
+        analysis(new ShapeAnalysis_Surface(BRep_Tool::Surface(face))) {}
 
-  bool Holds(const gp_XYZ& at) const { return classifier.Perform({at.X(), at.Y()}) == TopAbs_IN; }
+  // On the border counts, since a seam is no gap.
+  bool Holds(const gp_XYZ& at) const { return classifier.Perform({at.X(), at.Y()}) != TopAbs_OUT; }
 
   // By damped Gauss-Newton steps; infinite if they end outside the trims.
   double Distance(const gp_XYZ& target, gp_XYZ at) const {
@@ -125,14 +132,20 @@ struct ExactFace {
     return Holds(at) ? least : INFINITY;
   }
 
+  double Search(const gp_XYZ& target) const {
+    const gp_Pnt2d at = analysis->ValueOfUV(target, 1e-9);
+    const bool inside = BRepClass_FaceClassifier(surface.Face(), at, 1e-9).State() != TopAbs_OUT;
+    return inside ? analysis->Value(at).Distance(target) : INFINITY;
+  }
+
   BRepAdaptor_Surface surface;
   IntTools_FClass2d classifier;
+  Handle(ShapeAnalysis_Surface) analysis;
 };
 
 // OCCT's own mesh only says where to start looking.
 struct ExactShape {
   ExactShape(const TopoDS_Shape& shape, double tolerance) {
-    const BRepMesh_IncrementalMesh mesher(shape, 3 * tolerance);
     for (TopExp_Explorer each(shape, TopAbs_FACE); each.More(); each.Next()) {
       const TopoDS_Face& face = TopoDS::Face(each.Current());
       faces.emplace_back(face);
@@ -140,6 +153,11 @@ struct ExactShape {
         if (!BRep_Tool::Degenerated(TopoDS::Edge(edge.Current())))
           AddBorder(BRepAdaptor_Curve(TopoDS::Edge(edge.Current()), face), tolerance);
       }
+      // It takes minutes over a large net.
+      const BRepAdaptor_Surface& surface = faces.back().surface;
+      const bool large = surface.GetType() == GeomAbs_BSplineSurface &&
+                         surface.NbUPoles() * surface.NbVPoles() > 20'000;
+      if (!large) BRepMesh_IncrementalMesh(face, 3 * tolerance);  // NOLINT(bugprone-unused-raii)
       TopLoc_Location location;
       const Handle(Poly_Triangulation) mesh = BRep_Tool::Triangulation(face, location);
       for (int i = 1; !mesh.IsNull() && i <= mesh->NbTriangles(); ++i) {
@@ -150,7 +168,7 @@ struct ExactShape {
         }
         AddGuide();
       }
-      if (mesh.IsNull()) AddGrid(face);
+      if (mesh.IsNull()) AddGrid(face, large ? 300 : 30);
     }
   }
 
@@ -164,18 +182,17 @@ struct ExactShape {
     guide_faces.push_back(&faces.back());
   }
 
-  // For a face that OCCT cannot mesh.
-  void AddGrid(const TopoDS_Face& face) {
-    constexpr int kSteps = 30;
+  // For a face that OCCT does not mesh.
+  void AddGrid(const TopoDS_Face& face, int steps) {
     std::array<double, 4> box{};
     BRepTools::UVBounds(face, box[0], box[1], box[2], box[3]);
     const auto at = [&](int i, int j) {
-      return gp_XYZ(std::lerp(box[0], box[1], 1.0 * i / kSteps),
-                    std::lerp(box[2], box[3], 1.0 * j / kSteps), 0);
+      return gp_XYZ(std::lerp(box[0], box[1], 1.0 * i / steps),
+                    std::lerp(box[2], box[3], 1.0 * j / steps), 0);
     };
-    for (int k = 0; k < 2 * kSteps * kSteps; ++k) {
-      const int i = k / 2 / kSteps;
-      const int j = k / 2 % kSteps;
+    for (int k = 0; k < 2 * steps * steps; ++k) {
+      const int i = k / 2 / steps;
+      const int j = k / 2 % steps;
       guide_parameters.push_back({at(i, j), at(i + 1, j + 1), at(i + k % 2, j + 1 - k % 2)});
       AddGuide();
     }
@@ -244,7 +261,13 @@ std::array<Farthest, 2> MeasureDistances(const TopoDS_Shape& shape,
       least = std::min(least, borders.Distance(point, tolerance));
       if (least <= farthest[0].distance) return;
     }
-    farthest[0] = {least, point};
+    // The quick classifier errs near borders, and the quick search near poles.
+    std::set<const ExactFace*> asked;
+    for (const auto& [distance, guide] : guides.Near(point, 10 * tolerance)) {
+      if (least > 0.9 * tolerance && asked.insert(exact.guide_faces[guide]).second)
+        least = std::min(least, exact.guide_faces[guide]->Search(point));
+    }
+    if (least > farthest[0].distance) farthest[0] = {least, point};
   });
   const auto to_mesh = [&](const gp_XYZ& point) {
     return Farthest{triangles.Distance(point, tolerance), point};

@@ -6,6 +6,7 @@
 //                                          each way: the distance and where; MESH holds doubles
 //   cad_oracle mesh FILE TOLERANCE ANGLE   the best time of parallel BRepMesh, and its triangles
 
+#include <BRepAdaptor_Surface.hxx>
 #include <BRepBndLib.hxx>
 #include <BRepGProp.hxx>
 #include <BRepMesh_IncrementalMesh.hxx>
@@ -69,6 +70,14 @@ bool Write(const TopoDS_Shape& shape, const std::string& path) {
   return writer.AddShape(shape) && writer.Write(path.c_str());
 }
 
+bool IsSwept(const TopoDS_Shape& shape) {
+  for (TopExp_Explorer face(shape, TopAbs_FACE); face.More(); face.Next()) {
+    if (BRepAdaptor_Surface(TopoDS::Face(face.Current())).GetType() == GeomAbs_SurfaceOfExtrusion)
+      return true;
+  }
+  return false;
+}
+
 void PrintFacts(const TopoDS_Shape& shape) {
   Bnd_Box box;
   double tolerance = 0;
@@ -82,8 +91,14 @@ void PrintFacts(const TopoDS_Shape& shape) {
   double volume = 0;
   for (TopExp_Explorer solid(shape, TopAbs_SOLID); solid.More(); solid.Next(), ++solids) {
     GProp_GProps properties;
-    BRepGProp::VolumeProperties(solid.Current(), properties, 1e-6);
-    volume += properties.Mass();
+    // The usual rule takes no notice of a profile's knots, and this one is slow.
+    if (IsSwept(solid.Current())) {
+      BRepGProp::VolumePropertiesGK(solid.Current(), properties, 1e-5, false, true);
+    } else {
+      BRepGProp::VolumeProperties(solid.Current(), properties, 1e-6);
+    }
+    // OCCT sometimes reads a solid inside out.
+    volume += std::abs(properties.Mass());
   }
   GProp_GProps surface;
   BRepGProp::SurfaceProperties(shape, surface);

@@ -26,6 +26,7 @@
 #include <Geom_CylindricalSurface.hxx>
 #include <Interface_Static.hxx>
 #include <Quantity_Color.hxx>
+#include <STEPCAFControl_Controller.hxx>
 #include <STEPCAFControl_Writer.hxx>
 #include <TDataStd_Name.hxx>
 #include <TDocStd_Document.hxx>
@@ -218,8 +219,9 @@ void WriteAssembly(const std::string& path) {
   place(top, base, 0, 0, "foot");
   place(top, pair, 100, 0.5, "pins");
   tree->UpdateAssemblies();
-  STEPCAFControl_Writer writer;
+  STEPCAFControl_Controller::Init();
   Interface_Static::SetCVal("write.step.unit", "INCH");
+  STEPCAFControl_Writer writer;
   if (!writer.Perform(document, path.c_str())) throw std::runtime_error("the file was not written");
 }
 

@@ -7,7 +7,7 @@ import struct
 import sys
 import tempfile
 
-from support import las, rasters
+from support import las, rasters, trimmed
 from support.programs import EXAMPLES, Server
 
 ROWS, COLUMNS = 21, 30
@@ -52,6 +52,14 @@ def write_seeds(batten, folder):
               (34735, struct.pack("<12H", 1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32611)))
     (folder / "points/table").write_text('Title\nx;y;"z (m)"\n1,5;2;3\n# remark\n4;5;6\n')
     (folder / "points/airfoil").write_text("NACA 0012\n2. 2.\n\n0 0\n1 .1\n\n0 0\n1 -.1\n")
+    saddle = trimmed.geomdl_surface(
+        trimmed.geomdl_circle(), trimmed.polyline([0.1, 0.1], [0.2, 0.1], [0.1, 0.2], [0.1, 0.1])
+    )
+    for name, text in [("a.g2", trimmed.g2()), ("a.obj", trimmed.obj()), ("a.json", trimmed.geomdl(saddle)),
+                       ("b.g2", "270 1 0 0 3 2 1 2 3 0 0 1 1 0 0 0 6.283185 -1.570796 1.570796 0"),
+                       ("c.g2", "280 1 0 0 3 0 0 0 0 0 0 1 1 0 0 0.5 1 0 6.283185 0 1 1")]:
+        (folder / "trimmed" / name).write_text(text)
+    save("brep", "import", folder / "trimmed/a.g2")
     methods = [["--max-error", 1], ["--max-error", 0], ["--snr", 40], ["--snr", 40, "--alpha", 1],
                ["--max-error", 1, "--mask", "1,4,6,4,1"]]
     for kind, dtype in [(1, "int16"), (6, "float64")]:
@@ -68,7 +76,7 @@ def write_seeds(batten, folder):
 
 if __name__ == "__main__":
     target = pathlib.Path(sys.argv[1]).resolve()
-    for fuzzer in ("batten_file", "block", "points"):
+    for fuzzer in ("batten_file", "block", "points", "trimmed"):
         (target / fuzzer).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as work, Server(work) as server:
         os.chdir(work)

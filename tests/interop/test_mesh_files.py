@@ -1,18 +1,10 @@
 """Mesh files, read and measured by other programs."""
 
-import json
-import subprocess
-
 import numpy as np
 import pytest
 
 from support import meshes, splines
-from support.programs import EXAMPLES, ROOT
-
-
-def validator_issues(path):
-    script = ROOT / "tests/interop/validate_glb.cjs"
-    return json.loads(subprocess.check_output(["node", script, path]))
+from support.programs import EXAMPLES
 
 
 @pytest.mark.parametrize("ending", ["glb", "obj", "stl", "ply"])
@@ -35,7 +27,7 @@ def test_real_models_are_within_tolerance(batten, data, name, tolerance):
     path = data / "cad" / name
     read = splines.read_bicubic_bpt if path.suffix == ".bpt" else splines.read_geomdl_surfaces
     summary = batten.json("tessellate", path, "--tolerance", tolerance, "-o", "model.glb")
-    assert validator_issues("model.glb") == []
+    assert meshes.glb_problems("model.glb") == []
     reported = summary["maxError"]
     assert summary["toleranceMet"] and reported <= tolerance
 
@@ -71,7 +63,7 @@ def test_curves_and_distant_models_make_valid_glb(batten):
     sheet = splines.Patch([2, 2], [knots] * 2, arc.points[:, None] + arc.points[:, ::-1] - 4e6)
     splines.write_model("mixed.json", [arc, sheet])
     summary = batten.json("tessellate", "mixed.json", "--tolerance", 1e-3, "-o", "mixed.glb")
-    assert int(summary["segments"]) > 0 and validator_issues("mixed.glb") == []
+    assert int(summary["segments"]) > 0 and meshes.glb_problems("mixed.glb") == []
     triangles = meshes.read_triangles("mixed.glb")
     assert meshes.distance_to_mesh(sheet(sheet.grid(40, 40)), triangles, 1e-3).max() <= 1e-3
     assert "curves" in batten.fails("tessellate", "mixed.json", "-o", "mixed.stl")

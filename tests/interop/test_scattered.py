@@ -15,7 +15,11 @@ ORIGIN = np.array([5e5, 4e6])
 
 def ground(places):
     x, y = (places - ORIGIN).T / 100
-    return 200 + 9 * np.sin(3 * x) * np.cos(2 * y) + 5 * np.exp(-90 * (x - .3)**2 - 90 * (y - .6)**2)
+    return (
+        200
+        + 9 * np.sin(3 * x) * np.cos(2 * y)
+        + 5 * np.exp(-90 * (x - 0.3) ** 2 - 90 * (y - 0.6) ** 2)
+    )
 
 
 def survey(seed, count, noise=0.01):
@@ -125,13 +129,17 @@ def test_a_mesh_is_within_its_tolerance_everywhere_and_has_no_cracks(batten, deg
     weights = np.random.default_rng(1).dirichlet([0.5] * 3, (len(triangles), 8))
     samples = (weights @ (triangles - [*ORIGIN, 0])).reshape(-1, 3)
     error = np.abs(evaluate(batten, samples[:, :2] + ORIGIN, "--clamp")[:, 0] - samples[:, 2]).max()
-    assert 0.8 * tolerance < error <= summary["maxError"] + 1e-7 and summary["maxError"] <= tolerance
+    assert (
+        0.8 * tolerance < error <= summary["maxError"] + 1e-7 and summary["maxError"] <= tolerance
+    )
     areas = np.cross(*(triangles[:, k, :2] - triangles[:, 0, :2] for k in (1, 2))) / 2
     assert areas.min() > 0 and areas.sum() == pytest.approx(np.ptp(points[:, :2], axis=0).prod())
     corners = np.unique(triangles.reshape(-1, 3), axis=0)[:, :2]
     on_border = ((corners == corners.min(0)) | (corners == corners.max(0))).any(1)
     assert meshes.open_edges(triangles) == on_border.sum()
-    rough = batten.json("tessellate", "fit", "--tolerance", 1e-5, "--max-triangles", 99, "-o", "a.ply")
+    rough = batten.json(
+        "tessellate", "fit", "--tolerance", 1e-5, "--max-triangles", 99, "-o", "a.ply"
+    )
     assert int(rough["triangles"]) <= 99 and not rough.get("toleranceMet")
 
 
@@ -159,7 +167,16 @@ def test_a_fit_with_a_crs_is_a_terrain(batten, server, method):
     nearest = np.hypot(longitudes - longitude, latitudes - latitude).argmin()
     assert pixels.flat[nearest] == pytest.approx(ground(place), abs=0.1)
     assert tiles.metadata(server, "fit")["format"] == "quantized-mesh-1.0"
-    batten("terrain", "fit", "--profile", "500030,4000060,500075,4000075", "--samples", 0, "-o", "p.npy")
+    batten(
+        "terrain",
+        "fit",
+        "--profile",
+        "500030,4000060,500075,4000075",
+        "--samples",
+        0,
+        "-o",
+        "p.npy",
+    )
     np.testing.assert_allclose(np.load("p.npy")[:, -1], [ground(place), np.nan], atol=0.05)
     assert batten.json("terrain", "fit", "--tolerance", 0.1)["toleranceMet"]
     batten("terrain", "fit", "--region", "500010,4000020,500030,4000050", "-o", "part.ply")
@@ -168,9 +185,20 @@ def test_a_fit_with_a_crs_is_a_terrain(batten, server, method):
 
 def test_slopes_in_degrees_are_measured_on_the_ground(batten):
     longitude, latitude = np.random.default_rng(1).uniform(-0.01, 0.01, (2, 99))
-    fit(batten, np.c_[longitude, latitude, 111319.49 * longitude], "--crs", "EPSG:4326", "--tolerance", 1e-6)
-    np.testing.assert_allclose(evaluate(batten, [[0, 0]], "--normal")[0, 1:], [-.5**.5, 0, .5**.5], atol=1e-6)
-    assert "swapped" in batten.fails("fit", save(survey(1, 9)), "--crs", "EPSG:4326", "--name", "no")
+    fit(
+        batten,
+        np.c_[longitude, latitude, 111319.49 * longitude],
+        "--crs",
+        "EPSG:4326",
+        "--tolerance",
+        1e-6,
+    )
+    np.testing.assert_allclose(
+        evaluate(batten, [[0, 0]], "--normal")[0, 1:], [-(0.5**0.5), 0, 0.5**0.5], atol=1e-6
+    )
+    assert "swapped" in batten.fails(
+        "fit", save(survey(1, 9)), "--crs", "EPSG:4326", "--name", "no"
+    )
 
 
 @pytest.mark.parametrize("minor, keys", [(2, True), (3, False), (4, False)])
@@ -214,8 +242,15 @@ def test_deconfliction_rejects_a_shifted_stretch_and_nothing_else(batten, seed, 
 def test_hierarchies_are_evaluated_as_defined(batten, seed, truncated):
     random, levels = np.random.default_rng(seed), []
     for number, boxes in enumerate([[], [0, 5, 1, 6, 3, 8, 4, 8], [2, 9, 4, 10, 8, 16, 10, 15]]):
-        axes = [{"degree": p, "knots": np.clip(np.arange(-p, 4 * 2**number + p + 1) / 2**number, 0, 4).tolist()}
-                for p in (1 + seed % 3, 1 + seed // 2)]
+        axes = [
+            {
+                "degree": p,
+                "knots": np.clip(
+                    np.arange(-p, 4 * 2**number + p + 1) / 2**number, 0, 4
+                ).tolist(),
+            }
+            for p in (1 + seed % 3, 1 + seed // 2)
+        ]
         levels.append({"axes": axes} | ({"boxes": boxes} if boxes else {}))
     hierarchy, at = {"levels": levels, "truncated": truncated}, random.uniform(0, 4, (300, 2))
     basis = refined.hierarchy_basis(hierarchy, at)
@@ -229,14 +264,31 @@ def test_hierarchies_are_evaluated_as_defined(batten, seed, truncated):
 
 
 def test_thb_compresses_a_terrain_and_a_surface_in_space(batten):
-    middles = ORIGIN + np.stack(np.meshgrid(np.arange(1, 100, 2), np.arange(79, 0, -2)), -1).reshape(-1, 2)
-    rasters.write("dem.tif", ground(middles).reshape(40, 50), transform=(ORIGIN[0], 2, 0, ORIGIN[1] + 80, 0, -2))
-    result = batten.json("compress", "dem.tif", "--method", "thb", "--max-error", 0.1, "--name", "thb")
-    assert np.abs(oracle(batten, middles, "thb") - ground(middles)).max() <= result["maxError"] <= 0.1
+    middles = ORIGIN + np.stack(
+        np.meshgrid(np.arange(1, 100, 2), np.arange(79, 0, -2)), -1
+    ).reshape(-1, 2)
+    rasters.write(
+        "dem.tif",
+        ground(middles).reshape(40, 50),
+        transform=(ORIGIN[0], 2, 0, ORIGIN[1] + 80, 0, -2),
+    )
+    result = batten.json(
+        "compress", "dem.tif", "--method", "thb", "--max-error", 0.1, "--name", "thb"
+    )
+    assert (
+        np.abs(oracle(batten, middles, "thb") - ground(middles)).max() <= result["maxError"] <= 0.1
+    )
     assert count(result) < 900 and result["model"]["site"]["crs"] == "EPSG:32611"
     assert "cannot be met" in batten.fails(
         "compress", "dem.tif", "--method", "thb", "--levels", 1, "--max-error", 0.1, "--name", "no")
-    assert int(batten.json("compress", "dem.tif", "--method", "thb", "--max-bytes", 5000, "--name", "thb")["bytes"]) <= 5000
+    assert (
+        int(
+            batten.json(
+                "compress", "dem.tif", "--method", "thb", "--max-bytes", 5000, "--name", "thb"
+            )["bytes"]
+        )
+        <= 5000
+    )
 
     batten("fit", "--function", "u", "--function", "v", "--function", "exp(-40*(u^2+v^2))",
            "--domain=-1,1,-1,1", "--tolerance", 1e-4, "--name", "bump")

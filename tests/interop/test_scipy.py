@@ -105,7 +105,9 @@ def test_a_fitted_height_surface_is_the_least_squares_spline(batten):
     random = np.random.default_rng(6)
     x, y = random.uniform(0, 1, (2, 6000))
     z = np.exp(-20 * ((x - 0.3) ** 2 + (y - 0.6) ** 2)) + x * y + random.normal(0, 5e-4, len(x))
-    result, patch, residuals = fit(batten, np.c_[x, y, z], "--tolerance", 0.004, "--method", "nurbs")
+    result, patch, residuals = fit(
+        batten, np.c_[x, y, z], "--tolerance", 0.004, "--method", "nurbs"
+    )
     expected = interpolate.LSQBivariateSpline(
         x, y, z, *(knots[4:-4] for knots in patch.knots), bbox=patch.domain.ravel())
     np.testing.assert_allclose(patch.points.ravel(), expected.get_coeffs(), atol=1e-8)

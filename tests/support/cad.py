@@ -18,11 +18,14 @@ Mesh = collections.namedtuple("Mesh", "summary assembly triangles normals faces 
 
 
 def files_in(folder):
-    return sorted(path for path in pathlib.Path(folder).rglob("*") if path.suffix.lower() in ENDINGS)
+    return sorted(
+        path for path in pathlib.Path(folder).rglob("*") if path.suffix.lower() in ENDINGS
+    )
 
 
-def oracle(*arguments):
-    return [float(word) for word in subprocess.check_output([ORACLE, *map(str, arguments)]).split()]
+def oracle(*arguments, timeout=600):
+    output = subprocess.check_output([ORACLE, *map(str, arguments)], timeout=timeout)
+    return [float(word) for word in output.split()]
 
 
 def facts(path):
@@ -36,12 +39,16 @@ def distances(path, triangles, tolerance, samples, scratch="mesh.bin"):
 
 
 def values(array):
-    return np.frombuffer(array.data, {1: "<f8", 2: "<f4", 3: "<u4"}[array.type]).reshape(array.rows, -1)
+    return np.frombuffer(array.data, {1: "<f8", 2: "<f4", 3: "<u4"}[array.type]).reshape(
+        array.rows, -1
+    )
 
 
 def tessellate(api, name, **fields):
     """Joins the triangles of a stored model's chunks."""
-    messages = list(api.call("Geometry.Tessellate", {"model": {"stored": {"name": name}}, **fields}))
+    messages = list(
+        api.call("Geometry.Tessellate", {"model": {"stored": {"name": name}}, **fields})
+    )
     chunks = [each.chunk for each in messages if each.chunk.indices.columns == 3]
     counts = [chunk.indices.rows for chunk in chunks]
     return Mesh(
@@ -62,7 +69,9 @@ def unmatched_sides(triangles):
     _, ids = np.unique(np.ascontiguousarray(triangles + 0.0).view("V24"), return_inverse=True)
     starts = ids.reshape(-1, 3)
     ends = np.roll(starts, -1, 1)
-    _, sides = np.unique(np.minimum(starts, ends) * len(ids) + np.maximum(starts, ends), return_inverse=True)
+    _, sides = np.unique(
+        np.minimum(starts, ends) * len(ids) + np.maximum(starts, ends), return_inverse=True
+    )
     return int(np.abs(np.bincount(sides.ravel(), np.sign(ends - starts).ravel())).sum())
 
 
@@ -75,9 +84,14 @@ def folded_share(mesh):
     """Of the area: the triangles that face away from their own normals."""
     a, b, c = np.moveaxis(mesh.triangles, 1, 0)
     areas = meshes.areas(mesh.triangles)
-    return areas[np.einsum("ij,ij->i", np.cross(b - a, c - a), mesh.normals.sum(1)) < 0].sum() / areas.sum()
+    return (
+        areas[np.einsum("ij,ij->i", np.cross(b - a, c - a), mesh.normals.sum(1)) < 0].sum()
+        / areas.sum()
+    )
 
 
 def solid_triangles(mesh):
     shells = mesh.assembly.shells
-    return mesh.triangles[np.array([shells[face.shell].solid for face in mesh.assembly.faces])[mesh.faces]]
+    return mesh.triangles[
+        np.array([shells[face.shell].solid for face in mesh.assembly.faces])[mesh.faces]
+    ]

@@ -4,16 +4,20 @@ import collections
 import json
 import pathlib
 import struct
+import subprocess
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
+
+from support.programs import ROOT
 
 
-def read_glb(path):
-    """Returns the first primitive's attributes and indices, with positions in place."""
+def open_glb(path, binary=None):
+    """Returns the JSON, and a function that reads a primitive's attributes and indices."""
     content = pathlib.Path(path).read_bytes()
     length, = struct.unpack_from("<I", content, 12)
-    root, binary = json.loads(content[20:20 + length]), content[28 + length:]
+    root, binary = json.loads(content[20:20 + length]), binary or content[28 + length:]
 
     def read(index):
         accessor = root["accessors"][index]
@@ -23,11 +27,51 @@ def read_glb(path):
         values = np.frombuffer(binary, kind, accessor["count"] * width, offset)
         return values.reshape(-1, width).astype(float)
 
-    primitive = root["meshes"][0]["primitives"][0]
-    mesh = {name: read(index) for name, index in primitive["attributes"].items()}
+    return root, lambda primitive: {
+        **{name: read(index) for name, index in primitive["attributes"].items()},
+        "indices": read(primitive["indices"]).astype(int)}
+
+
+def read_glb(path):
+    """Returns the first primitive's attributes and indices, with positions in place."""
+    root, read = open_glb(path)
+    mesh = read(root["meshes"][0]["primitives"][0])
     mesh["POSITION"] += root["nodes"][0].get("translation", 0)
-    mesh["indices"] = read(primitive["indices"]).astype(int)
     return mesh
+
+
+def read_scene(path, mode=4, binary=None):
+    """Returns, for each placed primitive: the names down to it, its colour, and its corners."""
+    root, read = open_glb(path, binary)
+
+    def visit(index, names, matrix):
+        node, own = root["nodes"][index], np.eye(4)
+        own[:3, :3] = Rotation.from_quat(node.get("rotation", [0, 0, 0, 1])).as_matrix() * node.get(
+            "scale", 1
+        )
+        own[:3, 3] = node.get("translation", 0)
+        names, matrix = names + [node["name"]] if "name" in node else names, matrix @ own
+        for primitive in root["meshes"][node["mesh"]]["primitives"] if "mesh" in node else []:
+            if primitive["mode"] == mode:
+                mesh = read(primitive)
+                points = mesh["POSITION"] @ matrix[:3, :3].T + matrix[:3, 3]
+                colour = root["materials"][primitive["material"]]["pbrMetallicRoughness"][
+                    "baseColorFactor"
+                ]
+                yield "/".join(names), np.round(colour, 2).tolist(), points[
+                    mesh["indices"].reshape(-1, 3 if mode == 4 else 2)
+                ]
+        for child in node.get("children", []):
+            yield from visit(child, names, matrix)
+
+    return [each for index in root["scenes"][0]["nodes"] for each in visit(index, [], np.eye(4))]
+
+
+def glb_problems(path):
+    """The errors and warnings of Khronos's validator."""
+    return json.loads(
+        subprocess.check_output(["node", ROOT / "tests/interop/validate_glb.cjs", path])
+    )
 
 
 def read_triangles(path):

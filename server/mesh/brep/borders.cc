@@ -28,6 +28,8 @@ class EdgeSampler {
         probes_(model.edges()[edge].probes),
         criteria_(CriteriaOf(model, geometry_.uses()[uses_[0]].face, criteria)) {
     for (size_t i = 0; i < uses_.size(); ++i) {
+      criteria_ = std::ranges::min(criteria_, CriteriaOf(model, use(i).face, criteria), {},
+                                   &Criteria::distance);
       if (model.faces()[use(i).face].bulge > 1e-3 * criteria_.distance) share_ = kBorderShare;
     }
   }
@@ -197,7 +199,13 @@ class EdgeSampler {
 
 Criteria CriteriaOf(const brep::Brep& model, int face, const Criteria& criteria) {
   const double scale = model.PartOf(face).scale;
-  return {criteria.distance / scale, criteria.angle, criteria.least_length / scale};
+  const brep::FaceProfile& profile = model.faces()[face];
+  const double distance = criteria.distance / scale;
+  // A bent tube whose chords sag by as much as its radius turns inside out.
+  const double share = profile.total_curvature > 1e-3
+                           ? std::clamp(profile.tube_radius / (6 * distance), 0.02, 1.0)
+                           : 1;
+  return {share * distance, criteria.angle, share * criteria.least_length / scale};
 }
 
 Borders::Borders(const brep::Brep& model, const Criteria& criteria)

@@ -12,6 +12,8 @@ namespace {
 constexpr int kMostRounds = 200;
 // A new point this near a side, as a weight, goes on it.
 constexpr double kSnap = 0.12;
+// A triangle that is almost a line on the chart may look fine in space, but cannot be split.
+constexpr double kLeastShare = 1e-4;
 // Of the way to the middle of the face, for a normal where the surface has none.
 constexpr double kNudge = 1e-6;
 
@@ -123,14 +125,20 @@ std::array<const FaceRefiner::Vertex*, 4> FaceRefiner::Quadrilateral(int edge) c
           &vertices_[triangles_.Apex(edge)], &vertices_[triangles_.Apex(triangles_.Twin(edge))]};
 }
 
-bool FaceRefiner::CanFlip(int edge) const {
-  if (triangles_.Twin(edge) == Triangulation::kBorder) return false;
+std::array<double, 2> FaceRefiner::Shares(int edge) const {
   const auto [a, b, c, d] = Quadrilateral(edge);
-  return Turn(a->place, d->place, c->place) > 0 && Turn(d->place, b->place, c->place) > 0;
+  const int64_t left = Turn(a->place, b->place, c->place);
+  const int64_t whole = left + Turn(b->place, a->place, d->place);
+  const int64_t first = Turn(a->place, d->place, c->place);
+  const double scale = 1 / static_cast<double>(whole);
+  return {static_cast<double>(std::min(left, whole - left)) * scale,
+          static_cast<double>(std::min(first, whole - first)) * scale};
 }
 
 bool FaceRefiner::ShouldFlip(int edge) const {
-  if (!CanFlip(edge)) return false;
+  if (triangles_.Twin(edge) == Triangulation::kBorder) return false;
+  if (const auto [now, flipped] = Shares(edge); std::min(now, flipped) < kLeastShare)
+    return flipped > now;
   const auto [a, b, c, d] = Quadrilateral(edge);
   if (a->is_pole || b->is_pole || c->is_pole || d->is_pole) {
     const auto load = [&](const Vertex& p, const Vertex& q) {
@@ -169,7 +177,7 @@ bool FaceRefiner::Unfold(int triangle) {
   for (int edge = 3 * triangle; edge < 3 * triangle + 3; ++edge) {
     if (triangles_.Twin(edge) == Triangulation::kBorder) continue;
     const auto [a, b, c, d] = Quadrilateral(edge);
-    if (CanFlip(edge) && Cosine(*c, *d) >= least_cosine_ &&
+    if (Shares(edge)[1] >= kLeastShare && Cosine(*c, *d) >= least_cosine_ &&
         std::min(Alignment(*a, *d, *c), Alignment(*d, *b, *c)) >= kLeastAlignment) {
       triangles_.Flip(edge);
       --unfoldings_;

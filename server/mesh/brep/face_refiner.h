@@ -58,7 +58,9 @@ class FaceRefiner {
   double LimitOf(int triangle) const;
   std::array<const Vertex*, 4> Quadrilateral(int edge) const;
 
-  bool CanFlip(int edge) const;
+  // The smaller triangle's share of an inner edge's quadrilateral on the chart, now and if flipped.
+  // The second is not positive if the edge cannot be flipped.
+  std::array<double, 2> Shares(int edge) const;
   bool ShouldFlip(int edge) const;
   void FlipAll();
   bool Unfold(int triangle);

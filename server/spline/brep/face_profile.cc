@@ -39,6 +39,7 @@ class FaceSurveyor {
       SampleInside();
       for (const int axis : {0, 1}) {
         FindWidest(axis);
+        FindTube(axis);
         FindCreases(axis);
       }
     }
@@ -105,6 +106,19 @@ class FaceSurveyor {
     } else if ((point(1) - point(0)).norm() < 0.5 * (point(0.5) - point(0)).norm()) {
       profile_.widest[axis] = 0.4 * profile_.parameters.sizes()[axis];
     }
+  }
+
+  void FindTube(int axis) {
+    double length = 0;
+    double turn = 0;
+    Jet last = geometry_.Evaluate(face_, At(axis, 0, 0.5));
+    for (int k = 1; k <= kSamples; ++k) {
+      const Jet jet = geometry_.Evaluate(face_, At(axis, 1.0 * k / kSamples, 0.5));
+      length += (jet.point - last.point).norm();
+      turn += AngleBetween(last.du.cross(last.dv), jet.du.cross(jet.dv));
+      last = jet;
+    }
+    if (turn > 2.5) profile_.tube_radius = std::min(profile_.tube_radius, length / turn);
   }
 
   void FindCreases(int axis) {

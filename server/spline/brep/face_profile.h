@@ -41,6 +41,8 @@ struct FaceProfile {
   int collapsed_axis = -1;
   std::array<bool, 2> poles{};
   std::array<std::vector<double>, 2> creases;
+  // The least radius about which it turns by most of a half circle, as a tube does.
+  double tube_radius = INFINITY;
   // The integrals over the face of the root of the Gaussian curvature's size, and of that size.
   double bulge = 0;
   double total_curvature = 0;

@@ -12,7 +12,9 @@
 namespace batten::brep {
 namespace {
 
+// Of the diagonal: the least default, and the most that one poor edge raises the others' to.
 constexpr double kDefaultShare = 1e-4;
+constexpr double kBorrowedShare = 1e-3;
 // Close pairs are settled first, so that a narrow face is not bridged by its neighbours.
 constexpr std::array kRounds = {1e-3, 0.03, 0.25, 1.0};
 
@@ -105,8 +107,11 @@ class Sewer {
       stated[open.part] = std::max(stated[open.part], open.stated);
     }
     for (OpenEdge& open : open_) {
+      const double diagonal = boxes[open.part].diagonal().norm();
       open.tolerance = tolerance.value_or(
-          std::max(kDefaultShare * boxes[open.part].diagonal().norm(), 2 * stated[open.part]));
+          std::max({kDefaultShare * diagonal, 2 * open.stated,
+                    std::min(2 * stated[open.part], kBorrowedShare * diagonal)}));
+      open.box = {open.box.min().array() - open.tolerance, open.box.max().array() + open.tolerance};
     }
   }
 
@@ -120,14 +125,18 @@ class Sewer {
     for (int i = 0; i < std::ssize(open_); ++i) {
       RETURN_IF_ERROR(job.Check());
       OpenEdge& open = open_[i];
-      const std::pair end(open.part, open.box.max().dot(direction) + 2 * open.tolerance);
+      const std::pair end(open.part, open.box.max().dot(direction));
       for (int k = i + 1; k < std::ssize(open_) && start(open_[k]) <= end; ++k) {
-        if (open.box.exteriorDistance(open_[k].box) > open.tolerance) continue;
+        if (!open.box.intersects(open_[k].box)) continue;
         open.neighbours.push_back(k);
         open_[k].neighbours.push_back(i);
       }
     }
     return absl::OkStatus();
+  }
+
+  double Reach(const OpenEdge& open, int other) const {
+    return std::max(open.tolerance, open_[other].tolerance);
   }
 
   TrimPoint Project(const OpenEdge& open, const Piece& piece, const Vec3& target) const {
@@ -196,7 +205,7 @@ class Sewer {
           for (size_t k = 0; std::cmp_greater(other, index) && k < open_[other].pieces.size();
                ++k) {
             Match match{0, {static_cast<int>(index), other}, {i, k}};
-            if (open_[other].pieces[k].free() && Compare(share * open.tolerance, match))
+            if (open_[other].pieces[k].free() && Compare(share * Reach(open, other), match))
               found[index].push_back(match);
           }
         }
@@ -261,7 +270,7 @@ class Sewer {
       for (const int other : open.neighbours) {
         for (const Piece& piece : open_[other].pieces) {
           for (size_t end = 0; piece.free() && end < 2; ++end)
-            CutAt(open, piece.points[end], share * open.tolerance);
+            CutAt(open, piece.points[end], share * Reach(open, other));
         }
       }
     }
@@ -326,8 +335,9 @@ class Sewer {
 absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job) {
   if (tolerance && !Interval{0, kLargest}.Contains(*tolerance))
     return InvalidArgument("sew_tolerance is %g; it must be finite, from 0", *tolerance);
-  if (tolerance == 0) return absl::OkStatus();
+
   ASSIGN_OR_RETURN(const int vertices, Normalize(model));
+  if (tolerance == 0) return TurnSolidsOutward(model, job);
   ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
   std::vector<bool> open_shells(model.shells.size());
   for (const Use& use : geometry.uses()) {
@@ -336,7 +346,8 @@ absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job) {
   }
   job.Report("sewing", 0);
   ASSIGN_OR_RETURN(const bool sewn, Sewer(model, geometry, vertices).Run(tolerance, job));
-  return sewn ? RebuildShells(model, open_shells, job) : absl::OkStatus();
+  if (sewn) RETURN_IF_ERROR(RebuildShells(model, open_shells));
+  return TurnSolidsOutward(model, job);
 }
 
 }  // namespace batten::brep

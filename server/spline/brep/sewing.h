@@ -10,10 +10,10 @@ namespace batten::brep {
 
 // Joins the edges that only one face uses, where two of a part run within `tolerance` of each
 // other; an edge is first cut where others end on it. No curve or surface moves. The faces that
-// were open are then sorted into shells and turned to agree, outward if their shell is closed.
+// were open are then sorted into shells and turned to agree, and all solids are turned outward.
 //
-// The default is 1e-4 of the part's diagonal, or twice the largest tolerance of its open edges if
-// that is more. With 0, nothing is sewn.
+// The default is 1e-4 of the part's diagonal, or twice the tolerance of either edge if that is
+// more; the part's other open edges can raise it to 1e-3. With 0, nothing is sewn.
 absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job);
 
 }  // namespace batten::brep

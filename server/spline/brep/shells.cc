@@ -1,6 +1,5 @@
 #include "server/spline/brep/shells.h"
 
-#include <numeric>
 #include <utility>
 
 #include "kernels/base/parallel.h"
@@ -9,13 +8,15 @@
 namespace batten::brep {
 namespace {
 
+// The error of the quadrature, as a share of the volumes that it adds up.
+constexpr double kVolumeDoubt = 0.02;
+
 struct Component {
   std::vector<int> faces;
-  // Those that disagree with the first.
-  std::vector<int> turned;
+  // How many disagree with the first.
+  size_t turned = 0;
   bool closed = true;
   bool was_solid = false;
-  Eigen::AlignedBox3d box;
 };
 
 // Three times the signed volume of the cone from `apex` over a face along Su x Sv. Green's theorem
@@ -45,6 +46,15 @@ double ConeVolume(const Definition& model, const Geometry& geometry, int face, c
   return sum;
 }
 
+// An edge from a vertex to itself that is no loop.
+bool IsCollapsed(const Definition& model, const Geometry& geometry, const Use& use) {
+  const auto point = [&](double fraction) {
+    return geometry.Follow(use, use.trim->ParameterAt(fraction)).point;
+  };
+  return model.From(*use.trim) == model.To(*use.trim) &&
+         (point(1) - point(0)).norm() > (point(0.5) - point(0)).norm();
+}
+
 // Leaves the component's faces agreeing with its first.
 Component Spread(Definition& model, const Geometry& geometry, int first, std::vector<bool>& seen) {
   Component component{{first}};
@@ -55,13 +65,7 @@ Component Spread(Definition& model, const Geometry& geometry, int first, std::ve
     component.closed &= face.defect.empty();
     for (const Use& use : geometry.UsesOf(component.faces[i])) {
       const std::span<const int> uses = geometry.UsesOfEdge(use.trim->edge);
-      const Edge& edge = model.edges[use.trim->edge];
-      const auto point = [&](double fraction) {
-        return geometry.Follow(use, use.trim->ParameterAt(fraction)).point;
-      };
-      component.box.extend(point(0)).extend(point(0.5));
-      const bool collapsed =
-          edge.start == edge.end && (point(1) - point(0)).norm() > (point(0.5) - point(0)).norm();
+      const bool collapsed = IsCollapsed(model, geometry, use);
       if (uses.size() == 1 && !collapsed) component.closed = false;
       if (uses.size() != 2 || collapsed) continue;
       for (const int index : uses) {
@@ -74,7 +78,7 @@ Component Spread(Definition& model, const Geometry& geometry, int first, std::ve
         if ((other.trim->reversed != neighbour.reversed) != (use.trim->reversed != face.reversed))
           continue;
         neighbour.reversed = !neighbour.reversed;
-        component.turned.push_back(other.face);
+        ++component.turned;
       }
     }
   }
@@ -83,7 +87,7 @@ Component Spread(Definition& model, const Geometry& geometry, int first, std::ve
 
 }  // namespace
 
-absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked, Job& job) {
+absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked) {
   ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
   std::vector<Component> components;
   std::vector<bool> seen(model.faces.size());
@@ -93,24 +97,7 @@ absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked, J
   }
   for (const Component& component : components) {
     const int part = model.PartOf(component.faces[0]);
-    bool turn = 2 * component.turned.size() > component.faces.size();
-    if (component.closed && !component.was_solid) {
-      std::vector<double> volumes(component.faces.size());
-      RETURN_IF_ERROR(ParallelFor(volumes.size(), [&](size_t i) {
-        const int face = component.faces[i];
-        volumes[i] = ConeVolume(model, geometry, face, component.box.center()) *
-                     (model.faces[face].reversed ? -1 : 1);
-        return job.Check();
-      }));
-      turn = std::accumulate(volumes.begin(), volumes.end(), 0.0) < 0 &&
-             !(component.turned.empty() && std::ranges::any_of(
-                                               components,
-                                               [&](const Component& other) {
-                                                 return &other != &component && other.closed &&
-                                                        model.PartOf(other.faces[0]) == part &&
-                                                        other.box.contains(component.box);
-                                               }));
-    }
+    const bool turn = 2 * component.turned > component.faces.size();
     for (const int face : component.faces) {
       model.faces[face].reversed = model.faces[face].reversed != turn;
       model.faces[face].shell = static_cast<int>(model.shells.size());
@@ -126,6 +113,49 @@ absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked, J
     }
     face.shell = numbers[face.shell];
   }
+  return absl::OkStatus();
+}
+
+absl::Status TurnSolidsOutward(Definition& model, Job& job) {
+  ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
+  struct Solid {
+    bool closed = true;
+    Eigen::AlignedBox3d box;
+    double volume = 0;
+    // What the faces' volumes would add up to if none cancelled.
+    double gross = 0;
+  };
+  std::vector<Solid> solids(model.shells.size());
+  for (const Face& face : model.faces)
+    solids[face.shell].closed &= model.shells[face.shell].solid && face.defect.empty();
+  for (const Use& use : geometry.uses()) {
+    Solid& solid = solids[model.faces[use.face].shell];
+    solid.closed &=
+        geometry.UsesOfEdge(use.trim->edge).size() > 1 || IsCollapsed(model, geometry, use);
+    for (const double fraction : {0.0, 0.25, 0.5, 0.75})
+      solid.box.extend(geometry.Follow(use, use.trim->ParameterAt(fraction)).point);
+  }
+  std::vector<double> volumes(model.faces.size());
+  RETURN_IF_ERROR(ParallelFor(volumes.size(), [&](size_t face) {
+    if (const Solid& solid = solids[model.faces[face].shell]; solid.closed)
+      volumes[face] = ConeVolume(model, geometry, static_cast<int>(face), solid.box.center());
+    return job.Check();
+  }));
+  for (size_t face = 0; face < volumes.size(); ++face) {
+    Solid& solid = solids[model.faces[face].shell];
+    solid.volume += model.faces[face].reversed ? -volumes[face] : volumes[face];
+    solid.gross += std::abs(volumes[face]);
+  }
+  std::vector<bool> inward(solids.size());
+  for (size_t i = 0; i < solids.size(); ++i) {
+    inward[i] = solids[i].volume < -kVolumeDoubt * solids[i].gross;
+    for (size_t k = 0; k < solids.size() && inward[i]; ++k) {
+      inward[i] = model.shells[k].part != model.shells[i].part ||
+                  solids[k].volume <= -solids[i].volume ||
+                  solids[k].box.exteriorDistance(solids[i].box) > std::cbrt(solids[k].volume) / 2;
+    }
+  }
+  for (Face& face : model.faces) face.reversed = face.reversed != inward[face.shell];
   return absl::OkStatus();
 }
 

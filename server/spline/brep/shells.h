@@ -9,8 +9,11 @@
 namespace batten::brep {
 
 // Replaces the marked shells by the connected sets of their faces, and turns the faces of each to
-// agree with most of them. A closed one is solid and faces outward, unless it was a cavity already.
-absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked, Job& job);
+// agree with most of them. A closed one is solid.
+absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked);
+
+// Turns over each closed solid shell that clearly faces inward, unless it may be another's cavity.
+absl::Status TurnSolidsOutward(Definition& model, Job& job);
 
 }  // namespace batten::brep
 

@@ -1,0 +1,28 @@
+// cad_bench MODEL.batten TOLERANCE DEGREES RUNS prints the best time to mesh a CAD model in
+// process, its triangles and its error.
+
+#include "kernels/base/file.h"
+#include "server/catalog/model.h"
+#include "server/formats/batten_file.h"
+#include "server/mesh/brep/brep_tessellator.h"
+#include "tests/bench/bench.h"
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+  using batten::bench::Must;
+  batten::bench::Require(argc == 5, "usage: cad_bench MODEL.batten TOLERANCE DEGREES RUNS");
+  batten::Job job;
+  const auto compute = Must(batten::Compute::Create());
+  auto file =
+      Must(batten::formats::ReadBattenFile(Must(batten::File::OpenForReading(argv[1])), job));
+  const batten::Model model =
+      Must(batten::Unpack(*compute, {file.manifest, std::move(file.blobs)}));
+  batten::TessellationSummary summary;
+  const double seconds =
+      batten::bench::Time(std::stoi(argv[4]), [&] {
+        const auto tessellator = Must(batten::TessellateBrep(
+            *compute, model.brep, {std::stod(argv[2]), std::stod(argv[3])}, {}, job));
+        Must(tessellator->Rest(job));
+        summary = tessellator->Summary();
+      }).wall;
+  absl::PrintF("%.6g %d %.9g\n", seconds, summary.triangles, summary.max_error);
+}
