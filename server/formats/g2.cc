@@ -31,6 +31,13 @@ struct Surface {
   // In its own parameters. Empty where it is unbounded.
   std::array<Interval, 2> bounds;
   Eigen::Matrix2d linear = Eigen::Matrix2d::Identity();
+  Vec2 shift = Vec2::Zero();
+};
+
+struct BoundsFlag {
+  bool bounded = true;
+  // Whether the bounds are followed by the ranges that the file's parameters have over them.
+  bool rescaled = false;
 };
 
 // After the first error every number reads as 0, so callers need look only now and then.
@@ -75,6 +82,13 @@ class G2Reader {
     return least;
   }
   bool Flag(const char* what) { return Integer(what, 0, 1) == 1; }
+
+  BoundsFlag ReadBoundsFlag() {
+    const int code = Integer("the flag for bounds", 0, 11);
+    if (code % 10 > 1)
+      Fail(InvalidArgument("the flag for bounds is %d; it must be 0, 1, 10 or 11", code));
+    return {code % 10 == 1, code >= 10};
+  }
 
   Vec3 Vector(const char* what, int dimension) {
     Vec3 vector = Vec3::Zero();
@@ -133,7 +147,9 @@ class G2Reader {
     if (type == kLine) {
       curve.origin = Vector("a point", dimension);
       curve.x = Vector("a direction", dimension);
-      if (Flag("the flag for bounds")) range = Range();
+      const BoundsFlag flag = ReadBoundsFlag();
+      if (flag.bounded) range = Range();
+      if (flag.rescaled) Range();
     } else {
       curve.a = Number("a radius");
       curve.b = type == kEllipse ? Number("a radius") : curve.a;
@@ -175,17 +191,30 @@ class G2Reader {
       ReadFrame(3, shape);
       if (type == kCone) shape.b = Number("an angle");
     }
-    const bool flag =
-        type == kSphere || Flag(type == kTorus ? "the torus's side" : "the flag for bounds");
-    if (flag || type != kPlane) surface.bounds[0] = Range();
-    if (flag || type == kTorus) surface.bounds[1] = Range();
+        ReadParameters(type, surface);
+    return surface;
+  }
+
+  void ReadParameters(int type, Surface& surface) {
+    if (type == kTorus) Flag("the torus's side");
+    const BoundsFlag flag = type == kSphere || type == kTorus ? BoundsFlag() : ReadBoundsFlag();
+    const int always_bounded = type == kPlane ? 0 : 1;
+    const int ranges = flag.bounded ? 2 : always_bounded;
+    for (int k = 0; k < ranges; ++k) surface.bounds[k] = Range();
+    for (int k = 0; k < ranges && flag.rescaled; ++k) {
+      const Interval range = Range();
+      if (!(range.length() > 0)) Fail(InvalidArgument("a range of parameters is empty"));
+      surface.linear(k, k) = surface.bounds[k].length() / range.length();
+      surface.shift[k] = surface.bounds[k].min - surface.linear(k, k) * range.min;
+    }
     if (type == kCone) {
       // GoTools measures a cone along its axis.
-      const double slant = surface.linear(1, 1) = 1 / std::cos(shape.b);
+      const double slant = 1 / std::cos(surface.shape.b);
+      surface.linear(1, 1) *= slant;
+      surface.shift[1] *= slant;
       surface.bounds[1] = {slant * surface.bounds[1].min, slant * surface.bounds[1].max};
     }
     if (Flag("the flag for swapped parameters")) surface.linear.col(0).swap(surface.linear.col(1));
-    return surface;
   }
 
   void ReadLoops(const Surface& surface, brep::Face& face, double& tolerance) {
@@ -199,7 +228,7 @@ class G2Reader {
         const int in_plane = Integer("a class", 0, 1000);
         const int in_space = Integer("a class", 0, 1000);
         if (in_plane != 0) {
-          MapCurve(surface.linear, Vec2::Zero(), loop.emplace_back(Curve(in_plane)).curve);
+          MapCurve(surface.linear, surface.shift, loop.emplace_back(Curve(in_plane)).curve);
         } else {
           face.defect = "a trim has no curve in the surface's parameters";
         }

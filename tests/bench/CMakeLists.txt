@@ -1,7 +1,6 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 find_package(GDAL REQUIRED)
 
-
 add_library(occt_surface STATIC occt_surface.cc)
 target_link_libraries(occt_surface PUBLIC batten_spline PRIVATE occt)
 

@@ -2,6 +2,7 @@
 
 #include <BRepAdaptor_Curve.hxx>
 #include <BRepAdaptor_Surface.hxx>
+#include <BRepBndLib.hxx>
 #include <BRepClass_FaceClassifier.hxx>
 #include <BRepMesh_IncrementalMesh.hxx>
 #include <BRepTools.hxx>
@@ -18,7 +19,6 @@
 #include <algorithm>
 #include <deque>
 #include <random>
-#include <set>
 #include <utility>
 
 namespace batten::test {
@@ -141,6 +141,7 @@ struct ExactFace {
   BRepAdaptor_Surface surface;
   IntTools_FClass2d classifier;
   Handle(ShapeAnalysis_Surface) analysis;
+  Bnd_Box box;
 };
 
 // OCCT's own mesh only says where to start looking.
@@ -148,7 +149,8 @@ struct ExactShape {
   ExactShape(const TopoDS_Shape& shape, double tolerance) {
     for (TopExp_Explorer each(shape, TopAbs_FACE); each.More(); each.Next()) {
       const TopoDS_Face& face = TopoDS::Face(each.Current());
-      faces.emplace_back(face);
+      BRepBndLib::Add(face, faces.emplace_back(face).box, false);
+      faces.back().box.Enlarge(10 * tolerance);
       for (TopExp_Explorer edge(face, TopAbs_EDGE); edge.More(); edge.Next()) {
         if (!BRep_Tool::Degenerated(TopoDS::Edge(edge.Current())))
           AddBorder(BRepAdaptor_Curve(TopoDS::Edge(edge.Current()), face), tolerance);
@@ -261,11 +263,9 @@ std::array<Farthest, 2> MeasureDistances(const TopoDS_Shape& shape,
       least = std::min(least, borders.Distance(point, tolerance));
       if (least <= farthest[0].distance) return;
     }
-    // The quick classifier errs near borders, and the quick search near poles.
-    std::set<const ExactFace*> asked;
-    for (const auto& [distance, guide] : guides.Near(point, 10 * tolerance)) {
-      if (least > 0.9 * tolerance && asked.insert(exact.guide_faces[guide]).second)
-        least = std::min(least, exact.guide_faces[guide]->Search(point));
+    // OCCT's mesh may have holes, and the quick search errs near borders and poles.
+    for (const ExactFace& face : exact.faces) {
+      if (least > 0.9 * tolerance && !face.box.IsOut(gp_Pnt(point))) least = std::min(least, face.Search(point));
     }
     if (least > farthest[0].distance) farthest[0] = {least, point};
   });

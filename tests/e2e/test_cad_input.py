@@ -21,7 +21,8 @@ def write(path, text):
 
 def step(*entities):
     return (
-        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME('','',(''),(''),'','','');\n"
+        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\n"
+        "FILE_NAME('','',(''),(''),'','','');\n"
         "FILE_SCHEMA(('AUTOMOTIVE_DESIGN'));\nENDSEC;\nDATA;\n"
         + "".join(entities)
         + "ENDSEC;\nEND-ISO-10303-21;\n"
@@ -52,7 +53,8 @@ def test_a_step_file_without_exact_geometry_is_refused_by_name(batten):
     )
     mesh = (
         "#2=COORDINATES_LIST('',3,((0.,0.,0.),(1.,0.,0.),(0.,1.,0.)));\n"
-        "#3=TRIANGULATED_FACE('',#2,3,((0.,0.,1.)),$,(1,2,3),((1,2,3)));\n#4=TESSELLATED_SOLID('',(#3),$);\n"
+        "#3=TRIANGULATED_FACE('',#2,3,((0.,0.,1.)),$,(1,2,3),((1,2,3)));\n"
+        "#4=TESSELLATED_SOLID('',(#3),$);\n"
     )
     assert "only a tessellation (TESSELLATED_SOLID)" in batten.fails(
         "import", write("a.step", step(point, mesh)), "--name", "no")
@@ -81,12 +83,14 @@ def test_references_to_other_files_are_not_followed(batten):
         step(
             f"""
             #1=APPLICATION_CONTEXT('');#2=PRODUCT_CONTEXT('',#1,'');#3=PRODUCT('a','a','',(#2));
-            #4=PRODUCT_DEFINITION_FORMATION('','',#3);#5=PRODUCT_DEFINITION_CONTEXT('part definition',#1,'design');
+            #4=PRODUCT_DEFINITION_FORMATION('','',#3);
+            #5=PRODUCT_DEFINITION_CONTEXT('part definition',#1,'design');
             #6=PRODUCT_DEFINITION('','',#4,#5);#7=PRODUCT_DEFINITION_SHAPE('','',#6);
             #8=CARTESIAN_POINT('',(0.,0.,0.));#9=AXIS2_PLACEMENT_3D('',#8,$,$);
             #10=(GEOMETRIC_REPRESENTATION_CONTEXT(3)REPRESENTATION_CONTEXT('',''));
             #11=SHAPE_REPRESENTATION('',(#9),#10);#12=SHAPE_DEFINITION_REPRESENTATION(#7,#11);
-            #13=DOCUMENT_TYPE('');#14=DOCUMENT_FILE('{pathlib.Path("secret.step").resolve()}','',$,#13,'',$);
+            #13=DOCUMENT_TYPE('');
+            #14=DOCUMENT_FILE('{pathlib.Path("secret.step").resolve()}','',$,#13,'',$);
             #15=APPLIED_DOCUMENT_REFERENCE(#14,'',(#6));
             """
         ),
@@ -108,8 +112,8 @@ def test_a_reader_that_fails_costs_one_request(tmp_path, script, words):
     reader = tmp_path / "reader"
     if script:
         write(reader, f"#!/bin/sh\n{script}\n").chmod(0o755)
-    with Server(tmp_path / "data", "--cad-reader", reader, "--cad-seconds", "1", "--cad-memory", "300",
-                "--device", "none") as server:
+    limits = ["--cad-seconds", "1", "--cad-memory", "300"]
+    with Server(tmp_path / "data", "--cad-reader", reader, "--device", "none", *limits) as server:
         assert words in server.cli.fails(
             "import", write(tmp_path / "a.step", step()), "--name", "no"
         )

@@ -55,7 +55,8 @@ def write_seeds(batten, folder):
     saddle = trimmed.geomdl_surface(
         trimmed.geomdl_circle(), trimmed.polyline([0.1, 0.1], [0.2, 0.1], [0.1, 0.2], [0.1, 0.1])
     )
-    for name, text in [("a.g2", trimmed.g2()), ("a.obj", trimmed.obj()), ("a.json", trimmed.geomdl(saddle)),
+    for name, text in [("a.g2", trimmed.g2()), ("a.obj", trimmed.obj()),
+                       ("a.json", trimmed.geomdl(saddle)),
                        ("b.g2", "270 1 0 0 3 2 1 2 3 0 0 1 1 0 0 0 6.283185 -1.570796 1.570796 0"),
                        ("c.g2", "280 1 0 0 3 0 0 0 0 0 0 1 1 0 0 0.5 1 0 6.283185 0 1 1")]:
         (folder / "trimmed" / name).write_text(text)

@@ -101,7 +101,7 @@ def test_a_box_of_split_and_turned_faces_is_sewn_across_its_gaps(batten, seed):
     "record, volume",
     [
         (
-            "270 1 0 0\n3 2  1 2 3  0 0 1  1 0 0  0 6.283185307179586 -1.5707963267948966 1.5707963267948966 0",
+            f"270 1 0 0\n3 2  1 2 3  0 0 1  1 0 0  0 {2 * np.pi} {-np.pi / 2} {np.pi / 2} 0",
             32 * np.pi / 3,
         ),
         (
@@ -116,9 +116,24 @@ def test_a_whole_sphere_or_torus_closes_on_itself(batten, record, volume):
     assert cad.volume(triangles) == pytest.approx(volume, rel=4e-3)
 
 
+@pytest.mark.parametrize("swapped", [0, 1])
+def test_g2_trims_follow_a_surface_that_was_given_new_parameters(batten, swapped):
+    # Half a cylinder of radius 2 from z = 1 to 4, over [10, 11] x [20, 22]; and a quarter of that.
+    corners = np.array([[10, 21], [10.5, 21], [10.5, 22], [10, 22]])[:, ::-1 if swapped else 1]
+    sides = [f"1 120 0 2 {x} {y} {dx} {dy} 11 0 1 5 6 0"
+             for (x, y), (dx, dy) in zip(corners, np.roll(corners, -1, 0) - corners)]
+    _, triangles = mesh(batten, "a.g2", "\n".join([
+        "210 1 0 0 260 3 2  0 0 0  0 0 1  1 0 0",
+        f"11  0 {np.pi} 1 4  10 11 20 22  {swapped}", "1 4 1e-6", *sides]))
+    points = triangles.reshape(-1, 3)
+    np.testing.assert_allclose(np.hypot(*points.T[:2]), 2, rtol=1e-6)
+    np.testing.assert_allclose([points.min(0), points.max(0)], [[0, 0, 2.5], [2, 2, 4]], atol=1e-6)
+
+
 def test_an_obj_curve_keeps_to_its_range(batten):
     pathlib.Path("a.obj").write_text(
-        "v 0 0 0\nv 1 0 0\nv 2 4 0\ncstype bspline\ndeg 2\ncurv 0.25 0.75 1 2 3\nparm u 0 0 0 1 1 1\nend\n"
+        "v 0 0 0\nv 1 0 0\nv 2 4 0\ncstype bspline\ndeg 2\n"
+        "curv 0.25 0.75 1 2 3\nparm u 0 0 0 1 1 1\nend\n"
     )
     x, y, _ = np.loadtxt(batten("eval", "a.obj", "--grid", 5).splitlines()[1:], delimiter=",").T[
         -3:
