@@ -8,6 +8,8 @@
 #include <IGESData_GlobalSection.hxx>
 #include <IGESData_IGESEntity.hxx>
 #include <IGESData_IGESModel.hxx>
+#include <Interface_EntityIterator.hxx>
+#include <Interface_Graph.hxx>
 #include <Interface_InterfaceModel.hxx>
 #include <STEPCAFControl_Reader.hxx>
 #include <STEPConstruct_ExternRefs.hxx>
@@ -54,12 +56,20 @@ template <typename IsFace>
 void NoteLosses(const Handle(XSControl_WorkSession) & session, IsFace is_face, Document& document) {
   const Handle(Interface_InterfaceModel) model = session->Model();
   const Handle(Transfer_TransientProcess) process = session->TransferReader()->TransientProcess();
+  // A face whose surface is damaged leaves no trace of its own, but its shell does.
+  const auto was_tried = [&](const Handle(Standard_Transient) & entity) {
+    bool tried = process->IsBound(entity);
+    for (Interface_EntityIterator owner = session->Graph().Sharings(entity); !tried && owner.More();
+         owner.Next())
+      tried = process->IsBound(owner.Value());
+    return tried;
+  };
   int damaged = 0;
   std::string first;
   for (int i = 1; i <= model->NbEntities(); ++i) {
     const Handle(Standard_Transient) & entity = model->Value(i);
     if (model->IsErrorEntity(i) && damaged++ == 0) first = model->StringLabel(entity)->ToCString();
-    if (!process.IsNull() && is_face(entity) && process->IsBound(entity) &&
+    if (!process.IsNull() && is_face(entity) && was_tried(entity) &&
         TransferBRep::ShapeResult(process, entity).IsNull())
       document.lost_faces.emplace_back(model->StringLabel(entity)->ToCString());
   }
@@ -146,7 +156,13 @@ void ReadBrep(const std::string& text, Document& document) {
   ForbidOpening();
   std::istringstream stream(text);
   TopoDS_Shape shape;
-  BRepTools::Read(shape, stream, BRep_Builder());
+  // At the end of a file that is cut off, OCCT would go on reading for ever.
+  stream.exceptions(std::ios::failbit);
+  try {
+    BRepTools::Read(shape, stream, BRep_Builder());
+  } catch (const std::ios::failure&) {
+    shape.Nullify();
+  }
   Require(!shape.IsNull(), "it is not a whole BREP file in OCCT's text form");
   XCAFDoc_DocumentTool::ShapeTool(document.tree->Main())->AddShape(shape, false, false);
   document.units.clear();

@@ -94,7 +94,11 @@ class ObjReader {
     } else if (keyword == "parm" || keyword == "trim" || keyword == "hole" || keyword == "end") {
       if (!element_) return InvalidArgument("%s must follow curv, curv2 or surf", keyword);
       Element& element = *element_;
-      if (keyword == "end") return End(*std::exchange(element_, std::nullopt));
+      if (keyword == "end") {
+        Element ended = std::move(element);
+        element_.reset();
+        return End(std::move(ended));
+      }
       if (keyword != "parm") return AddLoop(keyword == "trim", words, element);
       if (words.empty() || (words[0] != "u" && words[0] != "v"))
         return InvalidArgument("parm must be followed by u or v");
@@ -128,7 +132,8 @@ class ObjReader {
     brep::Loop& loop = element.loops.emplace_back();
     for (size_t i = 0; i < values.size(); i += 3) {
       ASSIGN_OR_RETURN(const size_t index, Resolve(values[i + 2], trims_.size(), "curv2"));
-      if ((copied_ += trims_[index].nurbs.control_points.size()) > 4 * kMaxControlPoints)
+      copied_ += trims_[index].nurbs.control_points.size();
+      if (copied_ > 4 * kMaxControlPoints)
         return TooLarge("the trims have over %d control points", 2 * kMaxControlPoints);
       if (values[i] != values[i + 1])
         loop.push_back({.curve = trims_[index], .stations = {values[i], values[i + 1]}});

@@ -109,7 +109,8 @@ class G2Reader {
       for (int i = 0; i <= size + axis.degree && status_.ok(); ++i)
         axis.knots.push_back(Number("a knot"));
       Fail(Validate(axis));
-      if ((count *= size) > kMaxControlPoints)
+      count *= size;
+      if (count > kMaxControlPoints)
         Fail(TooLarge("the spline has over %d coefficients", kMaxControlPoints));
     }
     std::vector<Eigen::Vector4d> points;
@@ -191,7 +192,7 @@ class G2Reader {
       ReadFrame(3, shape);
       if (type == kCone) shape.b = Number("an angle");
     }
-        ReadParameters(type, surface);
+    ReadParameters(type, surface);
     return surface;
   }
 
@@ -249,7 +250,7 @@ class G2Reader {
       NurbsDefinition definition = Spline(type == kSplineVolume ? 3 : type / 100);
       if (!status_.ok()) return;
       auto patch = Nurbs::Create(std::move(definition));
-      Fail(patch.ok() ? objects_.Add(*std::move(patch)) : patch.status());
+      Fail(patch.ok() ? objects_.Add(*patch) : patch.status());
       return;
     }
     const Surface surface =

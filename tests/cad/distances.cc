@@ -265,7 +265,8 @@ std::array<Farthest, 2> MeasureDistances(const TopoDS_Shape& shape,
     }
     // OCCT's mesh may have holes, and the quick search errs near borders and poles.
     for (const ExactFace& face : exact.faces) {
-      if (least > 0.9 * tolerance && !face.box.IsOut(gp_Pnt(point))) least = std::min(least, face.Search(point));
+      if (least > 0.9 * tolerance && !face.box.IsOut(gp_Pnt(point)))
+        least = std::min(least, face.Search(point));
     }
     if (least > farthest[0].distance) farthest[0] = {least, point};
   });

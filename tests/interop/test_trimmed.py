@@ -86,9 +86,9 @@ def test_a_box_of_split_and_turned_faces_is_sewn_across_its_gaps(batten, seed):
                 )
             )
     text = trimmed.geomdl(*faces)
-    assert "openEdges" in mesh(batten, "a.json", text)[0]
+    assert mesh(batten, "a.json", text)[0]["openEdges"] != "0"
     summary, triangles = mesh(batten, "a.json", text, "--sew", 0.01)
-    assert "openEdges" not in summary and cad.unmatched_sides(triangles) == 0
+    assert summary["openEdges"] == "0" and cad.unmatched_sides(triangles) == 0
     assert cad.volume(triangles) == pytest.approx(1, abs=0.01)
     assert (
         "own gaps" in summary["warnings"][0]
@@ -112,7 +112,7 @@ def test_a_box_of_split_and_turned_faces_is_sewn_across_its_gaps(batten, seed):
 )
 def test_a_whole_sphere_or_torus_closes_on_itself(batten, record, volume):
     summary, triangles = mesh(batten, "a.g2", record)
-    assert "openEdges" not in summary and cad.unmatched_sides(triangles) == 0
+    assert summary["openEdges"] == "0" and cad.unmatched_sides(triangles) == 0
     assert cad.volume(triangles) == pytest.approx(volume, rel=4e-3)
 
 
@@ -195,4 +195,4 @@ def test_real_files(batten, data, name, surfaces, curves):
     summary = batten.json("tessellate", "real", "-o", "real.glb")
     assert summary["toleranceMet"] and meshes.glb_problems("real.glb") == []
     if "brep" in counts:
-        assert "openEdges" not in summary
+        assert summary["openEdges"] == "0"

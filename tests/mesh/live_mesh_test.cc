@@ -72,7 +72,7 @@ TEST(BlendingMeshTest, RandomCurvesAndSurfacesAreWithinTolerance) {
     for (BlendingAxis& axis : definition.axes)
       axis.function = RandomFunction(random, /*smooth=*/false);
     if (random.Chance(0.3)) definition.axes[0].function = {.beta = 300};
-    for (Local& local : definition.locals) Move(local, 3, Nudge(random, 0.05), {});
+    for (Local& local : definition.locals) Move(local, 3, Nudge(random, 0.05), Vec3::Zero());
     const Patches patches = {Make(definition)};
     const auto tessellator =
         Must(Tessellator::Create(Host(), patches, {.tolerance = 0.003}, Patient()));
@@ -112,7 +112,7 @@ TEST(BlendingMeshTest, TrianglesCloseUpAndATinHasOnlyItsHull) {
     TrianglesDefinition definition =
         Must(FitTriangles(corners, triangles, RandomFunction(random), {})).spline->definition();
     ball.Show(random, Must(BlendingTriangles::Create(definition))->patches());
-    Move(definition.vertices[4].local, 3, Nudge(random, 0.2), {});
+    Move(definition.vertices[4].local, 3, Nudge(random, 0.2), Vec3::Zero());
     EXPECT_EQ(ball.Show(random, Must(BlendingTriangles::Create(definition))->patches()), 4U);
     EXPECT_EQ(ball.facts().open_edges, 0);
     EXPECT_GT(ball.facts().volume, 2);
@@ -148,7 +148,8 @@ TEST(LiveMeshTest, AnEditedLocalResendsItsFourBlocksWithoutCracks) {
         Must(InsertKnot(definition, 1, definition.axes[1].knots[2] * 0.9));
         EXPECT_LE(viewer.Show(random, {Make(definition)}), 32U);
       } else {
-        Move(definition.locals[edit == 0 ? 0 : random.Integer(0, 63)], 3, Nudge(random, 0.2), {});
+        Move(definition.locals[edit == 0 ? 0 : random.Integer(0, 63)], 3, Nudge(random, 0.2),
+             Vec3::Zero());
         EXPECT_EQ(viewer.Show(random, {Make(definition)}), 4U);
       }
       EXPECT_EQ(viewer.facts().open_edges, 0);
@@ -202,7 +203,7 @@ TEST(LiveMeshTest, CurvesStayJoinedAndVolumesClosed) {
   Viewer box(0.01);
   box.Show(random, {Make(volume)});
   EXPECT_NEAR(box.facts().volume, 1, 1e-12);
-  Move(volume.locals[0], 3, {.translation = {-0.1, -0.1, -0.1}}, {});
+  Move(volume.locals[0], 3, {.translation = {-0.1, -0.1, -0.1}}, Vec3::Zero());
   EXPECT_EQ(box.Show(random, {Make(volume)}), 3U);
   EXPECT_EQ(box.facts().open_edges, 0);
 }

@@ -159,8 +159,8 @@ class BrepPass final : public mesh::Pass {
       for (const auto& [face, refiner] : active) {
         const size_t before = refiner->triangle_count();
         refiner->Refine(readings);
-        if ((added_ += static_cast<int64_t>(refiner->triangle_count() - before)) > limit_)
-          return TooMany();
+        added_ += static_cast<int64_t>(refiner->triangle_count() - before);
+        if (added_ > limit_) return TooMany();
       }
     }
   }

@@ -57,8 +57,8 @@ void FaceRefiner::Complete(Vertex& vertex, bool on_border) const {
   const Vec3 offset = vertex.point - jet.point;
   Vec3 normal = jet.du.cross(jet.dv);
   const double usual = profile_.speeds.prod();
-  for (double nudge = kNudge; nudge < 0.1 && !(normal.squaredNorm() > 1e-14 * usual * usual);
-       nudge *= 30) {
+  for (int step = 0; step < 4 && !(normal.squaredNorm() > 1e-14 * usual * usual); ++step) {
+    const double nudge = kNudge * std::pow(30, step);
     jet = model_.geometry().Evaluate(
         face_, vertex.at + nudge * (profile_.parameters.center() - vertex.at), /*second=*/true);
     normal = jet.du.cross(jet.dv);

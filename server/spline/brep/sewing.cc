@@ -15,6 +15,8 @@ namespace {
 // Of the diagonal: the least default, and the most that one poor edge raises the others' to.
 constexpr double kDefaultShare = 1e-4;
 constexpr double kBorrowedShare = 1e-3;
+// A trim that turns by more than about 30 degrees has a corner.
+constexpr double kCornerCosine = 0.86;
 // Close pairs are settled first, so that a narrow face is not bridged by its neighbours.
 constexpr std::array kRounds = {1e-3, 0.03, 0.25, 1.0};
 
@@ -62,6 +64,7 @@ class Sewer {
   absl::StatusOr<bool> Run(std::optional<double> tolerance, Job& job) {
     RETURN_IF_ERROR(FindOpenEdges(job));
     SetTolerances(tolerance);
+    for (OpenEdge& open : open_) CutAtCorners(open);
     RETURN_IF_ERROR(FindNeighbours(job));
     const size_t before = model_.edges.size();
     for (const double share : kRounds) {
@@ -244,6 +247,14 @@ class Sewer {
     second.stations.push_back(end);
   }
 
+  void Split(OpenEdge& open, std::vector<Piece>::iterator piece, const TrimPoint& at) {
+    Piece front = *piece;
+    front.t[1] = piece->t[0] = at.t;
+    front.points[1] = piece->points[0] = at.point;
+    front.vertices[1] = piece->vertices[0] = vertices_.Add();
+    open.pieces.insert(piece, std::move(front));
+  }
+
   void CutAt(OpenEdge& open, const Vec3& point, double tolerance) {
     if (open.box.exteriorDistance(point) > tolerance) return;
     for (auto piece = open.pieces.begin(); piece != open.pieces.end(); ++piece) {
@@ -254,12 +265,34 @@ class Sewer {
       if ((found.point - point).norm() > tolerance || found.t == piece->t[0] ||
           found.t == piece->t[1])
         continue;
-      Piece front = *piece;
-      front.t[1] = piece->t[0] = found.t;
-      front.points[1] = piece->points[0] = found.point;
-      front.vertices[1] = piece->vertices[0] = vertices_.Add();
-      open.pieces.insert(piece, std::move(front));
+      Split(open, piece, found);
       return;
+    }
+  }
+
+  // One trim may run round several sides of a face, each with another neighbour.
+  void CutAtCorners(OpenEdge& open) {
+    const Trim& trim = *open.use.trim;
+    if (trim.curve.nurbs.axes.empty()) return;
+    const NurbsAxis& axis = trim.curve.nurbs.axes[0];
+    const double step = 1e-9 * open.pieces[0].range().length();
+    for (size_t i = 0; i + axis.degree <= axis.knots.size(); ++i) {
+      const double knot = axis.knots[i];
+      if (knot != axis.knots[i + axis.degree - 1]) continue;
+      // Knots rise, so what is left to cut is at one end.
+      const auto piece =
+          open.pieces[0].t[0] < open.pieces[0].t[1] ? open.pieces.end() - 1 : open.pieces.begin();
+      if (!piece->range().Contains(knot - 1e3 * step) ||
+          !piece->range().Contains(knot + 1e3 * step))
+        continue;
+      const auto tangent = [&](double t) {
+        return geometry_.Follow(open.use, t).tangent.normalized().eval();
+      };
+      const TrimPoint corner = geometry_.Follow(open.use, knot);
+      if (tangent(knot - step).dot(tangent(knot + step)) < kCornerCosine &&
+          std::min((corner.point - piece->points[0]).norm(),
+                   (corner.point - piece->points[1]).norm()) > 2 * open.tolerance)
+        Split(open, piece, corner);
     }
   }
 
