@@ -154,7 +154,7 @@ void Run(const std::vector<std::string>& words) {
 }  // namespace
 }  // namespace batten::test
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   try {
     Message::DefaultMessenger()->ChangePrinters().Clear();
     batten::test::Run({argv, argv + argc});

@@ -61,7 +61,7 @@ size_t ControlCount(const Shape& shape) {
 
 absl::StatusOr<std::shared_ptr<const Brep>> Brep::Create(Definition definition, Job& job) {
   ASSIGN_OR_RETURN(const int vertices, Normalize(definition));
-  const std::shared_ptr<Brep> model(new Brep(std::move(definition)));
+  std::shared_ptr<Brep> model(new Brep(std::move(definition)));
   const Definition& given = model->definition_;
   ASSIGN_OR_RETURN(model->geometry_, Geometry::Create(given));
   model->faces_.resize(given.faces.size());
