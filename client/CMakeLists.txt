@@ -5,6 +5,7 @@ target_link_libraries(batten_client PUBLIC batten_options batten_proto PRIVATE b
 add_executable(batten
   cli/compress_command.cc
   cli/describe.cc
+  cli/dyadic_commands.cc
   cli/edit_commands.cc
   cli/fields.cc
   cli/fit_commands.cc
@@ -14,6 +15,7 @@ add_executable(batten
   cli/model_commands.cc
   cli/output_file.cc
   cli/run.cc
+  cli/shaping.cc
   cli/table_file.cc
   cli/terrain_commands.cc)
 target_link_libraries(batten PRIVATE batten_client CLI11::CLI11)

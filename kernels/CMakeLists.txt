@@ -9,6 +9,7 @@ add_library(batten_kernels STATIC
   blending/tin_table.cc
   blending/triangle_table.cc
   brep/shape_table.cc
+  dyadic/subdivision.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
   refined/cell_table.cc
@@ -48,6 +49,7 @@ embed_kernel(blending/tensor.cl kBlendingSource ${series})
 embed_kernel(blending/tin.cl kTinSource ${series} blending/plane_series.cl)
 embed_kernel(blending/triangle.cl kTriangleSource ${series} blending/plane_series.cl)
 embed_kernel(brep/gauge.cl kGaugeSource tensor/prelude.cl brep/layout.cl brep/shapes.cl)
+embed_kernel(dyadic/subdivision.cl kSubdivisionSource)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/grid.cl)
 embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(refined/mba.cl kMbaSource tensor/prelude.cl refined/bernstein.cl)

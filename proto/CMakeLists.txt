@@ -3,8 +3,8 @@ set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 
 set(services diagnostics_service geometry_service models_service terrain_service)
-set(topics blending brep common compress convert edit evaluate fit model nurbs refined regress
-  site terrain tessellate ${services})
+set(topics blending brep common compress convert details dyadic dyadic_edit edit evaluate fit model
+  nurbs refined regress site terrain terrain_edit tessellate ${services})
 list(TRANSFORM topics REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/batten/v1/\\1.proto"
   OUTPUT_VARIABLE protos)
 list(TRANSFORM topics REPLACE "(.+)" "${generated}/batten/v1/\\1.pb.cc" OUTPUT_VARIABLE messages)

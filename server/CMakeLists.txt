@@ -20,6 +20,16 @@ add_library(batten_spline STATIC
   spline/brep/shells.cc
   spline/coverage.cc
   spline/differential.cc
+  spline/dyadic/analysis.cc
+  spline/dyadic/area.cc
+  spline/dyadic/block.cc
+  spline/dyadic/bounds.cc
+  spline/dyadic/dyadic.cc
+  spline/dyadic/field.cc
+  spline/dyadic/fractal.cc
+  spline/dyadic/layer_sum.cc
+  spline/dyadic/space.cc
+  spline/dyadic/synthesis.cc
   spline/evaluator.cc
   spline/nurbs/knot_insertion.cc
   spline/nurbs/nurbs.cc
@@ -31,7 +41,8 @@ add_library(batten_spline STATIC
   spline/space_view.cc
   spline/tensor_array.cc)
 target_link_libraries(batten_spline
-  PUBLIC absl::flat_hash_map absl::flat_hash_set absl::inlined_vector batten_kernels Eigen3::Eigen)
+  PUBLIC absl::flat_hash_map absl::flat_hash_set absl::inlined_vector batten_wavelet Eigen3::Eigen)
+set_source_files_properties(spline/dyadic/block.cc spline/dyadic/field.cc PROPERTIES COMPILE_OPTIONS -O3)
 
 add_library(batten_mesh STATIC
   mesh/brep/borders.cc
@@ -66,6 +77,7 @@ add_library(batten_wavelet STATIC
   wavelet/band_coder.cc
   wavelet/closed_loop.cc
   wavelet/decimation.cc
+  wavelet/dyadic_filters.cc
   wavelet/entropy_coder.cc
   wavelet/filter_bank.cc
   wavelet/filter_tables.cc
@@ -85,6 +97,7 @@ pkg_check_modules(DEFLATE REQUIRED IMPORTED_TARGET libdeflate)
 add_library(batten_terrain STATIC
   terrain/block_codec.cc
   terrain/block_index.cc
+  terrain/earthworks.cc
   terrain/encoder.cc
   terrain/height_sampler.cc
   terrain/lattice.cc
@@ -97,6 +110,7 @@ add_library(batten_terrain STATIC
   terrain/map/surface.cc
   terrain/map/tiling.cc
   terrain/mosaic.cc
+  terrain/overlay.cc
   terrain/profile.cc
   terrain/raster.cc
   terrain/site.cc
@@ -125,6 +139,13 @@ add_library(batten_fit STATIC
   fit/compaction.cc
   fit/conversion.cc
   fit/delaunay.cc
+  fit/dyadic/editor.cc
+  fit/dyadic/frames.cc
+  fit/dyadic/projection.cc
+  fit/dyadic/ranking.cc
+  fit/dyadic/smoothing.cc
+  fit/dyadic/template.cc
+  fit/dyadic/top_down.cc
   fit/expression.cc
   fit/fit.cc
   fit/interpolation.cc
@@ -133,6 +154,7 @@ add_library(batten_fit STATIC
   fit/parameterization.cc
   fit/partition.cc
   fit/patch_distance.cc
+  fit/piece_bounds.cc
   fit/problem.cc
   fit/refinement.cc
   fit/regression.cc
@@ -145,7 +167,7 @@ add_library(batten_fit STATIC
   fit/scattered/tile.cc
   fit/thb_reduction.cc
   fit/triangle_fit.cc)
-set_source_files_properties(fit/scattered/cell_system.cc PROPERTIES COMPILE_OPTIONS -O3)
+set_source_files_properties(fit/piece_bounds.cc fit/scattered/cell_system.cc PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(batten_fit
   PUBLIC batten_spline
   PRIVATE Boost::headers PkgConfig::CLP PkgConfig::MUPARSER)
@@ -198,6 +220,7 @@ add_library(batten_catalog STATIC
   catalog/brep_messages.cc
   catalog/catalog.cc
   catalog/change_feed.cc
+  catalog/dyadic_messages.cc
   catalog/export.cc
   catalog/import.cc
   catalog/maps.cc
@@ -214,6 +237,9 @@ add_library(batten_authoring STATIC
   catalog/compress.cc
   catalog/compress_settings.cc
   catalog/convert.cc
+  catalog/dyadic_convert.cc
+  catalog/dyadic_edit.cc
+  catalog/dyadic_views.cc
   catalog/edit.cc
   catalog/fit.cc
   catalog/fit_heights.cc
@@ -224,11 +250,13 @@ target_link_libraries(batten_authoring PUBLIC batten_catalog batten_fit)
 add_library(batten_rpc STATIC
   rpc/arrays.cc
   rpc/compress.cc
+  rpc/details.cc
   rpc/evaluate.cc
   rpc/fit.cc
   rpc/maps.cc
   rpc/mesh_chunks.cc
   rpc/models.cc
+  rpc/ranges.cc
   rpc/regions.cc
   rpc/regress.cc
   rpc/server.cc

@@ -5,7 +5,7 @@ set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 add_library(batten_test_support STATIC
-  support/blends.cc support/oracle.cc support/shapes.cc support/testing.cc)
+  support/blends.cc support/dyadic.cc support/oracle.cc support/shapes.cc support/testing.cc)
 target_link_libraries(batten_test_support PUBLIC batten_spline GTest::gtest_main)
 # Tests compile in half the time, and spend theirs in the product.
 target_compile_options(batten_test_support PUBLIC -O1)
@@ -13,6 +13,7 @@ target_compile_options(batten_test_support PUBLIC -O1)
 add_executable(batten_tests
   compress/net_codec_test.cc
   fit/blending_fit_test.cc
+  fit/dyadic_fit_test.cc
   fit/fit_test.cc
   formats/mesh_reader_test.cc
   formats/spline_files_test.cc
@@ -30,6 +31,7 @@ add_executable(batten_tests
   mesh/tessellator_test.cc
   rpc/service_test.cc
   spline/blending_test.cc
+  spline/dyadic_test.cc
   spline/evaluator_test.cc
   spline/nurbs_test.cc
   spline/refined_test.cc
@@ -46,6 +48,7 @@ add_executable(batten_reference_tests
   reference/adaptive_test.cc
   reference/blending_test.cc
   reference/compression_test.cc
+  reference/dyadic_test.cc
   reference/erbs_test.cc
   reference/fitting_test.cc
   reference/reference.cc)

@@ -4,6 +4,7 @@
 #define CLIENT_CLI_COMMANDS_H_
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -68,6 +69,9 @@ struct EvalArguments {
   bool curvature = false;
   bool clamp = false;
   bool mask_gaps = false;
+  std::vector<std::vector<double>> boxes;
+  std::vector<double> region;
+  std::optional<int> level;
   std::string output;
 };
 
@@ -176,6 +180,62 @@ struct ConvertArguments {
   int knots = 0;
   bool arcs = false;
   BFunctionArguments function;
+  std::string method;
+  std::optional<int64_t> max_details;
+  std::optional<int> filter_width;
+};
+
+// For dyadic splines and terrains.
+struct ShapingArguments {
+  std::optional<int> level;
+  std::optional<double> smooth;
+  std::vector<double> roughen;
+  std::vector<double> drag;
+  // By the name of the stroke.
+  std::map<std::string, double> depths;
+  std::string flatten;
+  std::optional<double> blur;
+  std::optional<double> roughness;
+  std::vector<double> region;
+  std::vector<double> polygon;
+  std::optional<double> feather;
+  double amplitude = 0;
+  uint64_t seed = 0;
+  std::optional<double> hurst;
+  std::optional<int> levels;
+  std::vector<double> radius;
+  std::vector<double> end;
+  std::string shape;
+  std::string formula;
+  std::string basis;
+  std::optional<double> frame_level;
+  std::optional<double> tangent_level;
+  std::optional<double> orient_details;
+  std::vector<double> up;
+  std::optional<double> blend;
+
+  // Whether one of the actions was given.
+  bool chosen = false;
+};
+
+struct FractalArguments {
+  std::string name;
+  uint64_t seed = 0;
+  std::vector<double> region = {0, 0, 10'000, 10'000};
+  double amplitude = 500;
+  std::optional<double> hurst;
+  std::optional<int> last_level;
+  double height = 0;
+  int degree = 3;
+  bool periodic = false;
+  std::string crs;
+};
+
+struct StreamArguments {
+  std::string model;
+  std::optional<double> tolerance;
+  std::optional<int64_t> max_details;
+  std::string output;
 };
 
 struct EditArguments {
@@ -193,6 +253,7 @@ struct EditArguments {
   std::vector<std::string> knots;
   bool approximate = false;
   std::optional<double> tolerance;
+  ShapingArguments shaping;
 };
 
 struct WatchArguments {
@@ -240,6 +301,8 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments);
 absl::Status RunRegress(Invocation& invocation, const RegressArguments& arguments);
 absl::Status RunConvert(Invocation& invocation, const ConvertArguments& arguments);
 absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments);
+absl::Status RunFractal(Invocation& invocation, const FractalArguments& arguments);
+absl::Status RunStream(Invocation& invocation, const StreamArguments& arguments);
 absl::Status RunWatch(Invocation& invocation, const WatchArguments& arguments);
 absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& arguments);
 absl::Status RunStack(Invocation& invocation, const StackArguments& arguments);

@@ -69,6 +69,8 @@ void AddTerrainRows(const v1::Model& model, Rows& rows) {
       {"with data", absl::StrFormat("%s, at %.3g bits each", Counted(grid.valid_cells(), "cell"),
                                     8.0 * static_cast<double>(model.summary().stored_bytes()) /
                                         static_cast<double>(grid.valid_cells()))});
+  if (grid.overlays() + grid.roughness_size() > 0)
+    rows.push_back({"edits", std::to_string(grid.overlays() + grid.roughness_size())});
   for (const std::string& assumption : grid.assumptions()) rows.push_back({"assumed", assumption});
 }
 
@@ -138,7 +140,9 @@ std::string Contents(const v1::Model& model) {
   if (summary.curves() > 0) parts.push_back(Counted(summary.curves(), "curve"));
   if (summary.surfaces() > 0) parts.push_back(Counted(summary.surfaces(), "surface"));
   if (summary.volumes() > 0) parts.push_back(Counted(summary.volumes(), "volume"));
-  parts.push_back(Counted(summary.control_points(), model.has_tin() ? "point" : "control point"));
+  parts.push_back(Counted(summary.control_points(), model.has_tin()      ? "point"
+                                                    : model.has_dyadic() ? "stored displacement"
+                                                                         : "control point"));
   return absl::StrJoin(parts, ", ");
 }
 

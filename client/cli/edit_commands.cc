@@ -7,6 +7,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
 #include "client/cli/invocation.h"
+#include "client/cli/shaping.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -43,12 +44,12 @@ absl::Status SetTarget(const EditArguments& arguments, v1::EditOperation& operat
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments) {
-  v1::EditRequest request;
-  request.set_name(arguments.name);
-  request.set_etag(arguments.etag);
+absl::Status AddOperations(const EditArguments& arguments, v1::EditRequest& request) {
+  if (arguments.shaping.chosen) return SetShaping(arguments, *request.add_operations());
+  if (arguments.tolerance && !arguments.approximate)
+    return absl::InvalidArgumentError("--tolerance requires --approximate, or a template");
+  if (arguments.index.empty() && (arguments.angle || !arguments.centre.empty()))
+    return absl::InvalidArgumentError("--turn and --centre require --at, or a template");
   for (const std::string& knot : arguments.knots)
     BATTEN_TRY(AddInsertion(arguments, knot, *request.add_operations()));
   if (!arguments.translation.empty() || arguments.angle || !arguments.scale.empty()) {
@@ -68,13 +69,28 @@ absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments) {
     operation.set_weight(*arguments.weight);
   }
   if (request.operations().empty())
-    return absl::InvalidArgumentError("give --move, --turn, --scale, --weight or --insert-knot");
+    return absl::InvalidArgumentError(
+        "give --move, --turn, --scale, --weight or --insert-knot; --help has those for dyadic "
+        "splines and terrains");
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments) {
+  v1::EditRequest request;
+  request.set_name(arguments.name);
+  request.set_etag(arguments.etag);
+  BATTEN_TRY(AddOperations(arguments, request));
   const auto response = invocation.client().Edit(request);
   BATTEN_TRY(response.status());
   std::string lines =
       StoredLine(response->model()) + absl::StrFormat("etag %s\n", response->model().etag());
   if (arguments.approximate)
     absl::StrAppendFormat(&lines, "the new knots moved it by at most %.4g\n",
+                          response->max_error());
+  if (arguments.shaping.chosen && response->max_error() > 0)
+    absl::StrAppendFormat(&lines, "the result is within %.4g of what was asked\n",
                           response->max_error());
   invocation.Print(*response, lines);
   return absl::OkStatus();

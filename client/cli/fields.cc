@@ -21,4 +21,18 @@ absl::Status SetRegion(const std::vector<double>& corners, v1::Region& region) {
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::vector<v1::Interval>> ReadRanges(const char* option,
+                                                     const std::vector<double>& corners) {
+  if (corners.size() % 2 != 0)
+    return absl::InvalidArgumentError(
+        std::string(option) +
+        " takes the least of each parameter and then the greatest, as UMIN,VMIN,UMAX,VMAX");
+  std::vector<v1::Interval> ranges(corners.size() / 2);
+  for (size_t i = 0; i < ranges.size(); ++i) {
+    ranges[i].set_min(corners[i]);
+    ranges[i].set_max(corners[ranges.size() + i]);
+  }
+  return ranges;
+}
+
 }  // namespace batten::cli

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "batten/v1/common.pb.h"
 
 namespace batten::cli {
@@ -24,6 +24,10 @@ Enum EnumValue(const char* prefix, const std::string& value) {
 
 // `corners` is empty, or the least x and y and then the greatest.
 absl::Status SetRegion(const std::vector<double>& corners, v1::Region& region);
+
+// The same for any number of parameters. Errors name `option`.
+absl::StatusOr<std::vector<v1::Interval>> ReadRanges(const char* option,
+                                                     const std::vector<double>& corners);
 
 }  // namespace batten::cli
 

@@ -250,11 +250,17 @@ absl::Status RunConvert(Invocation& invocation, const ConvertArguments& argument
   request.set_knots(arguments.knots);
   request.set_arcs(arguments.arcs);
   SetFunction(arguments.function, *request.mutable_function());
+  request.mutable_dyadic()->set_method(
+      EnumValue<v1::DyadicMethod>("DYADIC_METHOD_", arguments.method));
+  if (arguments.max_details) request.mutable_dyadic()->set_max_details(*arguments.max_details);
+  if (arguments.filter_width) request.mutable_dyadic()->set_filter_width(*arguments.filter_width);
   const auto result = invocation.client().Convert(request);
   BATTEN_TRY(result.status());
-  std::string lines =
-      StoredLine(result->model()) + absl::StrFormat("max error %.4g", result->max_error());
-  if (arguments.tolerance || arguments.knots == 0)
+  std::string lines = StoredLine(result->model()) +
+                      absl::StrFormat("max error %s%.4g", result->guaranteed() ? "at most " : "",
+                                      result->max_error());
+  if (arguments.tolerance ||
+      (result->model().has_dyadic() ? !arguments.max_details : arguments.knots == 0))
     absl::StrAppendFormat(&lines, " (tolerance %.4g)", result->tolerance());
   invocation.Print(*result, lines + "\n");
   invocation.Warn(result->warnings());

@@ -1,5 +1,7 @@
 // The commands that evaluate and tessellate.
 
+#include <utility>
+
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
@@ -16,8 +18,21 @@ namespace {
 
 absl::Status SetParameters(const Invocation& invocation, const EvalArguments& arguments,
                            v1::EvaluateRequest& request) {
-  if (arguments.at.empty() == arguments.grid.empty()) {
-    return absl::InvalidArgumentError("give either --at POINTS.csv or --grid NUxNV");
+  if (std::ranges::count(
+          std::array{arguments.at.empty(), arguments.grid.empty(), arguments.boxes.empty()},
+          false) != 1)
+    return absl::InvalidArgumentError(
+        "give either --at POINTS.csv, --grid NUxNV or --box UMIN,VMIN,UMAX,VMAX");
+  if (!arguments.boxes.empty()) {
+    std::vector<double> numbers;
+    for (const std::vector<double>& box : arguments.boxes) {
+      if (box.size() != arguments.boxes[0].size())
+        return absl::InvalidArgumentError("each --box needs as many numbers as the first");
+      numbers.insert(numbers.end(), box.begin(), box.end());
+    }
+    *request.mutable_boxes() =
+        client::MakeArray(numbers, static_cast<int>(arguments.boxes[0].size()));
+    return absl::OkStatus();
   }
   if (!arguments.at.empty())
     return invocation.AttachFile(arguments.at, *request.mutable_points_file());
@@ -29,6 +44,12 @@ absl::Status SetParameters(const Invocation& invocation, const EvalArguments& ar
     }
     request.mutable_grid()->add_axes()->set_count(count);
   }
+  const auto ranges = ReadRanges("--region", arguments.region);
+  BATTEN_TRY(ranges.status());
+  if (!ranges->empty() && std::cmp_not_equal(ranges->size(), request.grid().axes_size()))
+    return absl::InvalidArgumentError("--region needs two numbers for each axis of --grid");
+  for (int axis = 0; std::cmp_less(axis, ranges->size()); ++axis)
+    *request.mutable_grid()->mutable_axes(axis)->mutable_range() = (*ranges)[axis];
   return absl::OkStatus();
 }
 
@@ -46,6 +67,7 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
   request.set_normal(arguments.normal);
   request.set_curvature(arguments.curvature);
   request.set_clamp(arguments.clamp);
+  if (arguments.level) request.set_level(*arguments.level);
   request.set_mask_gaps(arguments.mask_gaps);
 
   v1::EvaluateResponse first;

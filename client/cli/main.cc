@@ -117,6 +117,114 @@ void AddHeightFit(CLI::App& command, HeightFitArguments& heights) {
       ->needs(priorities);
 }
 
+using Options = std::vector<CLI::Option*>;
+
+// CLI11's own `needs` wants all of several options.
+void RequireOneOf(CLI::App& command, const Options& options, const Options& actions) {
+  for (CLI::Option* option : options) {
+    option->each([&command, option, actions](const std::string& /*value*/) {
+      if (std::ranges::any_of(actions,
+                              [](const CLI::Option* action) { return action->count() > 0; }))
+        return;
+      throw CLI::ValidationError(option->get_name() + " does not apply to this " +
+                                 command.get_name());
+    });
+  }
+}
+
+// `plain` are the actions for the other families.
+void AddShaping(CLI::App& command, ShapingArguments& shaping, const Options& plain) {
+  CLI::App& dyadic = *command.add_option_group(
+      "Dyadic splines", "One of these; templates take --centre and --radius");
+  auto* level = dyadic.add_option("--level", shaping.level,
+                                  "With --at and --move: displace a B-spline of this level");
+  auto* smooth = dyadic.add_option("--smooth", shaping.smooth,
+                                   "Smooth to this level, which may have a fraction");
+  auto* roughen = AddList(dyadic, "--roughen", shaping.roughen,
+                          "Replace the detail of levels FROM,TO by random detail");
+  auto* drag = AddList(dyadic, "--drag", shaping.drag, "Drag a template by X,Y,Z");
+  Options templates = {drag};
+  for (const auto& [stroke, help] :
+       {std::pair<std::string, const char*>{"push", "Press a template in by this depth"},
+        {"pull", "Draw a template out by this height"},
+        {"hammer", "Smooth under a template, and press it in by this depth"},
+        {"scrape", "Cut down to this depth below the smooth shape"}}) {
+    templates.push_back(dyadic.add_option_function<double>(
+        "--" + stroke, [&shaping, stroke](double depth) { shaping.depths[stroke] = depth; }, help));
+  }
+  CLI::App& terrain = *command.add_option_group(
+      "Terrains", "One of these; lengths are on the ground, in height units");
+  auto* flatten =
+      terrain
+          .add_option("--flatten", shaping.flatten, "Level an area at this height, or at its mean")
+          ->type_name("HEIGHT|mean");
+  auto* blur = terrain.add_option("--blur", shaping.blur, "Smooth an area over this width");
+  auto* roughness = terrain.add_option("--add-roughness", shaping.roughness,
+                                       "Add detail of about this height between the cells");
+  Options framed = templates;
+  framed.insert(framed.end(), {level, roughen});
+  Options actions = framed;
+  actions.insert(actions.end(), {smooth, flatten, blur, roughness});
+  for (CLI::Option* action : actions) {
+    action->each([&shaping](const std::string& /*value*/) { shaping.chosen = true; });
+    for (const Options& others : {actions, plain}) {
+      for (CLI::Option* other : others) {
+        if (other != action && (action != level || other != plain[0]))
+          other->each([action, other](const std::string& /*value*/) {
+            if (action->count() > 0)
+              throw CLI::ExcludesError(action->get_name(), other->get_name());
+          });
+      }
+    }
+  }
+
+  CLI::App& app = *command.add_option_group("Settings for those");
+  RequireOneOf(command,
+               {AddList(app, "--region", shaping.region,
+                        "The area, as XMIN,YMIN,XMAX,YMAX in parameters or the CRS"),
+                AddList(app, "--polygon", shaping.polygon, "Or as the corners X,Y,X,Y,...")},
+               {smooth, roughen, flatten, blur, roughness});
+  RequireOneOf(command,
+               {app.add_option("--feather", shaping.feather,
+                               "The width over which it fades outside (default: four cells)")},
+               {flatten, blur});
+  app.add_option("--amplitude", shaping.amplitude,
+                 "Random details of level L are within this times 2^-L")
+      ->needs(roughen);
+  RequireOneOf(command, {app.add_option("--seed", shaping.seed, "Chooses the random detail")},
+               {roughen, roughness});
+  app.add_option("--hurst", shaping.hurst, "Less is rougher (default: 0.8)")->needs(roughness);
+  app.add_option("--levels", shaping.levels, "How many times it halves the cells (default: 6)")
+      ->needs(roughness);
+  RequireOneOf(
+      command,
+      {AddList(app, "--radius", shaping.radius, "A template's radius, as R or RU,RV"),
+       AddList(app, "--to", shaping.end, "Makes it a stroke from --centre to here"),
+       app.add_option("--shape", shaping.shape, "Its profile (default: smooth; flat for a hammer)")
+           ->check(CLI::IsMember({"smooth", "corner", "flat"})),
+       app.add_option("--formula", shaping.formula, "Or its height in x and y, from -1 to 1"),
+       app.add_option("--tangent-level", shaping.tangent_level,
+                      "Smooth the frames' tangents again, to this level")},
+      templates);
+  RequireOneOf(
+      command,
+      {app.add_option(
+              "--basis", shaping.basis,
+              "What the vector is in: local is tangents and normal, and carried turns with them")
+           ->check(CLI::IsMember({"model", "local", "carried"}))},
+      {level, drag});
+  RequireOneOf(command,
+               {app.add_option("--frame-level", shaping.frame_level,
+                               "Take frames from the shape smoothed to this level"),
+                app.add_option("--orient-details", shaping.orient_details,
+                               "Turn detail finer than this level with the shape"),
+                AddList(app, "--up", shaping.up,
+                        "For curves in space: where left is seen from (default: 0,0,1)")},
+               framed);
+  app.add_option("--blend", shaping.blend, "The distance over which a scrape blends in")
+      ->needs(templates.back());
+}
+
 // Takes "erbs" for "blending".
 CLI::Validator FamilyAlias() {
   return CLI::Transformer(std::map<std::string, std::string>{{"erbs", "blending"}}).description("");
@@ -145,6 +253,8 @@ class Parser {
     AddConvert();
     AddEdit();
     AddWatch();
+    AddFractal();
+    AddStream();
     AddCompress();
     AddTerrain();
     AddStack();
@@ -239,15 +349,22 @@ class Parser {
 
   void AddEval() {
     auto [app, arguments] =
-        Add("eval", "Evaluate a model on a grid or at points",
+        Add("eval", "Evaluate a model on a grid or at points, or bound it over boxes",
             "  batten eval teapot --patch 0 --grid 64x64 --derivatives 1 -o patch.npy\n"
-            "  batten eval hills --at points.csv --normal --curvature",
+            "  batten eval hills --at points.csv --normal --curvature\n"
+            "  batten eval torus --box 0,0,0.1,0.2  # a guaranteed range",
             RunEval);
     app.add_option("MODEL", arguments.model, kModelHelp)->required();
     app.add_option("--at", arguments.at,
                    "A CSV of u[,v[,w]], or of x,y for heights; - reads standard input");
-    app.add_option("--grid", arguments.grid,
-                   "Points along each parameter over the whole domain, as NUxNV");
+    auto* grid = app.add_option("--grid", arguments.grid,
+                                "Points along each parameter over the whole domain, as NUxNV");
+    AddList(app, "--region", arguments.region, "Or over UMIN,VMIN,UMAX,VMAX")->needs(grid);
+    app.add_option("--box", arguments.boxes,
+                   "A guaranteed range over UMIN,VMIN,UMAX,VMAX; may be repeated")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    app.add_option("--level", arguments.level, "For a dyadic spline: leave out finer levels");
     app.add_option("--patch", arguments.patch, "One patch, from 0 (default: each in turn)");
     app.add_option("--derivatives", arguments.derivatives, "Add derivatives up to this order");
     app.add_flag("--normal", arguments.normal, "Add the unit normal");
@@ -384,32 +501,76 @@ class Parser {
         Add("convert", "Copy a model into another spline family, to a tolerance",
             "  batten convert torus.json --to blending --tolerance 0.001 --name ring\n"
             "  batten convert sheet --to blending --knots 8 --name editable\n"
-            "  batten convert ring --to nurbs --tolerance 0.001 --name plain",
+            "  batten convert ring --to nurbs --tolerance 0.001 --name plain\n"
+            "  batten convert torus.json --to dyadic --tolerance 0.001 --name clay",
             RunConvert);
     app.add_option("MODEL", arguments.model, kModelHelp)->required();
     app.add_option("--name", arguments.name, kNameHelp)->required();
     app.add_option("--to", arguments.family, "The family (default: blending for NURBS, else nurbs)")
         ->transform(FamilyAlias())
-        ->check(CLI::IsMember({"nurbs", "blending"}));
+        ->check(CLI::IsMember({"nurbs", "blending", "dyadic"}));
     app.add_option(
         "--tolerance", arguments.tolerance,
         "The largest distance from the model, in its units (default: 1e-3 of its diagonal)");
-    app.add_option("--degree", arguments.degree, "The degree (default: 3 for NURBS, 2 for locals)");
+    app.add_option("--degree", arguments.degree, "The degree (default: 3, but 2 for locals)");
     app.add_option(
         "--knots", arguments.knots,
         "Evenly spaced knots to start from along each axis; without --tolerance none are added");
     app.add_flag("--arcs", arguments.arcs, "For curves: locals are circular arcs");
     AddBFunction(app, arguments.function, "expo-rational");
+    CLI::App& dyadic = *app.add_option_group("Dyadic splines");
+    dyadic
+        .add_option("--method", arguments.method, "Bottom-up takes longer and keeps fewer numbers")
+        ->check(CLI::IsMember({"top-down", "bottom-up"}));
+    dyadic.add_option("--max-details", arguments.max_details,
+                      "Keep at most this many details, bottom-up");
+    dyadic.add_option("--filter-width", arguments.filter_width,
+                      "The width k of the filters that make them");
+  }
+
+  void AddFractal() {
+    auto [app, arguments] =
+        Add("fractal", "Make endless terrain from a seed",
+            "  batten fractal --name peaks --seed 7\n"
+            "  batten fractal --name isle --region 500000,4000000,520000,4020000 --crs EPSG:32633",
+            RunFractal);
+    app.add_option("--name", arguments.name, kNameHelp)->required();
+    app.add_option("--seed", arguments.seed, "The same seed gives the same terrain");
+    AddList(app, "--region", arguments.region, "XMIN,YMIN,XMAX,YMAX")->capture_default_str();
+    app.add_option("--crs", arguments.crs, "The CRS of x and y, to show it on maps");
+    app.add_option("--height", arguments.height, "The height that it varies about")
+        ->capture_default_str();
+    app.add_option("--amplitude", arguments.amplitude, "The size of its widest hills")
+        ->capture_default_str();
+    app.add_option("--hurst", arguments.hurst, "Less is rougher (default: 0.8)");
+    app.add_option("--last-level", arguments.last_level,
+                   "Stop the detail here, so that it has slopes (default: never)");
+    app.add_option("--degree", arguments.degree, "Of its B-splines")
+        ->check(CLI::Range(1, 15))
+        ->capture_default_str();
+    app.add_flag("--periodic", arguments.periodic, "Make it tile");
+  }
+
+  void AddStream() {
+    auto [app, arguments] =
+        Add("stream", "Fetch a dyadic spline coarse to fine, and print the error after each step",
+            "  batten stream clay\n  batten stream clay --tolerance 0.01 -o rough.json", RunStream);
+    app.add_option("MODEL", arguments.model, kModelHelp)->required();
+    app.add_option("--tolerance", arguments.tolerance, "Stop once the error is within this");
+    app.add_option("--max-details", arguments.max_details, "Stop after this many details");
+    app.add_option("-o,--output", arguments.output, "Write what came as a .json model");
   }
 
   void AddEdit() {
-    auto [app, arguments] =
-        Add("edit", "Move, turn, scale or weigh part of a model, or insert a knot",
-            "  batten edit sheet --at 2,3 --move 0,0,0.5 --turn 20 --axis 1,0,0\n"
-            "  batten edit ball --at all,0 --move 0,0,-1  # a pole\n"
-            "  batten edit teapot --patch 4 --at 1,2 --weight 3\n"
-            "  batten edit sheet --insert-knot u=0.35 --etag 5d41402abc4b2a76b9719d91",
-            RunEdit);
+    auto [app, arguments] = Add(
+        "edit", "Move, weigh or refine part of a model, sculpt a dyadic spline, or shape a terrain",
+        "  batten edit sheet --at 2,3 --move 0,0,0.5 --turn 20 --axis 1,0,0\n"
+        "  batten edit ball --at all,0 --move 0,0,-1  # a pole\n"
+        "  batten edit teapot --patch 4 --at 1,2 --weight 3\n"
+        "  batten edit sheet --insert-knot u=0.35 --etag 5d41402abc4b2a76b9719d91\n"
+        "  batten edit clay --pull 0.3 --centre 0.2,0.5 --radius 0.1\n"
+        "  batten edit hills --flatten mean --region=-71.31,44.26,-71.30,44.27",
+        RunEdit);
     app.add_option("NAME", arguments.name, "The model's name")->required();
     app.add_option("--etag", arguments.etag,
                    "Fail unless the model still has this etag, as shown by info");
@@ -420,24 +581,24 @@ class Parser {
     app.add_option("--point", arguments.control_point,
                    "Only this control point of the local, from 0")
         ->needs(at);
-    AddList(app, "--move", arguments.translation, "Move it by X,Y,Z")->needs(at);
+    auto* move = AddList(app, "--move", arguments.translation, "Move it by X,Y,Z")->needs(at);
     auto* turn =
-        app.add_option("--turn", arguments.angle, "Turn it by this many degrees")->needs(at);
+        app.add_option("--turn", arguments.angle, "Turn it, or a template, by this many degrees");
     AddList(app, "--axis", arguments.axis, "The direction to turn about (default: 0,0,1)")
         ->needs(turn);
-    AddList(app, "--scale", arguments.scale, "Scale it by S or SX,SY,SZ")->needs(at);
+    auto* scale = AddList(app, "--scale", arguments.scale, "Scale it by S or SX,SY,SZ")->needs(at);
     AddList(app, "--centre", arguments.centre,
-            "The point to turn and scale about (default: the model's at the knot)")
-        ->needs(at);
-    app.add_option("--weight", arguments.weight, "Set its weight")->needs(at);
+            "The point to turn and scale about (default: the model's at the knot), or a template's "
+            "centre");
+    auto* weight = app.add_option("--weight", arguments.weight, "Set its weight")->needs(at);
     auto* insert = AddList(app, "--insert-knot", arguments.knots,
                            "Insert knots first, as u=VALUE, v=VALUE or w=VALUE");
-    auto* approximate =
-        app.add_flag("--approximate", arguments.approximate,
-                     "Give them plain Bezier locals, which changes the shape a little")
-            ->needs(insert);
-    app.add_option("--tolerance", arguments.tolerance, "The largest such change for each knot")
-        ->needs(approximate);
+    app.add_flag("--approximate", arguments.approximate,
+                 "Give them plain Bezier locals, which changes the shape a little")
+        ->needs(insert);
+    app.add_option("--tolerance", arguments.tolerance,
+                   "The largest such change for each knot, or the largest error of a template");
+    AddShaping(app, arguments.shaping, {move, scale, weight, insert});
   }
 
   void AddWatch() {
@@ -475,7 +636,7 @@ class Parser {
                    "Default: closed-loop for a terrain with --max-error, else wavelet")
         ->check(CLI::IsMember({"closed-loop", "wavelet", "blocks", "thb"}));
     app.add_option("--wavelet", arguments.wavelet,
-                   "cdf97 (default), cdf53, haar, dbN, symN, coifN, biorN.M, or best");
+                   "cdf97 (default), cdf53, haar, dbN, symN, coifN, biorN.M, dyadicN.K, or best");
     AddList(app, "--mask", arguments.mask, "A subdivision mask to use as the wavelet");
     app.add_option("--levels", arguments.levels, "The most levels of wavelets or THB");
     app.add_flag("--periodic", arguments.periodic, "Treat the data as periodic");

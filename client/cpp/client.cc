@@ -170,6 +170,19 @@ class Client::Connection {
   v1::Terrain::Stub terrain{channel_};
 };
 
+absl::Status AddDetails(const v1::StreamDetailsResponse& response, v1::Model& model) {
+  if (response.has_model()) model = response.model();
+  for (const v1::PatchDetails& details : response.patches()) {
+    if (details.patch() < 0 || details.patch() >= model.dyadic().patches_size())
+      return absl::InvalidArgumentError("the details are not of this model");
+    model.mutable_dyadic()
+        ->mutable_patches(details.patch())
+        ->mutable_layers()
+        ->MergeFrom(details.layers());
+  }
+  return absl::OkStatus();
+}
+
 v1::ModelSource Stored(const std::string& name, int64_t revision) {
   v1::ModelSource source;
   source.mutable_stored()->set_name(name);
@@ -277,6 +290,12 @@ absl::StatusOr<v1::CompressResult> Client::Compress(const v1::CompressRequest& r
       connection_->Last(connection_->geometry, &v1::Geometry::Stub::Compress, request);
   BATTEN_TRY(last.status());
   return last->result();
+}
+
+absl::Status Client::StreamDetails(const v1::StreamDetailsRequest& request,
+                                   const Receiver<v1::StreamDetailsResponse>& receive) const {
+  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::StreamDetails, request,
+                                receive);
 }
 
 absl::Status Client::StreamTerrain(const v1::StreamRequest& request,

@@ -40,6 +40,9 @@ using Sender = std::function<absl::StatusOr<bool>(Request&)>;
 // A stored model as the subject of a request. Revision 0 is the latest.
 v1::ModelSource Stored(const std::string& name, int64_t revision = 0);
 
+// Adds one message of StreamDetails to a model, which is then within its max_error of the whole.
+absl::Status AddDetails(const v1::StreamDetailsResponse& response, v1::Model& model);
+
 // A blocking client for a Batten server. The .proto files explain each method. A server that cannot
 // be reached gives Unavailable. Thread-safe.
 class Client {
@@ -81,6 +84,8 @@ class Client {
                        const Receiver<v1::RegressResponse>& receive) const;
   absl::StatusOr<v1::ConvertResult> Convert(const v1::ConvertRequest& request) const;
   absl::StatusOr<v1::CompressResult> Compress(const v1::CompressRequest& request) const;
+  absl::Status StreamDetails(const v1::StreamDetailsRequest& request,
+                             const Receiver<v1::StreamDetailsResponse>& receive) const;
 
   absl::Status StreamTerrain(const v1::StreamRequest& request,
                              const Receiver<v1::StreamResponse>& receive) const;

@@ -2,6 +2,7 @@
 #define KERNELS_BASE_BLOBS_H_
 
 #include <cstddef>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -34,6 +35,30 @@ class MemoryBlobs final : public Blobs {
 
  private:
   std::vector<std::string> blobs_;
+};
+
+// The blobs of a base, and after them some in memory.
+class ExtendedBlobs final : public Blobs {
+ public:
+  ExtendedBlobs(std::shared_ptr<const Blobs> base, std::vector<std::string> more)
+      : base_(std::move(base)) {
+    // A run of extensions stays one level deep.
+    if (const auto earlier = std::dynamic_pointer_cast<const ExtendedBlobs>(base_)) {
+      more_ = earlier->more_;
+      base_ = earlier->base_;
+    }
+    for (std::string& blob : more)
+      more_.push_back(std::make_shared<const std::string>(std::move(blob)));
+  }
+
+  size_t count() const override { return base_->count() + more_.size(); }
+  absl::StatusOr<std::string> Read(size_t index) const override {
+    return index < base_->count() ? base_->Read(index) : *more_[index - base_->count()];
+  }
+
+ private:
+  std::shared_ptr<const Blobs> base_;
+  std::vector<std::shared_ptr<const std::string>> more_;
 };
 
 }  // namespace batten

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include "kernels/wavelet/passes.cl.h"
 
@@ -24,6 +25,7 @@ struct FilterTables {
   Filter filter{};
   std::vector<double> weights;
   std::vector<int32_t> sources;
+  std::vector<double> signs;
 };
 
 int StrideOf(const Extent& array, int axis) {
@@ -31,6 +33,24 @@ int StrideOf(const Extent& array, int axis) {
 }
 
 int Separated(int place, int length) { return place / 2 + place % 2 * ((length + 1) / 2); }
+
+// The place within a line that any place stands for, and the factor on its value.
+std::pair<int, double> Fold(const FilterPass& pass, int length, int place) {
+  const auto wrap = [](int value, int period) { return (value % period + period) % period; };
+  if (pass.border == Border::kPeriodic) return {wrap(place, length / 2 * 2), 1};
+  if (pass.border == Border::kWholeSample) {
+    place = wrap(place, 2 * length - 2);
+    return {std::min(place, 2 * length - 2 - place), 1};
+  }
+  place = wrap(place, 2 * length);
+  if (!pass.synthesis) return {std::min(place, 2 * length - 1 - place), 1};
+  // A coarse value and its detail are mirrored as a pair. One that is its own image has no detail.
+  const int pair = place / 2;
+  const int image = length - 1 - pair;
+  if (place % 2 == 0) return {2 * std::min(pair, image), 1};
+  if (pair == image) return {0, 0};
+  return {2 * std::min(pair, image) + 1, pair < image ? 1 : -1};
+}
 
 FilterTables Tabulate(const FilterPass& pass) {
   FilterTables tables;
@@ -42,7 +62,7 @@ FilterTables Tabulate(const FilterPass& pass) {
   }
   const int length = filter.counts[2];
   filter.synthesis = pass.synthesis ? 1 : 0;
-  filter.lone = !pass.mirror && length % 2 == 1 ? length - 1 : -1;
+  filter.lone = pass.border == Border::kPeriodic && length % 2 == 1 ? length - 1 : -1;
   filter.lone_weight = pass.synthesis ? std::numbers::sqrt2 / 2 : std::numbers::sqrt2;
   for (const Taps& taps : pass.taps) {
     filter.reach =
@@ -53,11 +73,11 @@ FilterTables Tabulate(const FilterPass& pass) {
     filter.offset[parity] = filter.reach + pass.taps[parity].first;
     filter.taps[parity] = static_cast<int>(pass.taps[parity].weights.size());
   }
-  const int period = pass.mirror ? 2 * length - 2 : length / 2 * 2;
+
   tables.sources.reserve(length + 2 * filter.reach);
   for (int i = -filter.reach; i < length + filter.reach; ++i) {
-    int place = i >= 0 && i < period ? i : (i % period + period) % period;
-    if (place >= length) place = period - place;
+    const auto [place, sign] = i >= 0 && i < length - 1 ? std::pair(i, 1.0) : Fold(pass, length, i);
+    tables.signs.push_back(sign);
     tables.sources.push_back(pass.synthesis ? Separated(place, length) : place);
   }
   return tables;
@@ -66,7 +86,7 @@ FilterTables Tabulate(const FilterPass& pass) {
 }  // namespace
 
 void RunPassReference(const FilterPass& pass, const double* in, double* out) {
-  const auto [filter, weights, sources] = Tabulate(pass);
+  const auto [filter, weights, sources, signs] = Tabulate(pass);
   const auto [outer_stride, inner_stride, stride] = filter.strides;
   const int length = filter.counts[2];
   for (int line = 0; line < filter.counts[0] * filter.counts[1]; ++line) {
@@ -76,8 +96,9 @@ void RunPassReference(const FilterPass& pass, const double* in, double* out) {
       const int parity = n % 2;
       double sum = 0;
       for (int j = 0; j < filter.taps[parity]; ++j) {
-        sum += weights[parity * filter.taps[0] + j] *
-               in[start + sources[n + filter.offset[parity] + j] * stride];
+        const int from = n + filter.offset[parity] + j;
+        sum +=
+            signs[from] * weights[parity * filter.taps[0] + j] * in[start + sources[from] * stride];
       }
       if (n == filter.lone)
         sum = filter.lone_weight * in[start + (pass.synthesis ? n / 2 : n) * stride];
@@ -96,6 +117,7 @@ absl::Status RunPass(Compute& compute, const FilterPass& pass, const Buffer& in,
   const Buffer filter = compute.Copy<Filter>({&tables.filter, 1});
   const Buffer weights = compute.Copy<double>(tables.weights);
   const Buffer sources = compute.Copy<int32_t>(tables.sources);
+  const Buffer signs = compute.Copy<double>(tables.signs);
   const size_t width = pass.region[2];
   const size_t lanes = pass.axis == 2 ? 16 : 32;
   // What lies outside the region must survive the copy back from a device.
@@ -105,7 +127,7 @@ absl::Status RunPass(Compute& compute, const FilterPass& pass, const Buffer& in,
         .items = {(width + lanes - 1) / lanes, count / width},
         .group = 32,
         .arguments = {Argument::In(filter), Argument::In(weights), Argument::In(sources),
-                      Argument::In(in), Argument::InOut(out)}}});
+                      Argument::In(signs), Argument::In(in), Argument::InOut(out)}}});
 }
 
 void RunPassReference(const BlockPass& pass, const double* in, double* out) {

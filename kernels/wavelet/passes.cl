@@ -3,7 +3,8 @@
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 #pragma OPENCL FP_CONTRACT OFF
 
-// `sources[n + offset[parity] + j]` is where input j of output n is stored along the line.
+// `sources[n + offset[parity] + j]` is where input j of output n is stored along the line, and
+// `signs` holds its factor at the same index.
 typedef struct {
   int strides[3];  // Of the lines' two other axes, then of the axis itself.
   int counts[3];   // Likewise.
@@ -20,22 +21,22 @@ static inline int Separated(int place, int length) {
 }
 
 static inline void FilterOne(global const Filter* f, global const double* weights,
-                             global const int* sources, int n, global const double* in,
-                             global double* out) {
+                             global const int* sources, global const double* signs, int n,
+                             global const double* in, global double* out) {
   const int parity = n & 1;
   const int stride = f->strides[2];
-  global const int* from = sources + n + f->offset[parity];
+  const int from = n + f->offset[parity];
   double sum = 0;
   for (int j = 0; j < f->taps[parity]; ++j)
-    sum += weights[parity * f->taps[0] + j] * in[from[j] * stride];
+    sum += signs[from + j] * weights[parity * f->taps[0] + j] * in[sources[from + j] * stride];
   if (n == f->lone) sum = f->lone_weight * in[(f->synthesis ? n / 2 : n) * stride];
   out[(f->synthesis ? n : Separated(n, f->counts[2])) * stride] = sum;
 }
 
 // Along the last axis. A work-item makes 16 neighbouring outputs.
 kernel void FilterAlongRows(global const Filter* restrict f, global const double* restrict weights,
-                            global const int* restrict sources, global const double* restrict in,
-                            global double* restrict out) {
+                            global const int* restrict sources, global const double* restrict signs,
+                            global const double* restrict in, global double* restrict out) {
   const int length = f->counts[2];
   const int n = (int)get_global_id(0) * 16;
   if (n >= length) return;
@@ -44,7 +45,7 @@ kernel void FilterAlongRows(global const Filter* restrict f, global const double
   in += start;
   out += start;
   if (n < f->reach || n + 18 + f->reach > length) {
-    for (int i = n; i < min(n + 16, length); ++i) FilterOne(f, weights, sources, i, in, out);
+    for (int i = n; i < min(n + 16, length); ++i) FilterOne(f, weights, sources, signs, i, in, out);
     return;
   }
   double8 sums[2] = {0, 0};
@@ -73,7 +74,8 @@ kernel void FilterAlongRows(global const Filter* restrict f, global const double
 
 // Along either other axis. A work-item makes one output for each of 32 neighbouring lines.
 kernel void FilterAcrossRows(global const Filter* restrict f, global const double* restrict weights,
-                             global const int* restrict sources, global const double* restrict in,
+                             global const int* restrict sources,
+                             global const double* restrict signs, global const double* restrict in,
                              global double* restrict out) {
   const int column = (int)get_global_id(0) * 32;
   if (column >= f->counts[1]) return;
@@ -84,7 +86,7 @@ kernel void FilterAcrossRows(global const Filter* restrict f, global const doubl
   out += start;
   if (column + 32 > f->counts[1] || n == f->lone) {
     for (int i = 0; i < min(32, f->counts[1] - column); ++i)
-      FilterOne(f, weights, sources, n, in + i, out + i);
+      FilterOne(f, weights, sources, signs, n, in + i, out + i);
     return;
   }
   const int parity = n & 1;
@@ -92,7 +94,7 @@ kernel void FilterAcrossRows(global const Filter* restrict f, global const doubl
   double16 left = 0;
   double16 right = 0;
   for (int j = 0; j < f->taps[parity]; ++j) {
-    const double weight = weights[parity * f->taps[0] + j];
+    const double weight = signs[n + f->offset[parity] + j] * weights[parity * f->taps[0] + j];
     left += weight * vload16(0, in + from[j] * f->strides[2]);
     right += weight * vload16(1, in + from[j] * f->strides[2]);
   }

@@ -24,6 +24,21 @@ inline size_t CountOf(const Extent& extent) {
 struct Taps {
   int first = 0;
   std::vector<double> weights;
+
+  int last() const { return first + static_cast<int>(weights.size()) - 1; }
+  double At(int place) const {
+    return place >= first && place <= last() ? weights[place - first] : 0;
+  }
+};
+
+// How a line goes on past its ends.
+enum class Border : uint8_t {
+  // The last sample of a line of odd length passes to the coarse values unfiltered.
+  kPeriodic,
+  // Mirrored about the end samples, for symmetric filters of odd length.
+  kWholeSample,
+  // Mirrored half a sample further out, for those of even length. Their details change sign.
+  kHalfSample,
 };
 
 // Along a line, coarse values belong to the even places and details to the odd ones. They are
@@ -34,9 +49,7 @@ struct FilterPass {
   Extent region{};
   int axis = 2;
   bool synthesis = false;
-  // Mirrors lines about their end samples. Otherwise they are periodic, and the last sample of a
-  // line of odd length passes to the coarse values unfiltered.
-  bool mirror = false;
+  Border border = Border::kPeriodic;
   // For outputs at even and at odd places.
   std::array<Taps, 2> taps;
 };

@@ -77,7 +77,8 @@ absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& j
   const PackedModel packed = Pack(model, /*with_summary=*/true);
   ASSIGN_OR_RETURN(
       const Revision revision,
-      store_->Commit(replaced.first, packed.manifest, *packed.blobs, true, job, replaced.second));
+      store_->Commit(replaced.first, packed.manifest, *packed.blobs, true, job, replaced.second,
+                     base.terrain ? base.terrain->blobs()->count() : 0));
   Stamp(revision, model.description);
   // Watchers and the next edit want this revision at once, and a run of edits must not fill the
   // cache.

@@ -38,7 +38,8 @@ class Catalog {
   absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, bool allow_existing,
                                  Job& job);
 
-  // The same for a spline model made from `base`. Returns Aborted if that is no longer the latest.
+  // The same for a model made from `base`. Returns Aborted if that is no longer the latest. A
+  // terrain's blobs must start with those of its base.
   absl::StatusOr<v1::Model> Revise(const Model& base, Model model, Job& job);
 
   // The model stays usable while it is held, even if its name is deleted.

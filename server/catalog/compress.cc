@@ -175,7 +175,7 @@ class Compressor {
     ASSIGN_OR_RETURN(
         auto terrain,
         EncodeTerrain(compute_, TerrainRaster(compute_, *source_.terrain), encoding, job_));
-    return MakeModel(std::move(terrain));
+    return MakeModel(terrain->WithRoughness(source_.terrain->edits().roughness));
   }
 
   absl::StatusOr<Model> EncodeControlPoints(const wavelet::ArrayCoding& coding,
@@ -221,7 +221,8 @@ absl::StatusOr<Compressed> CompressModel(Compute& compute, const Model& source,
                                          const std::filesystem::path& scratch, Job& job) {
   if (!source.terrain && source.nurbs.empty())
     return absl::FailedPreconditionError(
-        "only terrains and NURBS can be compressed; convert the model to NURBS first");
+        "only terrains and NURBS can be compressed; convert the model to NURBS first, or to a "
+        "dyadic spline bottom-up");
   ASSIGN_OR_RETURN(CompressSettings settings, CompressSettings::From(request, source));
   return Compressor(compute, source, request, std::move(settings), scratch, job).Run();
 }

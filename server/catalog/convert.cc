@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/catalog/blending_messages.h"
+#include "server/catalog/dyadic_convert.h"
 #include "server/catalog/sites.h"
 #include "server/fit/conversion.h"
 #include "server/mesh/layout.h"
@@ -32,8 +33,9 @@ absl::StatusOr<Model> ConvertAll(absl::StatusOr<Converted<Spline>> (*convert)(
 
 // The diagonal that tolerances refer to by default, and the largest coordinate. For a function they
 // are of its values alone.
-absl::StatusOr<std::pair<double, double>> SizeOf(Compute& compute, const Patches& patches) {
-  if (std::ranges::all_of(patches, [](const auto& patch) {
+absl::StatusOr<std::pair<double, double>> SizeOf(Compute& compute, const Patches& patches,
+                                                 bool smooth) {
+  if (smooth && std::ranges::all_of(patches, [](const auto& patch) {
         return patch->dimension() > (patch->parameters() == 3 ? 2 : 1);
       })) {
     ASSIGN_OR_RETURN(const auto layout, mesh::Layout::Create(compute, patches));
@@ -58,18 +60,22 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
     return InvalidArgument("family %d is unknown", request.family());
   const bool to_nurbs = request.family() == v1::FAMILY_NURBS ||
                         (request.family() == v1::FAMILY_UNSPECIFIED && source.nurbs.empty());
-  if (to_nurbs && (request.arcs() || request.function().ByteSizeLong() > 0))
+  const bool to_dyadic = request.family() == v1::FAMILY_DYADIC;
+  if (!to_dyadic) RETURN_IF_ERROR(RefuseFractal(source, "converted"));
+  if (!to_dyadic && request.dyadic().ByteSizeLong() > 0)
+    return InvalidArgument("dyadic is for the dyadic family");
+  if ((to_nurbs || to_dyadic) && (request.arcs() || request.function().ByteSizeLong() > 0))
     return InvalidArgument("arcs and function are for the blending family");
   ConversionOptions options{.knots = request.knots(), .arcs = request.arcs()};
   ASSIGN_OR_RETURN(options.function, FromMessage(request.function()));
   if (request.has_degree()) options.degree = request.degree();
 
-  Patches patches = source.patches[0]->Pieces();
+  Patches patches = to_dyadic ? Patches() : source.patches[0]->Pieces();
   if (patches.empty()) patches = source.patches;
   if (patches.size() > kMaxPatches)
     return TooLarge("the model has %d triangles; the limit for patches is %d", patches.size(),
                     kMaxPatches);
-  ASSIGN_OR_RETURN(const auto size, SizeOf(compute, patches));
+  ASSIGN_OR_RETURN(const auto size, SizeOf(compute, patches, !HasFractal(source)));
   const double least = std::max(1e-12 * size.second, 1e-100);
   result.set_tolerance(request.has_tolerance() ? request.tolerance()
                                                : std::max(1e-3 * size.first, least));
@@ -81,12 +87,21 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
 
   const std::string& units = source.description.units();
   ASSIGN_OR_RETURN(Model model,
-                   to_nurbs
+                   to_dyadic ? ConvertToDyadic(compute, source, request, result, job)
+                   : to_nurbs
                        ? ConvertAll(ToNurbs, compute, patches, options, units, result, job)
                        : ConvertAll(ToBlending, compute, patches, options, units, result, job));
   KeepSite(source, model);
+  if (const v1::TerrainGrid& grid = source.description.terrain();
+      !grid.crs().empty() && IsHeightSurface(model)) {
+    v1::Site site;
+    site.set_crs(grid.crs());
+    site.set_vertical_datum(grid.vertical_datum());
+    site.set_cell_size(source.terrain->info().RowDistance());
+    RETURN_IF_ERROR(SetSite(site, model));
+  }
   result.set_tolerance_met(result.max_error() <= result.tolerance());
-  if (!result.tolerance_met() && options.tolerance)
+  if (!result.tolerance_met() && options.tolerance && !to_dyadic)
     result.add_warnings(
         "the tolerance was missed where the parameters cannot be divided any further");
   if (patches.size() > 1 && result.max_error() > least &&

@@ -3,6 +3,8 @@
 #include <numbers>
 #include <utility>
 
+#include "server/catalog/dyadic_edit.h"
+#include "server/catalog/edit_fields.h"
 #include "server/catalog/sites.h"
 #include "server/fit/patch_distance.h"
 #include "server/spline/blending/knot_insertion.h"
@@ -15,16 +17,6 @@ namespace {
 using Operation = v1::EditOperation;
 
 constexpr int kMaxOperations = 1000;
-
-absl::StatusOr<Vec3> ReadVector(const char* field,
-                                const google::protobuf::RepeatedField<double>& values,
-                                Vec3 vector) {
-  if (values.size() > 3)
-    return InvalidArgument("%s has %d numbers; it takes up to 3", field, values.size());
-  RETURN_IF_ERROR(CheckFinite(field, {values.data(), static_cast<size_t>(values.size())}));
-  std::ranges::copy(values, vector.data());
-  return vector;
-}
 
 absl::StatusOr<Motion> ReadMotion(const v1::Transform& transform, int dimension) {
   Motion motion;
@@ -160,7 +152,18 @@ class Editor {
 
   absl::Status Apply(const Operation& operation) {
     if (operation.action_case() == Operation::ACTION_NOT_SET)
-      return InvalidArgument("action is missing; set transform, weight or insert_knot");
+      return InvalidArgument(
+          "action is missing; set transform, weight, insert_knot, dyadic or terrain");
+    if (operation.has_terrain() != (model_.terrain != nullptr) ||
+        operation.has_dyadic() == model_.dyadic.empty()) {
+      return Error(absl::StatusCode::kFailedPrecondition,
+                   "this action does not apply to a model of the %s family%s",
+                   model_.description.summary().family(),
+                   operation.has_dyadic() ? "; convert it to a dyadic spline first" : "");
+    }
+    if ((operation.has_terrain() || operation.has_dyadic()) &&
+        (!operation.index().empty() || operation.has_control_point()))
+      return InvalidArgument("index and control_point apply to transforms and weights");
     if (model_.triangles || model_.tin) {
       if (operation.has_insert_knot())
         return InvalidArgument("insert_knot: a model of triangles has no knots");
@@ -172,16 +175,32 @@ class Editor {
     if (operation.patch() < 0 || std::cmp_greater_equal(operation.patch(), model_.patches.size()))
       return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
                    operation.patch(), model_.patches.size() - 1);
+    if (operation.has_terrain() || operation.has_dyadic()) {
+      ASSIGN_OR_RETURN(
+          const double error,
+          model_.terrain
+              ? Within("terrain.", ApplyEdit(compute_, operation.terrain(), model_.terrain, job_))
+              : Within("dyadic.", ApplyEdit(compute_, operation.dyadic(),
+                                            model_.dyadic[operation.patch()], job_)));
+      max_error_ += error;
+      return absl::OkStatus();
+    }
     return model_.nurbs.empty() ? Edit(model_.blending[operation.patch()], operation)
                                 : Edit(model_.nurbs[operation.patch()], operation);
   }
 
   absl::StatusOr<Edited> Finish() {
+    if (model_.terrain) {
+      Model model = MakeModel(model_.terrain);
+      *model.description.mutable_compression() = model_.description.compression();
+      return Edited{std::move(model), max_error_};
+    }
     const std::string& units = model_.description.units();
-    ASSIGN_OR_RETURN(Model model, model_.tin             ? MakeModel(model_.tin, units)
-                                  : model_.triangles     ? MakeModel(model_.triangles, units)
-                                  : model_.nurbs.empty() ? MakeModel(model_.blending, units)
-                                                         : MakeModel(model_.nurbs, units));
+    ASSIGN_OR_RETURN(Model model, model_.tin               ? MakeModel(model_.tin, units)
+                                  : model_.triangles       ? MakeModel(model_.triangles, units)
+                                  : !model_.dyadic.empty() ? MakeModel(model_.dyadic, units)
+                                  : model_.nurbs.empty()   ? MakeModel(model_.blending, units)
+                                                           : MakeModel(model_.nurbs, units));
     KeepSite(model_, model);
     return Edited{std::move(model), max_error_};
   }
@@ -318,9 +337,8 @@ absl::StatusOr<Edited> EditModel(Compute& compute, const Model& model,
                                  const google::protobuf::RepeatedPtrField<Operation>& operations,
                                  Job& job) {
   RETURN_IF_ERROR(RefuseTrimmed(model, "edited"));
-  if (model.terrain || model.refined || model.patches.empty())
-    return absl::FailedPreconditionError(
-        "terrains, stacks and locally refined splines cannot be edited");
+  if (model.refined || model.patches.empty())
+    return absl::FailedPreconditionError("stacks and locally refined splines cannot be edited");
   if (operations.empty()) return InvalidArgument("operations is missing or empty");
   if (operations.size() > kMaxOperations)
     return TooLarge("operations has %d entries; the limit is %d", operations.size(),

@@ -19,6 +19,10 @@ absl::StatusOr<map::Layer> PlaceTerrain(Compute& compute, const Catalog& catalog
   ASSIGN_OR_RETURN(auto projection, formats::OpenProjection(crs));
   // Other requests may be waiting for the same terrain, so this one's end does not stop it.
   Job unstoppable;
+  if (HasFractal(model)) {
+    ASSIGN_OR_RETURN(auto ground, LevelGround(compute, catalog.scratch(), model, unstoppable));
+    return map::Layer::Create(std::move(ground), std::move(projection), model.dyadic[0]);
+  }
   ASSIGN_OR_RETURN(auto terrain, TerrainOf(compute, catalog.scratch(), model, unstoppable));
   return map::Layer::Create(std::move(terrain), std::move(projection));
 }

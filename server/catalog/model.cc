@@ -5,6 +5,7 @@
 #include "kernels/base/status.h"
 #include "server/catalog/blending_messages.h"
 #include "server/catalog/brep_messages.h"
+#include "server/catalog/dyadic_messages.h"
 #include "server/catalog/nurbs_messages.h"
 #include "server/catalog/refined_messages.h"
 #include "server/catalog/sites.h"
@@ -72,6 +73,8 @@ absl::StatusOr<Model> Complete(Model model, size_t control_points, const std::st
 void AddGeometry(const Model& model, v1::Model& message) {
   if (!model.nurbs.empty()) *message.mutable_nurbs() = ToMessage(model.nurbs);
   if (!model.blending.empty()) ToMessage(model.blending, *message.mutable_blending());
+  for (const auto& patch : model.dyadic)
+    ToMessage(patch->definition(), *message.mutable_dyadic()->add_patches());
   if (model.triangles) ToMessage(*model.triangles, *message.mutable_triangles());
   if (model.tin) ToMessage(*model.tin, *message.mutable_tin());
   if (model.refined) ToMessage(*model.refined, *message.mutable_refined());
@@ -116,6 +119,10 @@ absl::StatusOr<Model> ReadSpline(const v1::Model& message) {
     ASSIGN_OR_RETURN(BlendingPatches patches, Within("blending.", FromMessage(message.blending())));
     return MakeModel(std::move(patches), message.units());
   }
+  if (message.has_dyadic()) {
+    ASSIGN_OR_RETURN(DyadicPatches patches, Within("dyadic.", FromMessage(message.dyadic())));
+    return MakeModel(std::move(patches), message.units());
+  }
   if (message.has_triangles()) {
     ASSIGN_OR_RETURN(auto surface, Within("triangles.", FromMessage(message.triangles())));
     return MakeModel(std::move(surface), message.units());
@@ -137,6 +144,11 @@ absl::StatusOr<Model> ReadSpline(const v1::Model& message) {
   return MakeModel(std::move(patches), message.units());
 }
 
+// Neighbouring B-splines share most of their knots or indices, and trims their numbers.
+bool IsPacked(const v1::Model& model) {
+  return model.has_refined() || model.has_brep() || model.has_dyadic();
+}
+
 // A spline model's geometry, as its blobs hold it one after another.
 std::string PackSpline(const Model& model) {
   if (model.coded) return *model.coded;
@@ -146,9 +158,8 @@ std::string PackSpline(const Model& model) {
   v1::Model& full = *google::protobuf::Arena::CreateMessage<v1::Model>(&arena);
   AddGeometry(model, full);
   std::string geometry = model.patches.empty() ? "" : GeometryOf(full).SerializeAsString();
-  // Neighbouring B-splines share most of their knots, and trims their numbers. Packing fails only
-  // for want of memory.
-  return model.refined || model.brep ? wavelet::PackBytes(geometry).value() : std::move(geometry);
+  // Packing fails only for want of memory.
+  return IsPacked(model.description) ? wavelet::PackBytes(geometry).value() : std::move(geometry);
 }
 
 absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::string bytes) {
@@ -158,7 +169,7 @@ absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::st
     model.coded = std::make_shared<const std::string>(std::move(bytes));
     return model;
   }
-  if (message.has_refined() || message.has_brep()) {
+  if (IsPacked(message)) {
     ASSIGN_OR_RETURN(bytes, wavelet::UnpackBytes(bytes, kMaxPackedBytes));
   }
   if (!GeometryOf(message).ParseFromString(bytes))
@@ -170,6 +181,11 @@ absl::StatusOr<Model> UnpackSpline(Compute& compute, v1::Model& message, std::st
 
 size_t Model::bytes() const {
   if (brep) return brep->bytes();
+  if (!dyadic.empty()) {
+    size_t sum = 0;
+    for (const auto& patch : dyadic) sum += patch->bytes();
+    return sum;
+  }
   if (refined) return 2048 + 2 * refined->table().bytes() + 128 * refined->control_count();
   // A control point is held as given, as homogeneous coordinates, and on the device.
   size_t points = description.summary().control_points() * (tin ? 3 : 1);
@@ -207,6 +223,14 @@ absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface
     control_points += vertex.local.control_points.size() / 3;
   Model model{.patches = surface->patches(), .triangles = std::move(surface)};
   model.description.mutable_triangles();
+  return Complete(std::move(model), control_points, units);
+}
+
+absl::StatusOr<Model> MakeModel(DyadicPatches patches, const std::string& units) {
+  size_t control_points = 0;
+  for (const auto& patch : patches) control_points += patch->control_count();
+  Model model{.patches = {patches.begin(), patches.end()}, .dyadic = std::move(patches)};
+  model.description.mutable_dyadic();
   return Complete(std::move(model), control_points, units);
 }
 
@@ -284,6 +308,17 @@ absl::Status RefuseTrimmed(const Model& model, const char* action) {
   if (!model.brep) return absl::OkStatus();
   return Error(absl::StatusCode::kFailedPrecondition,
                "a CAD model can be tessellated and evaluated, but not %s", action);
+}
+
+bool HasFractal(const Model& model) {
+  return std::ranges::any_of(
+      model.dyadic, [](const auto& patch) { return patch->definition().fractal.has_value(); });
+}
+
+absl::Status RefuseFractal(const Model& model, const char* action) {
+  if (!HasFractal(model)) return absl::OkStatus();
+  return Error(absl::StatusCode::kFailedPrecondition,
+               "a fractal's detail is not stored, so it cannot be %s", action);
 }
 
 v1::Model FullView(const Model& model) {

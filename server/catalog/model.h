@@ -21,6 +21,8 @@
 
 namespace batten {
 
+class Dyadic;
+
 namespace brep {
 class Brep;
 struct Definition;
@@ -44,6 +46,7 @@ struct Model {
   // The same patches by their family's type; only one is set.
   NurbsPatches nurbs;
   BlendingPatches blending;
+  std::vector<std::shared_ptr<const Dyadic>> dyadic;
   std::shared_ptr<const BlendingTriangles> triangles;
   std::shared_ptr<const Tin> tin;
   std::shared_ptr<const Refined> refined;
@@ -63,6 +66,8 @@ absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units =
 absl::StatusOr<Model> MakeModel(BlendingPatches patches, const std::string& units = "");
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface,
                                 const std::string& units = "");
+absl::StatusOr<Model> MakeModel(std::vector<std::shared_ptr<const Dyadic>> patches,
+                                const std::string& units = "");
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::string& units = "");
 absl::StatusOr<Model> MakeModel(std::shared_ptr<const Refined> spline,
                                 const std::string& units = "");
@@ -77,6 +82,11 @@ absl::Status RequirePatches(const Model& model);
 
 // Returns FailedPrecondition for a CAD model, whose patches know nothing of its trims.
 absl::Status RefuseTrimmed(const Model& model, const char* action);
+
+// Whether some of its detail is made when needed, so that its patches' breaks do not tell where
+// that is.
+bool HasFractal(const Model& model);
+absl::Status RefuseFractal(const Model& model, const char* action);
 
 // The description with knots and control points.
 v1::Model FullView(const Model& model);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "server/formats/geodesy.h"
+#include "server/spline/dyadic/dyadic.h"
 #include "server/terrain/encoder.h"
 
 namespace batten {
@@ -111,11 +112,34 @@ absl::StatusOr<std::shared_ptr<const Model>> AsTerrain(Compute& compute,
   return std::make_shared<const Model>(std::move(sampled));
 }
 
-std::shared_ptr<const Refined> AsRefinedHeights(const Model& model) {
+absl::StatusOr<std::shared_ptr<const Terrain>> LevelGround(Compute& compute,
+                                                           const std::filesystem::path& scratch,
+                                                           const Model& model, Job& job) {
+  const Box domain = model.patches[0]->domain();
+  NurbsDefinition plane{.dimension = 1, .control_points = {0, 0, 0, 0}};
+  for (const int axis : {0, 1})
+    plane.axes.push_back(
+        {1, {domain[axis].min, domain[axis].min, domain[axis].max, domain[axis].max}});
+  ASSIGN_OR_RETURN(auto surface, Nurbs::Create(std::move(plane)));
+  ASSIGN_OR_RETURN(const auto raster,
+                   SampleSurface(compute, std::move(surface), model.site, domain, 0));
+  return EncodeTerrain(compute, *raster, {.max_error = 0, .scratch = scratch}, job);
+}
+
+std::shared_ptr<const Refined> AsRefinedHeights(Compute& compute, const Model& model) {
   if (!IsHeightSurface(model)) return nullptr;
-  if (model.nurbs.empty()) return model.refined;
-  const NurbsDefinition& nurbs = model.nurbs[0]->definition();
-  if (!nurbs.weights.empty()) return nullptr;
+  if (model.nurbs.empty() && model.dyadic.empty()) return model.refined;
+  NurbsDefinition nurbs;
+  if (model.dyadic.empty()) {
+    nurbs = model.nurbs[0]->definition();
+  } else {
+    const Dyadic& spline = *model.dyadic[0];
+    const int last = spline.sum().LastLayer();
+    if (DeepestWithin(spline.space(), spline.domain(), kMaxControlPoints, last) < last)
+      return nullptr;
+    nurbs = spline.Window(compute, last, spline.domain()).value_or(NurbsDefinition());
+  }
+  if (nurbs.axes.empty() || !nurbs.weights.empty()) return nullptr;
   return Refined::Create({Hierarchy{{{nurbs.axes}}}, 1, nurbs.control_points}).value_or(nullptr);
 }
 

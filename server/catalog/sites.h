@@ -35,8 +35,13 @@ absl::StatusOr<std::shared_ptr<const Terrain>> TerrainOf(Compute& compute,
                                                          const std::filesystem::path& scratch,
                                                          const Model& model, Job& job);
 
+// A terrain of height 0 under a height surface.
+absl::StatusOr<std::shared_ptr<const Terrain>> LevelGround(Compute& compute,
+                                                           const std::filesystem::path& scratch,
+                                                           const Model& model, Job& job);
+
 // A height surface as a locally refined spline, or null if it cannot be written as one.
-std::shared_ptr<const Refined> AsRefinedHeights(const Model& model);
+std::shared_ptr<const Refined> AsRefinedHeights(Compute& compute, const Model& model);
 
 }  // namespace batten
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "kernels/base/status.h"
+#include "server/catalog/dyadic_messages.h"
 
 namespace batten {
 
@@ -25,12 +25,19 @@ absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& mode
                 .assumptions = {message.assumptions().begin(), message.assumptions().end()}};
   if (message.transform_size() != 6) return DataLoss("the terrain's transform is damaged");
   std::ranges::copy(message.transform(), info.transform.begin());
+  TerrainEdits edits{.overlays = message.overlays()};
+  for (const v1::DyadicPatch& patch : message.roughness()) {
+    auto rough = FromMessage(patch);
+    if (!rough.ok() || (*rough)->parameters() != 2 || (*rough)->dimension() != 1)
+      return DataLoss("the terrain's roughness is damaged");
+    edits.roughness.push_back(*std::move(rough));
+  }
   const v1::Compression& errors = model.compression();
   return Terrain::Open(
       std::move(info),
       {errors.has_error_bound() ? std::optional(errors.error_bound()) : std::nullopt,
        errors.max_error(), errors.rms_error(), errors.inherited_error(), message.valid_cells()},
-      std::move(blobs));
+      std::move(blobs), std::move(edits));
 }
 
 void DescribeTerrain(const Terrain& terrain, v1::Model& model) {
@@ -52,6 +59,9 @@ void DescribeTerrain(const Terrain& terrain, v1::Model& model) {
   message.set_height_scale(info.height_scale);
   message.set_height_offset(info.height_offset);
   message.mutable_assumptions()->Add(info.assumptions.begin(), info.assumptions.end());
+  message.set_overlays(terrain.edits().overlays);
+  for (const auto& rough : terrain.edits().roughness)
+    ToMessage(rough->definition(), *message.add_roughness());
   const TerrainAccuracy& accuracy = terrain.accuracy();
   message.set_valid_cells(accuracy.valid_cells);
   v1::Compression& errors = *model.mutable_compression();

@@ -37,7 +37,11 @@ absl::StatusOr<std::vector<double>> Kinks(const SpaceView& curve, double least_k
 // With `most_blocks` above 0, also cuts at enough breaks to give up to that many pieces.
 std::vector<Interval> Cut(const ParameterAxis& axis, std::vector<double> cuts, size_t most_blocks) {
   const Interval domain = axis.domain();
-  if (most_blocks > 0) {
+  if (most_blocks > 0 && axis.even_blocks > 0) {
+    for (int i = 1; i < axis.even_blocks; ++i)
+      cuts.push_back(domain.At(1.0 * i / axis.even_blocks));
+    std::ranges::sort(cuts);
+  } else if (most_blocks > 0) {
     const size_t spans = axis.breaks.size() - 1;
     const size_t stride = std::bit_ceil((spans + most_blocks - 1) / most_blocks);
     for (size_t i = stride; i < spans; i += stride) cuts.push_back(axis.breaks[i]);

@@ -6,6 +6,7 @@
 #include "server/catalog/staged_files.h"
 #include "server/formats/table.h"
 #include "server/rpc/arrays.h"
+#include "server/rpc/evaluated_model.h"
 #include "server/rpc/handlers.h"
 #include "server/spline/evaluator.h"
 
@@ -25,9 +26,10 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
     }
   }
 
-  // A terrain may have blocks to decode.
+  // A terrain may have blocks to decode, and a dyadic spline layers to synthesize.
   bool quick() const override {
-    return model_ && !model_->terrain && (request_.has_patch() || model_->patches.size() == 1);
+    return model_ && !model_->terrain && model_->dyadic.empty() &&
+           (request_.has_patch() || model_->patches.size() == 1);
   }
 
   absl::Status Start(Job& job) override {
@@ -35,13 +37,9 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
     if (!model_) {
       ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     }
-    RETURN_IF_ERROR(RequirePatches(*model_));
+    ASSIGN_OR_RETURN(model_, ModelToEvaluate(std::move(model_), request_));
     const auto count = static_cast<int>(model_->patches.size());
     patch_ = request_.patch();
-    if (patch_ < 0 || patch_ >= count) {
-      return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
-                   patch_, count - 1);
-    }
     if (model_->site) {
       sited_.emplace(model_->patches[0], model_->site, request_.mask_gaps());
     } else if (request_.mask_gaps()) {
@@ -118,7 +116,7 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
       plan.point_columns = table_.columns;
       plan.point_lines = table_.lines;
     } else if (plan.grid.empty()) {
-      return InvalidArgument("parameters are missing; set grid.axes, points or points_file");
+      return InvalidArgument("parameters are missing; set grid.axes, points, points_file or boxes");
     }
     return plan;
   }
@@ -141,6 +139,7 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
 }  // namespace
 
 Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request) {
+  if (request.has_boxes()) return EvaluateRanges(backend, request);
   return std::make_unique<EvaluateProducer>(backend, request);
 }
 

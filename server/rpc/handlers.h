@@ -30,11 +30,15 @@ absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& re
 Stream<v1::WatchResponse> Watch(Backend backend, const v1::WatchRequest& request);
 
 Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request);
+// Evaluate, for a request with boxes.
+Stream<v1::EvaluateResponse> EvaluateRanges(Backend backend, const v1::EvaluateRequest& request);
 Stream<v1::TessellateResponse> Tessellate(Backend backend, const v1::TessellateRequest& request);
 Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request);
 std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(Backend backend);
 Stream<v1::ConvertResponse> Convert(Backend backend, const v1::ConvertRequest& request);
 Stream<v1::CompressResponse> Compress(Backend backend, const v1::CompressRequest& request);
+Stream<v1::StreamDetailsResponse> StreamDetails(Backend backend,
+                                                const v1::StreamDetailsRequest& request);
 
 Stream<v1::StreamResponse> StreamTerrain(Backend backend, const v1::StreamRequest& request);
 absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleRequest& request,

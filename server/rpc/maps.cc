@@ -104,8 +104,13 @@ absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleReque
   ASSIGN_OR_RETURN(const auto model,
                    Resolve(backend.compute, backend.catalog, request.model(), job));
   std::vector<double> rows;
-  ASSIGN_OR_RETURN(const auto terrain,
-                   TerrainOf(backend.compute, backend.catalog.scratch(), *model, job));
+  // No grid would hold a fractal's detail.
+  std::shared_ptr<const Patch> terrain;
+  if (IsHeightSurface(*model) && HasFractal(*model)) {
+    terrain = std::make_shared<SitedSurface>(model->patches[0], model->site, /*mask_gaps=*/true);
+  } else {
+    ASSIGN_OR_RETURN(terrain, TerrainOf(backend.compute, backend.catalog.scratch(), *model, job));
+  }
   if (terrain && !request.on_globe()) {
     if (request.ellipsoidal()) return InvalidArgument("ellipsoidal needs on_globe");
     ASSIGN_OR_RETURN(rows, TerrainProfile(backend.compute, *terrain, path, request.count()));

@@ -90,6 +90,7 @@ class GeometryService final : public v1::Geometry::CallbackService {
   BATTEN_STREAMING(Fit, FitPoints)
   BATTEN_STREAMING(Convert, Convert)
   BATTEN_STREAMING(Compress, Compress)
+  BATTEN_STREAMING(StreamDetails, StreamDetails)
 
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(
       Context* /*context*/) override {

@@ -2,6 +2,7 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/brep_messages.h"
+#include "server/catalog/dyadic_views.h"
 #include "server/catalog/import.h"
 #include "server/catalog/sites.h"
 #include "server/formats/mesh_files.h"
@@ -32,16 +33,18 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
     ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     RETURN_IF_ERROR(RequirePatches(*model_));
+    options_ = {.max_triangles = request_.max_triangles(), .by_block = request_.by_block()};
+    if (request_.has_tolerance()) options_.tolerance = request_.tolerance();
+    if (request_.has_angle_tolerance()) options_.angle_tolerance = request_.angle_tolerance();
+    if (HasFractal(*model_)) RETURN_IF_ERROR(FreezeFractal());
     heights_ = ChooseHeights();
     RETURN_IF_ERROR(CheckOptions());
     ASSIGN_OR_RETURN(window_, heights_ ? Window() : WindowOf(*model_, request_.region()));
     ASSIGN_OR_RETURN(region_, heights_ ? BoxOf(*model_, request_.region()) : Box());
-    options_ = {.max_triangles = request_.max_triangles(), .by_block = request_.by_block()};
-    if (request_.has_tolerance()) options_.tolerance = request_.tolerance();
-    if (request_.has_angle_tolerance()) options_.angle_tolerance = request_.angle_tolerance();
     if (format_ == v1::MESH_FORMAT_GLB || format_ == v1::MESH_FORMAT_STL ||
         (!is_file() && precision == v1::SCALAR_TYPE_FLOAT32))
       ChooseFloatFrame();
+    options_.rounding += missing_detail_.value_or(0);
     chunks_ = MeshChunks(precision, origin_);
     assembly_due_ = model_->brep && !is_file();
     // The finest level starts first, so that a request out of reach is refused before any is sent.
@@ -78,13 +81,24 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
   double metres() const { return MetresPerUnit(model_->description.units()); }
   bool in_metres() const { return is_assembly_file() && metres() != 1; }
 
+  absl::Status FreezeFractal() {
+    ASSIGN_OR_RETURN(const Box region,
+                     IsHeightSurface(*model_) ? BoxOf(*model_, request_.region()) : Box());
+    ASSIGN_OR_RETURN(FrozenModel frozen,
+                     Freeze(backend_.compute, *model_, region, options_.tolerance));
+    model_ = std::make_shared<const Model>(std::move(frozen.model));
+    options_.tolerance = frozen.tolerance;
+    missing_detail_ = frozen.error;
+    return absl::OkStatus();
+  }
+
   // The surface, if it is to be meshed as ground rather than as any other patch.
   std::shared_ptr<const Refined> ChooseHeights() const {
     if (!IsHeightSurface(*model_) || request_.has_angle_tolerance() || request_.by_block())
       return nullptr;
-    const bool wanted = model_->refined || model_->site->ground.geographic ||
+    const bool wanted = model_->refined || missing_detail_ || model_->site->ground.geographic ||
                         request_.mask_gaps() || request_.region().ByteSizeLong() > 0;
-    return wanted ? AsRefinedHeights(*model_) : nullptr;
+    return wanted ? AsRefinedHeights(backend_.compute, *model_) : nullptr;
   }
 
   absl::Status CheckOptions() const {
@@ -179,6 +193,8 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
   std::shared_ptr<const Model> model_;
   std::shared_ptr<const Refined> heights_;
+  // Of a fractal, the part that model_ leaves out.
+  std::optional<double> missing_detail_;
   Window window_;
   Box region_;
   TessellationOptions options_;

@@ -52,6 +52,7 @@ class WatchProducer final : public Producer<v1::WatchResponse> {
       ASSIGN_OR_RETURN(const auto model,
                        backend_.catalog.Load(backend_.compute, Latest(request_.name())));
       RETURN_IF_ERROR(RefuseTrimmed(*model, "watched as a mesh"));
+      RETURN_IF_ERROR(RefuseFractal(*model, "watched as a mesh"));
       if (model->terrain || model->patches.empty())
         return absl::FailedPreconditionError(
             "mesh is for spline models; a terrain's come from Terrain.Stream");

@@ -57,6 +57,12 @@ absl::StatusOr<Buffer> TriangularPatch::EvaluateGrid(Compute& compute, GridValue
   return EvaluatePoints(compute, GridParameters(*this, grid), order);
 }
 
+std::array<int, 3> DegreesOf(const Patch& patch) {
+  std::array<int, 3> degrees{};
+  std::ranges::transform(patch.axes(), degrees.begin(), &ParameterAxis::degree);
+  return degrees;
+}
+
 std::vector<double> GridParameters(const Patch& patch, GridValues grid) {
   std::vector<double> points = kernels::GridPoints(grid);
   for (size_t i = 0; patch.triangular() && i < points.size(); i += 2)

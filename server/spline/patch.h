@@ -55,11 +55,20 @@ struct ParameterAxis {
   int degree = 3;
   // Whether the domain is one period of a closed patch.
   bool periodic = false;
+  // For a patch whose edits add breaks: the number of equal render blocks. 0 cuts them at breaks.
+  int even_blocks = 0;
 
   Interval domain() const { return {breaks.front(), breaks.back()}; }
 };
 
 class Patch;
+
+// Says that between its breaks a patch is a polynomial, or one over another.
+struct PolynomialForm {
+  std::array<int, 3> degrees{};
+  // Of dimension 1, positive, and with the same breaks and degrees. Null if it is 1.
+  std::shared_ptr<const Patch> denominator;
+};
 
 // The geometry of a model. A patch's id is its index.
 using Patches = std::vector<std::shared_ptr<const Patch>>;
@@ -100,6 +109,9 @@ class Patch {
   // Without one, they must be taken to have changed.
   virtual std::optional<uint64_t> Fingerprint(const Box& /*region*/) const { return std::nullopt; }
 
+  // With this, a few samples of each span bound the patch closely.
+  virtual std::optional<PolynomialForm> Polynomials() const { return std::nullopt; }
+
   // See TriangularPatch.
   virtual bool triangular() const { return false; }
 
@@ -131,6 +143,9 @@ class TriangularPatch : public Patch {
   bool triangular() const final { return true; }
   absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const final;
 };
+
+// Those of its axes.
+std::array<int, 3> DegreesOf(const Patch& patch);
 
 // The parameters at which a patch evaluates a grid.
 std::vector<double> GridParameters(const Patch& patch, GridValues grid);

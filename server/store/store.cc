@@ -3,6 +3,7 @@
 #include <openssl/sha.h>
 
 #include <chrono>
+#include <set>
 #include <utility>
 
 #include "kernels/base/status.h"
@@ -17,7 +18,7 @@ constexpr int64_t kApplicationId = 0x4254544E;  // "BTTN"
 constexpr int64_t kFormatVersion = 1;
 constexpr size_t kHashBytes = SHA256_DIGEST_LENGTH;
 
-// Part 0 of a revision is its manifest.
+// Part 0 of a revision is its manifest. One with a base has that one's blobs, and then its own.
 constexpr const char* kSchema = R"sql(
   CREATE TABLE names (name TEXT PRIMARY KEY, last_number INTEGER NOT NULL) WITHOUT ROWID;
   CREATE TABLE revisions (
@@ -28,6 +29,7 @@ constexpr const char* kSchema = R"sql(
     digest BLOB NOT NULL,
     bytes INTEGER NOT NULL,
     deleted INTEGER NOT NULL DEFAULT 0,
+    base INTEGER NOT NULL DEFAULT 0,
     UNIQUE (name, number));
   CREATE INDEX deleted_revisions ON revisions (id) WHERE deleted;
   CREATE TABLE blobs (hash BLOB PRIMARY KEY, data BLOB NOT NULL);
@@ -70,13 +72,13 @@ class Store::HeldBlobs final : public Blobs {
     if (--hold->second == 0) store_.holds_.erase(hold);
   }
 
-  size_t count() const override { return hashes.size() / kHashBytes - 1; }
+  size_t count() const override { return hashes.size() / kHashBytes; }
 
   absl::StatusOr<std::string> Read(size_t index) const override {
-    return store_.ReadBlob(std::string_view(hashes).substr((index + 1) * kHashBytes, kHashBytes));
+    return store_.ReadBlob(std::string_view(hashes).substr(index * kHashBytes, kHashBytes));
   }
 
-  std::string hashes;  // Of all parts, joined.
+  std::string hashes;  // Of all blobs, joined.
 
  private:
   Store& store_;
@@ -120,7 +122,7 @@ absl::Status Store::PrepareSchema() {
 
 absl::StatusOr<Revision> Store::Commit(const std::string& name, std::string_view manifest,
                                        const Blobs& blobs, bool allow_existing, Job& job,
-                                       int64_t after) {
+                                       int64_t after, size_t shared) {
   const auto now = std::chrono::system_clock::now().time_since_epoch();
   Revision revision{.name = name, .create_micros = now / std::chrono::microseconds(1)};
   const std::scoped_lock lock(writer_mutex_);
@@ -149,7 +151,22 @@ absl::StatusOr<Revision> Store::Commit(const std::string& name, std::string_view
                      {name, revision.number, revision.create_micros},
                      [&](const Row& row) { revision.id = row.Integer(0); }));
     std::string hashes;
-    for (int64_t part = 0; std::cmp_less_equal(part, blobs.count()); ++part) {
+    int64_t base = 0;
+    if (shared > 0) {
+      RETURN_IF_ERROR(
+          writer_->Run("SELECT id, digest, bytes - length(data) FROM revisions JOIN parts ON "
+                       "revision = id AND ordinal = 0 "
+                       "JOIN blobs USING (hash) WHERE name = ? AND number = ?",
+                       {name, after}, [&](const Row& row) {
+                         base = row.Integer(0);
+                         hashes = row.String(1);
+                         revision.bytes = row.Integer(2);
+                       }));
+      if (base == 0)
+        return DataLoss("revision %d of %s has lost its manifest", after, Quoted(name));
+    }
+    for (int64_t part = 0; std::cmp_less_equal(part, blobs.count());
+         part += part == 0 ? static_cast<int64_t>(shared) + 1 : 1) {
       RETURN_IF_ERROR(job.Check());
       job.Report("storing", static_cast<double>(part) / static_cast<double>(blobs.count() + 1));
       ASSIGN_OR_RETURN(const std::string data,
@@ -166,8 +183,8 @@ absl::StatusOr<Revision> Store::Commit(const std::string& name, std::string_view
       revision.bytes += std::ssize(data);
     }
     revision.digest = Sha256(hashes);
-    return writer_->Run("UPDATE revisions SET digest = ?, bytes = ? WHERE id = ?",
-                        {Bytes{revision.digest}, revision.bytes, revision.id});
+    return writer_->Run("UPDATE revisions SET digest = ?, bytes = ?, base = ? WHERE id = ?",
+                        {Bytes{revision.digest}, revision.bytes, base, revision.id});
   }));
   return revision;
 }
@@ -226,12 +243,25 @@ absl::StatusOr<std::shared_ptr<const Blobs>> Store::OpenBlobs(const Revision& re
   // Held first: a revision seen as not deleted after that cannot be collected.
   auto blobs = std::make_shared<HeldBlobs>(*this, revision.id);
   const std::scoped_lock lock(reader_mutex_);
-  RETURN_IF_ERROR(reader_->Run(
-      "SELECT hash FROM parts JOIN revisions ON id = revision WHERE revision = ? AND NOT deleted "
-      "ORDER BY ordinal",
-      {revision.id}, [&](const Row& row) { blobs->hashes += row.String(0); }));
-  if (blobs->hashes.empty()) return NoSuchModel(revision.name);
-  if (Sha256(blobs->hashes) != revision.digest) {
+  // What the digest of each revision in turn is taken of.
+  std::string parts;
+  RETURN_IF_ERROR(
+      reader_->Run("WITH RECURSIVE chain (id, base) AS (SELECT id, base FROM revisions WHERE id = "
+                   "? AND NOT deleted "
+                   "UNION SELECT revisions.id, revisions.base FROM revisions JOIN chain ON "
+                   "revisions.id = chain.base) "
+                   "SELECT ordinal, hash FROM parts WHERE revision IN (SELECT id FROM chain) ORDER "
+                   "BY revision, ordinal",
+                   {revision.id}, [&](const Row& row) {
+                     if (row.Integer(0) > 0) {
+                       blobs->hashes += row.String(1);
+                     } else if (!parts.empty()) {
+                       parts = Sha256(parts);
+                     }
+                     parts += row.String(1);
+                   }));
+  if (parts.empty()) return NoSuchModel(revision.name);
+  if (Sha256(parts) != revision.digest) {
     return DataLoss("the stored list of parts fails its checksum; import the model again");
   }
   return blobs;
@@ -250,12 +280,20 @@ absl::Status Store::Delete(std::string_view name) {
 }
 
 absl::Status Store::CollectGarbage() {
+  std::map<int64_t, int64_t, std::greater<>> bases;
+  RETURN_IF_ERROR(writer_->Run("SELECT id, base FROM revisions WHERE deleted", {},
+                               [&](const Row& row) { bases[row.Integer(0)] = row.Integer(1); }));
   std::vector<int64_t> ids;
-  RETURN_IF_ERROR(writer_->Run("SELECT id FROM revisions WHERE deleted", {},
-                               [&](const Row& row) { ids.push_back(row.Integer(0)); }));
   {
     const std::scoped_lock lock(holds_mutex_);
-    std::erase_if(ids, [&](int64_t id) { return holds_.contains(id); });
+    std::set<int64_t> needed;
+    for (const auto& [id, base] : bases) {
+      if (holds_.contains(id) || needed.contains(id)) {
+        needed.insert(base);
+      } else {
+        ids.push_back(id);
+      }
+    }
   }
   if (ids.empty()) return absl::OkStatus();
   return writer_->Transaction([&]() -> absl::Status {

@@ -23,7 +23,8 @@ struct Revision {
   // Counts from 1 under its name, and goes on counting after the name was deleted.
   int64_t number = 0;
   int64_t create_micros = 0;
-  // The SHA-256 of the SHA-256s of the manifest and the blobs.
+  // The SHA-256 of the digest of the revision that it extends, if any, and the SHA-256s of its
+  // manifest and its own blobs.
   std::string digest;
   // Of the manifest and the blobs.
   int64_t bytes = 0;
@@ -40,9 +41,11 @@ class Store {
 
   // Adds a revision, whole or not at all. Without `allow_existing`, a name in use is AlreadyExists.
   // If `after` is not 0 and is not the number of the latest revision, the result is Aborted.
+  // The first `shared` blobs may be stated to be all those of revision `after`. They then cost
+  // nothing.
   absl::StatusOr<Revision> Commit(const std::string& name, std::string_view manifest,
                                   const Blobs& blobs, bool allow_existing, Job& job,
-                                  int64_t after = 0);
+                                  int64_t after = 0, size_t shared = 0);
 
   // `number` 0 means the latest.
   absl::StatusOr<Revision> Find(std::string_view name, int64_t number);

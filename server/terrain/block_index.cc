@@ -90,6 +90,19 @@ std::vector<int> BlockLayout::BlocksIn(const Window& window) const {
   return blocks;
 }
 
+absl::StatusOr<Rim> ReadRim(const Raster& source, const Window& block) {
+  Rim rim;
+  const Window grid = source.info().window();
+  const Window right = grid.Intersect({block.column + block.columns, block.row, 1, block.rows + 1});
+  const Window below = grid.Intersect({block.column, block.row + block.rows, block.columns, 1});
+  for (const auto& [window, samples] : {std::pair(right, &rim.right), {below, &rim.below}}) {
+    if (window.empty()) continue;
+    samples->resize(window.cells());
+    RETURN_IF_ERROR(source.Read(window, *samples));
+  }
+  return rim;
+}
+
 BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim,
                          const EncodedBlock& block) {
   BlockEntry entry{.segments = static_cast<int>(block.segments.size())};

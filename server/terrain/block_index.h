@@ -55,6 +55,9 @@ struct BlockEntry {
   std::array<float, kLevels> errors{};
 };
 
+// The samples just past a block.
+absl::StatusOr<Rim> ReadRim(const Raster& source, const Window& block);
+
 // Fills in all of an entry but `first_blob`. `rim` holds the source's samples past the block.
 BlockEntry DescribeBlock(std::span<const double> source, const Rim& rim, const EncodedBlock& block);
 

@@ -72,20 +72,6 @@ class TerrainEncoder {
     wavelet::CodingFacts facts;
   };
 
-  absl::StatusOr<terrain::Rim> ReadRim(const Window& block) const {
-    terrain::Rim rim;
-    const Window grid = source_.info().window();
-    const Window right =
-        grid.Intersect({block.column + block.columns, block.row, 1, block.rows + 1});
-    const Window below = grid.Intersect({block.column, block.row + block.rows, block.columns, 1});
-    for (const auto& [window, samples] : {std::pair(right, &rim.right), {below, &rim.below}}) {
-      if (window.empty()) continue;
-      samples->resize(window.cells());
-      RETURN_IF_ERROR(source_.Read(window, *samples));
-    }
-    return rim;
-  }
-
   absl::Status Encode(int block) {
     const GridInfo& info = source_.info();
     const Window window = layout_.WindowOf(block);
@@ -105,7 +91,7 @@ class TerrainEncoder {
     ASSIGN_OR_RETURN(const terrain::EncodedBlock encoded,
                      transform_ ? terrain::EncodeBlock(compute_, shape, samples, *transform_)
                                 : terrain::EncodeBlock(compute_, shape, samples, bound_));
-    ASSIGN_OR_RETURN(const terrain::Rim rim, ReadRim(window));
+    ASSIGN_OR_RETURN(const terrain::Rim rim, terrain::ReadRim(source_, window));
     entries_[block] = terrain::DescribeBlock(samples, rim, encoded);
     Result& result = results_[block];
     result.valid_cells = std::ssize(samples) - std::ranges::count(encoded.decoded.gaps(), 1);

@@ -9,6 +9,7 @@
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/heights.h"
+#include "server/spline/dyadic/dyadic.h"
 
 namespace batten::terrain {
 namespace {
@@ -67,6 +68,44 @@ Window WindowAround(std::span<const double> positions) {
           cell(rows.max) - cell(rows.min) + 4 + 2 * kMargin};
 }
 
+// Adds the terrain's roughness to the rows at some positions within a window.
+absl::Status AddRoughness(Compute& compute, const Terrain& terrain, const Window& window,
+                          std::span<const double> positions, int order, double spacing,
+                          double factor, std::span<double> rows) {
+  const GridInfo& info = terrain.info();
+  std::vector<double> places(positions.size());
+  for (size_t i = 0; i < places.size(); i += 2)
+    std::ranges::copy(info.ToMap(positions[i] + window.column, positions[i + 1] + window.row),
+                      &places[i]);
+  for (const auto& rough : terrain.edits().roughness)
+    RETURN_IF_ERROR(
+        AddSurface(compute, *rough, places, order, spacing * info.RowDistance(), factor, rows));
+  return absl::OkStatus();
+}
+
+// The spline through a window's heights, and the roughness less the spline through that.
+absl::StatusOr<Buffer> SampleRough(Compute& compute, const Terrain& terrain, const Window& window,
+                                   const kernels::HeightQuery& query, double spacing, Buffer& grid,
+                                   const Buffer& buffer) {
+  const std::span<const double> positions = buffer.as<double>();
+  std::vector<double> needed(2 * window.cells(), NAN);
+  for (size_t i = 0; i < positions.size(); i += 2) {
+    for (int k = 0; k < 16 && !std::isnan(positions[i]); ++k) {
+      const int column = static_cast<int>(positions[i]) - 1 + k % 4;
+      const int row = static_cast<int>(positions[i + 1]) - 1 + k / 4;
+      const size_t cell = static_cast<size_t>(row) * window.columns + column;
+      needed[2 * cell] = column;
+      needed[2 * cell + 1] = row;
+    }
+  }
+  RETURN_IF_ERROR(
+      AddRoughness(compute, terrain, window, needed, 0, spacing, -1, grid.as<double>()));
+  ASSIGN_OR_RETURN(Buffer rows, kernels::SampleHeights(compute, query, grid, buffer));
+  RETURN_IF_ERROR(AddRoughness(compute, terrain, window, positions, query.order, spacing, 1,
+                               rows.as<double>()));
+  return rows;
+}
+
 // `buffer` holds positions among the level's samples, within `window`.
 absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buffer buffer,
                                    const Window& window, const Sampling& sampling) {
@@ -102,7 +141,10 @@ absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buf
   for (int ring = 0; has_gaps && ring < 2; ++ring) GrowData(window.columns, window.rows, heights);
   std::array<double, 4> jacobian = info.GridJacobian();
   for (double& slope : jacobian) slope = std::ldexp(slope, -sampling.level);
-  return kernels::SampleHeights(compute, {window.columns, sampling.order, jacobian}, grid, buffer);
+  const kernels::HeightQuery query{window.columns, sampling.order, jacobian};
+  if (terrain.edits().roughness.empty() || sampling.level > 0 || sampling.spacing >= 1)
+    return kernels::SampleHeights(compute, query, grid, buffer);
+  return SampleRough(compute, terrain, window, query, sampling.spacing, grid, buffer);
 }
 
 // For positions too far apart to share a window.
@@ -141,6 +183,29 @@ absl::StatusOr<Buffer> SampleByArea(Compute& compute, const Terrain& terrain,
 }
 
 }  // namespace
+
+absl::Status AddSurface(Compute& compute, const Dyadic& surface, std::span<const double> places,
+                        int order, double spacing, double factor, std::span<double> rows) {
+  const Box domain = surface.domain();
+  std::vector<double> points;
+  std::vector<size_t> inside;
+  for (size_t i = 0; i < places.size() / 2; ++i) {
+    const auto [x, y] = std::pair(places[2 * i], places[2 * i + 1]);
+    if (!domain[0].Contains(x) || !domain[1].Contains(y)) continue;
+    points.insert(points.end(), {x, y});
+    inside.push_back(i);
+  }
+  if (inside.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const Buffer heights,
+                   spacing > 0 ? surface.EvaluateSpaced(compute, points, order, spacing)
+                               : surface.EvaluatePoints(compute, points, order));
+  const size_t row_size = kernels::DerivativeCount(2, order);
+  for (size_t i = 0; i < inside.size(); ++i) {
+    for (size_t k = 0; k < row_size; ++k)
+      rows[inside[i] * row_size + k] += factor * heights.as<double>()[i * row_size + k];
+  }
+  return absl::OkStatus();
+}
 
 absl::StatusOr<Buffer> SampleCells(Compute& compute, const Terrain& terrain,
                                    std::span<const double> positions, const Sampling& sampling) {

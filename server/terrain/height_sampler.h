@@ -19,7 +19,14 @@ struct Sampling {
   int level = 0;
   // Those samples are first averaged over a box this many of them wide, from 1 to 3.
   double filter_width = 1;
+  // Roughness finer than this many cells is left out, and above level 0 all of it.
+  double spacing = 0;
 };
+
+// Adds `factor` times a height surface over x and y to the rows of the points that lie in its
+// domain. With a `spacing`, see Dyadic::EvaluateSpaced.
+absl::Status AddSurface(Compute& compute, const Dyadic& surface, std::span<const double> places,
+                        int order, double spacing, double factor, std::span<double> rows);
 
 // Evaluates a terrain at (column, row) pairs, giving NaN for those that are NaN or off the grid.
 // Positions are grouped by area, and each group decodes only the blocks under its own box.

@@ -51,7 +51,7 @@ absl::StatusOr<std::vector<double>> Stations(std::span<const double> path, int c
 
 }  // namespace
 
-absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Terrain& terrain,
+absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Patch& terrain,
                                                    std::span<const double> path, int count) {
   ASSIGN_OR_RETURN(std::vector<double> rows,
                    Stations(path, count, [&](double y) { return terrain.GroundScale(y); }));

@@ -16,7 +16,7 @@ namespace batten {
 inline constexpr int kMaxProfilePoints = 100'000;
 
 // In the terrain's own CRS and unit of height. A point outside it is an OutOfRange error.
-absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Terrain& terrain,
+absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Patch& terrain,
                                                    std::span<const double> path, int count);
 
 // In longitude, latitude and metres.

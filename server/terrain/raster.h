@@ -2,6 +2,7 @@
 #define SERVER_TERRAIN_RASTER_H_
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -67,6 +68,9 @@ struct GridInfo {
   Window window() const { return {0, 0, columns, rows}; }
   // Whether its columns go once round the globe, so that the last is beside the first.
   bool GoesRound() const;
+  // From one column or row to the next, in the units of x and y.
+  double ColumnDistance() const { return std::hypot(transform[1], transform[4]); }
+  double RowDistance() const { return std::hypot(transform[2], transform[5]); }
   // See Patch::GroundScale.
   std::array<double, 2> GroundScale(double y) const;
   double Height(double sample) const { return sample * height_scale + height_offset; }

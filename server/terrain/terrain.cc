@@ -12,6 +12,8 @@
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/heights.h"
+#include "server/spline/dyadic/bounds.h"
+#include "server/spline/dyadic/dyadic.h"
 #include "server/terrain/height_sampler.h"
 #include "server/terrain/map/globe.h"
 #include "server/wavelet/closed_loop.h"
@@ -23,7 +25,12 @@ using terrain::BlockSamples;
 
 constexpr size_t kBlockCacheBytes = size_t{128} << 20;
 
-// By terrain, block and level.
+uint64_t NewCacheId() {
+  static std::atomic<uint64_t> last_id = 0;
+  return ++last_id;
+}
+
+// By cache id, block and level.
 LruCache<std::tuple<uint64_t, int, int>, BlockSamples>& BlockCache() {
   static LruCache<std::tuple<uint64_t, int, int>, BlockSamples> cache(kBlockCacheBytes);
   return cache;
@@ -68,8 +75,6 @@ Terrain::Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const 
       blobs_(std::move(blobs)),
       layout_(info_),
       reach_(Extent(info_, 0.5)) {
-  static std::atomic<uint64_t> last_id = 0;
-  id_ = ++last_id;
   const std::array<Interval, 2> domain = Extent(info_, 0);
   for (int axis = 0; axis < 2; ++axis) {
     const int steps = std::max((axis == 0 ? info_.columns : info_.rows) - 1, 1);
@@ -79,15 +84,61 @@ Terrain::Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const 
 
 absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::Open(GridInfo info,
                                                              TerrainAccuracy accuracy,
-                                                             std::shared_ptr<const Blobs> blobs) {
+                                                             std::shared_ptr<const Blobs> blobs,
+                                                             TerrainEdits edits) {
   RETURN_IF_ERROR(Validate(info));
-  if (blobs->count() == 0) return DataLoss("the terrain has no block index");
+  if (edits.overlays < 0 || blobs->count() <= size_t{2} * edits.overlays)
+    return DataLoss("the terrain has no block index");
+  const size_t coded = blobs->count() - size_t{2} * edits.overlays;
   ASSIGN_OR_RETURN(const std::string index, blobs->Read(0));
   ASSIGN_OR_RETURN(auto entries,
-                   terrain::ReadIndex(index, terrain::BlockLayout(info).count(), blobs->count()));
+                   terrain::ReadIndex(index, terrain::BlockLayout(info).count(), coded));
   std::shared_ptr<Terrain> opened(new Terrain(std::move(info), accuracy, std::move(blobs)));
+  opened->cache_ids_.assign(entries.size(), NewCacheId());
   opened->index_ = std::move(entries);
+  opened->first_overlay_blob_ = coded;
+  opened->edits_.roughness = std::move(edits.roughness);
+  while (opened->edits_.overlays < edits.overlays) RETURN_IF_ERROR(opened->AddOverlay());
   return opened;
+}
+
+std::shared_ptr<Terrain> Terrain::Copy() const {
+  std::shared_ptr<Terrain> copy(new Terrain(info_, accuracy_, blobs_));
+  copy->index_ = index_;
+  copy->cache_ids_ = cache_ids_;
+  copy->edits_ = edits_;
+  copy->first_overlay_blob_ = first_overlay_blob_;
+  copy->overlay_windows_ = overlay_windows_;
+  return copy;
+}
+
+absl::Status Terrain::AddOverlay() {
+  ASSIGN_OR_RETURN(const std::string bytes,
+                   blobs_->Read(first_overlay_blob_ + size_t{2} * edits_.overlays++));
+  ASSIGN_OR_RETURN(const terrain::Overlay overlay, terrain::ReadOverlay(bytes, info_));
+  overlay_windows_.push_back(overlay.window);
+  for (const int block : layout_.BlocksIn(overlay.window)) cache_ids_[block] = NewCacheId();
+  for (const auto& [block, entry] : overlay.entries) {
+    index_[block].range = entry.range;
+    index_[block].errors = entry.errors;
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::WithOverlay(const terrain::Overlay& overlay,
+                                                                    std::string samples) const {
+  std::shared_ptr<Terrain> copy = Copy();
+  copy->blobs_ = std::make_shared<ExtendedBlobs>(
+      blobs_, std::vector{terrain::WriteOverlay(overlay), std::move(samples)});
+  RETURN_IF_ERROR(copy->AddOverlay());
+  return copy;
+}
+
+std::shared_ptr<const Terrain> Terrain::WithRoughness(
+    std::vector<std::shared_ptr<const Dyadic>> roughness) const {
+  std::shared_ptr<Terrain> copy = Copy();
+  copy->edits_.roughness = std::move(roughness);
+  return copy;
 }
 
 double Terrain::LevelError(int block, int level) const {
@@ -145,8 +196,16 @@ absl::StatusOr<BlockSamples> Terrain::DecodeBlock(Compute& compute, int block, i
       ASSIGN_OR_RETURN(segments[i], blobs_->Read(index_[block].first_blob + i));
     }
     const Window window = layout_.WindowOf(block);
-    return terrain::DecodeBlock(
-        compute, {window.columns, window.rows, info_.sample_type, info_.nodata}, segments, level);
+    ASSIGN_OR_RETURN(BlockSamples samples,
+                     terrain::DecodeBlock(
+                         compute, {window.columns, window.rows, info_.sample_type, info_.nodata},
+                         segments, level));
+    for (size_t i = 0; i < overlay_windows_.size(); ++i) {
+      if (overlay_windows_[i].Intersect(window).empty()) continue;
+      ASSIGN_OR_RETURN(const std::string packed, blobs_->Read(first_overlay_blob_ + 2 * i + 1));
+      RETURN_IF_ERROR(terrain::ApplyOverlay(info_, overlay_windows_[i], packed, block, samples));
+    }
+    return samples;
   };
   return Within(absl::StrFormat("terrain block %d: ", block), decode());
 }
@@ -154,10 +213,10 @@ absl::StatusOr<BlockSamples> Terrain::DecodeBlock(Compute& compute, int block, i
 absl::StatusOr<std::shared_ptr<const BlockSamples>> Terrain::CachedBlock(Compute& compute,
                                                                          int block,
                                                                          int level) const {
-  if (auto found = BlockCache().Find({id_, block, level})) return found;
+  if (auto found = BlockCache().Find({cache_ids_[block], block, level})) return found;
   ASSIGN_OR_RETURN(BlockSamples decoded, DecodeBlock(compute, block, level));
   auto shared = std::make_shared<const BlockSamples>(std::move(decoded));
-  BlockCache().Insert({id_, block, level}, shared, shared->bytes() + 256);
+  BlockCache().Insert({cache_ids_[block], block, level}, shared, shared->bytes() + 256);
   return shared;
 }
 
@@ -245,8 +304,19 @@ Box Terrain::Bound(const Box& region) const {
   const Interval samples = HeightRange(window);
   if (samples.empty()) return {};
   // Continued samples, and then the spline, may each overshoot.
-  const double reach = samples.length() / 2 * terrain::kFillGain * kernels::kHeightSplineGain;
+  const bool whole = std::cmp_equal(accuracy_.valid_cells, info_.window().cells()) &&
+                     window.Intersect(info_.window()).cells() == window.cells();
+  double reach =
+      samples.length() / 2 * (whole ? 1 : terrain::kFillGain) * kernels::kHeightSplineGain;
+  for (const auto& rough : edits_.roughness)
+    reach += (1 + kernels::kHeightSplineGain) * BoundTail(rough->sum(), -1, region).norm;
   return {Interval{samples.At(0.5) - reach, samples.At(0.5) + reach}};
+}
+
+std::optional<PolynomialForm> Terrain::Polynomials() const {
+  if (info_.transform[2] != 0 || info_.transform[4] != 0 || !edits_.roughness.empty())
+    return std::nullopt;
+  return PolynomialForm{{5, 5}};
 }
 
 bool Terrain::Admit(int axis, bool clamp, double& value) const {

@@ -8,10 +8,12 @@
 
 #include "kernels/base/blobs.h"
 #include "server/spline/patch.h"
-#include "server/terrain/block_index.h"
+#include "server/terrain/overlay.h"
 #include "server/terrain/raster.h"
 
 namespace batten {
+
+class Dyadic;
 
 // How close a terrain is to its source, in height units.
 struct TerrainAccuracy {
@@ -21,6 +23,15 @@ struct TerrainAccuracy {
   // The part of max_error that was already in the terrain that this one was compressed from.
   double inherited_error = 0;
   int64_t valid_cells = 0;
+};
+
+// What has been done to a terrain since it was coded.
+struct TerrainEdits {
+  // Their blobs come last.
+  int overlays = 0;
+  // Heights over x and y, each zero outside its domain. They count between the samples alone: the
+  // spline through their own values at the cells is taken off again.
+  std::vector<std::shared_ptr<const Dyadic>> roughness;
 };
 
 // A compressed grid of heights, and the C2 spline through them (see kernels/terrain/heights.h) as a
@@ -36,8 +47,17 @@ class Terrain final : public Patch {
   // Reads the index from blob 0. Returns DataLoss if it does not match the grid or the blobs.
   static absl::StatusOr<std::shared_ptr<const Terrain>> Open(GridInfo info,
                                                              TerrainAccuracy accuracy,
-                                                             std::shared_ptr<const Blobs> blobs);
+                                                             std::shared_ptr<const Blobs> blobs,
+                                                             TerrainEdits edits = {});
 
+  // Copies that share its blobs, and its decoded blocks where they are alike. `samples` is the
+  // overlay's second blob.
+  absl::StatusOr<std::shared_ptr<const Terrain>> WithOverlay(const terrain::Overlay& overlay,
+                                                             std::string samples) const;
+  std::shared_ptr<const Terrain> WithRoughness(
+      std::vector<std::shared_ptr<const Dyadic>> roughness) const;
+
+  const TerrainEdits& edits() const { return edits_; }
   const GridInfo& info() const { return info_; }
   const TerrainAccuracy& accuracy() const { return accuracy_; }
   const std::shared_ptr<const Blobs>& blobs() const { return blobs_; }
@@ -74,6 +94,7 @@ class Terrain final : public Patch {
                                         int order) const override;
   absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const override;
   Box Bound(const Box& region) const override;
+  std::optional<PolynomialForm> Polynomials() const override;
   Interval Reach(int axis) const override { return reach_[axis]; }
   std::array<double, 2> GroundScale(double y) const override { return info_.GroundScale(y); }
   // Also takes a longitude that is a whole turn away.
@@ -82,12 +103,19 @@ class Terrain final : public Patch {
  private:
   Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const Blobs> blobs);
 
-  uint64_t id_;  // The key in the block cache.
+  std::shared_ptr<Terrain> Copy() const;
+  // Reads the next overlay from its blobs.
+  absl::Status AddOverlay();
   GridInfo info_;
   TerrainAccuracy accuracy_;
   std::shared_ptr<const Blobs> blobs_;
   terrain::BlockLayout layout_;
   std::vector<terrain::BlockEntry> index_;
+  // Each block's key in the cache, which an overlay on it changes.
+  std::vector<uint64_t> cache_ids_;
+  TerrainEdits edits_;
+  size_t first_overlay_blob_ = 0;
+  std::vector<Window> overlay_windows_;
   std::array<ParameterAxis, 2> axes_;
   std::array<Interval, 2> reach_;
 };

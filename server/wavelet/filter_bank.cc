@@ -8,18 +8,13 @@
 
 #include "kernels/base/status.h"
 #include "server/wavelet/decimation.h"
+#include "server/wavelet/dyadic_filters.h"
 #include "server/wavelet/filter_tables.h"
 
 namespace batten::wavelet {
 namespace {
 
 constexpr size_t kMaxMaskLength = 16;
-
-int Last(const Taps& taps) { return taps.first + static_cast<int>(taps.weights.size()) - 1; }
-
-double At(const Taps& taps, int place) {
-  return place >= taps.first && place <= Last(taps) ? taps.weights[place - taps.first] : 0;
-}
 
 // Odd lengths are centred on place 0, and even ones on place 1/2.
 Taps Centred(std::vector<double> weights, double scale = 1) {
@@ -33,9 +28,9 @@ Taps AlternatingFlip(const FilterBank& bank, const Taps& low) {
   const size_t half =
       (std::max(bank.decimation.weights.size(), bank.prediction.weights.size()) + 1) / 2;
   const double sign = half % 2 == 1 ? 1 : -1;
-  Taps high{1 - Last(low)};
+  Taps high{1 - low.last()};
   for (int k = high.first; k <= 1 - low.first; ++k)
-    high.weights.push_back((k % 2 == 0 ? sign : -sign) * At(low, 1 - k));
+    high.weights.push_back((k % 2 == 0 ? sign : -sign) * low.At(1 - k));
   return high;
 }
 
@@ -87,11 +82,15 @@ const std::map<std::string, FilterBank>& NamedBanks() {
 
 }  // namespace
 
-bool FilterBank::CanMirror() const {
-  return std::ranges::all_of(std::array{&decimation, &prediction}, [](const Taps* taps) {
-    return taps->first == -Last(*taps) &&
-           std::equal(taps->weights.begin(), taps->weights.end(), taps->weights.rbegin());
-  });
+kernels::Border FilterBank::MirroredBorder() const {
+  const auto symmetric = [&](int twice_centre) {
+    return std::ranges::all_of(std::array{&decimation, &prediction}, [&](const Taps* taps) {
+      return taps->first + taps->last() == twice_centre &&
+             std::equal(taps->weights.begin(), taps->weights.end(), taps->weights.rbegin());
+    });
+  };
+  if (symmetric(0)) return kernels::Border::kWholeSample;
+  return symmetric(1) ? kernels::Border::kHalfSample : kernels::Border::kPeriodic;
 }
 
 std::array<Taps, 2> FilterBank::AnalysisTaps() const {
@@ -104,9 +103,9 @@ std::array<Taps, 2> FilterBank::SynthesisTaps() const {
   const Taps high = AlternatingFlip(*this, decimation);
   std::array<Taps, 2> taps;
   for (int parity = 0; parity < 2; ++parity) {
-    taps[parity].first = std::min(-Last(prediction), 1 - Last(high));
+    taps[parity].first = std::min(-prediction.last(), 1 - high.last());
     for (int j = taps[parity].first; j <= std::max(-prediction.first, 1 - high.first); ++j) {
-      taps[parity].weights.push_back((parity + j) % 2 == 0 ? At(prediction, -j) : At(high, 1 - j));
+      taps[parity].weights.push_back((parity + j) % 2 == 0 ? prediction.At(-j) : high.At(1 - j));
     }
   }
   return taps;
@@ -117,9 +116,9 @@ std::vector<std::array<double, 2>> FilterBank::Gains(int levels) const {
   Taps gram{0, {1}};
   const auto product = [&](const Taps& filter, int shift) {
     double sum = 0;
-    for (int a = filter.first; a <= Last(filter); ++a) {
-      for (int b = filter.first; b <= Last(filter); ++b)
-        sum += At(filter, a) * At(filter, b) * At(gram, a - b + 2 * shift);
+    for (int a = filter.first; a <= filter.last(); ++a) {
+      for (int b = filter.first; b <= filter.last(); ++b)
+        sum += filter.At(a) * filter.At(b) * gram.At(a - b + 2 * shift);
     }
     return sum;
   };
@@ -144,7 +143,7 @@ absl::StatusOr<FilterBank> NamedFilterBank(const std::string& name) {
   if (found != NamedBanks().end()) return found->second;
   return InvalidArgument(
       "wavelet %s is unknown; use cdf53, cdf97, haar, db1 to db20, sym2 to sym20, coif1 to coif5, "
-      "bior1.1 to bior4.4, or best",
+      "bior1.1 to bior4.4, dyadic0.0 to dyadic9.9, or best",
       Quoted(name));
 }
 
@@ -168,6 +167,12 @@ absl::StatusOr<FilterBank> SubdivisionFilterBank(std::span<const double> mask) {
   ASSIGN_OR_RETURN(Taps decimation, LeastDecimation(prediction));
   for (double& weight : decimation.weights) weight *= std::numbers::sqrt2;
   return FilterBank{std::move(decimation), Centred(prediction.weights, std::numbers::sqrt2 / 2)};
+}
+
+FilterBank DyadicFilterBank(int degree, int width) {
+  const DyadicFilters& filters = DyadicFilters::Get(degree, width);
+  return {Centred(filters.fit.weights, std::numbers::sqrt2),
+          Centred(filters.subdivision.weights, std::numbers::sqrt2 / 2)};
 }
 
 std::span<const std::string_view> CandidateWavelets() {

@@ -20,8 +20,8 @@ struct FilterBank {
   Taps decimation;
   Taps prediction;
 
-  // Whether both filters are symmetric about place 0, so that lines can be mirrored at their ends.
-  bool CanMirror() const;
+  // The way to mirror lines if both filters are symmetric, and otherwise kPeriodic.
+  kernels::Border MirroredBorder() const;
 
   // For kernels::FilterPass.
   std::array<Taps, 2> AnalysisTaps() const;
@@ -39,6 +39,9 @@ absl::StatusOr<FilterBank> NamedFilterBank(const std::string& name);
 // The bank whose prediction is a subdivision mask, which is scaled to sum to 2. Returns
 // InvalidArgument if no finite decimation is consistent with it.
 absl::StatusOr<FilterBank> SubdivisionFilterBank(std::span<const double> mask);
+
+// Duchaineau's bank of that degree and width; see dyadic_filters.h.
+FilterBank DyadicFilterBank(int degree, int width);
 
 // The wavelets to choose the best from: those of Dalmo's study that NamedFilterBank has.
 std::span<const std::string_view> CandidateWavelets();

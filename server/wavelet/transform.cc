@@ -7,6 +7,7 @@
 #include <numbers>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
 
 namespace batten::wavelet {
@@ -67,6 +68,13 @@ std::array<double, 64> BlockMatrix(double alpha) {
 }
 
 absl::StatusOr<TransformChoice> TransformChoice::Wavelet(const std::string& name) {
+  // Their taps come from sines and cosines, whose last bits differ between machines, so they are
+  // stored.
+  if (name.size() == 9 && name.starts_with("dyadic") && absl::ascii_isdigit(name[6]) &&
+      name[7] == '.' && absl::ascii_isdigit(name[8])) {
+    return TransformChoice{Kind::kSubdivision, name,
+                           DyadicFilterBank(name[6] - '0', name[8] - '0')};
+  }
   ASSIGN_OR_RETURN(FilterBank bank, NamedFilterBank(name));
   return TransformChoice{Kind::kNamedWavelet, name, std::move(bank)};
 }
@@ -192,7 +200,7 @@ absl::StatusOr<Buffer> Transform::RunWavelet(Compute& compute, Buffer data, bool
   kernels::FilterPass pass{
       .array = extent_,
       .synthesis = synthesis,
-      .mirror = !choice_.periodic && choice_.bank.CanMirror(),
+      .border = choice_.periodic ? kernels::Border::kPeriodic : choice_.bank.MirroredBorder(),
       .taps = synthesis ? choice_.bank.SynthesisTaps() : choice_.bank.AnalysisTaps()};
   Buffer spare = compute.Acquire<double>(CountOf(extent_));
   for (size_t step = 0; step < regions_.size(); ++step) {

@@ -15,6 +15,9 @@ target_link_libraries(cad_bench PRIVATE batten_catalog)
 add_executable(decode_bench decode_bench.cc)
 target_link_libraries(decode_bench PRIVATE batten_catalog GDAL::GDAL)
 
+add_executable(dyadic_bench dyadic_bench.cc)
+target_link_libraries(dyadic_bench PRIVATE batten_fit)
+
 add_executable(height_mesh_bench height_mesh_bench.cc)
 target_link_libraries(height_mesh_bench PRIVATE batten_mesh)
 
@@ -22,4 +25,5 @@ add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
 
 add_custom_target(benchmarks DEPENDS
-  blending_bench cad_bench cad_oracle decode_bench evaluate_bench height_mesh_bench wavelet_bench)
+  blending_bench cad_bench cad_oracle decode_bench dyadic_bench evaluate_bench height_mesh_bench
+  wavelet_bench)

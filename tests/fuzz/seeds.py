@@ -45,6 +45,13 @@ def write_seeds(batten, folder):
     save("tin", "fit", "few.csv", "--method", "tin")
     save("lr", "fit", "few.csv", "--max-gap", 0.3, "--crs", "EPSG:32611")
     save("thb", "compress", EXAMPLES / "dunes.csv", "--method", "thb", "--max-bytes", 2000)
+    save("dyadic", "convert", EXAMPLES / "rose.json", "--to", "dyadic", "--max-details", 9)
+    save("fractal", "fractal", "--last-level", 3)
+    batten("import", rasters.write("a.tif", rasters.hills(ROWS, COLUMNS)), "--name", "dem")
+    for edit in ("--add-roughness", "--flatten"):
+        batten("edit", "dem", edit, 1, "--region", "500050,4099900,500090,4099950")
+    batten("export", "dem", "-o", "edited.batten")
+    save("edited", "import", "edited.batten")
     for ending in ("obj", "ply", "stl"):
         batten("tessellate", "tin", "--tolerance", 1, "-o", f"mesh.{ending}")
         shutil.copy(f"mesh.{ending}", folder / "points" / ending)

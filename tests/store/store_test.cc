@@ -81,6 +81,25 @@ TEST_F(StoreTest, DeletingSparesSharedAndHeldBlobs) {
   EXPECT_EQ(FirstBlob("kept", 0), "shared");
 }
 
+TEST_F(StoreTest, AnExtendingRevisionListsOnlyItsOwnBlobsAndHoldsItsBase) {
+  Commit("a", {"one", "two"});
+  for (const int after : {1, 2}) {
+    std::vector<std::string> blobs(after + 1, "never read");
+    blobs.push_back("more" + std::to_string(after));
+    EXPECT_EQ(
+        Must(store->Commit("a", "m", MemoryBlobs(blobs), true, Patient(), after, after + 1)).bytes,
+        7 + 5 * after);
+  }
+  EXPECT_EQ(Sql("SELECT count(*) FROM parts"), 7);
+  auto held = Must(store->OpenBlobs(Must(store->Find("a", 0))));
+  Must(store->Delete("a"));
+  ASSERT_EQ(held->count(), 4U);
+  EXPECT_EQ(Must(held->Read(1)) + Must(held->Read(2)) + Must(held->Read(3)), "twomore1more2");
+  held.reset();
+  Commit("b", {});
+  EXPECT_EQ(Sql("SELECT count(*) FROM blobs"), 1);
+}
+
 TEST_F(StoreTest, DamageIsDataLossUntilTheDataIsStoredAgain) {
   const Revision revision = Commit("a", {"precious", "other"});
   Sql("UPDATE blobs SET data = CAST('pr3cious' AS BLOB) WHERE data = CAST('precious' AS BLOB)");

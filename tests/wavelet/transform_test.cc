@@ -82,6 +82,25 @@ TEST(TransformTest, InvertsAtEverySizeAndTheKernelsGiveTheSameBits) {
   });
 }
 
+TEST(TransformTest, DyadicBanksInvertAtEveryLengthAndMirroringKeepsAConstantFree) {
+  Random random(1);
+  for (int bank = 0; bank < 24; ++bank) {
+    const TransformChoice choice = Must(TransformChoice::Wavelet(
+        "dyadic" + std::to_string(bank / 4) + "." + std::to_string(bank % 4)));
+    for (int length = 1; length <= 40; ++length) {
+      SCOPED_TRACE(choice.name + " at " + std::to_string(length));
+      const Transform transform(choice, {1, 1, length});
+      const Numbers values = RandomWalk(random, {1, 1, length});
+      const Numbers back = ToVector(Must(
+          transform.Inverse(Host(), Must(transform.Forward(Host(), Host().Copy<double>(values))))));
+      for (int i = 0; i < length; ++i) ASSERT_NEAR(back[i], values[i], 1e-9);
+      const Numbers flat =
+          ToVector(Must(transform.Forward(Host(), Host().Copy<double>(Numbers(length, 1)))));
+      for (int i = 2; i < length; ++i) ASSERT_NEAR(flat[i], 0, 1e-9);
+    }
+  }
+}
+
 TEST(TransformTest, GainsAreTheNormsOfTheBasisFunctions) {
   for (const auto& choice :
        {TransformChoice::Wavelet("cdf53"), TransformChoice::Wavelet("bior3.5"),

@@ -37,13 +37,6 @@ bool IsRational(const NurbsDefinition& definition) {
          definition.weights.end();
 }
 
-kernels::NurbsTable MakeTable(NurbsDefinition open) {
-  std::vector<kernels::BasisTable> bases;
-  bases.reserve(open.axes.size());
-  for (NurbsAxis& axis : open.axes) bases.emplace_back(axis.degree, std::move(axis.knots));
-  return {std::move(bases), open.dimension, IsRational(open), HomogeneousPoints(open)};
-}
-
 absl::Status ValidateNet(const NurbsDefinition& definition) {
   std::vector<size_t> counts;
   double count = 1;
@@ -171,6 +164,13 @@ std::vector<double> HomogeneousPoints(const NurbsDefinition& definition) {
   return control;
 }
 
+kernels::NurbsTable MakeTable(NurbsDefinition open) {
+  std::vector<kernels::BasisTable> bases;
+  bases.reserve(open.axes.size());
+  for (NurbsAxis& axis : open.axes) bases.emplace_back(axis.degree, std::move(axis.knots));
+  return {std::move(bases), open.dimension, IsRational(open), HomogeneousPoints(open)};
+}
+
 absl::Status Validate(const NurbsDefinition& definition) {
   RETURN_IF_ERROR(CheckShape(definition.axes.size(), definition.dimension));
   for (size_t i = 0; i < definition.axes.size(); ++i) {
@@ -232,6 +232,13 @@ std::optional<uint64_t> Nurbs::Fingerprint(const Box& region) const {
   }
   ForEachLineOn(region, [&](std::span<const double> points) { digest.Add(points); });
   return digest.value();
+}
+
+std::optional<PolynomialForm> Nurbs::Polynomials() const {
+  PolynomialForm form{DegreesOf(*this)};
+  if (table_.rational())
+    form.denominator.reset(new Nurbs({definition_.axes, 1, definition_.weights}));
+  return form;
 }
 
 }  // namespace batten

@@ -50,6 +50,9 @@ std::vector<double> HomogeneousPoints(const NurbsDefinition& definition);
 // match. Requires a valid definition.
 NurbsDefinition Unwrapped(const NurbsDefinition& definition);
 
+// Requires open axes.
+kernels::NurbsTable MakeTable(NurbsDefinition open);
+
 // A NURBS curve, surface or volume.
 class Nurbs final : public Patch {
  public:
@@ -69,6 +72,7 @@ class Nurbs final : public Patch {
   // The box of the control points that act on the region.
   Box Bound(const Box& region) const override;
   std::optional<uint64_t> Fingerprint(const Box& region) const override;
+  std::optional<PolynomialForm> Polynomials() const override;
 
  private:
   explicit Nurbs(NurbsDefinition definition);

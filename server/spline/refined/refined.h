@@ -39,6 +39,9 @@ class Refined final : public Patch {
   }
   // The box of the Bezier points of the cells under the region.
   Box Bound(const Box& region) const override;
+  std::optional<PolynomialForm> Polynomials() const override {
+    return PolynomialForm{DegreesOf(*this)};
+  }
 
  private:
   Refined(RefinedDefinition definition, kernels::CellTable table, std::vector<ParameterAxis> axes);

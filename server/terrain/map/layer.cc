@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/spline/dyadic/dyadic.h"
 
 namespace batten::map {
 namespace {
@@ -135,7 +136,8 @@ std::vector<std::array<int, 2>> RunsWhere(std::span<const double> values, Predic
 }  // namespace
 
 absl::StatusOr<Layer> Layer::Create(std::shared_ptr<const Terrain> terrain,
-                                    std::shared_ptr<const Projection> projection) {
+                                    std::shared_ptr<const Projection> projection,
+                                    std::shared_ptr<const Dyadic> relief) {
   const GridInfo& info = terrain->info();
   const auto [x, y] = info.ToMap((info.columns - 1) / 2.0, info.rows / 2.0 - 1);
   std::array places = {x, y, x + info.transform[2], y + info.transform[5]};
@@ -143,6 +145,7 @@ absl::StatusOr<Layer> Layer::Create(std::shared_ptr<const Terrain> terrain,
   Layer layer;
   layer.terrain_ = std::move(terrain);
   layer.projection_ = std::move(projection);
+  layer.relief_ = std::move(relief);
   const double east = (NearestTurn(places[2], places[0]) - places[0]) *
                       std::cos((places[1] + places[3]) / 2 * kRadian);
   layer.cell_metres_ = kMetresPerDegree * std::hypot(east, places[3] - places[1]);
@@ -152,6 +155,16 @@ absl::StatusOr<Layer> Layer::Create(std::shared_ptr<const Terrain> terrain,
   }
   layer.FindBounds(places[0]);
   return layer;
+}
+
+double Layer::detail_metres() const {
+  const double cell = terrain_->info().RowDistance();
+  const auto finest = [](const Dyadic& detail) {
+    return detail.space().CellSize(detail.sum().LastLayer(), 1);
+  };
+  double least = relief_ ? std::min(cell, finest(*relief_)) : cell;
+  for (const auto& rough : terrain_->edits().roughness) least = std::min(least, finest(*rough));
+  return cell_metres_ * (least / cell);
 }
 
 void Layer::FindBounds(double middle_longitude) {

@@ -13,9 +13,11 @@ namespace batten::map {
 // A terrain in its place on the globe. Immutable.
 class Layer {
  public:
-  // Returns FailedPrecondition if the terrain's middle has no place on the Earth.
+  // Returns FailedPrecondition if the terrain's middle has no place on the Earth. `relief` may be
+  // null; it is added to the terrain's heights, in as much detail as each zoom shows.
   static absl::StatusOr<Layer> Create(std::shared_ptr<const Terrain> terrain,
-                                      std::shared_ptr<const Projection> projection);
+                                      std::shared_ptr<const Projection> projection,
+                                      std::shared_ptr<const Dyadic> relief = nullptr);
 
   const Terrain& terrain() const { return *terrain_; }
   const Projection& projection() const { return *projection_; }
@@ -23,6 +25,9 @@ class Layer {
   const GlobeBox& bounds() const { return bounds_; }
   // The distance between rows, at its middle.
   double cell_metres() const { return cell_metres_; }
+  const Dyadic* relief() const { return relief_.get(); }
+  // The same for its finest relief or roughness, if that is less.
+  double detail_metres() const;
 
   // The (column, row) of each point of a grid, with longitude varying fastest; NaN outside the
   // bounds, and empty if all are. Most are interpolated, to within about `precision` cells, since
@@ -40,6 +45,7 @@ class Layer {
 
   std::shared_ptr<const Terrain> terrain_;
   std::shared_ptr<const Projection> projection_;
+  std::shared_ptr<const Dyadic> relief_;
   GlobeBox bounds_;
   double cell_metres_ = 0;
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/spline/dyadic/dyadic.h"
 #include "server/terrain/height_sampler.h"
 #include "server/terrain/map/feather.h"
 
@@ -19,7 +20,8 @@ terrain::Sampling SamplingFor(const Layer& layer, const Purpose& purpose) {
   const int level =
       std::clamp(std::ilogb(purpose.filtered ? cells / 1.5 : cells), 0, terrain::kCoarsestLevel);
   return {.level = level,
-          .filter_width = purpose.filtered ? std::min(std::ldexp(cells, -level), 3.0) : 1};
+          .filter_width = purpose.filtered ? std::min(std::ldexp(cells, -level), 3.0) : 1,
+          .spacing = purpose.spacing / layer.cell_metres()};
 }
 
 }  // namespace
@@ -52,6 +54,19 @@ absl::StatusOr<Surface::Contribution> Surface::SampleLayer(Compute& compute, siz
   const terrain::Sampling sampling = SamplingFor(layers_[layer], purpose);
   Contribution own;
   ASSIGN_OR_RETURN(own.heights, terrain::SampleCells(compute, terrain, cells, sampling));
+  if (const Dyadic* relief = layers_[layer].relief()) {
+    const Box domain = relief->domain();
+    // The outer cells may reach a little past the relief.
+    std::vector<double> within(cells.size());
+    for (size_t i = 0; i < cells.size(); i += 2) {
+      const auto [x, y] = terrain.info().ToMap(cells[i], cells[i + 1]);
+      within[i] = std::isnan(own.heights.as<double>()[i / 2]) ? NAN : domain[0].Clamp(x);
+      within[i + 1] = domain[1].Clamp(y);
+    }
+    RETURN_IF_ERROR(terrain::AddSurface(compute, *relief, within, 0,
+                                        sampling.spacing * terrain.info().RowDistance(), 1,
+                                        own.heights.as<double>()));
+  }
   own.weights.resize(cells.size() / 2);
   std::ranges::transform(own.heights.as<double>(), own.weights.begin(),
                          [](double height) { return std::isnan(height) ? 0.0 : 1.0; });

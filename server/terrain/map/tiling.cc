@@ -25,8 +25,8 @@ double PixelMetresAtZero(const Layer& layer) {
 
 int DeepestZoom(const Layer& layer, TileFormat format) {
   if (format != TileFormat::kQuantizedMesh)
-    return FirstZoomWithin(PixelMetresAtZero(layer), layer.cell_metres() / 4);
-  return FirstZoomWithin(MeshErrorAt(0), std::clamp(layer.cell_metres() / 64, 0.02, 2.0));
+    return FirstZoomWithin(PixelMetresAtZero(layer), layer.detail_metres() / 4);
+  return FirstZoomWithin(MeshErrorAt(0), std::clamp(layer.detail_metres() / 64, 0.02, 2.0));
 }
 
 // TileJSON has one box, and MapLibre does not take one that crosses longitude 180.
@@ -119,7 +119,13 @@ int DeepestZoom(const Surface& surface, TileFormat format) {
 
 int NativeZoom(const Surface& surface, TileFormat format) {
   const int deepest = DeepestZoom(surface, format);
-  if (format != TileFormat::kQuantizedMesh) return std::max(deepest - 2, 0);
+  if (format != TileFormat::kQuantizedMesh) {
+    int native = 0;
+    for (const Layer& layer : surface.layers())
+      native =
+          std::max(native, FirstZoomWithin(PixelMetresAtZero(layer), layer.cell_metres() / 4) - 2);
+    return native;
+  }
   return std::min(deepest, FirstZoomWithin(MeshErrorAt(0), surface.layers()[0].cell_metres() / 8));
 }
 

@@ -1,0 +1,58 @@
+// Guaranteed bounds on piecewise polynomials, from samples.
+
+#ifndef SERVER_FIT_PIECE_BOUNDS_H_
+#define SERVER_FIT_PIECE_BOUNDS_H_
+
+#include <vector>
+
+#include "server/fit/patch_distance.h"
+#include "server/spline/dyadic/block.h"
+
+namespace batten::fit {
+
+// Stretches of each parameter. Their products are the pieces of a grid.
+using Pieces = std::vector<std::vector<Interval>>;
+
+// The zeros of the Chebyshev polynomial of degree `count`, rising, within (0, 1).
+std::vector<double> ChebyshevNodes(int count);
+
+// Cuts a range at the breaks inside it.
+void AppendPieces(const Interval& range, std::span<const double> breaks,
+                  std::vector<Interval>& pieces);
+
+// A grid's rows as a block whose indices start at 0.
+dyadic::Block AsBlock(const Knots& grid, int width, const Buffer& rows);
+
+// Samples that determine a polynomial on each piece. They are interpolated to three times as many
+// Chebyshev nodes, between which a polynomial cannot rise by more than 1 / cos(pi / 6) along an
+// axis (Ehlich and Zeller).
+class PieceGrid {
+ public:
+  PieceGrid(const Pieces& pieces, const std::array<int, 3>& degrees);
+
+  // Where to sample: degree + 1 values in each piece.
+  const Knots& lines() const { return lines_; }
+  dyadic::Index PieceOf(const dyadic::Index& sample) const;
+
+  // For each piece, a bound on the length of the function whose samples these are. It is a
+  // polynomial, or with the samples of a `denominator` one over that.
+  dyadic::Block MaxNorms(dyadic::Block samples, const dyadic::Block* denominator) const;
+
+ private:
+  dyadic::Block Densify(dyadic::Block samples) const;
+  // Of the dense values of one number.
+  dyadic::Block LargestInPieces(dyadic::Block dense) const;
+
+  std::array<int, 3> degrees_;
+  Knots lines_;
+  double overshoot_ = 1;
+};
+
+// Holds a patch's points over a region of its domain. It is Patch::Bound, narrowed if the patch is
+// made of polynomials and the region covers up to a few thousand spans.
+absl::StatusOr<Box> RangeOver(Compute& compute, const Patch& patch,
+                              const std::optional<PolynomialForm>& form, const Box& region);
+
+}  // namespace batten::fit
+
+#endif  // SERVER_FIT_PIECE_BOUNDS_H_
