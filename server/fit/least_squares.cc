@@ -107,6 +107,13 @@ class NormalEquations {
     const int reach = bases_[1].degree;
     std::array<std::array<double, kernels::kMaxDegree + 1>, 2> basis = {{{1}, {1}}};
     std::array<int, 2> first{};
+    // Held here, since the compiler must assume that each store changes the matrices' own fields.
+    const int order = bases_[0].order();
+    const Eigen::Index width = width_;
+    const Eigen::Index columns = values.cols();
+    const Eigen::Index band_columns = sums.band.cols();
+    double* const band = sums.band.data();
+    double* const right = sums.right.data();
     for (Eigen::Index sample = start; sample < end; ++sample) {
       for (int axis = 2 - samples_.parameter_count; axis < 2; ++axis) {
         const double t = samples_.parameters[(sample + 1) * samples_.parameter_count + axis - 2];
@@ -115,16 +122,24 @@ class NormalEquations {
         first[axis] = span - bases_[axis].degree;
       }
       const double importance = samples_.weights.empty() ? 1 : samples_.weights[sample];
-      for (int i = 0; i < bases_[0].order(); ++i) {
+      const double* const value = &values(sample, 0);
+      const Eigen::Index corner = first[0] * width + first[1];
+      for (int i = 0; i < order; ++i) {
         for (int j = 0; j <= reach; ++j) {
-          const int row = (first[0] + i) * width_ + first[1] + j;
           const double weight = importance * basis[0][i] * basis[1][j];
-          for (int c = 0; c < values.cols(); ++c) sums.right(row, c) += weight * values(sample, c);
-          for (int l = 0; l <= reach; l += kDoubleLanes) {
-            const Doubles along = weight * LoadDoubles(&basis[1][l]);
-            double* products = &sums.band(row, reach - j + l);
-            for (int k = i; k < bases_[0].order(); ++k, products += 2 * reach + 1) {
-              const Doubles sum = LoadDoubles(products) + basis[0][k] * along;
+          for (int c = 0; c < columns; ++c)
+            right[(corner + i * width + j) * columns + c] += weight * value[c];
+        }
+      }
+      for (int l = 0; l <= reach; l += kDoubleLanes) {
+        const Doubles along = importance * LoadDoubles(&basis[1][l]);
+        for (int i = 0; i < order; ++i) {
+          for (int k = i; k < order; ++k) {
+            const Doubles across = basis[0][i] * basis[0][k] * along;
+            double* products =
+                band + (corner + i * width) * band_columns + (k - i) * (2 * reach + 1) + reach + l;
+            for (int j = 0; j <= reach; ++j, products += band_columns - 1) {
+              const Doubles sum = LoadDoubles(products) + basis[1][j] * across;
               std::memcpy(products, &sum, sizeof(sum));
             }
           }

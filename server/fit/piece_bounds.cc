@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 
 namespace batten::fit {
 namespace {
@@ -95,7 +96,7 @@ Block PieceGrid::Densify(Block samples) const {
   return samples;
 }
 
-Block PieceGrid::LargestInPieces(Block dense) const {
+BATTEN_VECTORISED Block PieceGrid::LargestInPieces(Block dense) const {
   for (size_t axis = 0; axis < lines_.size(); ++axis) {
     const int run = kDenser * degrees_[axis];
     dyadic::IndexBox box = dense.box;
@@ -121,7 +122,10 @@ Block PieceGrid::MaxNorms(Block samples, const Block* denominator) const {
   for (size_t i = 0; denominator != nullptr && i < samples.values.size(); ++i)
     samples.values[i] *= denominator->values[i / width];
   Block squares = Densify(std::move(samples));
-  for (size_t i = 0; i * width < squares.values.size(); ++i) {
+  if (width == 1) {
+    for (double& value : squares.values) value *= value;
+  }
+  for (size_t i = 0; width > 1 && i * width < squares.values.size(); ++i) {
     double sum = 0;
     for (size_t k = i * width; k < (i + 1) * width; ++k)
       sum += squares.values[k] * squares.values[k];

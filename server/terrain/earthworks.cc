@@ -1,5 +1,6 @@
 #include "server/terrain/earthworks.h"
 
+#include <Eigen/Core>
 #include <cfloat>
 #include <cmath>
 #include <numeric>

@@ -79,7 +79,8 @@ const DyadicFilters& DyadicFilters::Get(int degree, int width) {
 }
 
 int DyadicFilters::UsualWidth(int degree) {
-  return degree < 7 ? std::array{0, 1, 1, 2, 3, 6, 8}[degree] : 5 * degree - 23;
+  return degree < 7 ? std::array{0, 1, 1, 2, 3, 6, 8}[degree]
+                    : std::min(7 * degree - 37, kMaxDyadicWidth);
 }
 
 PieceFit PieceFit::For(const Taps& fit, int bezier_degree) {

@@ -18,13 +18,14 @@ SIDE, LEVELS = 4096, 8
 RANDOM = np.random.default_rng(1)
 
 
-def compare(measure, kind, numbers, peer):
+def compare(measure, kind, numbers, expected, peer):
     numbers.tofile("numbers")
     ours, = helper("dyadic_bench", kind, "numbers", SIDE, LEVELS)
     np.testing.assert_allclose(
-        np.fromfile("numbers", count=SIDE * SIDE).reshape(SIDE, SIDE), peer(), rtol=0, atol=1e-8)
+        np.fromfile("numbers", count=SIDE * SIDE).reshape(SIDE, SIDE), expected, rtol=0, atol=1e-8)
     theirs = best_time(3, peer)
     report(measure, theirs / ours, ">=", 8, f"{ours * 1e3:.0f} ms against {theirs * 1e3:.0f}")
+    return ours
 
 
 def from_details():
@@ -36,31 +37,35 @@ def from_details():
     values = RANDOM.random((SIDE, SIDE))
     details = pywt.wavedec2(values, bank, "periodization", LEVELS)
     compare("4096 x 4096 from details: PyWavelets / Batten", "details",
-            pywt.coeffs_to_array(details)[0],
+            pywt.coeffs_to_array(details)[0], values,
             lambda: pywt.waverec2(details, bank, "periodization"))
 
 
 def from_displacements():
-    """Every B-spline of every level is displaced. The peer is spared the details, which are 0."""
+    """Every B-spline of every level is displaced. The mask has 4 taps, like bior3.1."""
     levels = [RANDOM.random((SIDE >> k, SIDE >> k)) for k in range(LEVELS, -1, -1)]
     mask = np.array([1, 3, 3, 1]) / 4
     bank = pywt.Wavelet("subdivision", [mask] * 4)
 
-    def peer():
+    def subdivide():
         points = levels[0]
         for level in levels[1:]:
             points = pywt.idwtn({"aa": points}, bank, "periodization")
             points += level
         return points
 
-    compare("the same from displacements", "displacements",
-            np.concatenate([level.ravel() for level in levels]), peer)
+    details = pywt.wavedec2(levels[-1], "bior3.1", "periodization", LEVELS)
+    ours = compare("the same from displacements", "displacements",
+                   np.concatenate([level.ravel() for level in levels]), subdivide(),
+                   lambda: pywt.waverec2(details, "bior3.1", "periodization"))
+    print(f"against PyWavelets subdividing, with no details: {best_time(3, subdivide) / ours:.1f}")
 
 
 def approximation():
-    top_down, bottom_up, side = helper("dyadic_bench", "approximate")
-    report("one narrow feature: bottom-up / top-down", bottom_up / top_down, ">=", 100,
-           f"{top_down * 1e3:.1f} ms against {bottom_up * 1e3:.0f} from {side:.0f} x {side:.0f}")
+    for narrowness in (500, 1000):
+        top_down, bottom_up, side = helper("dyadic_bench", 1 / narrowness)
+        report(f"a spike 1/{narrowness} wide: bottom-up / top-down", bottom_up / top_down, ">=", 100,
+               f"{top_down * 1e3:.1f} ms against {bottom_up * 1e3:.0f} from a side of {side:.0f}")
 
 
 def edit_cost(side):

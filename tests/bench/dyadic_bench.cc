@@ -1,4 +1,4 @@
-// Usage: dyadic_bench displacements|details FILE SIDE LEVELS, or dyadic_bench approximate.
+// Usage: dyadic_bench displacements|details FILE SIDE LEVELS, or dyadic_bench WIDTH.
 // The first two time a periodic quadratic synthesis of FILE's numbers, replace its first SIDE x
 // SIDE by the result, and print the seconds. The last prints the seconds top-down, then bottom-up,
 // and the latter's side.
@@ -47,10 +47,10 @@ void TimeSynthesis(Compute& compute, bool from_details, const char* path, int si
   absl::PrintF("%g\n", best);
 }
 
-// A wide bump, and on it a spike a 500th as wide as the domain. It is level at its borders.
-std::shared_ptr<const Nurbs> Spiked() {
+// A wide bump, and on it a spike of that share of the domain.
+std::shared_ptr<const Nurbs> Spiked(double width) {
   NurbsAxis axis{3, {0, 0, 0, 0, 0.1}};
-  for (int i = -2; i <= 2; ++i) axis.knots.push_back(0.3141 + i * 0.0005);
+  for (int i = -2; i <= 2; ++i) axis.knots.push_back(0.3141 + i * width / 4);
   axis.knots.insert(axis.knots.end(), {0.6, 0.9, 1, 1, 1, 1});
   const std::array<double, 12> wide = {0, 0, 0, 0.4, 0.5, 0.5, 0.5, 0.5, 0.7, 0, 0, 0};
   NurbsDefinition definition{{axis, axis}, 1};
@@ -87,8 +87,8 @@ double LargestError(Compute& compute, const Patch& source, const Patch& copy,
   return error;
 }
 
-void TimeApproximation(Compute& compute) {
-  const auto source = Spiked();
+void TimeApproximation(Compute& compute, double width) {
+  const auto source = Spiked(width);
   const dyadic::Space space{{{}, {}}, 1};
   Job job;
   dyadic::Approximation copy;
@@ -118,10 +118,10 @@ void TimeApproximation(Compute& compute) {
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   namespace bench = batten::bench;
   bench::Require(argc == 2 || argc == 5,
-                 "usage: dyadic_bench displacements|details FILE SIDE LEVELS, or approximate");
+                 "usage: dyadic_bench displacements|details FILE SIDE LEVELS, or WIDTH");
   const auto compute = bench::Must(batten::Compute::Create());
   if (argc == 2) {
-    bench::TimeApproximation(*compute);
+    bench::TimeApproximation(*compute, std::stod(argv[1]));
   } else {
     bench::TimeSynthesis(*compute, std::string(argv[1]) == "details", argv[2], std::stoi(argv[3]),
                          std::stoi(argv[4]));

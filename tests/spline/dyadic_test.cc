@@ -144,11 +144,34 @@ TEST(DyadicTest, AnalysisKeepsTheFunctionAndDependsOnNothingElse) {
 
     Displacements flat{space};
     flat.At(last).Add(positions);
+    const auto has_outer = [](const dyadic::Axis& axis) {
+      return !axis.periodic && axis.degree > 2;
+    };
+    if (std::ranges::any_of(space.axes, has_outer)) flat.layers = Must(Expand(space, details));
     Layers difference = Must(Analyse(space, flat.layers, Patient()));
     AddLayers(details, -1, difference);
     for (const auto& [layer, field] : difference)
       EXPECT_LT(field.Read(field.lattice().indices).MaxNorm(), 1e-7) << "layer " << layer;
   });
+}
+
+TEST(DyadicTest, AnalysisDoesNotGrowAtOpenEndsAndKeepsAStraightLine) {
+  for (int degree = 1; degree <= dyadic::kMaxDegree; ++degree) {
+    SCOPED_TRACE(degree);
+    Displacements spike{{{{.degree = degree}}, 1}};
+    for (int64_t i = -7; i < 9; ++i)
+      spike.At(30).Add({i}, {{std::sin(static_cast<double>(i * i))}});
+    for (const auto& [layer, field] : Must(Analyse(spike.space, spike.layers, Patient())))
+      EXPECT_LT(field.Read({dyadic::Run{-20, 200}}).MaxNorm(), std::max(10, 1 << degree));
+
+    Displacements line{spike.space};
+    ForEachIn(line.At(5).lattice().indices,
+              [&](const Index& i) { line.At(5).Add(i, {{3 + static_cast<double>(i[0])}}); });
+    Layers details = Must(Analyse(line.space, line.layers, Patient()));
+    details.erase(0);
+    for (const auto& [layer, field] : details)
+      EXPECT_LT(field.Read(field.lattice().indices).MaxNorm(), 1e-6);
+  }
 }
 
 TEST(DyadicTest, BoundsHoldDenseSamples) {

@@ -1,5 +1,6 @@
 #include "server/fit/dyadic/projection.h"
 
+#include <Eigen/QR>
 #include <map>
 #include <mutex>
 
@@ -19,6 +20,11 @@ struct Functional {
   int first_cell = 0;
   std::vector<double> weights;
 };
+
+// The X with the shortest rows for which X A = I. Requires independent columns.
+Eigen::MatrixXd LeftInverse(const Eigen::MatrixXd& matrix) {
+  return matrix.householderQr().solve(Eigen::MatrixXd::Identity(matrix.rows(), matrix.rows()));
+}
 
 // The thesis's estimate fit, of the Bezier pieces through each cell's nodes.
 Functional FromPieceFit(int degree) {

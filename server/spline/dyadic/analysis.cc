@@ -23,33 +23,104 @@ struct LineMap {
   std::function<Stencils(const Run&)> rows;
 };
 
-// The start and weights of the rows that differ from a filter's own.
-using BorderRows = std::map<int64_t, std::pair<int64_t, std::vector<double>>>;
+// Weights by input.
+using Row = std::map<int64_t, double>;
 
-LineMap Decimation(const Taps& taps, BorderRows borders = {}) {
-  const int64_t more = borders.empty() ? 0 : std::ssize(borders.begin()->second.second);
-  return {[&taps, more](const Run& fine) {
-            return Run{(fine.first - taps.last() - more + 1) >> 1,
-                       (fine.last - taps.first + more) >> 1};
+// How an open axis goes on past its ends: reflected through its end points, which keeps straight
+// lines and does not grow from level to level, as least squares at the ends would. That overrules
+// the outermost B-splines of degree 3 and up, so their differences from it are details of their
+// own, at indices past the others.
+class Ends {
+ public:
+  Ends(const Space& space, int layer)
+      : periodic_(space.axes[space.DoubledBy(layer)].periodic),
+        degree_(space.axes[space.DoubledBy(layer)].degree),
+        cells_(space.Cells(layer, space.DoubledBy(layer))),
+        points_{degree_ % 2 - 1, cells_},
+        details_{0, cells_ / 2 - 1} {}
+
+  // How much further an input may act near an end.
+  int margin() const { return periodic_ ? 0 : degree_ + 2; }
+  bool HasPoints(const Run& run) const {
+    return periodic_ || (run.first >= points_.first && run.last <= points_.last);
+  }
+  bool HasDetails(const Run& run) const {
+    return periodic_ || (run.first >= details_.first && run.last <= details_.last);
+  }
+  int64_t OuterPoint(int64_t detail) const {
+    return detail < 0 ? points_.first + detail : points_.last + detail - details_.last;
+  }
+  int64_t OuterDetail(int64_t point) const {
+    return point < points_.first ? point - points_.first : details_.last + point - points_.last;
+  }
+
+  void AddPoint(int64_t index, double weight, Row& row) const {
+    for (; !points_.Contains(index); weight = -weight) {
+      // The end lies on one point, or between two.
+      const int64_t upper = index < 0 ? 0 : cells_;
+      const int64_t lower = upper + points_.first;
+      row[lower] += weight;
+      row[upper] += weight;
+      index = lower + upper - index;
+    }
+    row[index] += weight;
+  }
+
+  void AddDetail(int64_t index, double weight, Row& row) const {
+    index = Wrap(index, cells_);
+    if (index <= details_.last) {
+      row[index] += weight;
+    } else {
+      row[cells_ - 1 - index] += degree_ % 2 == 0 ? weight : -weight;
+    }
+  }
+
+ private:
+  bool periodic_;
+  int degree_;
+  int64_t cells_;
+  Run points_;
+  Run details_;
+};
+
+void AddRow(const Row& row, Stencils& rows) {
+  std::vector<double> weights(row.rbegin()->first - row.begin()->first + 1);
+  for (const auto& [index, weight] : row) weights[index - row.begin()->first] = weight;
+  rows.Add(row.begin()->first, weights);
+}
+
+LineMap Decimation(const Taps& taps, const Ends& ends, bool to_details) {
+  return {[&taps, ends](const Run& fine) {
+            return Run{((fine.first - taps.last() + 1) >> 1) - ends.margin(),
+                       ((fine.last - taps.first) >> 1) + ends.margin()};
           },
-          [&taps, borders = std::move(borders)](const Run& coarse) {
+          [&taps, ends, to_details](const Run& coarse) {
             Stencils rows(coarse.first);
             for (int64_t i = coarse.first; i <= coarse.last; ++i) {
-              if (const auto own = borders.find(i); own != borders.end()) {
-                rows.Add(own->second.first, own->second.second);
-              } else {
+              Row row;
+              if (to_details && !ends.HasDetails({i, i})) {
+                row[ends.OuterPoint(i)] = 1;
+                ends.AddPoint(ends.OuterPoint(i), -1, row);
+              } else if (ends.HasPoints({2 * i + taps.first, 2 * i + taps.last()})) {
                 rows.Add(2 * i + taps.first, taps.weights);
+                continue;
+              } else {
+                for (int tap = taps.first; tap <= taps.last(); ++tap)
+                  ends.AddPoint(2 * i + tap, taps.At(tap), row);
               }
+              AddRow(row, rows);
             }
             return rows;
           }};
 }
 
-LineMap Interpolation(const Taps& taps) {
-  return {[&taps](const Run& coarse) {
-            return Run{2 * coarse.first + taps.first, 2 * coarse.last + taps.last()};
+// Without `ends`, on an endless line.
+LineMap Interpolation(const Taps& taps, const std::optional<Ends>& ends) {
+  return {[&taps, margin = ends ? ends->margin() : 0](const Run& coarse) {
+            return Run{2 * coarse.first + taps.first - margin,
+                       2 * coarse.last + taps.last() + margin};
           },
-          [&taps](const Run& fine) {
+          [&taps, ends](const Run& fine) {
             Stencils rows(fine.first);
             std::vector<double> weights;
             for (int64_t place = fine.first; place <= fine.last; ++place) {
@@ -57,7 +128,16 @@ LineMap Interpolation(const Taps& taps) {
               weights.assign(1, taps.At(static_cast<int>(place - 2 * start)));
               for (auto tap = static_cast<int>(place - 2 * start - 2); tap >= taps.first; tap -= 2)
                 weights.push_back(taps.At(tap));
-              rows.Add(start, weights);
+              if (!ends || (ends->HasPoints({place, place}) &&
+                            ends->HasDetails({start, start + std::ssize(weights) - 1}))) {
+                rows.Add(start, weights);
+                continue;
+              }
+              Row row;
+              for (int64_t i = 0; i < std::ssize(weights); ++i)
+                ends->AddDetail(start + i, weights[i], row);
+              if (!ends->HasPoints({place, place})) row[ends->OuterDetail(place)] = 1;
+              AddRow(row, rows);
             }
             return rows;
           }};
@@ -82,42 +162,6 @@ absl::StatusOr<Field> Apply(const LineMap& map, int axis, const Field& in, const
   return out;
 }
 
-// Where the fit's taps would run off an open end, least squares over as many control points within
-// it. So a spline of the coarser layer is still found exactly.
-BorderRows FitAtBorders(const Space& space, int layer) {
-  const int axis = space.DoubledBy(layer);
-  BorderRows borders;
-  if (space.axes[axis].periodic) return borders;
-  const wavelet::DyadicFilters& filters = space.axes[axis].filters();
-  const IndexBox all = space.FunctionLattice(layer).indices;
-  const Run fine = all[axis];
-  const Run coarse = space.Parents(layer, all)[axis];
-  const int64_t length = std::min(
-      fine.size(),
-      std::max(std::ssize(filters.fit.weights), 2 * std::ssize(filters.subdivision.weights)));
-  for (const bool upper : {false, true}) {
-    IndexBox window = all;
-    window[axis] =
-        upper ? Run{fine.last - length + 1, fine.last} : Run{fine.first, fine.first + length - 1};
-    const Run parents = space.Parents(layer, window)[axis];
-    Eigen::MatrixXd subdivision(length, parents.size());
-    for (int64_t row = 0; row < length; ++row) {
-      for (int64_t column = 0; column < parents.size(); ++column)
-        subdivision(row, column) = filters.subdivision.At(
-            static_cast<int>(window[axis].first + row - 2 * (parents.first + column)));
-    }
-    const Eigen::MatrixXd inverse = LeftInverse(subdivision);
-    for (int64_t i = parents.first; i <= parents.last; ++i) {
-      if (!coarse.Contains(i) || (upper ? 2 * i + filters.fit.last() <= fine.last
-                                        : 2 * i + filters.fit.first >= fine.first))
-        continue;
-      const Eigen::VectorXd row = inverse.row(i - parents.first);
-      borders[i] = {window[axis].first, {row.begin(), row.end()}};
-    }
-  }
-  return borders;
-}
-
 double Largest(const Field& field) {
   double largest = 0;
   for (const IndexBox& tile : field.Tiles())
@@ -136,25 +180,15 @@ Field WithoutRounding(const Field& field, double noise) {
 }
 
 // Splits a layer's displacements into those of the layer before and details.
-absl::StatusOr<std::pair<Field, Field>> Split(const Space& space, int layer, Field fine) {
+absl::StatusOr<std::pair<Field, Field>> Split(const Space& space, int layer, const Field& fine) {
   const int axis = space.DoubledBy(layer);
   const wavelet::DyadicFilters& filters = space.axes[axis].filters();
-  const Lattice before = space.FunctionLattice(layer - 1);
-  const double noise = kRounding * Largest(fine);
-  ASSIGN_OR_RETURN(Field coarse,
-                   Apply(Decimation(filters.fit, FitAtBorders(space, layer)), axis, fine, before));
-  if (!space.axes[axis].periodic) {
-    // What is left is small near the ends, so it may go on as zero past them, where the plain
-    // filters hold.
-    ASSIGN_OR_RETURN(const Field predicted,
-                     Apply(Interpolation(filters.subdivision), axis, coarse, fine.lattice()));
-    fine.Add(predicted, -1);
-    ASSIGN_OR_RETURN(const Field more, Apply(Decimation(filters.fit), axis, fine, before));
-    coarse.Add(WithoutRounding(more, noise));
-  }
-  ASSIGN_OR_RETURN(const Field details,
-                   Apply(Decimation(filters.compaction), axis, fine, space.DetailLattice(layer)));
-  return std::pair(std::move(coarse), WithoutRounding(details, noise));
+  const Ends ends(space, layer);
+  ASSIGN_OR_RETURN(Field coarse, Apply(Decimation(filters.fit, ends, false), axis, fine,
+                                       space.FunctionLattice(layer - 1)));
+  ASSIGN_OR_RETURN(const Field details, Apply(Decimation(filters.compaction, ends, true), axis,
+                                              fine, space.DetailLattice(layer)));
+  return std::pair(std::move(coarse), WithoutRounding(details, kRounding * Largest(fine)));
 }
 
 }  // namespace
@@ -165,7 +199,7 @@ absl::StatusOr<Layers> Analyse(const Space& space, const Layers& displacements, 
   auto [layer, rest] = std::pair<int, Field>(*displacements.rbegin());
   while (layer > 0) {
     RETURN_IF_ERROR(job.Check());
-    ASSIGN_OR_RETURN(auto parts, Split(space, layer, std::move(rest)));
+    ASSIGN_OR_RETURN(auto parts, Split(space, layer, rest));
     if (!parts.second.empty()) details.emplace(layer, std::move(parts.second));
     rest = std::move(parts.first);
     if (const auto own = displacements.find(--layer); own != displacements.end())
@@ -183,8 +217,9 @@ absl::StatusOr<Layers> Expand(const Space& space, const Layers& details) {
       continue;
     }
     const int axis = space.DoubledBy(layer);
-    ASSIGN_OR_RETURN(Field expanded, Apply(Interpolation(space.axes[axis].filters().expansion),
-                                           axis, field, space.FunctionLattice(layer)));
+    ASSIGN_OR_RETURN(Field expanded,
+                     Apply(Interpolation(space.axes[axis].filters().expansion, Ends(space, layer)),
+                           axis, field, space.FunctionLattice(layer)));
     displacements.emplace(layer, std::move(expanded));
   }
   return displacements;
@@ -200,7 +235,7 @@ double DetailNorm(const Space& space, int layer, int finest) {
     Block line({Run{0, doubled ? std::ssize(filters.expansion.weights) - 1 : 0}}, 1);
     line.values = doubled ? filters.expansion.weights : std::vector<double>{1};
     int64_t cells = space.Cells(layer, axis);
-    const LineMap subdivision = Interpolation(filters.subdivision);
+    const LineMap subdivision = Interpolation(filters.subdivision, std::nullopt);
     for (int step = 0; step < kMostSteps && cells < space.Cells(finest, axis); ++step, cells *= 2) {
       const Stencils rows = subdivision.rows(subdivision.reach(line.box[0]));
       Block padded({rows.inputs()}, 1);

@@ -10,7 +10,8 @@ namespace batten::dyadic {
 
 // The wavelet form of some displacements: layer 0 as it is best predicted, and for each further
 // layer the compacted details that remain. It depends only on their function, not on how that is
-// spread over layers. Details that are lost in rounding are left out.
+// spread over layers, except beside an open end of degree 3 or more. Details that are lost in
+// rounding are left out.
 absl::StatusOr<Layers> Analyse(const Space& space, const Layers& displacements, Job& job);
 
 // The displacements of a wavelet form, or of part of one. Those of a whole one are the canonical

@@ -1,8 +1,9 @@
 #include "server/spline/dyadic/block.h"
 
-#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
+
+#include "kernels/base/vectorised.h"
 
 namespace batten::dyadic {
 
@@ -36,7 +37,7 @@ void Stencils::Add(int64_t start, std::span<const double> weights) {
              std::max(inputs_.last, start + std::ssize(weights) - 1)};
 }
 
-Block Stencils::Apply(const Block& block, int axis) const {
+BATTEN_VECTORISED Block Stencils::Apply(const Block& block, int axis) const {
   IndexBox box = block.box;
   box[axis] = {first_output_, first_output_ + std::ssize(starts_) - 1};
   Block mapped(box, block.width);
@@ -55,6 +56,13 @@ Block Stencils::Apply(const Block& block, int axis) const {
         for (; tap < ends_[row]; ++tap) sum += weights_[tap] * *in++;
         *out = sum;
       }
+      // Four taps to a pass over the output.
+      for (; tap + 4 <= ends_[row]; tap += 4, in += 4 * inner) {
+        const Doubles w = LoadDoubles(&weights_[tap]);
+        for (int64_t k = 0; k < inner; ++k)
+          out[k] += w[0] * in[k] + w[1] * in[inner + k] + w[2] * in[2 * inner + k] +
+                    w[3] * in[3 * inner + k];
+      }
       for (; tap < ends_[row]; ++tap, in += inner) {
         const double weight = weights_[tap];
         for (int64_t k = 0; k < inner; ++k) out[k] += weight * in[k];
@@ -62,10 +70,6 @@ Block Stencils::Apply(const Block& block, int axis) const {
     }
   }
   return mapped;
-}
-
-Eigen::MatrixXd LeftInverse(const Eigen::MatrixXd& matrix) {
-  return matrix.householderQr().solve(Eigen::MatrixXd::Identity(matrix.rows(), matrix.rows()));
 }
 
 }  // namespace batten::dyadic

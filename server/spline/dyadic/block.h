@@ -3,7 +3,7 @@
 #ifndef SERVER_SPLINE_DYADIC_BLOCK_H_
 #define SERVER_SPLINE_DYADIC_BLOCK_H_
 
-#include <Eigen/Core>
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
@@ -104,9 +104,6 @@ class Stencils {
   std::vector<size_t> ends_;  // Of each row in weights_.
   std::vector<double> weights_;
 };
-
-// The X with the shortest rows for which X A = I. Requires independent columns.
-Eigen::MatrixXd LeftInverse(const Eigen::MatrixXd& matrix);
 
 }  // namespace batten::dyadic
 

@@ -113,18 +113,32 @@ void Field::Add(const Field& other, double factor) {
 }
 
 bool Field::AddTo(const IndexBox& box, double* values) const {
-  bool found = false;
-  if (tiles_.empty()) return found;
+  if (tiles_.empty()) return false;
+  struct Part {
+    const double* tile;
+    IndexBox whole;
+    IndexBox box;
+    Index start;
+  };
+  absl::InlinedVector<Part, 8> parts;
   ForEachPart(box, [&](const Index& key, const IndexBox& part, const Index& start) {
-    const auto tile = tiles_.find(key);
-    if (tile == tiles_.end()) return;
-    found = true;
-    const double* own = tile->second->data();
-    ForEachRow(lattice_, BoxOf(key), part, box, start, [&](size_t from, size_t to, size_t count) {
-      for (size_t i = 0; i < count; ++i) values[to + i] += own[from + i];
-    });
+    if (const auto tile = tiles_.find(key); tile != tiles_.end())
+      parts.push_back({tile->second->data(), BoxOf(key), part, start});
   });
-  return found;
+  const bool many = parts.size() > 8;
+  for (size_t next = 0; const Part& part : parts) {
+    // Tiles lie apart in memory, so the processor cannot foresee the next.
+    const double* ahead = many && ++next < parts.size() ? parts[next].tile : part.tile;
+    ForEachRow(lattice_, part.whole, part.box, box, part.start,
+               [&](size_t from, size_t to, size_t count) {
+                 for (size_t i = 0; i < count; i += 8) {
+                   __builtin_prefetch(ahead + from + i);
+                   __builtin_prefetch(values + to + count + i, 1);
+                 }
+                 for (size_t i = 0; i < count; ++i) values[to + i] += part.tile[from + i];
+               });
+  }
+  return !parts.empty();
 }
 
 Block Field::Read(const IndexBox& box) const {

@@ -128,14 +128,9 @@ Lattice Space::DetailLattice(int layer) const {
   Lattice lattice = FunctionLattice(layer);
   if (layer == 0) return lattice;
   const int axis = DoubledBy(layer);
-  const int degree = axes[axis].degree;
-  Run& run = lattice.indices[axis];
+  const int outer = axes[axis].periodic ? 0 : (axes[axis].degree - 1) / 2;
   lattice.periods[axis] /= 2;
-  // On an open axis, all whose compaction reads a B-spline of the layer.
-  const int first_tap = degree % 2 - axes[axis].lead();
-  run = axes[axis].periodic
-            ? Run{0, lattice.periods[axis] - 1}
-            : Run{(run.first - first_tap - degree) >> 1, (run.last - first_tap) >> 1};
+  lattice.indices[axis] = {-outer, Cells(layer - 1, axis) - 1 + outer};
   return lattice;
 }
 

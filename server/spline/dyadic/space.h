@@ -78,7 +78,8 @@ struct Space {
 
   Lattice CellLattice(int layer) const;
   Lattice FunctionLattice(int layer) const;
-  // Details have half the indices along the axis that the layer doubles.
+  // Along the axis that the layer doubles, there is a detail for every two cells, and one for each
+  // outer B-spline of an open end; see analysis.cc.
   Lattice DetailLattice(int layer) const;
 };
 
