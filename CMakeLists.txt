@@ -1,9 +1,11 @@
 cmake_minimum_required(VERSION 3.25)
 project(Batten VERSION 0.1.0 LANGUAGES C CXX)
 
-option(BATTEN_BUILD_TESTS "Build the tests" ON)
+option(BATTEN_BUILD_SERVER "Build the server, which needs OpenCL and GDAL" ON)
+option(BATTEN_BUILD_TESTS "Build the tests" ${BATTEN_BUILD_SERVER})
 option(BATTEN_BUILD_BENCHMARKS "Build the benchmarks, which need OCCT" OFF)
-option(BATTEN_WITH_OCCT "Build batten-cad-reader, for STEP and IGES, if OCCT is installed" ON)
+option(BATTEN_WITH_OCCT "Build batten-cad-reader, for STEP and IGES, if OCCT is installed"
+  ${BATTEN_BUILD_SERVER})
 option(BATTEN_LIBFUZZER "Link the fuzz targets with libFuzzer, which needs Clang" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -11,6 +13,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_link_options(LINKER:--as-needed)
+
+include(GNUInstallDirs)
 
 find_package(Threads REQUIRED)
 find_package(absl CONFIG REQUIRED)
@@ -41,8 +45,10 @@ target_link_libraries(batten_options INTERFACE
   absl::status absl::statusor absl::strings absl::str_format Threads::Threads)
 
 add_subdirectory(proto)
-add_subdirectory(kernels)
-add_subdirectory(server)
+if(BATTEN_BUILD_SERVER)
+  add_subdirectory(kernels)
+  add_subdirectory(server)
+endif()
 add_subdirectory(client)
 if(BATTEN_BUILD_TESTS)
   enable_testing()

@@ -1,8 +1,15 @@
 # Clients link the API and gRPC alone: no OpenCL, GDAL or server code.
 add_library(batten_client STATIC cpp/arrays.cc cpp/client.cc)
-target_link_libraries(batten_client PUBLIC batten_options batten_proto PRIVATE batten_grpc)
+target_include_directories(batten_client PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(batten_client PUBLIC cxx_std_20)
+target_link_libraries(batten_client
+  PUBLIC $<BUILD_INTERFACE:batten_options> absl::status absl::statusor batten_proto
+  PRIVATE absl::str_format batten_grpc)
+add_library(Batten::client ALIAS batten_client)
 
 add_executable(batten
+  cli/completion.cc
   cli/compress_command.cc
   cli/describe.cc
   cli/dyadic_commands.cc
@@ -19,3 +26,19 @@ add_executable(batten
   cli/table_file.cc
   cli/terrain_commands.cc)
 target_link_libraries(batten PRIVATE batten_client CLI11::CLI11)
+
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Batten)
+foreach(part client grpc proto)
+  set_target_properties(batten_${part} PROPERTIES EXPORT_NAME ${part})
+endforeach()
+install(TARGETS batten COMPONENT client)
+install(TARGETS batten_client batten_grpc batten_proto EXPORT Batten COMPONENT client)
+install(EXPORT Batten NAMESPACE Batten:: FILE BattenTargets.cmake DESTINATION ${package_folder}
+  COMPONENT client)
+write_basic_package_version_file(BattenConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cpp/BattenConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/BattenConfigVersion.cmake
+  DESTINATION ${package_folder} COMPONENT client)
+install(DIRECTORY cpp/batten ${PROJECT_BINARY_DIR}/proto/generated/batten TYPE INCLUDE
+  COMPONENT client FILES_MATCHING PATTERN *.h)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/proto/batten TYPE INCLUDE COMPONENT client)

@@ -20,7 +20,7 @@ add_custom_target(batten_generate DEPENDS ${messages} ${stubs})
 
 add_library(batten_proto STATIC ${messages})
 add_dependencies(batten_proto batten_generate)
-target_include_directories(batten_proto SYSTEM PUBLIC ${generated})
+target_include_directories(batten_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(batten_proto PUBLIC protobuf::libprotobuf)
 
 add_library(batten_grpc STATIC ${stubs})

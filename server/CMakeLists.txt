@@ -268,11 +268,14 @@ target_link_libraries(batten_rpc
   PRIVATE batten_authoring batten_grpc gRPC::grpc++_reflection)
 
 add_library(batten_http STATIC
+  http/grpc_web.cc
+  http/message.cc
   http/routes.cc
   http/server.cc
   http/terrain_path.cc
-  http/tile_cache.cc)
-target_link_libraries(batten_http PUBLIC batten_catalog PRIVATE Boost::headers)
+  http/tile_cache.cc
+  http/viewer_files.cc)
+target_link_libraries(batten_http PUBLIC batten_catalog PRIVATE Boost::headers gRPC::grpc++)
 
 add_executable(batten-server flags.cc main.cc)
 if(TARGET occt)
@@ -284,7 +287,13 @@ if(TARGET occt)
     cad_reader/shapes.cc)
   target_link_libraries(batten-cad-reader PRIVATE batten_base batten_proto occt)
   add_dependencies(batten-server batten-cad-reader)
+  install(TARGETS batten-cad-reader COMPONENT server)
 endif()
 target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http batten_rpc CLI11::CLI11)
 # No code refers to the descriptor of a file that holds only a service, but reflection needs it.
 set_target_properties(batten-server PROPERTIES LINK_LIBRARY_OVERRIDE_batten_proto WHOLE_ARCHIVE)
+
+install(TARGETS batten-server COMPONENT server)
+# deploy/build-viewer puts it there.
+install(DIRECTORY ${PROJECT_BINARY_DIR}/share/batten/viewer DESTINATION share/batten
+  COMPONENT server OPTIONAL)

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 #include <cstdlib>
+#include <filesystem>
 
 #include "absl/strings/numbers.h"
 
@@ -24,6 +25,12 @@ std::string DefaultDataFolder() {
   return std::string(home == nullptr ? "." : home) + "/.local/share/batten";
 }
 
+std::string DefaultViewerFolder() {
+  std::error_code ignored;
+  return std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path().parent_path() /
+         "share/batten/viewer";
+}
+
 Address ParseAddress(const char* flag, const std::string& text) {
   const size_t colon = text.rfind(':');
   Address address{text.substr(0, colon)};
@@ -38,7 +45,7 @@ Address ParseAddress(const char* flag, const std::string& text) {
 }  // namespace
 
 std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
-  ServerFlags flags{.data = DefaultDataFolder()};
+  ServerFlags flags{.data = DefaultDataFolder(), .viewer = DefaultViewerFolder()};
   std::string grpc = "127.0.0.1:50051";
   std::string http = "127.0.0.1:8080";
   CLI::App app("Stores spline models, and evaluates, tessellates and fits them over gRPC.",
@@ -49,7 +56,13 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
   app.add_option("--data", flags.data, "Folder for the store and scratch files")->type_name("DIR");
   app.add_option("--grpc", grpc, "Where to serve gRPC; port 0 picks a free one")
       ->type_name("HOST:PORT");
-  app.add_option("--http", http, "Where to serve map tiles")->type_name("HOST:PORT");
+  app.add_option("--http", http, "Where to serve the viewer and map tiles")->type_name("HOST:PORT");
+  app.add_option("--viewer", flags.viewer, "The built viewer")->type_name("DIR");
+  app.add_option("--allow-host", flags.allowed_hosts,
+                 "A host name, besides localhost, under which the viewer may call the server")
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+      ->type_name("NAME")
+      ->default_str("");
   app.add_option("--device", flags.device, "OpenCL device: auto, gpu, cpu, none, or part of a name")
       ->type_name("NAME");
   app.add_option("--tile-cache", flags.tile_cache_mib, "Memory for map tiles")

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "server/formats/cad_process.h"
 
@@ -18,6 +19,8 @@ struct ServerFlags {
   std::string data;
   Address grpc;
   Address http;
+  std::string viewer;
+  std::vector<std::string> allowed_hosts;
   std::string device = "auto";
   size_t tile_cache_mib = 256;
   formats::CadReader cad_reader;

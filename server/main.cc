@@ -3,7 +3,6 @@
 
 #include <csignal>
 #include <cstdio>
-#include <functional>
 
 #include "absl/cleanup/cleanup.h"
 #include "kernels/base/parallel.h"
@@ -13,6 +12,7 @@
 #include "kernels/terrain/prediction.h"
 #include "server/flags.h"
 #include "server/formats/rasters.h"
+#include "server/http/grpc_web.h"
 #include "server/http/routes.h"
 #include "server/http/server.h"
 #include "server/rpc/server.h"
@@ -69,16 +69,24 @@ absl::Status Serve(const ServerFlags& flags) {
 
   // Declared first, since it must outlive the replies that the routes hold.
   std::unique_ptr<http::Server> http;
-  http::Routes routes(*compute, *catalog, flags.tile_cache_mib << 20);
+  http::Routes routes(*compute, *catalog, flags.tile_cache_mib << 20, flags.viewer);
   std::string http_host = flags.http.host;
   std::erase_if(http_host, [](char c) { return c == '[' || c == ']'; });
-  ASSIGN_OR_RETURN(http, http::Server::Start(http_host, flags.http.port,
-                                             std::bind_front(&http::Routes::Handle, &routes)));
-  const absl::Cleanup stop_http = [&] { http->Stop(); };
+  ASSIGN_OR_RETURN(http, http::Server::Listen(http_host, flags.http.port));
   ASSIGN_OR_RETURN(const auto grpc,
                    rpc::Server::Start({*compute, *catalog, http->port()},
                                       absl::StrFormat("%s:%d", flags.grpc.host, flags.grpc.port)));
-  absl::FPrintF(stderr, "data folder: %s\n", flags.data);
+  http::GrpcWeb bridge(grpc->InProcessChannel(), flags.allowed_hosts);
+  http->Serve([&](const http::Request& request, http::Reply reply) {
+    if (http::GrpcWeb::Serves(request)) {
+      reply(bridge.Handle(request));
+    } else {
+      routes.Handle(request, std::move(reply));
+    }
+  });
+  const absl::Cleanup stop_http = [&] { http->Stop(); };
+  absl::FPrintF(stderr, "data folder: %s\nviewer: http://%s:%d/\n", flags.data, flags.http.host,
+                http->port());
   absl::PrintF("ready grpc=%s:%d http=%s:%d\n", flags.grpc.host, grpc->port(), flags.http.host,
                http->port());
   std::fflush(stdout);

@@ -73,6 +73,11 @@ foreach(script ${scripts})
     ENVIRONMENT BATTEN_BIN=${programs} TIMEOUT 900)
 endforeach()
 
+foreach(script web/terrain_tile.test.mjs web/viewer.test.mjs)
+  add_test(NAME ${script} COMMAND node ${script} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${script} PROPERTIES ENVIRONMENT BATTEN_BIN=${programs} TIMEOUT 900)
+endforeach()
+
 if(BATTEN_BUILD_BENCHMARKS)
   add_subdirectory(bench)
 endif()

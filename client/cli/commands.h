@@ -256,6 +256,11 @@ struct EditArguments {
   ShapingArguments shaping;
 };
 
+struct RollbackArguments {
+  std::string name;
+  std::string etag;
+};
+
 struct WatchArguments {
   std::string name;
   bool mesh = false;
@@ -289,7 +294,7 @@ struct StackArguments {
 };
 
 absl::Status RunStatus(Invocation& invocation);
-absl::Status RunList(Invocation& invocation);
+absl::Status RunList(Invocation& invocation, const bool& names_only);
 absl::Status RunInfo(Invocation& invocation, const std::string& name);
 absl::Status RunDelete(Invocation& invocation, const std::string& name);
 absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments);
@@ -301,6 +306,7 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments);
 absl::Status RunRegress(Invocation& invocation, const RegressArguments& arguments);
 absl::Status RunConvert(Invocation& invocation, const ConvertArguments& arguments);
 absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments);
+absl::Status RunRollback(Invocation& invocation, const RollbackArguments& arguments);
 absl::Status RunFractal(Invocation& invocation, const FractalArguments& arguments);
 absl::Status RunStream(Invocation& invocation, const StreamArguments& arguments);
 absl::Status RunWatch(Invocation& invocation, const WatchArguments& arguments);

@@ -46,8 +46,7 @@ absl::Status RunFractal(Invocation& invocation, const FractalArguments& argument
   if (arguments.last_level) fractal.set_last_level(*arguments.last_level);
   const auto stored = invocation.client().Create(request);
   BATTEN_TRY(stored.status());
-  invocation.Print(*stored,
-                   StoredLine(*stored) + Assumptions(*stored) + invocation.MapUrls(*stored));
+  invocation.Print(*stored, StoredLine(*stored) + Assumptions(*stored) + invocation.Urls(*stored));
   return absl::OkStatus();
 }
 

@@ -1,6 +1,7 @@
 // The commands that edit a model, and follow its edits.
 
 #include <set>
+#include <thread>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
@@ -96,6 +97,21 @@ absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments) {
   return absl::OkStatus();
 }
 
+absl::Status RunRollback(Invocation& invocation, const RollbackArguments& arguments) {
+  const auto target = ParseReference(arguments.name);
+  BATTEN_TRY(target.status());
+  if (target->revision() == 0)
+    return absl::InvalidArgumentError("give the revision to go back to, as NAME@REVISION");
+  v1::RollbackRequest request;
+  request.set_name(target->name());
+  request.set_revision(target->revision());
+  request.set_etag(arguments.etag);
+  const auto model = invocation.client().Rollback(request);
+  BATTEN_TRY(model.status());
+  invocation.Print(*model, StoredLine(*model) + absl::StrFormat("etag %s\n", model->etag()));
+  return absl::OkStatus();
+}
+
 absl::Status RunWatch(Invocation& invocation, const WatchArguments& arguments) {
   v1::WatchRequest request;
   request.set_name(arguments.name);
@@ -107,30 +123,37 @@ absl::Status RunWatch(Invocation& invocation, const WatchArguments& arguments) {
   int64_t bytes = 0;
   std::set<int64_t> blocks;
   const auto enough = [&] { return arguments.count > 0 && revisions == arguments.count; };
-  const absl::Status status =
-      invocation.client().Watch(request, [&](const v1::WatchResponse& response) {
-        std::string line;
-        if (response.has_change()) {
-          const v1::Model& model = response.change().model();
-          line = absl::StrFormat("revision %d, etag %s: %s\n", model.revision(), model.etag(),
-                                 Contents(model));
-          dropped = response.change().stale_blocks_size();
-          bytes = 0;
-          blocks.clear();
-        }
-        bytes += static_cast<int64_t>(response.ByteSizeLong());
-        if (response.has_chunk()) blocks.insert(response.chunk().block());
-        if (response.has_summary()) {
-          line = absl::StrFormat("  %s dropped and %d sent, in %s; now %s\n",
-                                 Counted(dropped, "block"), blocks.size(), ByteSize(bytes),
-                                 MeshLine(response.summary()));
-        }
-        invocation.Print(response, line);
-        invocation.Warn(response.summary().warnings());
-        if (response.has_summary() || !request.has_mesh()) ++revisions;
-        return enough() ? absl::CancelledError() : absl::OkStatus();
-      });
-  return enough() ? absl::OkStatus() : status;
+  bool answered = false;
+  const auto receive = [&](const v1::WatchResponse& response) {
+    answered = true;
+    std::string line;
+    if (response.has_change()) {
+      const v1::Model& model = response.change().model();
+      line = absl::StrFormat("revision %d, etag %s: %s\n", model.revision(), model.etag(),
+                             Contents(model));
+      dropped = response.change().stale_blocks_size();
+      bytes = 0;
+      blocks.clear();
+    }
+    bytes += static_cast<int64_t>(response.ByteSizeLong());
+    if (response.has_chunk()) blocks.insert(response.chunk().block());
+    if (response.has_summary()) {
+      line = absl::StrFormat("  %s dropped and %d sent, in %s; now %s\n", Counted(dropped, "block"),
+                             blocks.size(), ByteSize(bytes), MeshLine(response.summary()));
+    }
+    invocation.Print(response, line);
+    invocation.Warn(response.summary().warnings());
+    if (response.has_summary() || !request.has_mesh()) ++revisions;
+    return enough() ? absl::CancelledError() : absl::OkStatus();
+  };
+  for (bool waiting = false;; waiting = true) {
+    const absl::Status status = invocation.client().Watch(request, receive);
+    if (enough()) return absl::OkStatus();
+    if (!absl::IsUnavailable(status) || !(answered || waiting)) return status;
+    if (std::exchange(answered, false))
+      absl::FPrintF(stderr, "batten: the server stopped answering; waiting for it to return\n");
+    std::this_thread::sleep_for(std::chrono::milliseconds(500));
+  }
 }
 
 }  // namespace batten::cli

@@ -11,12 +11,12 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "batten/arrays.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
 #include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/table_file.h"
-#include "client/cpp/arrays.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -197,7 +197,7 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
   if (!arguments.heights.rejected.empty())
     BATTEN_TRY(WriteRejected(arguments.heights.rejected, rejected));
   invocation.Print(
-      result, FitLines(result) + Assumptions(result.model()) + invocation.MapUrls(result.model()));
+      result, FitLines(result) + Assumptions(result.model()) + invocation.Urls(result.model()));
   invocation.Warn(result.warnings());
   return absl::OkStatus();
 }

@@ -5,12 +5,12 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
+#include "batten/arrays.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
 #include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/table_file.h"
-#include "client/cpp/arrays.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {

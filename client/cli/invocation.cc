@@ -88,15 +88,18 @@ void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& war
     absl::FPrintF(stderr, "batten: warning: %s\n", warning);
 }
 
-std::string Invocation::MapUrls(const v1::Model& model) const {
-  if (json_ || (!model.has_stack() && model.terrain().crs().empty() && model.site().crs().empty()))
-    return "";
+std::string Invocation::Urls(const v1::Model& model) const {
+  if (json_) return "";
   const auto status = client_.GetStatus();
   if (!status.ok()) return "";
-  const std::string base =
-      absl::StrFormat("http://%s:%d/terrain/%s", server_.substr(0, server_.rfind(':')),
-                      status->http_port(), model.name());
-  return absl::StrFormat("CesiumJS  %s/\nMapLibre  %s/terrarium/tile.json\n", base, base);
+  const std::string site =
+      absl::StrFormat("http://%s:%d", server_.substr(0, server_.rfind(':')), status->http_port());
+  std::string lines = absl::StrFormat("viewer    %s/?model=%s\n", site, model.name());
+  if (model.has_stack() || !model.terrain().crs().empty() || !model.site().crs().empty()) {
+    const std::string base = site + "/terrain/" + model.name();
+    absl::StrAppendFormat(&lines, "CesiumJS  %s/\nMapLibre  %s/terrarium/tile.json\n", base, base);
+  }
+  return lines;
 }
 
 absl::Status Invocation::AttachFile(const std::string& path, v1::File& file) const {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "batten/client.h"
 #include "client/cli/run.h"
-#include "client/cpp/client.h"
 
 namespace batten::cli {
 
@@ -24,8 +24,9 @@ class Invocation {
   void ShowProgress(const std::string& stage, double fraction);
   void ClearProgress();
 
-  // Lines with the URLs that map clients take, if the model can be shown on a map.
-  std::string MapUrls(const v1::Model& model) const;
+  // Lines with the model's URL in the viewer, and those that map clients take if it has a place on
+  // maps.
+  std::string Urls(const v1::Model& model) const;
 
   // A MODEL argument: a file if there is one at that path, else NAME or NAME@REVISION.
   absl::Status SetSource(const std::string& argument, v1::ModelSource& source) const;

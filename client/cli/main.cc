@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "client/cli/commands.h"
+#include "client/cli/completion.h"
 #include "client/cli/run.h"
 
 namespace batten::cli {
@@ -15,6 +16,7 @@ constexpr const char* kModelHelp =
 constexpr const char* kSewHelp =
     "The widest gap across which a file's loose faces are sewn, or 0 for none (default: 1e-4 of "
     "the diagonal, or what the file needs)";
+constexpr const char* kEtagHelp = "Fail unless the model still has this etag, as shown by info";
 constexpr const char* kNameHelp =
     "The name to store it under; an existing name gets a new revision";
 
@@ -230,6 +232,30 @@ CLI::Validator FamilyAlias() {
   return CLI::Transformer(std::map<std::string, std::string>{{"erbs", "blending"}}).description("");
 }
 
+// Option groups are subcommands without a name.
+CommandGrammar Describe(const CLI::App& app) {
+  CommandGrammar grammar{app.get_name(), app.get_description()};
+  for (const CLI::Option* option : app.get_options()) {
+    OptionGrammar& added = grammar.options.emplace_back(
+        OptionGrammar{option->get_lnames(), option->get_snames(), option->get_description(),
+                      option->get_items_expected_max() > 0});
+    if (option->get_positional()) added.positional = option->get_name();
+    // CLI11 shows the members of a set only here, as "TEXT:{a,b}".
+    const std::string type = option->get_type_name();
+    if (const size_t open = type.find('{'); open != std::string::npos)
+      added.choices = CLI::detail::split(type.substr(open + 1, type.find('}') - open - 1), ',');
+  }
+  for (const CLI::App* inner : app.get_subcommands({})) {
+    CommandGrammar command = Describe(*inner);
+    if (command.name.empty()) {
+      std::ranges::move(command.options, std::back_inserter(grammar.options));
+    } else {
+      grammar.commands.push_back(std::move(command));
+    }
+  }
+  return grammar;
+}
+
 class Parser {
  public:
   Parser() {
@@ -252,12 +278,14 @@ class Parser {
     AddRegress();
     AddConvert();
     AddEdit();
+    AddRollback();
     AddWatch();
     AddFractal();
     AddStream();
     AddCompress();
     AddTerrain();
     AddStack();
+    AddCompletion();
     app_.footer(
         "Examples:\n"
         "  batten import dem.tif --name hills --max-error 1\n"
@@ -298,7 +326,9 @@ class Parser {
   void AddModelCommands() {
     Add("status", "Show the server's version and OpenCL device", "  batten status",
         Command(RunStatus));
-    Add("list", "List the stored models", "  batten list --json", Command(RunList));
+    auto [list, names_only] =
+        Add("list", "List the stored models", "  batten list --json", RunList);
+    list.add_flag("--names", names_only, "Print only their names, a line each");
     auto [info, shown] = Add("info", "Describe a stored model",
                              "  batten info hills\n  batten info hills@1", RunInfo);
     info.add_option("NAME", shown, "NAME or NAME@REVISION")->required();
@@ -572,8 +602,7 @@ class Parser {
         "  batten edit hills --flatten mean --region=-71.31,44.26,-71.30,44.27",
         RunEdit);
     app.add_option("NAME", arguments.name, "The model's name")->required();
-    app.add_option("--etag", arguments.etag,
-                   "Fail unless the model still has this etag, as shown by info");
+    app.add_option("--etag", arguments.etag, kEtagHelp);
     app.add_option("--patch", arguments.patch, "The patch, from 0");
     auto* at = AddList(app, "--at", arguments.index,
                        "A local's knots, a NURBS control point or a vertex: an index from 0, or "
@@ -599,6 +628,13 @@ class Parser {
     app.add_option("--tolerance", arguments.tolerance,
                    "The largest such change for each knot, or the largest error of a template");
     AddShaping(app, arguments.shaping, {move, scale, weight, insert});
+  }
+
+  void AddRollback() {
+    auto [app, arguments] = Add("rollback", "Undo edits, by storing an earlier revision again",
+                                "  batten rollback sheet@1", RunRollback);
+    app.add_option("NAME", arguments.name, "NAME@REVISION")->required();
+    app.add_option("--etag", arguments.etag, kEtagHelp);
   }
 
   void AddWatch() {
@@ -706,6 +742,21 @@ class Parser {
                    "The width of the blend at a member's edge, in metres (default: by cell sizes)");
     app.add_option("--fill", arguments.fill, "The height above sea level where no member has data")
         ->capture_default_str();
+  }
+
+  void AddCompletion() {
+    const auto shell = std::make_shared<std::string>();
+    Add("completion", "Print a script that makes a shell complete commands, options and names",
+        "  source <(batten completion bash)\n"
+        "  source <(batten completion zsh)\n"
+        "  batten completion fish | source",
+        Command([this, shell](Invocation& /*invocation*/) {
+          std::fputs(CompletionScript(Describe(app_), *shell).c_str(), stdout);
+          return absl::OkStatus();
+        }))
+        .add_option("SHELL", *shell, "The shell")
+        ->required()
+        ->check(CLI::IsMember({"bash", "zsh", "fish"}));
   }
 
   CLI::App app_{"Works with spline models on a Batten server.", "batten"};

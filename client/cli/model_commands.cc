@@ -23,9 +23,13 @@ absl::Status RunStatus(Invocation& invocation) {
   return absl::OkStatus();
 }
 
-absl::Status RunList(Invocation& invocation) {
+absl::Status RunList(Invocation& invocation, const bool& names_only) {
   const auto models = invocation.client().List();
   BATTEN_TRY(models.status());
+  if (names_only) {
+    for (const v1::Model& model : *models) absl::PrintF("%s\n", model.name());
+    return absl::OkStatus();
+  }
   v1::ListResponse all;
   std::vector<std::vector<std::string>> rows = {{"NAME", "REVISION", "SIZE", "CONTENTS"}};
   for (const v1::Model& model : *models) {
@@ -46,7 +50,7 @@ absl::Status RunInfo(Invocation& invocation, const std::string& name) {
   *request.mutable_model() = *reference;
   const auto model = invocation.client().Get(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, Details(*model) + invocation.MapUrls(*model));
+  invocation.Print(*model, Details(*model) + invocation.Urls(*model));
   return absl::OkStatus();
 }
 
@@ -70,7 +74,7 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));
   const auto model = invocation.client().Import(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, StoredLine(*model) + Assumptions(*model) + invocation.MapUrls(*model));
+  invocation.Print(*model, StoredLine(*model) + Assumptions(*model) + invocation.Urls(*model));
   invocation.Warn(model->brep().warnings());
   return absl::OkStatus();
 }

@@ -6,12 +6,12 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "batten/arrays.h"
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
 #include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/table_file.h"
-#include "client/cpp/arrays.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -157,7 +157,7 @@ absl::Status RunStack(Invocation& invocation, const StackArguments& arguments) {
   stack.set_fill(arguments.fill);
   const auto model = invocation.client().Create(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, StoredLine(*model) + invocation.MapUrls(*model));
+  invocation.Print(*model, StoredLine(*model) + invocation.Urls(*model));
   return absl::OkStatus();
 }
 

@@ -1,4 +1,4 @@
-#include "client/cpp/arrays.h"
+#include "batten/arrays.h"
 
 #include <bit>
 

@@ -1,9 +1,11 @@
-#include "client/cpp/client.h"
+#include "batten/client.h"
 
 #include <grpcpp/grpcpp.h>
 
 #include <cerrno>
 #include <fstream>
+#include <mutex>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -19,10 +21,6 @@ namespace {
 // Files travel inside a request up to this total, and are uploaded in pieces of this size.
 constexpr size_t kPieceBytes = 8 << 20;
 
-absl::Status FromGrpc(const grpc::Status& status) {
-  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
-}
-
 absl::Status Unreadable(const std::filesystem::path& path, int error) {
   return {
       error == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kInvalidArgument,
@@ -35,6 +33,7 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
   // Neither a DNS query for a service configuration nor a copy of each request for retries.
   arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
 }
 
@@ -45,26 +44,26 @@ class Client::Connection {
   explicit Connection(ClientOptions options) : options_(std::move(options)) {}
 
   template <typename Stub, typename Request, typename Response>
-  absl::StatusOr<Response> Unary(Stub& stub,
-                                 grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+  absl::StatusOr<Response> Unary(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                               Response*),
-                                 const Request& request) const {
+                                 const Request& request) {
     grpc::ClientContext context;
     SetDeadline(context);
     Response response;
-    BATTEN_TRY(FromGrpc((stub.*method)(&context, request, &response)));
+    const auto stubs = Connect();
+    BATTEN_TRY(Conclude((std::get<Stub>(*stubs).*method)(&context, request, &response)));
     return response;
   }
 
   template <typename Stub, typename Request, typename Response>
-  absl::Status Streaming(Stub& stub,
-                         std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
+  absl::Status Streaming(std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                              grpc::ClientContext*, const Request&),
                          const Request& request,
-                         const std::type_identity_t<Receiver<Response>>& receive) const {
+                         const std::type_identity_t<Receiver<Response>>& receive) {
     grpc::ClientContext context;
     SetDeadline(context);
-    const auto reader = (stub.*method)(&context, request);
+    const auto stubs = Connect();
+    const auto reader = (std::get<Stub>(*stubs).*method)(&context, request);
     absl::Status status;
     for (Response response; status.ok() && reader->Read(&response);) {
       if constexpr (requires { response.progress(); }) {
@@ -76,18 +75,17 @@ class Client::Connection {
       status = receive(response);
     }
     if (!status.ok()) context.TryCancel();
-    status.Update(FromGrpc(reader->Finish()));
+    status.Update(Conclude(reader->Finish()));
     return status;
   }
 
   // For the streams that hold progress and then one answer.
   template <typename Stub, typename Request, typename Response>
-  absl::StatusOr<Response> Last(Stub& stub,
-                                std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
+  absl::StatusOr<Response> Last(std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                                     grpc::ClientContext*, const Request&),
-                                const Request& request) const {
+                                const Request& request) {
     Response last;
-    BATTEN_TRY(Streaming(stub, method, request, [&](const Response& response) {
+    BATTEN_TRY(Streaming(method, request, [&](const Response& response) {
       last = response;
       return absl::OkStatus();
     }));
@@ -98,7 +96,8 @@ class Client::Connection {
                        const Receiver<v1::RegressResponse>& receive) {
     grpc::ClientContext context;
     SetDeadline(context);
-    const auto stream = geometry.Regress(&context);
+    const auto stubs = Connect();
+    const auto stream = std::get<v1::Geometry::Stub>(*stubs).Regress(&context);
     absl::Status status;
     bool sending = true;
     for (v1::RegressResponse response; status.ok();) {
@@ -114,7 +113,7 @@ class Client::Connection {
       status = receive(response);
     }
     if (!status.ok()) context.TryCancel();
-    status.Update(FromGrpc(stream->Finish()));
+    status.Update(Conclude(stream->Finish()));
     return status;
   }
 
@@ -136,7 +135,7 @@ class Client::Connection {
         file.set_content(std::move(data));
         return absl::OkStatus();
       }
-      const auto state = Unary(models, &v1::Models::Stub::Upload, piece);
+      const auto state = Unary(&v1::Models::Stub::Upload, piece);
       BATTEN_TRY(state.status());
       piece.set_upload_id(state->upload_id());
       piece.set_offset(state->size());
@@ -151,6 +150,27 @@ class Client::Connection {
   }
 
  private:
+  using Stubs =
+      std::tuple<v1::Diagnostics::Stub, v1::Geometry::Stub, v1::Models::Stub, v1::Terrain::Stub>;
+
+  std::shared_ptr<Stubs> Connect() {
+    const std::scoped_lock lock(mutex_);
+    if (!stubs_) {
+      const auto channel = OpenChannel(options_.address);
+      stubs_ = std::make_shared<Stubs>(channel, channel, channel, channel);
+    }
+    return stubs_;
+  }
+
+  // A channel that has failed waits ever longer to try again, so the next call gets a new one.
+  absl::Status Conclude(const grpc::Status& status) {
+    if (status.error_code() == grpc::UNAVAILABLE) {
+      const std::scoped_lock lock(mutex_);
+      stubs_.reset();
+    }
+    return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+  }
+
   void SetDeadline(grpc::ClientContext& context) const {
     if (options_.timeout)
       context.set_deadline(std::chrono::system_clock::now() + *options_.timeout);
@@ -161,13 +181,8 @@ class Client::Connection {
   }
 
   ClientOptions options_;
-  std::shared_ptr<grpc::Channel> channel_ = OpenChannel(options_.address);
-
- public:
-  v1::Diagnostics::Stub diagnostics{channel_};
-  v1::Geometry::Stub geometry{channel_};
-  v1::Models::Stub models{channel_};
-  v1::Terrain::Stub terrain{channel_};
+  std::mutex mutex_;
+  std::shared_ptr<Stubs> stubs_;
 };
 
 absl::Status AddDetails(const v1::StreamDetailsResponse& response, v1::Model& model) {
@@ -196,23 +211,22 @@ Client::Client(ClientOptions options)
 Client::~Client() = default;
 
 absl::StatusOr<v1::GetStatusResponse> Client::GetStatus() const {
-  return connection_->Unary(connection_->diagnostics, &v1::Diagnostics::Stub::GetStatus,
-                            v1::GetStatusRequest());
+  return connection_->Unary(&v1::Diagnostics::Stub::GetStatus, v1::GetStatusRequest());
 }
 
 absl::StatusOr<v1::Model> Client::Create(const v1::CreateRequest& request) const {
-  return connection_->Unary(connection_->models, &v1::Models::Stub::Create, request);
+  return connection_->Unary(&v1::Models::Stub::Create, request);
 }
 
 absl::StatusOr<v1::Model> Client::Get(const v1::GetRequest& request) const {
-  return connection_->Unary(connection_->models, &v1::Models::Stub::Get, request);
+  return connection_->Unary(&v1::Models::Stub::Get, request);
 }
 
 absl::StatusOr<std::vector<v1::Model>> Client::List() const {
   std::vector<v1::Model> models;
   v1::ListRequest request;
   do {
-    const auto page = connection_->Unary(connection_->models, &v1::Models::Stub::List, request);
+    const auto page = connection_->Unary(&v1::Models::Stub::List, request);
     BATTEN_TRY(page.status());
     models.insert(models.end(), page->models().begin(), page->models().end());
     request.set_page_token(page->next_page_token());
@@ -223,7 +237,7 @@ absl::StatusOr<std::vector<v1::Model>> Client::List() const {
 absl::Status Client::Delete(const std::string& name) const {
   v1::DeleteRequest request;
   request.set_name(name);
-  return connection_->Unary(connection_->models, &v1::Models::Stub::Delete, request).status();
+  return connection_->Unary(&v1::Models::Stub::Delete, request).status();
 }
 
 absl::Status Client::Attach(std::span<const std::filesystem::path> paths,
@@ -238,40 +252,42 @@ absl::Status Client::Attach(std::span<const std::filesystem::path> paths,
 }
 
 absl::StatusOr<v1::Model> Client::Import(const v1::ImportRequest& request) const {
-  const auto last = connection_->Last(connection_->models, &v1::Models::Stub::Import, request);
+  const auto last = connection_->Last(&v1::Models::Stub::Import, request);
   BATTEN_TRY(last.status());
   return last->model();
 }
 
 absl::Status Client::Export(const v1::ExportRequest& request,
                             const Receiver<v1::ExportResponse>& receive) const {
-  return connection_->Streaming(connection_->models, &v1::Models::Stub::Export, request, receive);
+  return connection_->Streaming(&v1::Models::Stub::Export, request, receive);
 }
 
 absl::StatusOr<v1::EditResponse> Client::Edit(const v1::EditRequest& request) const {
-  return connection_->Unary(connection_->models, &v1::Models::Stub::Edit, request);
+  return connection_->Unary(&v1::Models::Stub::Edit, request);
+}
+
+absl::StatusOr<v1::Model> Client::Rollback(const v1::RollbackRequest& request) const {
+  return connection_->Unary(&v1::Models::Stub::Rollback, request);
 }
 
 absl::Status Client::Watch(const v1::WatchRequest& request,
                            const Receiver<v1::WatchResponse>& receive) const {
-  return connection_->Streaming(connection_->models, &v1::Models::Stub::Watch, request, receive);
+  return connection_->Streaming(&v1::Models::Stub::Watch, request, receive);
 }
 
 absl::Status Client::Evaluate(const v1::EvaluateRequest& request,
                               const Receiver<v1::EvaluateResponse>& receive) const {
-  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Evaluate, request,
-                                receive);
+  return connection_->Streaming(&v1::Geometry::Stub::Evaluate, request, receive);
 }
 
 absl::Status Client::Tessellate(const v1::TessellateRequest& request,
                                 const Receiver<v1::TessellateResponse>& receive) const {
-  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Tessellate, request,
-                                receive);
+  return connection_->Streaming(&v1::Geometry::Stub::Tessellate, request, receive);
 }
 
 absl::Status Client::Fit(const v1::FitRequest& request,
                          const Receiver<v1::FitResponse>& receive) const {
-  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::Fit, request, receive);
+  return connection_->Streaming(&v1::Geometry::Stub::Fit, request, receive);
 }
 
 absl::Status Client::Regress(const Sender<v1::RegressRequest>& next,
@@ -280,37 +296,34 @@ absl::Status Client::Regress(const Sender<v1::RegressRequest>& next,
 }
 
 absl::StatusOr<v1::ConvertResult> Client::Convert(const v1::ConvertRequest& request) const {
-  const auto last = connection_->Last(connection_->geometry, &v1::Geometry::Stub::Convert, request);
+  const auto last = connection_->Last(&v1::Geometry::Stub::Convert, request);
   BATTEN_TRY(last.status());
   return last->result();
 }
 
 absl::StatusOr<v1::CompressResult> Client::Compress(const v1::CompressRequest& request) const {
-  const auto last =
-      connection_->Last(connection_->geometry, &v1::Geometry::Stub::Compress, request);
+  const auto last = connection_->Last(&v1::Geometry::Stub::Compress, request);
   BATTEN_TRY(last.status());
   return last->result();
 }
 
 absl::Status Client::StreamDetails(const v1::StreamDetailsRequest& request,
                                    const Receiver<v1::StreamDetailsResponse>& receive) const {
-  return connection_->Streaming(connection_->geometry, &v1::Geometry::Stub::StreamDetails, request,
-                                receive);
+  return connection_->Streaming(&v1::Geometry::Stub::StreamDetails, request, receive);
 }
 
 absl::Status Client::StreamTerrain(const v1::StreamRequest& request,
                                    const Receiver<v1::StreamResponse>& receive) const {
-  return connection_->Streaming(connection_->terrain, &v1::Terrain::Stub::Stream, request, receive);
+  return connection_->Streaming(&v1::Terrain::Stub::Stream, request, receive);
 }
 
 absl::StatusOr<v1::SampleResponse> Client::Sample(const v1::SampleRequest& request) const {
-  return connection_->Unary(connection_->terrain, &v1::Terrain::Stub::Sample, request);
+  return connection_->Unary(&v1::Terrain::Stub::Sample, request);
 }
 
 absl::Status Client::ExportTiles(const v1::ExportTilesRequest& request,
                                  const Receiver<v1::ExportTilesResponse>& receive) const {
-  return connection_->Streaming(connection_->terrain, &v1::Terrain::Stub::ExportTiles, request,
-                                receive);
+  return connection_->Streaming(&v1::Terrain::Stub::ExportTiles, request, receive);
 }
 
 }  // namespace batten::client

@@ -90,6 +90,18 @@ absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& j
   return shared->description;
 }
 
+absl::StatusOr<v1::Model> Catalog::Restore(const v1::ModelReference& reference, int64_t latest,
+                                           Job& job) {
+  ASSIGN_OR_RETURN(const Revision old, Find(reference));
+  ASSIGN_OR_RETURN(const auto blobs, Within(Prefix(old), store_->OpenBlobs(old)));
+  ASSIGN_OR_RETURN(const std::string manifest, Within(Prefix(old), store_->ReadManifest(old)));
+  ASSIGN_OR_RETURN(const Revision revision,
+                   store_->Commit(old.name, manifest, *blobs, true, job, latest));
+  ++generation_;
+  changes_.Announce(old.name);
+  return Describe(revision);
+}
+
 absl::StatusOr<Revision> Catalog::Find(const v1::ModelReference& reference) {
   RETURN_IF_ERROR(CheckModelName(reference.name()));
   if (reference.revision() < 0) {

@@ -42,6 +42,9 @@ class Catalog {
   // terrain's blobs must start with those of its base.
   absl::StatusOr<v1::Model> Revise(const Model& base, Model model, Job& job);
 
+  // Stores a revision again. Returns Aborted unless revision `latest` is still the latest.
+  absl::StatusOr<v1::Model> Restore(const v1::ModelReference& reference, int64_t latest, Job& job);
+
   // The model stays usable while it is held, even if its name is deleted.
   absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
                                                     const v1::ModelReference& reference);

@@ -53,6 +53,8 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
       return InvalidArgument("%s does not apply to %s", name,
                              v1::FitMethod_Name(nurbs ? v1::FIT_METHOD_NURBS : method));
   }
+  if (request.residual_points() && !request.residuals())
+    return InvalidArgument("residual_points needs residuals");
   if (request.shape() > v1::FIT_SHAPE_HEIGHT_SURFACE && options.derivatives() == 0 &&
       request.nurbs().row_length() == 0)
     return InvalidArgument(
@@ -123,6 +125,11 @@ bool AreHeights(const v1::FitRequest& request, int columns) {
   return request.method() >= v1::FIT_METHOD_TIN ||
          (columns == 3 && !blending.closed() && !blending.arcs() &&
           request.nurbs().ends() != v1::END_CONDITION_CLAMPED);
+}
+
+// A copy, since a fit may use its input up.
+std::vector<double> PointsToReturn(const v1::FitRequest& request, const FitInput& input) {
+  return request.residual_points() ? input.values : std::vector<double>();
 }
 
 // All methods but LR.
@@ -200,17 +207,22 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
         request.site().ByteSizeLong() > 0 || request.has_deconfliction())
       return InvalidArgument(
           "lr, site and deconfliction are for a height surface, from three columns");
-    return FitByMethod(compute, input, request, options, job);
+    std::vector<double> points = PointsToReturn(request, input);
+    ASSIGN_OR_RETURN(FittedModel fitted, FitByMethod(compute, input, request, options, job));
+    fitted.points = std::move(points);
+    return fitted;
   }
   FittedModel sifted;
   if (request.has_deconfliction())
     RETURN_IF_ERROR(DeconflictInput(compute, request, options, input, sifted, job));
+  std::vector<double> points = PointsToReturn(request, input);
   const bool is_lr =
       request.method() == v1::FIT_METHOD_LR ||
       (request.method() == v1::FIT_METHOD_UNSPECIFIED && request.nurbs().ByteSizeLong() == 0);
   ASSIGN_OR_RETURN(FittedModel fitted, is_lr ? FitLrModel(compute, request, options, input, job)
                                              : FitByMethod(compute, input, request, options, job));
   if (!is_lr) RETURN_IF_ERROR(AddSite(request.site(), input, fitted));
+  fitted.points = std::move(points);
   fitted.surveys = std::move(sifted.surveys);
   fitted.rejected = std::move(sifted.rejected);
   return fitted;

@@ -14,6 +14,8 @@ struct FittedModel {
   // With deconfliction.
   std::vector<v1::SurveyResult> surveys;
   std::vector<v1::RejectedPoint> rejected;
+  // With residual_points: the rows that were fitted.
+  std::vector<double> points;
 };
 
 absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,

@@ -42,6 +42,8 @@ void Describe(Model& model, int64_t control_points, const Box& bounds) {
   summary.set_volumes(by_parameters[3]);
   summary.set_control_points(control_points);
   if (model.patches.empty()) return;
+  summary.set_dimension(model.patches[0]->dimension());
+  summary.set_fractal(HasFractal(model));
   for (const Interval& range : bounds) AddInterval(range, *summary.add_bounds());
   for (const ParameterAxis& axis : model.patches[0]->axes()) {
     AddInterval(axis.domain(), *summary.add_domain());

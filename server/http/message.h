@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "absl/status/status.h"
+
 namespace batten::http {
 
 using Headers = std::vector<std::pair<std::string, std::string>>;
@@ -21,6 +23,7 @@ struct Request {
   std::string target;
   // Names are in lower case.
   Headers headers;
+  std::string body;
 
   std::string_view path() const { return std::string_view(target).substr(0, target.find('?')); }
 
@@ -33,18 +36,32 @@ struct Request {
   }
 };
 
+// A body that is made a piece at a time, each when the client has taken the last.
+class BodyStream {
+ public:
+  using Receiver = std::function<void(std::string piece, bool last)>;
+
+  virtual ~BodyStream() = default;
+
+  // Calls `receive` once, on any thread. A piece is never empty.
+  virtual void Next(Receiver receive) = 0;
+  // The client has gone. A Next that is under way must still end.
+  virtual void Cancel() = 0;
+};
+
 struct Response {
   int status = 200;
   Headers headers;
   // Shared, so that a cached body is never copied. May be null.
   std::shared_ptr<const std::string> body;
+  // Instead of a body.
+  std::shared_ptr<BodyStream> stream;
 };
 
-inline Response TextResponse(int status, const std::string& text) {
-  return {status,
-          {{"Content-Type", "text/plain; charset=utf-8"}, {"X-Content-Type-Options", "nosniff"}},
-          std::make_shared<const std::string>(text + "\n")};
-}
+Response TextResponse(int status, const std::string& text);
+Response ErrorResponse(const absl::Status& status);
+
+bool AcceptsGzip(const Request& request);
 
 // Must be called once, on any thread.
 using Reply = std::function<void(Response)>;

@@ -1,10 +1,8 @@
 #include "server/http/routes.h"
 
 #include <algorithm>
-#include <cstdio>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_split.h"
 #include "kernels/base/status.h"
 #include "server/terrain/map/deflate.h"
 #include "server/terrain/map/tiles.h"
@@ -16,28 +14,6 @@ constexpr size_t kOpenMaps = 256;
 
 bool Contains(std::string_view text, std::string_view part) {
   return text.find(part) != std::string_view::npos;
-}
-
-Response ErrorResponse(const absl::Status& status) {
-  int code = 500;
-  if (absl::IsInvalidArgument(status)) code = 400;
-  if (absl::IsNotFound(status)) code = 404;
-  if (absl::IsFailedPrecondition(status)) code = 409;
-  if (absl::IsResourceExhausted(status) || absl::IsUnavailable(status)) code = 503;
-  if (code == 500) absl::FPrintF(stderr, "%s\n", status.ToString());
-  Response response = TextResponse(code, std::string(status.message()));
-  response.headers.emplace_back("Cache-Control", "no-store");
-  return response;
-}
-
-bool AcceptsGzip(const Request& request) {
-  std::string accepted = absl::AsciiStrToLower(std::string(request.header("accept-encoding")));
-  std::erase(accepted, ' ');
-  for (const absl::string_view coding : absl::StrSplit(accepted, ',')) {
-    if (coding.substr(0, coding.find(';')) != "gzip") continue;
-    return coding == "gzip" || coding.find_first_of("123456789") != absl::string_view::npos;
-  }
-  return false;
 }
 
 // The URL at which the client sees a model, which may be through a proxy.
@@ -66,16 +42,22 @@ Response MetadataResponse(const Request& request, const TerrainPath& path, const
 
 }  // namespace
 
-Routes::Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes)
+Routes::Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes,
+               const std::filesystem::path& viewer)
     : compute_(compute),
       catalog_(catalog),
       maps_(kOpenMaps),
       workers_(std::make_unique<ThreadPool>(2 * ProcessorCount())),
-      tiles_(tile_cache_bytes, *workers_) {}
+      tiles_(tile_cache_bytes, *workers_),
+      viewer_(viewer, *workers_) {}
 
 Routes::~Routes() { workers_.reset(); }
 
 void Routes::Handle(const Request& request, Reply reply) {
+  if (request.path() == "/" || request.path().starts_with(ViewerFiles::kPrefix)) {
+    viewer_.Serve(request, std::move(reply));
+    return;
+  }
   // Any page may read terrain, and must be able to read why it cannot.
   Reply answer = [reply = std::move(reply)](Response response) {
     response.headers.emplace_back("Access-Control-Allow-Origin", "*");
@@ -95,8 +77,9 @@ void Routes::Handle(const Request& request, Reply reply) {
   } else if (request.path().starts_with(kTerrainPrefix)) {
     ServeTerrain(request, std::move(answer));
   } else {
-    answer(
-        TextResponse(404, "there is nothing at this path; terrain is at /terrain/NAME/layer.json"));
+    answer(TextResponse(404,
+                        "there is nothing at this path; the viewer is at /, and terrain at "
+                        "/terrain/NAME/layer.json"));
   }
 }
 

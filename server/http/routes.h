@@ -9,14 +9,16 @@
 #include "server/http/message.h"
 #include "server/http/terrain_path.h"
 #include "server/http/tile_cache.h"
+#include "server/http/viewer_files.h"
 
 namespace batten::http {
 
-// Answers the server's HTTP requests. Destruction waits for the tiles being made.
+// Serves map tiles and the viewer. Destruction waits for the tiles being made.
 class Routes {
  public:
   // `compute` and `catalog` must outlive the routes.
-  Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes);
+  Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes,
+         const std::filesystem::path& viewer);
   Routes(const Routes&) = delete;
   Routes& operator=(const Routes&) = delete;
   ~Routes();
@@ -35,6 +37,7 @@ class Routes {
   LruCache<std::pair<int64_t, std::string>, Map> maps_;
   std::unique_ptr<ThreadPool> workers_;
   TileCache tiles_;
+  ViewerFiles viewer_;
 };
 
 }  // namespace batten::http

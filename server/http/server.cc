@@ -41,7 +41,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Connection(Socket socket, Shared& shared)
       : socket_(std::move(socket)),
         shared_(shared),
-        place_(shared.connections.insert(shared.connections.end(), this)) {}
+        place_(shared.connections.insert(shared.connections.end(), this)) {
+    // Beast reads only as much at a time as there is room for.
+    buffer_.reserve(16 << 10);
+  }
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
   ~Connection() { Close(); }
@@ -52,6 +55,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void Close() {
+    if (stream_) std::exchange(stream_, nullptr)->Cancel();
     if (!socket_.is_open()) return;
     shared_.connections.erase(place_);
     beast::error_code ignored;
@@ -81,7 +85,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
       shared_.connections.splice(shared_.connections.end(), shared_.connections, place_);
   }
 
-  void OnRead(beast::error_code error, const Incoming& message) {
+  void OnRead(beast::error_code error, Incoming& message) {
     keep_alive_ = !error && message.keep_alive();
     head_only_ = message.method() == beast::http::verb::head;
     if (error == beast::http::error::header_limit) {
@@ -97,13 +101,14 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
   }
 
-  void Handle(const Incoming& message) {
+  void Handle(Incoming& message) {
     Enter(Stage::kHandling);
     Request request{head_only_ ? "GET" : Text(message.method_string()), Text(message.target())};
     for (const auto& field : message) {
       request.headers.emplace_back(absl::AsciiStrToLower(Text(field.name_string())),
                                    Text(field.value()));
     }
+    request.body = std::move(message.body());
     // The reply gives its reference away, so that a connection always ends on the network thread.
     shared_.handler(request, [self = shared_from_this()](Response response) mutable {
       const auto executor = self->socket_.get_executor();
@@ -116,13 +121,17 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void Write(Response response) {
     Enter(Stage::kWriting);
     body_ = std::move(response.body);
+    stream_ = std::move(response.stream);
     const std::string_view body = body_ ? std::string_view(*body_) : "";
     head_.clear();
     absl::StrAppendFormat(
         &head_, "HTTP/1.1 %d %s\r\nConnection: %s\r\n", response.status,
         Text(beast::http::obsolete_reason(beast::http::int_to_status(response.status))),
         keep_alive_ ? "keep-alive" : "close");
-    if (response.status != 204 && response.status != 304) {
+    if (stream_) {
+      head_ += "Transfer-Encoding: chunked\r\n";
+      CloseWhenClientLeaves();
+    } else if (response.status != 204 && response.status != 304) {
       absl::StrAppendFormat(&head_, "Content-Length: %d\r\n", body.size());
     }
     for (const auto& [name, value] : response.headers)
@@ -130,11 +139,53 @@ class Connection : public std::enable_shared_from_this<Connection> {
     head_ += "\r\n";
     const std::array<asio::const_buffer, 2> parts = {
         asio::buffer(head_), asio::buffer(head_only_ ? body.substr(0, 0) : body)};
+    Send(parts);
+  }
+
+  void Send(const std::array<asio::const_buffer, 2>& parts) {
     asio::async_write(socket_, parts,
                       [self = shared_from_this()](beast::error_code error, size_t /*bytes*/) {
                         self->body_.reset();
-                        if (!error && self->keep_alive_) self->Read();
+                        if (!error && self->stream_) {
+                          self->AwaitPiece();
+                        } else if (!error && self->keep_alive_) {
+                          self->Read();
+                        } else {
+                          self->Close();
+                        }
                       });
+  }
+
+  // A stream may be silent for hours, so no failed write would tell.
+  void CloseWhenClientLeaves() {
+    socket_.async_receive(asio::buffer(peeked_), Socket::message_peek,
+                          [self = shared_from_this()](beast::error_code error, size_t /*bytes*/) {
+                            if (error && error != asio::error::operation_aborted) self->Close();
+                          });
+  }
+
+  void AwaitPiece() {
+    Enter(Stage::kHandling);
+    stream_->Next([self = shared_from_this()](std::string piece, bool last) mutable {
+      const auto executor = self->socket_.get_executor();
+      asio::post(executor, [self = std::move(self), piece = std::move(piece), last]() mutable {
+        self->WritePiece(std::move(piece), last);
+      });
+    });
+  }
+
+  void WritePiece(std::string piece, bool last) {
+    if (!stream_) return;
+    Enter(Stage::kWriting);
+    if (last) {
+      stream_.reset();
+      beast::error_code ignored;
+      socket_.cancel(ignored);  // NOLINT(bugprone-unused-return-value)
+    }
+    head_ = absl::StrFormat("%x\r\n", piece.size());
+    piece += last ? "\r\n0\r\n\r\n" : "\r\n";
+    body_ = std::make_shared<const std::string>(std::move(piece));
+    Send({asio::buffer(head_), asio::buffer(*body_)});
   }
 
   Socket socket_;
@@ -148,13 +199,15 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool head_only_ = false;
   std::string head_;
   std::shared_ptr<const std::string> body_;
+  std::shared_ptr<BodyStream> stream_;
+  std::array<char, 1> peeked_{};
 };
 
 }  // namespace
 
 class Server::Listener {
  public:
-  Listener(Handler handler, const Limits& limits) : shared_{std::move(handler), limits} {}
+  explicit Listener(const Limits& limits) : shared_{.limits = limits} {}
   Listener(const Listener&) = delete;
   Listener& operator=(const Listener&) = delete;
   ~Listener() { Stop(); }
@@ -166,6 +219,10 @@ class Server::Listener {
                                         .begin();
     acceptor_ = Tcp::acceptor(context_, endpoint);
     port_ = acceptor_.local_endpoint().port();
+  }
+
+  void Serve(Handler handler) {
+    shared_.handler = std::move(handler);
     Accept();
     Sweep();
     thread_ = std::thread([this] { context_.run(); });
@@ -222,11 +279,11 @@ class Server::Listener {
   std::thread thread_;
 };
 
-absl::StatusOr<std::unique_ptr<Server>> Server::Start(const std::string& host, int port,
-                                                      Handler handler, const Limits& limits) {
+absl::StatusOr<std::unique_ptr<Server>> Server::Listen(const std::string& host, int port,
+                                                       const Limits& limits) {
   std::unique_ptr<Server> server(new Server());
   try {
-    server->listener_ = std::make_unique<Listener>(std::move(handler), limits);
+    server->listener_ = std::make_unique<Listener>(limits);
     server->listener_->Listen(host, port);
   } catch (const boost::system::system_error& error) {
     return Error(absl::StatusCode::kUnavailable, "cannot listen for HTTP on %s:%d: %s", host, port,
@@ -238,6 +295,8 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const std::string& host, i
 Server::~Server() = default;
 
 int Server::port() const { return listener_->port(); }
+
+void Server::Serve(Handler handler) { listener_->Serve(std::move(handler)); }
 
 void Server::Stop() { listener_->Stop(); }
 

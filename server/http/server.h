@@ -12,10 +12,10 @@ namespace batten::http {
 
 struct Limits {
   // For a whole request to arrive, including the wait for it on an idle connection, and for a
-  // whole response to leave.
+  // whole response, or one piece of a stream, to leave.
   std::chrono::milliseconds timeout = std::chrono::seconds(30);
   size_t header_bytes = 16 << 10;
-  size_t body_bytes = 64 << 10;
+  size_t body_bytes = 8 << 20;
   // Past this many, the connection that has waited longest for a request is closed.
   size_t connections = 1024;
 };
@@ -23,15 +23,18 @@ struct Limits {
 // An HTTP/1.1 server. A slow client holds a connection and no thread.
 class Server {
  public:
-  // Port 0 picks a free one.
-  static absl::StatusOr<std::unique_ptr<Server>> Start(const std::string& host, int port,
-                                                       Handler handler, const Limits& limits = {});
+  // Port 0 picks a free one. Clients wait until Serve is called.
+  static absl::StatusOr<std::unique_ptr<Server>> Listen(const std::string& host, int port,
+                                                        const Limits& limits = {});
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
   // Every Reply must have been called or destroyed by now.
   ~Server();
 
   int port() const;
+
+  // Returns at once. Call it only once.
+  void Serve(Handler handler);
 
   // Stops calling the handler. Replies that come later are dropped.
   void Stop();

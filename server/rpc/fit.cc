@@ -83,12 +83,14 @@ class FitProducer final : public Producer<v1::FitResponse> {
   void EncodeResiduals(v1::Array& array) {
     const FitReport& report = fit_.report;
     const size_t parameters = report.parameters.size() / report.residuals.size();
+    const size_t coordinates = fit_.points.size() / report.residuals.size();
     std::vector<double> rows;
     for (; sent_ < report.residuals.size() && rows.size() < kChunkBytes / sizeof(double); ++sent_) {
       std::copy_n(&report.parameters[sent_ * parameters], parameters, std::back_inserter(rows));
       rows.push_back(report.residuals[sent_]);
+      std::copy_n(fit_.points.data() + sent_ * coordinates, coordinates, std::back_inserter(rows));
     }
-    WriteArray(rows, parameters + 1, v1::SCALAR_TYPE_FLOAT64, array);
+    WriteArray(rows, parameters + 1 + coordinates, v1::SCALAR_TYPE_FLOAT64, array);
   }
 
   Backend backend_;

@@ -27,6 +27,7 @@ absl::StatusOr<v1::UploadResponse> Upload(Backend backend, const v1::UploadReque
 Stream<v1::ImportResponse> Import(Backend backend, const v1::ImportRequest& request);
 Stream<v1::ExportResponse> Export(Backend backend, const v1::ExportRequest& request);
 absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& request, Job& job);
+absl::StatusOr<v1::Model> Rollback(Backend backend, const v1::RollbackRequest& request, Job& job);
 Stream<v1::WatchResponse> Watch(Backend backend, const v1::WatchRequest& request);
 
 Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request);

@@ -75,6 +75,7 @@ class ModelsService final : public v1::Models::CallbackService {
   BATTEN_STREAMING(Import, Import)
   BATTEN_STREAMING(Export, Export)
   BATTEN_UNARY(Edit, v1::EditResponse, Edit)
+  BATTEN_UNARY(Rollback, v1::Model, Rollback)
   BATTEN_STREAMING(Watch, Watch)
 
  private:
@@ -180,6 +181,12 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, const std
 }
 
 int Server::port() const { return parts_->port; }
+
+std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  return parts_->server->InProcessChannel(arguments);
+}
 
 void Server::Stop(std::chrono::milliseconds grace) {
   if (!parts_->server) return;

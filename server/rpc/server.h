@@ -7,6 +7,10 @@
 
 #include "server/rpc/producer.h"
 
+namespace grpc {
+class Channel;
+}  // namespace grpc
+
 namespace batten::rpc {
 
 inline constexpr int kMaxRequestBytes = 128 << 20;
@@ -21,6 +25,9 @@ class Server {
   ~Server();
 
   int port() const;
+
+  // Reaches the services without a socket.
+  std::shared_ptr<grpc::Channel> InProcessChannel() const;
 
   // Refuses new calls, gives running ones `grace` to end, cancels the rest, and waits for them.
   void Stop(std::chrono::milliseconds grace);

@@ -16,6 +16,13 @@ v1::ModelReference Latest(const std::string& name) {
   return reference;
 }
 
+absl::Status CheckEtag(const std::string& etag, const v1::Model& latest) {
+  if (etag.empty() || etag == latest.etag()) return absl::OkStatus();
+  return Error(absl::StatusCode::kAborted,
+               "etag %s is stale; %s is now at revision %d, with etag \"%s\"", Quoted(etag),
+               Quoted(latest.name()), latest.revision(), latest.etag());
+}
+
 class WatchProducer final : public Producer<v1::WatchResponse> {
  public:
   WatchProducer(Backend backend, const v1::WatchRequest& request)
@@ -82,12 +89,7 @@ absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& re
   while (true) {
     ASSIGN_OR_RETURN(const auto base,
                      backend.catalog.Load(backend.compute, Latest(request.name())));
-    const v1::Model& latest = base->description;
-    if (!request.etag().empty() && request.etag() != latest.etag()) {
-      return Error(absl::StatusCode::kAborted,
-                   "etag %s is stale; %s is now at revision %d, with etag \"%s\"",
-                   Quoted(request.etag()), Quoted(latest.name()), latest.revision(), latest.etag());
-    }
+    RETURN_IF_ERROR(CheckEtag(request.etag(), base->description));
     ASSIGN_OR_RETURN(Edited edited, EditModel(backend.compute, *base, request.operations(), job));
     absl::StatusOr<v1::Model> stored = backend.catalog.Revise(*base, std::move(edited.model), job);
     if (absl::IsAborted(stored.status())) continue;
@@ -95,6 +97,19 @@ absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& re
     ASSIGN_OR_RETURN(*response.mutable_model(), std::move(stored));
     response.set_max_error(edited.max_error);
     return response;
+  }
+}
+
+absl::StatusOr<v1::Model> Rollback(Backend backend, const v1::RollbackRequest& request, Job& job) {
+  if (request.revision() < 1)
+    return InvalidArgument("revision is %d; give the one to go back to", request.revision());
+  v1::ModelReference target = Latest(request.name());
+  target.set_revision(request.revision());
+  while (true) {
+    ASSIGN_OR_RETURN(const v1::Model latest, backend.catalog.Describe(Latest(request.name())));
+    RETURN_IF_ERROR(CheckEtag(request.etag(), latest));
+    absl::StatusOr<v1::Model> stored = backend.catalog.Restore(target, latest.revision(), job);
+    if (!absl::IsAborted(stored.status())) return stored;
   }
 }
 

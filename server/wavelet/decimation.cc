@@ -49,7 +49,8 @@ Eigen::VectorXd LeastL1(const Eigen::MatrixXd& a, const Eigen::VectorXd& b,
     ++pivots;
   }
   Eigen::VectorXd x = Eigen::VectorXd::Zero(a.cols());
-  x(basis) = Eigen::VectorXd(a(Eigen::all, basis).fullPivLu().solve(b));
+  const Eigen::Map<const Eigen::VectorXi> chosen(basis.data(), std::ssize(basis));
+  x(chosen) = Eigen::VectorXd(a(Eigen::all, chosen).fullPivLu().solve(b));
   return x;
 }
 

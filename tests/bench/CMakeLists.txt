@@ -12,6 +12,9 @@ endforeach()
 add_executable(cad_bench cad_bench.cc)
 target_link_libraries(cad_bench PRIVATE batten_catalog)
 
+add_executable(client_bench client_bench.cc)
+target_link_libraries(client_bench PRIVATE batten_client)
+
 add_executable(decode_bench decode_bench.cc)
 target_link_libraries(decode_bench PRIVATE batten_catalog GDAL::GDAL)
 
@@ -25,5 +28,5 @@ add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
 
 add_custom_target(benchmarks DEPENDS
-  blending_bench cad_bench cad_oracle decode_bench dyadic_bench evaluate_bench height_mesh_bench
-  wavelet_bench)
+  blending_bench cad_bench cad_oracle client_bench decode_bench dyadic_bench evaluate_bench
+  height_mesh_bench wavelet_bench)

@@ -3,7 +3,7 @@
 #include <semaphore>
 #include <thread>
 
-#include "client/cpp/client.h"
+#include "batten/client.h"
 #include "server/catalog/blending_messages.h"
 #include "server/fit/conversion.h"
 #include "tests/bench/surface_timing.h"

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <random>
 
-#include "client/cpp/arrays.h"
-#include "client/cpp/client.h"
+#include "batten/arrays.h"
+#include "batten/client.h"
 #include "server/catalog/nurbs_messages.h"
 #include "tests/bench/surface_timing.h"
 

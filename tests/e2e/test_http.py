@@ -22,7 +22,7 @@ def models(server, tmp_path_factory):
 
 
 @pytest.mark.parametrize("path, status, words", [
-    ("/", 404, "layer.json"),
+    ("/elsewhere", 404, "layer.json"),
     ("/terrain/absent/layer.json", 404, "absent"),
     ("/terrain/nowhere/layer.json", 409, "no CRS"),
     ("/terrain/nowhere/terrarium/0/0/0.png", 409, "no CRS"),

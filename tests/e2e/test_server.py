@@ -5,7 +5,6 @@ import pathlib
 import resource
 import signal
 import subprocess
-import time
 import urllib.request
 
 import grpc
@@ -14,7 +13,7 @@ import pytest
 
 from support import rasters
 from support.api import Api
-from support.programs import BIN, ETOPO5, EXAMPLES, Server
+from support.programs import BIN, ETOPO5, EXAMPLES, Server, wait_until
 
 HUGE_GRID = {"model": {"stored": {"name": "torus"}}, "grid": {"axes": [{"count": 60_000}] * 2}}
 
@@ -22,22 +21,6 @@ HUGE_GRID = {"model": {"stored": {"name": "torus"}}, "grid": {"axes": [{"count":
 @pytest.fixture(autouse=True)
 def work_in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def wait_until(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("the condition never came true")
-
-
-def wait_until_idle(server):
-    def is_idle():
-        before = server.cpu_seconds()
-        time.sleep(0.3)
-        return server.cpu_seconds() - before < 0.02
-    wait_until(is_idle)
 
 
 def answers(cli):
@@ -92,11 +75,13 @@ def test_it_refuses_to_start_where_it_cannot_work(server):
 def test_a_stalled_reader_costs_bounded_memory_and_does_not_block_a_stop():
     with Server("data") as server:
         server.cli("import", EXAMPLES / "torus.json", "--name", "torus")
-        server.cli("eval", "torus", "--grid", "500x500", "-o", "warm.npy")
+        # Compiling the kernel for this size takes memory of its own.
+        next(Api(server.grpc).call("Geometry.Evaluate", HUGE_GRID))
+        server.wait_until_idle()
         before = server.megabytes()
         stream = Api(server.grpc).call("Geometry.Evaluate", HUGE_GRID)
         assert next(stream).total_rows == 60_000 ** 2
-        wait_until_idle(server)
+        server.wait_until_idle()
         assert server.megabytes() - before < 64
     with pytest.raises(grpc.RpcError):
         list(stream)
@@ -108,7 +93,7 @@ def test_a_deadline_stops_the_work_and_an_interrupt_leaves_no_file():
         np.savetxt("noise.csv", points, "%.6f", ",")
         assert "DEADLINE_EXCEEDED" in server.cli.fails(
             "--timeout", 0.5, "fit", "noise.csv", "--name", "noise", "--tolerance", 1e-6)
-        wait_until_idle(server)
+        server.wait_until_idle()
         assert "noise" not in server.cli("list")
 
         running = subprocess.Popen(server.cli.command(

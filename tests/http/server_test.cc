@@ -18,12 +18,11 @@ using ::testing::StartsWith;
 constexpr const char* kLastRequest = "GET /last HTTP/1.1\r\nConnection: close\r\n\r\n";
 
 std::unique_ptr<http::Server> StartEcho(const http::Limits& limits) {
-  return Must(http::Server::Start(
-      "127.0.0.1", 0,
-      [](const http::Request& request, const http::Reply& reply) {
-        reply(http::TextResponse(200, request.target));
-      },
-      limits));
+  auto server = Must(http::Server::Listen("127.0.0.1", 0, limits));
+  server->Serve([](const http::Request& request, const http::Reply& reply) {
+    reply(http::TextResponse(200, request.target));
+  });
+  return server;
 }
 
 class Connection {

@@ -3,8 +3,8 @@
 #include <atomic>
 #include <thread>
 
-#include "client/cpp/arrays.h"
-#include "client/cpp/client.h"
+#include "batten/arrays.h"
+#include "batten/client.h"
 #include "server/catalog/nurbs_messages.h"
 #include "server/rpc/server.h"
 #include "tests/mesh/mesh_check.h"

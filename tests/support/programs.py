@@ -6,11 +6,20 @@ import pathlib
 import signal
 import subprocess
 import tempfile
+import time
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BIN = pathlib.Path(os.environ.get("BATTEN_BIN", ROOT / "build/bin"))
 EXAMPLES = ROOT / "docs/examples"
 ETOPO5 = pathlib.Path("/usr/share/ferret-vis/data/etopo5.cdf")
+
+
+def wait_until(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise AssertionError("the condition never came true")
 
 
 class Cli:
@@ -70,6 +79,16 @@ class Server:
     def cpu_seconds(self):
         fields = pathlib.Path(f"/proc/{self.process.pid}/stat").read_text().split()
         return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+    def descriptors(self):
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
+    def wait_until_idle(self):
+        def is_idle():
+            before = self.cpu_seconds()
+            time.sleep(0.3)
+            return self.cpu_seconds() - before < 0.02
+        wait_until(is_idle)
 
     def kill(self):
         self.process.kill()

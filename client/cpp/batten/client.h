@@ -1,5 +1,5 @@
-#ifndef CLIENT_CPP_CLIENT_H_
-#define CLIENT_CPP_CLIENT_H_
+#ifndef BATTEN_CLIENT_H_
+#define BATTEN_CLIENT_H_
 
 #include <chrono>
 #include <filesystem>
@@ -44,7 +44,8 @@ v1::ModelSource Stored(const std::string& name, int64_t revision = 0);
 absl::Status AddDetails(const v1::StreamDetailsResponse& response, v1::Model& model);
 
 // A blocking client for a Batten server. The .proto files explain each method. A server that cannot
-// be reached gives Unavailable. Thread-safe.
+// be reached, or that stops in mid-stream, gives Unavailable; the same client works again as soon
+// as it is back. Thread-safe.
 class Client {
  public:
   // Connects on first use.
@@ -70,6 +71,7 @@ class Client {
                       const Receiver<v1::ExportResponse>& receive) const;
 
   absl::StatusOr<v1::EditResponse> Edit(const v1::EditRequest& request) const;
+  absl::StatusOr<v1::Model> Rollback(const v1::RollbackRequest& request) const;
   // Runs until `receive` returns an error, or the call fails.
   absl::Status Watch(const v1::WatchRequest& request,
                      const Receiver<v1::WatchResponse>& receive) const;
@@ -101,4 +103,4 @@ class Client {
 
 }  // namespace batten::client
 
-#endif  // CLIENT_CPP_CLIENT_H_
+#endif  // BATTEN_CLIENT_H_

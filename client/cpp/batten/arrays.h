@@ -1,7 +1,7 @@
 // Conversions between the API's Array and plain numbers.
 
-#ifndef CLIENT_CPP_ARRAYS_H_
-#define CLIENT_CPP_ARRAYS_H_
+#ifndef BATTEN_ARRAYS_H_
+#define BATTEN_ARRAYS_H_
 
 #include <cstdint>
 #include <span>
@@ -23,4 +23,4 @@ std::span<const uint32_t> ViewIndices(const v1::Array& array);
 
 }  // namespace batten::client
 
-#endif  // CLIENT_CPP_ARRAYS_H_
+#endif  // BATTEN_ARRAYS_H_

@@ -1,0 +1,56 @@
+"""The ways to say which model a request is about."""
+
+import os
+from typing import Any, Protocol
+
+from . import v1
+from ._connection import Connection
+from ._files import attach, with_sidecars
+from .results import Fit
+from .splines import from_scipy
+
+
+class ScipySpline(Protocol):
+    t: Any
+    c: Any
+    k: Any
+
+
+ModelLike = str | os.PathLike[str] | v1.Model | Fit | ScipySpline
+
+
+def reference(name: str) -> v1.ModelReference:
+    stem, at, revision = name.partition("@")
+    if at and not (revision.isdecimal() and int(revision) > 0):
+        raise ValueError(f"{name!r} is not NAME or NAME@REVISION")
+    return v1.ModelReference(name=stem, revision=int(revision or 0))
+
+
+def _has_geometry(model: v1.Model) -> bool:
+    family = model.WhichOneof("geometry")
+    if family == "brep":
+        return bool(model.brep.faces)
+    return family not in (None, "terrain") and bool(getattr(model, family).ListFields())
+
+
+def as_message(model: v1.Model | Fit | ScipySpline) -> v1.Model:
+    if isinstance(model, v1.Model):
+        return model
+    if isinstance(model, Fit):
+        return model.model
+    if all(hasattr(model, part) for part in "tck"):
+        return from_scipy(model)
+    raise TypeError(f"a {type(model).__name__} is not a model, its name, its path or a BSpline")
+
+
+def source(connection: Connection, model: ModelLike) -> v1.ModelSource:
+    if isinstance(model, str):
+        return v1.ModelSource(stored=reference(model))
+    if isinstance(model, os.PathLike):
+        return v1.ModelSource(files=v1.ModelFiles(files=attach(connection, with_sidecars(model))))
+    message = as_message(model)
+    # A full view may have been changed since it was fetched.
+    if message.revision and not _has_geometry(message):
+        return v1.ModelSource(
+            stored=v1.ModelReference(name=message.name, revision=message.revision))
+    return v1.ModelSource(inline_model=message)

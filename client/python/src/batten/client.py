@@ -1,0 +1,366 @@
+"""One method for each thing that the server does."""
+
+import os
+import pathlib
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from google.protobuf.empty_pb2 import Empty
+from numpy.typing import ArrayLike
+
+from . import v1
+from ._arrays import Numbers, parse_evaluation, to_numpy
+from ._connection import Connection, OnProgress
+from ._fields import M, fill
+from ._files import Path, Paths, attach, with_sidecars, write_whole
+from ._sources import ModelLike, ScipySpline, as_message, reference, source
+from .errors import BattenError
+from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
+
+_EXPORT_FORMATS = {".batten": "batten", ".json": "json", ".tif": "geotiff", ".tiff": "geotiff"}
+_MESH_FORMATS = ("glb", "obj", "stl", "ply")
+# About 1 MiB of samples.
+_REGRESSION_ROWS = 32_768
+
+
+def _are_paths(points: Any) -> bool:
+    first = points[0] if isinstance(points, (list, tuple)) and points else points
+    return isinstance(first, (str, os.PathLike))
+
+
+class Client:
+    """A connection to a Batten server, which threads may share.
+
+    A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, a `v1.Model`, a `Fit`, or
+    one of scipy's splines. `options` are further fields of the request, as the .proto files
+    describe them. A message may be given as a dict, and an enum by its short name, such as "tin".
+    Failures raise a `BattenError`.
+    """
+
+    def __init__(
+        self,
+        address: str | None = None,
+        *,
+        timeout: float | None = None,
+        on_progress: OnProgress | None = None,
+    ) -> None:
+        """`address` is HOST:PORT; by default BATTEN_SERVER, or else this machine's port 50051.
+
+        `timeout` is the seconds that each call may take. `on_progress` gets a stage and a fraction.
+        """
+        address = address or os.environ.get("BATTEN_SERVER") or "127.0.0.1:50051"
+        self._connection = Connection(address, timeout, on_progress)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _about(self, model: ModelLike, request: M, options: Mapping[str, Any], **fields: Any) -> M:
+        # The options first, so that a mistyped one is found before a long upload.
+        fill(fill(request, options), fields)
+        return fill(request, {"model": source(self._connection, model)})
+
+    def status(self) -> v1.GetStatusResponse:
+        return self._connection.call(
+            "Diagnostics/GetStatus", v1.GetStatusRequest(), v1.GetStatusResponse)
+
+    def models(self) -> list[v1.Model]:
+        """The latest revision of each stored model."""
+        models: list[v1.Model] = []
+        request = v1.ListRequest(page_size=1000)
+        while True:
+            page = self._connection.call("Models/List", request, v1.ListResponse)
+            models += page.models
+            if not page.next_page_token:
+                return models
+            request.page_token = page.next_page_token
+
+    def get(self, name: str, *, full: bool = False) -> v1.Model:
+        """`full` adds the knots and control points."""
+        request = fill(v1.GetRequest(model=reference(name)), {"view": "full" if full else None})
+        return self._connection.call("Models/Get", request, v1.Model)
+
+    def create(
+        self,
+        model: v1.Model | Fit | ScipySpline | Mapping[str, Any],
+        name: str,
+        *,
+        allow_existing: bool = False,
+    ) -> v1.Model:
+        """Stores a model, which may also be a dict such as {"stack": {"members": [...]}}."""
+        given = model if isinstance(model, Mapping) else as_message(model)
+        request = fill(v1.CreateRequest(allow_existing=allow_existing), {"model": given})
+        request.model.name = name
+        return self._connection.call("Models/Create", request, v1.Model)
+
+    def delete(self, name: str) -> None:
+        self._connection.call("Models/Delete", v1.DeleteRequest(name=name), Empty)
+
+    def import_files(self, paths: Paths, name: str, **options: Any) -> v1.Model:
+        """Stores spline files, a CAD file or rasters. `options` are those of `v1.ModelFiles`."""
+        files = fill(v1.ModelFiles(), options)
+        files.files.extend(attach(self._connection, with_sidecars(paths)))
+        request = v1.ImportRequest(name=name, source=files)
+        return self._connection.last("Models/Import", request, v1.ImportResponse).model
+
+    def export(self, model: ModelLike, path: Path, **options: Any) -> None:
+        """Writes a .batten, .json or .tif file, or with format="geomdl" that JSON."""
+        format = options.pop("format", _EXPORT_FORMATS.get(pathlib.Path(path).suffix.lower()))
+        if format is None:
+            raise ValueError(
+                f"cannot tell the format of {path}; use .batten, .json or .tif, or export_mesh")
+        request = self._about(model, v1.ExportRequest(), options, format=format)
+        responses = self._connection.stream("Models/Export", request, v1.ExportResponse)
+        write_whole(path, (response.file_data for response in responses))
+
+    def edit(
+        self, name: str, *operations: Mapping[str, Any] | v1.EditOperation, etag: str = ""
+    ) -> v1.EditResponse:
+        """Makes all the operations, as one new revision, or none."""
+        request = fill(v1.EditRequest(name=name, etag=etag), {"operations": operations})
+        return self._connection.call("Models/Edit", request, v1.EditResponse)
+
+    def rollback(self, name: str, revision: int, *, etag: str = "") -> v1.Model:
+        """Stores an earlier revision again."""
+        request = v1.RollbackRequest(name=name, revision=revision, etag=etag)
+        return self._connection.call("Models/Rollback", request, v1.Model)
+
+    def watch(self, name: str, **options: Any) -> Stream[v1.WatchResponse, None]:
+        """The latest revision and each new one; with mesh={}, also the blocks that change."""
+        request = fill(v1.WatchRequest(name=name), options)
+        return Stream(self._connection.stream("Models/Watch", request, v1.WatchResponse))
+
+    def stream_values(
+        self,
+        model: ModelLike,
+        points: ArrayLike | None = None,
+        *,
+        grid: int | Sequence[int | Mapping[str, Any]] | None = None,
+        **options: Any,
+    ) -> Stream[Values, None]:
+        """As `evaluate`, about 1 MiB at a time."""
+        axes = [grid] if isinstance(grid, (int, np.integer)) else grid
+        request = self._about(
+            model, v1.EvaluateRequest(), options, points=points,
+            grid=None if axes is None else {
+                "axes": [axis if isinstance(axis, Mapping) else {"count": axis} for axis in axes]})
+
+        def read() -> Generator[Values, None, None]:
+            first = None
+            for message in self._connection.raw_stream("Geometry/Evaluate", request):
+                response, values = parse_evaluation(message)
+                if first is None:
+                    first = tuple(response.columns), response.total_rows
+                yield Values(values, first[0], response.patch, response.first_row, first[1])
+
+        return Stream(read())
+
+    def evaluate(
+        self,
+        model: ModelLike,
+        points: ArrayLike | None = None,
+        *,
+        grid: int | Sequence[int | Mapping[str, Any]] | None = None,
+        **options: Any,
+    ) -> Numbers:
+        """A row for each of `points`, or of a grid with that many values along each parameter.
+
+        A row holds the position, then any `derivatives`, `normal` and `curvature`. Without `patch`,
+        the patches' rows follow one another.
+        """
+        table: Numbers = np.empty((0, 0))
+        filled = 0
+        try:
+            for part in self.stream_values(model, points, grid=grid, **options):
+                if filled == 0:
+                    table = np.empty((part.total_rows, len(part.columns)), part.values.dtype)
+                table[filled:filled + len(part.values)] = part.values
+                filled += len(part.values)
+        except BattenError as error:
+            error.partial = table[:filled]
+            raise
+        return table
+
+    def stream_mesh(
+        self, model: ModelLike, tolerance: float | None = None, **options: Any
+    ) -> Stream[MeshChunk | v1.Brep | v1.MeshSummary, v1.MeshSummary]:
+        """Chunks as they are made.
+
+        A CAD model's `v1.Brep` comes before them, and with `levels` a `v1.MeshSummary` ends each
+        coarser mesh.
+        """
+        request = self._about(model, v1.TessellateRequest(), options, tolerance=tolerance)
+        if request.format:
+            raise TypeError("format is for files; use export_mesh")
+
+        def read() -> Generator[MeshChunk | v1.Brep | v1.MeshSummary, None, v1.MeshSummary]:
+            for each in self._connection.stream(
+                    "Geometry/Tessellate", request, v1.TessellateResponse):
+                content = each.WhichOneof("content")
+                if content == "chunk":
+                    yield MeshChunk.of(each.chunk)
+                elif content in ("assembly", "level_summary"):
+                    yield getattr(each, content)
+            return each.summary
+
+        return Stream(read())
+
+    def tessellate(self, model: ModelLike, tolerance: float | None = None, **options: Any) -> Mesh:
+        """A mesh within `tolerance` of the model. Its summary has the error reached."""
+        stream = self.stream_mesh(model, tolerance, **options)
+        chunks: list[MeshChunk] = []
+        try:
+            for item in stream:
+                if isinstance(item, MeshChunk):
+                    chunks.append(item)
+                else:
+                    chunks.clear()
+        except BattenError as error:
+            error.partial = Mesh.join(chunks, v1.MeshSummary())
+            raise
+        return Mesh.join(chunks, stream.summary or v1.MeshSummary())
+
+    def export_mesh(
+        self, model: ModelLike, path: Path, tolerance: float | None = None, **options: Any
+    ) -> v1.MeshSummary:
+        """Writes a .glb, .obj, .stl or .ply file."""
+        format = pathlib.Path(path).suffix.lower()[1:]
+        if format not in _MESH_FORMATS:
+            raise ValueError(f"cannot tell the format of {path}; use .glb, .obj, .stl or .ply")
+        if options.get("levels", 1) > 1:
+            raise ValueError("a file holds one level; call export_mesh for each tolerance")
+        request = self._about(
+            model, v1.TessellateRequest(), options, tolerance=tolerance, format=format)
+        summary = v1.MeshSummary()
+
+        def pieces() -> Iterable[bytes]:
+            for each in self._connection.stream(
+                    "Geometry/Tessellate", request, v1.TessellateResponse):
+                summary.MergeFrom(each.summary)
+                yield each.file_data
+
+        write_whole(path, pieces())
+        return summary
+
+    def fit(
+        self,
+        points: ArrayLike | Paths | None = None,
+        name: str = "",
+        *,
+        tolerance: float | None = None,
+        **options: Any,
+    ) -> Fit:
+        """Fits a curve to rows of (x, y), or a height surface to rows of (x, y, z).
+
+        `points` may also be files, or left out for a `function`. Without a name, the model is
+        returned in full and not stored.
+        """
+        request = fill(v1.FitRequest(name=name), {"tolerance": tolerance, **options})
+        given: Any = points
+        if _are_paths(given):
+            request.files.extend(attach(self._connection, given))
+        else:
+            fill(request, {"points": given})
+        residuals: list[Numbers] = []
+        rejected: list[v1.RejectedPoint] = []
+        for response in self._connection.stream("Geometry/Fit", request, v1.FitResponse):
+            if response.HasField("residuals"):
+                residuals.append(to_numpy(response.residuals))
+            rejected += response.rejected.points
+        return Fit(response.result.model, response.result,
+                   np.concatenate(residuals) if residuals else None, rejected)
+
+    def regress(
+        self, batches: Iterable[ArrayLike], name: str = "", **options: Any
+    ) -> Stream[v1.Model, v1.FitResult]:
+        """Takes arrays of rows (t, value, ...) as they come, and yields each finished stretch.
+
+        `options` are those of `v1.RegressionOptions`.
+        """
+        first = v1.RegressRequest(options=fill(v1.RegressionOptions(name=name), options))
+
+        def requests() -> Iterable[v1.RegressRequest]:
+            yield first
+            for batch in batches:
+                rows = np.atleast_2d(np.asarray(batch, float))
+                for start in range(0, len(rows), _REGRESSION_ROWS):
+                    samples = rows[start:start + _REGRESSION_ROWS]
+                    yield fill(v1.RegressRequest(), {"samples": samples})
+
+        def read() -> Generator[v1.Model, None, v1.FitResult]:
+            for response in self._connection.dialogue(
+                    "Geometry/Regress", requests(), v1.RegressResponse):
+                if response.HasField("spans"):
+                    yield v1.Model(blending=v1.Blending(patches=[response.spans]))
+            return response.result
+
+        return Stream(read())
+
+    def convert(
+        self, model: ModelLike, family: str | None = None, name: str = "", **options: Any
+    ) -> v1.ConvertResult:
+        """Copies a model into "nurbs", "blending" or "dyadic", to a `tolerance`."""
+        request = self._about(model, v1.ConvertRequest(name=name), options, family=family)
+        return self._connection.last("Geometry/Convert", request, v1.ConvertResponse).result
+
+    def compress(
+        self, model: ModelLike | Numbers, name: str = "", **options: Any
+    ) -> v1.CompressResult:
+        """Compresses a model or an array of samples, to a target such as `max_error`."""
+        request = v1.CompressRequest(name=name)
+        if isinstance(model, np.ndarray):
+            fill(request, {"samples": model, **options})
+        else:
+            self._about(model, request, options)
+        return self._connection.last("Geometry/Compress", request, v1.CompressResponse).result
+
+    def stream_details(
+        self, model: ModelLike, **options: Any
+    ) -> Stream[tuple[v1.Model, float], None]:
+        """A dyadic model after each step, with a bound on its error. The one message grows."""
+        request = self._about(model, v1.StreamDetailsRequest(), options)
+
+        def read() -> Generator[tuple[v1.Model, float], None, None]:
+            growing = v1.Model()
+            for step in self._connection.stream(
+                    "Geometry/StreamDetails", request, v1.StreamDetailsResponse):
+                growing.MergeFrom(step.model)
+                for details in step.patches:
+                    growing.dyadic.patches[details.patch].layers.extend(details.layers)
+                yield growing, step.max_error
+
+        return Stream(read())
+
+    def stream_terrain(
+        self, model: ModelLike, **options: Any
+    ) -> Stream[TerrainTile, v1.StreamSummary]:
+        """Tiles of a `region`, coarse to fine, until a `tolerance` or `camera` is satisfied."""
+        request = self._about(model, v1.StreamRequest(), options)
+
+        def read() -> Generator[TerrainTile, None, v1.StreamSummary]:
+            terrain = v1.Model()
+            for response in self._connection.stream("Terrain/Stream", request, v1.StreamResponse):
+                terrain.MergeFrom(response.model)
+                if response.HasField("tile"):
+                    yield TerrainTile.of(response.tile, terrain)
+            return response.summary
+
+        return Stream(read())
+
+    def profile(self, model: ModelLike, path: ArrayLike, count: int = 0, **options: Any) -> Numbers:
+        """Rows of (distance, x, y, height) along a path of (x, y)."""
+        request = self._about(model, v1.SampleRequest(count=count), options, path=path)
+        response = self._connection.call("Terrain/Sample", request, v1.SampleResponse)
+        return to_numpy(response.samples).copy()
+
+    def stream_tiles(self, model: ModelLike, **options: Any) -> Stream[v1.TileFile, None]:
+        """The files of a static tile folder."""
+        request = self._about(model, v1.ExportTilesRequest(), options)
+        responses = self._connection.stream("Terrain/ExportTiles", request, v1.ExportTilesResponse)
+        return Stream(file for response in responses for file in response.files)

@@ -1,0 +1,21 @@
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Optional as _Optional
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class GetStatusRequest(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
+class GetStatusResponse(_message.Message):
+    __slots__ = ["device", "http_port", "kernel_launches", "version"]
+    DEVICE_FIELD_NUMBER: _ClassVar[int]
+    HTTP_PORT_FIELD_NUMBER: _ClassVar[int]
+    KERNEL_LAUNCHES_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    device: str
+    http_port: int
+    kernel_launches: int
+    version: str
+    def __init__(self, version: _Optional[str] = ..., device: _Optional[str] = ..., kernel_launches: _Optional[int] = ..., http_port: _Optional[int] = ...) -> None: ...

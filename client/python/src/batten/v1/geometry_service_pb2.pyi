@@ -1,0 +1,11 @@
+from batten.v1 import compress_pb2 as _compress_pb2
+from batten.v1 import convert_pb2 as _convert_pb2
+from batten.v1 import details_pb2 as _details_pb2
+from batten.v1 import evaluate_pb2 as _evaluate_pb2
+from batten.v1 import fit_pb2 as _fit_pb2
+from batten.v1 import regress_pb2 as _regress_pb2
+from batten.v1 import tessellate_pb2 as _tessellate_pb2
+from google.protobuf import descriptor as _descriptor
+from typing import ClassVar as _ClassVar
+
+DESCRIPTOR: _descriptor.FileDescriptor

@@ -1,0 +1,131 @@
+from batten.v1 import blending_pb2 as _blending_pb2
+from batten.v1 import brep_pb2 as _brep_pb2
+from batten.v1 import common_pb2 as _common_pb2
+from batten.v1 import dyadic_pb2 as _dyadic_pb2
+from batten.v1 import nurbs_pb2 as _nurbs_pb2
+from batten.v1 import refined_pb2 as _refined_pb2
+from batten.v1 import site_pb2 as _site_pb2
+from batten.v1 import terrain_pb2 as _terrain_pb2
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Compression(_message.Message):
+    __slots__ = ["error_bound", "inherited_error", "max_error", "method", "rms_error"]
+    ERROR_BOUND_FIELD_NUMBER: _ClassVar[int]
+    INHERITED_ERROR_FIELD_NUMBER: _ClassVar[int]
+    MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    RMS_ERROR_FIELD_NUMBER: _ClassVar[int]
+    error_bound: float
+    inherited_error: float
+    max_error: float
+    method: str
+    rms_error: float
+    def __init__(self, method: _Optional[str] = ..., error_bound: _Optional[float] = ..., max_error: _Optional[float] = ..., rms_error: _Optional[float] = ..., inherited_error: _Optional[float] = ...) -> None: ...
+
+class Model(_message.Message):
+    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "format_version", "name", "nurbs", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
+    BLENDING_FIELD_NUMBER: _ClassVar[int]
+    BREP_FIELD_NUMBER: _ClassVar[int]
+    COMPRESSION_FIELD_NUMBER: _ClassVar[int]
+    CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
+    DYADIC_FIELD_NUMBER: _ClassVar[int]
+    ETAG_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    NURBS_FIELD_NUMBER: _ClassVar[int]
+    REFINED_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    SITE_FIELD_NUMBER: _ClassVar[int]
+    STACK_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    TERRAIN_FIELD_NUMBER: _ClassVar[int]
+    TIN_FIELD_NUMBER: _ClassVar[int]
+    TRIANGLES_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
+    blending: _blending_pb2.Blending
+    brep: _brep_pb2.Brep
+    compression: Compression
+    create_time: _timestamp_pb2.Timestamp
+    dyadic: _dyadic_pb2.Dyadic
+    etag: str
+    format_version: int
+    name: str
+    nurbs: _nurbs_pb2.Nurbs
+    refined: _refined_pb2.Refined
+    revision: int
+    site: _site_pb2.Site
+    stack: _terrain_pb2.TerrainStack
+    summary: ModelSummary
+    terrain: _terrain_pb2.TerrainGrid
+    tin: _blending_pb2.Tin
+    triangles: _blending_pb2.BlendingTriangles
+    units: str
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ...) -> None: ...
+
+class ModelFiles(_message.Message):
+    __slots__ = ["band", "crs", "files", "max_error", "sew_tolerance", "variable", "vertical_datum"]
+    BAND_FIELD_NUMBER: _ClassVar[int]
+    CRS_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
+    SEW_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    VARIABLE_FIELD_NUMBER: _ClassVar[int]
+    VERTICAL_DATUM_FIELD_NUMBER: _ClassVar[int]
+    band: int
+    crs: str
+    files: _containers.RepeatedCompositeFieldContainer[_common_pb2.File]
+    max_error: float
+    sew_tolerance: float
+    variable: str
+    vertical_datum: _terrain_pb2.VerticalDatum
+    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ...) -> None: ...
+
+class ModelReference(_message.Message):
+    __slots__ = ["name", "revision"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    revision: int
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ...) -> None: ...
+
+class ModelSource(_message.Message):
+    __slots__ = ["files", "inline_model", "stored"]
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    INLINE_MODEL_FIELD_NUMBER: _ClassVar[int]
+    STORED_FIELD_NUMBER: _ClassVar[int]
+    files: ModelFiles
+    inline_model: Model
+    stored: ModelReference
+    def __init__(self, stored: _Optional[_Union[ModelReference, _Mapping]] = ..., inline_model: _Optional[_Union[Model, _Mapping]] = ..., files: _Optional[_Union[ModelFiles, _Mapping]] = ...) -> None: ...
+
+class ModelSummary(_message.Message):
+    __slots__ = ["bounds", "brep", "control_points", "curves", "dimension", "domain", "family", "fractal", "stored_bytes", "surfaces", "volumes"]
+    BOUNDS_FIELD_NUMBER: _ClassVar[int]
+    BREP_FIELD_NUMBER: _ClassVar[int]
+    CONTROL_POINTS_FIELD_NUMBER: _ClassVar[int]
+    CURVES_FIELD_NUMBER: _ClassVar[int]
+    DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    DOMAIN_FIELD_NUMBER: _ClassVar[int]
+    FAMILY_FIELD_NUMBER: _ClassVar[int]
+    FRACTAL_FIELD_NUMBER: _ClassVar[int]
+    STORED_BYTES_FIELD_NUMBER: _ClassVar[int]
+    SURFACES_FIELD_NUMBER: _ClassVar[int]
+    VOLUMES_FIELD_NUMBER: _ClassVar[int]
+    bounds: _containers.RepeatedCompositeFieldContainer[_common_pb2.Interval]
+    brep: _brep_pb2.BrepSummary
+    control_points: int
+    curves: int
+    dimension: int
+    domain: _containers.RepeatedCompositeFieldContainer[_common_pb2.Interval]
+    family: str
+    fractal: bool
+    stored_bytes: int
+    surfaces: int
+    volumes: int
+    def __init__(self, family: _Optional[str] = ..., curves: _Optional[int] = ..., surfaces: _Optional[int] = ..., volumes: _Optional[int] = ..., control_points: _Optional[int] = ..., bounds: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., stored_bytes: _Optional[int] = ..., brep: _Optional[_Union[_brep_pb2.BrepSummary, _Mapping]] = ..., dimension: _Optional[int] = ..., fractal: bool = ...) -> None: ...
