@@ -13,11 +13,12 @@ namespace {
 constexpr const char* kBash = R"sh(_batten() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD-1]}
   local command='' options='' words='' models='' word server=()
-  for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+  for word in "${COMP_WORDS[@]:1:$((COMP_CWORD - 1))}"; do
     [[ -z $command && " @COMMANDS@ " == *" $word "* ]] && command=$word
   done
   # From the line, since bash splits HOST:PORT into three words.
-  [[ $COMP_LINE =~ --server[=\ ]+([^\ ]+) ]] && server=(--server "${BASH_REMATCH[1]}")
+  word=${COMP_LINE#*--server?}
+  [[ $word != "$COMP_LINE" ]] && server=(--server "${word%% *}")
   case $command in
     '') words='@COMMANDS@' ;;
 @CASES@  esac

@@ -147,7 +147,7 @@ absl::Status RunWatch(Invocation& invocation, const WatchArguments& arguments) {
     return enough() ? absl::CancelledError() : absl::OkStatus();
   };
   for (bool waiting = false;; waiting = true) {
-    const absl::Status status = invocation.client().Watch(request, receive);
+    absl::Status status = invocation.client().Watch(request, receive);
     if (enough()) return absl::OkStatus();
     if (!absl::IsUnavailable(status) || !(answered || waiting)) return status;
     if (std::exchange(answered, false))

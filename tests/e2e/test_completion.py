@@ -15,7 +15,7 @@ ZSH = """zmodload zsh/zpty; zpty shell zsh -f -i
 zpty -w shell 'source <(batten completion zsh); show() { print -r "<$BUFFER>"; exit }'
 zpty -w shell 'zle -N show; bindkey "^X" show'
 zpty -w -n shell "$1"$'\\t\\C-X'
-zpty -r shell seen '*<batten*>*'; print -r ${${=${${seen##*<}%%>*}}[-1]}"""
+zpty -r shell seen '*<batten*>*'; print -r -- ${${=${${seen##*<}%%>*}}[-1]}"""
 FISH = "batten completion fish | source; complete -C $argv[1] | cut -f 1"
 
 

@@ -45,6 +45,7 @@ def test_bsplines_go_to_the_server_and_back(client, seed):
     y = random.normal(size=[(12,), (12, 2), (12, 3)][seed % 3])
     y[-1] = y[0]
     spline = interpolate.make_interp_spline(x, y, degree | 1, bc_type=[None, "periodic"][closed])
+    spline.extrapolate = [True, "periodic"][closed]
     if seed % 6 == 0:
         spline = interpolate.BSpline(*interpolate.splrep(x, y, k=degree))
     at = random.uniform(x[0] - 20 * closed, x[-1] + 20 * closed, 50)

@@ -61,7 +61,9 @@ def from_scipy(spline: Any) -> v1.Model:
     if is_curve and spline.extrapolate == "periodic" and len(points) > degrees[0] > 0:
         degree = degrees[0]
         period = spline.t[degree:-degree]
-        joined = [(points[:degree], points[-degree:]), (spline.t, _unwrapped(period, degree))]
+        # The outermost knots have no effect within the period.
+        joined = [(points[:degree], points[-degree:]),
+                  (spline.t[1:-1], _unwrapped(period, degree)[1:-1])]
         if all(np.abs(a - b).max() <= 1e-10 * np.abs(a).max() for a, b in joined):
             return nurbs(points[:-degree], [period], degrees, periodic=[True])
     return nurbs(points, knots, degrees)

@@ -67,7 +67,8 @@ export class MeshView implements View {
     const { extent, isGround } = scene.frame;
     const size = (isGround && 10 * extent.z) || extent.length() || 1;
     this.control = { label: "Tolerance", coarsest: size / 50, finest: size / 200_000 };
-    this.tolerance = rounded(size / 2000, 1);
+    // A fractal has detail at every scale, and its bounds are generous.
+    this.tolerance = rounded(size / (model.summary?.fractal ? 300 : 2000), 1);
     this.live = followsBlocks(model);
     this.pieces = new Pieces(scene);
     this.meshing = new Latest(scene.closed);

@@ -23,6 +23,7 @@ await showTerrain(async ({ base, bounds }) => {
 
   const area = Cesium.Rectangle.fromDegrees(...bounds);
   if (bounds[2] - bounds[0] < 30) {
+    globe.cartographicLimitRectangle = area;
     const middle = Cesium.Rectangle.center(area);
     const [{ height }] = await Cesium.sampleTerrainMostDetailed(terrainProvider, [middle]);
     const sphere = Cesium.BoundingSphere.fromRectangle3D(area, undefined, height);

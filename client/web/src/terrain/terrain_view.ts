@@ -27,6 +27,7 @@ export class TerrainView implements View {
   /** The last revision's, which stay on screen until the new ones are complete. */
   private outgoing?: Blocks;
   private mode: Mode = "shaded";
+  private requested = "";
   private settling = 0;
   private drawing = 0;
 
@@ -178,11 +179,19 @@ export class TerrainView implements View {
   private refine(): void {
     const { model, blocks } = this;
     if (!model || !blocks) return;
+    this.scene.stage.fitDepth();
+    // Starting and resizing both ask for the same view.
+    const { camera, canvas } = this.scene.stage;
+    const settings = [model.revision, this.tolerance, this.scene.frame.exaggeration, camera.aspect];
+    const view = [settings, canvas.height, camera.matrixWorld.elements].join();
+    if (view === this.requested) return;
+    this.requested = view;
     const signal = this.streaming.next();
     void persist("Could not stream the terrain.", signal, async () => {
       this.landTarget();
       const meter = new Meter();
       const warnings: string[] = [];
+      let tiles = 0;
       const have = blocks.spacings;
       const request = { model: stored(model), camera: this.cameraMessage(), have };
       for await (const response of terrain.stream(request, { signal })) {
@@ -190,6 +199,7 @@ export class TerrainView implements View {
         meter.add(toBinary(StreamResponseSchema, response));
         if (response.content.case !== "tile") continue;
         const tile = response.content.value;
+        ++tiles;
         // A tile that builds on one which was dropped is left for the next request.
         const block = blocks.all.get(tile.block);
         if (!block || finest(block).spacing === 2 * tile.spacing) blocks.add(tile);
@@ -209,7 +219,11 @@ export class TerrainView implements View {
       this.outgoing = undefined;
       blocks.group.visible = true;
       this.draw();
-      meter.finish(blocks.triangles, this.errorInView(blocks, model.units), warnings);
+      meter.finish(
+        tiles > 0 ? blocks.triangles : undefined,
+        this.errorInView(blocks, model.units),
+        warnings,
+      );
     });
   }
 

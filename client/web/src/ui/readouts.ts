@@ -23,8 +23,9 @@ export class Meter {
     write("time", duration(performance.now() - this.start));
   }
 
-  finish(triangles: number, error: string, warnings: string[]): void {
-    this.showProgress(triangles);
+  /** Without `triangles`, the stream brought nothing, and the last one's figures stay. */
+  finish(triangles: number | undefined, error: string, warnings: string[]): void {
+    if (triangles !== undefined) this.showProgress(triangles);
     write("error", error);
     element("warnings").replaceChildren(...warnings.map((text) => make("li", {}, text)));
     element("figures").ariaBusy = "false";
