@@ -5,7 +5,7 @@ target_include_directories(batten_client PUBLIC
 target_compile_features(batten_client PUBLIC cxx_std_20)
 target_link_libraries(batten_client
   PUBLIC $<BUILD_INTERFACE:batten_options> absl::status absl::statusor batten_proto
-  PRIVATE absl::str_format batten_grpc)
+  PRIVATE absl::str_format absl::strings batten_grpc)
 add_library(Batten::client ALIAS batten_client)
 
 add_executable(batten

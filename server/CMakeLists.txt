@@ -212,8 +212,29 @@ target_link_libraries(batten_formats
 
 find_package(OpenSSL REQUIRED)
 find_package(SQLite3 REQUIRED)
-add_library(batten_store STATIC store/data_folder.cc store/sqlite.cc store/store.cc store/uploads.cc)
-target_link_libraries(batten_store PUBLIC batten_base PRIVATE OpenSSL::Crypto SQLite::SQLite3)
+find_package(PostgreSQL REQUIRED)
+add_library(batten_store STATIC
+  store/copy.cc
+  store/data_folder.cc
+  store/database.cc
+  store/postgres.cc
+  store/sql.cc
+  store/sqlite.cc
+  store/store.cc
+  store/uploads.cc)
+target_link_libraries(batten_store
+  PUBLIC batten_base PRIVATE OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
+
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+add_library(batten_ops STATIC
+  ops/access.cc
+  ops/log.cc
+  ops/memory.cc
+  ops/metrics.cc
+  ops/operations.cc
+  ops/scheduler.cc)
+target_link_libraries(batten_ops
+  PUBLIC batten_base PRIVATE absl::time batten_store nlohmann_json::nlohmann_json PkgConfig::PROMETHEUS)
 
 add_library(batten_catalog STATIC
   catalog/blending_messages.cc
@@ -249,6 +270,7 @@ target_link_libraries(batten_authoring PUBLIC batten_catalog batten_fit)
 
 add_library(batten_rpc STATIC
   rpc/arrays.cc
+  rpc/call.cc
   rpc/compress.cc
   rpc/details.cc
   rpc/evaluate.cc
@@ -264,7 +286,7 @@ add_library(batten_rpc STATIC
   rpc/tessellate.cc
   rpc/watch.cc)
 target_link_libraries(batten_rpc
-  PUBLIC batten_catalog
+  PUBLIC batten_catalog batten_ops
   PRIVATE batten_authoring batten_grpc gRPC::grpc++_reflection)
 
 add_library(batten_http STATIC
@@ -275,9 +297,10 @@ add_library(batten_http STATIC
   http/terrain_path.cc
   http/tile_cache.cc
   http/viewer_files.cc)
-target_link_libraries(batten_http PUBLIC batten_catalog PRIVATE Boost::headers gRPC::grpc++)
+target_link_libraries(batten_http
+  PUBLIC batten_catalog batten_ops PRIVATE Boost::headers gRPC::grpc++ OpenSSL::SSL)
 
-add_executable(batten-server flags.cc main.cc)
+add_executable(batten-server flags.cc main.cc serve.cc)
 if(TARGET occt)
   add_executable(batten-cad-reader
     cad_reader/assembly.cc

@@ -1,22 +1,32 @@
 #include "server/flags.h"
 
 #include <CLI/CLI.hpp>
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
+#include <map>
+#include <span>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "server/ops/memory.h"
+#include "server/store/postgres.h"
 
 namespace batten {
 namespace {
 
 constexpr const char* kExamples =
     R"(Once warm, prints "ready grpc=HOST:PORT http=HOST:PORT". Logs go to standard error.
-SIGTERM or Ctrl-C stops it cleanly.
+SIGTERM or Ctrl-C stops it cleanly. A flag overrides its environment variable.
 
 Examples:
   batten-server
   batten-server --data ./models --grpc 127.0.0.1:0 --http 127.0.0.1:0
-  batten-server --device gpu)";
+  batten-server --device gpu
+  batten-server --grpc 0.0.0.0:50051 --http 0.0.0.0:8080 --tokens tokens.txt
+  batten-server copy ./models postgres://batten@db/batten)";
 
 std::string DefaultDataFolder() {
   const char* data_home = std::getenv("XDG_DATA_HOME");
@@ -42,6 +52,127 @@ Address ParseAddress(const char* flag, const std::string& text) {
   return address;
 }
 
+// A flag that is given in some larger unit.
+template <typename T>
+void AddScaled(CLI::App& app, const char* name, T& value, T unit, const char* type, double least,
+               const char* help) {
+  const auto as_double = [](const T& amount) {
+    if constexpr (requires { amount.count(); }) {
+      return static_cast<double>(amount.count());
+    } else {
+      return static_cast<double>(amount);
+    }
+  };
+  const double scale = as_double(unit);
+  app.add_option_function<double>(
+         name, [&value, scale](double given) { value = T(std::llround(given * scale)); }, help)
+      ->check(CLI::Range(least, 4e18 / scale / 1000).description(""))
+      ->type_name(type)
+      ->default_str(absl::StrFormat("%.0f", as_double(value) / scale));
+}
+
+void AddMebibytes(CLI::App& app, const char* name, int64_t& bytes, double least, const char* help) {
+  AddScaled(app, name, bytes, int64_t{1} << 20, "MIB", least, help);
+}
+
+void AddSeconds(CLI::App& app, const char* name, std::chrono::milliseconds& time,
+                const char* help) {
+  AddScaled<std::chrono::milliseconds>(app, name, time, std::chrono::seconds(1), "SECONDS", 0,
+                                       help);
+}
+
+CLI::Validator Between(int64_t least, int64_t most) {
+  return CLI::Range(least, most).description("");
+}
+
+void AddAccess(CLI::App& app, ServerFlags& flags) {
+  app.option_defaults()->group("Access");
+  auto* certificate =
+      app.add_option("--tls-cert", flags.tls_certificate, "A PEM certificate chain, for both ports")
+          ->type_name("FILE");
+  certificate->needs(
+      app.add_option("--tls-key", flags.tls_key, "Its key")->type_name("FILE")->needs(certificate));
+  app.add_option("--tokens", flags.tokens,
+                 "Bearer tokens: a line \"TOKEN read\" or \"TOKEN write\" each")
+      ->type_name("FILE");
+  app.add_flag("--public-tiles", flags.policy.public_tiles, "Serve map tiles without a token");
+  app.add_flag("--allow-anonymous", flags.allow_anonymous, "Listen beyond loopback without tokens");
+  app.add_option("--allow-host", flags.allowed_hosts,
+                 "Without tokens: a host name, besides localhost, under which the viewer works")
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+      ->delimiter(',')
+      ->type_name("NAME")
+      ->default_str("");
+}
+
+void AddLimits(CLI::App& app, ServerFlags& flags) {
+  ops::Policy& policy = flags.policy;
+  CatalogOptions& catalog = flags.catalog;
+  app.option_defaults()->group("Limits");
+  app.add_option("--max-jobs", policy.work.jobs, "Calls that are worked on at once")
+      ->check(Between(1, 4096));
+  app.add_option("--max-queue", policy.work.queue, "Calls that may wait to start")
+      ->check(Between(0, 1 << 20));
+  AddSeconds(app, "--queue-seconds", policy.work.wait, "How long they may wait");
+  app.add_option("--max-rate", policy.requests_per_second,
+                 "Requests a second, from one token or address")
+      ->check(CLI::Range(1.0, 1e9).description(""));
+  policy.memory_bytes = ops::MemoryAvailable() / 100 * 85;
+  AddMebibytes(app, "--max-memory", policy.memory_bytes, 256,
+               "Past this, running calls fail and new ones are refused");
+  AddMebibytes(app, "--max-upload", catalog.uploads.bytes, 1, "The largest uploaded file");
+  app.add_option("--keep-revisions", catalog.retention.revisions,
+                 "Keep this many of each model's latest revisions")
+      ->check(Between(1, INT64_MAX / 2));
+  AddScaled<std::chrono::microseconds>(app, "--keep-days", catalog.retention.age,
+                                       std::chrono::days(1), "DAYS", 0,
+                                       "And all that are younger than this");
+  app.add_option("--tile-cache", flags.tile_cache_mib, "Memory for map tiles")
+      ->check(Between(0, 1 << 20))
+      ->type_name("MIB");
+  app.add_option("--cad-seconds", catalog.cad_reader.seconds,
+                 "Time for reading one STEP or IGES file")
+      ->check(Between(1, 1 << 20))
+      ->type_name("SECONDS");
+  app.add_option("--cad-memory", catalog.cad_reader.memory_mib, "Memory for reading one such file")
+      ->check(Between(256, 1 << 24))
+      ->type_name("MIB");
+}
+
+void AddOperation(CLI::App& app, ServerFlags& flags) {
+  const std::map<std::string, ops::Level> levels = {{"debug", ops::Level::kDebug},
+                                                    {"info", ops::Level::kInfo},
+                                                    {"warning", ops::Level::kWarning},
+                                                    {"error", ops::Level::kError}};
+  app.option_defaults()->group("Operation");
+  app.add_option_function<std::string>(
+         "--log-level",
+         [&flags, levels](const std::string& name) { flags.log_level = levels.at(name); },
+         "info logs each call, and debug each tile too")
+      ->check(CLI::IsMember(levels))
+      ->default_str("info");
+  AddSeconds(app, "--drain-seconds", flags.drain,
+             "After SIGTERM: how long to be unready and still serve");
+  AddSeconds(app, "--grace-seconds", flags.grace, "Then how long running calls may take");
+}
+
+void AddCommands(CLI::App& app, ServerFlags& flags) {
+  using Command = ServerFlags::Command;
+  app.require_subcommand(0, 1);
+  app.add_flag_callback(
+      "--list-devices", [&] { flags.command = Command::kListDevices; },
+      "Print the OpenCL devices and exit");
+  app.add_subcommand("warm-up", "Compile the common kernels into the driver's cache, and exit")
+      ->fallthrough()
+      ->callback([&] { flags.command = Command::kWarmUp; });
+  CLI::App& copy = *app.add_subcommand("copy", "Copy a store, which may be in use, into a new one");
+  copy.callback([&] { flags.command = Command::kCopy; });
+  copy.add_option("FROM", flags.from, "A data folder, an SQLite file, or a postgres:// URL")
+      ->required();
+  copy.add_option("TO", flags.to, "The same; a new path is a folder unless it ends in .sqlite")
+      ->required();
+}
+
 }  // namespace
 
 std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
@@ -51,39 +182,40 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
   CLI::App app("Stores spline models, and evaluates, tessellates and fits them over gRPC.",
                "batten-server");
   app.footer(kExamples)->set_version_flag("--version", "batten-server " BATTEN_VERSION);
+  AddCommands(app, flags);
+  const size_t without_settings = app.get_options().size();
   app.option_defaults()->always_capture_default()->multi_option_policy(
       CLI::MultiOptionPolicy::TakeLast);
   app.add_option("--data", flags.data, "Folder for the store and scratch files")->type_name("DIR");
+  app.add_option("--store", flags.catalog.store,
+                 "A postgres:// URL, to share a store between servers")
+      ->type_name("URL");
   app.add_option("--grpc", grpc, "Where to serve gRPC; port 0 picks a free one")
       ->type_name("HOST:PORT");
   app.add_option("--http", http, "Where to serve the viewer and map tiles")->type_name("HOST:PORT");
-  app.add_option("--viewer", flags.viewer, "The built viewer")->type_name("DIR");
-  app.add_option("--allow-host", flags.allowed_hosts,
-                 "A host name, besides localhost, under which the viewer may call the server")
-      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
-      ->type_name("NAME")
-      ->default_str("");
   app.add_option("--device", flags.device, "OpenCL device: auto, gpu, cpu, none, or part of a name")
       ->type_name("NAME");
-  app.add_option("--tile-cache", flags.tile_cache_mib, "Memory for map tiles")
-      ->check(CLI::Range(0, 1 << 20).description(""))
-      ->type_name("MIB");
-  app.add_option("--cad-seconds", flags.cad_reader.seconds,
-                 "Time for reading one STEP or IGES file")
-      ->check(CLI::Range(1, 1 << 20).description(""))
-      ->type_name("SECONDS");
-  app.add_option("--cad-memory", flags.cad_reader.memory_mib, "Memory for reading one such file")
-      ->check(CLI::Range(256, 1 << 24).description(""))
-      ->type_name("MIB");
-  app.add_option("--cad-reader", flags.cad_reader.program,
-                 "The program that reads them (default: batten-cad-reader beside this one)")
+  app.add_option("--viewer", flags.viewer, "The built viewer")->type_name("DIR");
+  app.add_option(
+         "--cad-reader", flags.catalog.cad_reader.program,
+         "The program that reads STEP and IGES (default: batten-cad-reader beside this one)")
       ->type_name("PATH")
       ->default_str("");
-  app.add_flag("--list-devices", flags.list_devices, "Print the OpenCL devices and exit");
+  AddAccess(app, flags);
+  AddLimits(app, flags);
+  AddOperation(app, flags);
+  const std::vector<CLI::Option*> options = app.get_options();
+  for (CLI::Option* option : std::span(options).subspan(without_settings)) {
+    option->envname("BATTEN_" + absl::AsciiStrToUpper(
+                                    absl::StrReplaceAll(option->get_lnames()[0], {{"-", "_"}})));
+  }
   try {
     app.parse(argc, argv);
     flags.grpc = ParseAddress("--grpc", grpc);
     flags.http = ParseAddress("--http", http);
+    if (!flags.catalog.store.empty() && !sql::IsPostgresUrl(flags.catalog.store))
+      throw CLI::ValidationError("--store",
+                                 "it must start with postgres://; SQLite's file is in --data");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

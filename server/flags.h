@@ -5,7 +5,9 @@
 #include <variant>
 #include <vector>
 
-#include "server/formats/cad_process.h"
+#include "server/catalog/catalog.h"
+#include "server/ops/log.h"
+#include "server/ops/operations.h"
 
 namespace batten {
 
@@ -13,18 +15,40 @@ struct Address {
   // As typed, so an IPv6 address has its brackets.
   std::string host;
   int port = 0;
+
+  std::string bare_host() const {
+    return host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+  }
 };
 
 struct ServerFlags {
+  enum class Command : uint8_t { kServe, kListDevices, kWarmUp, kCopy };
+
+  Command command = Command::kServe;
+  // For kCopy.
+  std::string from;
+  std::string to;
+
   std::string data;
+  CatalogOptions catalog;
   Address grpc;
   Address http;
   std::string viewer;
-  std::vector<std::string> allowed_hosts;
   std::string device = "auto";
   size_t tile_cache_mib = 256;
-  formats::CadReader cad_reader;
-  bool list_devices = false;
+
+  // Paths.
+  std::string tls_certificate;
+  std::string tls_key;
+  std::string tokens;
+  bool allow_anonymous = false;
+  std::vector<std::string> allowed_hosts;
+  // Without its tokens.
+  ops::Policy policy;
+
+  ops::Level log_level = ops::Level::kInfo;
+  std::chrono::milliseconds drain{0};
+  std::chrono::milliseconds grace = std::chrono::seconds(5);
 };
 
 // Returns the flags, or the exit code after printing help, the version or an error.

@@ -4,11 +4,14 @@ include(GoogleTest)
 set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-add_library(batten_test_support STATIC
-  support/blends.cc support/dyadic.cc support/oracle.cc support/shapes.cc support/testing.cc)
-target_link_libraries(batten_test_support PUBLIC batten_spline GTest::gtest_main)
+add_library(batten_testing STATIC support/testing.cc)
+target_link_libraries(batten_testing PUBLIC batten_kernels GTest::gtest_main)
 # Tests compile in half the time, and spend theirs in the product.
-target_compile_options(batten_test_support PUBLIC -O1)
+target_compile_options(batten_testing PUBLIC -O1)
+
+add_library(batten_test_support STATIC
+  support/blends.cc support/dyadic.cc support/oracle.cc support/shapes.cc)
+target_link_libraries(batten_test_support PUBLIC batten_spline batten_testing)
 
 add_executable(batten_tests
   compress/net_codec_test.cc
@@ -19,7 +22,6 @@ add_executable(batten_tests
   formats/spline_files_test.cc
   formats/table_test.cc
   http/server_test.cc
-  http/tile_cache_test.cc
   kernels/blending_test.cc
   kernels/brep_test.cc
   kernels/nurbs_test.cc
@@ -35,7 +37,6 @@ add_executable(batten_tests
   spline/evaluator_test.cc
   spline/nurbs_test.cc
   spline/refined_test.cc
-  store/store_test.cc
   terrain/block_codec_test.cc
   terrain/terrain_test.cc
   wavelet/entropy_coder_test.cc
@@ -43,6 +44,18 @@ add_executable(batten_tests
 target_link_libraries(batten_tests
   PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support)
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+
+# What runs under TSan. It is built from little, so that this is quick.
+add_executable(batten_threaded_tests
+  ../server/http/tile_cache.cc
+  http/tile_cache_test.cc
+  ops/operations_test.cc
+  store/store_test.cc)
+target_link_libraries(batten_threaded_tests PRIVATE batten_ops batten_store batten_testing)
+add_test(NAME threaded
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/postgres with $<TARGET_FILE:batten_threaded_tests>)
+
+add_library(failing_opencl MODULE support/failing_opencl.cc)
 
 add_executable(batten_reference_tests
   reference/adaptive_test.cc

@@ -5,12 +5,19 @@ import pathlib
 
 import pytest
 
+from support.postgres import Postgres
 from support.programs import Server
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("data")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as running:
         yield running
 
 

@@ -38,7 +38,12 @@ std::vector<fs::path> SidecarsOf(const fs::path& path) {
 
 client::ClientOptions OptionsFor(const GlobalArguments& arguments,
                                  std::function<void(const v1::Progress&)> on_progress) {
-  client::ClientOptions options{.address = arguments.server, .on_progress = std::move(on_progress)};
+  client::ClientOptions options{.address = arguments.server,
+                                .token = arguments.token,
+                                .tls = arguments.tls,
+                                .ca_file = arguments.ca_file,
+                                .retries = arguments.retries,
+                                .on_progress = std::move(on_progress)};
   if (arguments.timeout_seconds) {
     options.timeout =
         std::chrono::milliseconds(static_cast<int64_t>(*arguments.timeout_seconds * 1000));
@@ -93,7 +98,8 @@ std::string Invocation::Urls(const v1::Model& model) const {
   const auto status = client_.GetStatus();
   if (!status.ok()) return "";
   const std::string site =
-      absl::StrFormat("http://%s:%d", server_.substr(0, server_.rfind(':')), status->http_port());
+      absl::StrFormat("http%s://%s:%d", status->https() ? "s" : "",
+                      server_.substr(0, server_.rfind(':')), status->http_port());
   std::string lines = absl::StrFormat("viewer    %s/?model=%s\n", site, model.name());
   if (model.has_stack() || !model.terrain().crs().empty() || !model.site().crs().empty()) {
     const std::string base = site + "/terrain/" + model.name();

@@ -265,6 +265,15 @@ class Parser {
         ->envname("BATTEN_SERVER")
         ->type_name("HOST:PORT")
         ->capture_default_str();
+    app_.add_option("--token", globals_.token, "For a server that needs one")
+        ->envname("BATTEN_TOKEN");
+    app_.add_flag("--tls", globals_.tls, "Connect by TLS")->envname("BATTEN_TLS");
+    app_.add_option("--ca-file", globals_.ca_file, "The same, trusting these PEM certificates")
+        ->envname("BATTEN_CA_FILE")
+        ->type_name("FILE");
+    app_.add_option("--retries", globals_.retries,
+                    "How often to try again while the server is away")
+        ->capture_default_str();
     app_.add_flag("--json", globals_.json, "Print the result as proto3 JSON");
     app_.add_option("--timeout", globals_.timeout_seconds,
                     "Give up on a call after this many seconds")

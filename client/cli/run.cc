@@ -28,13 +28,20 @@ int Run(const GlobalArguments& arguments, const Command& command) {
     absl::FPrintF(stderr,
                   "batten: UNAVAILABLE: no server answers at %s.\n"
                   "Start one with `batten-server`, or name another with --server HOST:PORT or "
-                  "BATTEN_SERVER.\n",
-                  arguments.server);
+                  "BATTEN_SERVER. %s\n",
+                  arguments.server,
+                  arguments.tls || !arguments.ca_file.empty()
+                      ? "Its certificate must be trusted, and for that name."
+                      : "One with TLS needs --tls or --ca-file.");
   } else {
     absl::FPrintF(stderr, "batten: %s: %s%s\n", absl::StatusCodeToString(status.code()),
-                  absl::IsUnavailable(status) ? "the server stopped answering: " : "",
+                  absl::IsUnavailable(status) && !absl::StrContains(status.message(), "store")
+                      ? "the server stopped answering: "
+                      : "",
                   status.message());
   }
+  if (absl::IsUnauthenticated(status))
+    absl::FPrintF(stderr, "Give the token with --token or BATTEN_TOKEN.\n");
   return 1;
 }
 

@@ -13,6 +13,10 @@ class Invocation;
 
 struct GlobalArguments {
   std::string server = "127.0.0.1:50051";
+  std::string token;
+  bool tls = false;
+  std::string ca_file;
+  int retries = 3;
   bool json = false;
   std::optional<double> timeout_seconds;
 };

@@ -1,13 +1,19 @@
 #include "batten/client.h"
 
 #include <grpcpp/grpcpp.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <fstream>
 #include <mutex>
+#include <random>
+#include <thread>
 #include <tuple>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "batten/v1/diagnostics_service.grpc.pb.h"
 #include "batten/v1/geometry_service.grpc.pb.h"
@@ -21,25 +27,94 @@ namespace {
 // Files travel inside a request up to this total, and are uploaded in pieces of this size.
 constexpr size_t kPieceBytes = 8 << 20;
 
+constexpr std::chrono::milliseconds kFirstPause(50);
+constexpr std::chrono::milliseconds kLongestPause(2000);
+
+absl::Status FromGrpc(const grpc::Status& status) {
+  const std::string message = status.error_message();
+  // A proxy resets or just ends the streams of a server that has gone.
+  for (const char* sign : {"Received RST_STREAM", "Stream removed", "No status received"}) {
+    if (message.starts_with(sign)) return absl::UnavailableError(message);
+  }
+  return {static_cast<absl::StatusCode>(status.error_code()), message};
+}
+
 absl::Status Unreadable(const std::filesystem::path& path, int error) {
   return {
       error == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kInvalidArgument,
       absl::StrFormat("cannot read %s: %s", path.string(), std::generic_category().message(error))};
 }
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options) {
+  // gRPC aborts on other characters.
+  if (!std::ranges::all_of(options.token, absl::ascii_isgraph))
+    return absl::InvalidArgumentError("the token has a space, or a character that is not ASCII");
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   // Neither a DNS query for a service configuration nor a copy of each request for retries.
   arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  if (!options.tls && options.ca_file.empty())
+    return grpc::CreateCustomChannel(options.address, grpc::InsecureChannelCredentials(),
+                                     arguments);
+  grpc::SslCredentialsOptions tls;
+  if (!options.ca_file.empty() &&
+      !std::getline(std::ifstream(options.ca_file), tls.pem_root_certs, '\0'))
+    return Unreadable(options.ca_file, errno);
+  return grpc::CreateCustomChannel(options.address, grpc::SslCredentials(tls), arguments);
+}
+
+std::string NewWriteKey() {
+  static std::atomic<uint64_t> count = 0;
+  static const std::string prefix = [] {
+    std::random_device random;
+    return absl::StrFormat("%08x%08x%08x", random(), random(), random());
+  }();
+  // A forked process has the same prefix and count.
+  return absl::StrFormat("%s-%x-%x", prefix, getpid(), ++count);
+}
+
+// Differs if another server's message is not the same one.
+template <typename Response>
+size_t Fingerprint(const Response& response) {
+  if constexpr (std::is_same_v<Response, v1::EvaluateResponse>) {
+    // Hashing the numbers would halve the speed, and the revision settles them.
+    return response.revision() * 1'000'003 + response.values().rows();
+  } else {
+    return std::hash<std::string>()(response.SerializeAsString());
+  }
+}
+
+// What a stream has delivered, so that another attempt can pass over it.
+class Delivered {
+ public:
+  void Rewind() { at_ = 0; }
+  bool caught_up() const { return at_ == fingerprints_.size(); }
+
+  // Returns whether the message is new, or nothing if it is not the one that was delivered.
+  std::optional<bool> Take(size_t fingerprint) {
+    const bool is_new = caught_up();
+    if (is_new) fingerprints_.push_back(fingerprint);
+    return fingerprints_[at_++] == fingerprint ? std::optional(is_new) : std::nullopt;
+  }
+
+ private:
+  std::vector<size_t> fingerprints_;
+  size_t at_ = 0;
+};
+
+absl::Status ChangedMeanwhile() {
+  return absl::AbortedError(
+      "the connection broke, and the answer was no longer the same; ask again");
 }
 
 }  // namespace
 
 class Client::Connection {
+  using Stubs =
+      std::tuple<v1::Diagnostics::Stub, v1::Geometry::Stub, v1::Models::Stub, v1::Terrain::Stub>;
+
  public:
   explicit Connection(ClientOptions options) : options_(std::move(options)) {}
 
@@ -47,11 +122,10 @@ class Client::Connection {
   absl::StatusOr<Response> Unary(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                               Response*),
                                  const Request& request) {
-    grpc::ClientContext context;
-    SetDeadline(context);
     Response response;
-    const auto stubs = Connect();
-    BATTEN_TRY(Conclude((std::get<Stub>(*stubs).*method)(&context, request, &response)));
+    BATTEN_TRY(Call(options_.retries, [&](Stubs& stubs, grpc::ClientContext& context) {
+      return FromGrpc((std::get<Stub>(stubs).*method)(&context, request, &response));
+    }));
     return response;
   }
 
@@ -60,23 +134,32 @@ class Client::Connection {
                              grpc::ClientContext*, const Request&),
                          const Request& request,
                          const std::type_identity_t<Receiver<Response>>& receive) {
-    grpc::ClientContext context;
-    SetDeadline(context);
-    const auto stubs = Connect();
-    const auto reader = (std::get<Stub>(*stubs).*method)(&context, request);
-    absl::Status status;
-    for (Response response; status.ok() && reader->Read(&response);) {
-      if constexpr (requires { response.progress(); }) {
-        if (response.has_progress()) {
-          Report(response.progress());
-          continue;
+    const int retries = std::is_same_v<Request, v1::WatchRequest> ? 0 : options_.retries;
+    Delivered delivered;
+    absl::Status refusal;
+    const absl::Status status = Call(retries, [&](Stubs& stubs, grpc::ClientContext& context) {
+      delivered.Rewind();
+      const auto reader = (std::get<Stub>(stubs).*method)(&context, request);
+      for (Response response; refusal.ok() && reader->Read(&response);) {
+        if constexpr (requires { response.progress(); }) {
+          if (response.has_progress()) {
+            Report(response.progress());
+            continue;
+          }
         }
+        const std::optional<bool> is_new =
+            retries == 0 ? true : delivered.Take(Fingerprint(response));
+        if (!is_new) refusal = ChangedMeanwhile();
+        if (is_new == true) refusal = receive(response);
       }
-      status = receive(response);
-    }
-    if (!status.ok()) context.TryCancel();
-    status.Update(Conclude(reader->Finish()));
-    return status;
+      if (refusal.ok()) return FromGrpc(reader->Finish());
+      context.TryCancel();
+      reader->Finish();
+      return absl::OkStatus();
+    });
+    if (status.ok() && !delivered.caught_up()) refusal.Update(ChangedMeanwhile());
+    refusal.Update(status);
+    return refusal;
   }
 
   // For the streams that hold progress and then one answer.
@@ -94,27 +177,26 @@ class Client::Connection {
 
   absl::Status Regress(const Sender<v1::RegressRequest>& next,
                        const Receiver<v1::RegressResponse>& receive) {
-    grpc::ClientContext context;
-    SetDeadline(context);
-    const auto stubs = Connect();
-    const auto stream = std::get<v1::Geometry::Stub>(*stubs).Regress(&context);
-    absl::Status status;
-    bool sending = true;
-    for (v1::RegressResponse response; status.ok();) {
-      if (sending) {
-        v1::RegressRequest request;
-        const absl::StatusOr<bool> more = next(request);
-        status = more.status();
-        if (!status.ok()) break;
-        sending = *more && stream->Write(request);
-        if (!sending) stream->WritesDone();
+    return Call(0, [&](Stubs& stubs, grpc::ClientContext& context) {
+      const auto stream = std::get<v1::Geometry::Stub>(stubs).Regress(&context);
+      absl::Status status;
+      bool sending = true;
+      for (v1::RegressResponse response; status.ok();) {
+        if (sending) {
+          v1::RegressRequest request;
+          const absl::StatusOr<bool> more = next(request);
+          status = more.status();
+          if (!status.ok()) break;
+          sending = *more && stream->Write(request);
+          if (!sending) stream->WritesDone();
+        }
+        if (!stream->Read(&response)) break;
+        status = receive(response);
       }
-      if (!stream->Read(&response)) break;
-      status = receive(response);
-    }
-    if (!status.ok()) context.TryCancel();
-    status.Update(Conclude(stream->Finish()));
-    return status;
+      if (!status.ok()) context.TryCancel();
+      status.Update(FromGrpc(stream->Finish()));
+      return status;
+    });
   }
 
   // Puts the file's content in `file` if it is shorter than `room`, and otherwise uploads it.
@@ -150,30 +232,43 @@ class Client::Connection {
   }
 
  private:
-  using Stubs =
-      std::tuple<v1::Diagnostics::Stub, v1::Geometry::Stub, v1::Models::Stub, v1::Terrain::Stub>;
-
-  std::shared_ptr<Stubs> Connect() {
+  absl::StatusOr<std::shared_ptr<Stubs>> Connect() {
     const std::scoped_lock lock(mutex_);
     if (!stubs_) {
-      const auto channel = OpenChannel(options_.address);
-      stubs_ = std::make_shared<Stubs>(channel, channel, channel, channel);
+      const auto channel = OpenChannel(options_);
+      BATTEN_TRY(channel.status());
+      stubs_ = std::make_shared<Stubs>(*channel, *channel, *channel, *channel);
     }
     return stubs_;
   }
 
-  // A channel that has failed waits ever longer to try again, so the next call gets a new one.
-  absl::Status Conclude(const grpc::Status& status) {
-    if (status.error_code() == grpc::UNAVAILABLE) {
-      const std::scoped_lock lock(mutex_);
-      stubs_.reset();
+  absl::Status Call(int retries,
+                    const std::function<absl::Status(Stubs&, grpc::ClientContext&)>& attempt) {
+    const auto start = std::chrono::system_clock::now();
+    const std::string key = NewWriteKey();
+    absl::Status first_failure;
+    for (auto pause = kFirstPause;; pause = std::min(4 * pause, kLongestPause)) {
+      const auto stubs = Connect();
+      BATTEN_TRY(stubs.status());
+      grpc::ClientContext context;
+      if (options_.timeout) context.set_deadline(start + *options_.timeout);
+      if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
+      context.AddMetadata("idempotency-key", key);
+      absl::Status status = attempt(**stubs, context);
+      if (!absl::IsUnavailable(status)) return status;
+      first_failure.Update(status);
+      Disconnect();
+      const bool late =
+          options_.timeout && std::chrono::system_clock::now() + pause > start + *options_.timeout;
+      if (retries-- <= 0 || late) return first_failure;
+      std::this_thread::sleep_for(pause);
     }
-    return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
   }
 
-  void SetDeadline(grpc::ClientContext& context) const {
-    if (options_.timeout)
-      context.set_deadline(std::chrono::system_clock::now() + *options_.timeout);
+  // A channel that has failed waits ever longer to try again, so the next call gets a new one.
+  void Disconnect() {
+    const std::scoped_lock lock(mutex_);
+    stubs_.reset();
   }
 
   void Report(const v1::Progress& progress) const {

@@ -5,6 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "kernels/base/status.h"
+#include "server/store/postgres.h"
 
 namespace batten {
 namespace {
@@ -43,62 +44,82 @@ absl::Status CheckModelName(const std::string& name) {
       Quoted(name), kMaxNameLength);
 }
 
-Catalog::Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<Store> store)
+Catalog::Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<sql::Database> database,
+                 const CatalogOptions& options)
     : folder_(std::move(folder)),
-      store_(std::move(store)),
-      uploads_(folder_->scratch()),
-      cache_(kModelCacheBytes) {}
-
-absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(const std::filesystem::path& data_folder,
-                                                       formats::CadReader cad_reader) {
-  ASSIGN_OR_RETURN(std::unique_ptr<DataFolder> folder, DataFolder::Open(data_folder));
-  ASSIGN_OR_RETURN(std::unique_ptr<Store> store,
-                   Within(folder->store_file().string() + ": ", Store::Open(folder->store_file())));
-  std::unique_ptr<Catalog> catalog(new Catalog(std::move(folder), std::move(store)));
-  catalog->cad_reader_ = std::move(cad_reader);
-  return catalog;
+      database_(std::move(database)),
+      store_(*database_, options.retention),
+      uploads_(shared() ? Uploads::InDatabase(*database_, options.uploads)
+                        : Uploads::InFolder(scratch(), options.uploads)),
+      cad_reader_(options.cad_reader),
+      cache_(kModelCacheBytes) {
+  if (!shared()) return;
+  listener_ = std::jthread([this](const std::stop_token& stop) {
+    const auto receive = [this](const std::string& name) {
+      if (!name.empty()) return changes_.Announce(name);
+      // The database may have been put back to an earlier state, whose numbers are then used again.
+      EmptyCache();
+      changes_.AnnounceAll();
+    };
+    sql::ListenToPostgres(database_->location(), receive, stop);
+  });
 }
 
-absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& model,
-                                        bool allow_existing, Job& job) {
+absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(const std::filesystem::path& data_folder,
+                                                       const CatalogOptions& options) {
+  ASSIGN_OR_RETURN(std::unique_ptr<DataFolder> folder, DataFolder::Open(data_folder));
+  ASSIGN_OR_RETURN(
+      auto database,
+      sql::Database::Open(options.store.empty() ? folder->store_file().string() : options.store));
+  return std::unique_ptr<Catalog>(new Catalog(std::move(folder), std::move(database), options));
+}
+
+void Catalog::Announce(const std::string& name) {
+  ++generation_;
+  changes_.Announce(name);
+}
+
+absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& model, Job& job,
+                                        const WriteOptions& options) {
   RETURN_IF_ERROR(CheckModelName(name));
   const PackedModel packed = Pack(model, /*with_summary=*/true);
   ASSIGN_OR_RETURN(const Revision revision,
-                   store_->Commit(name, packed.manifest, *packed.blobs, allow_existing, job));
-  ++generation_;
-  changes_.Announce(name);
+                   store_.Commit(name, packed.manifest, *packed.blobs, job, options));
+  if (revision.repeated) return Describe(revision);
+  Announce(name);
   v1::Model description = model.description;
   Stamp(revision, description);
   return description;
 }
 
-absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& job) {
+absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& job,
+                                          const std::string& key) {
   const std::pair replaced = {base.description.name(), base.description.revision()};
   const PackedModel packed = Pack(model, /*with_summary=*/true);
-  ASSIGN_OR_RETURN(
-      const Revision revision,
-      store_->Commit(replaced.first, packed.manifest, *packed.blobs, true, job, replaced.second,
-                     base.terrain ? base.terrain->blobs()->count() : 0));
+  const WriteOptions options{.after = replaced.second,
+                             .shared = base.terrain ? base.terrain->blobs()->count() : 0,
+                             .key = key};
+  ASSIGN_OR_RETURN(const Revision revision,
+                   store_.Commit(replaced.first, packed.manifest, *packed.blobs, job, options));
+  if (revision.repeated) return Describe(revision);
   Stamp(revision, model.description);
   // Watchers and the next edit want this revision at once, and a run of edits must not fill the
   // cache.
   const auto shared = std::make_shared<const Model>(std::move(model));
   cache_.Insert({revision.name, revision.number}, shared, shared->bytes());
-  ++generation_;
-  changes_.Announce(revision.name);
-  cache_.EraseIf([&](const auto& key) { return key == replaced; });
+  Announce(revision.name);
+  cache_.EraseIf([&](const auto& other) { return other == replaced; });
   return shared->description;
 }
 
-absl::StatusOr<v1::Model> Catalog::Restore(const v1::ModelReference& reference, int64_t latest,
-                                           Job& job) {
+absl::StatusOr<v1::Model> Catalog::Restore(const v1::ModelReference& reference, Job& job,
+                                           const WriteOptions& options) {
   ASSIGN_OR_RETURN(const Revision old, Find(reference));
-  ASSIGN_OR_RETURN(const auto blobs, Within(Prefix(old), store_->OpenBlobs(old)));
-  ASSIGN_OR_RETURN(const std::string manifest, Within(Prefix(old), store_->ReadManifest(old)));
+  ASSIGN_OR_RETURN(const auto blobs, Within(Prefix(old), store_.OpenBlobs(old)));
+  ASSIGN_OR_RETURN(const std::string manifest, Within(Prefix(old), store_.ReadManifest(old)));
   ASSIGN_OR_RETURN(const Revision revision,
-                   store_->Commit(old.name, manifest, *blobs, true, job, latest));
-  ++generation_;
-  changes_.Announce(old.name);
+                   store_.Commit(old.name, manifest, *blobs, job, options));
+  Announce(old.name);
   return Describe(revision);
 }
 
@@ -107,10 +128,11 @@ absl::StatusOr<Revision> Catalog::Find(const v1::ModelReference& reference) {
   if (reference.revision() < 0) {
     return InvalidArgument("revision is %d; it must not be negative", reference.revision());
   }
-  return store_->Find(reference.name(), reference.revision());
+  return store_.Find(reference.name(), reference.revision());
 }
 
 std::shared_ptr<const Model> Catalog::LoadIfCached(const v1::ModelReference& reference) {
+  if (shared()) return nullptr;
   const absl::StatusOr<Revision> revision = Find(reference);
   return revision.ok() ? cache_.Find({revision->name, revision->number}) : nullptr;
 }
@@ -122,8 +144,8 @@ absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
   if (auto cached = cache_.Find(key)) return cached;
   const auto unpack = [&]() -> absl::StatusOr<Model> {
     PackedModel packed;
-    ASSIGN_OR_RETURN(packed.blobs, store_->OpenBlobs(revision));
-    ASSIGN_OR_RETURN(packed.manifest, store_->ReadManifest(revision));
+    ASSIGN_OR_RETURN(packed.blobs, store_.OpenBlobs(revision));
+    ASSIGN_OR_RETURN(packed.manifest, store_.ReadManifest(revision));
     return Unpack(compute, packed);
   };
   ASSIGN_OR_RETURN(Model model, Within(Prefix(revision), unpack()));
@@ -135,7 +157,7 @@ absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
 
 absl::StatusOr<v1::Model> Catalog::Describe(const Revision& revision) {
   ASSIGN_OR_RETURN(const std::string manifest,
-                   Within(Prefix(revision), store_->ReadManifest(revision)));
+                   Within(Prefix(revision), store_.ReadManifest(revision)));
   ASSIGN_OR_RETURN(v1::Model description, Within(Prefix(revision), ParseManifest(manifest)));
   Stamp(revision, description);
   return description;
@@ -147,23 +169,34 @@ absl::StatusOr<v1::Model> Catalog::Describe(const v1::ModelReference& reference)
 }
 
 absl::StatusOr<std::vector<v1::Model>> Catalog::List(const std::string& after, int limit) {
-  ASSIGN_OR_RETURN(const std::vector<Revision> revisions, store_->List(after, limit));
+  ASSIGN_OR_RETURN(const std::vector<Revision> revisions, store_.List(after, limit));
   std::vector<v1::Model> models;
   for (const Revision& revision : revisions) {
     // One damaged model must not hide the others, nor itself from whoever would delete it.
-    Stamp(revision, models.emplace_back(Describe(revision).value_or(v1::Model())));
+    const absl::StatusOr<v1::Model> model = Describe(revision);
+    if (absl::IsUnavailable(model.status())) return model.status();
+    Stamp(revision, models.emplace_back(model.value_or(v1::Model())));
   }
   return models;
 }
 
-absl::Status Catalog::Delete(const std::string& name) {
+absl::Status Catalog::Delete(const std::string& name, const std::string& key) {
   RETURN_IF_ERROR(CheckModelName(name));
   // First, so that the cache's hold does not keep the space from being freed.
-  cache_.EraseIf([&](const auto& key) { return key.first == name; });
-  RETURN_IF_ERROR(store_->Delete(name));
-  ++generation_;
-  changes_.Announce(name);
+  cache_.EraseIf([&](const auto& cached) { return cached.first == name; });
+  RETURN_IF_ERROR(store_.Delete(name, key));
+  Announce(name);
   return absl::OkStatus();
+}
+
+absl::Status Catalog::Tidy() {
+  absl::Status status = uploads_->Tidy();
+  status.Update(store_.Tidy());
+  return status;
+}
+
+void Catalog::EmptyCache() {
+  cache_.EraseIf([](const auto& /*key*/) { return true; });
 }
 
 }  // namespace batten

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -21,35 +22,50 @@ namespace batten {
 // Returns InvalidArgument, saying what a name may hold, unless this is one.
 absl::Status CheckModelName(const std::string& name);
 
+struct CatalogOptions {
+  // A postgres:// URL, or the path of an SQLite file. Default: one in the data folder.
+  std::string store;
+  Retention retention;
+  UploadLimits uploads;
+  formats::CadReader cad_reader;
+};
+
 // The stored models, with a cache of those in use. Thread-safe. It must outlive the models that it
 // returns.
 class Catalog {
  public:
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(const std::filesystem::path& data_folder,
-                                                       formats::CadReader cad_reader = {});
+                                                       const CatalogOptions& options = {});
 
   const formats::CadReader& cad_reader() const { return cad_reader_; }
 
-  Uploads& uploads() { return uploads_; }
+  Uploads& uploads() { return *uploads_; }
   ChangeFeed& changes() { return changes_; }
   std::filesystem::path scratch() const { return folder_->scratch(); }
 
   // Adds a revision and returns its basic view.
-  absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, bool allow_existing,
-                                 Job& job);
+  absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, Job& job,
+                                 const WriteOptions& options = {});
 
   // The same for a model made from `base`. Returns Aborted if that is no longer the latest. A
   // terrain's blobs must start with those of its base.
-  absl::StatusOr<v1::Model> Revise(const Model& base, Model model, Job& job);
+  absl::StatusOr<v1::Model> Revise(const Model& base, Model model, Job& job,
+                                   const std::string& key);
 
-  // Stores a revision again. Returns Aborted unless revision `latest` is still the latest.
-  absl::StatusOr<v1::Model> Restore(const v1::ModelReference& reference, int64_t latest, Job& job);
+  // Stores a revision again.
+  absl::StatusOr<v1::Model> Restore(const v1::ModelReference& reference, Job& job,
+                                    const WriteOptions& options);
+
+  // As in Store.
+  absl::StatusOr<int64_t> FindWritten(const std::string& name, const std::string& key) {
+    return store_.FindWritten(name, key);
+  }
 
   // The model stays usable while it is held, even if its name is deleted.
   absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
                                                     const v1::ModelReference& reference);
 
-  // The model if it is in the cache, else null. Never waits for long.
+  // The model if it can be had at once, else null.
   std::shared_ptr<const Model> LoadIfCached(const v1::ModelReference& reference);
 
   // The basic view, without loading the geometry.
@@ -58,25 +74,42 @@ class Catalog {
   // The basic views of the first `limit` names after `after`.
   absl::StatusOr<std::vector<v1::Model>> List(const std::string& after, int limit);
 
-  absl::Status Delete(const std::string& name);
+  absl::Status Delete(const std::string& name, const std::string& key = {});
+
+  // Whether other servers may write too. Generation then has to ask the store.
+  bool shared() const { return database_->shared(); }
 
   // Rises with every write, before that returns.
-  int64_t generation() const { return generation_; }
+  absl::StatusOr<int64_t> Generation() {
+    return shared() ? store_.CountWrites() : generation_.load();
+  }
+
+  absl::Status CheckStore() { return store_.CountWrites().status(); }
+
+  // Removes old revisions and abandoned uploads.
+  absl::Status Tidy();
+
+  void EmptyCache();
 
  private:
-  Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<Store> store);
+  Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<sql::Database> database,
+          const CatalogOptions& options);
 
+  void Announce(const std::string& name);
   absl::StatusOr<Revision> Find(const v1::ModelReference& reference);
   absl::StatusOr<v1::Model> Describe(const Revision& revision);
 
   std::unique_ptr<DataFolder> folder_;
-  std::unique_ptr<Store> store_;
-  Uploads uploads_;
+  std::unique_ptr<sql::Database> database_;
+  Store store_;
+  std::unique_ptr<Uploads> uploads_;
   formats::CadReader cad_reader_;
   ChangeFeed changes_;
   std::atomic<int64_t> generation_ = 0;
   // By name and revision, a pair that is never used twice.
   LruCache<std::pair<std::string, int64_t>, Model> cache_;
+  // Hears of other servers' writes.
+  std::jthread listener_;
 };
 
 }  // namespace batten

@@ -26,6 +26,10 @@ void ChangeFeed::Announce(const std::string& name) {
 
 void ChangeFeed::Close() {
   closed_ = true;
+  AnnounceAll();
+}
+
+void ChangeFeed::AnnounceAll() {
   const std::scoped_lock lock(mutex_);
   for (const auto& [name, notify] : watchers_) notify();
 }

@@ -23,6 +23,7 @@ class ChangeFeed {
                                                   std::function<void()> notify);
 
   void Announce(const std::string& name);
+  void AnnounceAll();
 
   // Tells all watchers, present and to come, to give up.
   void Close();

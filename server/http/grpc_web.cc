@@ -29,8 +29,8 @@ std::string FrameHead(char kind, size_t size) {
   return head;
 }
 
-std::string Trailer(const grpc::Status& status) {
-  std::string text = absl::StrFormat("grpc-status: %d\r\ngrpc-message: ", status.error_code());
+std::string Trailer(const grpc::Status& status, std::string text = "") {
+  absl::StrAppendFormat(&text, "grpc-status: %d\r\ngrpc-message: ", status.error_code());
   for (const unsigned char c : status.error_message())
     text += c < ' ' || c > '~' || c == '%' ? absl::StrFormat("%%%02X", c)
                                            : std::string(1, static_cast<char>(c));
@@ -103,6 +103,12 @@ class GrpcWeb::Call final : public BodyStream, public std::enable_shared_from_th
     const grpc::Slice message(request.body.data() + kFrameHeadBytes,
                               request.body.size() - kFrameHeadBytes);
     method_ = request.path();
+    for (const char* name : {"authorization", "idempotency-key", "x-request-id"}) {
+      // gRPC aborts on other characters.
+      const std::string value(request.header(name));
+      if (!value.empty() && std::ranges::all_of(value, absl::ascii_isprint))
+        context_.AddMetadata(name, value);
+    }
     const std::scoped_lock lock(calls.mutex, mutex_);
     calls.running.insert(shared_from_this());
     // The headers then go with the message, so that starting is no operation of its own.
@@ -134,7 +140,7 @@ class GrpcWeb::Call final : public BodyStream, public std::enable_shared_from_th
     const Receiver receive = ended || has_message ? std::exchange(receive_, nullptr) : nullptr;
     if (!ended) Advance();
     lock.unlock();
-    if (receive) receive(ended ? Trailer(status_) : TakeFrame(), ended);
+    if (receive) receive(ended ? Trailer(status_, TrailingMetadata()) : TakeFrame(), ended);
     return ended;
   }
 
@@ -145,6 +151,16 @@ class GrpcWeb::Call final : public BodyStream, public std::enable_shared_from_th
     stage_ = ending_ ? Stage::kFinishing : receive_ ? Stage::kReading : Stage::kIdle;
     if (stage_ == Stage::kFinishing) stream_->Finish(&status_, this);
     if (stage_ == Stage::kReading) stream_->Read(&response_, this);
+  }
+
+  std::string TrailingMetadata() const {
+    std::string lines;
+    for (const auto& [name, value] : context_.GetServerTrailingMetadata())
+      lines.append(name.data(), name.size())
+          .append(": ")
+          .append(value.data(), value.size())
+          .append("\r\n");
+    return lines;
   }
 
   std::string TakeFrame() {

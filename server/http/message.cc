@@ -1,9 +1,6 @@
 #include "server/http/message.h"
 
-#include <cstdio>
-
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 
 namespace batten::http {
@@ -20,9 +17,10 @@ Response ErrorResponse(const absl::Status& status) {
   if (absl::IsNotFound(status)) code = 404;
   if (absl::IsFailedPrecondition(status)) code = 409;
   if (absl::IsResourceExhausted(status) || absl::IsUnavailable(status)) code = 503;
-  if (code == 500) absl::FPrintF(stderr, "%s\n", status.ToString());
+  if (absl::IsUnauthenticated(status)) code = 401;
   Response response = TextResponse(code, std::string(status.message()));
   response.headers.emplace_back("Cache-Control", "no-store");
+  if (code == 401) response.headers.emplace_back("WWW-Authenticate", "Bearer");
   return response;
 }
 

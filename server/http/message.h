@@ -24,6 +24,9 @@ struct Request {
   // Names are in lower case.
   Headers headers;
   std::string body;
+  // The client's IP address.
+  std::string address;
+  bool tls = false;
 
   std::string_view path() const { return std::string_view(target).substr(0, target.find('?')); }
 

@@ -4,6 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
+#include "server/ops/log.h"
 #include "server/terrain/map/deflate.h"
 #include "server/terrain/map/tiles.h"
 
@@ -23,9 +24,10 @@ absl::StatusOr<std::string> BaseUrl(const Request& request, const std::string& n
   const auto in_host = [](char c) { return absl::ascii_isalnum(c) || Contains(".-_:[]", {&c, 1}); };
   if (host.empty() || !std::ranges::all_of(host, in_host))
     return InvalidArgument("the Host header is missing or malformed");
-  return absl::StrFormat("%s://%s%s%s",
-                         request.header("x-forwarded-proto") == "https" ? "https" : "http", host,
-                         kTerrainPrefix, name);
+  return absl::StrFormat(
+      "%s://%s%s%s",
+      request.tls || request.header("x-forwarded-proto") == "https" ? "https" : "http", host,
+      kTerrainPrefix, name);
 }
 
 Response MetadataResponse(const Request& request, const TerrainPath& path, const Map& map) {
@@ -42,10 +44,11 @@ Response MetadataResponse(const Request& request, const TerrainPath& path, const
 
 }  // namespace
 
-Routes::Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes,
-               const std::filesystem::path& viewer)
+Routes::Routes(Compute& compute, Catalog& catalog, ops::Operations& operations,
+               size_t tile_cache_bytes, const std::filesystem::path& viewer)
     : compute_(compute),
       catalog_(catalog),
+      operations_(operations),
       maps_(kOpenMaps),
       workers_(std::make_unique<ThreadPool>(2 * ProcessorCount())),
       tiles_(tile_cache_bytes, *workers_),
@@ -54,12 +57,17 @@ Routes::Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes,
 Routes::~Routes() { workers_.reset(); }
 
 void Routes::Handle(const Request& request, Reply reply) {
-  if (request.path() == "/" || request.path().starts_with(ViewerFiles::kPrefix)) {
-    viewer_.Serve(request, std::move(reply));
+  const std::string_view path = request.path();
+  if (path == "/" || path.starts_with(ViewerFiles::kPrefix)) {
+    viewer_.Serve(request, Recorded("viewer", request, std::move(reply)));
+    return;
+  }
+  if (path == "/healthz" || path == "/readyz" || path == "/metrics") {
+    Recorded("monitoring", request, std::move(reply))(Monitor(request));
     return;
   }
   // Any page may read terrain, and must be able to read why it cannot.
-  Reply answer = [reply = std::move(reply)](Response response) {
+  Reply answer = [reply = Recorded("terrain", request, std::move(reply))](Response response) {
     response.headers.emplace_back("Access-Control-Allow-Origin", "*");
     reply(std::move(response));
   };
@@ -72,15 +80,65 @@ void Routes::Handle(const Request& request, Reply reply) {
     Response refusal = TextResponse(405, "only GET, HEAD and OPTIONS are served");
     refusal.headers.emplace_back("Allow", "GET, HEAD, OPTIONS");
     answer(std::move(refusal));
-  } else if (request.path() == "/healthz") {
-    answer(TextResponse(200, "ok"));
-  } else if (request.path().starts_with(kTerrainPrefix)) {
-    ServeTerrain(request, std::move(answer));
-  } else {
+  } else if (!path.starts_with(kTerrainPrefix)) {
     answer(TextResponse(404,
                         "there is nothing at this path; the viewer is at /, and terrain at "
                         "/terrain/NAME/layer.json"));
+  } else if (std::optional<Response> refusal = Refuse(request, operations_.policy().public_tiles)) {
+    answer(*std::move(refusal));
+  } else {
+    ServeTerrain(request, std::move(answer));
   }
+}
+
+Reply Routes::Recorded(const char* route, const Request& request, Reply reply) {
+  return
+      [this, route, reply = std::move(reply), id = ops::RequestId(request.header("x-request-id")),
+       path = std::string(request.path().substr(0, 200)),
+       address = request.address](Response response) {
+        operations_.metrics().CountResponse(route, response.status);
+        const int status = response.status;
+        const ops::Level level = status == 500                    ? ops::Level::kError
+                                 : status == 401 || status == 429 ? ops::Level::kWarning
+                                                                  : ops::Level::kDebug;
+        if (ops::IsLogged(level)) {
+          ops::Log(level, "http",
+                   {{"request_id", id},
+                    {"path", path},
+                    {"code", std::to_string(status)},
+                    {"address", address},
+                    {"error", status >= 400 ? *response.body : ""}});
+        }
+        response.headers.emplace_back("X-Request-Id", id);
+        reply(std::move(response));
+      };
+}
+
+std::optional<Response> Routes::Refuse(const Request& request, bool is_public) {
+  const absl::Status status =
+      is_public ? operations_.AdmitAnyone(request.address)
+                : operations_.Admit(request.header("authorization"), request.address).status();
+  if (status.ok()) return std::nullopt;
+  Response response = ErrorResponse(status);
+  if (absl::IsResourceExhausted(status)) {
+    response.status = 429;
+    response.headers.emplace_back("Retry-After", "1");
+  }
+  return response;
+}
+
+Response Routes::Monitor(const Request& request) {
+  if (request.path() == "/metrics") {
+    if (std::optional<Response> refusal = Refuse(request, false)) return *std::move(refusal);
+    return {200,
+            {{"Content-Type", "text/plain; version=0.0.4"}},
+            std::make_shared<const std::string>(operations_.metrics().Text())};
+  }
+  const absl::Status status =
+      request.path() == "/readyz" ? operations_.readiness() : absl::OkStatus();
+  // Anyone may ask, so the details are left to the log.
+  const std::string cause(status.message().substr(0, status.message().find(':')));
+  return status.ok() ? TextResponse(200, "ok") : TextResponse(503, cause);
 }
 
 void Routes::ServeTerrain(const Request& request, Reply reply) {
@@ -89,29 +147,36 @@ void Routes::ServeTerrain(const Request& request, Reply reply) {
     reply(ErrorResponse(path.status()));
     return;
   }
-  std::pair key = {catalog_.generation(), path->name};
-  if (const auto map = maps_.Find(key)) {
+  if (const auto map =
+          catalog_.shared() ? nullptr : maps_.Find({*catalog_.Generation(), path->name})) {
     ServeMap(request, *path, map, std::move(reply));
     return;
   }
-  workers_->Schedule(
-      [this, request, path = *std::move(path), key = std::move(key), reply = std::move(reply)] {
-        std::shared_ptr<const Map> map;
-        const absl::Status status = CatchExceptions([&]() -> absl::Status {
-          v1::ModelReference latest;
-          latest.set_name(path.name);
-          ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, latest));
-          ASSIGN_OR_RETURN(map, OpenMap(compute_, catalog_, *model));
-          return absl::OkStatus();
-        });
-        maps_.EraseIf([&](const auto& other) { return other.first < key.first; });
-        if (!status.ok()) {
-          reply(ErrorResponse(status));
-          return;
-        }
-        maps_.Insert(key, map, 1);
-        ServeMap(request, path, map, reply);
-      });
+  workers_->Schedule([this, request, path = *std::move(path), reply = std::move(reply)] {
+    std::shared_ptr<const Map> map;
+    const absl::Status status = CatchExceptions([&]() -> absl::Status {
+      RETURN_IF_ERROR(operations_.CheckMemory());
+      ASSIGN_OR_RETURN(map, FindMap(path.name));
+      return absl::OkStatus();
+    });
+    if (status.ok()) {
+      ServeMap(request, path, map, reply);
+    } else {
+      reply(ErrorResponse(status));
+    }
+  });
+}
+
+absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(const std::string& name) {
+  ASSIGN_OR_RETURN(const int64_t generation, catalog_.Generation());
+  if (auto map = maps_.Find({generation, name})) return map;
+  maps_.EraseIf([&](const auto& other) { return other.first != generation; });
+  v1::ModelReference latest;
+  latest.set_name(name);
+  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, latest));
+  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map, OpenMap(compute_, catalog_, *model));
+  maps_.Insert({generation, name}, map, 1);
+  return map;
 }
 
 void Routes::ServeMap(const Request& request, const TerrainPath& path,

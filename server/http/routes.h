@@ -2,6 +2,7 @@
 #define SERVER_HTTP_ROUTES_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -10,14 +11,15 @@
 #include "server/http/terrain_path.h"
 #include "server/http/tile_cache.h"
 #include "server/http/viewer_files.h"
+#include "server/ops/operations.h"
 
 namespace batten::http {
 
-// Serves map tiles and the viewer. Destruction waits for the tiles being made.
+// Serves map tiles, the viewer, probes and metrics. Destruction waits for the tiles being made.
 class Routes {
  public:
-  // `compute` and `catalog` must outlive the routes.
-  Routes(Compute& compute, Catalog& catalog, size_t tile_cache_bytes,
+  // The first three must outlive the routes.
+  Routes(Compute& compute, Catalog& catalog, ops::Operations& operations, size_t tile_cache_bytes,
          const std::filesystem::path& viewer);
   Routes(const Routes&) = delete;
   Routes& operator=(const Routes&) = delete;
@@ -27,12 +29,19 @@ class Routes {
   void Handle(const Request& request, Reply reply);
 
  private:
+  // A reply that is counted and logged on its way.
+  Reply Recorded(const char* route, const Request& request, Reply reply);
+  // The answer, if the request lacks a token or is past the rate limit.
+  std::optional<Response> Refuse(const Request& request, bool is_public);
+  Response Monitor(const Request& request);
+  absl::StatusOr<std::shared_ptr<const Map>> FindMap(const std::string& name);
   void ServeTerrain(const Request& request, Reply reply);
   void ServeMap(const Request& request, const TerrainPath& path,
                 const std::shared_ptr<const Map>& map, Reply reply);
 
   Compute& compute_;
   Catalog& catalog_;
+  ops::Operations& operations_;
   // By the catalog's generation and the model's name, so that any write makes them all stale.
   LruCache<std::pair<int64_t, std::string>, Map> maps_;
   std::unique_ptr<ThreadPool> workers_;

@@ -5,6 +5,7 @@
 
 #include <boost/asio/dispatch.hpp>
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <boost/beast/core.hpp>
 #include <boost/beast/http.hpp>
@@ -30,6 +31,7 @@ class Connection;
 struct Shared {
   Handler handler;
   Limits limits;
+  std::optional<asio::ssl::context> tls;
   // Open connections, by when their current read or write began.
   std::list<Connection*> connections;
 };
@@ -62,21 +64,47 @@ class Connection : public std::enable_shared_from_this<Connection> {
     socket_.close(ignored);  // NOLINT(bugprone-unused-return-value)
   }
 
-  void Read() {
+  void Start() {
+    beast::error_code error;
+    address_ = socket_.remote_endpoint(error).address().to_string();
+    if (!shared_.tls) {
+      Read();
+      return;
+    }
     Enter(Stage::kReading);
-    auto& parser = parser_.emplace();
-    parser.header_limit(shared_.limits.header_bytes);
-    parser.body_limit(shared_.limits.body_bytes);
-    beast::http::async_read(
-        socket_, buffer_, parser,
-        [self = shared_from_this(), &parser](beast::error_code error, size_t /*bytes*/) {
-          self->OnRead(error, parser.get());
-        });
+    secure_.emplace(socket_, *shared_.tls)
+        .async_handshake(asio::ssl::stream_base::server,
+                         [self = shared_from_this()](beast::error_code failure) {
+                           if (!failure) self->Read();
+                         });
   }
 
  private:
   enum class Stage : uint8_t { kReading, kHandling, kWriting };
   using Incoming = beast::http::request<beast::http::string_body>;
+
+  template <typename Use>
+  void WithStream(const Use& use) {
+    if (secure_) {
+      use(*secure_);
+    } else {
+      use(socket_);
+    }
+  }
+
+  void Read() {
+    Enter(Stage::kReading);
+    auto& parser = parser_.emplace();
+    parser.header_limit(shared_.limits.header_bytes);
+    parser.body_limit(shared_.limits.body_bytes);
+    WithStream([&](auto& stream) {
+      beast::http::async_read(
+          stream, buffer_, parser,
+          [self = shared_from_this(), &parser](beast::error_code error, size_t /*bytes*/) {
+            self->OnRead(error, parser.get());
+          });
+    });
+  }
 
   void Enter(Stage stage) {
     stage_ = stage;
@@ -109,6 +137,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
                                    Text(field.value()));
     }
     request.body = std::move(message.body());
+    request.address = address_;
+    request.tls = secure_.has_value();
     // The reply gives its reference away, so that a connection always ends on the network thread.
     shared_.handler(request, [self = shared_from_this()](Response response) mutable {
       const auto executor = self->socket_.get_executor();
@@ -143,25 +173,29 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void Send(const std::array<asio::const_buffer, 2>& parts) {
-    asio::async_write(socket_, parts,
-                      [self = shared_from_this()](beast::error_code error, size_t /*bytes*/) {
-                        self->body_.reset();
-                        if (!error && self->stream_) {
-                          self->AwaitPiece();
-                        } else if (!error && self->keep_alive_) {
-                          self->Read();
-                        } else {
-                          self->Close();
-                        }
-                      });
+    WithStream([&](auto& stream) {
+      asio::async_write(stream, parts,
+                        [self = shared_from_this()](beast::error_code error, size_t /*bytes*/) {
+                          self->body_.reset();
+                          if (!error && self->stream_) {
+                            self->AwaitPiece();
+                          } else if (!error && self->keep_alive_) {
+                            self->Read();
+                          } else {
+                            self->Close();
+                          }
+                        });
+    });
   }
 
-  // A stream may be silent for hours, so no failed write would tell.
+  // A stream may be silent for hours, so no failed write would tell. Over TLS, leaving starts with
+  // a message.
   void CloseWhenClientLeaves() {
-    socket_.async_receive(asio::buffer(peeked_), Socket::message_peek,
-                          [self = shared_from_this()](beast::error_code error, size_t /*bytes*/) {
-                            if (error && error != asio::error::operation_aborted) self->Close();
-                          });
+    socket_.async_receive(
+        asio::buffer(peeked_), Socket::message_peek,
+        [self = shared_from_this(), stream = stream_](beast::error_code error, size_t /*bytes*/) {
+          if ((error || self->secure_) && self->stream_ == stream) self->Close();
+        });
   }
 
   void AwaitPiece() {
@@ -189,6 +223,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   Socket socket_;
+  std::optional<asio::ssl::stream<Socket&>> secure_;
+  std::string address_;
   Shared& shared_;
   std::list<Connection*>::iterator place_;
   Stage stage_ = Stage::kReading;
@@ -212,7 +248,17 @@ class Server::Listener {
   Listener& operator=(const Listener&) = delete;
   ~Listener() { Stop(); }
 
-  // Throws boost::system::system_error.
+  // These throw boost::system::system_error.
+  void UseTls(const ops::Tls& tls) {
+    asio::ssl::context& context = shared_.tls.emplace(asio::ssl::context::tls_server);
+    context.set_options(asio::ssl::context::no_tlsv1 | asio::ssl::context::no_tlsv1_1);
+    context.use_certificate_chain(asio::buffer(tls.certificate));
+    context.use_private_key(asio::buffer(tls.key), asio::ssl::context::pem);
+    if (SSL_CTX_check_private_key(context.native_handle()) != 1)
+      throw boost::system::system_error(static_cast<int>(ERR_get_error()),
+                                        asio::error::get_ssl_category());
+  }
+
   void Listen(const std::string& host, int port) {
     const Tcp::endpoint endpoint = *Tcp::resolver(context_)
                                         .resolve(host, std::to_string(port), Tcp::resolver::passive)
@@ -249,7 +295,7 @@ class Server::Listener {
       }
       if (open.size() < shared_.limits.connections) {
         socket.set_option(Tcp::no_delay(true), error);  // NOLINT(bugprone-unused-return-value)
-        std::make_shared<Connection>(std::move(socket), shared_)->Read();
+        std::make_shared<Connection>(std::move(socket), shared_)->Start();
       }
       Accept();
     });
@@ -280,10 +326,16 @@ class Server::Listener {
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Listen(const std::string& host, int port,
-                                                       const Limits& limits) {
+                                                       const Limits& limits, const ops::Tls& tls) {
   std::unique_ptr<Server> server(new Server());
+  server->listener_ = std::make_unique<Listener>(limits);
   try {
-    server->listener_ = std::make_unique<Listener>(limits);
+    if (!tls.certificate.empty()) server->listener_->UseTls(tls);
+  } catch (const boost::system::system_error& error) {
+    return InvalidArgument("the TLS certificate and key must be PEM files that belong together: %s",
+                           error.code().message());
+  }
+  try {
     server->listener_->Listen(host, port);
   } catch (const boost::system::system_error& error) {
     return Error(absl::StatusCode::kUnavailable, "cannot listen for HTTP on %s:%d: %s", host, port,

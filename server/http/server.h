@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/http/message.h"
+#include "server/ops/operations.h"
 
 namespace batten::http {
 
@@ -25,7 +26,8 @@ class Server {
  public:
   // Port 0 picks a free one. Clients wait until Serve is called.
   static absl::StatusOr<std::unique_ptr<Server>> Listen(const std::string& host, int port,
-                                                        const Limits& limits = {});
+                                                        const Limits& limits = {},
+                                                        const ops::Tls& tls = {});
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
   // Every Reply must have been called or destroyed by now.

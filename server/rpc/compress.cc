@@ -14,7 +14,7 @@ namespace {
 
 class CompressProducer final : public Producer<v1::CompressResponse> {
  public:
-  CompressProducer(Backend backend, const v1::CompressRequest& request)
+  CompressProducer(const Backend& backend, const v1::CompressRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& /*job*/) override { return CheckModelName(request_.name()); }
@@ -28,7 +28,7 @@ class CompressProducer final : public Producer<v1::CompressResponse> {
     ASSIGN_OR_RETURN(Compressed compressed, CompressModel(backend_.compute, *source, request_,
                                                           backend_.catalog.scratch(), job));
     ASSIGN_OR_RETURN(*compressed.result.mutable_model(),
-                     backend_.catalog.Save(request_.name(), compressed.model, true, job));
+                     backend_.Save(request_.name(), compressed.model, job));
     *response.mutable_result() = std::move(compressed.result);
     return true;
   }
@@ -53,13 +53,13 @@ class CompressProducer final : public Producer<v1::CompressResponse> {
     return std::make_shared<const Model>(std::move(model));
   }
 
-  Backend backend_;
+  const Backend& backend_;
   const v1::CompressRequest& request_;
 };
 
 }  // namespace
 
-Stream<v1::CompressResponse> Compress(Backend backend, const v1::CompressRequest& request) {
+Stream<v1::CompressResponse> Compress(const Backend& backend, const v1::CompressRequest& request) {
   return std::make_unique<CompressProducer>(backend, request);
 }
 

@@ -16,7 +16,7 @@ constexpr size_t kLargestStep = kChunkBytes / 16;
 
 class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
  public:
-  DetailProducer(Backend backend, const v1::StreamDetailsRequest& request)
+  DetailProducer(const Backend& backend, const v1::StreamDetailsRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) override {
@@ -61,7 +61,7 @@ class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
   }
 
  private:
-  Backend backend_;
+  const Backend& backend_;
   const v1::StreamDetailsRequest& request_;
   std::shared_ptr<const Model> model_;
   dyadic::Ranking ranking_;
@@ -72,7 +72,7 @@ class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
 
 }  // namespace
 
-Stream<v1::StreamDetailsResponse> StreamDetails(Backend backend,
+Stream<v1::StreamDetailsResponse> StreamDetails(const Backend& backend,
                                                 const v1::StreamDetailsRequest& request) {
   return std::make_unique<DetailProducer>(backend, request);
 }

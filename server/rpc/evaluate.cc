@@ -18,7 +18,7 @@ constexpr int64_t kQuickPoints = 16;
 
 class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
  public:
-  EvaluateProducer(Backend backend, const v1::EvaluateRequest& request)
+  EvaluateProducer(const Backend& backend, const v1::EvaluateRequest& request)
       : backend_(backend), request_(request) {
     if (request.model().has_stored() && request.has_points() &&
         request.points().rows() <= kQuickPoints) {
@@ -121,7 +121,7 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
     return plan;
   }
 
-  Backend backend_;
+  const Backend& backend_;
   const v1::EvaluateRequest& request_;
   std::shared_ptr<const Model> model_;
   std::optional<SitedSurface> sited_;
@@ -138,7 +138,7 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
 
 }  // namespace
 
-Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request) {
+Stream<v1::EvaluateResponse> Evaluate(const Backend& backend, const v1::EvaluateRequest& request) {
   if (request.has_boxes()) return EvaluateRanges(backend, request);
   return std::make_unique<EvaluateProducer>(backend, request);
 }

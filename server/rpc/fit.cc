@@ -14,14 +14,14 @@ namespace batten::rpc {
 namespace {
 
 // Without a name, a result is returned in full and not stored.
-absl::StatusOr<v1::Model> Deliver(Backend backend, const std::string& name, const Model& model,
-                                  Job& job) {
-  return name.empty() ? FullView(model) : backend.catalog.Save(name, model, true, job);
+absl::StatusOr<v1::Model> Deliver(const Backend& backend, const std::string& name,
+                                  const Model& model, Job& job) {
+  return name.empty() ? FullView(model) : backend.Save(name, model, job);
 }
 
 class FitProducer final : public Producer<v1::FitResponse> {
  public:
-  FitProducer(Backend backend, const v1::FitRequest& request)
+  FitProducer(const Backend& backend, const v1::FitRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) override {
@@ -93,7 +93,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
     WriteArray(rows, parameters + 1 + coordinates, v1::SCALAR_TYPE_FLOAT64, array);
   }
 
-  Backend backend_;
+  const Backend& backend_;
   const v1::FitRequest& request_;
   FittedModel fit_;
   size_t sent_ = 0;
@@ -102,7 +102,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
 
 class ConvertProducer final : public Producer<v1::ConvertResponse> {
  public:
-  ConvertProducer(Backend backend, const v1::ConvertRequest& request)
+  ConvertProducer(const Backend& backend, const v1::ConvertRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& /*job*/) override {
@@ -120,17 +120,17 @@ class ConvertProducer final : public Producer<v1::ConvertResponse> {
   }
 
  private:
-  Backend backend_;
+  const Backend& backend_;
   const v1::ConvertRequest& request_;
 };
 
 }  // namespace
 
-Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request) {
+Stream<v1::FitResponse> FitPoints(const Backend& backend, const v1::FitRequest& request) {
   return std::make_unique<FitProducer>(backend, request);
 }
 
-Stream<v1::ConvertResponse> Convert(Backend backend, const v1::ConvertRequest& request) {
+Stream<v1::ConvertResponse> Convert(const Backend& backend, const v1::ConvertRequest& request) {
   return std::make_unique<ConvertProducer>(backend, request);
 }
 

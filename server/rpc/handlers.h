@@ -17,34 +17,41 @@ namespace batten::rpc {
 template <typename Response>
 using Stream = std::unique_ptr<Producer<Response>>;
 
-absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& request, Job& job);
-absl::StatusOr<v1::Model> Get(Backend backend, const v1::GetRequest& request, Job& job);
-absl::StatusOr<v1::ListResponse> List(Backend backend, const v1::ListRequest& request, Job& job);
-absl::StatusOr<google::protobuf::Empty> Delete(Backend backend, const v1::DeleteRequest& request,
-                                               Job& job);
-absl::StatusOr<v1::UploadResponse> Upload(Backend backend, const v1::UploadRequest& request,
+absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest& request,
+                                 Job& job);
+absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& job);
+absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequest& request,
+                                      Job& job);
+absl::StatusOr<google::protobuf::Empty> Delete(const Backend& backend,
+                                               const v1::DeleteRequest& request, Job& job);
+absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::UploadRequest& request,
                                           Job& job);
-Stream<v1::ImportResponse> Import(Backend backend, const v1::ImportRequest& request);
-Stream<v1::ExportResponse> Export(Backend backend, const v1::ExportRequest& request);
-absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& request, Job& job);
-absl::StatusOr<v1::Model> Rollback(Backend backend, const v1::RollbackRequest& request, Job& job);
-Stream<v1::WatchResponse> Watch(Backend backend, const v1::WatchRequest& request);
+Stream<v1::ImportResponse> Import(const Backend& backend, const v1::ImportRequest& request);
+Stream<v1::ExportResponse> Export(const Backend& backend, const v1::ExportRequest& request);
+absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequest& request,
+                                      Job& job);
+absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackRequest& request,
+                                   Job& job);
+Stream<v1::WatchResponse> Watch(const Backend& backend, const v1::WatchRequest& request);
 
-Stream<v1::EvaluateResponse> Evaluate(Backend backend, const v1::EvaluateRequest& request);
+Stream<v1::EvaluateResponse> Evaluate(const Backend& backend, const v1::EvaluateRequest& request);
 // Evaluate, for a request with boxes.
-Stream<v1::EvaluateResponse> EvaluateRanges(Backend backend, const v1::EvaluateRequest& request);
-Stream<v1::TessellateResponse> Tessellate(Backend backend, const v1::TessellateRequest& request);
-Stream<v1::FitResponse> FitPoints(Backend backend, const v1::FitRequest& request);
-std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(Backend backend);
-Stream<v1::ConvertResponse> Convert(Backend backend, const v1::ConvertRequest& request);
-Stream<v1::CompressResponse> Compress(Backend backend, const v1::CompressRequest& request);
-Stream<v1::StreamDetailsResponse> StreamDetails(Backend backend,
+Stream<v1::EvaluateResponse> EvaluateRanges(const Backend& backend,
+                                            const v1::EvaluateRequest& request);
+Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
+                                          const v1::TessellateRequest& request);
+Stream<v1::FitResponse> FitPoints(const Backend& backend, const v1::FitRequest& request);
+std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(const Backend& backend);
+Stream<v1::ConvertResponse> Convert(const Backend& backend, const v1::ConvertRequest& request);
+Stream<v1::CompressResponse> Compress(const Backend& backend, const v1::CompressRequest& request);
+Stream<v1::StreamDetailsResponse> StreamDetails(const Backend& backend,
                                                 const v1::StreamDetailsRequest& request);
 
-Stream<v1::StreamResponse> StreamTerrain(Backend backend, const v1::StreamRequest& request);
-absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleRequest& request,
+Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request);
+absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::SampleRequest& request,
                                           Job& job);
-Stream<v1::ExportTilesResponse> ExportTiles(Backend backend, const v1::ExportTilesRequest& request);
+Stream<v1::ExportTilesResponse> ExportTiles(const Backend& backend,
+                                            const v1::ExportTilesRequest& request);
 
 }  // namespace batten::rpc
 

@@ -22,7 +22,7 @@ constexpr int64_t kMaxExportedTiles = 1'000'000;
 
 class TileExporter final : public Producer<v1::ExportTilesResponse> {
  public:
-  TileExporter(Backend backend, const v1::ExportTilesRequest& request)
+  TileExporter(const Backend& backend, const v1::ExportTilesRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) override {
@@ -83,7 +83,7 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
   }
 
  private:
-  Backend backend_;
+  const Backend& backend_;
   const v1::ExportTilesRequest& request_;
   map::TileFormat format_ = map::TileFormat::kQuantizedMesh;
   std::string name_;
@@ -96,7 +96,7 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
 
 }  // namespace
 
-absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleRequest& request,
+absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::SampleRequest& request,
                                           Job& job) {
   ASSIGN_OR_RETURN(const std::span<const double> path, ViewDoubles(request.path(), "path"));
   if (request.path().columns() != 2)
@@ -124,7 +124,7 @@ absl::StatusOr<v1::SampleResponse> Sample(Backend backend, const v1::SampleReque
   return response;
 }
 
-Stream<v1::ExportTilesResponse> ExportTiles(Backend backend,
+Stream<v1::ExportTilesResponse> ExportTiles(const Backend& backend,
                                             const v1::ExportTilesRequest& request) {
   return std::make_unique<TileExporter>(backend, request);
 }

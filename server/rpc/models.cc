@@ -18,7 +18,7 @@ constexpr int kMaxPageSize = 1000;
 
 class ImportProducer final : public Producer<v1::ImportResponse> {
  public:
-  ImportProducer(Backend backend, const v1::ImportRequest& request)
+  ImportProducer(const Backend& backend, const v1::ImportRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& /*job*/) override { return CheckModelName(request_.name()); }
@@ -26,19 +26,18 @@ class ImportProducer final : public Producer<v1::ImportResponse> {
   absl::StatusOr<bool> Next(Job& job, v1::ImportResponse& response) override {
     ASSIGN_OR_RETURN(const Model model,
                      ReadModel(backend_.compute, backend_.catalog, request_.source(), job));
-    ASSIGN_OR_RETURN(*response.mutable_model(),
-                     backend_.catalog.Save(request_.name(), model, true, job));
+    ASSIGN_OR_RETURN(*response.mutable_model(), backend_.Save(request_.name(), model, job));
     return true;
   }
 
  private:
-  Backend backend_;
+  const Backend& backend_;
   const v1::ImportRequest& request_;
 };
 
 class ExportProducer final : public Producer<v1::ExportResponse> {
  public:
-  ExportProducer(Backend backend, const v1::ExportRequest& request)
+  ExportProducer(const Backend& backend, const v1::ExportRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) override {
@@ -78,14 +77,15 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
     return WriteGeoTiff(*raster, backend_.catalog.scratch(), job);
   }
 
-  Backend backend_;
+  const Backend& backend_;
   const v1::ExportRequest& request_;
   std::unique_ptr<FileChunks> file_;
 };
 
 }  // namespace
 
-absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& request, Job& job) {
+absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest& request,
+                                 Job& job) {
   RETURN_IF_ERROR(Within("model.", CheckModelName(request.model().name())));
   ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model())));
   if (request.model().has_stack()) {
@@ -94,16 +94,16 @@ absl::StatusOr<v1::Model> Create(Backend backend, const v1::CreateRequest& reque
     }
     RETURN_IF_ERROR(OpenMap(backend.compute, backend.catalog, model).status());
   }
-  return backend.catalog.Save(request.model().name(), model, request.allow_existing(), job);
+  return backend.Save(request.model().name(), model, job, request.allow_existing());
 }
 
-absl::StatusOr<v1::Model> Get(Backend backend, const v1::GetRequest& request, Job& /*job*/) {
+absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& /*job*/) {
   if (request.view() != v1::MODEL_VIEW_FULL) return backend.catalog.Describe(request.model());
   ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(backend.compute, request.model()));
   return FullView(*model);
 }
 
-absl::StatusOr<v1::ListResponse> List(Backend backend, const v1::ListRequest& request,
+absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequest& request,
                                       Job& /*job*/) {
   if (request.page_size() < 0) {
     return InvalidArgument("page_size is %d; it must not be negative", request.page_size());
@@ -126,28 +126,28 @@ absl::StatusOr<v1::ListResponse> List(Backend backend, const v1::ListRequest& re
   return response;
 }
 
-absl::StatusOr<google::protobuf::Empty> Delete(Backend backend, const v1::DeleteRequest& request,
-                                               Job& /*job*/) {
-  RETURN_IF_ERROR(backend.catalog.Delete(request.name()));
+absl::StatusOr<google::protobuf::Empty> Delete(const Backend& backend,
+                                               const v1::DeleteRequest& request, Job& /*job*/) {
+  RETURN_IF_ERROR(backend.catalog.Delete(request.name(), backend.write_key));
   return google::protobuf::Empty();
 }
 
-absl::StatusOr<v1::UploadResponse> Upload(Backend backend, const v1::UploadRequest& request,
+absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::UploadRequest& request,
                                           Job& /*job*/) {
   ASSIGN_OR_RETURN(
       const Uploads::State state,
       backend.catalog.uploads().Write(request.upload_id(), request.offset(), request.data()));
   v1::UploadResponse response;
   response.set_upload_id(state.id);
-  response.set_size(static_cast<int64_t>(state.size));
+  response.set_size(state.size);
   return response;
 }
 
-Stream<v1::ImportResponse> Import(Backend backend, const v1::ImportRequest& request) {
+Stream<v1::ImportResponse> Import(const Backend& backend, const v1::ImportRequest& request) {
   return std::make_unique<ImportProducer>(backend, request);
 }
 
-Stream<v1::ExportResponse> Export(Backend backend, const v1::ExportRequest& request) {
+Stream<v1::ExportResponse> Export(const Backend& backend, const v1::ExportRequest& request) {
   return std::make_unique<ExportProducer>(backend, request);
 }
 

@@ -10,6 +10,7 @@
 
 #include "kernels/base/file.h"
 #include "kernels/base/job.h"
+#include "kernels/base/status.h"
 #include "server/catalog/catalog.h"
 
 namespace batten::rpc {
@@ -17,12 +18,26 @@ namespace batten::rpc {
 // The size that streamed messages aim for.
 inline constexpr size_t kChunkBytes = 1 << 20;
 
-// What handlers work with. It all outlives every call.
+// What handlers work with. It outlives the call, and any producer of its answer.
 struct Backend {
   Compute& compute;
   Catalog& catalog;
   // Only reported.
   int http_port = 0;
+  bool tls = false;
+  // Of this call: whether its token allows writing, and its idempotency key.
+  bool may_write = true;
+  std::string write_key;
+
+  absl::Status RequireWriter() const {
+    return may_write ? absl::OkStatus() : absl::PermissionDeniedError("the token may only read");
+  }
+
+  absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, Job& job,
+                                 bool allow_existing = true) const {
+    RETURN_IF_ERROR(RequireWriter());
+    return catalog.Save(name, model, job, {.allow_existing = allow_existing, .key = write_key});
+  }
 };
 
 // Makes an answer one message at a time, as the client takes them. So a slow reader holds no

@@ -16,7 +16,7 @@ constexpr size_t kBatchBoxes = 4096;
 
 class RangeProducer final : public Producer<v1::EvaluateResponse> {
  public:
-  RangeProducer(Backend backend, const v1::EvaluateRequest& request)
+  RangeProducer(const Backend& backend, const v1::EvaluateRequest& request)
       : backend_(backend), request_(request), patch_(request.patch()) {}
 
   absl::Status Start(Job& job) override {
@@ -107,7 +107,7 @@ class RangeProducer final : public Producer<v1::EvaluateResponse> {
     return box;
   }
 
-  Backend backend_;
+  const Backend& backend_;
   const v1::EvaluateRequest& request_;
   std::shared_ptr<const Model> model_;
   std::span<const double> numbers_;
@@ -118,7 +118,8 @@ class RangeProducer final : public Producer<v1::EvaluateResponse> {
 
 }  // namespace
 
-Stream<v1::EvaluateResponse> EvaluateRanges(Backend backend, const v1::EvaluateRequest& request) {
+Stream<v1::EvaluateResponse> EvaluateRanges(const Backend& backend,
+                                            const v1::EvaluateRequest& request) {
   return std::make_unique<RangeProducer>(backend, request);
 }
 

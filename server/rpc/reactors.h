@@ -5,9 +5,7 @@
 
 #include <grpcpp/support/server_callback.h>
 
-#include <atomic>
 #include <chrono>
-#include <cstdio>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -15,42 +13,28 @@
 
 #include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/rpc/producer.h"
+#include "server/rpc/call.h"
 
 namespace batten::rpc {
 
-// The one place where a status leaves the server. Faults of the server's own are logged too.
-inline grpc::Status ToGrpc(const absl::Status& status) {
-  if (status.ok()) return grpc::Status::OK;
-  // The message travels in a header, whose size clients limit.
-  const std::string message = Printable(std::string(status.message()), 1500);
-  if (absl::IsInternal(status) || absl::IsDataLoss(status)) {
-    absl::FPrintF(stderr, "%s: %s\n", absl::StatusCodeToString(status.code()), message);
-  }
-  return {static_cast<grpc::StatusCode>(status.code()), message};
-}
-
-// A job that ends when its call does: by the client, a deadline, or the server's stop.
-class CallJob : public Job {
- public:
-  absl::Status Check() const override {
-    return cancelled_ ? absl::CancelledError("the call was cancelled") : absl::OkStatus();
-  }
-
- protected:
-  void Cancel() { cancelled_ = true; }
-
- private:
-  std::atomic<bool> cancelled_ = false;
-};
-
 // Deletes itself.
-class UnaryReactor final : public grpc::ServerUnaryReactor, public CallJob {
+class UnaryReactor final : public grpc::ServerUnaryReactor, public Call {
  public:
-  UnaryReactor(ThreadPool& workers, std::function<absl::Status(Job&)> work) {
-    workers.Schedule([this, work = std::move(work)] {
-      Finish(ToGrpc(CatchExceptions([&] { return Check().ok() ? work(*this) : Check(); })));
-    });
+  using Work = std::function<absl::Status(const Backend&, Job&)>;
+
+  // `quick` work is done on the network thread, and so even when every worker is busy.
+  UnaryReactor(const Arrival& arrival, Work work, bool quick) : Call(arrival) {
+    auto step = [this, work = std::move(work)] {
+      Finish(Conclude(CatchExceptions([&] {
+        RETURN_IF_ERROR(Check());
+        return work(backend(), *this);
+      })));
+    };
+    if (quick) {
+      step();
+    } else {
+      Schedule(std::move(step));
+    }
   }
 
   void OnCancel() override { Cancel(); }
@@ -63,10 +47,16 @@ class UnaryReactor final : public grpc::ServerUnaryReactor, public CallJob {
 // calls Advance. A producer with nothing to say counts as producing while it is parked, so
 // cancellation only needs to set a flag and wake it.
 template <typename Response>
-class StreamReactor final : public grpc::ServerWriteReactor<Response>, public CallJob {
+class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Call {
  public:
-  StreamReactor(ThreadPool& workers, std::unique_ptr<Producer<Response>> producer)
-      : workers_(workers), producer_(std::move(producer)) {
+  StreamReactor(const Arrival& arrival,
+                const std::function<std::unique_ptr<Producer<Response>>(const Backend&)>& make)
+      : Call(arrival) {
+    if (const absl::Status refusal = Check(); !refusal.ok()) {
+      this->Finish(Conclude(refusal));
+      return;
+    }
+    producer_ = make(backend());
     producer_->set_wake([this] { Wake(); });
     if (producer_->quick()) {
       producing_ = true;
@@ -109,7 +99,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
   void Wake() {
     const std::scoped_lock lock(mutex_);
     woken_ = !parked_;
-    if (std::exchange(parked_, false)) workers_.Schedule([this] { Produce(); });
+    if (std::exchange(parked_, false)) Schedule([this] { Produce(); });
   }
 
   void Produce() {
@@ -130,7 +120,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     if (!ready) {
       // A wake that came during the poll may be for something that the poll missed.
       parked_ = !std::exchange(woken_, false);
-      if (!parked_) workers_.Schedule([this] { Produce(); });
+      if (!parked_) Schedule([this] { Produce(); });
       return;
     }
     producing_ = false;
@@ -156,17 +146,16 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     const bool fail = !status_.ok() && !producing_ && !writing_;
     lock.unlock();
 
-    if (produce) workers_.Schedule([this] { Produce(); });
+    if (produce) Schedule([this] { Produce(); });
     if (write && last) {
-      this->StartWriteAndFinish(written_.get(), {}, grpc::Status::OK);
+      this->StartWriteAndFinish(written_.get(), {}, Conclude(absl::OkStatus()));
     } else if (write) {
       this->StartWrite(written_.get());
     } else if (fail) {
-      this->Finish(ToGrpc(status_));
+      this->Finish(Conclude(status_));
     }
   }
 
-  ThreadPool& workers_;
   std::unique_ptr<Producer<Response>> producer_;
   bool started_ = false;
   std::unique_ptr<Response> written_ = std::make_unique<Response>();
@@ -185,10 +174,15 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
 
 // Reads a request, answers it on a worker, and reads the next once that is written. Deletes itself.
 template <typename Request, typename Response>
-class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>, public CallJob {
+class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>, public Call {
  public:
-  DialogueReactor(ThreadPool& workers, std::unique_ptr<Responder<Request, Response>> responder)
-      : workers_(workers), responder_(std::move(responder)) {
+  DialogueReactor(const Arrival& arrival,
+                  std::unique_ptr<Responder<Request, Response>> (*make)(const Backend&))
+      : Call(arrival), responder_(make(backend())) {
+    if (const absl::Status refusal = Check(); !refusal.ok()) {
+      this->Finish(Conclude(refusal));
+      return;
+    }
     this->StartRead(&request_);
   }
 
@@ -196,7 +190,7 @@ class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>,
 
   void OnWriteDone(bool ok) override {
     if (!ok) {
-      this->Finish(grpc::Status::CANCELLED);
+      this->Finish(Conclude(absl::CancelledError()));
     } else if (step_ == Step::kAnswer) {
       this->StartRead(&request_);
     } else {
@@ -212,7 +206,7 @@ class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>,
 
   void Work(Step step) {
     step_ = step;
-    workers_.Schedule([this] {
+    Schedule([this] {
       const absl::Status status = CatchExceptions([&] {
         RETURN_IF_ERROR(Check());
         response_.Clear();
@@ -221,16 +215,14 @@ class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>,
                                      : responder_->Finish(*this, response_);
       });
       if (!status.ok()) {
-        this->Finish(ToGrpc(status));
+        this->Finish(Conclude(status));
       } else if (step_ == Step::kFinish) {
-        this->StartWriteAndFinish(&response_, {}, grpc::Status::OK);
+        this->StartWriteAndFinish(&response_, {}, Conclude(absl::OkStatus()));
       } else {
         this->StartWrite(&response_);
       }
     });
   }
-
-  ThreadPool& workers_;
 
   std::unique_ptr<Responder<Request, Response>> responder_;
   Step step_ = Step::kAnswer;

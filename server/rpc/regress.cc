@@ -14,7 +14,7 @@ constexpr size_t kMaxMessageBytes = 16 << 20;
 
 class RegressResponder final : public Responder<v1::RegressRequest, v1::RegressResponse> {
  public:
-  explicit RegressResponder(Backend backend) : backend_(backend) {}
+  explicit RegressResponder(const Backend& backend) : backend_(backend) {}
 
   absl::Status Answer(const v1::RegressRequest& request, Job& job,
                       v1::RegressResponse& response) override {
@@ -50,15 +50,17 @@ class RegressResponder final : public Responder<v1::RegressRequest, v1::RegressR
     if (name_.empty()) return absl::OkStatus();
     ASSIGN_OR_RETURN(auto curve, regression_->Whole());
     ASSIGN_OR_RETURN(const Model model, MakeModel(BlendingPatches{std::move(curve)}));
-    ASSIGN_OR_RETURN(*response.mutable_result()->mutable_model(),
-                     backend_.catalog.Save(name_, model, true, job));
+    ASSIGN_OR_RETURN(*response.mutable_result()->mutable_model(), backend_.Save(name_, model, job));
     return absl::OkStatus();
   }
 
  private:
   absl::Status Begin(const v1::RegressionOptions& options) {
     name_ = options.name();
-    if (!name_.empty()) RETURN_IF_ERROR(CheckModelName(name_));
+    if (!name_.empty()) {
+      RETURN_IF_ERROR(backend_.RequireWriter());
+      RETURN_IF_ERROR(CheckModelName(name_));
+    }
     ASSIGN_OR_RETURN(options_, ReadRegressionOptions(options.function(), options.spans()));
     if (options.has_degree()) options_.degree = options.degree();
     if (options.has_tolerance()) options_.tolerance = options.tolerance();
@@ -104,7 +106,7 @@ class RegressResponder final : public Responder<v1::RegressRequest, v1::RegressR
     return absl::OkStatus();
   }
 
-  Backend backend_;
+  const Backend& backend_;
   bool begun_ = false;
   std::string name_;
   std::vector<std::string> columns_;
@@ -117,7 +119,8 @@ class RegressResponder final : public Responder<v1::RegressRequest, v1::RegressR
 
 }  // namespace
 
-std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(Backend backend) {
+std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(
+    const Backend& backend) {
   return std::make_unique<RegressResponder>(backend);
 }
 

@@ -2,6 +2,7 @@
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/resource_quota.h>
 
 #include "batten/v1/diagnostics_service.grpc.pb.h"
 #include "batten/v1/geometry_service.grpc.pb.h"
@@ -15,68 +16,72 @@ namespace {
 
 using Context = grpc::CallbackServerContext;
 
-class Dispatcher {
- public:
-  // More workers than processors, so that a few long jobs do not keep short ones waiting.
-  explicit Dispatcher(Backend backend)
-      : backend_(backend), workers_(std::max(16, 4 * ProcessorCount())) {}
+constexpr bool kReads = false;
+constexpr bool kWrites = true;
 
-  const Backend& backend() const { return backend_; }
+struct Dispatcher {
+  Backend backend;
+  ops::Operations& operations;
 
-  template <typename Request, typename Response>
-  grpc::ServerUnaryReactor* Unary(absl::StatusOr<Response> (*handler)(Backend, const Request&,
-                                                                      Job&),
-                                  const Request* request, Response* response) {
-    return new UnaryReactor(workers_, [=, this](Job& job) -> absl::Status {
-      ASSIGN_OR_RETURN(*response, handler(backend_, *request, job));
-      return absl::OkStatus();
-    });
+  Call::Arrival Arrive(Context* context, const char* method, bool writes) const {
+    return {operations, backend, context, method, writes};
   }
-
-  template <typename Request, typename Response>
-  grpc::ServerWriteReactor<Response>* Streaming(Stream<Response> (*handler)(Backend,
-                                                                            const Request&),
-                                                const Request* request) {
-    return new StreamReactor<Response>(workers_, handler(backend_, *request));
-  }
-
-  template <typename Request, typename Response>
-  grpc::ServerBidiReactor<Request, Response>* Dialogue(
-      std::unique_ptr<Responder<Request, Response>> (*handler)(Backend)) {
-    return new DialogueReactor<Request, Response>(workers_, handler(backend_));
-  }
-
- private:
-  Backend backend_;
-  ThreadPool workers_;
 };
 
-#define BATTEN_UNARY(method, Response, handler)                                              \
-  grpc::ServerUnaryReactor* method(Context* /*context*/, const v1::method##Request* request, \
-                                   std::add_pointer_t<Response> response) override {         \
-    return dispatcher_.Unary(rpc::handler, request, response);                               \
+template <typename Request, typename Response>
+grpc::ServerUnaryReactor* Unary(const Call::Arrival& arrival,
+                                absl::StatusOr<Response> (*handler)(const Backend&, const Request&,
+                                                                    Job&),
+                                const Request* request, Response* response, bool quick = false) {
+  const auto work = [=](const Backend& backend, Job& job) -> absl::Status {
+    ASSIGN_OR_RETURN(*response, handler(backend, *request, job));
+    return absl::OkStatus();
+  };
+  return new UnaryReactor(arrival, work, quick);
+}
+
+absl::StatusOr<v1::GetStatusResponse> GetStatus(const Backend& backend,
+                                                const v1::GetStatusRequest& /*request*/,
+                                                Job& /*job*/) {
+  v1::GetStatusResponse response;
+  response.set_version(BATTEN_VERSION);
+  response.set_device(backend.compute.device_name());
+  response.set_kernel_launches(backend.compute.launch_count());
+  response.set_http_port(backend.http_port);
+  response.set_https(backend.tls);
+  return response;
+}
+
+// `writes` may depend on the request.
+#define BATTEN_UNARY(service, method, Response, handler, writes)                                   \
+  grpc::ServerUnaryReactor* method(Context* context, const v1::method##Request* request,           \
+                                   std::add_pointer_t<Response> response) override {               \
+    return Unary(dispatcher_.Arrive(context, #service "/" #method, writes), rpc::handler, request, \
+                 response);                                                                        \
   }
 
-#define BATTEN_STREAMING(method, handler)                                  \
-  grpc::ServerWriteReactor<v1::method##Response>* method(                  \
-      Context* /*context*/, const v1::method##Request* request) override { \
-    return dispatcher_.Streaming(rpc::handler, request);                   \
+#define BATTEN_STREAMING(service, method, handler, writes)                              \
+  grpc::ServerWriteReactor<v1::method##Response>* method(                               \
+      Context* context, const v1::method##Request* request) override {                  \
+    return new StreamReactor<v1::method##Response>(                                     \
+        dispatcher_.Arrive(context, #service "/" #method, writes),                      \
+        [request](const Backend& backend) { return rpc::handler(backend, *request); }); \
   }
 
 class ModelsService final : public v1::Models::CallbackService {
  public:
   explicit ModelsService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_UNARY(Create, v1::Model, Create)
-  BATTEN_UNARY(Get, v1::Model, Get)
-  BATTEN_UNARY(List, v1::ListResponse, List)
-  BATTEN_UNARY(Delete, google::protobuf::Empty, Delete)
-  BATTEN_UNARY(Upload, v1::UploadResponse, Upload)
-  BATTEN_STREAMING(Import, Import)
-  BATTEN_STREAMING(Export, Export)
-  BATTEN_UNARY(Edit, v1::EditResponse, Edit)
-  BATTEN_UNARY(Rollback, v1::Model, Rollback)
-  BATTEN_STREAMING(Watch, Watch)
+  BATTEN_UNARY(Models, Create, v1::Model, Create, kWrites)
+  BATTEN_UNARY(Models, Get, v1::Model, Get, kReads)
+  BATTEN_UNARY(Models, List, v1::ListResponse, List, kReads)
+  BATTEN_UNARY(Models, Delete, google::protobuf::Empty, Delete, kWrites)
+  BATTEN_UNARY(Models, Upload, v1::UploadResponse, Upload, kWrites)
+  BATTEN_STREAMING(Models, Import, Import, kWrites)
+  BATTEN_STREAMING(Models, Export, Export, kReads)
+  BATTEN_UNARY(Models, Edit, v1::EditResponse, Edit, kWrites)
+  BATTEN_UNARY(Models, Rollback, v1::Model, Rollback, kWrites)
+  BATTEN_STREAMING(Models, Watch, Watch, kReads)
 
  private:
   Dispatcher& dispatcher_;
@@ -86,16 +91,18 @@ class GeometryService final : public v1::Geometry::CallbackService {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_STREAMING(Evaluate, Evaluate)
-  BATTEN_STREAMING(Tessellate, Tessellate)
-  BATTEN_STREAMING(Fit, FitPoints)
-  BATTEN_STREAMING(Convert, Convert)
-  BATTEN_STREAMING(Compress, Compress)
-  BATTEN_STREAMING(StreamDetails, StreamDetails)
+  BATTEN_STREAMING(Geometry, Evaluate, Evaluate, kReads)
+  BATTEN_STREAMING(Geometry, Tessellate, Tessellate, kReads)
+  BATTEN_STREAMING(Geometry, Fit, FitPoints, !request->name().empty())
+  BATTEN_STREAMING(Geometry, Convert, Convert, !request->name().empty())
+  BATTEN_STREAMING(Geometry, Compress, Compress, !request->name().empty())
+  BATTEN_STREAMING(Geometry, StreamDetails, StreamDetails, kReads)
 
+  // Its first message says whether it writes.
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(
-      Context* /*context*/) override {
-    return dispatcher_.Dialogue(rpc::Regress);
+      Context* context) override {
+    return new DialogueReactor(dispatcher_.Arrive(context, "Geometry/Regress", kReads),
+                               rpc::Regress);
   }
 
  private:
@@ -106,9 +113,9 @@ class TerrainService final : public v1::Terrain::CallbackService {
  public:
   explicit TerrainService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_STREAMING(Stream, StreamTerrain)
-  BATTEN_UNARY(Sample, v1::SampleResponse, Sample)
-  BATTEN_STREAMING(ExportTiles, ExportTiles)
+  BATTEN_STREAMING(Terrain, Stream, StreamTerrain, kReads)
+  BATTEN_UNARY(Terrain, Sample, v1::SampleResponse, Sample, kReads)
+  BATTEN_STREAMING(Terrain, ExportTiles, ExportTiles, kReads)
 
  private:
   Dispatcher& dispatcher_;
@@ -116,54 +123,61 @@ class TerrainService final : public v1::Terrain::CallbackService {
 
 class DiagnosticsService final : public v1::Diagnostics::CallbackService {
  public:
-  explicit DiagnosticsService(Backend backend) : backend_(backend) {}
+  explicit DiagnosticsService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  // Answered on the network thread, so that it works even when every worker is busy.
-  grpc::ServerUnaryReactor* GetStatus(Context* context, const v1::GetStatusRequest* /*request*/,
+  grpc::ServerUnaryReactor* GetStatus(Context* context, const v1::GetStatusRequest* request,
                                       v1::GetStatusResponse* response) override {
-    response->set_version(BATTEN_VERSION);
-    response->set_device(backend_.compute.device_name());
-    response->set_kernel_launches(backend_.compute.launch_count());
-    response->set_http_port(backend_.http_port);
-    grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
-    reactor->Finish(grpc::Status::OK);
-    return reactor;
+    return Unary(dispatcher_.Arrive(context, "Diagnostics/GetStatus", kReads), rpc::GetStatus,
+                 request, response, /*quick=*/true);
   }
 
  private:
-  Backend backend_;
+  Dispatcher& dispatcher_;
 };
+
+std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ops::Tls& tls) {
+  if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions options;
+  options.pem_key_cert_pairs.push_back({tls.key, tls.certificate});
+  return grpc::SslServerCredentials(options);
+}
 
 }  // namespace
 
 struct Server::Parts {
-  explicit Parts(Backend backend) : dispatcher(backend) {}
-
   Dispatcher dispatcher;
   ModelsService models{dispatcher};
   GeometryService geometry{dispatcher};
   TerrainService terrain{dispatcher};
-  DiagnosticsService diagnostics{dispatcher.backend()};
+  DiagnosticsService diagnostics{dispatcher};
   int port = 0;
   std::unique_ptr<grpc::Server> server;
 };
 
-Server::Server(Backend backend) : parts_(std::make_unique<Parts>(backend)) {}
+Server::Server(Backend backend, ops::Operations& operations)
+    : parts_(new Parts{{std::move(backend), operations}}) {}
 
 Server::~Server() { Stop({}); }
 
-absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, const std::string& address) {
+absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, ops::Operations& operations,
+                                                      const std::string& address,
+                                                      const ops::Tls& tls) {
   static std::once_flag once;
   std::call_once(once, [] {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   });
-  std::unique_ptr<Server> server(new Server(backend));
+  backend.tls = !tls.certificate.empty();
+  std::unique_ptr<Server> server(new Server(std::move(backend), operations));
   Parts& parts = *server->parts_;
   grpc::ServerBuilder builder;
-  builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &parts.port);
+  builder.AddListeningPort(address, CredentialsFor(tls), &parts.port);
   // Otherwise a second server would share the port in silence.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // A request is read before its token is seen, so all of them together need a limit.
+  if (const int64_t memory = operations.policy().memory_bytes; memory > 0)
+    builder.SetResourceQuota(
+        grpc::ResourceQuota().Resize(std::max<int64_t>(memory / 2, int64_t{4} * kMaxRequestBytes)));
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   builder.RegisterService(&parts.models).RegisterService(&parts.geometry);
   builder.RegisterService(&parts.terrain).RegisterService(&parts.diagnostics);
@@ -182,6 +196,10 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, const std
 
 int Server::port() const { return parts_->port; }
 
+void Server::SetServing(bool serving) {
+  parts_->server->GetHealthCheckService()->SetServingStatus(serving);
+}
+
 std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
@@ -192,7 +210,7 @@ void Server::Stop(std::chrono::milliseconds grace) {
   if (!parts_->server) return;
   parts_->server->GetHealthCheckService()->Shutdown();
   // Watches never end by themselves, so they would use up all the grace.
-  parts_->dispatcher.backend().catalog.changes().Close();
+  parts_->dispatcher.backend.catalog.changes().Close();
   parts_->server->Shutdown(std::chrono::system_clock::now() + grace);
   parts_->server.reset();
 }

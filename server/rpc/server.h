@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "server/ops/operations.h"
 #include "server/rpc/producer.h"
 
 namespace grpc {
@@ -19,12 +20,17 @@ inline constexpr int kMaxRequestBytes = 128 << 20;
 class Server {
  public:
   // `address` is HOST:PORT, where port 0 picks a free one.
-  static absl::StatusOr<std::unique_ptr<Server>> Start(Backend backend, const std::string& address);
+  static absl::StatusOr<std::unique_ptr<Server>> Start(Backend backend, ops::Operations& operations,
+                                                       const std::string& address,
+                                                       const ops::Tls& tls = {});
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
   ~Server();
 
   int port() const;
+
+  // What the health service says.
+  void SetServing(bool serving);
 
   // Reaches the services without a socket.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
@@ -35,7 +41,7 @@ class Server {
  private:
   struct Parts;
 
-  explicit Server(Backend backend);
+  Server(Backend backend, ops::Operations& operations);
 
   std::unique_ptr<Parts> parts_;
 };

@@ -74,7 +74,7 @@ absl::StatusOr<StreamGoal> Decode(const Model& model, const v1::StreamRequest& r
 
 class TerrainProducer final : public Producer<v1::StreamResponse> {
  public:
-  TerrainProducer(Backend backend, const v1::StreamRequest& request)
+  TerrainProducer(const Backend& backend, const v1::StreamRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) override {
@@ -108,7 +108,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
   }
 
  private:
-  Backend backend_;
+  const Backend& backend_;
   const v1::StreamRequest& request_;
   std::shared_ptr<const Model> model_;
   std::unique_ptr<TileStream> tiles_;
@@ -117,7 +117,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
 
 }  // namespace
 
-Stream<v1::StreamResponse> StreamTerrain(Backend backend, const v1::StreamRequest& request) {
+Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request) {
   return std::make_unique<TerrainProducer>(backend, request);
 }
 

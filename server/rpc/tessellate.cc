@@ -20,7 +20,7 @@ constexpr int kMaxLevels = 8;
 
 class TessellateProducer final : public Producer<v1::TessellateResponse> {
  public:
-  TessellateProducer(Backend backend, const v1::TessellateRequest& request)
+  TessellateProducer(const Backend& backend, const v1::TessellateRequest& request)
       : backend_(backend), request_(request), format_(request.format()) {}
 
   absl::Status Start(Job& job) override {
@@ -187,7 +187,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     return absl::OkStatus();
   }
 
-  Backend backend_;
+  const Backend& backend_;
   const v1::TessellateRequest& request_;
   v1::MeshFormat format_;
 
@@ -209,7 +209,8 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
 }  // namespace
 
-Stream<v1::TessellateResponse> Tessellate(Backend backend, const v1::TessellateRequest& request) {
+Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
+                                          const v1::TessellateRequest& request) {
   return std::make_unique<TessellateProducer>(backend, request);
 }
 

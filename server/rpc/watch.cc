@@ -10,11 +10,14 @@
 namespace batten::rpc {
 namespace {
 
-v1::ModelReference Latest(const std::string& name) {
+v1::ModelReference Numbered(const std::string& name, int64_t revision) {
   v1::ModelReference reference;
   reference.set_name(name);
+  reference.set_revision(revision);
   return reference;
 }
+
+v1::ModelReference Latest(const std::string& name) { return Numbered(name, 0); }
 
 absl::Status CheckEtag(const std::string& etag, const v1::Model& latest) {
   if (etag.empty() || etag == latest.etag()) return absl::OkStatus();
@@ -25,7 +28,7 @@ absl::Status CheckEtag(const std::string& etag, const v1::Model& latest) {
 
 class WatchProducer final : public Producer<v1::WatchResponse> {
  public:
-  WatchProducer(Backend backend, const v1::WatchRequest& request)
+  WatchProducer(const Backend& backend, const v1::WatchRequest& request)
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& /*job*/) override {
@@ -73,7 +76,7 @@ class WatchProducer final : public Producer<v1::WatchResponse> {
   }
 
  private:
-  Backend backend_;
+  const Backend& backend_;
   const v1::WatchRequest& request_;
   v1::Model latest_;
   std::unique_ptr<LiveMesh> mesh_;
@@ -84,14 +87,24 @@ class WatchProducer final : public Producer<v1::WatchResponse> {
 
 }  // namespace
 
-absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& request, Job& job) {
+absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequest& request,
+                                      Job& job) {
   // If another write comes first, the etag is checked again, against that.
   while (true) {
-    ASSIGN_OR_RETURN(const auto base,
-                     backend.catalog.Load(backend.compute, Latest(request.name())));
-    RETURN_IF_ERROR(CheckEtag(request.etag(), base->description));
+    ASSIGN_OR_RETURN(auto base, backend.catalog.Load(backend.compute, Latest(request.name())));
+    // An edit that was already made is worked out again, for its error, and Revise then stores
+    // nothing.
+    ASSIGN_OR_RETURN(const int64_t made,
+                     backend.catalog.FindWritten(request.name(), backend.write_key));
+    if (made == 0) {
+      RETURN_IF_ERROR(CheckEtag(request.etag(), base->description));
+    } else {
+      ASSIGN_OR_RETURN(base,
+                       backend.catalog.Load(backend.compute, Numbered(request.name(), made - 1)));
+    }
     ASSIGN_OR_RETURN(Edited edited, EditModel(backend.compute, *base, request.operations(), job));
-    absl::StatusOr<v1::Model> stored = backend.catalog.Revise(*base, std::move(edited.model), job);
+    absl::StatusOr<v1::Model> stored =
+        backend.catalog.Revise(*base, std::move(edited.model), job, backend.write_key);
     if (absl::IsAborted(stored.status())) continue;
     v1::EditResponse response;
     ASSIGN_OR_RETURN(*response.mutable_model(), std::move(stored));
@@ -100,20 +113,24 @@ absl::StatusOr<v1::EditResponse> Edit(Backend backend, const v1::EditRequest& re
   }
 }
 
-absl::StatusOr<v1::Model> Rollback(Backend backend, const v1::RollbackRequest& request, Job& job) {
+absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackRequest& request,
+                                   Job& job) {
   if (request.revision() < 1)
     return InvalidArgument("revision is %d; give the one to go back to", request.revision());
-  v1::ModelReference target = Latest(request.name());
-  target.set_revision(request.revision());
+  const v1::ModelReference target = Numbered(request.name(), request.revision());
   while (true) {
     ASSIGN_OR_RETURN(const v1::Model latest, backend.catalog.Describe(Latest(request.name())));
+    ASSIGN_OR_RETURN(const int64_t made,
+                     backend.catalog.FindWritten(request.name(), backend.write_key));
+    if (made != 0) return backend.catalog.Describe(Numbered(request.name(), made));
     RETURN_IF_ERROR(CheckEtag(request.etag(), latest));
-    absl::StatusOr<v1::Model> stored = backend.catalog.Restore(target, latest.revision(), job);
+    absl::StatusOr<v1::Model> stored = backend.catalog.Restore(
+        target, job, {.after = latest.revision(), .key = backend.write_key});
     if (!absl::IsAborted(stored.status())) return stored;
   }
 }
 
-Stream<v1::WatchResponse> Watch(Backend backend, const v1::WatchRequest& request) {
+Stream<v1::WatchResponse> Watch(const Backend& backend, const v1::WatchRequest& request) {
   return std::make_unique<WatchProducer>(backend, request);
 }
 

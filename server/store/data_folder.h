@@ -17,7 +17,9 @@ class DataFolder {
   DataFolder& operator=(const DataFolder&) = delete;
   ~DataFolder();
 
-  std::filesystem::path store_file() const { return path_ / "batten.sqlite"; }
+  static constexpr const char* kStoreName = "batten.sqlite";
+
+  std::filesystem::path store_file() const { return path_ / kStoreName; }
   // For uploads and the files of running requests.
   std::filesystem::path scratch() const { return path_ / "batten-scratch"; }
 

@@ -1,8 +1,8 @@
 #ifndef SERVER_STORE_STORE_H_
 #define SERVER_STORE_STORE_H_
 
+#include <chrono>
 #include <cstdint>
-#include <filesystem>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -12,7 +12,7 @@
 
 #include "kernels/base/blobs.h"
 #include "kernels/base/job.h"
-#include "server/store/sqlite.h"
+#include "server/store/database.h"
 
 namespace batten {
 
@@ -28,27 +28,48 @@ struct Revision {
   std::string digest;
   // Of the manifest and the blobs.
   int64_t bytes = 0;
+  // Whether Commit found it made by an earlier write with the same key.
+  bool repeated = false;
 };
 
-// Named, immutable revisions in one SQLite file. A revision is a small manifest and a list of
-// blobs, whose meaning the store does not know. Equal blobs are kept once. Everything read is
-// checked against its hash, and a write is durable when it returns. Thread-safe; reads do not wait
-// for writes. docs/formats.md gives the schema.
+struct WriteOptions {
+  // Otherwise a name in use is AlreadyExists.
+  bool allow_existing = true;
+  // If this is not 0 and is not the number of the latest revision, the result is Aborted.
+  int64_t after = 0;
+  // The first blobs may be stated to be all those of revision `after`. They then cost nothing.
+  size_t shared = 0;
+  // For a day, a write with the key and name of an earlier one does nothing, and has its result.
+  std::string key;
+};
+
+struct Retention {
+  // A revision is removed once it is neither among a name's last so many, nor younger than the age.
+  int64_t revisions = 1000;
+  std::chrono::microseconds age = std::chrono::days(30);
+  // In a shared store, other servers' requests may still be reading what was removed. Its blobs are
+  // kept for this long.
+  std::chrono::microseconds shared_grace = std::chrono::hours(1);
+};
+
+// Named, immutable revisions. A revision is a small manifest and a list of blobs, whose meaning the
+// store does not know. Equal blobs are kept once. Everything read is checked against its hash, and
+// a write is durable when it returns. Thread-safe; reads do not wait for writes.
 class Store {
  public:
-  // Creates the file if need be. Returns FailedPrecondition if it is of a newer format or of none.
-  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::filesystem::path& path);
+  // The database must outlive the store.
+  explicit Store(sql::Database& database, const Retention& retention = {})
+      : database_(database), retention_(retention) {}
 
-  // Adds a revision, whole or not at all. Without `allow_existing`, a name in use is AlreadyExists.
-  // If `after` is not 0 and is not the number of the latest revision, the result is Aborted.
-  // The first `shared` blobs may be stated to be all those of revision `after`. They then cost
-  // nothing.
+  // Adds a revision, whole or not at all.
   absl::StatusOr<Revision> Commit(const std::string& name, std::string_view manifest,
-                                  const Blobs& blobs, bool allow_existing, Job& job,
-                                  int64_t after = 0, size_t shared = 0);
+                                  const Blobs& blobs, Job& job, const WriteOptions& options = {});
 
   // `number` 0 means the latest.
   absl::StatusOr<Revision> Find(std::string_view name, int64_t number);
+
+  // The number of the revision that a write with this key made, or 0 if there was none.
+  absl::StatusOr<int64_t> FindWritten(std::string_view name, std::string_view key);
 
   // The latest revisions of the first `limit` names that sort after `after`.
   absl::StatusOr<std::vector<Revision>> List(std::string_view after, int limit);
@@ -59,23 +80,27 @@ class Store {
   // outlive them.
   absl::StatusOr<std::shared_ptr<const Blobs>> OpenBlobs(const Revision& revision);
 
-  // Removes all the revisions of a name. The space of those still held is freed by a later write.
-  absl::Status Delete(std::string_view name);
+  // Removes all the revisions of a name. The space of those still held is freed by Tidy.
+  absl::Status Delete(std::string_view name, std::string_view key = {});
+
+  // Rises with every write, by any server.
+  absl::StatusOr<int64_t> CountWrites();
+
+  // Removes old revisions and keys, and frees the space of what nobody holds.
+  absl::Status Tidy();
 
  private:
   class HeldBlobs;
 
-  Store() = default;
-
-  absl::Status PrepareSchema();
   absl::StatusOr<std::string> ReadBlob(std::string_view hash);
-  // Erases deleted revisions that nobody holds. Requires the writer's lock.
+  // Notes the key, and tells other servers.
+  absl::Status Conclude(sql::Connection& connection, std::string_view name, std::string_view key,
+                        int64_t number);
   absl::Status CollectGarbage();
+  bool IsHeld(int64_t id);
 
-  std::mutex writer_mutex_;
-  std::unique_ptr<sqlite::Connection> writer_;
-  std::mutex reader_mutex_;
-  std::unique_ptr<sqlite::Connection> reader_;
+  sql::Database& database_;
+  Retention retention_;
   std::mutex holds_mutex_;
   std::map<int64_t, int> holds_;  // By revision id.
 };

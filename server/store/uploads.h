@@ -4,44 +4,63 @@
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
-#include <map>
-#include <mutex>
+#include <memory>
 #include <string>
 #include <string_view>
 
-#include "absl/status/statusor.h"
+#include "server/store/database.h"
 
 namespace batten {
 
-inline constexpr uint64_t kMaxUploadBytes = uint64_t{64} << 30;
-inline constexpr size_t kMaxOpenUploads = 4096;
+struct UploadLimits {
+  int64_t bytes = int64_t{64} << 30;
+  int64_t open = 4096;
+  // Without a new piece.
+  std::chrono::microseconds lifetime = std::chrono::hours(1);
+};
 
-// Files that clients are sending piece by piece. They do not outlast the process. Thread-safe.
+// Files that clients are sending piece by piece. Thread-safe.
 class Uploads {
  public:
   struct State {
     std::string id;
-    uint64_t size = 0;
+    int64_t size = 0;
   };
 
-  // Uploads that get no piece for `lifetime` are removed when the next one starts.
-  explicit Uploads(std::filesystem::path folder,
-                   std::chrono::steady_clock::duration lifetime = std::chrono::hours(1))
-      : folder_(std::move(folder)), lifetime_(lifetime) {}
+  // These do not outlast the process. Take needs a path on the folder's file system.
+  static std::unique_ptr<Uploads> InFolder(std::filesystem::path folder,
+                                           const UploadLimits& limits = {});
+  // Any server of a shared database can add to these. They outlast Take, for a client that tries
+  // again.
+  static std::unique_ptr<Uploads> InDatabase(sql::Database& database,
+                                             const UploadLimits& limits = {});
+
+  Uploads(const Uploads&) = delete;
+  Uploads& operator=(const Uploads&) = delete;
+  virtual ~Uploads() = default;
 
   // An empty `id` starts an upload. A piece may repeat or extend what is there, but leave no gap.
   absl::StatusOr<State> Write(std::string id, int64_t offset, std::string_view data);
 
-  // Ends an upload by moving its file to `path`, which must be on the same file system.
-  absl::Status Take(const std::string& id, const std::filesystem::path& path);
+  // Ends an upload, and puts its file at `path`.
+  virtual absl::Status Take(const std::string& id, const std::filesystem::path& path) = 0;
+
+  // Removes the uploads that have been abandoned.
+  virtual absl::Status Tidy() = 0;
+
+ protected:
+  explicit Uploads(const UploadLimits& limits) : limits_(limits) {}
+
+  const UploadLimits& limits() const { return limits_; }
 
  private:
-  void Remove(const std::string& id);
+  virtual absl::Status Begin(const std::string& id) = 0;
+  // Returns the new size.
+  virtual absl::StatusOr<int64_t> Extend(const std::string& id, int64_t offset,
+                                         std::string_view data) = 0;
+  virtual void Remove(const std::string& id) = 0;
 
-  std::filesystem::path folder_;
-  std::chrono::steady_clock::duration lifetime_;
-  std::mutex mutex_;
-  std::map<std::string, std::chrono::steady_clock::time_point> last_written_;
+  UploadLimits limits_;
 };
 
 }  // namespace batten

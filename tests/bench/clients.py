@@ -1,16 +1,14 @@
 """The Python client beside the C++ one, and how soon a terrain stream can be drawn."""
 
-import sys
 import tempfile
 
 import numpy as np
 
-from bench.common import DATA, best_time, helper, report
+from bench.common import DATA, best_time, helper, report, use_python_client
 from support.api import Api
-from support.programs import ETOPO5, ROOT, Server
+from support.programs import ETOPO5, Server
 
-sys.path.insert(0, str(ROOT / "client/python/src"))
-import batten  # noqa: E402
+batten = use_python_client()
 
 SIDE = 1000
 

@@ -1,15 +1,22 @@
 """Timing and reporting for the benchmarks."""
 
+import importlib
 import os
 import pathlib
 import statistics
 import subprocess
+import sys
 import time
 
-from support.programs import BIN
+from support.programs import BIN, ROOT
 
 DATA = pathlib.Path(os.environ["BATTEN_TEST_DATA"]) if os.environ.get("BATTEN_TEST_DATA") else None
 mean = statistics.geometric_mean
+
+
+def use_python_client():
+    sys.path.insert(0, str(ROOT / "client/python/src"))
+    return importlib.import_module("batten")
 
 
 def best_time(runs, work):

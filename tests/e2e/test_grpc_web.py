@@ -2,14 +2,12 @@
 
 import concurrent.futures
 import gzip
-import http.client
-import struct
-import urllib.parse
 
 import pytest
 
 from support import tiles
 from support.api import Api
+from support.grpc_web import post, read
 from support.programs import EXAMPLES, Server
 
 TORUS = {"model": {"stored": {"name": "torus"}}}
@@ -19,30 +17,6 @@ HUGE_GRID = {**TORUS, "grid": {"axes": [{"count": 60_000}] * 2}}
 @pytest.fixture(scope="module", autouse=True)
 def torus(server):
     server.cli("import", EXAMPLES / "torus.json", "--name", "torus")
-
-
-def post(server, method, fields, body=None, **headers):
-    message = Api(server.grpc).request(method, fields).SerializeToString()
-    connection = http.client.HTTPConnection(server.http, timeout=120)
-    connection.request(
-        "POST", "/batten.v1." + method.replace(".", "/"),
-        struct.pack(">BI", 0, len(message)) + message if body is None else body,
-        {"content-type": "application/grpc-web+proto",
-         **{name.replace("_", "-"): value for name, value in headers.items()}})
-    return connection.getresponse()
-
-
-def read(response):
-    """Returns the messages, the status and its text."""
-    messages = []
-    while True:
-        kind, size = struct.unpack(">BI", response.read(5))
-        messages.append(response.read(size))
-        if kind == 0x80:
-            assert response.read() == b""
-            trailer = dict(line.split(": ", 1) for line in messages.pop().decode().splitlines())
-            return (messages, int(trailer["grpc-status"]),
-                    urllib.parse.unquote(trailer["grpc-message"]))
 
 
 def test_answers_are_those_of_grpc(server):

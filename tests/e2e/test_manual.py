@@ -16,7 +16,7 @@ import pytest
 from support import las, manual, rasters, tiles
 from support.programs import BIN, ROOT, Server
 
-BUILDING = re.compile(r"^(deploy/|tests/|cmake |pip |sudo |docker |helm |batten-server ).*\n", re.M)
+BUILDING = re.compile(r"^(deploy/|tests/|cmake |pip |sudo |docker |helm ).*\n", re.M)
 
 # The models that a page takes to be there already.
 STORED = {
@@ -62,6 +62,7 @@ def test_the_examples_work(page, files, tmp_path, monkeypatch):
         environment = {
             **os.environ, "BATTEN_SERVER": server.grpc, "PATH": f"{BIN}:{os.environ['PATH']}",
             "PYTHONPATH": str(ROOT / "client/python/src")}
+        os.symlink(tmp_path / "data", "models")
         for command in STORED.get(page.name, []):
             server.cli(*command.split())
         # The file has an end here.

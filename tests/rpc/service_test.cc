@@ -46,7 +46,9 @@ class ServiceTest : public ::testing::Test {
   }
 
   std::unique_ptr<Catalog> catalog = Must(Catalog::Open(NewFolder()));
-  std::unique_ptr<rpc::Server> server = Must(rpc::Server::Start({Host(), *catalog}, "127.0.0.1:0"));
+  ops::Operations operations;
+  std::unique_ptr<rpc::Server> server =
+      Must(rpc::Server::Start({Host(), *catalog}, operations, "127.0.0.1:0"));
   std::string address = "127.0.0.1:" + std::to_string(server->port());
   client::Client client{{.address = address}};
 };

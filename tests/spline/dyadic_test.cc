@@ -36,8 +36,9 @@ std::vector<double> Summed(const Displacements& spline, std::span<const double> 
       for (int axis = 0; axis < space.parameters(); ++axis) {
         const dyadic::Axis& own = space.axes[axis];
         const auto cells = static_cast<double>(space.Cells(entry.first, axis));
+        const int64_t first_cell = index[axis] - (own.degree + 1) / 2;
         const double t = (at[axis] - own.domain.min) / own.domain.length() * cells -
-                         static_cast<double>(index[axis] - (own.degree + 1) / 2);
+                         static_cast<double>(first_cell);
         double value = 0;
         for (int turn = own.periodic ? -9 : 0; turn <= (own.periodic ? 9 : 0); ++turn)
           value += Cardinal(own.degree, axis == along ? 1 : 0, t + turn * cells);
@@ -88,10 +89,10 @@ TEST(DyadicTest, GridsWindowsAndSumsAgreeInAllDerivatives) {
     const Displacements spline = AnySpline(random, 15);
     const auto patch = Make({spline.space, spline.layers});
     const Box region = RandomRegion(random, *patch);
-    std::vector<std::vector<double>> lines;
+    std::vector<std::vector<double>> lines(patch->parameters());
     for (int axis = 0; axis < patch->parameters(); ++axis)
-      lines.push_back(RandomParameters(random, 1, {region[axis]},
-                                       std::array{1500, 40, 11}[patch->parameters() - 1]));
+      lines[axis] = RandomParameters(random, 1, {region[axis]},
+                                     std::array{1500, 40, 11}[patch->parameters() - 1]);
     const std::vector<std::span<const double>> grid(lines.begin(), lines.end());
     const std::vector<double> points = kernels::GridPoints(grid);
     const int order = random.Integer(0, 2);

@@ -32,6 +32,12 @@ class Api:
         service, method = name.split(".")
         return _pool()[0].FindServiceByName("batten.v1." + service).methods_by_name[method]
 
+    @staticmethod
+    def methods():
+        services = [_pool()[0].FindServiceByName(f"batten.v1.{path.stem.split('_')[0].title()}")
+                    for path in (ROOT / "proto").rglob("*_service.proto")]
+        return [f"{each.name}.{method.name}" for each in services for method in each.methods]
+
     def request(self, name, fields):
         """`name` is like "Models.Get", and `fields` is proto3 JSON as a dict."""
         return json_format.ParseDict(

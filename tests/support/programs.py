@@ -69,8 +69,7 @@ class Server:
         self.cli = Cli(self.grpc)
 
     def read_log(self):
-        self.log.seek(0)
-        return self.log.read()
+        return os.pread(self.log.fileno(), 1 << 28, 0).decode()
 
     def megabytes(self, field="VmRSS"):
         status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()

@@ -294,3 +294,26 @@ test("it keeps the model while the server is away, and carries on", async (t) =>
   server.cli("delete", "kept");
   await page.getByText("It has been deleted").waitFor();
 });
+
+test("it asks for a token, which the map pages then use too", async (t) => {
+  const guarded = new Server();
+  writeFileSync(join(guarded.folder, "tokens"), "looker read\nmaker write\n");
+  await guarded.start("--tokens", join(guarded.folder, "tokens"));
+  t.after(() => guarded.remove());
+  guarded.env = { BATTEN_TOKEN: "maker" };
+  guarded.cli("fit", example("dunes.csv"), "--name", "dunes", "--method", "nurbs", "--crs", "EPSG:32633");
+  const page = await visit(t, browser, guarded, "/");
+  await page.fill("#token", "guess");
+  await page.keyboard.press("Enter");
+  await page.waitForSelector("#wrong-token");
+  await page.fill("#token", "looker");
+  await page.keyboard.press("Enter");
+  await settled(page);
+  await chooseHandle(page, 1);
+  await page.fill("#handle-z", "5");
+  await page.keyboard.press("Enter");
+  await page.getByText("The token may only read").waitFor();
+  const tile = page.waitForResponse(/\/terrain\/.*\.png/);
+  await page.goto(`http://${guarded.http}${await page.getAttribute("#open-maplibre", "href")}`);
+  assert.equal((await tile).status(), 200);
+});

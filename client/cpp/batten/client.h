@@ -21,6 +21,14 @@ namespace batten::client {
 struct ClientOptions {
   // HOST:PORT.
   std::string address = "127.0.0.1:50051";
+  // For a server with --tokens.
+  std::string token;
+  bool tls = false;
+  // The PEM certificates to trust, which implies TLS. Default: the system's.
+  std::filesystem::path ca_file;
+  // How often a call that gets Unavailable is tried again, after pauses from 50 ms to 2 s. A write
+  // still applies once, and a stream goes on where it broke. Not for Watch or Regress.
+  int retries = 3;
   // The deadline of each call. Default: none.
   std::optional<std::chrono::milliseconds> timeout;
   // Called on the calling thread while long work or an upload runs.

@@ -1,13 +1,19 @@
 // The server's services, over gRPC-Web.
-import { Code, ConnectError, createClient } from "@connectrpc/connect";
+import { Code, ConnectError, createClient, type Interceptor } from "@connectrpc/connect";
 import { createGrpcWebTransport } from "@connectrpc/connect-web";
 import { Diagnostics } from "./gen/batten/v1/diagnostics_service_pb";
 import { Geometry } from "./gen/batten/v1/geometry_service_pb";
 import type { Model } from "./gen/batten/v1/model_pb";
 import { Models } from "./gen/batten/v1/models_service_pb";
 import { Terrain } from "./gen/batten/v1/terrain_service_pb";
+import { authorization } from "./token";
 
-const transport = createGrpcWebTransport({ baseUrl: location.origin });
+const addToken: Interceptor = (next) => (request) => {
+  for (const [name, value] of Object.entries(authorization())) request.header.set(name, value);
+  return next(request);
+};
+
+const transport = createGrpcWebTransport({ baseUrl: location.origin, interceptors: [addToken] });
 export const diagnostics = createClient(Diagnostics, transport);
 export const geometry = createClient(Geometry, transport);
 export const models = createClient(Models, transport);

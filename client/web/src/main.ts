@@ -1,4 +1,4 @@
-import { diagnostics, models } from "./api";
+import { models } from "./api";
 import type { Residuals } from "./mesh/residuals";
 import { showModel } from "./session";
 import { Stage } from "./stage";
@@ -6,6 +6,7 @@ import { acceptFiles } from "./ui/add_files";
 import { element, show, write } from "./ui/dom";
 import { ModelList, modelUrl } from "./ui/model_list";
 import { clearProblem, persist, reportProblem } from "./ui/notices";
+import { signIn } from "./ui/sign_in";
 import { Latest } from "./view";
 
 const LIST_EVERY_MS = 5000;
@@ -72,7 +73,7 @@ acceptFiles({
   },
 });
 await persist("Could not reach the server.", forever, async () => {
-  const { version, device } = await diagnostics.getStatus({});
+  const { version, device } = await signIn();
   write("server", `Batten ${version}`);
   element("server").title = device || "No OpenCL device";
   await list.refresh();

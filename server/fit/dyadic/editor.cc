@@ -292,7 +292,7 @@ absl::Status Editor::Scrape(const std::vector<Tool>& tools, std::optional<double
   const double fade = blend.value_or(size / 10);
   ASSIGN_OR_RETURN(const Frames frames, FramesUnder(tools[0].bump, support));
   const Offsets offsets = [&](std::span<const double> points) -> absl::StatusOr<std::vector<Vec3>> {
-    std::vector<double> depths(points.size() / space().parameters(), -INFINITY);
+    std::vector<double> depths(points.size() / space().parameters(), -HUGE_VAL);
     for (const Tool& tool : tools) {
       ASSIGN_OR_RETURN(const auto samples, tool.bump.At(*compute_, space(), points));
       for (size_t i = 0; i < depths.size(); ++i) {

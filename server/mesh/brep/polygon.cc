@@ -139,7 +139,7 @@ class Triangulator {
         const int c = mesh_.Apex(edge);
         const int d = mesh_.Apex(mesh_.Twin(edge));
         if (TurnOf(mesh_.From(edge), d, c) <= 0 || TurnOf(d, mesh_.To(edge), c) <= 0) {
-          crossed.emplace_back(Ends(crossed.front()));
+          crossed.push_back(crossed.front());
           continue;
         }
         Flip(edge);

@@ -1,18 +1,29 @@
 """Calls over gRPC, with statuses as exceptions."""
 
 import contextlib
+import dataclasses
+import functools
+import itertools
+import math
 import threading
+import time
+import uuid
+import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any, ContextManager, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 
-from .errors import BattenError, Unavailable, error_for
+from .errors import Aborted, BattenError, Unavailable, error_for
 
+T = TypeVar("T")
 M = TypeVar("M", bound=Message)
 OnProgress = Callable[[str, float], object]
 
+_CHANGED = "the connection broke, and the answer was no longer the same; ask again"
+# A proxy resets or just ends the streams of a server that has gone.
+_BROKEN_BY_PROXY = ("Received RST_STREAM", "Stream removed", "No status received")
 _OPTIONS = [
     ("grpc.max_receive_message_length", -1),
     ("grpc.service_config_disable_resolution", 1),
@@ -23,13 +34,22 @@ _OPTIONS = [
 ]
 
 
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    address: str
+    token: str
+    #: None without TLS, and empty for the system's.
+    certificates: bytes | None
+    timeout: float | None
+    retries: int
+    on_progress: OnProgress | None
+
+
 class Connection:
     """A method is named like "Models/Get"."""
 
-    def __init__(self, address: str, timeout: float | None, on_progress: OnProgress | None) -> None:
-        self.address = address
-        self._timeout = timeout
-        self._on_progress = on_progress
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._lock = threading.Lock()
         self._channel: Any = None
 
@@ -40,34 +60,56 @@ class Connection:
             channel.close()
 
     def report(self, stage: str, fraction: float) -> None:
-        if self._on_progress:
-            self._on_progress(stage, fraction)
+        if self._settings.on_progress:
+            self._settings.on_progress(stage, fraction)
 
     def call(self, method: str, request: Message, answer: type[M]) -> M:
-        with self._open("unary_unary", method) as start:
-            message = start(request.SerializeToString(), timeout=self._timeout)
-        response: M = answer.FromString(message)
-        return response
+        for attempt in self._attempts(self._settings.retries):
+            with attempt("unary_unary", method) as start:
+                response: M = answer.FromString(start(request.SerializeToString()))
+                return response
+        raise AssertionError("the last attempt raises")
 
-    def raw_stream(self, method: str, request: Message) -> Generator[bytes, None, None]:
-        """Closing the generator cancels the call."""
-        with self._open("unary_stream", method) as start:
-            call = start(request.SerializeToString(), timeout=self._timeout)
-            try:
-                yield from call
-            finally:
-                call.cancel()
+    def parsed_stream(
+        self, method: str, request: Message, parse: Callable[[bytes], tuple[T, object] | None]
+    ) -> Generator[T, None, None]:
+        """Closing the generator cancels the call.
+
+        `parse` returns an item and a fingerprint, or None to skip the message. After a broken
+        connection, the items already given are passed over, if their fingerprints are the same.
+        """
+        resumes = method != "Models/Watch"
+        given: list[object] = []
+        for attempt in self._attempts(self._settings.retries if resumes else 0):
+            with attempt("unary_stream", method) as start:
+                call = start(request.SerializeToString())
+                repeated = iter(given[:])
+                try:
+                    for item, fingerprint in filter(None, map(parse, call)):
+                        earlier = next(repeated, None)
+                        if earlier is None:
+                            given += [fingerprint] * resumes
+                            yield item
+                        elif earlier != fingerprint:
+                            raise Aborted(_CHANGED)
+                finally:
+                    call.cancel()
+                if next(repeated, None) is not None:
+                    raise Aborted(_CHANGED)
+                return
 
     def stream(self, method: str, request: Message, answer: type[M]) -> Generator[M, None, None]:
         """Leaves out the messages of progress, and reports them."""
         has_progress = "progress" in answer.DESCRIPTOR.fields_by_name
-        with contextlib.closing(self.raw_stream(method, request)) as messages:
-            for message in messages:
-                response: Any = answer.FromString(message)
-                if has_progress and response.HasField("progress"):
-                    self.report(response.progress.stage, response.progress.fraction)
-                else:
-                    yield response
+
+        def parse(message: bytes) -> tuple[M, int] | None:
+            response: Any = answer.FromString(message)
+            if has_progress and response.HasField("progress"):
+                self.report(response.progress.stage, response.progress.fraction)
+                return None
+            return response, zlib.crc32(message)
+
+        return self.parsed_stream(method, request, parse)
 
     def last(self, method: str, request: Message, answer: type[M]) -> M:
         return list(self.stream(method, request, answer))[-1]
@@ -89,8 +131,8 @@ class Connection:
                 started.wait()
                 call.cancel()
 
-        with self._open("stream_stream", method) as start:
-            call = start(serialized(), timeout=self._timeout)
+        with next(self._attempts(0))("stream_stream", method) as start:
+            call = start(serialized())
             started.set()
             try:
                 for message in call:
@@ -102,21 +144,45 @@ class Connection:
             finally:
                 call.cancel()
 
-    @contextlib.contextmanager
-    def _open(self, kind: str, method: str) -> Iterator[Any]:
+    def _attempts(self, retries: int) -> Iterator[Callable[[str, str], ContextManager[Any]]]:
+        """Yields context managers. All but the last pause after an outage, and do not raise it."""
+        settings = self._settings
+        deadline = time.monotonic() + (math.inf if settings.timeout is None else settings.timeout)
+        metadata = [("idempotency-key", uuid.uuid4().hex)]
+        if settings.token:
+            metadata.append(("authorization", f"Bearer {settings.token}"))
+
+        @contextlib.contextmanager
+        def attempt(number: int, kind: str, method: str) -> Iterator[Any]:
+            timeout = None if settings.timeout is None else deadline - time.monotonic()
+            start = getattr(self._connect(), kind)(f"/batten.v1.{method}")
+            try:
+                yield functools.partial(start, metadata=metadata, timeout=timeout)
+            except grpc.RpcError as failure:
+                error = self._explain(failure)
+                pause = min(0.05 * 4 ** min(number, 3), 2)
+                is_last = number >= retries or time.monotonic() + pause > deadline
+                if is_last or not isinstance(error, Unavailable):
+                    raise error from None
+                time.sleep(pause)
+
+        return (functools.partial(attempt, number) for number in itertools.count())
+
+    def _connect(self) -> Any:
+        address, certificates = self._settings.address, self._settings.certificates
         with self._lock:
-            if self._channel is None:
-                self._channel = grpc.insecure_channel(self.address, _OPTIONS)
-            channel = self._channel
-        try:
-            yield getattr(channel, kind)(f"/batten.v1.{method}")
-        except grpc.RpcError as failure:
-            raise self._explain(failure) from None
+            if self._channel is None and certificates is None:
+                self._channel = grpc.insecure_channel(address, _OPTIONS)
+            elif self._channel is None:
+                credentials = grpc.ssl_channel_credentials(certificates or None)
+                self._channel = grpc.secure_channel(address, credentials, _OPTIONS)
+            return self._channel
 
     def _explain(self, failure: Any) -> BattenError:
-        if failure.code() != grpc.StatusCode.UNAVAILABLE:
-            return error_for(failure.code().name, failure.details())
+        code, details = failure.code().name, failure.details() or ""
+        if code != "UNAVAILABLE" and not details.startswith(_BROKEN_BY_PROXY):
+            return error_for(code, details)
         # A channel that has failed waits ever longer to try again, so the next call gets a new one.
         with self._lock:
             self._channel = None
-        return Unavailable(f"the server at {self.address} is not answering: {failure.details()}")
+        return Unavailable(f"the server at {self._settings.address} is not answering: {details}")

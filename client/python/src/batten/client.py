@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import v1
 from ._arrays import Numbers, parse_evaluation, to_numpy
-from ._connection import Connection, OnProgress
+from ._connection import Connection, OnProgress, Settings
 from ._fields import M, fill
 from ._files import Path, Paths, attach, with_sidecars, write_whole
 from ._sources import ModelLike, ScipySpline, as_message, reference, source
@@ -42,15 +42,28 @@ class Client:
         self,
         address: str | None = None,
         *,
+        token: str | None = None,
+        tls: bool = False,
+        ca_file: Path | None = None,
         timeout: float | None = None,
+        retries: int = 3,
         on_progress: OnProgress | None = None,
     ) -> None:
         """`address` is HOST:PORT; by default BATTEN_SERVER, or else this machine's port 50051.
 
-        `timeout` is the seconds that each call may take. `on_progress` gets a stage and a fraction.
+        `token` is by default BATTEN_TOKEN. `ca_file` holds the PEM certificates to trust, and
+        implies `tls`. `timeout` is the seconds that each call may take. While the server is away,
+        a call is tried `retries` more times; a write still applies once. `on_progress` gets a
+        stage and a fraction.
         """
         address = address or os.environ.get("BATTEN_SERVER") or "127.0.0.1:50051"
-        self._connection = Connection(address, timeout, on_progress)
+        token = os.environ.get("BATTEN_TOKEN", "") if token is None else token
+        if not all("!" <= character <= "~" for character in token):
+            raise ValueError("the token has a space, or a character that is not ASCII")
+        ca_file = ca_file or os.environ.get("BATTEN_CA_FILE")
+        certificates = pathlib.Path(ca_file).read_bytes() if ca_file else b"" if tls else None
+        self._connection = Connection(
+            Settings(address, token, certificates, timeout, retries, on_progress))
 
     def close(self) -> None:
         self._connection.close()
@@ -151,10 +164,14 @@ class Client:
             grid=None if axes is None else {
                 "axes": [axis if isinstance(axis, Mapping) else {"count": axis} for axis in axes]})
 
+        def parse(message: bytes) -> tuple[tuple[v1.EvaluateResponse, Numbers], object]:
+            response, values = parse_evaluation(message)
+            return (response, values), (response.revision, values.shape)
+
         def read() -> Generator[Values, None, None]:
             first = None
-            for message in self._connection.raw_stream("Geometry/Evaluate", request):
-                response, values = parse_evaluation(message)
+            for response, values in self._connection.parsed_stream(
+                    "Geometry/Evaluate", request, parse):
                 if first is None:
                     first = tuple(response.columns), response.total_rows
                 yield Values(values, first[0], response.patch, response.first_row, first[1])

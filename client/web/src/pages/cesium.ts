@@ -1,13 +1,17 @@
 import type * as CesiumModule from "cesium";
+import { authorization } from "../token";
 import { showLoaded, showTerrain } from "./tile_source";
 
 // The page loads CesiumJS's own build, which finds its workers beside itself.
 declare const Cesium: typeof CesiumModule;
 
 await showTerrain(async ({ base, bounds }) => {
-  const terrainProvider = await Cesium.CesiumTerrainProvider.fromUrl(base, {
-    requestVertexNormals: true,
-  });
+  const terrainProvider = await Cesium.CesiumTerrainProvider.fromUrl(
+    new Cesium.Resource({ url: base, headers: authorization() }),
+    {
+      requestVertexNormals: true,
+    },
+  );
   const { scene, camera } = new Cesium.CesiumWidget("map", {
     terrainProvider,
     baseLayer: false,

@@ -1,4 +1,5 @@
 import { Map, NavigationControl } from "maplibre-gl";
+import { authorization } from "../token";
 import { showLoaded, showTerrain } from "./tile_source";
 
 await showTerrain(async ({ base, bounds }) => {
@@ -6,6 +7,7 @@ await showTerrain(async ({ base, bounds }) => {
   const map = new Map({
     container: "map",
     bounds,
+    transformRequest: (url) => ({ url, headers: authorization() }),
     fitBoundsOptions: { pitch: bounds[2] - bounds[0] < 30 ? 50 : 0 },
     style: {
       version: 8,

@@ -1,4 +1,5 @@
 // What the two map pages share.
+import { authorization } from "../token";
 import { element, show, write } from "../ui/dom";
 
 export interface TileSource {
@@ -17,7 +18,7 @@ export async function showTerrain(draw: (source: TileSource) => unknown): Promis
   const name = new URLSearchParams(location.search).get("model") ?? "";
   const base = `${location.origin}/terrain/${encodeURIComponent(name)}/`;
   try {
-    const response = await fetch(`${base}terrarium/tile.json`);
+    const response = await fetch(`${base}terrarium/tile.json`, { headers: authorization() });
     if (!response.ok) throw new Error(await response.text());
     const { bounds } = (await response.json()) as Pick<TileSource, "bounds">;
     await draw({ base, bounds });

@@ -1,5 +1,6 @@
 // Errors, outages and the progress of long work.
-import { diagnostics, inPlainWords, isOutage, pause } from "../api";
+import { Code } from "@connectrpc/connect";
+import { diagnostics, hasCode, inPlainWords, isOutage, pause } from "../api";
 import { element, make, show, write } from "./dom";
 
 export function reportProblem(what: string, error: unknown): void {
@@ -19,7 +20,9 @@ export function serverReturn(): Promise<void> {
   outage ??= (async () => {
     show("offline", true);
     const answers = (): Promise<unknown> =>
-      diagnostics.getStatus({}, { timeoutMs: 5000 }).catch(() => false);
+      diagnostics
+        .getStatus({}, { timeoutMs: 5000 })
+        .catch((error: unknown) => hasCode(error, Code.Unauthenticated));
     do await pause(700);
     while (!(await answers()));
     show("offline", false);

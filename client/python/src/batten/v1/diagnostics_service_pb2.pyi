@@ -9,13 +9,15 @@ class GetStatusRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class GetStatusResponse(_message.Message):
-    __slots__ = ["device", "http_port", "kernel_launches", "version"]
+    __slots__ = ["device", "http_port", "https", "kernel_launches", "version"]
     DEVICE_FIELD_NUMBER: _ClassVar[int]
+    HTTPS_FIELD_NUMBER: _ClassVar[int]
     HTTP_PORT_FIELD_NUMBER: _ClassVar[int]
     KERNEL_LAUNCHES_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     device: str
     http_port: int
+    https: bool
     kernel_launches: int
     version: str
-    def __init__(self, version: _Optional[str] = ..., device: _Optional[str] = ..., kernel_launches: _Optional[int] = ..., http_port: _Optional[int] = ...) -> None: ...
+    def __init__(self, version: _Optional[str] = ..., device: _Optional[str] = ..., kernel_launches: _Optional[int] = ..., http_port: _Optional[int] = ..., https: bool = ...) -> None: ...

@@ -1,0 +1,16 @@
+#ifndef SERVER_OPS_MEMORY_H_
+#define SERVER_OPS_MEMORY_H_
+
+#include <cstdint>
+
+namespace batten::ops {
+
+// The bytes that this process has in memory, without the files that it has mapped.
+int64_t MemoryInUse();
+
+// The bytes of the machine, or of the control group if that has fewer.
+int64_t MemoryAvailable();
+
+}  // namespace batten::ops
+
+#endif  // SERVER_OPS_MEMORY_H_

@@ -1,0 +1,33 @@
+#ifndef SERVER_OPS_TICKER_H_
+#define SERVER_OPS_TICKER_H_
+
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+namespace batten::ops {
+
+// Calls a function on a thread of its own, at once and then after each pause, until destroyed.
+class Ticker {
+ public:
+  Ticker(std::chrono::milliseconds pause, std::function<void()> tick)
+      : thread_([pause, tick = std::move(tick)](const std::stop_token& stop) {
+          std::mutex mutex;
+          std::unique_lock lock(mutex);
+          std::condition_variable_any stopped;
+          while (!stop.stop_requested()) {
+            tick();
+            stopped.wait_for(lock, stop, pause, [] { return false; });
+          }
+        }) {}
+
+ private:
+  std::jthread thread_;
+};
+
+}  // namespace batten::ops
+
+#endif  // SERVER_OPS_TICKER_H_
