@@ -86,6 +86,9 @@ foreach(script ${scripts})
     ENVIRONMENT BATTEN_BIN=${programs} TIMEOUT 900)
 endforeach()
 
+# It builds the viewer again.
+set_tests_properties(e2e/test_demo.py PROPERTIES RUN_SERIAL ON)
+
 foreach(script web/terrain_tile.test.mjs web/viewer.test.mjs)
   add_test(NAME ${script} COMMAND node ${script} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${script} PROPERTIES ENVIRONMENT BATTEN_BIN=${programs} TIMEOUT 900)

@@ -20,6 +20,7 @@ absl::Status Stage(Catalog& catalog, const v1::File& file, const std::filesystem
     return InvalidArgument("name %s is used by an earlier file too; rename one", Quoted(name));
   }
   if (file.has_upload_id()) return catalog.uploads().Take(file.upload_id(), folder / name);
+  RETURN_IF_ERROR(catalog.uploads().CheckSize(std::ssize(file.content())));
   ASSIGN_OR_RETURN(File out, File::OpenForWriting(folder / name));
   return out.Append(file.content());
 }

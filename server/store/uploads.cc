@@ -166,6 +166,11 @@ std::unique_ptr<Uploads> Uploads::InDatabase(sql::Database& database, const Uplo
   return std::make_unique<DatabaseUploads>(database, limits);
 }
 
+absl::Status Uploads::CheckSize(int64_t bytes) const {
+  return bytes <= limits_.bytes ? absl::OkStatus()
+                                : TooLarge("the file passes the limit of %d bytes", limits_.bytes);
+}
+
 absl::StatusOr<Uploads::State> Uploads::Write(std::string id, int64_t offset,
                                               std::string_view data) {
   if (id.empty()) {
@@ -174,10 +179,8 @@ absl::StatusOr<Uploads::State> Uploads::Write(std::string id, int64_t offset,
     id = absl::StrFormat("%08x%08x%08x%08x", random(), random(), random(), random());
     RETURN_IF_ERROR(Begin(id));
   }
-  const absl::StatusOr<int64_t> size =
-      offset > limits_.bytes - std::ssize(data)
-          ? TooLarge("the upload passes the limit of %d bytes", limits_.bytes)
-          : Extend(id, offset, data);
+  const absl::Status fits = CheckSize(std::min(offset, limits_.bytes + 1) + std::ssize(data));
+  const absl::StatusOr<int64_t> size = fits.ok() ? Extend(id, offset, data) : fits;
   // It cannot be finished, and may be what fills the disk.
   if (absl::IsResourceExhausted(size.status())) Remove(id);
   RETURN_IF_ERROR(size.status());

@@ -42,6 +42,9 @@ class Uploads {
   // An empty `id` starts an upload. A piece may repeat or extend what is there, but leave no gap.
   absl::StatusOr<State> Write(std::string id, int64_t offset, std::string_view data);
 
+  // For a file that came whole instead.
+  absl::Status CheckSize(int64_t bytes) const;
+
   // Ends an upload, and puts its file at `path`.
   virtual absl::Status Take(const std::string& id, const std::filesystem::path& path) = 0;
 

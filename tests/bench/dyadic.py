@@ -64,7 +64,8 @@ def from_displacements():
 def approximation():
     for narrowness in (500, 1000):
         top_down, bottom_up, side = helper("dyadic_bench", 1 / narrowness)
-        report(f"a spike 1/{narrowness} wide: bottom-up / top-down", bottom_up / top_down, ">=", 100,
+        report(f"a spike 1/{narrowness} wide: bottom-up / top-down", bottom_up / top_down, ">=",
+               100,
                f"{top_down * 1e3:.1f} ms against {bottom_up * 1e3:.0f} from a side of {side:.0f}")
 
 

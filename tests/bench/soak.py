@@ -56,7 +56,8 @@ class User:
             edit = self.client.edit(
                 self.name, {"index": (2, 2), "transform": {"translation": (0, 0, 1)}})
             heard = next(changes).change.model.etag == edit.model.etag
-        return heard and abs(self.client.evaluate(self.name, [(0.5, 0.5)])[0, 2] - before - 1) < 1e-9
+        after = self.client.evaluate(self.name, [(0.5, 0.5)])[0, 2]
+        return heard and abs(after - before - 1) < 1e-9
 
     def terrain(self):
         row, column = self.random.integers(0, 1100, (2, 50))

@@ -136,6 +136,8 @@ def test_limits_on_rate_uploads_and_memory():
         api = Api(server.grpc)
         with pytest.raises(grpc.RpcError, match="limit of 1048576 bytes"):
             api.call("Models.Upload", package.v1.UploadRequest(data=bytes(2 << 20)))
+        rasters.write("large.tif", rasters.hills(600, 600))
+        assert "limit of 1048576" in server.cli.fails("import", "large.tif", "--name", "large")
         assert 8 in [status_of(api, "Models.List", False, "") for _ in range(200)]
         assert 429 in [tiles.get(server, TILE).status for _ in range(200)]
         wait_until(lambda: status_of(api, "Models.List", False, "") == 0)
@@ -157,7 +159,8 @@ def test_old_revisions_are_cleaned_up():
         before = server.cli("eval", "dem", "--grid", "50x50")
     with Server("data", "--keep-revisions", "2", "--keep-days", "0") as server:
         wait_until(lambda: server.cli.run("info", "dem@3").returncode == 1)
-        assert server.cli("info", "dem@4") and server.cli("eval", "dem", "--grid", "50x50") == before
+        assert server.cli("info", "dem@4")
+        assert server.cli("eval", "dem", "--grid", "50x50") == before
 
 
 def test_logs_and_metrics_tell_what_happened():

@@ -117,7 +117,8 @@ def test_a_box_gets_a_range_that_is_sure_and_close(batten, torus):
     boxes = [[0.1, 0.2, 0.15, 0.3], [0.6, 0.9, 0.6, 0.9]]
     batten("eval", TORUS, *(f"--box={','.join(map(str, box))}" for box in boxes), "-o", "r.npy")
     for box, ranges in zip(boxes, np.load("r.npy").reshape(2, 3, 2)):
-        points = torus(np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], 40).T), -1).reshape(-1, 2))
+        points = torus(
+            np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], 40).T), -1).reshape(-1, 2))
         slack = np.array([points.min(0) - ranges[:, 0], ranges[:, 1] - points.max(0)])
         assert (slack >= 0).all() and (slack <= 0.15 * np.ptp(points, 0) + 1e-9).all()
     assert "outside the domain" in batten.fails("eval", TORUS, "--box", "0,0,1,9")
@@ -273,4 +274,5 @@ def test_a_fractals_mesh_is_within_tolerance_of_its_endless_detail(batten):
     points = (meshes.lattice(3) @ meshes.read_triangles("a.ply")).reshape(-1, 3)
     found = abs(heights_at(batten, "peaks", *points.T[:2]) - points[:, 2]).max()
     assert found <= summary["maxError"] <= 0.4
-    assert "a smaller region" in batten.fails("tessellate", "peaks", "--tolerance", 0.1, "-o", "a.ply")
+    assert "a smaller region" in batten.fails(
+        "tessellate", "peaks", "--tolerance", 0.1, "-o", "a.ply")

@@ -33,6 +33,12 @@ def test_an_outside_project_finds_the_cmake_package(server, batten, tmp_path):
         list(map(float, expected)), abs=1e-5)
 
 
+def test_the_client_alone_needs_nothing_of_the_servers(tmp_path):
+    run("cmake", "-S", ROOT, "-B", tmp_path, "-DBATTEN_BUILD_SERVER=OFF")
+    settings = (tmp_path / "CMakeCache.txt").read_text()
+    assert "gRPC_DIR" in settings and "OpenCL_LIBRARY" not in settings and "GDAL_" not in settings
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_python_package_installs(server, batten, tmp_path, source):
     shutil.copytree(ROOT / "client/python", "clone/client/python")

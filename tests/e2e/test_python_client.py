@@ -174,6 +174,14 @@ def test_mistakes_are_named(client):
     assert not os.listdir()
 
 
+def test_a_failed_evaluation_keeps_what_had_come(server, client):
+    with pytest.raises(package.DeadlineExceeded) as failure:
+        slow = package.Client(server.grpc, timeout=0.5)
+        slow.evaluate("torus", grid=(6000, 6000), curvature=True, precision="float32")
+    partial = failure.value.partial
+    assert len(partial) < 6000 ** 2 and (len(partial) == 0 or from_torus(partial).max() < 1e-6)
+
+
 def test_each_client_outlasts_a_crash_in_mid_stream(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with Server("data") as server:

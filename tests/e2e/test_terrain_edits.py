@@ -39,7 +39,8 @@ def test_flattening_blends_over_the_feather_and_leaves_the_rest_to_the_bit(batte
     np.testing.assert_allclose(after, expected, rtol=0, atol=result["maxError"] + 1e-9)
     assert result["maxError"] <= rounding
     assert result["model"]["summary"]["bounds"][2]["max"] >= 250
-    np.testing.assert_array_equal(heights(batten, f"dem@{int(result['model']['revision']) - 1}"), before)
+    np.testing.assert_array_equal(
+        heights(batten, f"dem@{int(result['model']['revision']) - 1}"), before)
 
 
 def test_cut_and_fill_balance_within_a_polygon(batten):
@@ -59,12 +60,14 @@ def test_smoothing_is_three_box_filters_that_pass_over_gaps(batten):
     for _ in range(3):
         sums, known = ndimage.uniform_filter(sums, 5), ndimage.uniform_filter(known, 5)
     expected = np.where(np.isnan(before), np.nan, sums / np.maximum(known, 1e-9))
-    np.testing.assert_allclose(heights(batten, "dem")[OUTSIDE == 0], expected[OUTSIDE == 0], atol=1e-4)
+    np.testing.assert_allclose(
+        heights(batten, "dem")[OUTSIDE == 0], expected[OUTSIDE == 0], atol=1e-4)
 
 
 def test_roughness_lies_between_the_cells_until_it_is_flattened(server, batten):
     def profile(x):
-        text = batten("terrain", "dem", f"--profile={x},4094805,{x + 100},4094805", "--samples", 101)
+        text = batten(
+            "terrain", "dem", f"--profile={x},4094805,{x + 100},4094805", "--samples", 101)
         return np.loadtxt(text.splitlines(), delimiter=",", skiprows=1)[:, 3]
 
     def tile():
@@ -89,7 +92,8 @@ def test_roughness_lies_between_the_cells_until_it_is_flattened(server, batten):
 
 def test_streamed_levels_keep_their_errors_after_an_edit(server, batten):
     add(batten)
-    batten("edit", "dem", "--flatten", 900, "--region=505120,4094700,505300,4095100", "--feather", 0)
+    batten("edit", "dem", "--flatten", 900, "--region=505120,4094700,505300,4095100",
+           "--feather", 0)
     truth = heights(batten, "dem")
     for message in Api(server.grpc).call(
             "Terrain.Stream", {"model": {"stored": {"name": "dem"}}, "tolerance": 5}):
@@ -132,7 +136,8 @@ def test_edits_share_the_blocks_and_outlast_the_server(tmp_path, monkeypatch):
     ("--flatten 5 --feather 0 --region=505001,4094951,505100,4094999", "no cell with data"),
     ("--blur 3 " + SITE, "above a cell's 10"),
     ("--add-roughness 1 --hurst 0", "does not converge"),
-    ("--flatten 5 --polygon 501000,4099000,502000,4098000,502000,4099000,501000,4098000", "crosses itself"),
+    ("--flatten 5 --polygon 501000,4099000,502000,4098000,502000,4099000,501000,4098000",
+     "crosses itself"),
     ("--smooth 2", "terrain family"),
 ])
 def test_a_bad_edit_is_named_and_changes_nothing(batten, flags, words):
