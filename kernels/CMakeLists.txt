@@ -24,6 +24,8 @@ add_library(batten_kernels STATIC
 target_compile_definitions(batten_kernels PRIVATE CL_TARGET_OPENCL_VERSION=120)
 target_include_directories(batten_kernels SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
+# Kernel sources that are compiled for the host leave their macros behind.
+set_target_properties(batten_kernels PROPERTIES UNITY_BUILD OFF)
 
 # Coarse levels run on the host, and GCC leaves their loops scalar at -O2.
 set_source_files_properties(terrain/prediction.cc PROPERTIES COMPILE_OPTIONS -O3)

@@ -20,6 +20,8 @@ add_custom_target(batten_generate DEPENDS ${messages} ${stubs})
 
 add_library(batten_proto STATIC ${messages})
 add_dependencies(batten_proto batten_generate)
+# protoc gives the tables of every file the same names.
+set_target_properties(batten_proto PROPERTIES UNITY_BUILD OFF)
 target_include_directories(batten_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(batten_proto PUBLIC protobuf::libprotobuf)
 

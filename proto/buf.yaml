@@ -9,3 +9,7 @@ lint:
     - SERVICE_SUFFIX
     - RPC_REQUEST_RESPONSE_UNIQUE
     - RPC_RESPONSE_STANDARD_NAME
+breaking:
+  # The strictest rules: programs name the generated files too.
+  use:
+    - FILE

@@ -46,7 +46,7 @@ struct CompressArguments {
   std::optional<double> rms_error;
   std::optional<double> snr_db;
   std::optional<int64_t> max_bytes;
-  std::optional<int64_t> keep;
+  std::optional<int64_t> max_details;
   std::string method;
   std::string wavelet;
   std::vector<double> mask;
@@ -99,7 +99,7 @@ struct BFunctionArguments {
 };
 
 struct SpanArguments {
-  std::string knots;
+  std::string rule;
   int max_samples = 0;
 };
 
@@ -108,7 +108,7 @@ struct NurbsFitArguments {
   std::string ends;
   std::vector<double> start_derivatives;
   std::vector<double> end_derivatives;
-  std::vector<int> segments;
+  std::vector<int> spans;
   std::vector<double> u_knots;
   std::vector<double> v_knots;
   std::string norm;

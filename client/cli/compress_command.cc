@@ -26,7 +26,7 @@ absl::Status SetMethod(const CompressArguments& arguments, v1::CompressRequest& 
   wavelet.set_name(arguments.wavelet);
   wavelet.mutable_mask()->Add(arguments.mask.begin(), arguments.mask.end());
   const bool is_thb = arguments.method == "thb" || arguments.coarse_spans != 0;
-  wavelet.set_levels(is_thb ? 0 : arguments.levels);
+  wavelet.set_max_levels(is_thb ? 0 : arguments.levels);
   wavelet.set_periodic(arguments.periodic);
   if (arguments.tau) wavelet.set_tau(*arguments.tau);
   wavelet.set_parts(arguments.parts);
@@ -63,7 +63,7 @@ absl::Status RunCompress(Invocation& invocation, const CompressArguments& argume
   if (arguments.rms_error) request.set_rms_error(*arguments.rms_error);
   if (arguments.snr_db) request.set_snr_db(*arguments.snr_db);
   if (arguments.max_bytes) request.set_max_bytes(*arguments.max_bytes);
-  if (arguments.keep) request.set_keep(*arguments.keep);
+  if (arguments.max_details) request.set_max_details(*arguments.max_details);
   BATTEN_TRY(SetMethod(arguments, request));
   BATTEN_TRY(SetSource(invocation, arguments, request));
   const auto result = invocation.client().Compress(request);

@@ -34,7 +34,7 @@ void SetFunction(const BFunctionArguments& arguments, v1::BFunction& function) {
 }
 
 void SetSpans(const SpanArguments& arguments, v1::RegressionSpans& spans) {
-  spans.set_knots(EnumValue<v1::RegressionKnots>("REGRESSION_KNOTS_", arguments.knots));
+  spans.set_rule(EnumValue<v1::SpanRule>("SPAN_RULE_", arguments.rule));
   spans.set_max_samples(arguments.max_samples);
 }
 
@@ -45,7 +45,7 @@ void SetNurbs(const NurbsFitArguments& arguments, v1::NurbsFitOptions& options) 
                                            arguments.start_derivatives.end());
   options.mutable_end_derivatives()->Add(arguments.end_derivatives.begin(),
                                          arguments.end_derivatives.end());
-  options.mutable_segments()->Add(arguments.segments.begin(), arguments.segments.end());
+  options.mutable_spans()->Add(arguments.spans.begin(), arguments.spans.end());
   for (const std::vector<double>* knots : {&arguments.u_knots, &arguments.v_knots}) {
     if (!knots->empty()) options.add_knots()->mutable_values()->Add(knots->begin(), knots->end());
   }
@@ -109,9 +109,9 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   SetNurbs(arguments.nurbs, *request.mutable_nurbs());
   SetHeights(arguments.heights, request);
   for (const std::string& formula : arguments.formulas)
-    request.mutable_function()->add_formulas(formula);
+    request.mutable_formula()->add_expressions(formula);
   for (size_t i = 0; i + 1 < arguments.domain.size(); i += 2) {
-    v1::Interval& range = *request.mutable_function()->add_domain();
+    v1::Interval& range = *request.mutable_formula()->add_domain();
     range.set_min(arguments.domain[i]);
     range.set_max(arguments.domain[i + 1]);
   }
@@ -119,7 +119,7 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   SetFunction(arguments.function, *blending.mutable_function());
   SetSpans(arguments.spans, *blending.mutable_spans());
   blending.set_partition(EnumValue<v1::Partition>("PARTITION_", arguments.partition));
-  blending.set_knots(arguments.knots);
+  blending.set_knot_count(arguments.knots);
   blending.set_closed(arguments.closed);
   blending.set_arcs(arguments.arcs);
   blending.set_derivatives(arguments.derivatives);
@@ -177,7 +177,7 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
   if (arguments.name.empty()) return absl::InvalidArgumentError("--name is empty");
   if (arguments.files.empty() == arguments.formulas.empty() || arguments.domain.size() % 2 != 0)
     return absl::InvalidArgumentError(
-        "give either a FILE, or --function with --domain MIN,MAX[,MIN,MAX]");
+        "give either a FILE, or --formula with --domain MIN,MAX[,MIN,MAX]");
   v1::FitRequest request = MakeRequest(arguments);
   std::vector<std::filesystem::path> paths(arguments.files.begin(), arguments.files.end());
   std::ranges::replace(paths, std::filesystem::path("-"), std::filesystem::path("/dev/stdin"));
@@ -247,7 +247,7 @@ absl::Status RunConvert(Invocation& invocation, const ConvertArguments& argument
   request.set_family(EnumValue<v1::Family>("FAMILY_", arguments.family));
   if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
   if (arguments.degree) request.set_degree(*arguments.degree);
-  request.set_knots(arguments.knots);
+  request.set_knot_count(arguments.knots);
   request.set_arcs(arguments.arcs);
   SetFunction(arguments.function, *request.mutable_function());
   request.mutable_dyadic()->set_method(

@@ -51,7 +51,7 @@ void AddBFunction(CLI::App& command, BFunctionArguments& function, const std::st
 
 void AddSpans(CLI::App& app, SpanArguments& spans) {
   app.add_option(
-         "--span-rule", spans.knots,
+         "--span-rule", spans.rule,
          "Where a regression's spans end (default: residuals with --tolerance, else stages)")
       ->check(CLI::IsMember({"even", "stages", "residuals"}));
   app.add_option("--span-samples", spans.max_samples,
@@ -68,7 +68,7 @@ void AddNurbsFit(CLI::App& command, NurbsFitArguments& nurbs) {
   AddList(app, "--start-derivatives", nurbs.start_derivatives,
           "For clamped ends: the tangent, then any higher ones");
   AddList(app, "--end-derivatives", nurbs.end_derivatives, "The same at the end");
-  AddList(app, "--segments", nurbs.segments, "Fix the number of spans, as N or NU,NV");
+  AddList(app, "--spans", nurbs.spans, "Fix the number of spans, as N or NU,NV");
   auto* u_knots = AddList(app, "--u-knots", nurbs.u_knots, "Or fix the inner knots along u or x");
   AddList(app, "--v-knots", nurbs.v_knots, "And along v or y")->needs(u_knots);
   app.add_option("--norm", nurbs.norm,
@@ -451,8 +451,8 @@ class Parser {
             "  batten fit new.csv old.csv --name seabed --priorities 2,1 --crs EPSG:32618\n"
             "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
             "  batten fit loop.csv --name loop --interpolate --ends closed\n"
-            "  batten fit noisy.csv --name robust --segments 8 --norm l1\n"
-            "  batten fit --function 'sin(x)*y' --domain 0,6,0,1 --name wave\n"
+            "  batten fit noisy.csv --name robust --spans 8 --norm l1\n"
+            "  batten fit --formula 'sin(x)*y' --domain 0,6,0,1 --name wave\n"
             "  batten fit outline.csv --name outline --method blending --partition curvature\n"
             "  batten fit jets.csv --name rose --method hermite --derivatives 2\n"
             "  batten fit survey.csv --name seabed --method tin\n"
@@ -461,7 +461,7 @@ class Parser {
     app.add_option("FILE", arguments.files,
                    "Tables of x,y or x,y,z, airfoils or LAS; an OBJ, PLY or STL mesh; or a DEM");
     auto* function =
-        app.add_option("--function", arguments.formulas,
+        app.add_option("--formula", arguments.formulas,
                        "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
             ->allow_extra_args(false);
     AddList(app, "--domain", arguments.domain, "Its variables' ranges, as MIN,MAX[,MIN,MAX]")
@@ -500,7 +500,7 @@ class Parser {
         *app.add_option_group("Blending", "For the methods other than lr and nurbs");
     blending.add_option("--partition", arguments.partition, "Where the first knots go")
         ->check(CLI::IsMember({"uniform", "curvature", "inflexions", "buckets"}));
-    blending.add_option("--knots", arguments.knots,
+    blending.add_option("--knot-count", arguments.knots,
                         "How many to start from; without --tolerance none are added");
     blending.add_flag("--closed", arguments.closed,
                       "The curve returns from its last point to its first");
@@ -539,7 +539,7 @@ class Parser {
     auto [app, arguments] =
         Add("convert", "Copy a model into another spline family, to a tolerance",
             "  batten convert torus.json --to blending --tolerance 0.001 --name ring\n"
-            "  batten convert sheet --to blending --knots 8 --name editable\n"
+            "  batten convert sheet --to blending --knot-count 8 --name editable\n"
             "  batten convert ring --to nurbs --tolerance 0.001 --name plain\n"
             "  batten convert torus.json --to dyadic --tolerance 0.001 --name clay",
             RunConvert);
@@ -553,7 +553,7 @@ class Parser {
         "The largest distance from the model, in its units (default: 1e-3 of its diagonal)");
     app.add_option("--degree", arguments.degree, "The degree (default: 3, but 2 for locals)");
     app.add_option(
-        "--knots", arguments.knots,
+        "--knot-count", arguments.knots,
         "Evenly spaced knots to start from along each axis; without --tolerance none are added");
     app.add_flag("--arcs", arguments.arcs, "For curves: locals are circular arcs");
     AddBFunction(app, arguments.function, "expo-rational");
@@ -664,7 +664,7 @@ class Parser {
             "  batten compress dem.tif --name small --rms-error 0.5\n"
             "  batten compress hull --name small --max-error 0.01\n"
             "  batten compress signal.csv --name small --snr 60 --wavelet best --parts 4\n"
-            "  batten compress signal.csv --name small --keep 100 --mask 1,4,6,4,1",
+            "  batten compress signal.csv --name small --max-details 100 --mask 1,4,6,4,1",
             RunCompress);
     app.add_option("MODEL", arguments.model, "A stored model, a model file, or a CSV of samples")
         ->required();
@@ -676,14 +676,14 @@ class Parser {
     target.add_option("--rms-error", arguments.rms_error, "The root-mean-square error");
     target.add_option("--snr", arguments.snr_db, "The signal-to-noise ratio in decibels");
     target.add_option("--max-bytes", arguments.max_bytes, "The most bytes");
-    target.add_option("--keep", arguments.keep, "The most wavelet details to keep");
+    target.add_option("--max-details", arguments.max_details, "The most wavelet details to keep");
     app.add_option("--method", arguments.method,
                    "Default: closed-loop for a terrain with --max-error, else wavelet")
         ->check(CLI::IsMember({"closed-loop", "wavelet", "blocks", "thb"}));
     app.add_option("--wavelet", arguments.wavelet,
                    "cdf97 (default), cdf53, haar, dbN, symN, coifN, biorN.M, dyadicN.K, or best");
     AddList(app, "--mask", arguments.mask, "A subdivision mask to use as the wavelet");
-    app.add_option("--levels", arguments.levels, "The most levels of wavelets or THB");
+    app.add_option("--max-levels", arguments.levels, "The most levels of wavelets or THB");
     app.add_flag("--periodic", arguments.periodic, "Treat the data as periodic");
     app.add_option("--tau", arguments.tau,
                    "Shrink by Lorentz thresholding; -0.5 keeps the largest details");

@@ -95,7 +95,7 @@ class Compressor {
         .start = IsErrorTarget() ? 2 * (ErrorTarget() - inherited) : 0.01 * statistics_.spread,
         .range = {std::max(1e-11 * statistics_.magnitude, 1e-30), 1e5 * statistics_.magnitude},
         .grows = IsErrorTarget(),
-        .precision = request_.has_keep() ? 1e-7 : 0.01};
+        .precision = request_.has_max_details() ? 1e-7 : 0.01};
     Compressed best;
     Compressed missed;
     ASSIGN_OR_RETURN(const bool met,
@@ -111,7 +111,7 @@ class Compressor {
   }
 
  private:
-  bool IsErrorTarget() const { return !request_.has_max_bytes() && !request_.has_keep(); }
+  bool IsErrorTarget() const { return !request_.has_max_bytes() && !request_.has_max_details(); }
 
   double ErrorTarget() const {
     if (request_.has_snr_db())
@@ -122,9 +122,9 @@ class Compressor {
   double ShareOfTarget(const v1::CompressResult& result) const {
     if (request_.has_max_bytes())
       return static_cast<double>(result.bytes()) / static_cast<double>(request_.max_bytes());
-    if (request_.has_keep())
+    if (request_.has_max_details())
       return static_cast<double>(result.kept_details() + 1) /
-             (static_cast<double>(request_.keep()) + 1);
+             (static_cast<double>(request_.max_details()) + 1);
     return (request_.has_max_error() ? result.max_error() : result.rms_error()) / ErrorTarget();
   }
 

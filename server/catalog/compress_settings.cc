@@ -29,12 +29,12 @@ absl::Status CheckTarget(const Request& request, bool closed_loop) {
       return positive("snr_db", request.snr_db());
     case Request::kMaxBytes:
       return positive("max_bytes", static_cast<double>(request.max_bytes()));
-    case Request::kKeep:
-      if (request.keep() < 0)
-        return InvalidArgument("keep is %d; it must not be negative", request.keep());
+    case Request::kMaxDetails:
+      if (request.max_details() < 0)
+        return InvalidArgument("max_details is %d; it must not be negative", request.max_details());
       if (request.has_wavelet() || request.method_case() == Request::METHOD_NOT_SET)
         return absl::OkStatus();
-      return InvalidArgument("keep applies to the wavelet method");
+      return InvalidArgument("max_details applies to the wavelet method");
     default:
       return InvalidArgument(
           "the target is missing; set max_error, rms_error, snr_db, max_bytes or keep");
@@ -42,8 +42,8 @@ absl::Status CheckTarget(const Request& request, bool closed_loop) {
 }
 
 absl::StatusOr<std::vector<TransformChoice>> Wavelets(const v1::WaveletMethod& method) {
-  if (method.levels() < 0 || method.levels() > wavelet::kMaxLevels) {
-    return InvalidArgument("levels is %d; it must be from 1 to %d", method.levels(),
+  if (method.max_levels() < 0 || method.max_levels() > wavelet::kMaxLevels) {
+    return InvalidArgument("max_levels is %d; it must be from 1 to %d", method.max_levels(),
                            wavelet::kMaxLevels);
   }
   if (!method.mask().empty() && !method.name().empty())
@@ -59,7 +59,7 @@ absl::StatusOr<std::vector<TransformChoice>> Wavelets(const v1::WaveletMethod& m
                                                  ? TransformChoice::Wavelet(std::string(name))
                                                  : TransformChoice::Subdivision(mask));
     choice.periodic = method.periodic();
-    if (method.levels() > 0) choice.levels = method.levels();
+    if (method.max_levels() > 0) choice.levels = method.max_levels();
     choices.push_back(std::move(choice));
   }
   return choices;
@@ -104,7 +104,7 @@ absl::StatusOr<CompressSettings> CompressSettings::From(const Request& request,
   ASSIGN_OR_RETURN(settings.part_starts, PartStarts(method, source));
   if (!(std::abs(method.tau()) <= 2))
     return InvalidArgument("tau is %g; it must be from -2 to 2", method.tau());
-  if (method.has_tau() || request.has_keep())
+  if (method.has_tau() || request.has_max_details())
     settings.coding.tau = method.has_tau() ? method.tau() : -0.5;
   return settings;
 }

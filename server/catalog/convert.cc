@@ -66,7 +66,7 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
     return InvalidArgument("dyadic is for the dyadic family");
   if ((to_nurbs || to_dyadic) && (request.arcs() || request.function().ByteSizeLong() > 0))
     return InvalidArgument("arcs and function are for the blending family");
-  ConversionOptions options{.knots = request.knots(), .arcs = request.arcs()};
+  ConversionOptions options{.knots = request.knot_count(), .arcs = request.arcs()};
   ASSIGN_OR_RETURN(options.function, FromMessage(request.function()));
   if (request.has_degree()) options.degree = request.degree();
 
@@ -83,7 +83,7 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
   if (result.tolerance() < least)
     return InvalidArgument("tolerance is %g; at this model's coordinates doubles need at least %g",
                            result.tolerance(), least);
-  if (request.has_tolerance() || request.knots() == 0) options.tolerance = result.tolerance();
+  if (request.has_tolerance() || request.knot_count() == 0) options.tolerance = result.tolerance();
 
   const std::string& units = source.description.units();
   ASSIGN_OR_RETURN(Model model,

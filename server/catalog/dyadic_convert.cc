@@ -21,8 +21,8 @@ absl::StatusOr<dyadic::Space> SpaceFor(const Patch& patch, const v1::ConvertRequ
         space.axes.emplace_back(dyadic::Axis{.periodic = own.periodic, .domain = own.domain()});
     if (request.has_degree()) axis.degree = request.degree();
     if (request.dyadic().has_filter_width()) axis.filter_width = request.dyadic().filter_width();
-    if (request.knots() != 0) {
-      axis.spans = int64_t{request.knots()} - (own.periodic ? 0 : 1);
+    if (request.knot_count() != 0) {
+      axis.spans = int64_t{request.knot_count()} - (own.periodic ? 0 : 1);
     } else if (patch.dimension() == 1 && patch.parameters() == 2) {
       // Heights get cells that are about square.
       axis.spans = std::llround(
@@ -100,7 +100,7 @@ absl::StatusOr<Model> ConvertToDyadic(Compute& compute, const Model& source,
         "dyadic.max_details must not be negative, and applies to the bottom-up method");
   result.set_guaranteed(true);
   DyadicPatches patches = source.dyadic;
-  if (!bottom_up || patches.empty() || request.has_degree() || request.knots() != 0 ||
+  if (!bottom_up || patches.empty() || request.has_degree() || request.knot_count() != 0 ||
       options.has_filter_width()) {
     RETURN_IF_ERROR(RefuseFractal(source, "copied to other B-splines"));
     ASSIGN_OR_RETURN(patches,

@@ -32,7 +32,7 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
        std::initializer_list<std::tuple<const char*, bool, bool>>{
            {"blending.function", options.function().ByteSizeLong() > 0, !nurbs && !lr},
            {"blending.partition", options.partition() != v1::PARTITION_UNSPECIFIED, has_knots},
-           {"blending.knots", options.knots() != 0, has_knots},
+           {"blending.knot_count", options.knot_count() != 0, has_knots},
            {"blending.closed", options.closed(), has_knots},
            {"blending.arcs", options.arcs(), hermite},
            {"blending.derivatives", options.derivatives() != 0, hermite},
@@ -72,7 +72,7 @@ NurbsFitOptions ReadNurbsOptions(const v1::NurbsFitOptions& message, FitInput& i
       .ends = static_cast<EndCondition>(message.ends()),
       .start_derivatives = {message.start_derivatives().begin(), message.start_derivatives().end()},
       .end_derivatives = {message.end_derivatives().begin(), message.end_derivatives().end()},
-      .segments = {message.segments().begin(), message.segments().end()},
+      .spans = {message.spans().begin(), message.spans().end()},
       .norm = static_cast<Norm>(std::max<int>(message.norm() - 1, 0)),
       .rational = message.rational(),
       .keep_parameters = message.keep_parameters()};
@@ -147,7 +147,7 @@ absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
   const BlendingFitOptions blending{method == v1::FIT_METHOD_HERMITE,
                                     function,
                                     static_cast<fit::Partition>(settings.partition()),
-                                    settings.knots(),
+                                    settings.knot_count(),
                                     settings.closed(),
                                     settings.arcs()};
   const v1::FitShape shape = request.shape();
@@ -228,21 +228,21 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
   return fitted;
 }
 
-absl::StatusOr<FittedModel> FitFunction(Compute& compute, const v1::FitRequest& request, Job& job) {
+absl::StatusOr<FittedModel> FitFormula(Compute& compute, const v1::FitRequest& request, Job& job) {
   if (request.has_points() || !request.files().empty() || request.method() > v1::FIT_METHOD_NURBS ||
       request.nurbs().ByteSizeLong() + request.lr().ByteSizeLong() + request.site().ByteSizeLong() >
           0 ||
       request.has_deconfliction() || request.residuals())
     return InvalidArgument(
-        "function takes no points, files, method, residuals or settings for them");
+        "formula takes no points, files, method, residuals or settings for them");
   RETURN_IF_ERROR(CheckSettings(request));
   std::vector<Interval> domain;
-  for (const v1::Interval& range : request.function().domain())
+  for (const v1::Interval& range : request.formula().domain())
     domain.push_back({range.min(), range.max()});
-  const auto& formulas = request.function().formulas();
-  ASSIGN_OR_RETURN(const auto function,
-                   Within("function.", MakeExpressionPatch(
-                                           compute, {formulas.begin(), formulas.end()}, domain)));
+  const auto& formulas = request.formula().expressions();
+  ASSIGN_OR_RETURN(
+      const auto function,
+      Within("formula.", MakeExpressionPatch(compute, {formulas.begin(), formulas.end()}, domain)));
   double diagonal = 0;
   double least = 1e-100;
   for (const Interval& range : function->Bound({})) {
@@ -268,9 +268,9 @@ absl::StatusOr<FittedModel> FitFunction(Compute& compute, const v1::FitRequest& 
 
 absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& function,
                                                         const v1::RegressionSpans& spans) {
-  if (!v1::RegressionKnots_IsValid(spans.knots()))
-    return InvalidArgument("spans.knots %d is unknown", spans.knots());
-  RegressionOptions options{.knots = static_cast<RegressionOptions::Knots>(spans.knots())};
+  if (!v1::SpanRule_IsValid(spans.rule()))
+    return InvalidArgument("spans.rule %d is unknown", spans.rule());
+  RegressionOptions options{.knots = static_cast<RegressionOptions::Knots>(spans.rule())};
   ASSIGN_OR_RETURN(options.function, FromMessage(function, options.function.kind));
   if (spans.max_samples() != 0) options.max_span_samples = spans.max_samples();
   return options;

@@ -22,7 +22,7 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                                      const v1::FitRequest& request, Job& job);
 
 // For a request with a function. The report has no residuals.
-absl::StatusOr<FittedModel> FitFunction(Compute& compute, const v1::FitRequest& request, Job& job);
+absl::StatusOr<FittedModel> FitFormula(Compute& compute, const v1::FitRequest& request, Job& job);
 
 // Leaves the degree and tolerance at their defaults.
 absl::StatusOr<RegressionOptions> ReadRegressionOptions(const v1::BFunction& function,

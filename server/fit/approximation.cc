@@ -12,7 +12,7 @@ namespace batten::fit {
 namespace {
 
 // A column for each sample, with the values of the basis functions there.
-using Design = Eigen::SparseMatrix<double>;
+using DesignMatrix = Eigen::SparseMatrix<double>;
 using Vector = Eigen::VectorXd;
 
 // The simplex method takes seconds at these sizes.
@@ -24,7 +24,7 @@ constexpr size_t kMaxNormSamples = 2'000'000;
 constexpr Eigen::Index kMaxWeights = 400;
 constexpr Eigen::Index kMaxDenseEntries = 10'000'000;
 
-Design MakeDesign(const Samples& samples, std::span<const NurbsAxis> axes) {
+DesignMatrix MakeDesign(const Samples& samples, std::span<const NurbsAxis> axes) {
   std::vector<kernels::BasisTable> bases;
   std::vector<size_t> counts;
   std::vector<size_t> orders;
@@ -32,8 +32,8 @@ Design MakeDesign(const Samples& samples, std::span<const NurbsAxis> axes) {
     orders.push_back(bases.emplace_back(axis.degree, axis.knots).order());
     counts.push_back(axis.control_count());
   }
-  Design design(static_cast<Eigen::Index>(Product(counts)),
-                static_cast<Eigen::Index>(samples.count()));
+  DesignMatrix design(static_cast<Eigen::Index>(Product(counts)),
+                      static_cast<Eigen::Index>(samples.count()));
   std::array<std::array<double, kernels::kMaxDegree + 1>, 2> values{};
   for (Eigen::Index sample = 0; sample < design.cols(); ++sample) {
     GridIndex first{};
@@ -57,7 +57,7 @@ Design MakeDesign(const Samples& samples, std::span<const NurbsAxis> axes) {
 // The dual program, which has a row for each unknown rather than for each sample. It finds the y
 // with design y = 0 and the largest values . y: for L1 each |y| is at most 1, and for L-infinity
 // their sum is. The unknowns are its rows' prices.
-absl::StatusOr<Vector> SolveProgram(const Design& design, const Vector& values, Norm norm) {
+absl::StatusOr<Vector> SolveProgram(const DesignMatrix& design, const Vector& values, Norm norm) {
   const bool largest = norm == Norm::kLargest;
   const auto unknowns = static_cast<int>(design.rows());
   std::vector<CoinBigIndex> starts = {0};
@@ -66,7 +66,7 @@ absl::StatusOr<Vector> SolveProgram(const Design& design, const Vector& values, 
   std::vector<double> costs;
   for (int sample = 0; sample < design.cols(); ++sample) {
     for (int sign = 1; sign >= (largest ? -1 : 1); sign -= 2) {
-      for (Design::InnerIterator entry(design, sample); entry; ++entry) {
+      for (DesignMatrix::InnerIterator entry(design, sample); entry; ++entry) {
         rows.push_back(entry.index());
         entries.push_back(sign * entry.value());
       }
@@ -101,7 +101,8 @@ absl::StatusOr<Vector> SolveProgram(const Design& design, const Vector& values, 
 
 // Lawson's iteration for L-infinity, and its counterpart for L1. Returns the best that it passes.
 absl::StatusOr<Vector> Reweigh(const Samples& all, std::span<const NurbsAxis> axes,
-                               const Design& design, const Vector& values, Norm norm, Job& job) {
+                               const DesignMatrix& design, const Vector& values, Norm norm,
+                               Job& job) {
   Samples samples{all.parameter_count,
                   1,
                   all.parameters,
@@ -145,7 +146,7 @@ absl::StatusOr<std::vector<double>> SolveInNorm(const Samples& samples,
                     kMaxNormSamples);
   // Solving for what least squares leaves keeps the numbers near 1.
   ASSIGN_OR_RETURN(std::vector<double> control, SolveExactly(samples, axes, job));
-  const Design design = MakeDesign(samples, axes);
+  const DesignMatrix design = MakeDesign(samples, axes);
   Eigen::Map<RowMatrix> points(control.data(), design.rows(), samples.dimension);
   const Eigen::Map<const RowMatrix> values(samples.values.data(), design.cols(), samples.dimension);
   for (int k = 0; k < samples.dimension; ++k) {

@@ -156,7 +156,7 @@ class BlendingFitter {
     if (degree_ < 0 || degree_ > kMaxFitDegree)
       return InvalidArgument("degree is %d; it must be from 0 to %d", degree_, kMaxFitDegree);
     if (blending_.knots < 0 || blending_.knots == 1)
-      return InvalidArgument("blending.knots is %d; it must be at least 2", blending_.knots);
+      return InvalidArgument("blending.knot_count is %d; it must be at least 2", blending_.knots);
     if (!is_curve() &&
         (blending_.closed || blending_.arcs || blending_.partition == Partition::kCurvature ||
          blending_.partition == Partition::kBuckets)) {

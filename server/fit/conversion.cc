@@ -117,7 +117,7 @@ class Converter {
 
   absl::Status PlaceFirstKnots() {
     if (options_.knots < 0)
-      return InvalidArgument("knots is %d; it must not be negative", options_.knots);
+      return InvalidArgument("knot_count is %d; it must not be negative", options_.knots);
     RETURN_IF_ERROR(CheckSize(std::vector<double>(source_.parameters(), options_.knots), 1));
     for (int i = 0; i < source_.parameters(); ++i) {
       const ParameterAxis& axis = source_.axes()[i];

@@ -98,11 +98,11 @@ class ExpressionPatch final : public Patch {
 absl::StatusOr<std::shared_ptr<const Patch>> MakeExpressionPatch(
     Compute& compute, std::vector<std::string> formulas, const std::vector<Interval>& domain) {
   if (formulas.empty() || formulas.size() > 3 || domain.empty() || domain.size() > 2)
-    return InvalidArgument("formulas has %d entries and domain %d; they need 1 to 3, and 1 or 2",
+    return InvalidArgument("expressions has %d entries and domain %d; they need 1 to 3, and 1 or 2",
                            formulas.size(), domain.size());
   if (std::ranges::any_of(
           formulas, [](const std::string& formula) { return formula.size() > kMaxFormulaBytes; }))
-    return TooLarge("formulas has one of over %d bytes", kMaxFormulaBytes);
+    return TooLarge("expressions has one of over %d bytes", kMaxFormulaBytes);
   for (const Interval& range : domain) {
     const double magnitude = std::max(std::abs(range.min), std::abs(range.max));
     if (!(range.length() > 1e-9 * magnitude + 1e-30 && magnitude < 1e30))

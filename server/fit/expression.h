@@ -9,7 +9,7 @@
 
 namespace batten {
 
-// A patch whose coordinates are typed formulas, as FitFunction in fit.proto describes them. It has
+// A patch whose coordinates are typed formulas, as Formula in fit.proto describes them. It has
 // no derivatives, and its bound is only that of a grid of samples. Evaluating it returns
 // InvalidArgument where a formula is not finite.
 absl::StatusOr<std::shared_ptr<const Patch>> MakeExpressionPatch(

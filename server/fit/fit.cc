@@ -15,15 +15,15 @@ using fit::Problem;
 using fit::Samples;
 
 // Knots that give each span about as many samples, which keeps the system regular.
-std::vector<double> InnerKnots(const std::vector<double>& values, int segments, int degree) {
-  std::vector<double> sites(segments + degree);
+std::vector<double> InnerKnots(const std::vector<double>& values, int spans, int degree) {
+  std::vector<double> sites(spans + degree);
   for (size_t i = 0; i < sites.size(); ++i) {
     const double place =
         static_cast<double>(i * (values.size() - 1)) / static_cast<double>(sites.size() - 1);
     const size_t below = std::min(static_cast<size_t>(place), values.size() - 2);
     sites[i] = Interval{values[below], values[below + 1]}.At(place - static_cast<double>(below));
   }
-  std::vector<double> knots(segments - 1);
+  std::vector<double> knots(spans - 1);
   for (size_t i = 0; i < knots.size(); ++i)
     knots[i] = std::reduce(&sites[i + 1], &sites[i + 1] + degree) / degree;
   return knots;
@@ -33,9 +33,9 @@ absl::StatusOr<std::vector<NurbsAxis>> GivenAxes(const Samples& samples, const F
                                                  int degree) {
   const NurbsFitOptions& given = options.nurbs;
   const size_t parameters = samples.parameter_count;
-  if (given.knots.empty() ? given.segments.size() > parameters
-                          : given.knots.size() != parameters || !given.segments.empty())
-    return InvalidArgument("give either segments or knots, for the fit's %d axes", parameters);
+  if (given.knots.empty() ? given.spans.size() > parameters
+                          : given.knots.size() != parameters || !given.spans.empty())
+    return InvalidArgument("give either spans or knots, for the fit's %d axes", parameters);
   std::vector<NurbsAxis> axes;
   size_t count = 1;
   for (size_t i = 0; i < parameters; ++i) {
@@ -45,13 +45,13 @@ absl::StatusOr<std::vector<NurbsAxis>> GivenAxes(const Samples& samples, const F
       range.Extend(samples.parameters[k]);
     if (given.knots.empty()) {
       const std::vector<double> values = DistinctValues(samples, static_cast<int>(i));
-      const int segments = given.segments[std::min(i, given.segments.size() - 1)];
-      if (segments < 1 || static_cast<size_t>(segments) + degree > values.size()) {
+      const int spans = given.spans[std::min(i, given.spans.size() - 1)];
+      if (spans < 1 || static_cast<size_t>(spans) + degree > values.size()) {
         return InvalidArgument(
-            "segments is %d; at degree %d the points' %d values along axis %d allow from 1 to %d",
-            segments, degree, values.size(), i, std::ssize(values) - degree);
+            "spans is %d; at degree %d the points' %d values along axis %d allow from 1 to %d",
+            spans, degree, values.size(), i, std::ssize(values) - degree);
       }
-      axis.knots = InnerKnots(values, segments, degree);
+      axis.knots = InnerKnots(values, spans, degree);
     } else {
       axis.knots = given.knots[i];
     }
@@ -122,10 +122,10 @@ absl::Status CheckChoices(const NurbsFitOptions& options, bool has_knots) {
       options.norm != Norm::kSquares || options.rational || !options.weights.empty();
   if (options.interpolate ? has_knots || is_special : has_ends)
     return InvalidArgument(
-        "ends and derivatives are for interpolation, which takes no segments, knots, norm, weights "
+        "ends and derivatives are for interpolation, which takes no spans, knots, norm, weights "
         "or rational");
   if (is_special && !has_knots)
-    return InvalidArgument("norm, weights and rational need segments or knots");
+    return InvalidArgument("norm, weights and rational need spans or knots");
   if (options.norm != Norm::kSquares && (options.rational || !options.weights.empty()))
     return InvalidArgument("weights and rational are for the L2 norm");
   return absl::OkStatus();
@@ -157,7 +157,7 @@ void RestoreX(NurbsDefinition& curve) {
 
 absl::StatusOr<Fit> Solve(Compute& compute, Problem problem, const FitOptions& options, Job& job) {
   const NurbsFitOptions& choices = options.nurbs;
-  const bool has_knots = !choices.segments.empty() || !choices.knots.empty();
+  const bool has_knots = !choices.spans.empty() || !choices.knots.empty();
   RETURN_IF_ERROR(CheckChoices(choices, has_knots));
   const int degree = options.degree.value_or(3);
   if (degree < 1 || degree > kMaxFitDegree)

@@ -30,7 +30,7 @@ struct NurbsFitOptions {
   EndCondition ends = EndCondition::kAutomatic;
   std::vector<double> start_derivatives;
   std::vector<double> end_derivatives;
-  std::vector<int> segments;
+  std::vector<int> spans;
   std::vector<std::vector<double>> knots;
   Norm norm = Norm::kSquares;
   // One for each point, or none.

@@ -80,7 +80,7 @@ class NormalEquations {
           !(solver.vectorD().array() > 1e-12 * own.array()).all()) {
         return InvalidArgument(
             "the points give a singular system: some spans hold too few of them; use fewer "
-            "segments, or knots that avoid the gaps");
+            "spans, or knots that avoid the gaps");
       }
     }
     Columns solution = Columns::Zero(size_, right_.cols());

@@ -13,7 +13,7 @@
 namespace batten::fit {
 namespace {
 
-constexpr size_t kBatchPoints = 1 << 15;
+constexpr size_t kResidualBatch = 1 << 15;
 constexpr int kProjectionSteps = 6;
 
 absl::Status CheckInput(std::span<const double> points, int dimension, size_t least,
@@ -65,8 +65,8 @@ bool IsFunctionOfX(std::span<const double> points, int dimension) {
 absl::StatusOr<std::vector<double>> Distances(const SpaceView& view, const Samples& samples) {
   std::vector<double> residuals(samples.count(), INFINITY);
   const Box domain = view.patch().domain();
-  for (size_t first = 0; first < samples.count(); first += kBatchPoints) {
-    std::vector<Vec2> at(std::min(kBatchPoints, samples.count() - first), Vec2::Zero());
+  for (size_t first = 0; first < samples.count(); first += kResidualBatch) {
+    std::vector<Vec2> at(std::min(kResidualBatch, samples.count() - first), Vec2::Zero());
     for (size_t i = 0; i < at.size(); ++i)
       std::copy_n(&samples.parameters[(first + i) * samples.parameter_count],
                   samples.parameter_count, at[i].data());

@@ -12,7 +12,7 @@ namespace {
 
 // A cell is a stretch of one parameter over which the surface is close to a parabola.
 constexpr int kLinesPerCell = 3;
-constexpr int kMaxHalvings = 40;
+constexpr int kMaxHalvingRounds = 40;
 constexpr size_t kBatchPoints = 1 << 16;
 constexpr size_t kMaxCurveBlocks = 4096;
 constexpr size_t kMaxBlocksAlong = 256;
@@ -121,7 +121,7 @@ absl::StatusOr<std::vector<Interval>> RefineCells(const SpaceView& view, int axi
                                                   double resolution) {
   std::vector<Interval> finished;
   const size_t batch = std::max<size_t>(kBatchPoints / (5 * across.size()), 1);
-  for (int round = 0; round < kMaxHalvings && !cells.empty(); ++round) {
+  for (int round = 0; round < kMaxHalvingRounds && !cells.empty(); ++round) {
     std::vector<Interval> halves;
     for (size_t first = 0; first < cells.size(); first += batch) {
       const auto some = std::span(cells).subspan(first, std::min(batch, cells.size() - first));

@@ -11,7 +11,7 @@ namespace {
 // Cocircular corners, as on every regular grid, must not flip back and forth on rounding.
 constexpr double kTie = 1e-7;
 // A triangle that is almost a line in the parameters may look fine in space, but cannot be split.
-constexpr double kMargin = 1e-3;
+constexpr double kSliverMargin = 1e-3;
 
 double Cross(const Vec2& p, const Vec2& q) { return p.x() * q.y() - p.y() * q.x(); }
 
@@ -92,12 +92,13 @@ Vec3 VerticalErrorMetric(const Jet& jet, const Criteria& criteria) {
 bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex& d, bool can_fold) {
   const Facet first{{&a, &d, &c}};
   const Facet second{{&d, &b, &c}};
-  if (!first.IsCounterClockwise(kMargin) || !second.IsCounterClockwise(kMargin)) return false;
+  if (!first.IsCounterClockwise(kSliverMargin) || !second.IsCounterClockwise(kSliverMargin))
+    return false;
   const bool has_pole = a.is_pole() || b.is_pole() || c.is_pole() || d.is_pole();
   if (!has_pole) {
     const double before = SmallerShare(a, b, c, d);
     const double after = SmallerShare(c, d, a, b);
-    if (std::min(before, after) < kMargin) return after > before;
+    if (std::min(before, after) < kSliverMargin) return after > before;
   }
   // Alignment means little across a large turn of the surface. And an edge that would be split
   // again must not be made for its sake, or the two would undo each other for ever.

@@ -26,8 +26,8 @@ class FitProducer final : public Producer<v1::FitResponse> {
 
   absl::Status Start(Job& job) override {
     if (!request_.name().empty()) RETURN_IF_ERROR(CheckModelName(request_.name()));
-    if (request_.has_function()) {
-      ASSIGN_OR_RETURN(fit_, FitFunction(backend_.compute, request_, job));
+    if (request_.has_formula()) {
+      ASSIGN_OR_RETURN(fit_, FitFormula(backend_.compute, request_, job));
       return absl::OkStatus();
     }
     ASSIGN_OR_RETURN(FitInput input, ReadInput(job));

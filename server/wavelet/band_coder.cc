@@ -8,7 +8,7 @@
 namespace batten::wavelet {
 namespace {
 
-constexpr int kActivityLevels = 44;
+constexpr int kBandActivities = 44;
 // A band with very large values codes them as two digits of this base.
 constexpr int64_t kDigit = 1 << 24;
 
@@ -19,7 +19,7 @@ class BandModel {
  public:
   BandModel(std::span<const Band> bands, const Extent& array)
       : bands_(bands), array_(array), sizes_(CountOf(array)) {
-    for (int level = 0; level < kActivityLevels; ++level) {
+    for (int level = 0; level < kBandActivities; ++level) {
       contexts_.emplace_back((((2 + level % 2) << (level / 2)) - 1.5) / 12);
     }
   }
@@ -52,7 +52,7 @@ class BandModel {
     }
     const int octave = static_cast<int>(std::bit_width(sum + 2)) - 2;
     return contexts_[std::min<int>(2 * octave + static_cast<int>(((sum + 2) >> octave) % 2),
-                                   kActivityLevels - 1)];
+                                   kBandActivities - 1)];
   }
 
   void Note(size_t index, int32_t value) { sizes_[index] = std::min(std::abs(value), 1 << 20); }

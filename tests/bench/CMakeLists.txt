@@ -9,6 +9,9 @@ foreach(bench blending_bench evaluate_bench)
   target_link_libraries(${bench} PRIVATE batten_catalog batten_client batten_fit occt_surface)
 endforeach()
 
+add_executable(bare_stream bare_stream.cc)
+target_link_libraries(bare_stream PRIVATE batten_grpc batten_options)
+
 add_executable(cad_bench cad_bench.cc)
 target_link_libraries(cad_bench PRIVATE batten_catalog)
 
@@ -28,5 +31,5 @@ add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
 
 add_custom_target(benchmarks DEPENDS
-  blending_bench cad_bench cad_oracle client_bench decode_bench dyadic_bench evaluate_bench
-  height_mesh_bench wavelet_bench)
+  bare_stream blending_bench cad_bench cad_oracle client_bench decode_bench dyadic_bench
+  evaluate_bench height_mesh_bench wavelet_bench)

@@ -1,4 +1,5 @@
-// Times NURBS evaluation beside OCCT. Usage: evaluate_bench SERVER_ADDRESS SERVER_PID
+// Times NURBS evaluation beside OCCT.
+// Usage: evaluate_bench SERVER_ADDRESS SERVER_PID BARE_STREAM_ADDRESS
 
 #include <fstream>
 #include <numeric>
@@ -79,28 +80,46 @@ double ReadMegabytes(const std::string& process, const std::string& field) {
   return kilobytes * 1024 / 1e6;
 }
 
+v1::EvaluateRequest GridRequest(int64_t side) {
+  v1::EvaluateRequest request;
+  *request.mutable_model() = client::Stored("bench");
+  request.set_derivatives(1);
+  for (int axis = 0; axis < 2; ++axis) request.mutable_grid()->add_axes()->set_count(side);
+  return request;
+}
+
+Timing TimeStream(const client::Client& client, int64_t side, int runs) {
+  return Time(runs, [&] {
+    size_t bytes = 0;
+    Must(client.Evaluate(GridRequest(side), [&](const v1::EvaluateResponse& response) {
+      bytes += response.values().data().size();
+      return absl::OkStatus();
+    }));
+    Require(bytes == side * side * kColumns * sizeof(double), "rows are missing");
+  });
+}
+
+void RunStream(const client::Client& client, const client::Client& bare) {
+  constexpr int64_t kStreamSide = 2048;
+  constexpr double kGigabytes = kStreamSide * kStreamSide * kColumns * sizeof(double) / 1e9;
+  const double ours = TimeStream(client, kStreamSide, 10).wall;
+  const double theirs = TimeStream(bare, kStreamSide, 10).wall;
+  AtLeast("streamed grid / a bare stream of its bytes",
+          absl::StrFormat("%.2f GB/s against %.2f", kGigabytes / ours, kGigabytes / theirs),
+          theirs / ours, 0.8);
+}
+
 // Runs first, so that nothing earlier has already grown the server's pools.
 void RunMemory(const client::Client& client, const std::string& pid) {
   const std::string process = "/proc/" + pid;
   std::ofstream(process + "/clear_refs") << "5";  // Resets the peak.
   const double before = ReadMegabytes(process, "VmRSS:");
-  v1::EvaluateRequest request;
-  *request.mutable_model() = client::Stored("bench");
-  request.set_derivatives(1);
-  for (int axis = 0; axis < 2; ++axis) request.mutable_grid()->add_axes()->set_count(10'000);
-  int64_t rows = 0;
-  const Timing timing = Time(1, [&] {
-    Must(client.Evaluate(request, [&](const v1::EvaluateResponse& response) {
-      rows += response.values().rows();
-      return absl::OkStatus();
-    }));
-  });
-  Require(rows == 100'000'000, "rows are missing");
+  const Timing timing = TimeStream(client, 10'000, 1);
   AtMost("server growth over 100 M points, MB", absl::StrFormat("7.2 GB in %.1f s", timing.wall),
          ReadMegabytes(process, "VmHWM:") - before, 256);
 }
 
-void Run(const std::string& address, const std::string& pid) {
+void Run(const std::string& address, const std::string& pid, const std::string& bare) {
   std::mt19937_64 engine(1);  // NOLINT(bugprone-random-generator-seed): the same surface every run.
   const auto surface = Must(Nurbs::Create(MakeSurface(engine)));
   const auto compute = Must(Compute::Create());
@@ -116,8 +135,9 @@ void Run(const std::string& address, const std::string& pid) {
   std::vector<double> scattered(2 * kPoints);
   for (double& t : scattered) t = std::uniform_real_distribution<double>()(engine);
   RunMemory(client, pid);
-  RunCase({"grid", UnitGrid(), true, 20, 1.5}, *compute, *surface, client);
-  RunCase({"scattered", scattered, false, 10, 3}, *compute, *surface, client);
+  RunCase({"grid", UnitGrid(), true, 35, 1.5}, *compute, *surface, client);
+  RunCase({"scattered", scattered, false, 18, 3}, *compute, *surface, client);
+  RunStream(client, client::Client({.address = bare}));
   RunLatency(client);
 }
 
@@ -125,6 +145,7 @@ void Run(const std::string& address, const std::string& pid) {
 }  // namespace batten::bench
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
-  batten::bench::Require(argc == 3, "usage: evaluate_bench SERVER_ADDRESS SERVER_PID");
-  batten::bench::Run(argv[1], argv[2]);
+  batten::bench::Require(argc == 4,
+                         "usage: evaluate_bench SERVER_ADDRESS SERVER_PID BARE_STREAM_ADDRESS");
+  batten::bench::Run(argv[1], argv[2], argv[3]);
 }

@@ -171,7 +171,7 @@ def test_regression_prints_spans_before_its_input_ends(batten):
     (["--method", "erbs", "--b-function", "logistic", "--beta", 2], "takes no alpha, beta"),
     (["--method", "tin", "--degree", 2], "degree does not apply"),
     (["--method", "hermite"], "need a grid"),
-    (["--knots", 5], "knots does not apply"),
+    (["--knot-count", 5], "knot_count does not apply"),
     (["--method", "triangles"], "triangles are missing"),
     (["--method", "hermite", "--derivatives", 2], "columns")])
 def test_settings_that_cannot_be_used_are_named(batten, options, words):

@@ -181,7 +181,7 @@ def test_an_edit_stores_little_more_than_what_it_changed(tmp_path):
         return (tmp_path / "batten.sqlite").stat().st_size
 
     with Server(tmp_path, "--device", "none") as server:
-        server.cli("convert", EXAMPLES / "torus.json", "--knots", 64, "--name", "large")
+        server.cli("convert", EXAMPLES / "torus.json", "--knot-count", 64, "--name", "large")
     before = stored()
     with Server(tmp_path, "--device", "none") as server:
         server.cli("edit", "large", "--at", "30,30", "--move", "0,0,1")

@@ -96,7 +96,7 @@ def test_fits_and_conversions(client):
     assert fit.residuals[:, 2] == pytest.approx(misses, abs=1e-9) and abs(misses).max() <= 1e-3
     assert (fit.residuals[:, 3:] == points).all()
     assert client.fit(EXAMPLES / "dunes.csv", "dunes", method="tin").model.summary.family == "tin"
-    wave = client.fit(function={"formulas": ["sin(x)"], "domain": [(0, 3)]}, tolerance=1e-6)
+    wave = client.fit(formula={"expressions": ["sin(x)"], "domain": [(0, 3)]}, tolerance=1e-6)
     assert package.to_scipy(wave.model)(1.0) == pytest.approx(np.sin(1), abs=1e-6)
     assert client.compress(np.sin(np.arange(999) / 50), "signal", max_error=0.01).max_error <= 0.01
 

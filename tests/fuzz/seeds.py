@@ -34,10 +34,10 @@ def write_seeds(batten, folder):
 
     save("torus", "import", EXAMPLES / "torus.json")
     save("net", "compress", EXAMPLES / "torus.json", "--max-error", 0.01)
-    save("parts", "compress", EXAMPLES / "dunes.csv", "--keep", 30, "--parts", 2)
+    save("parts", "compress", EXAMPLES / "dunes.csv", "--max-details", 30, "--parts", 2)
     for example in ("rose", "sphere"):
         save(example, "import", EXAMPLES / f"{example}.json")
-    save("sheet", "convert", EXAMPLES / "sheet.json", "--to", "blending", "--knots", 2)
+    save("sheet", "convert", EXAMPLES / "sheet.json", "--to", "blending", "--knot-count", 2)
     batten("edit", "sheet", "--insert-knot", "u=0.3,u=0.2", "--at", "1,1", "--weight", 2)
     batten("export", "sheet", "-o", "slots.batten")
     save("slots", "import", "slots.batten")

@@ -62,7 +62,7 @@ def test_signals(batten, method, target, value):
 def test_keeping_the_largest_agrees_with_pywavelets(batten, name):
     signal = dalmo_signal() + np.random.default_rng(1).normal(0, 1e-3, 4096)
     result, back = compress_samples(
-        batten, signal, "--keep", 200, "--wavelet", name, "--periodic", "--levels", 6)
+        batten, signal, "--max-details", 200, "--wavelet", name, "--periodic", "--max-levels", 6)
     coarse, *details = pywt.wavedec(signal, name, "periodization", 6)
     threshold = np.sort(abs(np.concatenate(details)))[-200]
     expected = pywt.waverec(
@@ -145,7 +145,7 @@ def test_what_cannot_be_done_is_refused(batten):
                            (["--snr", 9, "--mask", "1,1,1,1"], "no consistent decimation"),
                            (["--snr", 9, "--method", "closed-loop"], "applies to terrains"),
                            (["--snr", 9, "--part-starts", "9,5"], "part_starts must rise"),
-                           (["--keep", 9, "--alpha", 1], "keep applies"),
-                           (["--snr", 9, "--keep", 9], "Exactly 1"), ([], "Exactly 1")]:
+                           (["--max-details", 9, "--alpha", 1], "max_details applies"),
+                           (["--snr", 9, "--max-details", 9], "Exactly 1"), ([], "Exactly 1")]:
         assert words in batten.fails("compress", "s.csv", "--name", "refused", *options)
     assert "refused" not in batten("list")

@@ -65,7 +65,7 @@ def test_norms_reach_the_optimum_of_the_linear_program(batten, norm, count, slac
     random = np.random.default_rng(1)
     x = np.sort(random.random(count))
     y = np.sin(6 * x) + 0.05 * random.standard_t(3, count)
-    curve = fit(batten, np.c_[x, y], "--segments", 4, "--norm", norm)[1]
+    curve = fit(batten, np.c_[x, y], "--spans", 4, "--norm", norm)[1]
     errors = np.abs(curve(x[:, None])[:, 1] - y)
     basis = interpolate.BSpline(curve.knots[0], np.eye(7), 3)(x)
     if norm == "l1":  # By its dual, which is small.
@@ -85,7 +85,7 @@ def test_weights_for_points_and_for_control_points(batten):
         x, y, curve.knots[0], w=np.sqrt(weights)).c)
     t = np.linspace(0, 1, 20)
     arc = np.c_[1 - t * t, 2 * t] / (1 + t * t)[:, None]
-    circle = fit(batten, arc, "--segments", 1, "--degree", 2, "--rational",
+    circle = fit(batten, arc, "--spans", 1, "--degree", 2, "--rational",
                  "--parameterization", "uniform")[1]
     np.testing.assert_allclose(np.linalg.norm(circle(circle.grid(99)), axis=1), 1, atol=1e-9)
 
@@ -109,7 +109,7 @@ def test_compact_curves_hold_the_tolerance_with_fewer_points(batten, seed):
     (["cos(t)", "sin(t)", "sqrt(t)"], "0,9", lambda t: [np.cos(t), np.sin(t), np.sqrt(t)]),
     (["v*cos(u)", "v*sin(u)", "u"], "0,6,0,1", lambda u, v: [v * np.cos(u), v * np.sin(u), u])])
 def test_formulas_are_within_the_tolerance_everywhere(batten, formulas, domain, exact):
-    result = batten.json("fit", *(f"--function={each}" for each in formulas), f"--domain={domain}",
+    result = batten.json("fit", *(f"--formula={each}" for each in formulas), f"--domain={domain}",
                          "--tolerance", 1e-4, "--name", "f")
     batten("export", "f", "-o", "f.json")
     patch = splines.read_model("f.json")[0]
@@ -120,9 +120,9 @@ def test_formulas_are_within_the_tolerance_everywhere(batten, formulas, domain, 
 
 def test_a_jump_is_reported_and_bad_formulas_are_named(batten):
     options = ("--domain", "0,1", "--name", "f")
-    assert not batten.json("fit", "--function", "x > 0.3 ? 1 : 0", *options)["toleranceMet"]
-    assert "is -inf at (0)" in batten.fails("fit", "--function", "ln(x)", *options)
-    assert '"x + z"' in batten.fails("fit", "--function", "x + z", *options)
+    assert not batten.json("fit", "--formula", "x > 0.3 ? 1 : 0", *options)["toleranceMet"]
+    assert "is -inf at (0)" in batten.fails("fit", "--formula", "ln(x)", *options)
+    assert '"x + z"' in batten.fails("fit", "--formula", "x + z", *options)
 
 
 def test_lednicer_and_selig_airfoils_are_the_same_curve(batten):
@@ -160,11 +160,11 @@ def test_real_airfoils_and_lidar(batten, data):
 
 
 @pytest.mark.parametrize("options, words", [
-    (["--norm", "l1"], "need segments"), (["--segments", 9], "allow from 1 to 3"),
+    (["--norm", "l1"], "need spans"), (["--spans", 9], "allow from 1 to 3"),
     (["--u-knots", "2.5,2.6,2.7", "--degree", 1], "singular"),
     (["--ends", "bessel", "--degree", 5], "for degree 3"),
     (["--ends", "clamped"], "start_derivatives has 0 numbers"),
-    (["--interpolate", "--segments", 1], "takes no segments"), (["--classes", 2], "for LAS")])
+    (["--interpolate", "--spans", 1], "takes no spans"), (["--classes", 2], "for LAS")])
 def test_choices_that_cannot_work_are_named(batten, options, words):
     pathlib.Path("a.csv").write_text("0,1\n1,0\n2,2\n3,1\n4,5\n5,0\n")
     assert words in batten.fails("fit", "a.csv", "--name", "no", *options)

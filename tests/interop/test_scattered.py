@@ -280,7 +280,7 @@ def test_thb_compresses_a_terrain_and_a_surface_in_space(batten):
     )
     assert count(result) < 900 and result["model"]["site"]["crs"] == "EPSG:32611"
     assert "cannot be met" in batten.fails(
-        "compress", "dem.tif", "--method", "thb", "--levels", 1, "--max-error", 0.1, "--name", "no")
+        "compress", "dem.tif", "--method", "thb", "--max-levels", 1, "--max-error", 0.1, "--name", "no")
     assert (
         int(
             batten.json(
@@ -290,7 +290,7 @@ def test_thb_compresses_a_terrain_and_a_surface_in_space(batten):
         <= 5000
     )
 
-    batten("fit", "--function", "u", "--function", "v", "--function", "exp(-40*(u^2+v^2))",
+    batten("fit", "--formula", "u", "--formula", "v", "--formula", "exp(-40*(u^2+v^2))",
            "--domain=-1,1,-1,1", "--tolerance", 1e-4, "--name", "bump")
     batten("compress", "bump", "--method", "thb", "--max-error", 0.01, "--name", "thb")
     assert batten.json("tessellate", "thb", "--tolerance", 0.005, "-o", "thb.ply")["toleranceMet"]

@@ -50,11 +50,6 @@ struct Case {
   }
 };
 
-std::vector<size_t> ShapeOf(const json& array) {
-  return array[0].is_array() ? std::vector{array.size(), array[0].size()}
-                             : std::vector{array.size()};
-}
-
 void Fill(Displacements& spline, int layer, const json& values) {
   Block block(spline.At(layer).lattice().indices, spline.space.dimension);
   ASSERT_EQ(block.values.size(), Flatten(values).size());

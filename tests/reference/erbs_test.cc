@@ -45,13 +45,6 @@ std::vector<BlendingAxis> AxesOf(const json& test) {
   return axes;
 }
 
-std::vector<size_t> ShapeOf(const json& nested) {
-  std::vector<size_t> shape;
-  for (const json* level = &nested; level->is_array(); level = &level->front())
-    shape.push_back(level->size());
-  return shape;
-}
-
 Local BezierOf(const json& entry) {
   const std::vector<size_t> shape = ShapeOf(entry.at("control"));
   Local local{.control_points = Flatten(entry.at("control"))};

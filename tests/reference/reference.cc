@@ -33,4 +33,11 @@ void ExpectMatch(std::span<const double> actual, const nlohmann::json& expected,
   }
 }
 
+std::vector<size_t> ShapeOf(const nlohmann::json& nested) {
+  std::vector<size_t> shape;
+  for (const nlohmann::json* level = &nested; level->is_array(); level = &level->front())
+    shape.push_back(level->size());
+  return shape;
+}
+
 }  // namespace batten::test

@@ -18,6 +18,9 @@ std::vector<double> Flatten(const nlohmann::json& numbers);
 // Requires |actual - expected| <= tolerance * max(1, |expected|) for each number.
 void ExpectMatch(std::span<const double> actual, const nlohmann::json& expected, double tolerance);
 
+// The lengths of nested arrays, outermost first.
+std::vector<size_t> ShapeOf(const nlohmann::json& nested);
+
 }  // namespace batten::test
 
 #endif  // TESTS_REFERENCE_REFERENCE_H_

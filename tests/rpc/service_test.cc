@@ -204,8 +204,8 @@ TEST_F(ServiceTest, DeadlinesAndReceiversCancelCalls) {
   EXPECT_TRUE(Fails(client.Evaluate(GridRequest("ball", 60'000),
                                     [](const auto&) { return absl::AbortedError("enough"); }),
                     StatusCode::kAborted, "enough"));
-  EXPECT_TRUE(
-      Fails(rpc::Server::Start({Host(), *catalog}, address), StatusCode::kUnavailable, "in use"));
+  EXPECT_TRUE(Fails(rpc::Server::Start({Host(), *catalog}, operations, address),
+                    StatusCode::kUnavailable, "in use"));
 }
 
 }  // namespace

@@ -18,9 +18,9 @@ constexpr double kRuledShare = 0.97;
 constexpr int kMostHalvings = 14;
 constexpr size_t kEdgesInTask = 16;
 
-class EdgeSampler {
+class BorderSampler {
  public:
-  EdgeSampler(const brep::Brep& model, int edge, const Criteria& criteria)
+  BorderSampler(const brep::Brep& model, int edge, const Criteria& criteria)
       : model_(model),
         geometry_(model.geometry()),
         edge_(edge),
@@ -216,7 +216,7 @@ Borders::Borders(const brep::Brep& model, const Criteria& criteria)
 double Borders::Estimate(const brep::Brep& model, int edge, const Criteria& criteria) {
   const brep::EdgeProfile& profile = model.edges()[edge];
   if (profile.probes.empty() || profile.straight) return 1;
-  const EdgeSampler sampler(model, edge, criteria);
+  const BorderSampler sampler(model, edge, criteria);
   double sum = 1;
   for (size_t i = 1; i < profile.probes.size(); ++i) sum += sampler.Need(i);
   return sum;
@@ -251,7 +251,7 @@ absl::Status Borders::Sample(Job& job) {
       if (collapsed_[i]) continue;
       const int start = joined_[model_.definition().edges[i].start];
       const int end = joined_[model_.definition().edges[i].end];
-      borders_[i] = EdgeSampler(model_, static_cast<int>(i), criteria_)
+      borders_[i] = BorderSampler(model_, static_cast<int>(i), criteria_)
                         .Sample(model_.vertices()[start], model_.vertices()[end], start == end);
     }
     return job.Check();
@@ -259,7 +259,7 @@ absl::Status Borders::Sample(Job& job) {
 }
 
 void Borders::Halve(int edge, std::span<const int> segments) {
-  const EdgeSampler sampler(model_, edge, criteria_);
+  const BorderSampler sampler(model_, edge, criteria_);
   Border old = std::exchange(borders_[edge], {});
   Border& border = borders_[edge];
   border.points.push_back(old.points[0]);

@@ -275,7 +275,7 @@ class Client:
     ) -> Fit:
         """Fits a curve to rows of (x, y), or a height surface to rows of (x, y, z).
 
-        `points` may also be files, or left out for a `function`. Without a name, the model is
+        `points` may also be files, or left out for a `formula`. Without a name, the model is
         returned in full and not stored.
         """
         request = fill(v1.FitRequest(name=name), {"tolerance": tolerance, **options})

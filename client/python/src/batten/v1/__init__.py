@@ -82,7 +82,7 @@ from .evaluate_pb2 import EvaluateResponse as EvaluateResponse
 from .fit_pb2 import FitShape as FitShape
 from .fit_pb2 import FitMethod as FitMethod
 from .fit_pb2 import Partition as Partition
-from .fit_pb2 import RegressionKnots as RegressionKnots
+from .fit_pb2 import SpanRule as SpanRule
 from .fit_pb2 import RegressionSpans as RegressionSpans
 from .fit_pb2 import BlendingFitOptions as BlendingFitOptions
 from .fit_pb2 import Parameterization as Parameterization
@@ -98,7 +98,7 @@ from .fit_pb2 import RejectedPoint as RejectedPoint
 from .fit_pb2 import RejectedPoints as RejectedPoints
 from .fit_pb2 import SurveyResult as SurveyResult
 from .fit_pb2 import SiteOptions as SiteOptions
-from .fit_pb2 import FitFunction as FitFunction
+from .fit_pb2 import Formula as Formula
 from .fit_pb2 import FitRequest as FitRequest
 from .fit_pb2 import FitResult as FitResult
 from .fit_pb2 import FitResponse as FitResponse

@@ -18,12 +18,12 @@ class ClosedLoopMethod(_message.Message):
     def __init__(self) -> None: ...
 
 class CompressRequest(_message.Message):
-    __slots__ = ["blocks", "closed_loop", "columns", "keep", "max_bytes", "max_error", "model", "name", "rms_error", "samples", "samples_file", "snr_db", "thb", "wavelet"]
+    __slots__ = ["blocks", "closed_loop", "columns", "max_bytes", "max_details", "max_error", "model", "name", "rms_error", "samples", "samples_file", "snr_db", "thb", "wavelet"]
     BLOCKS_FIELD_NUMBER: _ClassVar[int]
     CLOSED_LOOP_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
-    KEEP_FIELD_NUMBER: _ClassVar[int]
     MAX_BYTES_FIELD_NUMBER: _ClassVar[int]
+    MAX_DETAILS_FIELD_NUMBER: _ClassVar[int]
     MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
@@ -36,8 +36,8 @@ class CompressRequest(_message.Message):
     blocks: BlockMethod
     closed_loop: ClosedLoopMethod
     columns: _containers.RepeatedScalarFieldContainer[str]
-    keep: int
     max_bytes: int
+    max_details: int
     max_error: float
     model: _model_pb2.ModelSource
     name: str
@@ -47,7 +47,7 @@ class CompressRequest(_message.Message):
     snr_db: float
     thb: ThbMethod
     wavelet: WaveletMethod
-    def __init__(self, name: _Optional[str] = ..., model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., samples: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., samples_file: _Optional[_Union[_common_pb2.File, _Mapping]] = ..., columns: _Optional[_Iterable[str]] = ..., max_error: _Optional[float] = ..., rms_error: _Optional[float] = ..., snr_db: _Optional[float] = ..., max_bytes: _Optional[int] = ..., keep: _Optional[int] = ..., closed_loop: _Optional[_Union[ClosedLoopMethod, _Mapping]] = ..., wavelet: _Optional[_Union[WaveletMethod, _Mapping]] = ..., blocks: _Optional[_Union[BlockMethod, _Mapping]] = ..., thb: _Optional[_Union[ThbMethod, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., samples: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., samples_file: _Optional[_Union[_common_pb2.File, _Mapping]] = ..., columns: _Optional[_Iterable[str]] = ..., max_error: _Optional[float] = ..., rms_error: _Optional[float] = ..., snr_db: _Optional[float] = ..., max_bytes: _Optional[int] = ..., max_details: _Optional[int] = ..., closed_loop: _Optional[_Union[ClosedLoopMethod, _Mapping]] = ..., wavelet: _Optional[_Union[WaveletMethod, _Mapping]] = ..., blocks: _Optional[_Union[BlockMethod, _Mapping]] = ..., thb: _Optional[_Union[ThbMethod, _Mapping]] = ...) -> None: ...
 
 class CompressResponse(_message.Message):
     __slots__ = ["progress", "result"]
@@ -84,19 +84,19 @@ class ThbMethod(_message.Message):
     def __init__(self, coarse_spans: _Optional[int] = ..., max_levels: _Optional[int] = ...) -> None: ...
 
 class WaveletMethod(_message.Message):
-    __slots__ = ["levels", "mask", "name", "part_starts", "parts", "periodic", "tau"]
-    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ["mask", "max_levels", "name", "part_starts", "parts", "periodic", "tau"]
     MASK_FIELD_NUMBER: _ClassVar[int]
+    MAX_LEVELS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     PARTS_FIELD_NUMBER: _ClassVar[int]
     PART_STARTS_FIELD_NUMBER: _ClassVar[int]
     PERIODIC_FIELD_NUMBER: _ClassVar[int]
     TAU_FIELD_NUMBER: _ClassVar[int]
-    levels: int
     mask: _containers.RepeatedScalarFieldContainer[float]
+    max_levels: int
     name: str
     part_starts: _containers.RepeatedScalarFieldContainer[int]
     parts: int
     periodic: bool
     tau: float
-    def __init__(self, name: _Optional[str] = ..., mask: _Optional[_Iterable[float]] = ..., levels: _Optional[int] = ..., periodic: bool = ..., tau: _Optional[float] = ..., parts: _Optional[int] = ..., part_starts: _Optional[_Iterable[int]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., mask: _Optional[_Iterable[float]] = ..., max_levels: _Optional[int] = ..., periodic: bool = ..., tau: _Optional[float] = ..., parts: _Optional[int] = ..., part_starts: _Optional[_Iterable[int]] = ...) -> None: ...

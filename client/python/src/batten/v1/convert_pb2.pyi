@@ -17,13 +17,13 @@ FAMILY_NURBS: Family
 FAMILY_UNSPECIFIED: Family
 
 class ConvertRequest(_message.Message):
-    __slots__ = ["arcs", "degree", "dyadic", "family", "function", "knots", "model", "name", "tolerance"]
+    __slots__ = ["arcs", "degree", "dyadic", "family", "function", "knot_count", "model", "name", "tolerance"]
     ARCS_FIELD_NUMBER: _ClassVar[int]
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     DYADIC_FIELD_NUMBER: _ClassVar[int]
     FAMILY_FIELD_NUMBER: _ClassVar[int]
     FUNCTION_FIELD_NUMBER: _ClassVar[int]
-    KNOTS_FIELD_NUMBER: _ClassVar[int]
+    KNOT_COUNT_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
@@ -32,11 +32,11 @@ class ConvertRequest(_message.Message):
     dyadic: DyadicOptions
     family: Family
     function: _blending_pb2.BFunction
-    knots: int
+    knot_count: int
     model: _model_pb2.ModelSource
     name: str
     tolerance: float
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., name: _Optional[str] = ..., family: _Optional[_Union[Family, str]] = ..., tolerance: _Optional[float] = ..., degree: _Optional[int] = ..., knots: _Optional[int] = ..., function: _Optional[_Union[_blending_pb2.BFunction, _Mapping]] = ..., arcs: bool = ..., dyadic: _Optional[_Union[DyadicOptions, _Mapping]] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., name: _Optional[str] = ..., family: _Optional[_Union[Family, str]] = ..., tolerance: _Optional[float] = ..., degree: _Optional[int] = ..., knot_count: _Optional[int] = ..., function: _Optional[_Union[_blending_pb2.BFunction, _Mapping]] = ..., arcs: bool = ..., dyadic: _Optional[_Union[DyadicOptions, _Mapping]] = ...) -> None: ...
 
 class ConvertResponse(_message.Message):
     __slots__ = ["progress", "result"]

@@ -49,23 +49,23 @@ PARTITION_CURVATURE: Partition
 PARTITION_INFLEXIONS: Partition
 PARTITION_UNIFORM: Partition
 PARTITION_UNSPECIFIED: Partition
-REGRESSION_KNOTS_EVEN: RegressionKnots
-REGRESSION_KNOTS_RESIDUALS: RegressionKnots
-REGRESSION_KNOTS_STAGES: RegressionKnots
-REGRESSION_KNOTS_UNSPECIFIED: RegressionKnots
 REJECTION_OFFSET: Rejection
 REJECTION_RANGE: Rejection
 REJECTION_SHARE: Rejection
 REJECTION_SPREAD: Rejection
 REJECTION_UNSPECIFIED: Rejection
+SPAN_RULE_EVEN: SpanRule
+SPAN_RULE_RESIDUALS: SpanRule
+SPAN_RULE_STAGES: SpanRule
+SPAN_RULE_UNSPECIFIED: SpanRule
 
 class BlendingFitOptions(_message.Message):
-    __slots__ = ["arcs", "closed", "derivatives", "function", "knots", "partition", "spans", "tin_weights"]
+    __slots__ = ["arcs", "closed", "derivatives", "function", "knot_count", "partition", "spans", "tin_weights"]
     ARCS_FIELD_NUMBER: _ClassVar[int]
     CLOSED_FIELD_NUMBER: _ClassVar[int]
     DERIVATIVES_FIELD_NUMBER: _ClassVar[int]
     FUNCTION_FIELD_NUMBER: _ClassVar[int]
-    KNOTS_FIELD_NUMBER: _ClassVar[int]
+    KNOT_COUNT_FIELD_NUMBER: _ClassVar[int]
     PARTITION_FIELD_NUMBER: _ClassVar[int]
     SPANS_FIELD_NUMBER: _ClassVar[int]
     TIN_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
@@ -73,11 +73,11 @@ class BlendingFitOptions(_message.Message):
     closed: bool
     derivatives: int
     function: _blending_pb2.BFunction
-    knots: int
+    knot_count: int
     partition: Partition
     spans: RegressionSpans
     tin_weights: _blending_pb2.TinWeights
-    def __init__(self, function: _Optional[_Union[_blending_pb2.BFunction, _Mapping]] = ..., partition: _Optional[_Union[Partition, str]] = ..., knots: _Optional[int] = ..., closed: bool = ..., arcs: bool = ..., derivatives: _Optional[int] = ..., spans: _Optional[_Union[RegressionSpans, _Mapping]] = ..., tin_weights: _Optional[_Union[_blending_pb2.TinWeights, str]] = ...) -> None: ...
+    def __init__(self, function: _Optional[_Union[_blending_pb2.BFunction, _Mapping]] = ..., partition: _Optional[_Union[Partition, str]] = ..., knot_count: _Optional[int] = ..., closed: bool = ..., arcs: bool = ..., derivatives: _Optional[int] = ..., spans: _Optional[_Union[RegressionSpans, _Mapping]] = ..., tin_weights: _Optional[_Union[_blending_pb2.TinWeights, str]] = ...) -> None: ...
 
 class Deconfliction(_message.Message):
     __slots__ = ["cell_points", "list_rejected", "max_offset", "min_share", "priorities", "survey_sizes"]
@@ -95,16 +95,8 @@ class Deconfliction(_message.Message):
     survey_sizes: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, priorities: _Optional[_Iterable[float]] = ..., survey_sizes: _Optional[_Iterable[int]] = ..., max_offset: _Optional[float] = ..., min_share: _Optional[float] = ..., cell_points: _Optional[int] = ..., list_rejected: bool = ...) -> None: ...
 
-class FitFunction(_message.Message):
-    __slots__ = ["domain", "formulas"]
-    DOMAIN_FIELD_NUMBER: _ClassVar[int]
-    FORMULAS_FIELD_NUMBER: _ClassVar[int]
-    domain: _containers.RepeatedCompositeFieldContainer[_common_pb2.Interval]
-    formulas: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, formulas: _Optional[_Iterable[str]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ...) -> None: ...
-
 class FitRequest(_message.Message):
-    __slots__ = ["affine_invariant", "blending", "classes", "columns", "deconfliction", "degree", "files", "function", "lr", "max_control_points", "method", "name", "nurbs", "parameterization", "points", "residual_points", "residuals", "shape", "site", "tolerance", "triangles"]
+    __slots__ = ["affine_invariant", "blending", "classes", "columns", "deconfliction", "degree", "files", "formula", "lr", "max_control_points", "method", "name", "nurbs", "parameterization", "points", "residual_points", "residuals", "shape", "site", "tolerance", "triangles"]
     AFFINE_INVARIANT_FIELD_NUMBER: _ClassVar[int]
     BLENDING_FIELD_NUMBER: _ClassVar[int]
     CLASSES_FIELD_NUMBER: _ClassVar[int]
@@ -112,7 +104,7 @@ class FitRequest(_message.Message):
     DECONFLICTION_FIELD_NUMBER: _ClassVar[int]
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
-    FUNCTION_FIELD_NUMBER: _ClassVar[int]
+    FORMULA_FIELD_NUMBER: _ClassVar[int]
     LR_FIELD_NUMBER: _ClassVar[int]
     MAX_CONTROL_POINTS_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
@@ -133,7 +125,7 @@ class FitRequest(_message.Message):
     deconfliction: Deconfliction
     degree: int
     files: _containers.RepeatedCompositeFieldContainer[_common_pb2.File]
-    function: FitFunction
+    formula: Formula
     lr: LrFitOptions
     max_control_points: int
     method: FitMethod
@@ -147,7 +139,7 @@ class FitRequest(_message.Message):
     site: SiteOptions
     tolerance: float
     triangles: _common_pb2.Array
-    def __init__(self, name: _Optional[str] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., columns: _Optional[_Iterable[str]] = ..., shape: _Optional[_Union[FitShape, str]] = ..., tolerance: _Optional[float] = ..., degree: _Optional[int] = ..., max_control_points: _Optional[int] = ..., parameterization: _Optional[_Union[Parameterization, str]] = ..., residuals: bool = ..., method: _Optional[_Union[FitMethod, str]] = ..., blending: _Optional[_Union[BlendingFitOptions, _Mapping]] = ..., triangles: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., nurbs: _Optional[_Union[NurbsFitOptions, _Mapping]] = ..., affine_invariant: bool = ..., function: _Optional[_Union[FitFunction, _Mapping]] = ..., classes: _Optional[_Iterable[int]] = ..., lr: _Optional[_Union[LrFitOptions, _Mapping]] = ..., site: _Optional[_Union[SiteOptions, _Mapping]] = ..., deconfliction: _Optional[_Union[Deconfliction, _Mapping]] = ..., residual_points: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., columns: _Optional[_Iterable[str]] = ..., shape: _Optional[_Union[FitShape, str]] = ..., tolerance: _Optional[float] = ..., degree: _Optional[int] = ..., max_control_points: _Optional[int] = ..., parameterization: _Optional[_Union[Parameterization, str]] = ..., residuals: bool = ..., method: _Optional[_Union[FitMethod, str]] = ..., blending: _Optional[_Union[BlendingFitOptions, _Mapping]] = ..., triangles: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., nurbs: _Optional[_Union[NurbsFitOptions, _Mapping]] = ..., affine_invariant: bool = ..., formula: _Optional[_Union[Formula, _Mapping]] = ..., classes: _Optional[_Iterable[int]] = ..., lr: _Optional[_Union[LrFitOptions, _Mapping]] = ..., site: _Optional[_Union[SiteOptions, _Mapping]] = ..., deconfliction: _Optional[_Union[Deconfliction, _Mapping]] = ..., residual_points: bool = ...) -> None: ...
 
 class FitResponse(_message.Message):
     __slots__ = ["progress", "rejected", "residuals", "result"]
@@ -185,6 +177,14 @@ class FitResult(_message.Message):
     warnings: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., tolerance: _Optional[float] = ..., tolerance_met: bool = ..., max_residual: _Optional[float] = ..., mean_residual: _Optional[float] = ..., rms_residual: _Optional[float] = ..., points: _Optional[int] = ..., points_outside: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., surveys: _Optional[_Iterable[_Union[SurveyResult, _Mapping]]] = ...) -> None: ...
 
+class Formula(_message.Message):
+    __slots__ = ["domain", "expressions"]
+    DOMAIN_FIELD_NUMBER: _ClassVar[int]
+    EXPRESSIONS_FIELD_NUMBER: _ClassVar[int]
+    domain: _containers.RepeatedCompositeFieldContainer[_common_pb2.Interval]
+    expressions: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, expressions: _Optional[_Iterable[str]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ...) -> None: ...
+
 class InnerKnots(_message.Message):
     __slots__ = ["values"]
     VALUES_FIELD_NUMBER: _ClassVar[int]
@@ -204,7 +204,7 @@ class LrFitOptions(_message.Message):
     def __init__(self, solver: _Optional[_Union[LrSolver, str]] = ..., one_function: bool = ..., smoothing: _Optional[float] = ..., tile_control_points: _Optional[int] = ...) -> None: ...
 
 class NurbsFitOptions(_message.Message):
-    __slots__ = ["end_derivatives", "ends", "interpolate", "keep_parameters", "knots", "norm", "rational", "row_length", "segments", "start_derivatives", "weighted"]
+    __slots__ = ["end_derivatives", "ends", "interpolate", "keep_parameters", "knots", "norm", "rational", "row_length", "spans", "start_derivatives", "weighted"]
     ENDS_FIELD_NUMBER: _ClassVar[int]
     END_DERIVATIVES_FIELD_NUMBER: _ClassVar[int]
     INTERPOLATE_FIELD_NUMBER: _ClassVar[int]
@@ -213,7 +213,7 @@ class NurbsFitOptions(_message.Message):
     NORM_FIELD_NUMBER: _ClassVar[int]
     RATIONAL_FIELD_NUMBER: _ClassVar[int]
     ROW_LENGTH_FIELD_NUMBER: _ClassVar[int]
-    SEGMENTS_FIELD_NUMBER: _ClassVar[int]
+    SPANS_FIELD_NUMBER: _ClassVar[int]
     START_DERIVATIVES_FIELD_NUMBER: _ClassVar[int]
     WEIGHTED_FIELD_NUMBER: _ClassVar[int]
     end_derivatives: _containers.RepeatedScalarFieldContainer[float]
@@ -224,18 +224,18 @@ class NurbsFitOptions(_message.Message):
     norm: Norm
     rational: bool
     row_length: int
-    segments: _containers.RepeatedScalarFieldContainer[int]
+    spans: _containers.RepeatedScalarFieldContainer[int]
     start_derivatives: _containers.RepeatedScalarFieldContainer[float]
     weighted: bool
-    def __init__(self, interpolate: bool = ..., ends: _Optional[_Union[EndCondition, str]] = ..., start_derivatives: _Optional[_Iterable[float]] = ..., end_derivatives: _Optional[_Iterable[float]] = ..., segments: _Optional[_Iterable[int]] = ..., knots: _Optional[_Iterable[_Union[InnerKnots, _Mapping]]] = ..., norm: _Optional[_Union[Norm, str]] = ..., weighted: bool = ..., rational: bool = ..., keep_parameters: bool = ..., row_length: _Optional[int] = ...) -> None: ...
+    def __init__(self, interpolate: bool = ..., ends: _Optional[_Union[EndCondition, str]] = ..., start_derivatives: _Optional[_Iterable[float]] = ..., end_derivatives: _Optional[_Iterable[float]] = ..., spans: _Optional[_Iterable[int]] = ..., knots: _Optional[_Iterable[_Union[InnerKnots, _Mapping]]] = ..., norm: _Optional[_Union[Norm, str]] = ..., weighted: bool = ..., rational: bool = ..., keep_parameters: bool = ..., row_length: _Optional[int] = ...) -> None: ...
 
 class RegressionSpans(_message.Message):
-    __slots__ = ["knots", "max_samples"]
-    KNOTS_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ["max_samples", "rule"]
     MAX_SAMPLES_FIELD_NUMBER: _ClassVar[int]
-    knots: RegressionKnots
+    RULE_FIELD_NUMBER: _ClassVar[int]
     max_samples: int
-    def __init__(self, knots: _Optional[_Union[RegressionKnots, str]] = ..., max_samples: _Optional[int] = ...) -> None: ...
+    rule: SpanRule
+    def __init__(self, rule: _Optional[_Union[SpanRule, str]] = ..., max_samples: _Optional[int] = ...) -> None: ...
 
 class RejectedPoint(_message.Message):
     __slots__ = ["index", "offset", "position", "reason", "survey"]
@@ -286,7 +286,7 @@ class FitMethod(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
 class Partition(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
-class RegressionKnots(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+class SpanRule(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Parameterization(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):

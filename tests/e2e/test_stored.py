@@ -1,0 +1,85 @@
+"""What earlier builds stored opens, and holds what it held. stored/make.py wrote the files."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from stored import shapes
+from support import rasters
+from support.api import Api
+from support.programs import EXAMPLES, ROOT, Server
+
+FOLDERS = sorted((ROOT / "tests/data/stored").iterdir())
+
+
+@pytest.fixture(scope="module", params=FOLDERS, ids=lambda folder: folder.name)
+def folder(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def old(folder, tmp_path_factory):
+    data = tmp_path_factory.mktemp("old")
+    shutil.copy(folder / "batten.sqlite", data)
+    with Server(data) as running:
+        yield running.cli
+
+
+def recorded(folder):
+    return json.loads((folder / "values.json").read_text())
+
+
+def check(batten, model, rows):
+    found = shapes.sample(batten, model, model.startswith("stack"))
+    np.testing.assert_allclose(found, np.array(rows, float), 1e-9, 1e-9, err_msg=model)
+
+
+def test_every_revision_in_the_store_has_its_values(folder, old):
+    for model, rows in recorded(folder).items():
+        check(old, model, rows)
+
+
+def test_every_file_has_its_values(folder, batten):
+    latest = {model.split("@")[0]: rows for model, rows in recorded(folder).items()}
+    assert set(latest) == {path.stem for path in folder.glob("*.batten")}
+    for name in sorted(latest, key=lambda name: name == "stack"):
+        batten("import", folder / f"{name}.batten", "--name", name)
+        check(batten, name, latest[name])
+
+
+def test_the_newest_store_holds_every_kind_of_model(tmp_path):
+    shutil.copy(FOLDERS[-1] / "batten.sqlite", tmp_path)
+    with Server(tmp_path) as server:
+        models = Api(server.grpc).call("Models.List", {}).models
+    kinds = models[0].DESCRIPTOR.oneofs_by_name["geometry"].fields
+    assert {model.WhichOneof("geometry") for model in models} == {kind.name for kind in kinds}
+
+
+@pytest.mark.parametrize("name, error", [
+    ("nurbs", 1e-12), *((name, 0.01) for name in ("net", "net-mask", "blending", "dyadic", "details"))])
+def test_the_tori_are_tori(old, tmp_path, name, error):
+    old("eval", name, "--grid", "40x40", "-o", tmp_path / "points.npy")
+    assert shapes.off_torus(np.load(tmp_path / "points.npy")) <= error
+
+
+@pytest.mark.parametrize("name", ["closed-loop", "wavelet", "blocks", "earthworks@1"])
+def test_the_terrains_are_their_source(old, tmp_path, name):
+    expected = shapes.ground(*shapes.cell_centres())
+    expected[3:6, 80:100] = np.nan
+    old("export", name, "-o", tmp_path / "copy.tif")
+    np.testing.assert_allclose(rasters.heights(tmp_path / "copy.tif"), expected, 0, 0.1)
+
+
+def test_the_trimmed_face_keeps_its_hole(old, tmp_path):
+    old("tessellate", "brep", "--tolerance", 1e-4, "-o", tmp_path / "face.obj")
+    lines = (tmp_path / "face.obj").read_text().splitlines()
+    x, y, z = np.array([line.split()[1:] for line in lines if line.startswith("v ")], float).T
+    np.testing.assert_allclose(z, x * y, 0, 1e-4)
+    assert np.hypot(x / 2 - 0.5, y - 0.5).min() == pytest.approx(0.25, abs=1e-4)
+
+
+def test_the_store_takes_writes_and_remembers_deleted_names(old):
+    assert old.json("import", EXAMPLES / "torus.json", "--name", "deleted")["revision"] == "2"
+    assert old.json("rollback", "edited@1")["revision"] == "3"

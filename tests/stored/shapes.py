@@ -1,0 +1,29 @@
+"""What the stored models were made from, as closed forms."""
+
+import numpy as np
+
+ROWS, COLUMNS = 12, 520
+WEST, NORTH, CELL = 500000, 4100000, 10
+
+
+def ground(x, y):
+    return 120 + 30 * np.sin((x - WEST) / 400) * np.cos((y - NORTH) / 310)
+
+
+def cell_centres():
+    rows, columns = np.mgrid[:ROWS, :COLUMNS]
+    return WEST + CELL * (columns + 0.5), NORTH - CELL * (rows + 0.5)
+
+
+def off_torus(points):
+    return abs(np.hypot(np.hypot(points[:, 0], points[:, 1]) - 2, points[:, 2]) - 0.5).max()
+
+
+def sample(batten, model, terrain_stack=False):
+    """Rows of values that depend on all parts of a model."""
+    if terrain_stack:
+        text = batten("terrain", model, "--profile=-116.999,37.0455,-116.95,37.046", "--samples", 9)
+    else:
+        domain = batten.json("info", model)["summary"]["domain"]
+        text = batten("eval", model, "--patch", 0, "--grid", "x".join(["7", "4", "3"][:len(domain)]))
+    return np.genfromtxt(text.splitlines(), delimiter=",", skip_header=1)
