@@ -93,7 +93,7 @@ void AddAccess(CLI::App& app, ServerFlags& flags) {
   certificate->needs(
       app.add_option("--tls-key", flags.tls_key, "Its key")->type_name("FILE")->needs(certificate));
   app.add_option("--tokens", flags.tokens,
-                 "Bearer tokens: a line \"TOKEN read\" or \"TOKEN write\" each")
+                 R"(Bearer tokens: a line "TOKEN read" or "TOKEN write" each)")
       ->type_name("FILE");
   app.add_flag("--public-tiles", flags.policy.public_tiles, "Serve map tiles without a token");
   app.add_flag("--allow-anonymous", flags.allow_anonymous, "Listen beyond loopback without tokens");

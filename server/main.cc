@@ -65,4 +65,11 @@ int Main(int argc, char** argv) {
 }  // namespace
 }  // namespace batten
 
-int main(int argc, char** argv) { return batten::Main(argc, argv); }
+int main(int argc, char** argv) {
+  try {
+    return batten::Main(argc, argv);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "batten-server: %s\n", error.what());
+    return 1;
+  }
+}

@@ -98,6 +98,14 @@ class G2Reader {
 
   Interval Range() { return {Number("a parameter"), Number("a parameter")}; }
 
+  // Leaves room for a turn that was written with few digits.
+  void CheckTurn(const Interval& angles) {
+    if (std::abs(angles.length()) > 6.3) {
+      Fail(InvalidArgument("an angle runs from %g to %g, which is over a full turn in radians",
+                           angles.min, angles.max));
+    }
+  }
+
   NurbsDefinition Spline(int parameters) {
     NurbsDefinition patch{.dimension = Integer("the dimension", 1, 3)};
     const bool rational = Flag("the flag for weights");
@@ -156,6 +164,7 @@ class G2Reader {
       curve.b = type == kEllipse ? Number("a radius") : curve.a;
       ReadFrame(dimension, curve);
       range = Range();
+      CheckTurn(range);
     }
     Flag("the flag for reversal");
     return {.curve = std::move(curve), .stations = {range.min, range.max}};
@@ -202,6 +211,8 @@ class G2Reader {
     const int always_bounded = type == kPlane ? 0 : 1;
     const int ranges = flag.bounded ? 2 : always_bounded;
     for (int k = 0; k < ranges; ++k) surface.bounds[k] = Range();
+    if (type != kPlane && type != kExtrusion) CheckTurn(surface.bounds[0]);
+    if (type == kSphere || type == kTorus) CheckTurn(surface.bounds[1]);
     for (int k = 0; k < ranges && flag.rescaled; ++k) {
       const Interval range = Range();
       if (!(range.length() > 0)) Fail(InvalidArgument("a range of parameters is empty"));

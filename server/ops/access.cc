@@ -27,7 +27,7 @@ absl::StatusOr<Tokens> Tokens::Parse(std::string_view text) {
     if (words.empty()) continue;
     const std::string role = absl::AsciiStrToLower(words.back());
     if (words.size() != 2 || (role != "read" && role != "write"))
-      return InvalidArgument("line %d is not \"TOKEN read\" or \"TOKEN write\"", number);
+      return InvalidArgument(R"(line %d is not "TOKEN read" or "TOKEN write")", number);
     if (!std::ranges::all_of(words[0], absl::ascii_isgraph))
       return InvalidArgument("line %d: a token must be ASCII, to go in a header", number);
     const Principal principal{role == "write", absl::StrFormat("token on line %d", number)};

@@ -58,7 +58,8 @@ def test_the_newest_store_holds_every_kind_of_model(tmp_path):
 
 
 @pytest.mark.parametrize("name, error", [
-    ("nurbs", 1e-12), *((name, 0.01) for name in ("net", "net-mask", "blending", "dyadic", "details"))])
+    ("nurbs", 1e-12),
+    *((name, 0.01) for name in ("net", "net-mask", "blending", "dyadic", "details"))])
 def test_the_tori_are_tori(old, tmp_path, name, error):
     old("eval", name, "--grid", "40x40", "-o", tmp_path / "points.npy")
     assert shapes.off_torus(np.load(tmp_path / "points.npy")) <= error

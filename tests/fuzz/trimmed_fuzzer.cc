@@ -1,6 +1,7 @@
 // Any bytes must give each reader of trimmed surfaces an error or a model, never a crash; and a
-// model must sew and mesh.
+// model must sew and mesh, or stop soon after its deadline.
 
+#include <chrono>
 #include <cstdint>
 #include <string_view>
 
@@ -13,11 +14,23 @@
 namespace batten {
 namespace {
 
+// A few bytes can rightly ask for millions of triangles.
+class BriefJob final : public Job {
+ public:
+  absl::Status Check() const override {
+    return std::chrono::steady_clock::now() < end_ ? absl::OkStatus() : absl::CancelledError();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point end_ =
+      std::chrono::steady_clock::now() + std::chrono::milliseconds(300);
+};
+
 absl::Status MeshFile(absl::StatusOr<formats::SplineFile> read) {
   static const auto compute = Compute::Create({.device = "none"}).value();
   ASSIGN_OR_RETURN(formats::SplineFile file, std::move(read));
   if (!file.trimmed) return absl::OkStatus();
-  Job job;
+  BriefJob job;
   RETURN_IF_ERROR(brep::Sew(*file.trimmed, std::nullopt, job));
   ASSIGN_OR_RETURN(const auto model, brep::Brep::Create(*std::move(file.trimmed), job));
   const TessellationOptions options{model->bounds().diagonal().norm() / 30};

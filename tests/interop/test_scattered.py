@@ -280,7 +280,8 @@ def test_thb_compresses_a_terrain_and_a_surface_in_space(batten):
     )
     assert count(result) < 900 and result["model"]["site"]["crs"] == "EPSG:32611"
     assert "cannot be met" in batten.fails(
-        "compress", "dem.tif", "--method", "thb", "--max-levels", 1, "--max-error", 0.1, "--name", "no")
+        "compress", "dem.tif", "--method", "thb", "--max-levels", 1, "--max-error", 0.1,
+        "--name", "no")
     assert (
         int(
             batten.json(

@@ -148,12 +148,13 @@ def test_an_obj_curve_keeps_to_its_range(batten):
         ("a.g2", trimmed.g2().replace("9 3", "9 x"), 'the order is "x"'),
         ("a.g2", "999 1 0 0", "class 999"),
         ("a.g2", "\n", "no curve or surface"),
+        ("a.g2", "280 1 0 0 3 0 0 0 0 0 0 1 1 0 0 0.5 1 0 360 0 1 1", "over a full turn"),
         ("a.obj", trimmed.obj()[:-5], "cut off"),
         ("a.obj", trimmed.obj().replace("3 4\n", "3 5\n"), "line 24: there is no vertex 5"),
         ("a.obj", trimmed.obj().replace("bezier", "taylor"), '"taylor"'),
         ("a.obj", "v 0 0 0\nf 1 1 1\n", "polygon mesh"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_bad_file_names_its_fault(batten, name, text, words):
     pathlib.Path(name).write_text(text)

@@ -25,5 +25,6 @@ def sample(batten, model, terrain_stack=False):
         text = batten("terrain", model, "--profile=-116.999,37.0455,-116.95,37.046", "--samples", 9)
     else:
         domain = batten.json("info", model)["summary"]["domain"]
-        text = batten("eval", model, "--patch", 0, "--grid", "x".join(["7", "4", "3"][:len(domain)]))
+        grid = "x".join(["7", "4", "3"][:len(domain)])
+        text = batten("eval", model, "--patch", 0, "--grid", grid)
     return np.genfromtxt(text.splitlines(), delimiter=",", skip_header=1)

@@ -204,7 +204,7 @@ test("an ERBS local is moved and turned as the CLI would", async (t) => {
 });
 
 test("a brush raises a dyadic surface where it is put", async (t) => {
-  server.cli("fit", "--function", "0 * x * y", "--domain", "0,1,0,1", "--name", "flat");
+  server.cli("fit", "--formula", "0 * x * y", "--domain", "0,1,0,1", "--name", "flat");
   server.cli("convert", "flat", "--to", "dyadic", "--tolerance", 0.001, "--name", "clay");
   const before = server.info("clay").etag;
   const page = await open(t, "clay");
