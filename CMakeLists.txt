@@ -40,6 +40,8 @@ add_library(batten_options INTERFACE)
 target_include_directories(batten_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_options(batten_options INTERFACE
   -Wall -Wextra -Wno-missing-field-initializers -Wno-psabi -ffp-contract=off)
+# In a unity build, GCC takes every source for a header.
+target_compile_options(batten_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 target_compile_definitions(batten_options INTERFACE BATTEN_VERSION="${PROJECT_VERSION}")
 target_link_libraries(batten_options INTERFACE
   absl::status absl::statusor absl::strings absl::str_format Threads::Threads)

@@ -23,9 +23,13 @@ NurbsTable::NurbsTable(std::vector<BasisTable> axes, int dimension, bool rationa
         static_cast<int32_t>(reals.size()), static_cast<int32_t>(reals.size() + basis.knots.size()),
         static_cast<int32_t>(cell_spans.size()), static_cast<int32_t>(basis.cell_spans.size() - 2)};
     reals.insert(reals.end(), basis.knots.begin(), basis.knots.end());
-    reals.insert(reals.end(), basis.inverse_gaps.begin(), basis.inverse_gaps.end());
+    for (int step = 0; step < basis.degree; ++step) {
+      for (size_t i = 0; i < basis.knots.size(); ++i)
+        reals.push_back(basis.inverse_gaps[i * basis.degree + step]);
+    }
     cell_spans.insert(cell_spans.end(), basis.cell_spans.begin(), basis.cell_spans.end());
   }
+  reals.resize(reals.size() + 4);  // The kernel reads whole vectors.
   reals_ = ResidentArray(std::move(reals));
   cell_spans_ = ResidentArray(std::move(cell_spans));
 }
@@ -43,9 +47,9 @@ absl::StatusOr<Buffer> NurbsTable::EvaluatePoints(Compute& compute, std::span<co
   ASSIGN_OR_RETURN(const auto cell_spans, cell_spans_.On(compute));
   const Buffer input = compute.Copy(points);
   RETURN_IF_ERROR(compute.Run(
-      kNurbsSource, shape_.Defines(order),
+      kNurbsSource, shape_.Defines(compute, order),
       {{.kernel = "EvaluatePoints",
-        .items = {count, 1},
+        .items = {shape_.Items(compute, order, count), 1},
         .arguments = {Argument::Resident(*control), Argument::Value(shape_.strides()),
                       Argument::Resident(*reals), Argument::Resident(*cell_spans),
                       Argument::Value(offsets_[0]), Argument::Value(offsets_[1]),

@@ -213,6 +213,8 @@ const std::string& Compute::device_name() const {
 
 int64_t Compute::launch_count() const { return device_ ? device_->launch_count() : 0; }
 
+bool Compute::shares_memory() const { return device_ && device_->shared_memory(); }
+
 bool Compute::ShouldOffload(double host_nanoseconds) const {
   return device_ && host_nanoseconds > (always_offload_ ? 0 : kLeastOffloadNanoseconds);
 }

@@ -79,6 +79,8 @@ class Compute {
   // Empty if there is no device.
   const std::string& device_name() const;
   int64_t launch_count() const;
+  // Whether the device is a CPU that works in the host's own buffers.
+  bool shares_memory() const;
   // Differs between all instances of a process, for keying what was uploaded to one.
   uint64_t id() const { return id_; }
 

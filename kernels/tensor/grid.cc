@@ -76,6 +76,17 @@ GridBases TabulateGrid(Compute& compute, const TensorShape& shape, GridValues gr
   return bases;
 }
 
+// Past these sizes unrolled code takes seconds to compile and no longer fits in registers.
+bool IsUnrolled(const TensorShape& shape, int order) {
+  return shape.terms() <= 64 && std::ranges::max(shape.widths) <= 8 &&
+         DerivativeCount(shape.parameters, order) <= 6;
+}
+
+// A GPU hides latency with more work-items instead.
+int RunLength(const Compute& compute, const TensorShape& shape, int order) {
+  return compute.shares_memory() && IsUnrolled(shape, order) ? 8 : 1;
+}
+
 }  // namespace
 
 uint64_t TensorShape::NewId() {
@@ -83,15 +94,17 @@ uint64_t TensorShape::NewId() {
   return ++last;
 }
 
-std::string TensorShape::Defines(int order) const {
-  // Past these sizes unrolled code takes seconds to compile and no longer fits in registers.
-  const bool unrolled =
-      terms() <= 64 && std::ranges::max(widths) <= 8 && DerivativeCount(parameters, order) <= 6;
+std::string TensorShape::Defines(const Compute& compute, int order) const {
   return absl::StrFormat(
       "-DPARAMETERS=%d -DDIMENSION=%d -DRATIONAL=%d -DDEGREE_A=%d -DDEGREE_B=%d -DDEGREE_C=%d "
-      "-DDERIVATIVES=%d -DROW_SIZE=%d -DUNROLLED=%d",
+      "-DDERIVATIVES=%d -DROW_SIZE=%d -DUNROLLED=%d -DRUN=%d",
       parameters, dimension, rational, widths[0] - 1, widths[1] - 1, widths[2] - 1, order,
-      RowSize(order), unrolled);
+      RowSize(order), IsUnrolled(*this, order), RunLength(compute, *this, order));
+}
+
+size_t TensorShape::Items(const Compute& compute, int order, size_t points) const {
+  const size_t run = RunLength(compute, *this, order);
+  return (points + run - 1) / run;
 }
 
 absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const TensorShape& shape,
@@ -116,7 +129,7 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
   const Buffer curves = compute.Acquire<double>(lines * window * leading * 4);
   Buffer out = compute.Acquire<double>(count * shape.RowSize(order));
   RETURN_IF_ERROR(
-      compute.Run(kGridSource, shape.Defines(order),
+      compute.Run(kGridSource, shape.Defines(compute, order),
                   {{.kernel = "ContractLines",
                     .items = {window, lines},
                     .group = kLineGroup,
@@ -125,7 +138,7 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
                                   Argument::Value(bases.counts), Argument::Value(bases.window),
                                   Argument::Resident(curves)}},
                    {.kernel = "EvaluateLines",
-                    .items = {line_length, lines},
+                    .items = {shape.Items(compute, order, line_length), lines},
                     .group = kLineGroup,
                     .arguments = {Argument::Resident(curves), Argument::Resident(bases.first),
                                   Argument::Resident(bases.basis), Argument::Value(bases.counts),

@@ -4,6 +4,9 @@
 // parameter, DEGREE_A + 1 consecutive functions along A are non-zero, and so on. Compiled for fixed
 // PARAMETERS, DIMENSION, RATIONAL, DEGREE_A, DEGREE_B, DEGREE_C and the highest derivative
 // DERIVATIVES. With UNROLLED, loops vanish and all sums stay in registers.
+//
+// A work-item takes RUN points through each stage in turn. One point is a long chain of dependent
+// steps, and a CPU overlaps only as many chains as fit in its window of instructions.
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 
@@ -28,6 +31,7 @@
 #endif
 #define INLINE static inline __attribute__((always_inline))
 #define FOR(i, count) UNROLL for (int i = 0; i < (count); ++i)
+#define FOR_RUN(i, count) _Pragma("unroll 1") for (int i = 0; i < (count); ++i)
 #define FOR_LEADING(a, b) FOR(a, MOST_A + 1) FOR(b, MOST_B + 1) if (a + b <= DERIVATIVES)
 #define FOR_DERIVATIVES(a, b, c) \
   FOR_LEADING(a, b) FOR(c, DERIVATIVES + 1) if (a + b + c <= DERIVATIVES)
@@ -40,7 +44,9 @@ INLINE double Binomial(int n, int k) {
 
 // Turns homogeneous derivatives into Cartesian ones by Leibniz's rule, and writes their row.
 // Weights are positive, so the divisor is too.
-INLINE void WriteRow(double4* sum, global double* restrict row) {
+INLINE void WriteRow(const double4* homogeneous, global double* restrict row) {
+  double4 sum[SUMS];
+  FOR_DERIVATIVES(a, b, c) SUM(a, b, c) = homogeneous[LEAD(a, b) * (DERIVATIVES + 1) + c];
 #if RATIONAL
   double weights[SUMS];
   const double inverse = 1 / SUM(0, 0, 0).w;
@@ -103,22 +109,28 @@ kernel void ContractLines(global const double4* restrict control, int2 net,
   }
 }
 
-// Second pass: evaluates each line's curve, with one work-item for each point.
+// Second pass: evaluates each line's curve.
 kernel void EvaluateLines(global const double4* restrict curves, global const int* restrict first,
                           global const double* restrict basis, int4 grid, int2 window,
                           global double* restrict out) {
-  const size_t at_c = get_global_id(0);
-  if (at_c >= grid.z) return;
+  const size_t start = get_global_id(0) * RUN;
+  if (start >= grid.z) return;
+  const int run = min(RUN, grid.z - (int)start);
   const size_t line = get_global_id(1);
-  global const double* basis_c =
-      basis + (size_t)grid.x * BASIS_A + (size_t)grid.y * BASIS_B + at_c * BASIS_C;
-  global const double4* curve =
-      curves + (line * window.y + (first[grid.x + grid.y + at_c] - window.x)) * LEADING;
-  double4 sum[SUMS];
-  FOR_DERIVATIVES(a, b, c) {
-    double4 value = basis_c[c * ORDER_C] * curve[LEAD(a, b)];
-    FOR(k, DEGREE_C) value += basis_c[c * ORDER_C + k + 1] * curve[(k + 1) * LEADING + LEAD(a, b)];
-    SUM(a, b, c) = value;
+  double4 sums[RUN][SUMS];
+  FOR_RUN(i, run) {
+    global const double* basis_c =
+        basis + (size_t)grid.x * BASIS_A + (size_t)grid.y * BASIS_B + (start + i) * BASIS_C;
+    global const double4* curve =
+        curves + (line * window.y + (first[grid.x + grid.y + start + i] - window.x)) * LEADING;
+    double4* sum = sums[i];
+    FOR_DERIVATIVES(a, b, c) {
+      double4 value = basis_c[c * ORDER_C] * curve[LEAD(a, b)];
+      FOR(k, DEGREE_C) {
+        value += basis_c[c * ORDER_C + k + 1] * curve[(k + 1) * LEADING + LEAD(a, b)];
+      }
+      SUM(a, b, c) = value;
+    }
   }
-  WriteRow(sum, out + (line * grid.z + at_c) * ROW_SIZE);
+  FOR_RUN(i, run) WriteRow(sums[i], out + (line * grid.z + start + i) * ROW_SIZE);
 }

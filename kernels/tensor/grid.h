@@ -55,7 +55,9 @@ struct TensorShape {
   // For one point.
   double HostNanoseconds(int order) const { return 30 + 2.0 * terms() * (order + 1); }
   // What grid.cl is compiled with.
-  std::string Defines(int order) const;
+  std::string Defines(const Compute& compute, int order) const;
+  // The work-items for so many points.
+  size_t Items(const Compute& compute, int order, size_t points) const;
 };
 
 // Writes derivative d of the r-th function that may be non-zero at t to basis[d * width + r], and

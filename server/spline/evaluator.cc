@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 #include "server/spline/differential.h"
 
 namespace batten {
@@ -22,6 +23,29 @@ void AppendDerivatives(const std::string& word, std::string_view letters, size_t
   for (size_t i = 0; i < letters.size(); ++i) {
     AppendDerivatives(word + letters[i], letters.substr(i), length, words);
   }
+}
+
+// Twelve numbers are whole vectors, and whole points of any size.
+BATTEN_VECTORISED bool AllInside(std::span<const double> points, std::span<const Interval> reach) {
+  constexpr size_t kStretch = 3 * kDoubleLanes;
+  std::array<double, kStretch> least{};
+  std::array<double, kStretch> most{};
+  for (size_t i = 0; i < kStretch; ++i) {
+    least[i] = reach[i % reach.size()].min;
+    most[i] = reach[i % reach.size()].max;
+  }
+  auto inside = LoadDoubles(least.data()) <= LoadDoubles(most.data());
+  size_t done = 0;
+  for (; done + kStretch <= points.size(); done += kStretch) {
+    for (size_t i = 0; i < kStretch; i += kDoubleLanes) {
+      const Doubles values = LoadDoubles(&points[done + i]);
+      inside &= (values >= LoadDoubles(&least[i])) & (values <= LoadDoubles(&most[i]));
+    }
+  }
+  for (; done < points.size(); ++done) {
+    if (!reach[done % reach.size()].Contains(points[done])) return false;
+  }
+  return (inside[0] & inside[1] & inside[2] & inside[3]) != 0;
 }
 
 }  // namespace
@@ -100,6 +124,9 @@ absl::Status Evaluator::AdmitPoints() {
   rows_ = std::ssize(plan_.points) / columns;
   Box reach;
   for (int axis = 0; axis < columns; ++axis) reach[axis] = patch_->Reach(axis);
+  const bool triangular = patch_->triangular();
+  if (!triangular && AllInside(plan_.points, std::span(reach).first(columns)))
+    return absl::OkStatus();
   const auto name = [&](int64_t row) {
     return plan_.point_lines.empty() ? absl::StrFormat("points[%d]", row)
                                      : absl::StrFormat("line %d", plan_.point_lines[row]);
@@ -112,7 +139,7 @@ absl::Status Evaluator::AdmitPoints() {
       if (patch_->Admit(axis, plan_.clamp, value)) continue;
       return Rejection(name(row), axis, value);
     }
-    if (!patch_->triangular()) continue;
+    if (!triangular) continue;
     const double sum = plan_.points[2 * row] + plan_.points[2 * row + 1];
     points_move_ = points_move_ || sum > 1;
     // Weights written with a few digits may add up to a little more than 1.

@@ -108,6 +108,23 @@ TEST(EvaluatorTest, NamesItsColumns) {
             (std::vector<std::string>{"z", "dz_dx", "dz_dy", "dz_dxx", "dz_dxy", "dz_dyy"}));
 }
 
+TEST(EvaluatorTest, FindsOneBadParameterAnywhereAmongMany) {
+  const auto sheet = Make({{{1, {0, 0, 1, 1}}, {1, {2, 2, 3, 3}}}, 1, {0, 1, 2, 3}});
+  std::vector<double> good;
+  for (int row = 0; row < 15; ++row) good.insert(good.end(), {0.5, 2.5});
+  Must(Evaluator::Create(Host(), *sheet, {.points = good, .point_columns = 2}));
+  for (size_t i = 0; i < good.size(); ++i) {
+    for (const double bad : {good[i ^ 1], double{NAN}}) {
+      std::vector<double> points = good;
+      points[i] = bad;
+      EXPECT_TRUE(Fails(
+          Evaluator::Create(Host(), *sheet, {.points = points, .point_columns = 2}),
+          std::isnan(bad) ? absl::StatusCode::kInvalidArgument : absl::StatusCode::kOutOfRange,
+          absl::StrFormat("points[%d]", i / 2)));
+    }
+  }
+}
+
 TEST(EvaluatorTest, OutsideTheDomainIsAnErrorUnlessClampedOrPeriodic) {
   const auto circle = Make(Circle(1));
   const std::vector<double> points = {1, 4.5};
