@@ -38,8 +38,10 @@ void Require(bool condition, const char* otherwise) {
 }
 
 void ForbidOpening() {
+#ifndef __SANITIZE_ADDRESS__  // The sanitizers probe memory through pipes.
   const rlimit none{0, 0};
   Require(setrlimit(RLIMIT_NOFILE, &none) == 0, "the reader could not be confined");
+#endif
 }
 
 std::string ShortUnit(const std::string& name) {

@@ -83,7 +83,9 @@ absl::StatusOr<std::string> RunCadReader(const CadReader& reader, const char* fo
     const rlimit both{value, value};
     prlimit(*child, resource, &both, nullptr);
   };
+#ifndef __SANITIZE_ADDRESS__  // ASan reserves terabytes of addresses.
   limit(RLIMIT_AS, static_cast<rlim_t>(reader.memory_mib) << 20);
+#endif
   // This one holds even if the server dies.
   limit(RLIMIT_CPU, reader.seconds + 1);
   limit(RLIMIT_CORE, 0);

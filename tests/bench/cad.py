@@ -46,15 +46,10 @@ def compare(batten, api, paths):
                 peer_seconds / best_time(3, lambda: list(api.call("Geometry.Tessellate", request)))
             )
             triangles.append(count / peer_count)
-    report(
-        "meshing speed / BRepMesh",
-        mean(speeds),
-        ">=",
-        3,
-        f"worst {min(speeds):.2f}, of {len(speeds)}",
-    )
+    report("meshing speed / BRepMesh", mean(speeds), ">=", 5,
+           f"worst {min(speeds):.2f}, of {len(speeds)}")
     report("the same as a GLB over loopback", mean(served), ">=", 3, f"worst {min(served):.2f}")
-    report("triangles / BRepMesh", mean(triangles), "<=", 0.8, f"worst {max(triangles):.2f}")
+    report("triangles / BRepMesh", mean(triangles), "<=", 0.7, f"worst {max(triangles):.2f}")
     report("meshes outside tolerance", len(outside), "<=", 0, "; ".join(outside))
     if unfinished:
         print(

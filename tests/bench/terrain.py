@@ -103,13 +103,13 @@ def main():
             compare(server, source, bound, peer_bytes)
             for name, source in sources.items() for bound, peer_bytes in BEST_PEER[name].items()))
     rows = f"{len(sizes)} rows" + ("" if DATA else "; set BATTEN_TEST_DATA for the rest")
-    report("bytes / best peer's, geometric mean", mean(sizes), "<=", 0.92, rows)
+    report("bytes / best peer's, geometric mean", mean(sizes), "<=", 0.85, rows)
     report("bytes / best peer's, worst row", max(sizes), "<=", 1.1)
     report("import / writing a LERC COG, as commands", mean(commands), "<=", 1,
            f"worst row {max(commands):.2f} (GDAL {gdal.__version__})")
     report("the same as calls from a running program", mean(calls), "<=", 1,
            f"worst row {max(calls):.2f}")
-    report("decoding / reading that COG, CPU time", mean(decodes), "<=", 4,
+    report("decoding / reading that COG, CPU time", mean(decodes), "<=", 2,
            f"worst row {max(decodes):.2f}")
 
     tenth, _ = import_large(6325)

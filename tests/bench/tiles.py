@@ -59,7 +59,7 @@ def compare_meshes():
             ratios.append((count / peer_count, peer_seconds / seconds))
     counts, speeds = zip(*ratios)
     report("triangles / Delatin's, worst row", max(counts), "<=", 1.15, f"mean {mean(counts):.2f}")
-    report("meshing speed / Delatin's", mean(speeds), ">=", 4, f"worst row {min(speeds):.2f}")
+    report("meshing speed / Delatin's", mean(speeds), ">=", 8, f"worst row {min(speeds):.2f}")
 
 
 def tiles_over(path, zoom, count):

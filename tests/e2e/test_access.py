@@ -14,7 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 import batten as package
 from support import grpc_web, rasters, tiles
 from support.api import Api
-from support.programs import BIN, EXAMPLES, Server, wait_until
+from support.programs import BIN, EXAMPLES, Server, is_sanitized, wait_until
 
 READER, WRITER = "r3ader-t0ken", "wr1ter-t0ken"
 TILE = "/terrain/dem/0/0/0.terrain"
@@ -145,7 +145,7 @@ def test_limits_on_rate_uploads_and_memory():
         client = package.Client(server.grpc)
         with pytest.raises(package.ResourceExhausted, match="256 MiB of memory"):
             client.fit(np.random.default_rng(1).random((4_000_000, 3)), tolerance=1e-6)
-        if "asan" not in subprocess.check_output(["ldd", BIN / "batten-server"], text=True):
+        if not is_sanitized():  # ASan holds on to what is freed.
             wait_until(lambda: server.cli.run("list").returncode == 0)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from support import cad
 from support.api import Api
-from support.programs import EXAMPLES, Server
+from support.programs import EXAMPLES, Server, is_sanitized
 
 needs_occt = pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without OCCT")
 
@@ -76,6 +76,7 @@ def test_a_damaged_face_is_reported_and_the_rest_are_meshed(batten):
 
 
 @needs_occt
+@pytest.mark.skipif(is_sanitized(), reason="the sanitizers need to open descriptors")
 def test_references_to_other_files_are_not_followed(batten):
     cad.oracle("make", "secret.step", "sphere", 1)
     path = write(
@@ -109,6 +110,8 @@ def test_references_to_other_files_are_not_followed(batten):
     ],
 )
 def test_a_reader_that_fails_costs_one_request(tmp_path, script, words):
+    if "ulimit" in str(script) and is_sanitized():
+        pytest.skip("ASan allows no limit on addresses")
     reader = tmp_path / "reader"
     if script:
         write(reader, f"#!/bin/sh\n{script}\n").chmod(0o755)

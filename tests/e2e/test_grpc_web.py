@@ -8,7 +8,7 @@ import pytest
 from support import tiles
 from support.api import Api
 from support.grpc_web import post, read
-from support.programs import EXAMPLES, Server
+from support.programs import EXAMPLES, Server, wait_until
 
 TORUS = {"model": {"stored": {"name": "torus"}}}
 HUGE_GRID = {**TORUS, "grid": {"axes": [{"count": 60_000}] * 2}}
@@ -55,8 +55,7 @@ def test_a_stalled_or_vanished_browser_costs_little(tmp_path):
         assert server.megabytes() - memory < 64 and server.descriptors() > descriptors + 20
         for watch in watches:
             watch.close()
-        server.wait_until_idle()
-        assert server.descriptors() <= descriptors + 1
+        wait_until(lambda: server.descriptors() <= descriptors + 1)
     stalled.close()
 
 

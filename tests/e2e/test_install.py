@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from support import manual
-from support.programs import BIN, EXAMPLES, ROOT
+from support.programs import BIN, EXAMPLES, ROOT, is_sanitized
 
 CLIENTS = ROOT / "docs/clients.md"
 
@@ -26,7 +26,8 @@ def test_an_outside_project_finds_the_cmake_package(server, batten, tmp_path):
     shutil.copytree(ROOT / "tests/install", "project")
     assert manual.examples(CLIENTS, "cmake")[0] in (tmp_path / "project/CMakeLists.txt").read_text()
     (tmp_path / "project/example.cc").write_text(manual.examples(CLIENTS, "cpp")[0])
-    run("cmake", "-S", "project", "-B", "built", f"-DCMAKE_PREFIX_PATH={tmp_path}/moved")
+    run("cmake", "-S", "project", "-B", "built", f"-DCMAKE_PREFIX_PATH={tmp_path}/moved",
+        *["-DCMAKE_CXX_FLAGS=-fsanitize=address,undefined"] * is_sanitized())
     run("cmake", "--build", "built")
     expected = batten("eval", "torus", "--at", "-", input="0.25,0.5").split()[1].split(",")[-3:]
     assert list(map(float, run("built/example", server.grpc).split())) == pytest.approx(

@@ -1,5 +1,6 @@
 """Starts batten-server and runs the batten CLI."""
 
+import contextlib
 import json
 import os
 import pathlib
@@ -12,6 +13,10 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 BIN = pathlib.Path(os.environ.get("BATTEN_BIN", ROOT / "build/bin"))
 EXAMPLES = ROOT / "docs/examples"
 ETOPO5 = pathlib.Path("/usr/share/ferret-vis/data/etopo5.cdf")
+
+
+def is_sanitized():
+    return "libasan" in subprocess.check_output(["ldd", BIN / "batten-server"], text=True)
 
 
 def wait_until(condition):
@@ -80,7 +85,12 @@ class Server:
         return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
     def descriptors(self):
-        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+        """Less the store's, whose pool of connections grows with the load."""
+        count = 0
+        for link in pathlib.Path(f"/proc/{self.process.pid}/fd").iterdir():
+            with contextlib.suppress(FileNotFoundError):
+                count += "batten.sqlite" not in os.readlink(link)
+        return count
 
     def wait_until_idle(self):
         def is_idle():
