@@ -274,6 +274,7 @@ add_library(batten_rpc STATIC
   rpc/compress.cc
   rpc/details.cc
   rpc/evaluate.cc
+  rpc/evaluate_wire.cc
   rpc/fit.cc
   rpc/maps.cc
   rpc/mesh_chunks.cc

@@ -29,7 +29,6 @@ NurbsTable::NurbsTable(std::vector<BasisTable> axes, int dimension, bool rationa
     }
     cell_spans.insert(cell_spans.end(), basis.cell_spans.begin(), basis.cell_spans.end());
   }
-  reals.resize(reals.size() + 4);  // The kernel reads whole vectors.
   reals_ = ResidentArray(std::move(reals));
   cell_spans_ = ResidentArray(std::move(cell_spans));
 }

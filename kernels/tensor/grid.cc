@@ -4,7 +4,7 @@
 #include <atomic>
 #include <tuple>
 
-#include "kernels/base/digest.h"
+#include "kernels/base/bytes.h"
 #include "kernels/base/lru_cache.h"
 #include "kernels/base/status.h"
 #include "kernels/tensor/grid.cl.h"
@@ -13,67 +13,70 @@ namespace batten::kernels {
 namespace {
 
 constexpr size_t kLineGroup = 64;
-constexpr size_t kAxisCacheBytes = 8 << 20;
+constexpr size_t kLineCacheBytes = 8 << 20;
 constexpr size_t kLeastSharedValues = 128;
 
-// The bases at a grid's values, as ContractLines and EvaluateLines read them.
-struct GridBases {
-  std::array<int32_t, 4> counts = {1, 1, 1, 0};
-  std::array<int32_t, 2> window{};
+// The bases at a grid's values along some axes, one axis after another.
+struct Bases {
   Buffer first;
   Buffer basis;
 };
 
-struct AxisTable {
-  std::vector<int32_t> first;
-  std::vector<double> basis;
+// An axis that the shape lacks has one value, where its one function is 1.
+Bases Tabulate(Compute& compute, const TensorShape& shape, GridValues grid, int order,
+               std::initializer_list<int> axes, const BasisAt& basis_at) {
+  const int skipped = 3 - shape.parameters;
+  const auto count = [&](int axis) { return axis < skipped ? 1 : grid[axis - skipped].size(); };
+  const auto stride = [&](int axis) -> size_t {
+    return axis < skipped ? 1 : shape.widths[axis] * (order + 1);
+  };
+  size_t values = 0;
+  size_t numbers = 0;
+  for (const int axis : axes) {
+    values += count(axis);
+    numbers += count(axis) * stride(axis);
+  }
+  Bases bases{compute.Acquire<int32_t>(values), compute.Acquire<double>(numbers)};
+  int32_t* first = bases.first.as<int32_t>().data();
+  double* basis = bases.basis.as<double>().data();
+  for (const int axis : axes) {
+    for (size_t i = 0; i < count(axis); ++i, basis += stride(axis)) {
+      *basis = 1;
+      *first++ = axis < skipped ? 0 : basis_at(axis, grid[axis - skipped][i], basis);
+    }
+  }
+  return bases;
+}
+
+// The last axis of a grid, on the device.
+struct LineTable {
+  std::vector<double> values;
+  Bases bases;
+  // The first control point that a line needs, and how many.
+  std::array<int32_t, 2> window;
 };
 
 // A large grid comes in batches that share their last axis, whose table would otherwise take as
 // long to make as a batch does to evaluate.
-std::shared_ptr<const AxisTable> TabulateAxis(const TensorShape& shape, int axis,
-                                              std::span<const double> values, int order,
-                                              const BasisAt& basis_at) {
-  static LruCache<std::tuple<uint64_t, int, uint64_t>, AxisTable> cache(kAxisCacheBytes);
-  const bool shared = axis == 2 && values.size() >= kLeastSharedValues;
-  const std::tuple key = {shape.id, order, shared ? Digest().Add(values).value() : 0};
-  if (auto cached = shared ? cache.Find(key) : nullptr) return cached;
-  const size_t stride = static_cast<size_t>(shape.widths[axis]) * (order + 1);
-  auto table = std::make_shared<AxisTable>();
-  table->first.resize(values.size());
-  table->basis.resize(values.size() * stride);
-  for (size_t i = 0; i < values.size(); ++i)
-    table->first[i] = basis_at(axis, values[i], &table->basis[i * stride]);
-  if (shared) cache.Insert(key, table, table->basis.size() * sizeof(double));
+absl::StatusOr<std::shared_ptr<const LineTable>> TabulateLine(Compute& compute,
+                                                              const TensorShape& shape,
+                                                              GridValues grid, int order,
+                                                              const BasisAt& basis_at) {
+  using Key = std::tuple<uint64_t, uint64_t, int, size_t, double, double>;
+  // Never destroyed, since the driver may be gone by then.
+  static auto& cache = *new LruCache<Key, LineTable>(kLineCacheBytes);
+  const std::span<const double> values = grid.back();
+  const Key key = {compute.id(), shape.id, order, values.size(), values.front(), values.back()};
+  if (auto cached = cache.Find(key); cached && AsBytes(cached->values) == AsBytes(values))
+    return cached;
+  Bases bases = Tabulate(compute, shape, grid, order, {2}, basis_at);
+  RETURN_IF_ERROR(compute.Upload(bases.first));
+  RETURN_IF_ERROR(compute.Upload(bases.basis));
+  const auto [low, high] = std::ranges::minmax(bases.first.as<int32_t>());
+  auto table = std::make_shared<const LineTable>(LineTable{
+      {values.begin(), values.end()}, std::move(bases), {low, high - low + shape.widths[2]}});
+  if (values.size() >= kLeastSharedValues) cache.Insert(key, table, table->bases.basis.bytes());
   return table;
-}
-
-GridBases TabulateGrid(Compute& compute, const TensorShape& shape, GridValues grid, int order,
-                       const BasisAt& basis_at) {
-  const int skipped = 3 - shape.parameters;
-  const auto stride = [&](int axis) {
-    return static_cast<size_t>(shape.widths[axis]) * (order + 1);
-  };
-  GridBases bases;
-  size_t values = skipped;
-  size_t basis_size = skipped;
-  for (int axis = skipped; axis < 3; ++axis) {
-    bases.counts[axis] = static_cast<int32_t>(grid[axis - skipped].size());
-    values += bases.counts[axis];
-    basis_size += bases.counts[axis] * stride(axis);
-  }
-  bases.first = compute.Acquire<int32_t>(values);
-  bases.basis = compute.Acquire<double>(basis_size);
-  int32_t* first = std::fill_n(bases.first.as<int32_t>().data(), skipped, 0);
-  double* basis = std::fill_n(bases.basis.as<double>().data(), skipped, 1.0);
-  for (int axis = skipped; axis < 3; ++axis) {
-    const auto table = TabulateAxis(shape, axis, grid[axis - skipped], order, basis_at);
-    first = std::ranges::copy(table->first, first).out;
-    basis = std::ranges::copy(table->basis, basis).out;
-  }
-  const auto [low, high] = std::ranges::minmax(bases.first.as<int32_t>().last(bases.counts[2]));
-  bases.window = {low, high - low + shape.widths[2]};
-  return bases;
 }
 
 // Past these sizes unrolled code takes seconds to compile and no longer fits in registers.
@@ -84,7 +87,7 @@ bool IsUnrolled(const TensorShape& shape, int order) {
 
 // A GPU hides latency with more work-items instead.
 int RunLength(const Compute& compute, const TensorShape& shape, int order) {
-  return compute.shares_memory() && IsUnrolled(shape, order) ? 8 : 1;
+  return compute.shares_memory() && IsUnrolled(shape, order) ? 16 : 4;
 }
 
 }  // namespace
@@ -116,33 +119,38 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
   const size_t line_length = grid.back().size();
   const size_t count = lines * line_length;
   // Two passes pay when lines share the last axis's basis, and points share a line's curve.
-  if (lines < 4 || line_length < 4 ||
+  if (lines < kBundledLines || line_length < 4 ||
       !compute.ShouldOffload(static_cast<double>(count) * shape.HostNanoseconds(order))) {
     return std::nullopt;
   }
-  const GridBases bases = TabulateGrid(compute, shape, grid, order, basis_at);
-  const auto window = static_cast<size_t>(bases.window[1]);
+  ASSIGN_OR_RETURN(const auto line, TabulateLine(compute, shape, grid, order, basis_at));
+  const auto window = static_cast<size_t>(line->window[1]);
   if (window > line_length * shape.widths[2]) return std::nullopt;
+  const Bases across = Tabulate(compute, shape, grid, order, {0, 1}, basis_at);
+  std::array<int32_t, 4> counts = {1, 1, 1, 0};
+  std::ranges::transform(grid, &counts[3 - grid.size()], std::ranges::size);
 
   ASSIGN_OR_RETURN(const auto net, control.On(compute));
   const size_t leading = shape.parameters > 2 ? (order + 1) * (order + 1) : order + 1;
-  const Buffer curves = compute.Acquire<double>(lines * window * leading * 4);
+  const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
+  const size_t planes = shape.dimension + (shape.rational ? 1 : 0);
+  const Buffer curves = compute.Acquire<double>(bundles * window * leading * planes * kBundledLines);
   Buffer out = compute.Acquire<double>(count * shape.RowSize(order));
   RETURN_IF_ERROR(
       compute.Run(kGridSource, shape.Defines(compute, order),
                   {{.kernel = "ContractLines",
-                    .items = {window, lines},
+                    .items = {window, bundles},
                     .group = kLineGroup,
                     .arguments = {Argument::Resident(*net), Argument::Value(shape.strides()),
-                                  Argument::In(bases.first), Argument::In(bases.basis),
-                                  Argument::Value(bases.counts), Argument::Value(bases.window),
+                                  Argument::In(across.first), Argument::In(across.basis),
+                                  Argument::Value(counts), Argument::Value(line->window),
                                   Argument::Resident(curves)}},
                    {.kernel = "EvaluateLines",
-                    .items = {shape.Items(compute, order, line_length), lines},
+                    .items = {shape.Items(compute, order, line_length), bundles},
                     .group = kLineGroup,
-                    .arguments = {Argument::Resident(curves), Argument::Resident(bases.first),
-                                  Argument::Resident(bases.basis), Argument::Value(bases.counts),
-                                  Argument::Value(bases.window), Argument::Out(out)}}}));
+                    .arguments = {Argument::Resident(curves), Argument::Resident(line->bases.first),
+                                  Argument::Resident(line->bases.basis), Argument::Value(counts),
+                                  Argument::Value(line->window), Argument::Out(out)}}}));
   return out;
 }
 

@@ -20,6 +20,8 @@
 namespace batten::kernels {
 
 inline constexpr int kMaxDerivative = 8;
+// A grid's lines along its last axis are evaluated this many at a time.
+inline constexpr size_t kBundledLines = 4;
 
 // The number of derivatives of orders 0 to `order` in `parameters` variables.
 constexpr int DerivativeCount(int parameters, int order) {
@@ -54,7 +56,7 @@ struct TensorShape {
   }
   // For one point.
   double HostNanoseconds(int order) const { return 30 + 2.0 * terms() * (order + 1); }
-  // What grid.cl is compiled with.
+  // What rows.cl is compiled with.
   std::string Defines(const Compute& compute, int order) const;
   // The work-items for so many points.
   size_t Items(const Compute& compute, int order, size_t points) const;

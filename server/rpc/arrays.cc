@@ -10,9 +10,7 @@ namespace {
 
 template <typename T>
 void Write(std::span<const T> values, size_t columns, v1::ScalarType type, v1::Array& array) {
-  array.set_type(type);
-  array.set_rows(static_cast<int64_t>(values.size() / columns));
-  array.set_columns(static_cast<int32_t>(columns));
+  DescribeArray(type, values.size() / columns, columns, array);
   array.mutable_data()->assign(AsBytes(values));
 }
 
@@ -36,6 +34,12 @@ absl::StatusOr<v1::ScalarType> ChoosePrecision(v1::ScalarType wanted) {
   if (wanted == v1::SCALAR_TYPE_UNSPECIFIED) return v1::SCALAR_TYPE_FLOAT64;
   if (wanted == v1::SCALAR_TYPE_FLOAT64 || wanted == v1::SCALAR_TYPE_FLOAT32) return wanted;
   return InvalidArgument("precision must be SCALAR_TYPE_FLOAT64 or SCALAR_TYPE_FLOAT32");
+}
+
+void DescribeArray(v1::ScalarType type, size_t rows, size_t columns, v1::Array& array) {
+  array.set_type(type);
+  array.set_rows(static_cast<int64_t>(rows));
+  array.set_columns(static_cast<int32_t>(columns));
 }
 
 void WriteArray(std::span<const double> values, size_t columns, v1::ScalarType type,

@@ -15,6 +15,9 @@ absl::StatusOr<std::span<const double>> ViewDoubles(const v1::Array& array, cons
 // Turns a request's `precision` into FLOAT64 or FLOAT32.
 absl::StatusOr<v1::ScalarType> ChoosePrecision(v1::ScalarType wanted);
 
+// Sets all but the data.
+void DescribeArray(v1::ScalarType type, size_t rows, size_t columns, v1::Array& array);
+
 // `type` is FLOAT64 or FLOAT32.
 void WriteArray(std::span<const double> values, size_t columns, v1::ScalarType type,
                 v1::Array& array);

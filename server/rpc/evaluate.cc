@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <deque>
 #include <utility>
 
@@ -16,7 +17,7 @@ namespace {
 // Up to this many points take less time than handing the request to a worker.
 constexpr int64_t kQuickPoints = 16;
 
-class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
+class EvaluateProducer final : public Producer<LentRows> {
  public:
   EvaluateProducer(const Backend& backend, const v1::EvaluateRequest& request)
       : backend_(backend), request_(request) {
@@ -63,7 +64,8 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<bool> Next(Job& /*job*/, v1::EvaluateResponse& response) override {
+  absl::StatusOr<bool> Next(Job& /*job*/, LentRows& lent) override {
+    v1::EvaluateResponse& response = lent.message;
     Evaluator& evaluator = evaluators_.front();
     if (!std::exchange(described_, true)) {
       for (std::string& name : evaluator.ColumnNames()) response.add_columns(std::move(name));
@@ -71,17 +73,20 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
       response.set_revision(model_->description.revision());
     }
     if (unsent_.empty() && !evaluator.done()) {
-      batch_ = Buffer();  // Back to the pool first, so that the next batch can reuse it.
-      ASSIGN_OR_RETURN(batch_, evaluator.Next());
-      unsent_ = batch_.as<double>();
+      batch_.reset();  // First, so that the next batch can reuse it if it has been sent.
+      ASSIGN_OR_RETURN(Buffer batch, evaluator.Next());
+      batch_ = std::make_shared<Buffer>(InPrecision(std::move(batch)));
+      unsent_ = batch_->as<char>();
     }
     // Equal parts, so that a batch does not end in a scrap.
     const size_t columns = evaluator.columns();
-    const size_t parts =
-        std::max<size_t>((unsent_.size_bytes() + kChunkBytes - 1) / kChunkBytes, 1);
-    const size_t rows = (unsent_.size() / columns + parts - 1) / parts;
-    WriteArray(unsent_.first(rows * columns), columns, precision_, *response.mutable_values());
-    unsent_ = unsent_.subspan(rows * columns);
+    const size_t row_bytes = columns * (precision_ == v1::SCALAR_TYPE_FLOAT64 ? 8 : 4);
+    const size_t parts = std::max<size_t>((unsent_.size() + kChunkBytes - 1) / kChunkBytes, 1);
+    const size_t rows = (unsent_.size() / row_bytes + parts - 1) / parts;
+    DescribeArray(precision_, rows, columns, *response.mutable_values());
+    lent.owner = batch_;
+    lent.data = unsent_.first(rows * row_bytes);
+    unsent_ = unsent_.subspan(lent.data.size());
     response.set_patch(patch_);
     response.set_first_row(next_row_);
     next_row_ += static_cast<int64_t>(rows);
@@ -94,6 +99,14 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
   }
 
  private:
+  Buffer InPrecision(Buffer doubles) const {
+    if (precision_ == v1::SCALAR_TYPE_FLOAT64) return doubles;
+    Buffer floats = backend_.compute.Acquire<float>(doubles.as<double>().size());
+    std::ranges::transform(doubles.as<double>(), floats.as<float>().begin(),
+                           [](double value) { return static_cast<float>(value); });
+    return floats;
+  }
+
   absl::StatusOr<EvaluationPlan> MakePlan(const Patch& first) {
     EvaluationPlan plan{.derivatives = request_.derivatives(),
                         .normal = request_.normal(),
@@ -132,13 +145,13 @@ class EvaluateProducer final : public Producer<v1::EvaluateResponse> {
   bool described_ = false;
   int patch_ = 0;
   int64_t next_row_ = 0;
-  Buffer batch_;
-  std::span<const double> unsent_;
+  std::shared_ptr<const Buffer> batch_;
+  std::span<const char> unsent_;
 };
 
 }  // namespace
 
-Stream<v1::EvaluateResponse> Evaluate(const Backend& backend, const v1::EvaluateRequest& request) {
+Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request) {
   if (request.has_boxes()) return EvaluateRanges(backend, request);
   return std::make_unique<EvaluateProducer>(backend, request);
 }

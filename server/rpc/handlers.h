@@ -10,6 +10,7 @@
 #include "batten/v1/geometry_service.pb.h"
 #include "batten/v1/models_service.pb.h"
 #include "batten/v1/terrain_service.pb.h"
+#include "server/rpc/lent_rows.h"
 #include "server/rpc/producer.h"
 
 namespace batten::rpc {
@@ -34,9 +35,9 @@ absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackReq
                                    Job& job);
 Stream<v1::WatchResponse> Watch(const Backend& backend, const v1::WatchRequest& request);
 
-Stream<v1::EvaluateResponse> Evaluate(const Backend& backend, const v1::EvaluateRequest& request);
+Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request);
 // Evaluate, for a request with boxes.
-Stream<v1::EvaluateResponse> EvaluateRanges(const Backend& backend,
+Stream<LentRows> EvaluateRanges(const Backend& backend,
                                             const v1::EvaluateRequest& request);
 Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
                                           const v1::TessellateRequest& request);

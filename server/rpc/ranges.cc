@@ -14,7 +14,7 @@ namespace {
 
 constexpr size_t kBatchBoxes = 4096;
 
-class RangeProducer final : public Producer<v1::EvaluateResponse> {
+class RangeProducer final : public Producer<LentRows> {
  public:
   RangeProducer(const Backend& backend, const v1::EvaluateRequest& request)
       : backend_(backend), request_(request), patch_(request.patch()) {}
@@ -42,12 +42,13 @@ class RangeProducer final : public Producer<v1::EvaluateResponse> {
         return InvalidArgument(
             "boxes has %d columns; patch %d needs the least and the greatest of %d parameters",
             request_.boxes().columns(), patch, own.parameters());
-      for (size_t row = 0; row < rows(); ++row) RETURN_IF_ERROR(BoxAt(own, row).status());
+      for (size_t row = 0; row < box_count(); ++row) RETURN_IF_ERROR(BoxAt(own, row).status());
     }
     return absl::OkStatus();
   }
 
-  absl::StatusOr<bool> Next(Job& job, v1::EvaluateResponse& response) override {
+  absl::StatusOr<bool> Next(Job& job, LentRows& rows) override {
+    v1::EvaluateResponse& response = rows.message;
     const Patch& patch = *model_->patches[patch_];
     if (patch_ == request_.patch() && next_row_ == 0) {
       for (const char name : CoordinateNames(patch)) {
@@ -58,7 +59,9 @@ class RangeProducer final : public Producer<v1::EvaluateResponse> {
     }
     const std::optional<PolynomialForm> form = patch.Polynomials();
     const size_t columns = size_t{2} * patch.dimension();
-    std::vector<double> ranges(std::min(kBatchBoxes, rows() - next_row_) * columns);
+    Buffer batch =
+        backend_.compute.Acquire<double>(std::min(kBatchBoxes, box_count() - next_row_) * columns);
+    const std::span<double> ranges = batch.as<double>();
     RETURN_IF_ERROR(ParallelFor(ranges.size() / columns, [&](size_t i) -> absl::Status {
       RETURN_IF_ERROR(job.Check());
       ASSIGN_OR_RETURN(const Box box, BoxAt(patch, next_row_ + i));
@@ -73,17 +76,19 @@ class RangeProducer final : public Producer<v1::EvaluateResponse> {
       }
       return absl::OkStatus();
     }));
-    WriteArray(ranges, columns, v1::SCALAR_TYPE_FLOAT64, *response.mutable_values());
+    rows.owner = std::make_shared<Buffer>(std::move(batch));
+    rows.data = rows.owner->as<char>();
+    DescribeArray(v1::SCALAR_TYPE_FLOAT64, ranges.size() / columns, columns, *response.mutable_values());
     response.set_patch(patch_);
     response.set_first_row(static_cast<int64_t>(next_row_));
     next_row_ += ranges.size() / columns;
-    if (next_row_ < rows()) return false;
+    if (next_row_ < box_count()) return false;
     next_row_ = 0;
     return ++patch_ == end_patch_;
   }
 
  private:
-  size_t rows() const { return request_.boxes().rows(); }
+  size_t box_count() const { return request_.boxes().rows(); }
 
   absl::StatusOr<Box> BoxAt(const Patch& patch, size_t row) const {
     const size_t parameters = patch.parameters();
@@ -118,7 +123,7 @@ class RangeProducer final : public Producer<v1::EvaluateResponse> {
 
 }  // namespace
 
-Stream<v1::EvaluateResponse> EvaluateRanges(const Backend& backend,
+Stream<LentRows> EvaluateRanges(const Backend& backend,
                                             const v1::EvaluateRequest& request) {
   return std::make_unique<RangeProducer>(backend, request);
 }

@@ -8,6 +8,7 @@
 #include "batten/v1/geometry_service.grpc.pb.h"
 #include "batten/v1/models_service.grpc.pb.h"
 #include "batten/v1/terrain_service.grpc.pb.h"
+#include "server/rpc/evaluate_wire.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/reactors.h"
 
@@ -87,11 +88,19 @@ class ModelsService final : public v1::Models::CallbackService {
   Dispatcher& dispatcher_;
 };
 
-class GeometryService final : public v1::Geometry::CallbackService {
+class GeometryService final : public v1::Geometry::WithRawCallbackMethod_Evaluate<v1::Geometry::CallbackService> {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_STREAMING(Geometry, Evaluate, Evaluate, kReads)
+  grpc::ServerWriteReactor<grpc::ByteBuffer>* Evaluate(Context* context,
+                                                       const grpc::ByteBuffer* request) override {
+    // The call owns the bytes, and would otherwise keep them beside their parsed form.
+    auto* bytes = const_cast<grpc::ByteBuffer*>(request);
+    return new StreamReactor<grpc::ByteBuffer>(
+        dispatcher_.Arrive(context, "Geometry/Evaluate", kReads),
+        [bytes](const Backend& backend) { return EvaluateOnWire(backend, *bytes); });
+  }
+
   BATTEN_STREAMING(Geometry, Tessellate, Tessellate, kReads)
   BATTEN_STREAMING(Geometry, Fit, FitPoints, !request->name().empty())
   BATTEN_STREAMING(Geometry, Convert, Convert, !request->name().empty())

@@ -187,26 +187,29 @@ std::vector<std::string> Evaluator::ColumnNames() const {
   return names;
 }
 
-std::vector<std::vector<double>> Evaluator::NextGridBox(int64_t most_rows) const {
-  std::vector<std::vector<double>> box(plan_.grid.size());
+void Evaluator::MoveBox(int64_t most_rows) {
+  box_.resize(plan_.grid.size());
   int64_t index = next_row_;
   for (int axis = patch_->parameters() - 1; axis >= 0; --axis) {
     const GridAxis& values = plan_.grid[axis];
-    const Interval range = values.range.value_or(Interval());
     const int64_t first = index % values.count;
     const int64_t taken = std::min(values.count - first, most_rows);
-    const auto steps = static_cast<double>(std::max<int64_t>(values.count - 1, 1));
-    box[axis].reserve(taken);
-    for (int64_t i = first; i < first + taken; ++i) {
-      double value = range.At(static_cast<double>(i) / steps);
-      patch_->Admit(axis, true, value);
-      box[axis].push_back(value);
-    }
+    const bool whole = taken == values.count;
     // Rows stay consecutive only if every faster axis is whole.
-    most_rows = taken == values.count ? most_rows / taken : 1;
+    most_rows = whole ? most_rows / taken : 1;
+    if (std::cmp_greater(most_rows, kernels::kBundledLines))
+      most_rows -= most_rows % int64_t{kernels::kBundledLines};
     index /= values.count;
+    if (whole && std::ssize(box_[axis]) == taken) continue;
+
+    const Interval range = values.range.value_or(Interval());
+    const auto steps = static_cast<double>(std::max<int64_t>(values.count - 1, 1));
+    box_[axis].resize(taken);
+    for (int64_t i = 0; i < taken; ++i) {
+      box_[axis][i] = range.At(static_cast<double>(first + i) / steps);
+      patch_->Admit(axis, true, box_[axis][i]);
+    }
   }
-  return box;
 }
 
 absl::StatusOr<Buffer> Evaluator::Next() {
@@ -234,12 +237,12 @@ absl::StatusOr<Buffer> Evaluator::Next() {
     ASSIGN_OR_RETURN(values, patch_->EvaluatePoints(*compute_, points, order));
     next_row_ += count;
   } else {
-    const std::vector<std::vector<double>> box = NextGridBox(most_rows);
-    const std::vector<std::span<const double>> grid(box.begin(), box.end());
+    MoveBox(most_rows);
+    const std::vector<std::span<const double>> grid(box_.begin(), box_.end());
     ASSIGN_OR_RETURN(values, patch_->EvaluateGrid(*compute_, grid, order));
     if (view_) points = own_points = GridParameters(*patch_, grid);
     int64_t count = 1;
-    for (const std::vector<double>& along : box) count *= std::ssize(along);
+    for (const std::vector<double>& along : box_) count *= std::ssize(along);
     next_row_ += count;
   }
   if (!view_) return values;

@@ -60,8 +60,8 @@ class Evaluator {
   absl::Status AdmitGrid();
   absl::Status AdmitPoints();
   absl::Status Rejection(const std::string& what, int axis, double value) const;
-  // The values along each axis of the largest box of the grid that starts at the next row.
-  std::vector<std::vector<double>> NextGridBox(int64_t most_rows) const;
+  // To the largest box of the grid that starts at the next row.
+  void MoveBox(int64_t most_rows);
   // The order of derivative that the plan needs, normals and curvatures included.
   int NeededOrder() const;
   absl::StatusOr<Buffer> AddShapeColumns(std::span<const double> points, const Buffer& values);
@@ -73,6 +73,7 @@ class Evaluator {
   bool points_move_ = false;               // Whether any point is wrapped or clamped.
   int64_t rows_ = 0;
   int64_t next_row_ = 0;
+  std::vector<std::vector<double>> box_;  // A batch's values along each axis of the grid.
 };
 
 }  // namespace batten
