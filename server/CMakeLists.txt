@@ -60,6 +60,8 @@ add_library(batten_mesh STATIC
   mesh/graph_gauge.cc
   mesh/graph_mesher.cc
   mesh/height_mesher.cc
+  mesh/height_scan.cc
+  mesh/height_triangles.cc
   mesh/layout.cc
   mesh/live_mesh.cc
   mesh/mesh.cc

@@ -2,6 +2,7 @@
 #define KERNELS_BASE_VECTORISED_H_
 
 #include <algorithm>
+#include <cstdint>
 #include <cstring>
 
 // Marks a hot loop's function to be compiled also for AVX2, which is chosen at start-up if the
@@ -18,10 +19,27 @@ namespace batten {
 using Doubles = double __attribute__((vector_size(32)));
 inline constexpr size_t kDoubleLanes = 4;
 
-[[gnu::always_inline]] inline Doubles LoadDoubles(const double* values) {
-  Doubles lanes;
+using Floats = float __attribute__((vector_size(32)));
+using Ints = int32_t __attribute__((vector_size(32)));
+inline constexpr int kFloatLanes = 8;
+inline constexpr Ints kLaneNumbers = {0, 1, 2, 3, 4, 5, 6, 7};
+
+template <typename Lanes, typename T>
+[[gnu::always_inline]] inline Lanes LoadLanes(const T* values) {
+  Lanes lanes;
   std::memcpy(&lanes, values, sizeof(lanes));
   return lanes;
+}
+
+[[gnu::always_inline]] inline Doubles LoadDoubles(const double* values) {
+  return LoadLanes<Doubles>(values);
+}
+
+// Of Floats or Ints.
+template <typename Lanes>
+[[gnu::always_inline]] inline auto SumOfLanes(const Lanes& lanes) {
+  return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) +
+         ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]));
 }
 
 // In each lane; NaN in `b` is passed over.

@@ -199,7 +199,7 @@ class GraphMesher {
   const Refined& surface_;
   const GraphMeshOptions& options_;
   std::array<double, 2> sides_{};
-  mesh::LatticeDelaunay<Point, __int128_t> delaunay_;
+  mesh::LatticeDelaunay<Point> delaunay_;
   // By triangle.
   std::vector<GraphError> errors_;
   // Pairs of an error and its triangle. They go stale rather than being removed.

@@ -1,5 +1,5 @@
 // Greedy insertion (Garland and Heckbert): a Delaunay triangulation of a grid of heights, refined
-// at the sample that is furthest from it until all are within a tolerance.
+// at the samples that are furthest from it until all are within a tolerance.
 
 #ifndef SERVER_MESH_HEIGHT_MESHER_H_
 #define SERVER_MESH_HEIGHT_MESHER_H_

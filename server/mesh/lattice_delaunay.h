@@ -16,9 +16,18 @@ int64_t Turn(const Point& a, const Point& b, const Point& c) {
   return int64_t{b.x - a.x} * (c.y - a.y) - int64_t{b.y - a.y} * (c.x - a.x);
 }
 
-// A Delaunay triangulation of a rectangle, with exact tests. `Wide` must hold the fourth power of
-// twice its side.
-template <typename Point, typename Wide>
+// Whether d is strictly inside the circle through the counter-clockwise a, b and c. `Wide` must hold
+// the fourth power of twice their spread.
+template <typename Wide, typename Point>
+bool InCircle(const Point& a, const Point& b, const Point& c, const Point& d) {
+  const auto lifted = [&](const Point& p) -> Wide {
+    return int64_t{p.x - d.x} * (p.x - d.x) + int64_t{p.y - d.y} * (p.y - d.y);
+  };
+  return lifted(a) * Turn(d, b, c) + lifted(b) * Turn(d, c, a) + lifted(c) * Turn(d, a, b) > 0;
+}
+
+// A Delaunay triangulation of a rectangle, with exact tests.
+template <typename Point>
 struct LatticeDelaunay {
   // Walks from a triangle towards the point, which in a Delaunay triangulation always arrives.
   int Locate(int triangle, const Point& point) const {
@@ -43,7 +52,7 @@ struct LatticeDelaunay {
     const auto vertex = static_cast<int>(points.size());
     points.push_back(point);
     const auto breaks_delaunay = [&](int edge) {
-      return InCircle(points[triangles.From(edge)], points[triangles.To(edge)], point,
+      return InCircle<__int128_t>(points[triangles.From(edge)], points[triangles.To(edge)], point,
                       points[triangles.Apex(triangles.Twin(edge))]);
     };
     if (on_edge < 0) {
@@ -56,14 +65,6 @@ struct LatticeDelaunay {
 
   int64_t Side(int edge, const Point& point) const {
     return Turn(points[triangles.From(edge)], points[triangles.To(edge)], point);
-  }
-
-  // Whether d is strictly inside the circle through the counter-clockwise a, b and c.
-  static bool InCircle(const Point& a, const Point& b, const Point& c, const Point& d) {
-    const auto lifted = [&](const Point& p) -> Wide {
-      return int64_t{p.x - d.x} * (p.x - d.x) + int64_t{p.y - d.y} * (p.y - d.y);
-    };
-    return lifted(a) * Turn(d, b, c) + lifted(b) * Turn(d, c, a) + lifted(c) * Turn(d, a, b) > 0;
   }
 
   // The first four are the rectangle's corners, counter-clockwise.

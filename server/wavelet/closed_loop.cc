@@ -1,6 +1,6 @@
 // The entropy-coded values are: whether there are gaps, and their mask if so; then for each level
-// and each plane that is not empty, whether it has its own weights, their differences from the
-// standard ones if so, and the residual of each sample with data.
+// and each plane that is not empty, whether its weights differ from those of the same plane a
+// level coarser, the differences if so, and the residual of each sample with data.
 
 #include "server/wavelet/closed_loop.h"
 
@@ -19,9 +19,9 @@
 namespace batten::wavelet {
 namespace {
 
-using kernels::Direction;
 using kernels::kActivityLevels;
 using kernels::Phase;
+using kernels::Weights;
 
 // Everything that encoder and decoder learn as they go.
 class Contexts {
@@ -43,6 +43,12 @@ class Contexts {
   // One for each activity level. A level starts from what the coarser one has learnt.
   Context* residuals(int plane) { return &residuals_[plane == 1 ? 0 : kActivityLevels]; }
 
+  // The weights that a plane had at the coarser level, or else `standard`.
+  Weights& weights(int plane, const Weights& standard) {
+    std::optional<Weights>& weights = weights_[plane];
+    return weights ? *weights : weights.emplace(standard);
+  }
+
   void StartLevel() {
     for (Context& context : residuals_) context.Fade();
   }
@@ -51,6 +57,7 @@ class Contexts {
   Context flag_{0.3};
   Context weight_{12};
   std::vector<Context> residuals_;
+  std::array<std::optional<Weights>, LevelPlanes::kPlanes> weights_;
 };
 
 // The level at which a grid is a single sample, but at least the first segment's.
@@ -122,13 +129,15 @@ class GridEncoder {
       int32_t* target = values + planes.Index(plane, row);
       for (int i = 0; i < phase.columns; ++i) target[i] = source[i * cells.column];
     }
+    Weights& weights = contexts_.weights(plane, phase.weights);
+    phase.weights = weights;
     const auto trained = TrainWeights(phase, values);
     encoder_.Put(contexts_.flag(), trained ? 1 : 0);
     for (int k = 1; trained && k < kernels::kPredictionTaps; ++k) {
       encoder_.Put(contexts_.weight(), (*trained)[k] - phase.weights[k]);
     }
-    phase.weights = trained.value_or(phase.weights);
-    RETURN_IF_ERROR(RunPhase(compute_, phase, Direction::kEncode, planes.values(), planes.bytes()));
+    phase.weights = weights = trained.value_or(weights);
+    RETURN_IF_ERROR(EncodePhase(compute_, phase, planes.values(), planes.bytes()));
 
     Context* contexts = contexts_.residuals(plane);
     for (int row = 0; row < phase.rows; ++row) {
@@ -176,7 +185,7 @@ class GridDecoder {
       contexts_.StartLevel();
       for (int plane = 1; plane < LevelPlanes::kPlanes; ++plane) {
         if (planes.columns(plane) > 0 && planes.rows(plane) > 0) {
-          RETURN_IF_ERROR(DecodePlane(planes, level, plane));
+          DecodePlane(planes, level, plane);
         }
         planes.Extend(plane);
       }
@@ -193,27 +202,27 @@ class GridDecoder {
  private:
   static absl::Status Damaged() { return DataLoss("its coded samples are damaged"); }
 
-  absl::Status DecodePlane(LevelPlanes& planes, int level, int plane) {
+  void DecodePlane(LevelPlanes& planes, int level, int plane) {
     Phase phase = planes.PhaseOf(plane, grid_.range, grid_.step);
+    Weights& weights = contexts_.weights(plane, phase.weights);
     if (decoder_.Get(contexts_.flag()) != 0) {
-      for (int k = 1; k < kernels::kPredictionTaps; ++k) {
-        phase.weights[k] += decoder_.Get(contexts_.weight());
-      }
+      for (int k = 1; k < kernels::kPredictionTaps; ++k)
+        weights[k] += std::clamp(decoder_.Get(contexts_.weight()), -0xFFFF, 0xFFFF);
     }
-    RETURN_IF_ERROR(RunPhase(compute_, phase, Direction::kDecode, planes.values(), planes.bytes()));
-
+    phase.weights = weights;
     const CellSteps cells(grid_, level, plane);
-    std::vector<int32_t> residuals(phase.columns);
+    int32_t* values = planes.values().as<int32_t>().data();
+    uint8_t* bytes = planes.bytes().as<uint8_t>().data();
+    const std::span residuals(values + phase.output, phase.columns);
     for (int row = 0; row < phase.rows; ++row) {
-      const uint8_t* activity =
-          &planes.bytes().as<uint8_t>()[planes.Index(LevelPlanes::kPlanes, row)];
-      ReadResiduals(contexts_.residuals(plane), activity,
-                    gaps_.empty() ? nullptr : &gaps_[cells.first + row * cells.row], cells.column,
-                    residuals);
-      AddResiduals(residuals, &planes.values().as<int32_t>()[planes.Index(plane, row)],
-                   &planes.bytes().as<uint8_t>()[planes.Index(plane, row)]);
+      const int target = planes.Index(plane, row);
+      PredictRow(phase, row, values, bytes, values + target, bytes + phase.output);
+      const uint8_t* gaps = gaps_.empty() ? nullptr : &gaps_[cells.first + row * cells.row];
+      ReadResiduals(contexts_.residuals(plane), bytes + phase.output, gaps, cells.column, residuals);
+      AddResiduals(residuals, values + target, bytes + target);
+      for (int i = 0; gaps != nullptr && i < phase.columns; ++i)
+        bytes[target + i] |= gaps[i * cells.column] * kernels::kGapSize;
     }
-    return absl::OkStatus();
   }
 
   BATTEN_VECTORISED void ReadResiduals(Context* contexts, const uint8_t* activity,

@@ -12,7 +12,7 @@ namespace {
 constexpr double kPriorHits = 12;
 // Past this many, old values count half, so that a context follows its data.
 constexpr uint32_t kMemoryHits = 4096;
-constexpr uint32_t kFadedHits = 48;
+constexpr uint32_t kFadedHits = 24;
 
 // By multiplication alone, which unlike std::pow gives the same bits everywhere.
 double Power(double base, uint32_t exponent) {
@@ -66,7 +66,7 @@ void Context::Rebuild() {
     end -= 1 + static_cast<uint32_t>(counts_[token] * scale >> 32);
   }
   starts_[1] = static_cast<uint16_t>(end);
-  until_rebuild_ = std::clamp(total / kHit / 4, 4U, 512U);
+  until_rebuild_ = std::clamp(total / kHit / 16, 4U, 512U);
   if (total > kMemoryHits * kHit) {
     for (uint32_t& count : counts_) count /= 2;
   }

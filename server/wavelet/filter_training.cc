@@ -3,7 +3,6 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <vector>
 
@@ -14,70 +13,94 @@ namespace {
 
 constexpr int kTaps = kernels::kPredictionTaps;
 constexpr int kFree = kTaps - 1;
-constexpr int kMostExamples = 3000;
-constexpr int kLeastExamples = 512;
-constexpr double kStoredBits = 8 * kFree;
+constexpr int kEnoughExamples = 20000;
+constexpr int kLeastExamples = 1024;
+// Less than the weights take, since finer levels start from them.
+constexpr double kLeastSavedBits = 3 * kFree;
 constexpr float kOne = 1 << kernels::kPredictionShift;
 
-// A sample, then its neighbours after the first, as differences from that first one in steps.
-using Example = std::array<float, kTaps>;
-using Weights = std::array<int32_t, kTaps>;
+using kernels::Weights;
+using Wrapping = uint32_t __attribute__((vector_size(sizeof(Ints))));
 
-std::vector<Example> Gather(const kernels::Phase& phase, const int32_t* values, int stride) {
-  std::vector<Example> examples;
-  examples.reserve(phase.columns * phase.rows / stride + 1);
+// Examples side by side: a sample, then its neighbours after the first, as differences from that
+// first one in steps. Lanes with no sample are 0.
+struct alignas(sizeof(Floats)) Examples {
+  std::array<Floats, kTaps> terms;
+  Floats miss;
+};
+
+// Takes every stride-th row, and returns the number of samples in them.
+BATTEN_VECTORISED int Gather(const kernels::Phase& phase, const int32_t* values, int stride,
+                             std::vector<Examples>& all) {
   Weights places = phase.taps;
   places[0] = phase.target;
   const float per_step = 1.0F / static_cast<float>(phase.step);
-  for (int row = 0, column = 0; row < phase.rows; ++row, column -= phase.columns) {
-    for (; column < phase.columns; column += stride) {
+  Ints counts{};
+  all.reserve(static_cast<size_t>(phase.columns / kFloatLanes + 1) * (phase.rows / stride + 1));
+  for (int row = stride / 2; row < phase.rows; row += stride) {
+    for (int column = 0; column < phase.columns; column += kFloatLanes) {
       const int32_t* at = values + (row * phase.pitch + column);
-      if (at[phase.target] == kernels::kNoSample) continue;
-      Example& example = examples.emplace_back();
-      for (int k = 0; k < kTaps; ++k)
-        example[k] = static_cast<float>(int64_t{at[places[k]]} - at[phase.taps[0]]) * per_step;
+      const Ints wanted = (LoadLanes<Ints>(at + phase.target) != kernels::kNoSample) &
+                          (kLaneNumbers < phase.columns - column);
+      counts -= wanted;
+      const auto first = LoadLanes<Wrapping>(at + phase.taps[0]);
+      Examples& examples = all.emplace_back();
+      for (int k = 0; k < kTaps; ++k) {
+        const auto rise = reinterpret_cast<Ints>(LoadLanes<Wrapping>(at + places[k]) - first);
+        examples.terms[k] = __builtin_convertvector(rise & wanted, Floats) * per_step;
+      }
     }
   }
-  return examples;
+  return SumOfLanes(counts);
 }
 
-BATTEN_VECTORISED std::vector<float> Misses(const std::vector<Example>& examples,
-                                            const Weights& weights) {
-  Example factors = {1};
-  for (int k = 1; k < kTaps; ++k) factors[k] = static_cast<float>(-weights[k]) / kOne;
-  std::vector<float> misses(examples.size());
-  for (size_t i = 0; i < examples.size(); ++i) {
-    std::array<float, 4> sums{};
-    for (int k = 0; k < kTaps; ++k) sums[k % 4] += factors[k] * examples[i][k];
-    misses[i] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+struct Misses {
+  // About what they take to code, plus a constant. Those within half a step are free.
+  double bits;
+  double sum;
+};
+
+// Also sets each example's miss.
+BATTEN_VECTORISED Misses Predict(std::vector<Examples>& all, const Weights& weights) {
+  std::array<float, kTaps> factors{};
+  for (int k = 1; k < kTaps; ++k) factors[k] = static_cast<float>(weights[k]) / kOne;
+  Ints logarithms{};  // A float's bits are close to its logarithm.
+  Floats sums{};
+  for (Examples& examples : all) {
+    Floats miss = examples.terms[0];
+    for (int k = 1; k < kTaps; ++k) miss -= factors[k] * examples.terms[k];
+    examples.miss = miss;
+    sums += miss < 0 ? -miss : miss;
+    const Floats square = miss * miss < 1e15F ? miss * miss : 1e15F;
+    logarithms += reinterpret_cast<Ints>(1 + 16 * square * square / (0.25F + square)) >> 16;
   }
-  return misses;
+  return {SumOfLanes(logarithms) * 0x1p-8, SumOfLanes(sums)};
 }
 
-// About the bits that these misses take to code. Those within half a step are free.
-double Cost(const std::vector<float>& misses) {
-  int64_t logarithms = 0;  // A float's bits are close to its logarithm.
-  for (const float miss : misses) {
-    const float square = std::min(miss * miss, 1e15F);
-    logarithms += std::bit_cast<int32_t>(1 + 16 * square * square / (0.25F + square));
-  }
-  return static_cast<double>(logarithms) * 0x1p-24;
-}
-
-// The weighted products of the examples with each other, with the miss in the sample's place. Large
-// misses cost only their logarithm, so they get less say than in plain least squares.
-BATTEN_VECTORISED std::array<Example, kTaps> Products(const std::vector<Example>& examples,
-                                                      const std::vector<float>& misses) {
-  float usual = 0.5;
-  for (const float miss : misses) usual += std::abs(miss) / static_cast<float>(misses.size());
-  std::array<Example, kTaps> products{};
-  for (size_t i = 0; i < examples.size(); ++i) {
-    const float say = 1 / (usual + std::abs(misses[i]));
+// The lower half of the weighted products of the terms with each other, with the miss in the sample's
+// place. Large misses cost only their logarithm, so they get less say than in plain least squares.
+BATTEN_VECTORISED Eigen::Matrix<double, kTaps, kTaps> Products(const std::vector<Examples>& all,
+                                                               float usual_miss) {
+  constexpr size_t kTogether = 4;  // To load and store each sum less often.
+  std::array<std::array<Floats, kTaps>, kTaps> sums{};
+  for (size_t first = 0; first < all.size(); first += kTogether) {
+    std::array<std::array<Floats, kTaps>, kTogether> terms{};
+    for (size_t i = 0; i < std::min(kTogether, all.size() - first); ++i) {
+      const auto& [own, miss] = all[first + i];
+      const Floats say = 1 / (usual_miss + (miss < 0 ? -miss : miss));
+      for (int k = 0; k < kTaps; ++k) terms[i][k] = say * (k == 0 ? miss : own[k]);
+    }
+#pragma GCC unroll 16
     for (int row = 0; row < kTaps; ++row) {
-      const float factor = say * say * (row == 0 ? misses[i] : examples[i][row]);
-#pragma GCC unroll 1
-      for (int k = 0; k < kTaps; ++k) products[row][k] += factor * examples[i][k];
+      for (int k = 0; k <= row; ++k) {
+        sums[row][k] += (terms[0][row] * terms[0][k] + terms[1][row] * terms[1][k]) +
+                        (terms[2][row] * terms[2][k] + terms[3][row] * terms[3][k]);
+      }
     }
+  }
+  Eigen::Matrix<double, kTaps, kTaps> products;
+  for (int row = 0; row < kTaps; ++row) {
+    for (int k = 0; k < kTaps; ++k) products(row, k) = SumOfLanes(sums[row][k]);
   }
   return products;
 }
@@ -87,32 +110,34 @@ BATTEN_VECTORISED std::array<Example, kTaps> Products(const std::vector<Example>
 std::optional<Weights> TrainWeights(const kernels::Phase& phase, const int32_t* values) {
   const int samples = phase.columns * phase.rows;
   if (samples < kLeastExamples) return std::nullopt;
-  const int stride = (samples / kMostExamples) | 1;  // Odd, so as not to keep to a few columns.
-  const std::vector<Example> examples = Gather(phase, values, stride);
-  if (examples.size() < kLeastExamples / 2) return std::nullopt;
-  const std::vector<float> misses = Misses(examples, phase.weights);
-  const std::array<Example, kTaps> products = Products(examples, misses);
-  Eigen::Matrix<double, kTaps, kTaps> system;
-  for (int row = 0; row < kTaps; ++row) {
-    for (int k = 0; k < kTaps; ++k) system(row, k) = products[row][k];
-  }
+  const int stride = std::max(samples / kEnoughExamples, 1);
+  std::vector<Examples> examples;
+  const int count = Gather(phase, values, stride, examples);
+  if (count < kLeastExamples / 2) return std::nullopt;
+  const Misses before = Predict(examples, phase.weights);
+  const Eigen::Matrix<double, kTaps, kTaps> system =
+      Products(examples, static_cast<float>(2 + 2 * before.sum / count));
   Eigen::Matrix<double, kFree, kFree> normal = system.bottomRightCorner<kFree, kFree>();
-  normal.diagonal().array() += 1e-5 * normal.diagonal().maxCoeff() + 1;
+  normal.diagonal().array() += 1e-6 * normal.diagonal().maxCoeff() + 0.02;
+  const auto factor = normal.llt();
   const Eigen::Matrix<double, kFree, 1> change =
-      normal.ldlt().solve(system.row(0).tail<kFree>().transpose());
-  if (!change.allFinite()) return std::nullopt;
+      factor.solve(system.col(0).tail<kFree>()) * kOne;
+  if (factor.info() != Eigen::Success || !change.allFinite()) return std::nullopt;
 
-  // Rounding errors are carried on, so that the weights' sum, which a slope multiplies, holds.
+  // Babai's rounding: each weight makes up for the rounding of those before it.
   Weights trained = phase.weights;
-  double carried = 0;
-  for (int k = kFree; k > 0; --k) {
-    const double exact = std::clamp(change[k - 1], -4.0, 4.0) * kOne + carried;
-    trained[k] += static_cast<int32_t>(std::lround(exact));
-    carried = exact - std::round(exact);
+  Eigen::Matrix<double, kFree, 1> errors;
+  for (int k = kFree - 1; k >= 0; --k) {
+    double best = change[k];
+    for (int j = k + 1; j < kFree; ++j)
+      best -= factor.matrixLLT()(j, k) / factor.matrixLLT()(k, k) * errors[j];
+    const double rounded = std::round(std::clamp<double>(best, -4 * kOne, 4 * kOne));
+    errors[k] = rounded - change[k];
+    trained[k + 1] += static_cast<int32_t>(rounded);
   }
   // Fitting also gains about a bit for each weight on the examples alone, which is no saving.
-  const double saved = (Cost(misses) - Cost(Misses(examples, trained)) - kFree) * stride;
-  return saved > kStoredBits ? std::optional(trained) : std::nullopt;
+  const double saved = (before.bits - Predict(examples, trained).bits - kFree) * stride;
+  return saved > kLeastSavedBits ? std::optional(trained) : std::nullopt;
 }
 
 }  // namespace batten::wavelet

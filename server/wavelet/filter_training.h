@@ -1,7 +1,6 @@
 #ifndef SERVER_WAVELET_FILTER_TRAINING_H_
 #define SERVER_WAVELET_FILTER_TRAINING_H_
 
-#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -11,7 +10,7 @@ namespace batten::wavelet {
 
 // Fits a phase's prediction weights to its data, whose source must be in the target plane. Returns
 // them only if they are likely to save more than they cost to store.
-std::optional<std::array<int32_t, kernels::kPredictionTaps>> TrainWeights(
+std::optional<kernels::Weights> TrainWeights(
     const kernels::Phase& phase, const int32_t* values);
 
 }  // namespace batten::wavelet

@@ -12,7 +12,8 @@ struct Stencil {
   Offsets offsets;
   // For those three groups.
   std::array<int32_t, 3> weights;
-  std::array<int32_t, 3> size_weights;
+  // The same, and for the row above.
+  std::array<int32_t, 4> size_weights;
 };
 
 constexpr int32_t kRoughnessWeight = 8;
@@ -22,14 +23,14 @@ constexpr std::array<Stencil, 3> kStencils = {{
     // The tensor product of (-1, 9, 9, -1) / 16.
     {{{{-1, -1}, {1, -1}, {-1, 1}, {1, 1},
        {-3, -1}, {3, -1}, {-3, 1}, {3, 1}, {-1, -3}, {1, -3}, {-1, 3}, {1, 3},
-       {-3, -3}, {3, -3}, {-3, 3}, {3, 3}}}, {81, -9, 1}, {12, 4, 2}},
+       {-3, -3}, {3, -3}, {-3, 3}, {3, 3}}}, {81, -9, 1}, {5, 2, 1, 16}},
     {{{{-1, 0}, {1, 0}, {0, -1}, {0, 1},
        {-2, -1}, {2, -1}, {-2, 1}, {2, 1}, {-1, -2}, {1, -2}, {-1, 2}, {1, 2},
-       {-3, 0}, {3, 0}, {0, -3}, {0, 3}}}, {80, -8, 0}, {12, 4, 2}},
+       {-3, 0}, {3, 0}, {0, -3}, {0, 3}}}, {80, -8, 0}, {8, 2, 2, 6}},
     // The last phase also knows its diagonal neighbours.
     {{{{-1, 0}, {1, 0}, {0, -1}, {0, 1},
        {-2, -1}, {2, -1}, {-2, 1}, {2, 1}, {-1, -2}, {1, -2}, {-1, 2}, {1, 2},
-       {-1, -1}, {1, -1}, {-1, 1}, {1, 1}}}, {80, -8, 0}, {8, 2, 12}},
+       {-1, -1}, {1, -1}, {-1, 1}, {1, 1}}}, {80, -8, 0}, {8, 2, 12, 4}},
 }};
 // clang-format on
 
@@ -40,7 +41,7 @@ LevelPlanes::LevelPlanes(kernels::Compute& compute, int columns, int rows)
       rows_(rows),
       pitch_((this->columns(0) + kLeft - 1) / kLeft * kLeft + 2 * kLeft),
       plane_size_(pitch_ * (this->rows(0) + 2 * kHalo)),
-      values_(compute.Acquire<int32_t>(size_t{kPlanes + 1} * plane_size_)),
+      values_(compute.Acquire<int32_t>(size_t{kPlanes + 2} * plane_size_)),
       bytes_(compute.Acquire<uint8_t>(size_t{kPlanes + 1} * plane_size_)) {}
 
 LevelPlanes::LevelPlanes(kernels::Compute& compute, int32_t value) : LevelPlanes(compute, 1, 1) {
@@ -56,6 +57,7 @@ LevelPlanes::LevelPlanes(kernels::Compute& compute, const LevelPlanes& coarser, 
     coarser.Interleave(coarser.bytes_, row, &bytes_.as<uint8_t>()[Index(0, row)]);
   }
   Extend(0);
+  std::fill_n(&bytes_.as<uint8_t>()[plane_size_], (kPlanes - 1) * plane_size_, 0);
 }
 
 template <typename T>
@@ -79,6 +81,7 @@ kernels::Phase LevelPlanes::PhaseOf(int plane, int32_t range, int32_t step) cons
                        .pitch = pitch_,
                        .target = Index(plane, 0),
                        .output = Index(kPlanes, 0),
+                       .scratch = Index(kPlanes + 1, 0),
                        .range = range,
                        .step = step,
                        .size_weights = stencil.size_weights,

@@ -77,6 +77,33 @@ TEST(HeightMesherTest, CoversTheDataWithinTheTolerance) {
   });
 }
 
+// Large enough to be refined by parts, and for triangles to be scanned in part.
+TEST(HeightMesherTest, LargeGridsMeetTheToleranceOrReportTheErrorThatABudgetLeaves) {
+  ForSeeds(4, [](Random& random) {
+    const int columns = random.Integer(150, 220);
+    const int rows = random.Integer(150, 220);
+    std::vector<double> heights;
+    for (int row = 0; row < rows; ++row) {
+      for (int column = 0; column < columns; ++column) {
+        const double rough = column > row ? random.Real(0, 4) : (random.Chance(0.002) ? 30 : 0);
+        heights.push_back(20 * std::sin(row / 37.0) * std::cos(column / 29.0) + rough);
+      }
+    }
+    for (const int64_t budget : {20, 6000, 1'000'000}) {
+      const HeightMesh mesh =
+          Must(MeshHeights(columns, heights, {.tolerance = 1, .max_triangles = budget}, Patient()));
+      const Measured measured = Measure(mesh, columns, heights);
+      EXPECT_EQ(measured.double_area, int64_t{2} * (columns - 1) * (rows - 1));
+      EXPECT_NEAR(mesh.max_error, measured.max_error, 1e-4);
+      EXPECT_LE(mesh.indices.size(), 3 * budget);
+      // A budget that is spent evenly leaves no spike, and less than the noise's full range.
+      if (budget > 20) {
+        EXPECT_LE(mesh.max_error, budget > 6000 ? 1 : 4);
+      }
+    }
+  });
+}
+
 TEST(HeightMesherTest, AnErrorEqualToTheToleranceIsWithinIt) {
   const HeightMesh mesh = Must(MeshHeights(
       3, std::vector<double>{0, 50, 100, 0, 51, 100, 0, 50, 100}, {.tolerance = 1}, Patient()));

@@ -10,7 +10,7 @@
 namespace batten::mesh {
 namespace {
 
-using Delaunay = LatticeDelaunay<LatticePoint, __int128_t>;
+using Delaunay = LatticeDelaunay<LatticePoint>;
 using Ends = std::pair<int, int>;
 
 class Triangulator {
@@ -165,7 +165,7 @@ class Triangulator {
       if (edge < 0) continue;
       const int c = mesh_.Apex(edge);
       const int d = mesh_.Apex(mesh_.Twin(edge));
-      if (!Delaunay::InCircle(plane_.points[mesh_.From(edge)], plane_.points[mesh_.To(edge)],
+      if (!InCircle<__int128_t>(plane_.points[mesh_.From(edge)], plane_.points[mesh_.To(edge)],
                               plane_.points[c], plane_.points[d]))
         continue;
       Flip(edge);

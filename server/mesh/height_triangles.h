@@ -1,0 +1,88 @@
+// The Delaunay triangulation under the height mesher. Unlike LatticeDelaunay it keeps all that is
+// known of a triangle in one cache line, and replaces the triangles around a new vertex at once
+// (Bowyer and Watson) instead of flipping them.
+
+#ifndef SERVER_MESH_HEIGHT_TRIANGLES_H_
+#define SERVER_MESH_HEIGHT_TRIANGLES_H_
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace batten::mesh {
+
+struct HeightPoint {
+  int16_t x;
+  int16_t y;
+  float z;
+};
+
+// A sample of a triangle, and its distance from it.
+struct Miss {
+  float error;
+  int16_t x;
+  int16_t y;
+
+  bool operator==(const Miss&) const = default;
+};
+
+struct alignas(64) HeightTriangle {
+  // Counter-clockwise.
+  std::array<HeightPoint, 3> corners;
+  std::array<int, 3> vertices;
+  // Across the side that leaves each corner: 4 * triangle + side, or -1 at the border.
+  std::array<int, 3> twins;
+  // The caller's. Arbitrary in a new triangle.
+  Miss miss;
+
+  bool HasCorner(int x, int y) const {
+    const auto is = [&](int k) { return corners[k].x == x && corners[k].y == y; };
+    return is(0) || is(1) || is(2);
+  }
+};
+
+class HeightTriangles {
+ public:
+  // Of a rectangle, counter-clockwise.
+  explicit HeightTriangles(const std::array<HeightPoint, 4>& corners);
+
+  int size() const { return size_; }
+  int vertex_count() const { return vertex_count_; }
+  HeightTriangle& operator[](int triangle) {
+    return (*pages_[triangle / kPage])[triangle % kPage];
+  }
+
+  // The triangle that holds a point of the rectangle.
+  int Locate(const HeightPoint& point);
+
+  // Requires a point of the triangle that is not its corner. Returns the triangles made, which
+  // take the places of those removed. The list lasts until the next call.
+  std::span<const int> Insert(int triangle, const HeightPoint& point);
+
+ private:
+  static constexpr unsigned kPage = 1024;
+  using Page = std::array<HeightTriangle, kPage>;
+
+  // A side of the hole that a new vertex makes. It ends where the next one starts.
+  struct Rim {
+    HeightPoint from;
+    int vertex;
+    int twin;
+  };
+
+  int Add();
+
+  // Pages, since a growing array would copy them all and touch twice the memory.
+  std::vector<std::unique_ptr<Page>> pages_;
+  int size_ = 0;
+  int vertex_count_ = 4;
+  std::vector<Rim> untested_;
+  std::vector<Rim> rim_;
+  std::vector<int> made_;
+};
+
+}  // namespace batten::mesh
+
+#endif  // SERVER_MESH_HEIGHT_TRIANGLES_H_
