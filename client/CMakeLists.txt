@@ -8,7 +8,15 @@ target_link_libraries(batten_client
   PRIVATE absl::str_format absl::strings batten_grpc)
 add_library(Batten::client ALIAS batten_client)
 
-add_executable(batten
+# Apart from the commands, so that a unity build compiles CLI11 once.
+set(grammar
+  cli/edit_grammar.cc
+  cli/fit_grammar.cc
+  cli/geometry_grammar.cc
+  cli/main.cc
+  cli/model_grammar.cc
+  cli/terrain_grammar.cc)
+set(commands
   cli/completion.cc
   cli/compress_command.cc
   cli/describe.cc
@@ -18,13 +26,16 @@ add_executable(batten
   cli/fit_commands.cc
   cli/geometry_commands.cc
   cli/invocation.cc
-  cli/main.cc
   cli/model_commands.cc
   cli/output_file.cc
   cli/run.cc
   cli/shaping.cc
   cli/table_file.cc
   cli/terrain_commands.cc)
+add_executable(batten ${grammar} ${commands})
+set_source_files_properties(${grammar} PROPERTIES UNITY_GROUP grammar)
+set_source_files_properties(${commands} PROPERTIES UNITY_GROUP commands)
+set_target_properties(batten PROPERTIES UNITY_BUILD_MODE GROUP)
 target_link_libraries(batten PRIVATE batten_client CLI11::CLI11)
 
 include(CMakePackageConfigHelpers)

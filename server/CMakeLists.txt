@@ -250,12 +250,13 @@ add_library(batten_catalog STATIC
   catalog/model.cc
   catalog/nurbs_messages.cc
   catalog/refined_messages.cc
+  catalog/regions.cc
   catalog/sites.cc
   catalog/staged_files.cc
   catalog/terrain_messages.cc)
 target_link_libraries(batten_catalog PUBLIC batten_compress batten_formats batten_store)
 
-# The part of the catalog that makes new splines. It is apart so that the fuzzers need not build it.
+# The part of the catalog that makes new splines and meshes. It is apart so that the fuzzers need not build it.
 add_library(batten_authoring STATIC
   catalog/compress.cc
   catalog/compress_settings.cc
@@ -267,6 +268,7 @@ add_library(batten_authoring STATIC
   catalog/fit.cc
   catalog/fit_heights.cc
   catalog/fit_input.cc
+  catalog/meshing.cc
   catalog/thb.cc)
 target_link_libraries(batten_authoring PUBLIC batten_catalog batten_fit)
 
@@ -282,7 +284,6 @@ add_library(batten_rpc STATIC
   rpc/mesh_chunks.cc
   rpc/models.cc
   rpc/ranges.cc
-  rpc/regions.cc
   rpc/regress.cc
   rpc/server.cc
   rpc/terrain.cc

@@ -44,6 +44,10 @@ absl::Status CatchExceptions(const std::function<absl::Status()>& work);
 // no further call starts, and the error of the lowest index is returned. Calls may nest.
 absl::Status ParallelFor(size_t count, const std::function<absl::Status(size_t)>& body);
 
+// The same for work that is too small to hand out singly: calls body(first, end) for each batch.
+absl::Status ParallelBatches(size_t count, size_t batch,
+                             const std::function<absl::Status(size_t, size_t)>& body);
+
 }  // namespace batten
 
 #endif  // KERNELS_BASE_PARALLEL_H_

@@ -1,6 +1,8 @@
 #include "server/catalog/export.h"
 
 #include "kernels/base/status.h"
+#include "server/catalog/regions.h"
+#include "server/catalog/sites.h"
 #include "server/formats/batten_file.h"
 #include "server/formats/geomdl.h"
 #include "server/formats/model_json.h"
@@ -34,8 +36,6 @@ absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat forma
   return formats::WriteModelJson(message);
 }
 
-}  // namespace
-
 absl::StatusOr<File> WriteGeoTiff(const Raster& raster, const std::filesystem::path& scratch,
                                   Job& job) {
   ASSIGN_OR_RETURN(const auto folder, ScratchFolder::Create(scratch));
@@ -56,6 +56,31 @@ absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
     RETURN_IF_ERROR(formats::WriteBattenFile(packed.manifest, *packed.blobs, file, job));
   }
   return file;
+}
+
+}  // namespace
+
+absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
+                                 const v1::ExportRequest& request,
+                                 const std::filesystem::path& scratch, Job& job) {
+  const bool is_grid = request.format() == v1::EXPORT_FORMAT_GEOTIFF;
+  if (request.region().ByteSizeLong() > 0 && !is_grid)
+    return InvalidArgument("region applies to GeoTIFF");
+  if (request.cell_size() != 0 && !(is_grid && IsHeightSurface(model)))
+    return InvalidArgument("cell_size applies to a height surface as GeoTIFF");
+  if (!is_grid) return WriteModel(model, request.format(), scratch, job);
+  if (model.terrain) {
+    ASSIGN_OR_RETURN(const Window window, WindowOf(model, request.region()));
+    return WriteGeoTiff(TerrainRaster(compute, *model.terrain, window), scratch, job);
+  }
+  if (!IsHeightSurface(model)) {
+    return absl::FailedPreconditionError(
+        "GeoTIFF holds terrains and height surfaces; export this model as .batten or .json");
+  }
+  ASSIGN_OR_RETURN(const Box region, BoxOf(model, request.region()));
+  ASSIGN_OR_RETURN(const auto raster,
+                   SampleSurface(compute, model.patches[0], model.site, region, request.cell_size()));
+  return WriteGeoTiff(*raster, scratch, job);
 }
 
 }  // namespace batten

@@ -10,11 +10,10 @@
 
 namespace batten {
 
-// These return a file that has no name. The first is for all formats but GeoTIFF.
-absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
-                                const std::filesystem::path& scratch, Job& job);
-absl::StatusOr<File> WriteGeoTiff(const Raster& raster, const std::filesystem::path& scratch,
-                                  Job& job);
+// Returns a file that has no name.
+absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
+                                 const v1::ExportRequest& request,
+                                 const std::filesystem::path& scratch, Job& job);
 
 }  // namespace batten
 

@@ -261,7 +261,7 @@ absl::StatusOr<FittedModel> FitFormula(Compute& compute, const v1::FitRequest& r
   report.max_residual = copy.max_error;
   if (copy.max_error > report.tolerance)
     report.warnings.emplace_back(
-        "the tolerance was missed at a jump in the function; split the domain there");
+        "the tolerance was missed at a jump in the formula; split the domain there");
   ASSIGN_OR_RETURN(Model model, MakeModel(NurbsPatches{copy.spline}));
   return FittedModel{std::move(model), std::move(report)};
 }

@@ -61,4 +61,12 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
           absl::StrFormat("%016x", std::hash<std::string>()(identity + model.description.etag()))});
 }
 
+absl::Status CheckMembers(Compute& compute, Catalog& catalog, const std::string& name,
+                          const Model& model) {
+  if (!model.description.has_stack()) return absl::OkStatus();
+  if (std::ranges::count(model.description.stack().members(), name) > 0)
+    return InvalidArgument("model.name is that of a member, which the stack would replace");
+  return OpenMap(compute, catalog, model).status();
+}
+
 }  // namespace batten

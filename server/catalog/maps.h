@@ -21,6 +21,10 @@ struct Map {
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
                                                    const Model& model);
 
+// For a stack that is to be stored under `name`, checks that its members make a map.
+absl::Status CheckMembers(Compute& compute, Catalog& catalog, const std::string& name,
+                          const Model& model);
+
 }  // namespace batten
 
 #endif  // SERVER_CATALOG_MAPS_H_

@@ -164,9 +164,8 @@ class GraphMesher {
         std::max(HasRoom() ? std::min(1.02 * largest, options_.tolerance) : largest,
                  1e-3 * options_.tolerance);
     RETURN_IF_ERROR(
-        ParallelFor((unbounded.size() + kBatchTriangles - 1) / kBatchTriangles, [&](size_t batch) {
-          const size_t end = std::min((batch + 1) * kBatchTriangles, unbounded.size());
-          for (size_t i = batch * kBatchTriangles; i < end; ++i)
+        ParallelBatches(unbounded.size(), kBatchTriangles, [&](size_t first, size_t end) {
+ for (size_t i = first; i < end; ++i)
             errors_[unbounded[i]] = BoundError(surface_, TriangleAt(unbounded[i]), enough);
           return job.Check();
         }));

@@ -6,6 +6,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "kernels/base/digest.h"
+#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "server/mesh/goal.h"
 #include "server/mesh/mesh_pass.h"
@@ -18,6 +19,7 @@ using Box3 = Eigen::AlignedBox3d;
 
 // Past this many pairs of a changed and a kept block, it is quicker to mesh all again.
 constexpr size_t kMaxNeighbourTests = 200'000'000;
+constexpr size_t kKeysInTask = 512;
 
 // What is remembered of a block that was handed out.
 struct Block {
@@ -62,7 +64,7 @@ class BlockMesh final : public LiveMesh {
       RETURN_IF_ERROR(SetGoal());
     }
     ASSIGN_OR_RETURN(std::vector<Face> faces, layout_->Cut(goal_.criteria, /*by_block=*/true));
-    const std::vector<Block*> blocks = Recognise(faces);
+    ASSIGN_OR_RETURN(const std::vector<Block*> blocks, Recognise(faces));
     // A model that is mostly new may be of quite another size.
     if (layout && 2 * std::ranges::count(blocks, nullptr) > std::ssize(blocks))
       RETURN_IF_ERROR(SetGoal());
@@ -123,14 +125,20 @@ class BlockMesh final : public LiveMesh {
   }
 
   // Finds each face's block, or null, and marks those blocks as staying.
-  std::vector<Block*> Recognise(const std::vector<Face>& faces) {
+  absl::StatusOr<std::vector<Block*>> Recognise(const std::vector<Face>& faces) {
     for (auto& [key, block] : blocks_) block.stays = false;
-    keys_.clear();
-    std::vector<Block*> blocks;
-    for (const Face& face : faces) {
-      const auto found = blocks_.find(keys_.emplace_back(KeyOf(face)));
-      blocks.push_back(found == blocks_.end() ? nullptr : &found->second);
-      if (blocks.back() != nullptr) blocks.back()->stays = true;
+    keys_.resize(faces.size());
+    std::vector<Block*> blocks(faces.size());
+    RETURN_IF_ERROR(ParallelBatches(faces.size(), kKeysInTask, [&](size_t first, size_t end) {
+      for (size_t i = first; i < end; ++i) {
+        keys_[i] = KeyOf(faces[i]);
+        const auto found = blocks_.find(keys_[i]);
+        blocks[i] = found == blocks_.end() ? nullptr : &found->second;
+      }
+      return absl::OkStatus();
+    }));
+    for (Block* block : blocks) {
+      if (block != nullptr) block->stays = true;
     }
     return blocks;
   }

@@ -27,9 +27,10 @@ class EvaluateProducer final : public Producer<LentRows> {
     }
   }
 
-  // A terrain may have blocks to decode, and a dyadic spline layers to synthesize.
   bool quick() const override {
-    return model_ && !model_->terrain && model_->dyadic.empty() &&
+    // The last message also frees the request, and perhaps the model.
+    if (described_) return !unsent_.empty() && !evaluators_.back().done();
+    return model_ && model_->quick() &&
            (request_.has_patch() || model_->patches.size() == 1);
   }
 

@@ -57,7 +57,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
  private:
   absl::StatusOr<FitInput> ReadInput(Job& job) const {
     if (request_.has_points() == !request_.files().empty())
-      return InvalidArgument("set one of points, files and function");
+      return InvalidArgument("set one of points, files and formula");
     if (!request_.has_points()) {
       if (request_.has_triangles())
         return InvalidArgument("triangles go with points, not with files");

@@ -6,9 +6,7 @@
 #include "server/catalog/export.h"
 #include "server/catalog/import.h"
 #include "server/catalog/maps.h"
-#include "server/catalog/sites.h"
 #include "server/rpc/handlers.h"
-#include "server/rpc/regions.h"
 
 namespace batten::rpc {
 namespace {
@@ -43,14 +41,8 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
   absl::Status Start(Job& job) override {
     ASSIGN_OR_RETURN(const auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    const bool is_grid = request_.format() == v1::EXPORT_FORMAT_GEOTIFF;
-    if (request_.region().ByteSizeLong() > 0 && !is_grid)
-      return InvalidArgument("region applies to GeoTIFF");
-    if (request_.cell_size() != 0 && !(is_grid && IsHeightSurface(*model)))
-      return InvalidArgument("cell_size applies to a height surface as GeoTIFF");
-    ASSIGN_OR_RETURN(File file, is_grid ? WriteGrid(*model, job)
-                                        : WriteModel(*model, request_.format(),
-                                                     backend_.catalog.scratch(), job));
+    ASSIGN_OR_RETURN(File file, ExportModel(backend_.compute, *model, request_,
+                                            backend_.catalog.scratch(), job));
     file_ = std::make_unique<FileChunks>(std::move(file));
     return absl::OkStatus();
   }
@@ -61,22 +53,6 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
   }
 
  private:
-  absl::StatusOr<File> WriteGrid(const Model& model, Job& job) const {
-    if (model.terrain) {
-      ASSIGN_OR_RETURN(const Window window, WindowOf(model, request_.region()));
-      return WriteGeoTiff(TerrainRaster(backend_.compute, *model.terrain, window),
-                          backend_.catalog.scratch(), job);
-    }
-    if (!IsHeightSurface(model)) {
-      return absl::FailedPreconditionError(
-          "GeoTIFF holds terrains and height surfaces; export this model as .batten or .json");
-    }
-    ASSIGN_OR_RETURN(const Box region, BoxOf(model, request_.region()));
-    ASSIGN_OR_RETURN(const auto raster, SampleSurface(backend_.compute, model.patches[0],
-                                                      model.site, region, request_.cell_size()));
-    return WriteGeoTiff(*raster, backend_.catalog.scratch(), job);
-  }
-
   const Backend& backend_;
   const v1::ExportRequest& request_;
   std::unique_ptr<FileChunks> file_;
@@ -88,12 +64,7 @@ absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest
                                  Job& job) {
   RETURN_IF_ERROR(Within("model.", CheckModelName(request.model().name())));
   ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model())));
-  if (request.model().has_stack()) {
-    if (std::ranges::count(request.model().stack().members(), request.model().name()) > 0) {
-      return InvalidArgument("model.name is that of a member, which the stack would replace");
-    }
-    RETURN_IF_ERROR(OpenMap(backend.compute, backend.catalog, model).status());
-  }
+  RETURN_IF_ERROR(CheckMembers(backend.compute, backend.catalog, request.model().name(), model));
   return backend.Save(request.model().name(), model, job, request.allow_existing());
 }
 

@@ -51,7 +51,7 @@ class Producer {
   Producer& operator=(const Producer&) = delete;
   virtual ~Producer() = default;
 
-  // Whether the whole answer takes only microseconds, and so may be made on a network thread.
+  // Whether the next message takes only microseconds, and so may be made on a network thread.
   virtual bool quick() const { return false; }
 
   // Does what comes before the first message.

@@ -58,12 +58,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     }
     producer_ = make(backend());
     producer_->set_wake([this] { Wake(); });
-    if (producer_->quick()) {
-      producing_ = true;
-      Produce();
-    } else {
-      Advance(std::unique_lock(mutex_));
-    }
+    Advance(std::unique_lock(mutex_));
   }
 
   // Skipped while the client is busy with an earlier message.
@@ -146,7 +141,8 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     const bool fail = !status_.ok() && !producing_ && !writing_;
     lock.unlock();
 
-    if (produce) Schedule([this] { Produce(); });
+    const bool quick = produce && producer_->quick();
+    if (produce && !quick) Schedule([this] { Produce(); });
     if (write && last) {
       this->StartWriteAndFinish(written_.get(), {}, Conclude(absl::OkStatus()));
     } else if (write) {
@@ -154,6 +150,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     } else if (fail) {
       this->Finish(Conclude(status_));
     }
+    if (quick) Produce();
   }
 
   std::unique_ptr<Producer<Response>> producer_;

@@ -4,10 +4,10 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/import.h"
+#include "server/catalog/regions.h"
 #include "server/catalog/sites.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/handlers.h"
-#include "server/rpc/regions.h"
 #include "server/terrain/map/globe.h"
 #include "server/terrain/tile_stream.h"
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/catalog/edit.h"
+#include "server/catalog/meshing.h"
 #include "server/mesh/live_mesh.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/mesh_chunks.h"
@@ -61,11 +62,7 @@ class WatchProducer final : public Producer<v1::WatchResponse> {
     if (mesh_) {
       ASSIGN_OR_RETURN(const auto model,
                        backend_.catalog.Load(backend_.compute, Latest(request_.name())));
-      RETURN_IF_ERROR(RefuseTrimmed(*model, "watched as a mesh"));
-      RETURN_IF_ERROR(RefuseFractal(*model, "watched as a mesh"));
-      if (model->terrain || model->patches.empty())
-        return absl::FailedPreconditionError(
-            "mesh is for spline models; a terrain's come from Terrain.Stream");
+      RETURN_IF_ERROR(RequireLiveMesh(*model));
       latest_ = model->description;
       ASSIGN_OR_RETURN(const std::vector<int64_t> stale, mesh_->Update(model->patches, job));
       response.mutable_change()->mutable_stale_blocks()->Add(stale.begin(), stale.end());

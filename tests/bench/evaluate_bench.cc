@@ -102,8 +102,12 @@ Timing TimeStream(const client::Client& client, int64_t side, int runs) {
 void RunStream(const client::Client& client, const client::Client& bare) {
   constexpr int64_t kStreamSide = 2048;
   constexpr double kGigabytes = kStreamSide * kStreamSide * kColumns * sizeof(double) / 1e9;
-  const double ours = TimeStream(client, kStreamSide, 10).wall;
-  const double theirs = TimeStream(bare, kStreamSide, 10).wall;
+  double ours = INFINITY;
+  double theirs = INFINITY;
+  for (int turn = 0; turn < 5; ++turn) {
+    ours = std::min(ours, TimeStream(client, kStreamSide, 4).wall);
+    theirs = std::min(theirs, TimeStream(bare, kStreamSide, 4).wall);
+  }
   AtLeast("streamed grid / a bare stream of its bytes",
           absl::StrFormat("%.2f GB/s against %.2f", kGigabytes / ours, kGigabytes / theirs),
           theirs / ours, 0.8);

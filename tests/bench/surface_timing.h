@@ -93,7 +93,8 @@ inline Timing TimeBatten(Compute& compute, const Patch& surface, const std::vect
   };
   rows.clear();
   evaluate(true);
-  return Time(20, [&] { evaluate(false); });
+  // For about as long as each of OCCT's evaluators gets, so that both may meet a quiet moment.
+  return Time(is_grid ? 100 : 40, [&] { evaluate(false); });
 }
 
 inline void RequireAgreement(std::span<const double> ours, std::span<const double> theirs) {

@@ -58,8 +58,7 @@ TEST(PolygonTest, TrianglesFillTheLoopsExactlyAndAreDelaunay) {
       if (mesh.Twin(edge) == Triangulation::kBorder) {
         border.emplace(mesh.From(edge), mesh.To(edge));
       } else {
-        EXPECT_FALSE((LatticeDelaunay<LatticePoint, __int128_t>::InCircle(
-            a, b, c, points[mesh.Apex(mesh.Twin(edge))])));
+        EXPECT_FALSE(InCircle<__int128_t>(a, b, c, points[mesh.Apex(mesh.Twin(edge))]));
       }
     }
     for (const PolygonSide& side : polygon.sides) EXPECT_EQ(border.erase({side.from, side.to}), 1);

@@ -1,6 +1,7 @@
 #include "server/fit/dyadic/top_down.h"
 
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
@@ -30,20 +31,30 @@ struct Group {
   Places members;
 };
 
-// Replaces each index along each axis in turn by a run, wrapped or clipped into the lattice.
+// Replaces each index along each axis in turn by a run, wrapped or clipped into the lattice. The
+// runs of neighbours must touch.
 template <typename RunOf>
 Places Spread(Places places, const Lattice& lattice, RunOf run_of) {
   for (int axis = 0; axis < lattice.parameters; ++axis) {
     Places spread;
-    for (Index place : places) {
-      const Run run = run_of(BoxAt(place))[axis];
+    for (auto next = places.begin(); next != places.end();) {
+      Index place = *next;
+      Run run = run_of(BoxAt(place))[axis];
+      // Neighbours in a row spread together, which leaves fewer repeats to sort.
+      for (++place[axis]; ++next != places.end() && *next == place; ++place[axis])
+        run.last = run_of(BoxAt(place))[axis].last;
       for (int64_t i = run.first; i <= run.last; ++i) {
         place[axis] = Wrap(i, lattice.periods[axis]);
         if (lattice.indices[axis].Contains(place[axis])) spread.push_back(place);
       }
     }
-    std::ranges::sort(spread);
-    spread.erase(std::ranges::unique(spread).begin(), spread.end());
+    // In rows along the next axis, and in the end along the last.
+    const int along = std::min(axis + 1, lattice.parameters - 1);
+    const auto key = [along](const Index& at) {
+      return along == 1 ? std::tuple(at[0], at[2], at[1]) : std::tuple(at[0], at[1], at[2]);
+    };
+    if (!std::ranges::is_sorted(spread, {}, key)) std::ranges::stable_sort(spread, {}, key);
+    spread.erase(std::ranges::unique(spread, {}, key).begin(), spread.end());
     places = std::move(spread);
   }
   return places;

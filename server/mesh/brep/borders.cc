@@ -245,9 +245,8 @@ void Borders::CollapseShortEdges() {
 }
 
 absl::Status Borders::Sample(Job& job) {
-  return ParallelFor((borders_.size() + kEdgesInTask - 1) / kEdgesInTask, [&](size_t task) {
-    for (size_t i = task * kEdgesInTask; i < std::min(borders_.size(), (task + 1) * kEdgesInTask);
-         ++i) {
+  return ParallelBatches(borders_.size(), kEdgesInTask, [&](size_t first, size_t past) {
+    for (size_t i = first; i < past; ++i) {
       if (collapsed_[i]) continue;
       const int start = joined_[model_.definition().edges[i].start];
       const int end = joined_[model_.definition().edges[i].end];

@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "kernels/base/parallel.h"
 #include "absl/strings/str_join.h"
 #include "server/spline/blending/bernstein.h"
 #include "server/spline/numbers.h"
@@ -16,6 +17,7 @@ using kernels::BlendingBasis;
 using kernels::Fade;
 using kernels::Slot;
 
+constexpr size_t kLocalsForTwoThreads = 512;
 // Eighth derivatives grow with the eighth power of its inverse.
 constexpr double kShortestSpan = 1e-20;
 
@@ -246,11 +248,21 @@ absl::StatusOr<std::shared_ptr<const Blending>> Blending::Create(BlendingDefinit
         "locals: at the highest degree among them they have %.0f control points; the limit is %d",
         points, kMaxControlPoints);
   }
-  return std::shared_ptr<const Blending>(new Blending(std::move(definition), std::move(bases)));
+  // An edit waits for both, so they are made side by side if there are many locals.
+  std::optional<kernels::BlendingTable> table;
+  LocalSummaries locals;
+  const size_t together = definition.locals.size() < kLocalsForTwoThreads ? 2 : 1;
+  RETURN_IF_ERROR(ParallelBatches(2, together, [&](size_t first, size_t end) {
+    if (first == 0) table = MakeTable(definition, std::move(bases));
+    if (end == 2) locals = SummariseLocals(definition);
+    return absl::OkStatus();
+  }));
+  return std::shared_ptr<const Blending>(
+      new Blending(std::move(definition), *std::move(table), std::move(locals)));
 }
 
-Blending::Blending(BlendingDefinition definition, std::vector<BlendingBasis> bases)
-    : definition_(std::move(definition)), table_(MakeTable(definition_, std::move(bases))) {
+Blending::Blending(BlendingDefinition definition, kernels::BlendingTable table, LocalSummaries locals)
+    : definition_(std::move(definition)), table_(std::move(table)), locals_(std::move(locals)) {
   for (size_t i = 0; i < definition_.axes.size(); ++i) {
     const BlendingAxis& axis = definition_.axes[i];
     // The step adds a wiggle of its own to those of the locals.
@@ -265,17 +277,21 @@ Blending::Blending(BlendingDefinition definition, std::vector<BlendingBasis> bas
     axes_.push_back(std::move(described));
     for (size_t k = 0; k < axis.knots.size(); ++k) knot_hashes_[i].push_back(HashOfKnot(axis, k));
   }
-  local_bounds_.resize(definition_.locals.size());
-  const BlendingAxis& first = definition_.axes[0];
-  for (size_t i = 0; i < local_bounds_.size(); ++i) {
-    const Local& local = definition_.locals[i];
+}
+
+Blending::LocalSummaries Blending::SummariseLocals(const BlendingDefinition& definition) {
+  LocalSummaries summaries(definition.locals.size());
+  const BlendingAxis& first = definition.axes[0];
+  for (size_t i = 0; i < summaries.size(); ++i) {
+    const Local& local = definition.locals[i];
     const Interval support =
         local.arc_rate ? first.Support(first.slots.empty() ? i : first.slots[i].knot) : Interval();
-    ExtendBound(local, dimension(), std::max(-support.min, support.max), local_bounds_[i]);
+    ExtendBound(local, definition.dimension, std::max(-support.min, support.max), summaries[i].bound);
     Digest digest;
     AddTo(digest, local);
-    local_hashes_.push_back(digest.value());
+    summaries[i].hash = digest.value();
   }
+  return summaries;
 }
 
 template <typename Visit>
@@ -331,7 +347,7 @@ double Blending::FromSteady(int axis, double value) const {
 Box Blending::Bound(const Box& region) const {
   Box box;
   ForEachLocalOn(region, [&](size_t local) {
-    for (int k = 0; k < 3; ++k) box[k].Extend(local_bounds_[local][k]);
+    for (int k = 0; k < 3; ++k) box[k].Extend(locals_[local].bound[k]);
   });
   return box;
 }
@@ -345,7 +361,7 @@ std::optional<uint64_t> Blending::Fingerprint(const Box& region) const {
       if (along.knots[knot] > region[axis].max) break;
     }
   }
-  ForEachLocalOn(region, [&](size_t local) { digest.AddWord(local_hashes_[local]); });
+  ForEachLocalOn(region, [&](size_t local) { digest.AddWord(locals_[local].hash); });
   return digest.value();
 }
 

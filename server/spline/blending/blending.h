@@ -80,7 +80,15 @@ class Blending final : public Patch {
   double FromSteady(int axis, double value) const override;
 
  private:
-  Blending(BlendingDefinition definition, std::vector<kernels::BlendingBasis> bases);
+  struct LocalSummary {
+    Box bound;
+    uint64_t hash = 0;
+  };
+  using LocalSummaries = std::vector<LocalSummary>;
+
+  Blending(BlendingDefinition definition, kernels::BlendingTable table, LocalSummaries locals);
+
+  static LocalSummaries SummariseLocals(const BlendingDefinition& definition);
 
   bool Halts(int axis) const;
 
@@ -93,8 +101,7 @@ class Blending final : public Patch {
   std::vector<ParameterAxis> axes_;
   // Watchers ask about every block after every edit, so what they need is made once: the box and
   // hash of each local, and along each axis the hash of all else that shapes each knot's part.
-  std::vector<Box> local_bounds_;
-  std::vector<uint64_t> local_hashes_;
+  LocalSummaries locals_;
   std::array<std::vector<uint64_t>, 3> knot_hashes_;
 };
 

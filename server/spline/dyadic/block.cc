@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "kernels/base/vectorised.h"
 
@@ -38,6 +39,7 @@ void Stencils::Add(int64_t start, std::span<const double> weights) {
 }
 
 BATTEN_VECTORISED Block Stencils::Apply(const Block& block, int axis) const {
+  constexpr int64_t kTwoVectors = 2 * kDoubleLanes;
   IndexBox box = block.box;
   box[axis] = {first_output_, first_output_ + std::ssize(starts_) - 1};
   Block mapped(box, block.width);
@@ -46,26 +48,26 @@ BATTEN_VECTORISED Block Stencils::Apply(const Block& block, int axis) const {
   for (int k = 0; k < 3; ++k) (k < axis ? outer : inner) *= k == axis ? 1 : box[k].size();
   double* out = mapped.values.data();
   for (int64_t line = 0; line < outer; ++line) {
-    size_t tap = 0;
     for (size_t row = 0; row < starts_.size(); ++row, out += inner) {
       const double* in =
           block.values.data() +
           (line * block.box[axis].size() + starts_[row] - block.box[axis].first) * inner;
-      if (inner == 1) {
+      const size_t first = row == 0 ? 0 : ends_[row - 1];
+      const std::span weights(&weights_[first], ends_[row] - first);
+      int64_t k = 0;
+      for (; k + kTwoVectors <= inner; k += kTwoVectors) {
+        std::array<Doubles, 2> sums{};
+        for (const double* at = in + k; const double weight : weights) {
+          sums[0] += weight * LoadDoubles(at);
+          sums[1] += weight * LoadDoubles(at + kDoubleLanes);
+          at += inner;
+        }
+        std::memcpy(out + k, sums.data(), sizeof(sums));
+      }
+      for (; k < inner; ++k) {
         double sum = 0;
-        for (; tap < ends_[row]; ++tap) sum += weights_[tap] * *in++;
-        *out = sum;
-      }
-      // Four taps to a pass over the output.
-      for (; tap + 4 <= ends_[row]; tap += 4, in += 4 * inner) {
-        const Doubles w = LoadDoubles(&weights_[tap]);
-        for (int64_t k = 0; k < inner; ++k)
-          out[k] += w[0] * in[k] + w[1] * in[inner + k] + w[2] * in[2 * inner + k] +
-                    w[3] * in[3 * inner + k];
-      }
-      for (; tap < ends_[row]; ++tap, in += inner) {
-        const double weight = weights_[tap];
-        for (int64_t k = 0; k < inner; ++k) out[k] += weight * in[k];
+        for (size_t tap = 0; tap < weights.size(); ++tap) sum += weights[tap] * in[tap * inner + k];
+        out[k] = sum;
       }
     }
   }

@@ -102,10 +102,10 @@ absl::Status AddLayersAt(const Displacements& spline, int first, int last,
   const size_t count = points.size() / parameters;
   if (layers.empty() || count == 0) return absl::OkStatus();
   const size_t row_size = rows.size() / count;
-  return ParallelFor((count + kBatchPoints - 1) / kBatchPoints, [&](size_t batch) {
+  return ParallelBatches(count, kBatchPoints, [&](size_t first, size_t end) {
     LayerSummer summer(spline, order);
     for (const int layer : layers) {
-      for (size_t i = batch * kBatchPoints; i < std::min((batch + 1) * kBatchPoints, count); ++i)
+      for (size_t i = first; i < end; ++i)
         summer.Add(layer, &points[i * parameters], &rows[i * row_size]);
     }
     return absl::OkStatus();

@@ -1,9 +1,9 @@
-#include "server/rpc/regions.h"
+#include "server/catalog/regions.h"
 
 #include "kernels/base/status.h"
 #include "server/terrain/map/globe.h"
 
-namespace batten::rpc {
+namespace batten {
 
 absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region) {
   const GridInfo& ground = model.terrain ? model.terrain->info() : model.site->ground;
@@ -46,4 +46,4 @@ absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
   return window;
 }
 
-}  // namespace batten::rpc
+}  // namespace batten

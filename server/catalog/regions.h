@@ -1,10 +1,10 @@
-#ifndef SERVER_RPC_REGIONS_H_
-#define SERVER_RPC_REGIONS_H_
+#ifndef SERVER_CATALOG_REGIONS_H_
+#define SERVER_CATALOG_REGIONS_H_
 
 #include "batten/v1/common.pb.h"
 #include "server/catalog/model.h"
 
-namespace batten::rpc {
+namespace batten {
 
 // The cells of a terrain that a region touches; all of them along an axis that it leaves unset. For
 // any other model it must be unset, and the window is empty.
@@ -13,6 +13,6 @@ absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region);
 // The part of a terrain or height surface that a region covers.
 absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region);
 
-}  // namespace batten::rpc
+}  // namespace batten
 
-#endif  // SERVER_RPC_REGIONS_H_
+#endif  // SERVER_CATALOG_REGIONS_H_

@@ -1,0 +1,79 @@
+// What the parts of the command line's grammar share.
+
+#ifndef CLIENT_CLI_GRAMMAR_H_
+#define CLIENT_CLI_GRAMMAR_H_
+
+#include <CLI/CLI.hpp>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "client/cli/commands.h"
+#include "client/cli/run.h"
+
+namespace batten::cli {
+
+inline constexpr const char* kModelHelp =
+    "A stored NAME or NAME@REVISION, or a file to use just this once";
+inline constexpr const char* kSewHelp =
+    "The widest gap across which a file's loose faces are sewn, or 0 for none (default: 1e-4 of "
+    "the diagonal, or what the file needs)";
+inline constexpr const char* kNameHelp =
+    "The name to store it under; an existing name gets a new revision";
+
+// An option whose one argument is a list with commas.
+template <typename T>
+CLI::Option* AddList(CLI::App& app, const char* name, std::vector<T>& values, const char* help) {
+  return app.add_option(name, values, help)->delimiter(',')->allow_extra_args(false);
+}
+
+inline CLI::Option* AddRegion(CLI::App& app, std::vector<double>& corners) {
+  return AddList(app, "--region", corners, "Part of a terrain, as XMIN,YMIN,XMAX,YMAX in its CRS");
+}
+
+inline void AddVerticalDatum(CLI::App& app, std::string& datum) {
+  app.add_option("--vertical-datum", datum,
+                 "What heights are above (default: the ellipsoid if the CRS says so, else egm96)")
+      ->check(CLI::IsMember({"egm96", "ellipsoid"}));
+}
+
+class Parser {
+ public:
+  CLI::App& root() { return app_; }
+  // After parsing.
+  const Command& chosen() const { return chosen_; }
+
+  CLI::App& Add(const char* name, const char* summary, const std::string& examples,
+                Command command) {
+    CLI::App& app = *app_.add_subcommand(name, summary);
+    app.footer("Examples:\n" + examples);
+    app.callback([this, command = std::move(command)] { chosen_ = command; });
+    return app;
+  }
+
+  // Returns the subcommand, and the arguments that `run` will get.
+  template <typename Arguments>
+  std::pair<CLI::App&, Arguments&> Add(const char* name, const char* summary,
+                                       const std::string& examples,
+                                       absl::Status (*run)(Invocation&, const Arguments&)) {
+    auto arguments = std::make_shared<Arguments>();
+    return {Add(name, summary, examples,
+                Command([=](Invocation& invocation) { return run(invocation, *arguments); })),
+            *arguments};
+  }
+
+ private:
+  CLI::App app_{"Works with spline models on a Batten server.", "batten"};
+  Command chosen_;
+};
+
+void AddModelCommands(Parser& parser);
+void AddGeometryCommands(Parser& parser);
+void AddFitCommands(Parser& parser);
+void AddEditCommands(Parser& parser);
+void AddTerrainCommands(Parser& parser);
+
+}  // namespace batten::cli
+
+#endif  // CLIENT_CLI_GRAMMAR_H_

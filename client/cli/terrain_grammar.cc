@@ -1,0 +1,72 @@
+// The commands for terrains alone.
+
+#include "client/cli/grammar.h"
+
+namespace batten::cli {
+namespace {
+
+void AddTerrain(Parser& parser) {
+  auto [app, arguments] =
+      parser.Add("terrain", "Take a region, a profile or map tiles from a terrain",
+          "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 --tolerance 5 -o part.glb\n"
+          "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 -o part.tif\n"
+          "  batten terrain hills --profile=-71.5,44.2,-71.2,44.4 --samples 500\n"
+          "  batten terrain hills --tiles public/hills\n"
+          "  batten terrain hills --camera=-71.3,44.3,3000  # what streaming this view costs",
+          RunTerrain);
+  app.add_option("MODEL", arguments.model, kModelHelp)->required();
+  auto* region = AddRegion(app, arguments.region);
+  auto* tolerance =
+      app.add_option("--tolerance", arguments.tolerance, "The largest error, in height units");
+  auto* output =
+      app.add_option("-o,--output", arguments.output,
+                     "A .glb, .obj, .stl, .ply or .tif file; for a profile, .csv or .npy");
+  auto* camera = AddList(app, "--camera", arguments.camera, "Stream for a view from X,Y,HEIGHT")
+                     ->excludes(output);
+  app.add_option("--pixel-error", arguments.pixel_error,
+                 "The largest error on the camera's screen")
+      ->needs(camera)
+      ->capture_default_str();
+  auto* profile = AddList(app, "--profile", arguments.profile, "Sample heights along X,Y,X,Y,...")
+                      ->excludes(region, tolerance, camera);
+  app.add_option("--samples", arguments.samples, "Points along the profile; 0 takes its corners")
+      ->needs(profile)
+      ->capture_default_str();
+  app.add_flag("--lonlat", arguments.lonlat,
+               "The profile is in degrees and metres, whatever the CRS")
+      ->needs(profile);
+  app.add_flag("--ellipsoidal", arguments.ellipsoidal,
+               "As --lonlat, with heights above the ellipsoid")
+      ->needs(profile);
+  auto* tiles = app.add_option("--tiles", arguments.tiles, "Write a static tile folder")
+                    ->type_name("DIR")
+                    ->excludes(region, tolerance, camera, output, profile);
+  app.add_option("--encoding", arguments.encoding, "The tiles' format (default: quantized-mesh)")
+      ->check(CLI::IsMember({"quantized-mesh", "terrarium", "mapbox"}))
+      ->needs(tiles);
+  app.add_option("--base-url", arguments.base_url, "The URL that a folder of PNG tiles will have")
+      ->needs(tiles);
+  app.add_option("--max-zoom", arguments.max_zoom,
+                 "The deepest zoom (default: enough for all detail)")
+      ->needs(tiles);
+}
+
+void AddStack(Parser& parser) {
+  auto [app, arguments] = parser.Add("stack", "Show several terrains on maps as one, finest on top",
+                              "  batten stack region survey --name site", RunStack);
+  app.add_option("MEMBER", arguments.members, "The names of stored terrains")->required();
+  app.add_option("--name", arguments.name, kNameHelp)->required();
+  app.add_option("--feather", arguments.feather,
+                 "The width of the blend at a member's edge, in metres (default: by cell sizes)");
+  app.add_option("--fill", arguments.fill, "The height above sea level where no member has data")
+      ->capture_default_str();
+}
+
+}  // namespace
+
+void AddTerrainCommands(Parser& parser) {
+  AddTerrain(parser);
+  AddStack(parser);
+}
+
+}  // namespace batten::cli
