@@ -131,8 +131,7 @@ void AddEdit(Parser& parser) {
   auto* at = AddList(app, "--at", arguments.index,
                      "A local's knots, a NURBS control point or a vertex: an index from 0, or "
                      "all, for each axis");
-  app.add_option("--point", arguments.control_point,
-                 "Only this control point of the local, from 0")
+  app.add_option("--point", arguments.control_point, "Only this control point of the local, from 0")
       ->needs(at);
   auto* move = AddList(app, "--move", arguments.translation, "Move it by X,Y,Z")->needs(at);
   auto* turn =
@@ -156,7 +155,7 @@ void AddEdit(Parser& parser) {
 
 void AddRollback(Parser& parser) {
   auto [app, arguments] = parser.Add("rollback", "Undo edits, by storing an earlier revision again",
-                              "  batten rollback sheet@1", RunRollback);
+                                     "  batten rollback sheet@1", RunRollback);
   app.add_option("NAME", arguments.name, "NAME@REVISION")->required();
   app.add_option("--etag", arguments.etag, kEtagHelp);
 }
@@ -164,7 +163,7 @@ void AddRollback(Parser& parser) {
 void AddWatch(Parser& parser) {
   auto [app, arguments] =
       parser.Add("watch", "Print each new revision of a model, and what it costs a viewer",
-          "  batten watch sheet\n  batten watch sheet --tolerance 0.001", RunWatch);
+                 "  batten watch sheet\n  batten watch sheet --tolerance 0.001", RunWatch);
   app.add_option("NAME", arguments.name, "The model's name")->required();
   app.add_flag("--mesh", arguments.mesh, "Follow its mesh too; with --json, print the blocks");
   app.add_option("--tolerance", arguments.tolerance, "As --mesh, to this distance");

@@ -96,24 +96,23 @@ CLI::Validator FamilyAlias() {
 void AddFit(Parser& parser) {
   auto [app, arguments] =
       parser.Add("fit", "Fit a curve or surface to points",
-          "  batten fit survey.csv --name seabed --tolerance 0.5 --residuals residuals.csv\n"
-          "  batten fit tile.las --name ground --classes 2\n"
-          "  batten fit new.csv old.csv --name seabed --priorities 2,1 --crs EPSG:32618\n"
-          "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
-          "  batten fit loop.csv --name loop --interpolate --ends closed\n"
-          "  batten fit noisy.csv --name robust --spans 8 --norm l1\n"
-          "  batten fit --formula 'sin(x)*y' --domain 0,6,0,1 --name wave\n"
-          "  batten fit outline.csv --name outline --method blending --partition curvature\n"
-          "  batten fit jets.csv --name rose --method hermite --derivatives 2\n"
-          "  batten fit survey.csv --name seabed --method tin\n"
-          "  batten fit cage.obj --name smooth --method triangles",
-          RunFit);
+                 "  batten fit survey.csv --name seabed --tolerance 0.5 --residuals residuals.csv\n"
+                 "  batten fit tile.las --name ground --classes 2\n"
+                 "  batten fit new.csv old.csv --name seabed --priorities 2,1 --crs EPSG:32618\n"
+                 "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
+                 "  batten fit loop.csv --name loop --interpolate --ends closed\n"
+                 "  batten fit noisy.csv --name robust --spans 8 --norm l1\n"
+                 "  batten fit --formula 'sin(x)*y' --domain 0,6,0,1 --name wave\n"
+                 "  batten fit outline.csv --name outline --method blending --partition curvature\n"
+                 "  batten fit jets.csv --name rose --method hermite --derivatives 2\n"
+                 "  batten fit survey.csv --name seabed --method tin\n"
+                 "  batten fit cage.obj --name smooth --method triangles",
+                 RunFit);
   app.add_option("FILE", arguments.files,
                  "Tables of x,y or x,y,z, airfoils or LAS; an OBJ, PLY or STL mesh; or a DEM");
-  auto* function =
-      app.add_option("--formula", arguments.formulas,
-                     "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
-          ->allow_extra_args(false);
+  auto* function = app.add_option("--formula", arguments.formulas,
+                                  "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
+                       ->allow_extra_args(false);
   AddList(app, "--domain", arguments.domain, "Its variables' ranges, as MIN,MAX[,MIN,MAX]")
       ->needs(function);
   AddList(app, "--classes", arguments.classes,
@@ -126,8 +125,8 @@ void AddFit(Parser& parser) {
                  "Least squares (lr, the default for heights; nurbs, for the rest; or blending); "
                  "Taylor locals; locals fitted alone; a smooth TIN; or ERBS triangles on a mesh")
       ->transform(FamilyAlias())
-      ->check(CLI::IsMember(
-          {"lr", "nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
+      ->check(
+          CLI::IsMember({"lr", "nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
   app.add_option("--shape", arguments.shape,
                  "What to fit (default: a curve for two columns, else a height surface)")
       ->check(CLI::IsMember({"curve", "height-surface", "surface", "volume"}));
@@ -146,8 +145,7 @@ void AddFit(Parser& parser) {
   AddNurbsFit(app, arguments.nurbs);
   app.add_option("--residuals", arguments.residuals,
                  "Write each point's residual to a .csv or .npy file");
-  CLI::App& blending =
-      *app.add_option_group("Blending", "For the methods other than lr and nurbs");
+  CLI::App& blending = *app.add_option_group("Blending", "For the methods other than lr and nurbs");
   blending.add_option("--partition", arguments.partition, "Where the first knots go")
       ->check(CLI::IsMember({"uniform", "curvature", "inflexions", "buckets"}));
   blending.add_option("--knot-count", arguments.knots,
@@ -188,11 +186,11 @@ void AddRegress(Parser& parser) {
 void AddConvert(Parser& parser) {
   auto [app, arguments] =
       parser.Add("convert", "Copy a model into another spline family, to a tolerance",
-          "  batten convert torus.json --to blending --tolerance 0.001 --name ring\n"
-          "  batten convert sheet --to blending --knot-count 8 --name editable\n"
-          "  batten convert ring --to nurbs --tolerance 0.001 --name plain\n"
-          "  batten convert torus.json --to dyadic --tolerance 0.001 --name clay",
-          RunConvert);
+                 "  batten convert torus.json --to blending --tolerance 0.001 --name ring\n"
+                 "  batten convert sheet --to blending --knot-count 8 --name editable\n"
+                 "  batten convert ring --to nurbs --tolerance 0.001 --name plain\n"
+                 "  batten convert torus.json --to dyadic --tolerance 0.001 --name clay",
+                 RunConvert);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--to", arguments.family, "The family (default: blending for NURBS, else nurbs)")
@@ -208,8 +206,7 @@ void AddConvert(Parser& parser) {
   app.add_flag("--arcs", arguments.arcs, "For curves: locals are circular arcs");
   AddBFunction(app, arguments.function, "expo-rational");
   CLI::App& dyadic = *app.add_option_group("Dyadic splines");
-  dyadic
-      .add_option("--method", arguments.method, "Bottom-up takes longer and keeps fewer numbers")
+  dyadic.add_option("--method", arguments.method, "Bottom-up takes longer and keeps fewer numbers")
       ->check(CLI::IsMember({"top-down", "bottom-up"}));
   dyadic.add_option("--max-details", arguments.max_details,
                     "Keep at most this many details, bottom-up");
@@ -218,11 +215,11 @@ void AddConvert(Parser& parser) {
 }
 
 void AddFractal(Parser& parser) {
-  auto [app, arguments] =
-      parser.Add("fractal", "Make endless terrain from a seed",
-          "  batten fractal --name peaks --seed 7\n"
-          "  batten fractal --name isle --region 500000,4000000,520000,4020000 --crs EPSG:32633",
-          RunFractal);
+  auto [app, arguments] = parser.Add(
+      "fractal", "Make endless terrain from a seed",
+      "  batten fractal --name peaks --seed 7\n"
+      "  batten fractal --name isle --region 500000,4000000,520000,4020000 --crs EPSG:32633",
+      RunFractal);
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--seed", arguments.seed, "The same seed gives the same terrain");
   AddList(app, "--region", arguments.region, "XMIN,YMIN,XMAX,YMAX")->capture_default_str();
@@ -243,11 +240,11 @@ void AddFractal(Parser& parser) {
 void AddCompress(Parser& parser) {
   auto [app, arguments] =
       parser.Add("compress", "Store a terrain, NURBS or a signal in fewer bytes",
-          "  batten compress dem.tif --name small --rms-error 0.5\n"
-          "  batten compress hull --name small --max-error 0.01\n"
-          "  batten compress signal.csv --name small --snr 60 --wavelet best --parts 4\n"
-          "  batten compress signal.csv --name small --max-details 100 --mask 1,4,6,4,1",
-          RunCompress);
+                 "  batten compress dem.tif --name small --rms-error 0.5\n"
+                 "  batten compress hull --name small --max-error 0.01\n"
+                 "  batten compress signal.csv --name small --snr 60 --wavelet best --parts 4\n"
+                 "  batten compress signal.csv --name small --max-details 100 --mask 1,4,6,4,1",
+                 RunCompress);
   app.add_option("MODEL", arguments.model, "A stored model, a model file, or a CSV of samples")
       ->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();

@@ -8,10 +8,10 @@ namespace {
 void AddEval(Parser& parser) {
   auto [app, arguments] =
       parser.Add("eval", "Evaluate a model on a grid or at points, or bound it over boxes",
-          "  batten eval teapot --patch 0 --grid 64x64 --derivatives 1 -o patch.npy\n"
-          "  batten eval hills --at points.csv --normal --curvature\n"
-          "  batten eval torus --box 0,0,0.1,0.2  # a guaranteed range",
-          RunEval);
+                 "  batten eval teapot --patch 0 --grid 64x64 --derivatives 1 -o patch.npy\n"
+                 "  batten eval hills --at points.csv --normal --curvature\n"
+                 "  batten eval torus --box 0,0,0.1,0.2  # a guaranteed range",
+                 RunEval);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   app.add_option("--at", arguments.at,
                  "A CSV of u[,v[,w]], or of x,y for heights; - reads standard input");
@@ -36,10 +36,10 @@ void AddEval(Parser& parser) {
 void AddTessellate(Parser& parser) {
   auto [app, arguments] =
       parser.Add("tessellate", "Mesh a model to within a tolerance",
-          "  batten tessellate teapot.bpt --tolerance 0.005 -o teapot.glb\n"
-          "  batten tessellate part.step --tolerance 0.05 -o part.glb\n"
-          "  batten tessellate teapot --angle 15 --max-triangles 20000 -o teapot.obj",
-          RunTessellate);
+                 "  batten tessellate teapot.bpt --tolerance 0.005 -o teapot.glb\n"
+                 "  batten tessellate part.step --tolerance 0.05 -o part.glb\n"
+                 "  batten tessellate teapot --angle 15 --max-triangles 20000 -o teapot.obj",
+                 RunTessellate);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   app.add_option(
       "--tolerance", arguments.tolerance,
@@ -49,8 +49,7 @@ void AddTessellate(Parser& parser) {
   app.add_option("--max-triangles", arguments.max_triangles,
                  "Loosen the tolerances to keep within this many");
   app.add_option("-o,--output", arguments.output, "A .glb, .obj, .stl or .ply file")->required();
-  app.add_flag("--mask-gaps", arguments.mask_gaps,
-               "Leave out where a fitted surface has no data");
+  app.add_flag("--mask-gaps", arguments.mask_gaps, "Leave out where a fitted surface has no data");
   AddRegion(app, arguments.region);
   app.add_option(
       "--levels", arguments.levels,
@@ -63,9 +62,9 @@ void AddTessellate(Parser& parser) {
 }
 
 void AddStream(Parser& parser) {
-  auto [app, arguments] =
-      parser.Add("stream", "Fetch a dyadic spline coarse to fine, and print the error after each step",
-          "  batten stream clay\n  batten stream clay --tolerance 0.01 -o rough.json", RunStream);
+  auto [app, arguments] = parser.Add(
+      "stream", "Fetch a dyadic spline coarse to fine, and print the error after each step",
+      "  batten stream clay\n  batten stream clay --tolerance 0.01 -o rough.json", RunStream);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   app.add_option("--tolerance", arguments.tolerance, "Stop once the error is within this");
   app.add_option("--max-details", arguments.max_details, "Stop after this many details");

@@ -32,14 +32,15 @@ CommandGrammar GrammarOf(const CLI::App& app) {
 
 void AddCompletion(Parser& parser) {
   const auto shell = std::make_shared<std::string>();
-  parser.Add("completion", "Print a script that makes a shell complete commands, options and names",
-      "  source <(batten completion bash)\n"
-      "  source <(batten completion zsh)\n"
-      "  batten completion fish | source",
-      Command([&parser, shell](Invocation& /*invocation*/) {
-        std::fputs(CompletionScript(GrammarOf(parser.root()), *shell).c_str(), stdout);
-        return absl::OkStatus();
-      }))
+  parser
+      .Add("completion", "Print a script that makes a shell complete commands, options and names",
+           "  source <(batten completion bash)\n"
+           "  source <(batten completion zsh)\n"
+           "  batten completion fish | source",
+           Command([&parser, shell](Invocation& /*invocation*/) {
+             std::fputs(CompletionScript(GrammarOf(parser.root()), *shell).c_str(), stdout);
+             return absl::OkStatus();
+           }))
       .add_option("SHELL", *shell, "The shell")
       ->required()
       ->check(CLI::IsMember({"bash", "zsh", "fish"}));
@@ -52,18 +53,15 @@ void AddGlobals(CLI::App& app, GlobalArguments& globals) {
       ->envname("BATTEN_SERVER")
       ->type_name("HOST:PORT")
       ->capture_default_str();
-  app.add_option("--token", globals.token, "For a server that needs one")
-      ->envname("BATTEN_TOKEN");
+  app.add_option("--token", globals.token, "For a server that needs one")->envname("BATTEN_TOKEN");
   app.add_flag("--tls", globals.tls, "Connect by TLS")->envname("BATTEN_TLS");
   app.add_option("--ca-file", globals.ca_file, "The same, trusting these PEM certificates")
       ->envname("BATTEN_CA_FILE")
       ->type_name("FILE");
-  app.add_option("--retries", globals.retries,
-                  "How often to try again while the server is away")
+  app.add_option("--retries", globals.retries, "How often to try again while the server is away")
       ->capture_default_str();
   app.add_flag("--json", globals.json, "Print the result as proto3 JSON");
-  app.add_option("--timeout", globals.timeout_seconds,
-                  "Give up on a call after this many seconds")
+  app.add_option("--timeout", globals.timeout_seconds, "Give up on a call after this many seconds")
       ->check(CLI::Range(0.001, 1e7).description(""));
   app.footer(
       "Examples:\n"

@@ -6,14 +6,14 @@ namespace batten::cli {
 namespace {
 
 void AddTerrain(Parser& parser) {
-  auto [app, arguments] =
-      parser.Add("terrain", "Take a region, a profile or map tiles from a terrain",
-          "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 --tolerance 5 -o part.glb\n"
-          "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 -o part.tif\n"
-          "  batten terrain hills --profile=-71.5,44.2,-71.2,44.4 --samples 500\n"
-          "  batten terrain hills --tiles public/hills\n"
-          "  batten terrain hills --camera=-71.3,44.3,3000  # what streaming this view costs",
-          RunTerrain);
+  auto [app, arguments] = parser.Add(
+      "terrain", "Take a region, a profile or map tiles from a terrain",
+      "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 --tolerance 5 -o part.glb\n"
+      "  batten terrain hills --region=-71.5,44.2,-71.2,44.4 -o part.tif\n"
+      "  batten terrain hills --profile=-71.5,44.2,-71.2,44.4 --samples 500\n"
+      "  batten terrain hills --tiles public/hills\n"
+      "  batten terrain hills --camera=-71.3,44.3,3000  # what streaming this view costs",
+      RunTerrain);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   auto* region = AddRegion(app, arguments.region);
   auto* tolerance =
@@ -23,8 +23,7 @@ void AddTerrain(Parser& parser) {
                      "A .glb, .obj, .stl, .ply or .tif file; for a profile, .csv or .npy");
   auto* camera = AddList(app, "--camera", arguments.camera, "Stream for a view from X,Y,HEIGHT")
                      ->excludes(output);
-  app.add_option("--pixel-error", arguments.pixel_error,
-                 "The largest error on the camera's screen")
+  app.add_option("--pixel-error", arguments.pixel_error, "The largest error on the camera's screen")
       ->needs(camera)
       ->capture_default_str();
   auto* profile = AddList(app, "--profile", arguments.profile, "Sample heights along X,Y,X,Y,...")
@@ -53,7 +52,7 @@ void AddTerrain(Parser& parser) {
 
 void AddStack(Parser& parser) {
   auto [app, arguments] = parser.Add("stack", "Show several terrains on maps as one, finest on top",
-                              "  batten stack region survey --name site", RunStack);
+                                     "  batten stack region survey --name site", RunStack);
   app.add_option("MEMBER", arguments.members, "The names of stored terrains")->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--feather", arguments.feather,

@@ -111,9 +111,8 @@ absl::Status ParallelFor(size_t count, const std::function<absl::Status(size_t)>
 
 absl::Status ParallelBatches(size_t count, size_t batch,
                              const std::function<absl::Status(size_t, size_t)>& body) {
-  return ParallelFor((count + batch - 1) / batch, [&](size_t i) {
-    return body(i * batch, std::min((i + 1) * batch, count));
-  });
+  return ParallelFor((count + batch - 1) / batch,
+                     [&](size_t i) { return body(i * batch, std::min((i + 1) * batch, count)); });
 }
 
 }  // namespace batten

@@ -134,7 +134,8 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
   const size_t leading = shape.parameters > 2 ? (order + 1) * (order + 1) : order + 1;
   const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
   const size_t planes = shape.dimension + (shape.rational ? 1 : 0);
-  const Buffer curves = compute.Acquire<double>(bundles * window * leading * planes * kBundledLines);
+  const Buffer curves =
+      compute.Acquire<double>(bundles * window * leading * planes * kBundledLines);
   Buffer out = compute.Acquire<double>(count * shape.RowSize(order));
   RETURN_IF_ERROR(
       compute.Run(kGridSource, shape.Defines(compute, order),

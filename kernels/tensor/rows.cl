@@ -56,8 +56,8 @@ INLINE void Transpose(double4* v) {
 // Where a plane is among a homogeneous point's four numbers.
 #define LANE(plane) ((plane) < DIMENSION ? (plane) : 3)
 
-// Turns a coordinate's homogeneous derivatives into Cartesian ones, by Leibniz's rule, and puts them
-// in their columns. Weights are positive, so `inverse`, of the first, is finite.
+// Turns a coordinate's homogeneous derivatives into Cartesian ones, by Leibniz's rule, and puts
+// them in their columns. Weights are positive, so `inverse`, of the first, is finite.
 INLINE void SetColumns(double4* sum, const double4* weights, double4 inverse, double4* columns) {
 #if RATIONAL
   FOR_DERIVATIVES(a, b, c) {

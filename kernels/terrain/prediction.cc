@@ -24,7 +24,8 @@ constexpr int kRun = 256;
                                               uint16_t* __restrict weighed) {
   const uint8_t* above = sizes + phase.target - phase.pitch;
   for (int i = 0; i < count; ++i) {
-    std::array<uint16_t, 4> sums = {0, 0, 0, static_cast<uint16_t>(above[i - 1] + 2 * above[i] + above[i + 1])};
+    std::array<uint16_t, 4> sums = {
+        0, 0, 0, static_cast<uint16_t>(above[i - 1] + 2 * above[i] + above[i + 1])};
 #pragma GCC unroll 16
     for (int k = 0; k < kPredictionTaps; ++k) sums[(k + 4) / 8] += (sizes + phase.taps[k])[i];
     uint16_t total = 0;
@@ -34,8 +35,8 @@ constexpr int kRun = 256;
 }
 
 // The weighted differences of the taps from the first.
-[[gnu::always_inline]] inline void WeighValues(const Phase& phase, int count, const uint32_t* values,
-                                               uint32_t* __restrict sums) {
+[[gnu::always_inline]] inline void WeighValues(const Phase& phase, int count,
+                                               const uint32_t* values, uint32_t* __restrict sums) {
   const uint32_t first = 0 - std::accumulate(phase.weights.begin() + 1, phase.weights.end(), 0U);
   std::fill_n(sums, count, 0);
   for (int half = 0; half < kPredictionTaps; half += 8) {
@@ -115,8 +116,9 @@ void PredictRow(const Phase& phase, int row, const int32_t* values, const uint8_
   const int padded = (phase.columns + kPredictionLanes - 1) / kPredictionLanes * kPredictionLanes;
   for (int column = 0; column < padded; column += kRun) {
     const int at = row * phase.pitch + column;
-    PredictRun(phase, std::min(kRun, padded - column), reinterpret_cast<const uint32_t*>(values + at),
-               sizes + at, predictions + column, levels + column);
+    PredictRun(phase, std::min(kRun, padded - column),
+               reinterpret_cast<const uint32_t*>(values + at), sizes + at, predictions + column,
+               levels + column);
   }
 }
 
@@ -127,15 +129,15 @@ absl::Status EncodePhase(Compute& compute, const Phase& phase, Buffer& values, B
   }
   const Buffer description = compute.Copy<Phase>({&phase, 1});
   const size_t items = (phase.columns + kPredictionLanes - 1) / kPredictionLanes * phase.rows;
-  return compute.Run(kPredictionSource, "",
-                     {{.kernel = "Quantise",
-                       .items = {items, 1},
-                       .arguments = {Argument::In(description), Argument::InOut(values),
-                                     Argument::In(bytes)}},
-                      {.kernel = "ChooseContexts",
-                       .items = {items, 1},
-                       .arguments = {Argument::Resident(description), Argument::Resident(values),
-                                     Argument::Out(bytes)}}});
+  return compute.Run(
+      kPredictionSource, "",
+      {{.kernel = "Quantise",
+        .items = {items, 1},
+        .arguments = {Argument::In(description), Argument::InOut(values), Argument::In(bytes)}},
+       {.kernel = "ChooseContexts",
+        .items = {items, 1},
+        .arguments = {Argument::Resident(description), Argument::Resident(values),
+                      Argument::Out(bytes)}}});
 }
 
 absl::Status WarmUpPrediction(Compute& compute) {

@@ -66,7 +66,8 @@ kernel void Quantise(global const Phase* restrict phase, global int* values, glo
            values + phase->target + at);
   const int16 kept = select(min(size, 255), (int16)GAP_SIZE, source == INT_MIN);
   const int16 lanes = (int16)(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  vstore16(convert_uchar16(kept & (lanes < phase->columns - place.x)), 0, bytes + phase->target + at);
+  vstore16(convert_uchar16(kept & (lanes < phase->columns - place.x)), 0,
+           bytes + phase->target + at);
 }
 
 // Adds the sizes in the row above to the activity.
@@ -77,7 +78,8 @@ kernel void ChooseContexts(global const Phase* restrict phase, global const int*
   const int at = place.y * phase->pitch + place.x;
   global const uchar* above = bytes + phase->target + at - phase->pitch;
   const uint16 sizes = convert_uint16(vload16(0, above - 1)) +
-                       2 * convert_uint16(vload16(0, above)) + convert_uint16(vload16(0, above + 1));
+                       2 * convert_uint16(vload16(0, above)) +
+                       convert_uint16(vload16(0, above + 1));
   const uint16 activity =
       as_uint16(vload16(0, values + phase->scratch + at)) + (uint)phase->size_weights[3] * sizes;
   // A float's exponent and first fraction bit give half-octave steps, exactly below 2^24.

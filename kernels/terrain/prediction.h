@@ -1,5 +1,6 @@
 // One phase of the closed-loop interpolating wavelet transform: predicts a plane of samples from
-// those already reconstructed, quantises, and picks each one's context for entropy coding. All arithmetic is on integers, so every device gives the same bits.
+// those already reconstructed, quantises, and picks each one's context for entropy coding. All
+// arithmetic is on integers, so every device gives the same bits.
 
 #ifndef KERNELS_TERRAIN_PREDICTION_H_
 #define KERNELS_TERRAIN_PREDICTION_H_

@@ -78,8 +78,8 @@ absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
         "GeoTIFF holds terrains and height surfaces; export this model as .batten or .json");
   }
   ASSIGN_OR_RETURN(const Box region, BoxOf(model, request.region()));
-  ASSIGN_OR_RETURN(const auto raster,
-                   SampleSurface(compute, model.patches[0], model.site, region, request.cell_size()));
+  ASSIGN_OR_RETURN(const auto raster, SampleSurface(compute, model.patches[0], model.site, region,
+                                                    request.cell_size()));
   return WriteGeoTiff(*raster, scratch, job);
 }
 

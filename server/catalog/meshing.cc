@@ -23,7 +23,8 @@ ModelMesher::ModelMesher(Compute& compute, std::shared_ptr<const Model> model,
   if (request.has_angle_tolerance()) options_.angle_tolerance = request.angle_tolerance();
 }
 
-absl::StatusOr<ModelMesher> ModelMesher::Create(Compute& compute, std::shared_ptr<const Model> model,
+absl::StatusOr<ModelMesher> ModelMesher::Create(Compute& compute,
+                                                std::shared_ptr<const Model> model,
                                                 const v1::TessellateRequest& request) {
   RETURN_IF_ERROR(RequirePatches(*model));
   ModelMesher mesher(compute, std::move(model), request);
@@ -47,8 +48,7 @@ double ModelMesher::metres() const { return MetresPerUnit(description().units())
 absl::Status ModelMesher::FreezeFractal() {
   ASSIGN_OR_RETURN(const Box region,
                    IsHeightSurface(*model_) ? BoxOf(*model_, request_->region()) : Box());
-  ASSIGN_OR_RETURN(FrozenModel frozen,
-                   Freeze(*compute_, *model_, region, options_.tolerance));
+  ASSIGN_OR_RETURN(FrozenModel frozen, Freeze(*compute_, *model_, region, options_.tolerance));
   model_ = std::make_shared<const Model>(std::move(frozen.model));
   options_.tolerance = frozen.tolerance;
   missing_detail_ = frozen.error;
@@ -66,8 +66,7 @@ std::shared_ptr<const Refined> ModelMesher::ChooseHeights() const {
 absl::Status ModelMesher::CheckOptions() const {
   if (request_->format() == v1::MESH_FORMAT_STL &&
       (model_->description.summary().curves() > 0 || request_->edges())) {
-    return absl::FailedPreconditionError(
-        "STL cannot hold the model's curves; use GLB, OBJ or PLY");
+    return absl::FailedPreconditionError("STL cannot hold the model's curves; use GLB, OBJ or PLY");
   }
   if (request_->mask_gaps() && !heights_)
     return InvalidArgument(
@@ -104,7 +103,7 @@ std::optional<v1::Brep> ModelMesher::Assembly() const {
 }
 
 absl::StatusOr<std::unique_ptr<Tessellator>> ModelMesher::Start(const TessellationOptions& options,
-                                                              Job& job) const {
+                                                                Job& job) const {
   Compute& compute = *compute_;
   if (model_->terrain) return TessellateTerrain(compute, *model_->terrain, window_, options, job);
   if (heights_)

@@ -45,7 +45,9 @@ class ModelMesher {
   ModelMesher(Compute& compute, std::shared_ptr<const Model> model,
               const v1::TessellateRequest& request);
 
-  bool is_assembly_file() const { return model_->brep && request_->format() == v1::MESH_FORMAT_GLB; }
+  bool is_assembly_file() const {
+    return model_->brep && request_->format() == v1::MESH_FORMAT_GLB;
+  }
   bool instanced() const { return is_assembly_file() || request_->instanced(); }
   double metres() const;
 

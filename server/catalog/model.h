@@ -60,8 +60,8 @@ struct Model {
 
   // About how much memory it holds.
   size_t bytes() const;
-  // Whether a point takes only microseconds. A terrain may have blocks to decode, and a dyadic spline
-  // layers to synthesize.
+  // Whether a point takes only microseconds. A terrain may have blocks to decode, and a dyadic
+  // spline layers to synthesize.
   bool quick() const { return !terrain && dyadic.empty(); }
 };
 

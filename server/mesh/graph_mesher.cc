@@ -165,7 +165,7 @@ class GraphMesher {
                  1e-3 * options_.tolerance);
     RETURN_IF_ERROR(
         ParallelBatches(unbounded.size(), kBatchTriangles, [&](size_t first, size_t end) {
- for (size_t i = first; i < end; ++i)
+          for (size_t i = first; i < end; ++i)
             errors_[unbounded[i]] = BoundError(surface_, TriangleAt(unbounded[i]), enough);
           return job.Check();
         }));

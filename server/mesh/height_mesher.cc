@@ -191,7 +191,8 @@ class HeightMesher {
     const auto [error, x, y] = entry.miss;
     // Integer heights often meet a whole tolerance exactly, which floats cannot confirm. And the
     // worst there is may be a corner's own rounding.
-    if ((error <= options_.tolerance + rounding_ && Confirm(triangle)) || triangle.HasCorner(x, y)) {
+    if ((error <= options_.tolerance + rounding_ && Confirm(triangle)) ||
+        triangle.HasCorner(x, y)) {
       triangle.miss.error = 0;
       return false;
     }

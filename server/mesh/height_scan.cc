@@ -33,8 +33,9 @@ struct SampleBox {
 
 // Tests every sample of a small box by its weights for the corners, which takes little setting up
 // and few branches. Errors are compared as integers, whose lowest bits can then carry their place.
-[[gnu::always_inline]] inline Miss ScanBox(const HeightSamples& grid, const HeightTriangle& triangle,
-                                           int area, const SampleBox& box) {
+[[gnu::always_inline]] inline Miss ScanBox(const HeightSamples& grid,
+                                           const HeightTriangle& triangle, int area,
+                                           const SampleBox& box) {
   const auto& [a, b, c] = triangle.corners;
   const auto pull_b = static_cast<float>((double{b.z} - a.z) / area);
   const auto pull_c = static_cast<float>((double{c.z} - a.z) / area);
@@ -62,13 +63,15 @@ struct SampleBox {
     }
   }
   const int place = LargestInt(best);
-  return {std::bit_cast<float>(LargestInt(worst)), static_cast<int16_t>(box.left + place % kBoxSide),
+  return {std::bit_cast<float>(LargestInt(worst)),
+          static_cast<int16_t>(box.left + place % kBoxSide),
           static_cast<int16_t>(box.low + place / kBoxSide % kBoxSide)};
 }
 
-// Goes through every stride-th row of a triangle. A side's crossing of a row is a fraction with a denominator
-// under 2^15, so the nudge below rounds it exactly.
-[[gnu::always_inline]] inline Miss ScanRows(const HeightSamples& grid, const HeightTriangle& triangle, int stride) {
+// Goes through every stride-th row of a triangle. A side's crossing of a row is a fraction with a
+// denominator under 2^15, so the nudge below rounds it exactly.
+[[gnu::always_inline]] inline Miss ScanRows(const HeightSamples& grid,
+                                            const HeightTriangle& triangle, int stride) {
   auto [a, b, c] = triangle.corners;
   if (a.y > b.y) std::swap(a, b);
   if (b.y > c.y) std::swap(b, c);
@@ -88,7 +91,8 @@ struct SampleBox {
   const auto slope = static_cast<float>(slope_x);
   Floats worst{};
   Ints places{};
-  for (int y = std::max<int>(a.y, grid.margin) + stride / 2; y <= std::min<int>(c.y, grid.last_row); y += stride) {
+  for (int y = std::max<int>(a.y, grid.margin) + stride / 2; y <= std::min<int>(c.y, grid.last_row);
+       y += stride) {
     const double on_long = a.x + long_lean * (y - a.y);
     const double on_short = y < b.y ? a.x + low_lean * (y - a.y) : b.x + high_lean * (y - b.y);
     const int first =

@@ -50,9 +50,7 @@ class HeightTriangles {
 
   int size() const { return size_; }
   int vertex_count() const { return vertex_count_; }
-  HeightTriangle& operator[](int triangle) {
-    return (*pages_[triangle / kPage])[triangle % kPage];
-  }
+  HeightTriangle& operator[](int triangle) { return (*pages_[triangle / kPage])[triangle % kPage]; }
 
   // The triangle that holds a point of the rectangle.
   int Locate(const HeightPoint& point);

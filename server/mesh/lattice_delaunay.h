@@ -16,8 +16,8 @@ int64_t Turn(const Point& a, const Point& b, const Point& c) {
   return int64_t{b.x - a.x} * (c.y - a.y) - int64_t{b.y - a.y} * (c.x - a.x);
 }
 
-// Whether d is strictly inside the circle through the counter-clockwise a, b and c. `Wide` must hold
-// the fourth power of twice their spread.
+// Whether d is strictly inside the circle through the counter-clockwise a, b and c. `Wide` must
+// hold the fourth power of twice their spread.
 template <typename Wide, typename Point>
 bool InCircle(const Point& a, const Point& b, const Point& c, const Point& d) {
   const auto lifted = [&](const Point& p) -> Wide {
@@ -53,7 +53,7 @@ struct LatticeDelaunay {
     points.push_back(point);
     const auto breaks_delaunay = [&](int edge) {
       return InCircle<__int128_t>(points[triangles.From(edge)], points[triangles.To(edge)], point,
-                      points[triangles.Apex(triangles.Twin(edge))]);
+                                  points[triangles.Apex(triangles.Twin(edge))]);
     };
     if (on_edge < 0) {
       triangles.SplitTriangle(triangle, vertex, breaks_delaunay);

@@ -30,8 +30,7 @@ class EvaluateProducer final : public Producer<LentRows> {
   bool quick() const override {
     // The last message also frees the request, and perhaps the model.
     if (described_) return !unsent_.empty() && !evaluators_.back().done();
-    return model_ && model_->quick() &&
-           (request_.has_patch() || model_->patches.size() == 1);
+    return model_ && model_->quick() && (request_.has_patch() || model_->patches.size() == 1);
   }
 
   absl::Status Start(Job& job) override {

@@ -27,11 +27,11 @@ grpc::ByteBuffer Serialize(LentRows rows) {
   AppendFieldStart(head, v1::EvaluateResponse::kValuesFieldNumber, array.size() + rows.data.size());
 
   using Owner = decltype(rows.owner);
-  const std::array slices = {
-      grpc::Slice(head + array),
-      grpc::Slice(
-          const_cast<char*>(rows.data.data()), rows.data.size(),
-          [](void* owner) { delete static_cast<Owner*>(owner); }, new Owner(std::move(rows.owner)))};
+  const std::array slices = {grpc::Slice(head + array),
+                             grpc::Slice(
+                                 const_cast<char*>(rows.data.data()), rows.data.size(),
+                                 [](void* owner) { delete static_cast<Owner*>(owner); },
+                                 new Owner(std::move(rows.owner)))};
   return {slices.data(), rows.data.empty() ? 1 : slices.size()};
 }
 

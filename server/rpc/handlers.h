@@ -37,8 +37,7 @@ Stream<v1::WatchResponse> Watch(const Backend& backend, const v1::WatchRequest& 
 
 Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request);
 // Evaluate, for a request with boxes.
-Stream<LentRows> EvaluateRanges(const Backend& backend,
-                                            const v1::EvaluateRequest& request);
+Stream<LentRows> EvaluateRanges(const Backend& backend, const v1::EvaluateRequest& request);
 Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
                                           const v1::TessellateRequest& request);
 Stream<v1::FitResponse> FitPoints(const Backend& backend, const v1::FitRequest& request);

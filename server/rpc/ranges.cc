@@ -78,7 +78,8 @@ class RangeProducer final : public Producer<LentRows> {
     }));
     rows.owner = std::make_shared<Buffer>(std::move(batch));
     rows.data = rows.owner->as<char>();
-    DescribeArray(v1::SCALAR_TYPE_FLOAT64, ranges.size() / columns, columns, *response.mutable_values());
+    DescribeArray(v1::SCALAR_TYPE_FLOAT64, ranges.size() / columns, columns,
+                  *response.mutable_values());
     response.set_patch(patch_);
     response.set_first_row(static_cast<int64_t>(next_row_));
     next_row_ += ranges.size() / columns;
@@ -123,8 +124,7 @@ class RangeProducer final : public Producer<LentRows> {
 
 }  // namespace
 
-Stream<LentRows> EvaluateRanges(const Backend& backend,
-                                            const v1::EvaluateRequest& request) {
+Stream<LentRows> EvaluateRanges(const Backend& backend, const v1::EvaluateRequest& request) {
   return std::make_unique<RangeProducer>(backend, request);
 }
 

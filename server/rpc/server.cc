@@ -88,7 +88,8 @@ class ModelsService final : public v1::Models::CallbackService {
   Dispatcher& dispatcher_;
 };
 
-class GeometryService final : public v1::Geometry::WithRawCallbackMethod_Evaluate<v1::Geometry::CallbackService> {
+class GeometryService final
+    : public v1::Geometry::WithRawCallbackMethod_Evaluate<v1::Geometry::CallbackService> {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 

@@ -20,14 +20,16 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) override {
-    if (!v1::MeshFormat_IsValid(request_.format())) return InvalidArgument("format %d is unknown", request_.format());
+    if (!v1::MeshFormat_IsValid(request_.format()))
+      return InvalidArgument("format %d is unknown", request_.format());
     if (request_.levels() < 0 || request_.levels() > kMaxLevels)
       return InvalidArgument("levels is %d; it must be from 1 to %d", request_.levels(),
                              kMaxLevels);
     if (request_.compress() && request_.format() != v1::MESH_FORMAT_GLB)
       return InvalidArgument("compress applies to GLB");
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
-    ASSIGN_OR_RETURN(auto model, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    ASSIGN_OR_RETURN(auto model,
+                     Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     ASSIGN_OR_RETURN(mesher_, ModelMesher::Create(backend_.compute, std::move(model), request_));
     chunks_ = MeshChunks(precision, mesher_->origin());
     assembly_ = mesher_->Assembly();

@@ -10,8 +10,10 @@
 namespace batten {
 namespace {
 
-// Large enough to hide the cost of a launch, small enough to stay in cache until it is sent.
-constexpr int64_t kBatchBytes = int64_t{4} << 20;
+// Large enough to hide the cost of a launch, and made before the one before it has been sent.
+constexpr int64_t kBatchBytes = int64_t{2} << 20;
+// A batch may be this many times larger to hold a bundle of a grid's lines.
+constexpr int64_t kMostStretch = 4;
 
 // Appends each way to extend `word` to `length` letters that never goes back in `letters`.
 void AppendDerivatives(const std::string& word, std::string_view letters, size_t length,
@@ -188,6 +190,8 @@ std::vector<std::string> Evaluator::ColumnNames() const {
 }
 
 void Evaluator::MoveBox(int64_t most_rows) {
+  const int64_t bundle = int64_t{kernels::kBundledLines} * plan_.grid.back().count;
+  if (bundle <= kMostStretch * most_rows) most_rows = std::max(most_rows, bundle);
   box_.resize(plan_.grid.size());
   int64_t index = next_row_;
   for (int axis = patch_->parameters() - 1; axis >= 0; --axis) {

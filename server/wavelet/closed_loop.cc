@@ -218,7 +218,8 @@ class GridDecoder {
       const int target = planes.Index(plane, row);
       PredictRow(phase, row, values, bytes, values + target, bytes + phase.output);
       const uint8_t* gaps = gaps_.empty() ? nullptr : &gaps_[cells.first + row * cells.row];
-      ReadResiduals(contexts_.residuals(plane), bytes + phase.output, gaps, cells.column, residuals);
+      ReadResiduals(contexts_.residuals(plane), bytes + phase.output, gaps, cells.column,
+                    residuals);
       AddResiduals(residuals, values + target, bytes + target);
       for (int i = 0; gaps != nullptr && i < phase.columns; ++i)
         bytes[target + i] |= gaps[i * cells.column] * kernels::kGapSize;

@@ -77,8 +77,9 @@ BATTEN_VECTORISED Misses Predict(std::vector<Examples>& all, const Weights& weig
   return {SumOfLanes(logarithms) * 0x1p-8, SumOfLanes(sums)};
 }
 
-// The lower half of the weighted products of the terms with each other, with the miss in the sample's
-// place. Large misses cost only their logarithm, so they get less say than in plain least squares.
+// The lower half of the weighted products of the terms with each other, with the miss in the
+// sample's place. Large misses cost only their logarithm, so they get less say than in plain least
+// squares.
 BATTEN_VECTORISED Eigen::Matrix<double, kTaps, kTaps> Products(const std::vector<Examples>& all,
                                                                float usual_miss) {
   constexpr size_t kTogether = 4;  // To load and store each sum less often.
@@ -120,8 +121,7 @@ std::optional<Weights> TrainWeights(const kernels::Phase& phase, const int32_t* 
   Eigen::Matrix<double, kFree, kFree> normal = system.bottomRightCorner<kFree, kFree>();
   normal.diagonal().array() += 1e-6 * normal.diagonal().maxCoeff() + 0.02;
   const auto factor = normal.llt();
-  const Eigen::Matrix<double, kFree, 1> change =
-      factor.solve(system.col(0).tail<kFree>()) * kOne;
+  const Eigen::Matrix<double, kFree, 1> change = factor.solve(system.col(0).tail<kFree>()) * kOne;
   if (factor.info() != Eigen::Success || !change.allFinite()) return std::nullopt;
 
   // Babai's rounding: each weight makes up for the rounding of those before it.

@@ -72,6 +72,14 @@ def test_it_refuses_to_start_where_it_cannot_work(server):
     assert "damaged" in refusal()
 
 
+def test_bytes_that_are_no_evaluate_request_are_refused(server):
+    evaluate = Api(server.grpc).channel.unary_stream("/batten.v1.Geometry/Evaluate")
+    with pytest.raises(grpc.RpcError) as refusal:
+        list(evaluate(b"\x0a\x7f\x01"))
+    assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+    assert "not an EvaluateRequest" in refusal.value.details()
+
+
 def test_a_stalled_reader_costs_bounded_memory_and_does_not_block_a_stop():
     with Server("data") as server:
         server.cli("import", EXAMPLES / "torus.json", "--name", "torus")

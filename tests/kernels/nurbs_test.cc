@@ -107,6 +107,30 @@ TEST(NurbsKernelTest, AgreesWithTheReference) {
   }
 }
 
+TEST(NurbsKernelTest, TakesAnyCountOfLinesAndPoints) {
+  Random random(1);
+  const auto patch = Make(RandomPatch(random, {3, 3}, 3, true));
+  const auto spread = [&](int axis, int count) {
+    const Interval domain = patch->axes()[axis].domain();
+    std::vector<double> values(count, domain.max);
+    for (int i = 1; i + 1 < count; ++i) values[i] = domain.At(random.Real(0, 1));
+    return values;
+  };
+  for (int count = 1; count <= 35; ++count) {
+    // Each time other values between the same ends, which the cache of bases must tell apart.
+    const std::array values = {spread(0, count), spread(1, 129)};
+    const std::array<std::span<const double>, 2> grid = {values[0], values[1]};
+    const std::vector<double> points = kernels::GridPoints(grid);
+    const Buffer expected = Must(patch->EvaluatePoints(Host(), points, 1));
+    for (Compute* device : {&Device(), &CopyingDevice()}) {
+      ExpectSameRows(Must(patch->EvaluateGrid(*device, grid, 1)).as<double>(),
+                     expected.as<double>(), 9, 1e-12);
+      ExpectSameRows(Must(patch->EvaluatePoints(*device, points, 1)).as<double>(),
+                     expected.as<double>(), 9, 1e-12);
+    }
+  }
+}
+
 TEST(NurbsKernelTest, FindsSpansAmongCrowdedKnots) {
   NurbsDefinition curve{{{1, {0, 0}}}, 1};
   for (int i = 60; i >= 0; --i) curve.axes[0].knots.push_back(std::ldexp(1.0, -i));

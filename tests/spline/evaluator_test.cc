@@ -84,7 +84,8 @@ TEST(EvaluatorTest, BatchesKeepTheGridsOrder) {
   for (int i = 0; i < 8; ++i) {
     for (const int bit : {4, 2, 1}) identity.control_points.push_back((i & bit) != 0 ? 1 : 0);
   }
-  for (const auto [nu, nv, nw] : {std::array{2, 2, 70'001}, {3, 301, 299}, {701, 11, 13}}) {
+  for (const auto [nu, nv, nw] :
+       {std::array{2, 2, 70'001}, {2, 7, 20'001}, {3, 301, 299}, {701, 11, 13}}) {
     const Rows rows = Evaluate(identity, {.grid = {{nu}, {nv}, {nw}}});
     for (int i = 0; i < nu * nv * nw; ++i) {
       const Vec3 steps = Eigen::Vector3i(i / nw / nv, i / nw % nv, i % nw).cast<double>();

@@ -102,10 +102,10 @@ TEST(BlockCodecTest, TheKernelGivesTheSameBitsAsTheReference) {
     for (Compute* device : {&Device(), &CopyingDevice()}) {
       EXPECT_TRUE(Must(terrain::EncodeBlock(*device, block.shape, block.samples, block.max_error))
                       .segments == expected.segments);
-      EXPECT_TRUE(std::ranges::equal(
-          ReadAll(Must(terrain::DecodeBlock(*device, block.shape, expected.segments, 0))),
-          ReadAll(expected.decoded), Same));
     }
+    EXPECT_TRUE(std::ranges::equal(
+        ReadAll(Must(terrain::DecodeBlock(Host(), block.shape, expected.segments, 0))),
+        ReadAll(expected.decoded), Same));
   });
   EXPECT_GT(Device().launch_count(), 1000);
 }

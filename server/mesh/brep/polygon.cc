@@ -166,7 +166,7 @@ class Triangulator {
       const int c = mesh_.Apex(edge);
       const int d = mesh_.Apex(mesh_.Twin(edge));
       if (!InCircle<__int128_t>(plane_.points[mesh_.From(edge)], plane_.points[mesh_.To(edge)],
-                              plane_.points[c], plane_.points[d]))
+                                plane_.points[c], plane_.points[d]))
         continue;
       Flip(edge);
       for (const int apex : {c, d})

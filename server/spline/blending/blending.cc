@@ -5,8 +5,8 @@
 #include <map>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "absl/strings/str_join.h"
+#include "kernels/base/parallel.h"
 #include "server/spline/blending/bernstein.h"
 #include "server/spline/numbers.h"
 
@@ -261,7 +261,8 @@ absl::StatusOr<std::shared_ptr<const Blending>> Blending::Create(BlendingDefinit
       new Blending(std::move(definition), *std::move(table), std::move(locals)));
 }
 
-Blending::Blending(BlendingDefinition definition, kernels::BlendingTable table, LocalSummaries locals)
+Blending::Blending(BlendingDefinition definition, kernels::BlendingTable table,
+                   LocalSummaries locals)
     : definition_(std::move(definition)), table_(std::move(table)), locals_(std::move(locals)) {
   for (size_t i = 0; i < definition_.axes.size(); ++i) {
     const BlendingAxis& axis = definition_.axes[i];
@@ -286,7 +287,8 @@ Blending::LocalSummaries Blending::SummariseLocals(const BlendingDefinition& def
     const Local& local = definition.locals[i];
     const Interval support =
         local.arc_rate ? first.Support(first.slots.empty() ? i : first.slots[i].knot) : Interval();
-    ExtendBound(local, definition.dimension, std::max(-support.min, support.max), summaries[i].bound);
+    ExtendBound(local, definition.dimension, std::max(-support.min, support.max),
+                summaries[i].bound);
     Digest digest;
     AddTo(digest, local);
     summaries[i].hash = digest.value();
