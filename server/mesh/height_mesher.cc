@@ -92,9 +92,12 @@ BATTEN_VECTORISED std::vector<float> AboutMiddle(std::span<const double> heights
 
 class HeightMesher {
  public:
+  // A `hasty` one works part by part, and takes any large error of a large triangle for its
+  // largest. That meets a tolerance as well, but spends a budget badly.
   HeightMesher(int columns, std::span<const double> heights, const Interval& range,
-               const HeightMeshOptions& options)
+               const HeightMeshOptions& options, bool hasty)
       : options_(options),
+        hasty_(hasty),
         exact_(heights),
         // So high that refinement must trace the outline of gaps exactly.
         plateau_(
@@ -108,8 +111,7 @@ class HeightMesher {
                     At(0, grid_.last_row + grid_.margin)}),
         queue_(threshold_) {}
 
-  // With `by_parts` it is quicker, but if the budget runs out some parts have had none of it.
-  absl::Status Run(bool by_parts, Job& job) {
+  absl::Status Run(Job& job) {
     for (const auto [x, y] : options_.seeds) {
       const int triangle = triangles_.Locate(At(x, y));
       if (!triangles_[triangle].HasCorner(x, y)) triangles_.Insert(triangle, At(x, y));
@@ -118,7 +120,7 @@ class HeightMesher {
     std::iota(all.begin(), all.end(), 0);
     Scan(all);
     std::vector<Entry> entries = TakeQueued();
-    return Refine({{0, 0}, {grid_.columns, grid_.last_row + 1}}, by_parts, entries, job);
+    return Refine({{0, 0}, {grid_.columns, grid_.last_row + 1}}, entries, job);
   }
 
   bool spent() const { return triangles_.size() + 2 > options_.max_triangles; }
@@ -130,8 +132,6 @@ class HeightMesher {
     std::vector<int> numbers(triangles_.vertex_count(), -1);
     for (int index = 0; index < triangles_.size(); ++index) {
       const HeightTriangle& triangle = triangles_[index];
-      // One that the budget left unrefined may have been scanned only in part.
-      if (triangle.miss.error > threshold_) ScanTriangles(grid_, INFINITY, {&index, 1}, triangles_);
       mesh.max_error = std::max<double>(mesh.max_error, triangle.miss.error);
       const auto& [a, b, c] = triangle.corners;
       if (std::max({a.z, b.z, c.z}) == plateau_) continue;
@@ -153,12 +153,12 @@ class HeightMesher {
 
  private:
   // Leaves only entries that lie outside the part.
-  absl::Status Refine(const GridPart& part, bool by_parts, std::vector<Entry>& entries, Job& job) {
+  absl::Status Refine(const GridPart& part, std::vector<Entry>& entries, Job& job) {
     std::vector<Entry> outside;
     while (!entries.empty() && !spent()) {
       for (const Entry& entry : entries) queue_.Push(entry);
       const int pause = triangles_.vertex_count() + kVerticesBeforeHalving;
-      while (!queue_.empty() && !spent() && (triangles_.vertex_count() < pause || !by_parts)) {
+      while (!queue_.empty() && !spent() && (triangles_.vertex_count() < pause || !hasty_)) {
         const Entry entry = queue_.Pop();
         if (Stale(entry)) continue;
         if (!part.Contains(entry.miss)) {
@@ -168,8 +168,7 @@ class HeightMesher {
         }
       }
       entries = TakeQueued();
-      for (const GridPart& half : part.Halves())
-        RETURN_IF_ERROR(Refine(half, by_parts, entries, job));
+      for (const GridPart& half : part.Halves()) RETURN_IF_ERROR(Refine(half, entries, job));
     }
     entries = std::move(outside);
     return absl::OkStatus();
@@ -238,7 +237,7 @@ class HeightMesher {
 
   void Scan(std::span<const int> triangles) {
     // Only near the tolerance is it worth finding the very furthest sample.
-    const float enough = 2 * (threshold_ + 2 * static_cast<float>(rounding_));
+    const float enough = hasty_ ? 2 * (threshold_ + 2 * static_cast<float>(rounding_)) : INFINITY;
     ScanTriangles(grid_, enough, triangles, triangles_);
     for (const int triangle : triangles) {
       const mesh::Miss miss = triangles_[triangle].miss;
@@ -247,6 +246,7 @@ class HeightMesher {
   }
 
   const HeightMeshOptions& options_;
+  bool hasty_;
   std::span<const double> exact_;
   float plateau_;
   std::vector<float> heights_;
@@ -288,10 +288,10 @@ absl::StatusOr<HeightMesh> MeshHeights(int columns, std::span<const double> heig
   if (!(range.length() < 1e30))
     return InvalidArgument("heights run from %g to %g; is a nodata value undeclared?", range.min,
                            range.max);
-  for (bool by_parts = true;; by_parts = false) {
-    HeightMesher mesher(columns, heights, range, options);
-    RETURN_IF_ERROR(mesher.Run(by_parts, job));
-    if (!by_parts || !mesher.spent()) return mesher.Finish();
+  for (bool hasty = true;; hasty = false) {
+    HeightMesher mesher(columns, heights, range, options, hasty);
+    RETURN_IF_ERROR(mesher.Run(job));
+    if (!hasty || !mesher.spent()) return mesher.Finish();
   }
 }
 

@@ -18,21 +18,27 @@ void AppendFieldStart(std::string& out, uint64_t field, size_t length) {
   AppendVarint(out, length);
 }
 
-// Fields may come in any order, so `values` goes last, and its `data` last in that.
+// The bytes that Protobuf would write: `values` is the first field, and `data` is the last of that.
 grpc::ByteBuffer Serialize(LentRows rows) {
+  if (rows.data.empty()) {
+    const grpc::Slice whole(rows.message.SerializeAsString());
+    return {&whole, 1};
+  }
   std::string array = rows.message.values().SerializeAsString();
   AppendFieldStart(array, v1::Array::kDataFieldNumber, rows.data.size());
-  rows.message.clear_values();
-  std::string head = rows.message.SerializeAsString();
+  std::string head;
   AppendFieldStart(head, v1::EvaluateResponse::kValuesFieldNumber, array.size() + rows.data.size());
+  rows.message.clear_values();
+  const std::string tail = rows.message.SerializeAsString();
 
   using Owner = decltype(rows.owner);
-  const std::array slices = {grpc::Slice(head + array),
-                             grpc::Slice(
-                                 const_cast<char*>(rows.data.data()), rows.data.size(),
-                                 [](void* owner) { delete static_cast<Owner*>(owner); },
-                                 new Owner(std::move(rows.owner)))};
-  return {slices.data(), rows.data.empty() ? 1 : slices.size()};
+  const std::array slices = {
+      grpc::Slice(head + array),
+      grpc::Slice(
+          const_cast<char*>(rows.data.data()), rows.data.size(),
+          [](void* owner) { delete static_cast<Owner*>(owner); }, new Owner(std::move(rows.owner))),
+      grpc::Slice(tail)};
+  return {slices.data(), slices.size() - (tail.empty() ? 1 : 0)};
 }
 
 class WireProducer final : public Producer<grpc::ByteBuffer> {
