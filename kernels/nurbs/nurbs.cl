@@ -5,13 +5,10 @@
 // `cell_spans`, and gives its last cell (w). The number before the knots is the cells per unit. The
 // inverse gaps come in a row for each distance from 1 to the degree, as long as the knots are.
 
-INLINE int FindSpan(global const double* restrict reals, global const int* restrict cell_spans,
-                    int4 axis, const int degree, double t) {
-  global const double* knots = reals + axis.x;
-  const double position = (t - knots[degree]) * knots[-1];
-  const int cell = position > 0 ? (position < axis.w ? (int)position : axis.w) : 0;
-  int span = cell_spans[axis.z + cell];
-  int high = cell_spans[axis.z + cell + 1];
+INLINE int FindSpan(global const double* restrict knots, global const int* restrict cell,
+                    double t) {
+  int span = cell[0];
+  int high = cell[1];
   while (high - span > 1) {
     const int middle = (span + high + 1) / 2;
     const bool reached = knots[middle] <= t;
@@ -19,6 +16,22 @@ INLINE int FindSpan(global const double* restrict reals, global const int* restr
     high = reached ? high : middle - 1;
   }
   return knots[high] <= t ? high : span;  // Without a branch, which would often be mispredicted.
+}
+
+// For a run of parameters.
+INLINE void FindSpans(global const double* restrict reals, global const int* restrict cell_spans,
+                      int4 axis, const int degree, const double* at, int* spans) {
+  global const double* knots = reals + axis.x;
+  const double4 last = axis.w;
+  FOR_RUN(i, RUN / 4) {
+    const double4 position = (vload4(i, at) - knots[degree]) * knots[-1];
+    const double4 above = position > 0 ? position : 0;
+    vstore4(convert_int4(above < last ? above : last), i, spans);
+  }
+  FOR_RUN(i, RUN / 4) FOR(lane, 4) {
+    const int p = 4 * i + lane;
+    spans[p] = FindSpan(knots, cell_spans + axis.z + spans[p], at[p]);
+  }
 }
 
 INLINE double4 Gather(global const double* restrict values, const int* at) {
@@ -70,10 +83,10 @@ kernel void EvaluatePoints(global const double4* restrict control, int2 net,
   FOR_RUN(p, RUN) {
     global const double* t = last + min(p, last_point) * PARAMETERS;
     FOR(axis, PARAMETERS) at[2 - axis][p] = t[-axis];
-    spans[0][p] = PARAMETERS > 2 ? FindSpan(reals, cell_spans, axis_a, DEGREE_A, t[-2]) : 0;
-    spans[1][p] = PARAMETERS > 1 ? FindSpan(reals, cell_spans, axis_b, DEGREE_B, t[-1]) : 0;
-    spans[2][p] = FindSpan(reals, cell_spans, axis_c, DEGREE_C, t[0]);
   }
+  if (PARAMETERS > 2) FindSpans(reals, cell_spans, axis_a, DEGREE_A, at[0], spans[0]);
+  if (PARAMETERS > 1) FindSpans(reals, cell_spans, axis_b, DEGREE_B, at[1], spans[1]);
+  FindSpans(reals, cell_spans, axis_c, DEGREE_C, at[2], spans[2]);
 
   double4 bases_a[RUN / 4][BASIS_A];
   double4 bases_b[RUN / 4][BASIS_B];
@@ -88,9 +101,10 @@ kernel void EvaluatePoints(global const double4* restrict control, int2 net,
 
   double4 sums[SUMS][RUN];
   FOR_RUN(p, RUN) {
+    const size_t first_a = PARAMETERS > 2 ? spans[0][p] - DEGREE_A : 0;
+    const size_t first_b = PARAMETERS > 1 ? spans[1][p] - DEGREE_B : 0;
     global const double4* corner =
-        control + ((size_t)(spans[0][p] - DEGREE_A) * net.x + (spans[1][p] - DEGREE_B)) * net.y +
-        (spans[2][p] - DEGREE_C);
+        control + (first_a * net.x + first_b) * net.y + (spans[2][p] - DEGREE_C);
     const double* basis_a = (const double*)bases_a[p / 4] + p % 4;
     const double* basis_b = (const double*)bases_b[p / 4] + p % 4;
     const double* basis_c = (const double*)bases_c[p / 4] + p % 4;

@@ -145,7 +145,7 @@ class HeightMesher {
       }
     }
     // An outline that was cut short leaves data uncovered, or gaps covered.
-    mesh.max_error = mesh.max_error > plateau_ * 0x1p-17
+    mesh.max_error = mesh.max_error > CutShort()
                          ? INFINITY
                          : std::max(mesh.max_error + rounding_, confirmed_error_);
     return mesh;
@@ -235,11 +235,33 @@ class HeightMesher {
     return true;
   }
 
+  // A triangle with a corner in a gap is left out. So it must not reach far along the data, however
+  // straight that is.
+  void NarrowBesideGap(HeightTriangle& triangle) const {
+    const auto& [a, b, c] = triangle.corners;
+    if (std::max({a.z, b.z, c.z}) != plateau_ || triangle.miss.error > CutShort()) return;
+    for (int k = 0; k < 3; ++k) {
+      const HeightPoint& from = triangle.corners[(k + 1) % 3];
+      const HeightPoint& to = triangle.corners[(k + 2) % 3];
+      if (triangle.corners[k].z != plateau_ || std::max(from.z, to.z) == plateau_) continue;
+      const int steps = std::gcd(to.x - from.x, to.y - from.y);
+      const int x = from.x + (to.x - from.x) / steps * (steps / 2);
+      const int y = from.y + (to.y - from.y) / steps * (steps / 2);
+      if (steps > 1 && std::min(x, y) >= grid_.margin && x <= grid_.last_column &&
+          y <= grid_.last_row)
+        triangle.miss = {plateau_, static_cast<int16_t>(x), static_cast<int16_t>(y)};
+    }
+  }
+
+  // Only an outline that is not yet exact has larger errors.
+  float CutShort() const { return plateau_ * 0x1p-17F; }
+
   void Scan(std::span<const int> triangles) {
     // Only near the tolerance is it worth finding the very furthest sample.
     const float enough = hasty_ ? 2 * (threshold_ + 2 * static_cast<float>(rounding_)) : INFINITY;
     ScanTriangles(grid_, enough, triangles, triangles_);
     for (const int triangle : triangles) {
+      NarrowBesideGap(triangles_[triangle]);
       const mesh::Miss miss = triangles_[triangle].miss;
       if (miss.error > threshold_) queue_.Push({triangle, miss});
     }

@@ -7,6 +7,8 @@
 namespace batten::mesh {
 namespace {
 
+static_assert(sizeof(HeightTriangle) == 64);
+
 constexpr int kNoTwin = -1;
 constexpr std::array<int, 4> kCornerAfter = {1, 2, 0, 1};
 
@@ -18,7 +20,13 @@ HeightTriangles::HeightTriangles(const std::array<HeightPoint, 4>& corners) {
 }
 
 int HeightTriangles::Add() {
-  if (size_ % kPage == 0) pages_.push_back(std::make_unique_for_overwrite<Page>());
+  if (size_ % kPage == 0) {
+    auto room = std::make_unique_for_overwrite<std::array<HeightTriangle, kPage + 1>>();
+    void* first = room->data();
+    size_t bytes = sizeof(*room);
+    std::align(sizeof(HeightTriangle), kPage * sizeof(HeightTriangle), first, bytes);
+    pages_.push_back({std::move(room), static_cast<HeightTriangle*>(first)});
+  }
   return size_++;
 }
 

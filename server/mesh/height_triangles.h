@@ -28,7 +28,7 @@ struct Miss {
   bool operator==(const Miss&) const = default;
 };
 
-struct alignas(64) HeightTriangle {
+struct alignas(16) HeightTriangle {
   // Counter-clockwise.
   std::array<HeightPoint, 3> corners;
   std::array<int, 3> vertices;
@@ -50,7 +50,9 @@ class HeightTriangles {
 
   int size() const { return size_; }
   int vertex_count() const { return vertex_count_; }
-  HeightTriangle& operator[](int triangle) { return (*pages_[triangle / kPage])[triangle % kPage]; }
+  HeightTriangle& operator[](int triangle) {
+    return pages_[triangle / kPage].first[triangle % kPage];
+  }
 
   // The triangle that holds a point of the rectangle.
   int Locate(const HeightPoint& point);
@@ -61,7 +63,12 @@ class HeightTriangles {
 
  private:
   static constexpr unsigned kPage = 1024;
-  using Page = std::array<HeightTriangle, kPage>;
+
+  struct Page {
+    std::unique_ptr<std::array<HeightTriangle, kPage + 1>> room;
+    // On a cache line. Asking malloc for that would leave gaps that it never uses again.
+    HeightTriangle* first;
+  };
 
   // A side of the hole that a new vertex makes. It ends where the next one starts.
   struct Rim {
@@ -73,7 +80,7 @@ class HeightTriangles {
   int Add();
 
   // Pages, since a growing array would copy them all and touch twice the memory.
-  std::vector<std::unique_ptr<Page>> pages_;
+  std::vector<Page> pages_;
   int size_ = 0;
   int vertex_count_ = 4;
   std::vector<Rim> untested_;

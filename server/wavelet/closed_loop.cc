@@ -131,7 +131,7 @@ class GridEncoder {
     }
     Weights& weights = contexts_.weights(plane, phase.weights);
     phase.weights = weights;
-    const auto trained = TrainWeights(phase, values);
+    const auto trained = TrainWeights(compute_, phase, values);
     encoder_.Put(contexts_.flag(), trained ? 1 : 0);
     for (int k = 1; trained && k < kernels::kPredictionTaps; ++k) {
       encoder_.Put(contexts_.weight(), (*trained)[k] - phase.weights[k]);
@@ -226,15 +226,20 @@ class GridDecoder {
     }
   }
 
-  BATTEN_VECTORISED void ReadResiduals(Context* contexts, const uint8_t* activity,
-                                       const uint8_t* gaps, size_t gap_step,
-                                       std::span<int32_t> residuals) {
-    EntropyDecoder decoder = decoder_;
-    for (size_t i = 0; i < residuals.size(); ++i) {
-      const bool gap = gaps != nullptr && gaps[i * gap_step] != 0;
-      residuals[i] = gap ? 0 : decoder.Get(contexts[activity[i]]);
+  // Samples in gaps have none.
+  void ReadResiduals(Context* contexts, uint8_t* activity, const uint8_t* gaps, size_t gap_step,
+                     std::span<int32_t> residuals) {
+    size_t count = gaps == nullptr ? residuals.size() : 0;
+    for (size_t i = 0; gaps != nullptr && i < residuals.size(); ++i) {
+      activity[count] = activity[i];
+      count += 1 - gaps[i * gap_step];
     }
-    decoder_ = decoder;
+    decoder_.Get(contexts, activity, residuals.first(count));
+    for (size_t i = residuals.size(); i > count;) {
+      const int gap = gaps[--i * gap_step];
+      count -= 1 - gap;
+      residuals[i] = residuals[count] & (gap - 1);
+    }
   }
 
   BATTEN_VECTORISED void AddResiduals(std::span<const int32_t> residuals,

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "kernels/base/bytes.h"
+#include "kernels/base/vectorised.h"
 
 namespace batten::wavelet {
 namespace {
@@ -133,6 +134,19 @@ EntropyDecoder::EntropyDecoder(std::string_view padded)
   word_at_ = size_ - reader.rest().size();
   words_end_ = word_at_ + 2 * words;
   bit_at_ = 8 * words_end_;
+}
+
+// Tokens first, so that a short loop lets the processor overlap the three states' steps.
+BATTEN_VECTORISED void EntropyDecoder::Get(Context* contexts, const uint8_t* choices,
+                                           std::span<int32_t> values) {
+  EntropyDecoder local = *this;  // Stays in registers.
+  for (size_t first = 0; first < values.size(); first += kRun) {
+    const std::span run = values.subspan(first, std::min(kRun, values.size() - first));
+    local.Restrain();
+    for (int32_t& value : run) value = local.NextToken(contexts[*choices++]);
+    for (int32_t& value : run) value = local.ValueOf(value);
+  }
+  *this = local;
 }
 
 }  // namespace batten::wavelet

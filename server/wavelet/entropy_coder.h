@@ -111,39 +111,24 @@ class EntropyEncoder {
   size_t bit_count_ = 0;
 };
 
-// Safe on any bytes: damage gives arbitrary values, and almost always makes Finished false. Cheap
-// to copy, which lets a hot loop keep it in registers.
+// Safe on any bytes: damage gives arbitrary values, and almost always makes Finished false.
 class EntropyDecoder {
  public:
-  // The decoder may read this far past its segment.
-  static constexpr size_t kPadding = 8;
+  // It checks where it is once for this many values, and so may read this far past its segment.
+  static constexpr size_t kRun = 128;
+  static constexpr size_t kPadding = 4 * kRun + 16;
 
   // `padded` is a segment followed by kPadding bytes. It must outlive the decoder.
   explicit EntropyDecoder(std::string_view padded);
 
   int32_t Get(Context& context) {
-    const uint32_t slot = states_[0] & ((1U << kProbabilityBits) - 1);
-    const int token = context.Find(slot);
-    uint32_t state =
-        context.Width(token) * (states_[0] >> kProbabilityBits) + slot - context.Start(token);
-    uint16_t word = 0;
-    std::memcpy(&word, data_ + std::min(word_at_, size_), sizeof(word));
-    // Arithmetic instead of a branch, which would be mispredicted often.
-    const uint32_t refill = state < kLeastState ? 1 : 0;
-    state = state << (16 * refill) | (word & (0 - refill));
-    word_at_ += size_t{2} * refill;
-    states_ = {states_[1], states_[2], state};
-    context.Learn(token);
-
-    uint64_t raw = 0;
-    std::memcpy(&raw, data_ + std::min(bit_at_ / 8, size_), sizeof(raw));
-    const int count = kRawBits[token];
-    raw = (raw >> bit_at_ % 8) & ((uint64_t{1} << count) - 1);
-    bit_at_ += count;
-    const auto magnitude = static_cast<int32_t>(kTokenBase[token] + (raw >> 1));
-    const int32_t sign = -static_cast<int32_t>(raw & 1);
-    return (magnitude ^ sign) - sign;
+    Restrain();
+    const int token = NextToken(context);
+    return ValueOf(token);
   }
+
+  // Decodes value i under contexts[choices[i]].
+  void Get(Context* contexts, const uint8_t* choices, std::span<int32_t> values);
 
   // Whether exactly the values that were encoded have been read.
   bool Finished() const {
@@ -154,6 +139,39 @@ class EntropyDecoder {
   friend class EntropyEncoder;
   static constexpr uint32_t kLeastState = 1 << 16;
   static constexpr std::array kFirstStates = {kLeastState, kLeastState, kLeastState};
+
+  // To just past the end, where Finished stays false.
+  void Restrain() {
+    word_at_ = std::min(word_at_, size_ + 1);
+    bit_at_ = std::min(bit_at_, 8 * size_ + 1);
+  }
+
+  [[gnu::always_inline]] int NextToken(Context& context) {
+    const uint32_t slot = states_[0] & ((1U << kProbabilityBits) - 1);
+    const int token = context.Find(slot);
+    uint32_t state =
+        context.Width(token) * (states_[0] >> kProbabilityBits) + slot - context.Start(token);
+    uint16_t word = 0;
+    std::memcpy(&word, data_ + word_at_, sizeof(word));
+    // Arithmetic instead of a branch, which would be mispredicted often.
+    const uint32_t refill = state < kLeastState ? UINT32_MAX : 0;
+    state = state << (16 & refill) | (word & refill);
+    word_at_ += 2 & refill;
+    states_ = {states_[1], states_[2], state};
+    context.Learn(token);
+    return token;
+  }
+
+  [[gnu::always_inline]] int32_t ValueOf(int token) {
+    uint64_t raw = 0;
+    std::memcpy(&raw, data_ + bit_at_ / 8, sizeof(raw));
+    const int count = kRawBits[token];
+    raw = (raw >> bit_at_ % 8) & ((uint64_t{1} << count) - 1);
+    bit_at_ += count;
+    const auto magnitude = static_cast<int32_t>(kTokenBase[token] + (raw >> 1));
+    const int32_t sign = -static_cast<int32_t>(raw & 1);
+    return (magnitude ^ sign) - sign;
+  }
 
   const char* data_;
   size_t size_;

@@ -4,7 +4,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <vector>
+#include <span>
 
 #include "kernels/base/vectorised.h"
 
@@ -24,19 +24,19 @@ using Wrapping = uint32_t __attribute__((vector_size(sizeof(Ints))));
 
 // Examples side by side: a sample, then its neighbours after the first, as differences from that
 // first one in steps. Lanes with no sample are 0.
-struct alignas(sizeof(Floats)) Examples {
+struct Examples {
   std::array<Floats, kTaps> terms;
   Floats miss;
 };
 
-// Takes every stride-th row, and returns the number of samples in them.
+// Fills `all` from the middle row of every `stride`, and returns the number of samples in them.
 BATTEN_VECTORISED int Gather(const kernels::Phase& phase, const int32_t* values, int stride,
-                             std::vector<Examples>& all) {
+                             std::span<Examples> all) {
   Weights places = phase.taps;
   places[0] = phase.target;
   const float per_step = 1.0F / static_cast<float>(phase.step);
   Ints counts{};
-  all.reserve(static_cast<size_t>(phase.columns / kFloatLanes + 1) * (phase.rows / stride + 1));
+  auto next = all.begin();
   for (int row = stride / 2; row < phase.rows; row += stride) {
     for (int column = 0; column < phase.columns; column += kFloatLanes) {
       const int32_t* at = values + (row * phase.pitch + column);
@@ -44,7 +44,7 @@ BATTEN_VECTORISED int Gather(const kernels::Phase& phase, const int32_t* values,
                           (kLaneNumbers < phase.columns - column);
       counts -= wanted;
       const auto first = LoadLanes<Wrapping>(at + phase.taps[0]);
-      Examples& examples = all.emplace_back();
+      Examples& examples = *next++;
       for (int k = 0; k < kTaps; ++k) {
         const auto rise = reinterpret_cast<Ints>(LoadLanes<Wrapping>(at + places[k]) - first);
         examples.terms[k] = __builtin_convertvector(rise & wanted, Floats) * per_step;
@@ -61,7 +61,7 @@ struct Misses {
 };
 
 // Also sets each example's miss.
-BATTEN_VECTORISED Misses Predict(std::vector<Examples>& all, const Weights& weights) {
+BATTEN_VECTORISED Misses Predict(std::span<Examples> all, const Weights& weights) {
   std::array<float, kTaps> factors{};
   for (int k = 1; k < kTaps; ++k) factors[k] = static_cast<float>(weights[k]) / kOne;
   Ints logarithms{};  // A float's bits are close to its logarithm.
@@ -80,7 +80,7 @@ BATTEN_VECTORISED Misses Predict(std::vector<Examples>& all, const Weights& weig
 // The lower half of the weighted products of the terms with each other, with the miss in the
 // sample's place. Large misses cost only their logarithm, so they get less say than in plain least
 // squares.
-BATTEN_VECTORISED Eigen::Matrix<double, kTaps, kTaps> Products(const std::vector<Examples>& all,
+BATTEN_VECTORISED Eigen::Matrix<double, kTaps, kTaps> Products(std::span<const Examples> all,
                                                                float usual_miss) {
   constexpr size_t kTogether = 4;  // To load and store each sum less often.
   std::array<std::array<Floats, kTaps>, kTaps> sums{};
@@ -108,11 +108,16 @@ BATTEN_VECTORISED Eigen::Matrix<double, kTaps, kTaps> Products(const std::vector
 
 }  // namespace
 
-std::optional<Weights> TrainWeights(const kernels::Phase& phase, const int32_t* values) {
+std::optional<Weights> TrainWeights(kernels::Compute& compute, const kernels::Phase& phase,
+                                    const int32_t* values) {
   const int samples = phase.columns * phase.rows;
   if (samples < kLeastExamples) return std::nullopt;
   const int stride = std::max(samples / kEnoughExamples, 1);
-  std::vector<Examples> examples;
+  const size_t rows = (phase.rows - stride / 2 + stride - 1) / stride;
+  // From the pool: malloc would leave gaps between large aligned blocks, and never use them again.
+  kernels::Buffer room =
+      compute.Acquire<Examples>(rows * ((phase.columns + kFloatLanes - 1) / kFloatLanes));
+  const std::span<Examples> examples = room.as<Examples>();
   const int count = Gather(phase, values, stride, examples);
   if (count < kLeastExamples / 2) return std::nullopt;
   const Misses before = Predict(examples, phase.weights);

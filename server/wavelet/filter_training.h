@@ -10,7 +10,8 @@ namespace batten::wavelet {
 
 // Fits a phase's prediction weights to its data, whose source must be in the target plane. Returns
 // them only if they are likely to save more than they cost to store.
-std::optional<kernels::Weights> TrainWeights(const kernels::Phase& phase, const int32_t* values);
+std::optional<kernels::Weights> TrainWeights(kernels::Compute& compute, const kernels::Phase& phase,
+                                             const int32_t* values);
 
 }  // namespace batten::wavelet
 

@@ -21,10 +21,14 @@ def evaluation(server):
     points = (np.arange(2 * SIDE ** 2) * 7919 % 10007 / 10007).reshape(-1, 2)
     for kind, where in (("grid", {"grid": (SIDE, SIDE)}), ("scattered", {"points": points})):
         theirs, total = helper("client_bench", server.grpc, SIDE, kind)
-        assert np.isclose(client.evaluate("bench", derivatives=1, **where).sum(), total, 1e-9)
-        ours = best_time(10, lambda: client.evaluate("bench", derivatives=1, **where))
+        rows = client.evaluate("bench", derivatives=1, **where)
+        assert np.isclose(rows.sum(), total, 1e-9)
+        # The C++ client fills one array again and again, too.
+        ours = best_time(10, lambda: client.evaluate("bench", derivatives=1, out=rows, **where))
+        anew = best_time(10, lambda: client.evaluate("bench", derivatives=1, **where))
         report(f"{kind}: Python / C++ throughput", theirs / ours, ">=", 0.7,
-               f"{1 / ours:.1f} against {1 / theirs:.1f} M points/s")
+               f"{1 / ours:.1f} against {1 / theirs:.1f} M points/s;"
+               f" {1 / anew:.1f} into a new array")
 
 
 def first_geometry(server, path, *flags):

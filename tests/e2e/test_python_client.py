@@ -71,6 +71,11 @@ def test_evaluation_in_any_size_and_form(client):
     assert len(parts) > 2 and parts[-1].columns[:3] == ("x", "y", "z")
     assert (np.concatenate([part.values for part in parts]) == values).all()
     assert client.evaluate("torus@1", grid=(2, 2), precision="float32").dtype == np.float32
+    out = np.zeros_like(values)
+    assert client.evaluate("torus", grid=(500, 400), normal=True, out=out) is out
+    assert (out == values).all()
+    with pytest.raises(ValueError, match=r"needs \(200000, 3\)"):
+        client.evaluate("torus", grid=(500, 400), out=out)
     changed = client.get("torus", full=True)
     changed.nurbs.patches[0].control_points[2] += 1
     assert client.evaluate(changed, [[0, 0]])[0, 2] != client.evaluate("torus", [[0, 0]])[0, 2]

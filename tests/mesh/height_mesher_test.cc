@@ -111,6 +111,13 @@ TEST(HeightMesherTest, AnErrorEqualToTheToleranceIsWithinIt) {
   EXPECT_EQ(mesh.max_error, 1);
 }
 
+TEST(HeightMesherTest, AGapBesideAStraightBorderTakesOnlyItsOwnCells) {
+  std::vector<double> heights(size_t{41} * 9, 5);
+  heights[41 + 20] = NAN;
+  const HeightMesh mesh = Must(MeshHeights(41, heights, {.tolerance = 1}, Patient()));
+  EXPECT_GE(Measure(mesh, 41, heights).double_area, 2 * 40 * 8 - 8);
+}
+
 TEST(HeightMesherTest, APlaneTakesTwoTriangles) {
   std::vector<double> heights;
   for (int row = 0; row < 30; ++row) {

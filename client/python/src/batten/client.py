@@ -184,19 +184,24 @@ class Client:
         points: ArrayLike | None = None,
         *,
         grid: int | Sequence[int | Mapping[str, Any]] | None = None,
+        out: Numbers | None = None,
         **options: Any,
     ) -> Numbers:
         """A row for each of `points`, or of a grid with that many values along each parameter.
 
         A row holds the position, then any `derivatives`, `normal` and `curvature`. Without `patch`,
-        the patches' rows follow one another.
+        the patches' rows follow one another. `out` is an array of the answer's shape to fill and
+        return, which is quicker than making a new one.
         """
         table: Numbers = np.empty((0, 0))
         filled = 0
         try:
             for part in self.stream_values(model, points, grid=grid, **options):
                 if filled == 0:
-                    table = np.empty((part.total_rows, len(part.columns)), part.values.dtype)
+                    shape = part.total_rows, len(part.columns)
+                    table = np.empty(shape, part.values.dtype) if out is None else out
+                    if table.shape != shape:
+                        raise ValueError(f"out has the shape {table.shape}, but needs {shape}")
                 table[filled:filled + len(part.values)] = part.values
                 filled += len(part.values)
         except BattenError as error:
