@@ -12,7 +12,8 @@
 namespace batten::kernels {
 namespace {
 
-constexpr size_t kLineGroup = 64;
+// What a work-item may keep of its curves.
+constexpr size_t kMostCurveBytes = 64 << 10;
 constexpr size_t kLineCacheBytes = 8 << 20;
 constexpr size_t kLeastSharedValues = 128;
 
@@ -52,8 +53,6 @@ Bases Tabulate(Compute& compute, const TensorShape& shape, GridValues grid, int 
 struct LineTable {
   std::vector<double> values;
   Bases bases;
-  // The first control point that a line needs, and how many.
-  std::array<int32_t, 2> window;
 };
 
 // A large grid comes in batches that share their last axis, whose table would otherwise take as
@@ -72,9 +71,8 @@ absl::StatusOr<std::shared_ptr<const LineTable>> TabulateLine(Compute& compute,
   Bases bases = Tabulate(compute, shape, grid, order, {2}, basis_at);
   RETURN_IF_ERROR(compute.Upload(bases.first));
   RETURN_IF_ERROR(compute.Upload(bases.basis));
-  const auto [low, high] = std::ranges::minmax(bases.first.as<int32_t>());
-  auto table = std::make_shared<const LineTable>(LineTable{
-      {values.begin(), values.end()}, std::move(bases), {low, high - low + shape.widths[2]}});
+  auto table = std::make_shared<const LineTable>(
+      LineTable{{values.begin(), values.end()}, std::move(bases)});
   if (values.size() >= kLeastSharedValues) cache.Insert(key, table, table->bases.basis.bytes());
   return table;
 }
@@ -85,7 +83,7 @@ bool IsUnrolled(const TensorShape& shape, int order) {
          DerivativeCount(shape.parameters, order) <= 6;
 }
 
-// A GPU hides latency with more work-items instead.
+// Of scattered points. A GPU hides latency with more work-items instead.
 int RunLength(const Compute& compute, const TensorShape& shape, int order) {
   return compute.shares_memory() && IsUnrolled(shape, order) ? 16 : 4;
 }
@@ -118,40 +116,32 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
   for (const std::span<const double> values : grid.first(grid.size() - 1)) lines *= values.size();
   const size_t line_length = grid.back().size();
   const size_t count = lines * line_length;
-  // Two passes pay when lines share the last axis's basis, and points share a line's curve.
+  const size_t leading = shape.parameters > 2 ? (order + 1) * (order + 1) : order + 1;
+  const size_t planes = shape.dimension + (shape.rational ? 1 : 0);
   if (lines < kBundledLines || line_length < 4 ||
+      shape.widths[2] * leading * planes * kBundledLines * sizeof(double) > kMostCurveBytes ||
       !compute.ShouldOffload(static_cast<double>(count) * shape.HostNanoseconds(order))) {
     return std::nullopt;
   }
   ASSIGN_OR_RETURN(const auto line, TabulateLine(compute, shape, grid, order, basis_at));
-  const auto window = static_cast<size_t>(line->window[1]);
-  if (window > line_length * shape.widths[2]) return std::nullopt;
   const Bases across = Tabulate(compute, shape, grid, order, {0, 1}, basis_at);
-  std::array<int32_t, 4> counts = {1, 1, 1, 0};
+  // A CPU goes far along a line with what it has contracted. A GPU wants more work-items instead.
+  const int32_t piece = compute.shares_memory() ? 256 : 16;
+  std::array<int32_t, 4> counts = {1, 1, 1, piece};
   std::ranges::transform(grid, &counts[3 - grid.size()], std::ranges::size);
+  const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
 
   ASSIGN_OR_RETURN(const auto net, control.On(compute));
-  const size_t leading = shape.parameters > 2 ? (order + 1) * (order + 1) : order + 1;
-  const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
-  const size_t planes = shape.dimension + (shape.rational ? 1 : 0);
-  const Buffer curves =
-      compute.Acquire<double>(bundles * window * leading * planes * kBundledLines);
   Buffer out = compute.Acquire<double>(count * shape.RowSize(order));
   RETURN_IF_ERROR(
       compute.Run(kGridSource, shape.Defines(compute, order),
-                  {{.kernel = "ContractLines",
-                    .items = {window, bundles},
-                    .group = kLineGroup,
+                  {{.kernel = "EvaluateLines",
+                    .items = {bundles * ((line_length + piece - 1) / piece), 1},
+                    .group = compute.shares_memory() ? 1U : 64U,
                     .arguments = {Argument::Resident(*net), Argument::Value(shape.strides()),
-                                  Argument::In(across.first), Argument::In(across.basis),
-                                  Argument::Value(counts), Argument::Value(line->window),
-                                  Argument::Resident(curves)}},
-                   {.kernel = "EvaluateLines",
-                    .items = {shape.Items(compute, order, line_length), bundles},
-                    .group = kLineGroup,
-                    .arguments = {Argument::Resident(curves), Argument::Resident(line->bases.first),
-                                  Argument::Resident(line->bases.basis), Argument::Value(counts),
-                                  Argument::Value(line->window), Argument::Out(out)}}}));
+                                  Argument::Value(counts), Argument::In(across.first),
+                                  Argument::In(across.basis), Argument::Resident(line->bases.first),
+                                  Argument::Resident(line->bases.basis), Argument::Out(out)}}}));
   return out;
 }
 

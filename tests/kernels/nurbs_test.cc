@@ -101,7 +101,7 @@ TEST(NurbsKernelTest, AgreesWithTheReference) {
                        expected.as<double>(), columns, 1e-10);
         ExpectSameRows(Must(patch->EvaluateGrid(*device, grid, variant.order)).as<double>(),
                        expected.as<double>(), columns, 1e-10);
-        EXPECT_EQ(device->launch_count() - launches, patch->parameters() == 1 ? 2 : 3);
+        EXPECT_EQ(device->launch_count() - launches, 2);
       }
     });
   }
