@@ -169,11 +169,13 @@ std::string FaceLines(const v1::MeshSummary& summary) {
   constexpr int kMostListed = 20;
   if (summary.faces().empty()) return "";
   std::string lines = Counted(summary.faces_size(), "face");
+  const auto named = [](const std::string& units) { return units == "in" ? "inches" : units; };
   if (!summary.units().empty()) {
-    absl::StrAppendFormat(&lines, "; figures are in %s, the mesh in %s", summary.units(),
-                          summary.output_units());
+    absl::StrAppendFormat(&lines, "; figures are in %s, the mesh in %s", named(summary.units()),
+                          named(summary.output_units()));
   }
-  if (!summary.source_units().empty()) lines += ", and the source was in " + summary.source_units();
+  if (!summary.source_units().empty())
+    lines += ", and the source was in " + named(summary.source_units());
   int failed = 0;
   for (int i = 0; i < summary.faces_size(); ++i) {
     if (!summary.faces(i).failure().empty() && failed++ < kMostListed)

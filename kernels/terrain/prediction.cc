@@ -37,7 +37,7 @@ constexpr int kRun = 256;
 // The weighted differences of the taps from the first.
 [[gnu::always_inline]] inline void WeighValues(const Phase& phase, int count,
                                                const uint32_t* values, uint32_t* __restrict sums) {
-  const uint32_t first = 0 - std::accumulate(phase.weights.begin() + 1, phase.weights.end(), 0U);
+  const int32_t first = -std::accumulate(phase.weights.begin() + 1, phase.weights.end(), 0);
   std::fill_n(sums, count, 0);
   for (int half = 0; half < kPredictionTaps; half += 8) {
     std::array<const uint32_t*, 8> taps{};

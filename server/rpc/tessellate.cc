@@ -30,7 +30,9 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
     ASSIGN_OR_RETURN(auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    ASSIGN_OR_RETURN(mesher_, ModelMesher::Create(backend_.compute, std::move(model), request_));
+    ASSIGN_OR_RETURN(ModelMesher mesher,
+                     ModelMesher::Create(backend_.compute, std::move(model), request_));
+    mesher_ = std::make_unique<ModelMesher>(std::move(mesher));
     chunks_ = MeshChunks(precision, mesher_->origin());
     assembly_ = mesher_->Assembly();
     // The finest level starts first, so that a request out of reach is refused before any is sent.
@@ -89,7 +91,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
   const Backend& backend_;
   const v1::TessellateRequest& request_;
-  std::optional<ModelMesher> mesher_;
+  std::unique_ptr<const ModelMesher> mesher_;
   std::optional<v1::Brep> assembly_;  // Until it is sent.
   int coarser_levels_ = 0;
   std::unique_ptr<Tessellator> finest_;

@@ -22,8 +22,6 @@ BUILDING = re.compile(r"^(deploy/|tests/|cmake |pip |sudo |docker |helm ).*\n", 
 STORED = {
     "clients.md": ["import docs/examples/torus.json --name torus", "import dem.tif --name site"],
     "compression.md": ["import teapot.bpt --name hull"],
-    "editing.md": ["import docs/examples/sheet.json --name sheet",
-                   "import teapot.bpt --name teapot"],
     "maps.md": ["import dem.tif --name region", "fit survey.csv --name survey --crs EPSG:32611"],
     "splines.md": ["import docs/examples/torus.json --name torus"],
 }

@@ -41,7 +41,7 @@ Places Spread(Places places, const Lattice& lattice, RunOf run_of) {
       Index place = *next;
       Run run = run_of(BoxAt(place))[axis];
       // Neighbours in a row spread together, which leaves fewer repeats to sort.
-      for (++place[axis]; ++next != places.end() && *next == place; ++place[axis])
+      for (; next != places.end() && *next == place; ++next, ++place[axis])
         run.last = run_of(BoxAt(place))[axis].last;
       for (int64_t i = run.first; i <= run.last; ++i) {
         place[axis] = Wrap(i, lattice.periods[axis]);

@@ -249,16 +249,17 @@ absl::StatusOr<std::shared_ptr<const Blending>> Blending::Create(BlendingDefinit
         points, kMaxControlPoints);
   }
   // An edit waits for both, so they are made side by side if there are many locals.
-  std::optional<kernels::BlendingTable> table;
+  std::unique_ptr<kernels::BlendingTable> table;
   LocalSummaries locals;
   const size_t together = definition.locals.size() < kLocalsForTwoThreads ? 2 : 1;
   RETURN_IF_ERROR(ParallelBatches(2, together, [&](size_t first, size_t end) {
-    if (first == 0) table = MakeTable(definition, std::move(bases));
+    if (first == 0)
+      table = std::make_unique<kernels::BlendingTable>(MakeTable(definition, std::move(bases)));
     if (end == 2) locals = SummariseLocals(definition);
     return absl::OkStatus();
   }));
   return std::shared_ptr<const Blending>(
-      new Blending(std::move(definition), *std::move(table), std::move(locals)));
+      new Blending(std::move(definition), std::move(*table), std::move(locals)));
 }
 
 Blending::Blending(BlendingDefinition definition, kernels::BlendingTable table,
