@@ -214,7 +214,7 @@ test("a brush raises a dyadic surface where it is put", async (t) => {
   await page.getByText("revision 2").waitFor();
   const heights = server.values("clay", "3x3").map((row) => row.at(-1));
   assert.ok(heights[4] > 0.005, heights);
-  assert.deepEqual(heights.toSpliced(4, 1), Array(8).fill(0));
+  assert.deepEqual(heights.filter((_, i) => i !== 4), Array(8).fill(0));
   await page.click("#undo");
   await until(() => server.info("clay").etag === before);
 });
