@@ -280,6 +280,7 @@ add_library(batten_rpc STATIC
   rpc/evaluate.cc
   rpc/evaluate_wire.cc
   rpc/fit.cc
+  rpc/lingering_close.cc
   rpc/maps.cc
   rpc/mesh_chunks.cc
   rpc/models.cc

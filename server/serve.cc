@@ -204,7 +204,9 @@ absl::Status Serve(const ServerFlags& flags) {
   // Load balancers need time to notice.
   set_readiness(absl::UnavailableError("the server is stopping"));
   std::this_thread::sleep_for(flags.drain);
+  const auto deadline = std::chrono::steady_clock::now() + flags.grace;
   grpc->Stop(flags.grace);
+  http->Stop(deadline);
   return absl::OkStatus();
 }
 

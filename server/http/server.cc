@@ -34,6 +34,8 @@ struct Shared {
   std::optional<asio::ssl::context> tls;
   // Open connections, by when their current read or write began.
   std::list<Connection*> connections;
+  // Set once the server is stopping.
+  std::optional<Clock::time_point> stop_by;
 };
 
 std::string Text(beast::string_view view) { return {view.data(), view.size()}; }
@@ -53,6 +55,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   bool reading() const { return stage_ == Stage::kReading; }
   bool overdue(Clock::time_point now) const {
+    if (shared_.stop_by && reading()) return true;
     return stage_ != Stage::kHandling && now - since_ > shared_.limits.timeout;
   }
 
@@ -150,6 +153,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void Write(Response response) {
     Enter(Stage::kWriting);
+    if (shared_.stop_by) keep_alive_ = false;
     body_ = std::move(response.body);
     stream_ = std::move(response.stream);
     const std::string_view body = body_ ? std::string_view(*body_) : "";
@@ -246,7 +250,7 @@ class Server::Listener {
   explicit Listener(const Limits& limits) : shared_{.limits = limits} {}
   Listener(const Listener&) = delete;
   Listener& operator=(const Listener&) = delete;
-  ~Listener() { Stop(); }
+  ~Listener() { Stop({}); }
 
   // These throw boost::system::system_error.
   void UseTls(const ops::Tls& tls) {
@@ -276,9 +280,15 @@ class Server::Listener {
 
   int port() const { return port_; }
 
-  void Stop() {
-    context_.stop();
-    if (thread_.joinable()) thread_.join();
+  void Stop(Clock::time_point deadline) {
+    if (!thread_.joinable()) return;
+    asio::post(context_, [this, deadline] {
+      shared_.stop_by = deadline;
+      beast::error_code ignored;
+      acceptor_.close(ignored);  // NOLINT(bugprone-unused-return-value)
+      Sweep();
+    });
+    thread_.join();
   }
 
  private:
@@ -308,9 +318,13 @@ class Server::Listener {
       Connection* connection = *next++;
       if (connection->overdue(now)) connection->Close();
     }
-    if (!accepting_) Accept();
-    timer_.expires_after(
-        std::min<Clock::duration>(shared_.limits.timeout / 4, std::chrono::seconds(1)));
+    if (shared_.stop_by && (shared_.connections.empty() || now >= *shared_.stop_by)) {
+      context_.stop();
+      return;
+    }
+    if (!accepting_ && !shared_.stop_by) Accept();
+    const std::chrono::milliseconds longest(shared_.stop_by ? 10 : 1000);
+    timer_.expires_after(std::min(shared_.limits.timeout / 4, longest));
     timer_.async_wait([this](beast::error_code error) {
       if (!error) Sweep();
     });
@@ -350,6 +364,6 @@ int Server::port() const { return listener_->port(); }
 
 void Server::Serve(Handler handler) { listener_->Serve(std::move(handler)); }
 
-void Server::Stop() { listener_->Stop(); }
+void Server::Stop(std::chrono::steady_clock::time_point deadline) { listener_->Stop(deadline); }
 
 }  // namespace batten::http

@@ -38,8 +38,9 @@ class Server {
   // Returns at once. Call it only once.
   void Serve(Handler handler);
 
-  // Stops calling the handler. Replies that come later are dropped.
-  void Stop();
+  // Takes no more requests, and waits for the responses under way. Those that are not written by
+  // the deadline are dropped.
+  void Stop(std::chrono::steady_clock::time_point deadline = {});
 
  private:
   class Listener;

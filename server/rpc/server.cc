@@ -10,6 +10,7 @@
 #include "batten/v1/terrain_service.grpc.pb.h"
 #include "server/rpc/evaluate_wire.h"
 #include "server/rpc/handlers.h"
+#include "server/rpc/lingering_close.h"
 #include "server/rpc/reactors.h"
 
 namespace batten::rpc {
@@ -152,22 +153,47 @@ std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ops::Tls& tls) {
   return grpc::SslServerCredentials(options);
 }
 
-}  // namespace
-
-struct Server::Parts {
-  Dispatcher dispatcher;
+// The services, and one way to reach them.
+struct Endpoint {
+  Dispatcher& dispatcher;
   ModelsService models{dispatcher};
   GeometryService geometry{dispatcher};
   TerrainService terrain{dispatcher};
   DiagnosticsService diagnostics{dispatcher};
-  int port = 0;
   std::unique_ptr<grpc::Server> server;
+
+  void Start(grpc::ServerBuilder& builder) {
+    builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
+    builder.RegisterService(&models).RegisterService(&geometry);
+    builder.RegisterService(&terrain).RegisterService(&diagnostics);
+    server = builder.BuildAndStart();
+  }
+
+  void Stop(std::chrono::milliseconds grace) {
+    if (!server) return;
+    server->GetHealthCheckService()->Shutdown();
+    server->Shutdown(std::chrono::system_clock::now() + grace);
+    server.reset();
+  }
+};
+
+}  // namespace
+
+struct Server::Parts {
+  Dispatcher dispatcher;
+  Endpoint network{dispatcher};
+  // Apart, since gRPC gives in-process calls no grace when their server stops.
+  Endpoint in_process{dispatcher};
+  int port = 0;
 };
 
 Server::Server(Backend backend, ops::Operations& operations)
     : parts_(new Parts{{std::move(backend), operations}}) {}
 
-Server::~Server() { Stop({}); }
+Server::~Server() {
+  Stop({});
+  parts_->in_process.Stop({});
+}
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, ops::Operations& operations,
                                                       const std::string& address,
@@ -188,41 +214,39 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, ops::Oper
   if (const int64_t memory = operations.policy().memory_bytes; memory > 0)
     builder.SetResourceQuota(
         grpc::ResourceQuota().Resize(std::max<int64_t>(memory / 2, int64_t{4} * kMaxRequestBytes)));
-  builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
-  builder.RegisterService(&parts.models).RegisterService(&parts.geometry);
-  builder.RegisterService(&parts.terrain).RegisterService(&parts.diagnostics);
-  parts.server = builder.BuildAndStart();
-  if (!parts.server || parts.port == 0) {
+  parts.network.Start(builder);
+  if (!parts.network.server || parts.port == 0) {
     return Error(absl::StatusCode::kUnavailable,
                  "cannot listen for gRPC on %s; is the port in use?", address);
   }
   for (const char* service :
        {v1::Models::service_full_name(), v1::Geometry::service_full_name(),
         v1::Terrain::service_full_name(), v1::Diagnostics::service_full_name()}) {
-    parts.server->GetHealthCheckService()->SetServingStatus(service, true);
+    parts.network.server->GetHealthCheckService()->SetServingStatus(service, true);
   }
+  grpc::ServerBuilder without_port;
+  parts.in_process.Start(without_port);
   return server;
 }
 
 int Server::port() const { return parts_->port; }
 
 void Server::SetServing(bool serving) {
-  parts_->server->GetHealthCheckService()->SetServingStatus(serving);
+  parts_->network.server->GetHealthCheckService()->SetServingStatus(serving);
 }
 
 std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
-  return parts_->server->InProcessChannel(arguments);
+  return parts_->in_process.server->InProcessChannel(arguments);
 }
 
 void Server::Stop(std::chrono::milliseconds grace) {
-  if (!parts_->server) return;
-  parts_->server->GetHealthCheckService()->Shutdown();
+  if (!parts_->network.server) return;
   // Watches never end by themselves, so they would use up all the grace.
   parts_->dispatcher.backend.catalog.changes().Close();
-  parts_->server->Shutdown(std::chrono::system_clock::now() + grace);
-  parts_->server.reset();
+  const LingeringClose lingering(parts_->port, std::chrono::steady_clock::now() + grace);
+  parts_->network.Stop(grace);
 }
 
 }  // namespace batten::rpc

@@ -32,10 +32,11 @@ class Server {
   // What the health service says.
   void SetServing(bool serving);
 
-  // Reaches the services without a socket.
+  // Reaches the services without a socket. Its calls outlast Stop, and end with the server.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
 
-  // Refuses new calls, gives running ones `grace` to end, cancels the rest, and waits for them.
+  // Refuses new calls, gives running ones `grace` to end and be read, cancels the rest, and waits
+  // for them.
   void Stop(std::chrono::milliseconds grace);
 
  private:

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import io
 import os
 import pathlib
 import subprocess
@@ -11,8 +12,9 @@ import numpy as np
 import pytest
 
 import batten as package
-from support import rasters, tiles
+from support import grpc_web, rasters, tiles
 from support.programs import BIN, EXAMPLES, Server, wait_until
+from support.slow_link import slow_link
 
 
 @pytest.fixture(autouse=True)
@@ -119,3 +121,39 @@ def test_sigterm_drains():
             wait_until(lambda: not package.Client(server.grpc, retries=0).status())
         assert rows + sum(len(part.values) for part in stream) == 3000 ** 2
         assert server.process.wait(60) == 0
+
+
+def test_a_stopping_server_lets_a_slow_client_finish():
+    with Server("data", "--grace-seconds", "60") as server, slow_link(server.grpc) as address:
+        server.cli("import", EXAMPLES / "torus.json", "--name", "torus")
+        with package.Client(address, retries=0) as client:
+            stream = client.stream_values("torus", grid=(1200, 1200))
+            rows = len(next(stream).values)
+            server.process.terminate()
+            assert rows + sum(len(part.values) for part in stream) == 1200 ** 2
+
+
+def test_a_stopping_server_lets_a_slow_browser_finish():
+    fields = {"model": {"stored": {"name": "torus"}}, "grid": {"axes": [{"count": 700}] * 2}}
+    with Server("data", "--grace-seconds", "60") as server:
+        server.cli("import", EXAMPLES / "torus.json", "--name", "torus")
+        expected = grpc_web.read(grpc_web.post(server, "Geometry.Evaluate", fields))
+        response = grpc_web.post(server, "Geometry.Evaluate", fields)
+        response.peek()
+        server.process.terminate()
+        body = b"".join(iter(lambda: time.sleep(0.02) or response.read(1 << 17), b""))
+        assert grpc_web.read(io.BytesIO(body)) == expected
+
+
+def test_readers_that_stall_do_not_keep_the_server_alive():
+    fields = {"model": {"stored": {"name": "torus"}}, "grid": {"axes": [{"count": 9000}] * 2}}
+    with Server("data", "--grace-seconds", "1") as server:
+        client = package.Client(server.grpc, retries=0)
+        client.import_files(EXAMPLES / "torus.json", "torus")
+        stream = client.stream_values("torus", grid=(9000, 9000))
+        next(stream)
+        with grpc_web.post(server, "Geometry.Evaluate", fields):
+            server.process.terminate()
+            assert server.process.wait(20) == 0
+        with pytest.raises(package.BattenError):
+            list(stream)
