@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstring>
 #include <tuple>
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/lru_cache.h"
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 #include "kernels/tensor/grid.cl.h"
 
 namespace batten::kernels {
@@ -77,6 +79,82 @@ absl::StatusOr<std::shared_ptr<const LineTable>> TabulateLine(Compute& compute,
   return table;
 }
 
+// The control points along the last axis that act on a grid, rising. Changes `first` to places
+// among them.
+std::vector<int32_t> ActingColumns(std::span<int32_t> first, int width) {
+  std::vector<int32_t> starts(first.begin(), first.end());
+  std::ranges::sort(starts);
+  std::vector<int32_t> columns;
+  for (const int32_t start : starts) {
+    for (int32_t k = columns.empty() ? start : std::max(start, columns.back() + 1);
+         k < start + width; ++k) {
+      columns.push_back(k);
+    }
+  }
+  for (int32_t& start : first)
+    start = static_cast<int32_t>(std::ranges::lower_bound(columns, start) - columns.begin());
+  return columns;
+}
+
+// Adds the columns of one row of the net, times a weight, to a curve's homogeneous points.
+[[gnu::always_inline]] inline void AddRow(const double* row, std::span<const int32_t> columns,
+                                          double weight, double* curve) {
+  for (const size_t column : columns) {
+    const Doubles sum = LoadDoubles(curve) + weight * LoadDoubles(row + 4 * column);
+    std::memcpy(curve, &sum, sizeof(sum));
+    curve += 4;
+  }
+}
+
+// Writes whole vectors, and so up to three numbers past the last point.
+[[gnu::always_inline]] inline void SumLine(const TensorShape& shape, int width, const double* curve,
+                                           std::span<const int32_t> places, const double* basis,
+                                           double* out) {
+  const bool rational = shape.rational;
+  const int dimension = shape.dimension;
+  for (const size_t place : places) {
+    Doubles sum{};
+#pragma GCC unroll 4
+    for (int k = 0; k < width; ++k) sum += *basis++ * LoadDoubles(curve + 4 * (place + k));
+    if (rational) sum *= 1 / sum[3];
+    std::memcpy(out, &sum, sizeof(sum));
+    out += dimension;
+  }
+}
+
+// As grid.cl, without derivatives. Fitting asks for thousands of grids too small to repay a launch.
+BATTEN_VECTORISED void PositionsOnHost(const TensorShape& shape, const double* control,
+                                       const std::array<int32_t, 4>& counts, const Bases& across,
+                                       const Bases& along, double* out) {
+  const auto [width_a, width_b, width_c] = shape.widths;
+  std::vector<int32_t> places(along.first.as<int32_t>().begin(), along.first.as<int32_t>().end());
+  const std::vector<int32_t> columns = ActingColumns(places, width_c);
+  const int32_t* first = across.first.as<int32_t>().data();
+  std::vector<double> curve(4 * columns.size());
+  std::vector<double> points(places.size() * shape.dimension + 3);
+  for (size_t line = 0; line < static_cast<size_t>(counts[0]) * counts[1]; ++line) {
+    const size_t a = line / counts[1];
+    const size_t b = line % counts[1];
+    const double* basis_a = &across.basis.as<double>()[a * width_a];
+    const double* basis_b = &across.basis.as<double>()[counts[0] * width_a + b * width_b];
+    std::ranges::fill(curve, 0);
+    for (int term = 0; term < width_a * width_b; ++term) {
+      const size_t i = term / width_b;
+      const size_t j = term % width_b;
+      const size_t row = (first[a] + i) * shape.counts[1] + first[counts[0] + b] + j;
+      AddRow(control + 4 * row * shape.counts[2], columns, basis_a[i] * basis_b[j], curve.data());
+    }
+    const double* basis = along.basis.as<double>().data();
+    // With a constant the compiler unrolls the commonest case.
+    if (width_c == 4) {
+      SumLine(shape, 4, curve.data(), places, basis, points.data());
+    } else {
+      SumLine(shape, width_c, curve.data(), places, basis, points.data());
+    }
+    out = std::copy_n(points.data(), places.size() * shape.dimension, out);
+  }
+}
+
 // Past these sizes unrolled code takes seconds to compile and no longer fits in registers.
 bool IsUnrolled(const TensorShape& shape, int order) {
   return shape.terms() <= 64 && std::ranges::max(shape.widths) <= 8 &&
@@ -118,17 +196,24 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
   const size_t count = lines * line_length;
   const size_t leading = shape.parameters > 2 ? (order + 1) * (order + 1) : order + 1;
   const size_t planes = shape.dimension + (shape.rational ? 1 : 0);
-  if (lines < kBundledLines || line_length < 4 ||
-      shape.widths[2] * leading * planes * kBundledLines * sizeof(double) > kMostCurveBytes ||
+  if (lines < kBundledLines || line_length < 4) return std::nullopt;
+  // A CPU goes far along a line with what it has contracted. A GPU wants more work-items instead.
+  const int32_t piece = compute.shares_memory() ? 512 : 16;
+  std::array<int32_t, 4> counts = {1, 1, 1, piece};
+  std::ranges::transform(grid, &counts[3 - grid.size()], std::ranges::size);
+  if (order == 0 && !compute.ShouldOffload(static_cast<double>(count) * (2 + shape.widths[2]))) {
+    Buffer out = compute.Acquire<double>(count * shape.dimension);
+    PositionsOnHost(shape, control.data(), counts,
+                    Tabulate(compute, shape, grid, 0, {0, 1}, basis_at),
+                    Tabulate(compute, shape, grid, 0, {2}, basis_at), out.as<double>().data());
+    return out;
+  }
+  if (shape.widths[2] * leading * planes * kBundledLines * sizeof(double) > kMostCurveBytes ||
       !compute.ShouldOffload(static_cast<double>(count) * shape.HostNanoseconds(order))) {
     return std::nullopt;
   }
   ASSIGN_OR_RETURN(const auto line, TabulateLine(compute, shape, grid, order, basis_at));
   const Bases across = Tabulate(compute, shape, grid, order, {0, 1}, basis_at);
-  // A CPU goes far along a line with what it has contracted. A GPU wants more work-items instead.
-  const int32_t piece = compute.shares_memory() ? 256 : 16;
-  std::array<int32_t, 4> counts = {1, 1, 1, piece};
-  std::ranges::transform(grid, &counts[3 - grid.size()], std::ranges::size);
   const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
 
   ASSIGN_OR_RETURN(const auto net, control.On(compute));

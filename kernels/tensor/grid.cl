@@ -41,6 +41,13 @@ INLINE void SumPlane(const double4* plane, global const double* restrict basis, 
   }
 }
 
+INLINE double4 InverseWeight(const double4* curve, global const double* restrict basis) {
+  if (!RATIONAL) return 1;
+  double4 weights[SUMS];
+  SumPlane(curve + DIMENSION, basis, weights);
+  return 1 / weights[0];
+}
+
 // A work-item goes along grid.w points of a bundle, with the control points that act where it is.
 // `grid` counts the values along each axis. For each value, `first` and `basis` hold the functions
 // that are non-zero there: along A and then B in one table, and along C in another.
@@ -66,6 +73,8 @@ kernel void EvaluateLines(global const double4* restrict control, int2 net, int4
 
   double4 curve[ORDER_C * POINT];
   int held = -ORDER_C;  // The first control point in `curve`.
+  // A point early, or everything after the division would wait for it.
+  double4 inverse_ahead = 1;
   const size_t start = (get_global_id(0) - bundle * pieces) * grid.w;
   const size_t end = min(start + grid.w, (size_t)grid.z);
   for (size_t at = start; at < end; ++at) {
@@ -77,10 +86,12 @@ kernel void EvaluateLines(global const double4* restrict control, int2 net, int4
         const int place = ORDER_C - step + k;
         Contract(lines, net, held + place, curve + place * POINT);
       }
+      inverse_ahead = InverseWeight(curve, basis_c + at * BASIS_C);
     }
+    const double4 inverse = inverse_ahead;
+    inverse_ahead = InverseWeight(curve, basis_c + min(at + 1, end - 1) * BASIS_C);
     double4 weights[SUMS];
     if (RATIONAL) SumPlane(curve + DIMENSION, basis_c + at * BASIS_C, weights);
-    const double4 inverse = RATIONAL ? 1 / weights[0] : 1;
     double4 columns[ROW_SIZE];
     FOR(plane, DIMENSION) {
       double4 sum[SUMS];

@@ -66,7 +66,7 @@ struct TensorShape {
 // returns the first such function.
 using BasisAt = std::function<int(int axis, double t, double* basis)>;
 
-// Evaluates a grid on the device, one axis after another. `control` holds (wx, wy, wz, w) for each
+// Evaluates a grid one axis after another. `control` holds (wx, wy, wz, w) for each
 // point, with the last axis varying fastest. Returns nothing if the grid is too small for that
 // to pay, or has too many derivatives.
 absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const TensorShape& shape,

@@ -71,6 +71,21 @@ TEST(NurbsReferenceTest, AgreesWithTheTextbookRecursion) {
   });
 }
 
+TEST(NurbsReferenceTest, AGridHasThePositionsOfItsPoints) {
+  ForSeeds(100, [](Random& random) {
+    std::vector<int> degrees(random.Integer(2, 3));
+    for (int& degree : degrees) degree = random.Integer(1, 5);
+    const auto patch = Make(RandomPatch(random, degrees, random.Integer(1, 3), random.Chance(0.5)));
+    auto values = RandomGrid(random, *patch, 4);
+    // Without the breaks, some spans have no value.
+    if (random.Chance(0.5)) values.back().erase(values.back().begin(), values.back().end() - 4);
+    const std::vector<std::span<const double>> grid(values.begin(), values.end());
+    ExpectSameRows(Must(patch->EvaluateGrid(Host(), grid, 0)).as<double>(),
+                   Must(patch->EvaluatePoints(Host(), kernels::GridPoints(grid), 0)).as<double>(),
+                   patch->dimension(), 1e-13);
+  });
+}
+
 struct Variant {
   std::vector<int> degrees;
   int dimension;

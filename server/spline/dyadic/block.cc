@@ -7,6 +7,12 @@
 #include "kernels/base/vectorised.h"
 
 namespace batten::dyadic {
+namespace {
+
+// The sums that a stencil makes at once.
+constexpr int64_t kAbreast = 2 * kDoubleLanes;
+
+}  // namespace
 
 double NormOf(std::span<const double> point) {
   double squares = 0;
@@ -38,37 +44,64 @@ void Stencils::Add(int64_t start, std::span<const double> weights) {
              std::max(inputs_.last, start + std::ssize(weights) - 1)};
 }
 
-BATTEN_VECTORISED Block Stencils::Apply(const Block& block, int axis) const {
-  constexpr int64_t kTwoVectors = 2 * kDoubleLanes;
+BATTEN_VECTORISED void Stencils::ApplyToLine(const double* line, int64_t first_input, int64_t inner,
+                                             double* out) const {
+  for (size_t row = 0; row < starts_.size(); ++row, out += inner) {
+    const double* in = line + (starts_[row] - first_input) * inner;
+    const size_t first = row == 0 ? 0 : ends_[row - 1];
+    const std::span weights(&weights_[first], ends_[row] - first);
+    if (inner < kAbreast) {
+      for (int64_t k = 0; k < inner; ++k) {
+        double sum = 0;
+        for (size_t tap = 0; tap < weights.size(); ++tap) sum += weights[tap] * in[tap * inner + k];
+        out[k] = sum;
+      }
+      continue;
+    }
+    for (int64_t next = 0; next < inner; next += kAbreast) {
+      const int64_t k = std::min(next, inner - kAbreast);
+      Doubles low{};
+      Doubles high{};
+      for (const double* at = in + k; const double weight : weights) {
+        low += weight * LoadDoubles(at);
+        high += weight * LoadDoubles(at + kDoubleLanes);
+        at += inner;
+      }
+      std::memcpy(out + k, &low, sizeof(low));
+      std::memcpy(out + k + kDoubleLanes, &high, sizeof(high));
+    }
+  }
+}
+
+Block Stencils::Apply(const Block& block, int axis) const {
   IndexBox box = block.box;
   box[axis] = {first_output_, first_output_ + std::ssize(starts_) - 1};
   Block mapped(box, block.width);
   int64_t outer = 1;
   int64_t inner = block.width;
   for (int k = 0; k < 3; ++k) (k < axis ? outer : inner) *= k == axis ? 1 : box[k].size();
-  double* out = mapped.values.data();
-  for (int64_t line = 0; line < outer; ++line) {
-    for (size_t row = 0; row < starts_.size(); ++row, out += inner) {
-      const double* in =
-          block.values.data() +
-          (line * block.box[axis].size() + starts_[row] - block.box[axis].first) * inner;
-      const size_t first = row == 0 ? 0 : ends_[row - 1];
-      const std::span weights(&weights_[first], ends_[row] - first);
-      int64_t k = 0;
-      for (; k + kTwoVectors <= inner; k += kTwoVectors) {
-        std::array<Doubles, 2> sums{};
-        for (const double* at = in + k; const double weight : weights) {
-          sums[0] += weight * LoadDoubles(at);
-          sums[1] += weight * LoadDoubles(at + kDoubleLanes);
-          at += inner;
-        }
-        std::memcpy(out + k, sums.data(), sizeof(sums));
-      }
-      for (; k < inner; ++k) {
-        double sum = 0;
-        for (size_t tap = 0; tap < weights.size(); ++tap) sum += weights[tap] * in[tap * inner + k];
-        out[k] = sum;
-      }
+  const int64_t in_size = block.box[axis].size() * inner;
+  const int64_t out_size = box[axis].size() * inner;
+  if (inner >= kAbreast || outer < kAbreast) {
+    for (int64_t line = 0; line < outer; ++line) {
+      ApplyToLine(block.values.data() + line * in_size, block.box[axis].first, inner,
+                  mapped.values.data() + line * out_size);
+    }
+    return mapped;
+  }
+  // Lines too narrow for a vector are interleaved.
+  std::vector<double> in(kAbreast * in_size);
+  std::vector<double> out(kAbreast * out_size);
+  for (int64_t next = 0; next < outer; next += kAbreast) {
+    const int64_t line = std::min(next, outer - kAbreast);
+    const double* from = block.values.data() + line * in_size;
+    for (int64_t i = 0; i < in_size; ++i) {
+      for (int64_t k = 0; k < kAbreast; ++k) in[i * kAbreast + k] = from[k * in_size + i];
+    }
+    ApplyToLine(in.data(), block.box[axis].first, kAbreast * inner, out.data());
+    double* to = mapped.values.data() + line * out_size;
+    for (int64_t i = 0; i < out_size; ++i) {
+      for (int64_t k = 0; k < kAbreast; ++k) to[k * out_size + i] = out[i * kAbreast + k];
     }
   }
   return mapped;

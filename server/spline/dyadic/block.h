@@ -98,6 +98,9 @@ class Stencils {
   Block Apply(const Block& block, int axis) const;
 
  private:
+  // Each input and output is `inner` consecutive numbers.
+  void ApplyToLine(const double* line, int64_t first_input, int64_t inner, double* out) const;
+
   int64_t first_output_;
   Run inputs_{INT64_MAX, INT64_MIN};
   std::vector<int64_t> starts_;
