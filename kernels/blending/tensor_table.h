@@ -74,6 +74,8 @@ class BlendingTable {
                 std::vector<double> control, std::vector<double> divisors);
 
   const std::vector<BlendingBasis>& axes() const { return axes_; }
+  const std::vector<double>& control() const { return control_.values(); }
+  const std::vector<double>& divisors() const { return divisors_.values(); }
   size_t control_count() const { return control_.values().size() / 4; }
 
   absl::StatusOr<Buffer> EvaluatePoints(Compute& compute, std::span<const double> points,

@@ -210,9 +210,19 @@ class Editor {
   absl::Status Edit(std::shared_ptr<const Spline>& spline, const Operation& operation) {
     auto definition = spline->definition();
     RETURN_IF_ERROR(Change(*spline, operation, definition));
-    ASSIGN_OR_RETURN(spline,
-                     Within("it leaves a model in which ", Spline::Create(std::move(definition))));
+    ASSIGN_OR_RETURN(spline, Within("it leaves a model in which ",
+                                    Remake(*spline, operation, std::move(definition))));
     return absl::OkStatus();
+  }
+
+  template <typename Spline, typename Definition>
+  static absl::StatusOr<std::shared_ptr<const Spline>> Remake(const Spline& spline,
+                                                              const Operation& operation,
+                                                              Definition definition) {
+    if constexpr (std::is_same_v<Spline, Blending>) {
+      if (!operation.has_insert_knot()) return spline.WithLocals(std::move(definition.locals));
+    }
+    return Spline::Create(std::move(definition));
   }
 
   static absl::Status Change(const Nurbs& patch, const Operation& operation,

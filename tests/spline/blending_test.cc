@@ -22,6 +22,34 @@ TEST(BlendingTest, BoundsHoldThePoints) {
   });
 }
 
+TEST(BlendingTest, ReplacingLocalsIsAsMakingThePatchAnew) {
+  ForSeeds(100, [](Random& random) {
+    BlendingDefinition definition = RandomBlending(random, random.Integer(1, 3), 3);
+    const auto before = Make(definition);
+    const auto any_local = [&]() -> Local& {
+      return definition.locals[random.Integer(0, static_cast<int>(definition.locals.size()) - 1)];
+    };
+    any_local().control_points[0] += 1;
+    if (Local& local = any_local(); random.Chance(0.5)) {
+      local = {.degrees = local.degrees, .weight = 2};
+      std::ranges::fill(local.degrees, random.Integer(0, 5));
+      local.control_points.resize(3 * Product(local.counts()), 0.5);
+      if (random.Chance(0.5)) local.local_weights.resize(Product(local.counts()), 3);
+    }
+    const auto replaced = Must(before->WithLocals(definition.locals));
+    const auto anew = Make(definition);
+    const std::vector<double> at = RandomParameters(random, *anew, 100);
+    EXPECT_EQ(RowsAt(*replaced, at, 1), RowsAt(*anew, at, 1));
+    Box region;
+    for (int axis = 0; axis < anew->parameters(); ++axis) region[axis].Extend(at[axis]);
+    EXPECT_EQ(replaced->Fingerprint(region), anew->Fingerprint(region));
+    EXPECT_EQ(replaced->Bound(region)[0].max, anew->Bound(region)[0].max);
+
+    any_local().weight = -1;
+    EXPECT_FALSE(before->WithLocals(definition.locals).ok());
+  });
+}
+
 TEST(BlendingTest, ExactInsertionKeepsPointsAndDerivatives) {
   ForSeeds(100, [](Random& random) {
     BlendingDefinition definition =

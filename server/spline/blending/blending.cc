@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "kernels/base/parallel.h"
 #include "server/spline/blending/bernstein.h"
 #include "server/spline/numbers.h"
 
@@ -17,7 +16,6 @@ using kernels::BlendingBasis;
 using kernels::Fade;
 using kernels::Slot;
 
-constexpr size_t kLocalsForTwoThreads = 512;
 // Eighth derivatives grow with the eighth power of its inverse.
 constexpr double kShortestSpan = 1e-20;
 
@@ -74,7 +72,7 @@ absl::Status ValidateLocal(const Local& local, size_t parameters, int dimension)
   return ValidateNumbers(local, points, dimension);
 }
 
-absl::Status ValidateLocals(const BlendingDefinition& definition) {
+absl::Status ValidateLocals(const BlendingDefinition& definition, const std::vector<bool>& kept) {
   const std::vector<size_t> counts = definition.slot_counts();
   double wanted = 1;
   for (const size_t count : counts) wanted *= static_cast<double>(count);
@@ -83,6 +81,7 @@ absl::Status ValidateLocals(const BlendingDefinition& definition) {
                            definition.locals.size(), absl::StrJoin(counts, " x "));
   }
   for (size_t i = 0; i < definition.locals.size(); ++i) {
+    if (kept[i]) continue;
     const absl::Status status =
         ValidateLocal(definition.locals[i], counts.size(), definition.dimension);
     if (!status.ok()) return Within(absl::StrFormat("locals[%d].", i), status);
@@ -102,9 +101,12 @@ absl::StatusOr<BlendingBasis> MakeBasis(const BlendingAxis& axis, std::span<cons
       basis.width(), kernels::kMaxSpanFunctions);
 }
 
-// Lays the locals' nets side by side, each raised to its axes' degrees.
+// Lays the locals' nets side by side, each raised to its axes' degrees. Those that are `kept` from
+// an `earlier` table are copied, if it has the same layout.
 kernels::BlendingTable MakeTable(const BlendingDefinition& definition,
-                                 std::vector<BlendingBasis> bases) {
+                                 std::vector<BlendingBasis> bases,
+                                 const kernels::BlendingTable* earlier,
+                                 const std::vector<bool>& kept) {
   const std::vector<size_t> slots = definition.slot_counts();
   std::vector<size_t> counts;
   std::vector<size_t> listed;
@@ -116,14 +118,19 @@ kernels::BlendingTable MakeTable(const BlendingDefinition& definition,
   const auto is_weighted = [](const Local& local) {
     return local.weight != 1 || !local.weights.empty();
   };
-  std::vector<double> control(4 * Product(counts));
-  std::vector<double> divisors(
-      std::ranges::any_of(definition.locals, has_local_weights) ? control.size() : 0);
+  const size_t size = 4 * Product(counts);
+  const size_t divisor_count = std::ranges::any_of(definition.locals, has_local_weights) ? size : 0;
+  const bool copies =
+      earlier != nullptr && earlier->divisors().size() == divisor_count &&
+      std::ranges::equal(bases, earlier->axes(), {}, &BlendingBasis::order, &BlendingBasis::order);
+  std::vector<double> control = copies ? earlier->control() : std::vector<double>(size);
+  std::vector<double> divisors = copies ? earlier->divisors() : std::vector<double>(divisor_count);
   std::map<std::pair<int, int>, Eigen::MatrixXd> elevations;
   TensorArray net;
   ForEachIndex(listed, [&](const GridIndex& slot) {
     GridIndex wrapped{};
     for (size_t axis = 0; axis < slots.size(); ++axis) wrapped[axis] = slot[axis] % slots[axis];
+    if (copies && kept[FlatIndex(slots, wrapped)]) return;
     const Local& local = definition.locals[FlatIndex(slots, wrapped)];
     HomogeneousNet(local, definition.dimension, net);
     for (size_t axis = 0; axis < slots.size() && !local.arc_rate; ++axis) {
@@ -223,12 +230,27 @@ void AddTo(Digest& digest, const BFunctionSpec& function) {
 }
 
 absl::StatusOr<std::shared_ptr<const Blending>> Blending::Create(BlendingDefinition definition) {
+  return Build(std::move(definition), nullptr);
+}
+
+absl::StatusOr<std::shared_ptr<const Blending>> Blending::WithLocals(
+    std::vector<Local> locals) const {
+  return Build({definition_.axes, definition_.dimension, std::move(locals)}, this);
+}
+
+absl::StatusOr<std::shared_ptr<const Blending>> Blending::Build(BlendingDefinition definition,
+                                                                const Blending* earlier) {
   RETURN_IF_ERROR(CheckShape(definition.axes.size(), definition.dimension));
   const auto prefix = [](size_t axis) { return absl::StrFormat("axes[%d].", axis); };
   for (size_t axis = 0; axis < definition.axes.size(); ++axis) {
     RETURN_IF_ERROR(Within(prefix(axis), Validate(definition.axes[axis])));
   }
-  RETURN_IF_ERROR(ValidateLocals(definition));
+  std::vector<bool> kept(definition.locals.size());
+  if (earlier != nullptr && earlier->locals_.size() == kept.size()) {
+    for (size_t i = 0; i < kept.size(); ++i)
+      kept[i] = definition.locals[i] == earlier->definition_.locals[i];
+  }
+  RETURN_IF_ERROR(ValidateLocals(definition, kept));
   std::vector<double> rates;
   if (definition.axes.size() == 1) {
     for (const Local& local : definition.locals) rates.push_back(local.arc_rate.value_or(-1));
@@ -248,18 +270,13 @@ absl::StatusOr<std::shared_ptr<const Blending>> Blending::Create(BlendingDefinit
         "locals: at the highest degree among them they have %.0f control points; the limit is %d",
         points, kMaxControlPoints);
   }
-  // An edit waits for both, so they are made side by side if there are many locals.
-  std::unique_ptr<kernels::BlendingTable> table;
-  LocalSummaries locals;
-  const size_t together = definition.locals.size() < kLocalsForTwoThreads ? 2 : 1;
-  RETURN_IF_ERROR(ParallelBatches(2, together, [&](size_t first, size_t end) {
-    if (first == 0)
-      table = std::make_unique<kernels::BlendingTable>(MakeTable(definition, std::move(bases)));
-    if (end == 2) locals = SummariseLocals(definition);
-    return absl::OkStatus();
-  }));
+  kernels::BlendingTable table = MakeTable(definition, std::move(bases),
+                                           earlier != nullptr ? &earlier->table_ : nullptr, kept);
+  LocalSummaries locals(kept.size());
+  for (size_t i = 0; i < kept.size(); ++i)
+    locals[i] = earlier != nullptr && kept[i] ? earlier->locals_[i] : Summarise(definition, i);
   return std::shared_ptr<const Blending>(
-      new Blending(std::move(definition), std::move(*table), std::move(locals)));
+      new Blending(std::move(definition), std::move(table), std::move(locals)));
 }
 
 Blending::Blending(BlendingDefinition definition, kernels::BlendingTable table,
@@ -281,20 +298,17 @@ Blending::Blending(BlendingDefinition definition, kernels::BlendingTable table,
   }
 }
 
-Blending::LocalSummaries Blending::SummariseLocals(const BlendingDefinition& definition) {
-  LocalSummaries summaries(definition.locals.size());
+Blending::LocalSummary Blending::Summarise(const BlendingDefinition& definition, size_t index) {
   const BlendingAxis& first = definition.axes[0];
-  for (size_t i = 0; i < summaries.size(); ++i) {
-    const Local& local = definition.locals[i];
-    const Interval support =
-        local.arc_rate ? first.Support(first.slots.empty() ? i : first.slots[i].knot) : Interval();
-    ExtendBound(local, definition.dimension, std::max(-support.min, support.max),
-                summaries[i].bound);
-    Digest digest;
-    AddTo(digest, local);
-    summaries[i].hash = digest.value();
-  }
-  return summaries;
+  const Local& local = definition.locals[index];
+  const Interval support =
+      local.arc_rate ? first.Support(first.slots.empty() ? index : first.slots[index].knot)
+                     : Interval();
+  Box bound;
+  ExtendBound(local, definition.dimension, std::max(-support.min, support.max), bound);
+  Digest digest;
+  AddTo(digest, local);
+  return {bound, digest.value()};
 }
 
 template <typename Visit>

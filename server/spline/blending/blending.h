@@ -59,6 +59,9 @@ class Blending final : public Patch {
   // Errors name the field and index at fault, as in "locals[4].weights[2]".
   static absl::StatusOr<std::shared_ptr<const Blending>> Create(BlendingDefinition definition);
 
+  // As Create with this patch's axes, but does no work again for the locals that stay the same.
+  absl::StatusOr<std::shared_ptr<const Blending>> WithLocals(std::vector<Local> locals) const;
+
   const BlendingDefinition& definition() const { return definition_; }
   // With every local raised to the highest degree among them.
   size_t control_count() const { return table_.control_count(); }
@@ -88,7 +91,10 @@ class Blending final : public Patch {
 
   Blending(BlendingDefinition definition, kernels::BlendingTable table, LocalSummaries locals);
 
-  static LocalSummaries SummariseLocals(const BlendingDefinition& definition);
+  // `earlier` is null, or has the same axes.
+  static absl::StatusOr<std::shared_ptr<const Blending>> Build(BlendingDefinition definition,
+                                                               const Blending* earlier);
+  static LocalSummary Summarise(const BlendingDefinition& definition, size_t index);
 
   bool Halts(int axis) const;
 

@@ -27,6 +27,8 @@ struct Local {
   // Set for an arc, whose degree counts as 2.
   std::optional<double> arc_rate;
 
+  bool operator==(const Local& other) const = default;
+
   // Control points along each axis.
   std::vector<size_t> counts() const;
   // What control point i's coordinates are multiplied by in homogeneous form.
