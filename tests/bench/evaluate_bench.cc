@@ -23,10 +23,17 @@ struct Case {
 
 void RunCase(const Case& test, Compute& compute, const Nurbs& surface,
              const client::Client& client) {
-  const auto [peer, peer_name, expected] =
-      TimeOcct(surface.definition(), test.points, test.is_grid);
+  // In turns, since a shared machine's speed drifts for seconds at a time.
+  PeerResult best;
+  Timing layer;
   std::vector<double> actual;
-  const Timing layer = TimeBatten(compute, surface, test.points, test.is_grid, actual);
+  for (int turn = 0; turn < 3; ++turn) {
+    PeerResult theirs = TimeOcct(surface.definition(), test.points, test.is_grid);
+    if (theirs.timing.cpu < best.timing.cpu) best = std::move(theirs);
+    layer.cpu =
+        std::min(layer.cpu, TimeBatten(compute, surface, test.points, test.is_grid, actual).cpu);
+  }
+  const auto& [peer, peer_name, expected] = best;
   RequireAgreement(actual, expected);
   AtLeast(test.name + ": compute layer / OCCT, per CPU-second",
           Rates(layer.cpu, peer.cpu, peer_name), peer.cpu / layer.cpu, test.compute_target);
