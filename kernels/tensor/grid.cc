@@ -122,7 +122,7 @@ std::vector<int32_t> ActingColumns(std::span<int32_t> first, int width) {
   }
 }
 
-// As grid.cl, without derivatives. Fitting asks for thousands of grids too small to repay a launch.
+// As grid.cl, without derivatives. Fitting asks for many grids too small to repay a launch.
 BATTEN_VECTORISED void PositionsOnHost(const TensorShape& shape, const double* control,
                                        const std::array<int32_t, 4>& counts, const Bases& across,
                                        const Bases& along, double* out) {
