@@ -39,12 +39,31 @@ endif()
 add_library(batten_options INTERFACE)
 target_include_directories(batten_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_options(batten_options INTERFACE
-  -Wall -Wextra -Wno-missing-field-initializers -Wno-psabi -ffp-contract=off)
+  -Wall -Wextra -Werror=switch -Wno-missing-field-initializers -Wno-psabi -ffp-contract=off)
 # In a unity build, GCC takes every source for a header.
 target_compile_options(batten_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 target_compile_definitions(batten_options INTERFACE BATTEN_VERSION="${PROJECT_VERSION}")
 target_link_libraries(batten_options INTERFACE
   absl::status absl::statusor absl::strings absl::str_format Threads::Threads)
+
+# Adds the sources in each folder to a target. A unity build compiles them folder by folder, in
+# equal batches, so a new file disturbs only its neighbours.
+function(add_folders target)
+  set(most_in_batch 14)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(folder ${ARGN})
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+    target_sources(${target} PRIVATE ${sources})
+    list(LENGTH sources count)
+    string(MAKE_C_IDENTIFIER ${folder} name)
+    set(index 0)
+    foreach(source ${sources})
+      math(EXPR batch "${index} * ((${count} - 1) / ${most_in_batch} + 1) / ${count}")
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${name}_${batch})
+      math(EXPR index "${index} + 1")
+    endforeach()
+  endforeach()
+endfunction()
 
 add_subdirectory(proto)
 if(BATTEN_BUILD_SERVER)

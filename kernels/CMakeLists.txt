@@ -1,7 +1,7 @@
 find_package(OpenCL REQUIRED)
 
-add_library(batten_base STATIC base/file.cc base/parallel.cc base/status.cc)
-target_link_libraries(batten_base PUBLIC batten_options)
+add_library(batten_status STATIC base/status.cc)
+target_link_libraries(batten_status PUBLIC batten_options)
 
 add_library(batten_kernels STATIC
   blending/b_function.cc
@@ -23,7 +23,7 @@ add_library(batten_kernels STATIC
   wavelet/passes.cc)
 target_compile_definitions(batten_kernels PRIVATE CL_TARGET_OPENCL_VERSION=120)
 target_include_directories(batten_kernels SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
-target_link_libraries(batten_kernels PUBLIC batten_base PRIVATE OpenCL::OpenCL)
+target_link_libraries(batten_kernels PUBLIC batten_status PRIVATE OpenCL::OpenCL)
 # Kernel sources that are compiled for the host leave their macros behind.
 set_target_properties(batten_kernels PROPERTIES UNITY_BUILD OFF)
 

@@ -2,11 +2,10 @@
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 
-set(services diagnostics_service geometry_service models_service terrain_service)
-set(topics blending brep common compress convert details dyadic dyadic_edit edit evaluate fit model
-  nurbs refined regress site terrain terrain_edit tessellate ${services})
-list(TRANSFORM topics REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/batten/v1/\\1.proto"
-  OUTPUT_VARIABLE protos)
+file(GLOB protos CONFIGURE_DEPENDS batten/v1/*.proto)
+list(TRANSFORM protos REPLACE ".*/(.+)\\.proto" "\\1" OUTPUT_VARIABLE topics)
+set(services ${topics})
+list(FILTER services INCLUDE REGEX _service$)
 list(TRANSFORM topics REPLACE "(.+)" "${generated}/batten/v1/\\1.pb.cc" OUTPUT_VARIABLE messages)
 list(TRANSFORM services REPLACE "(.+)" "${generated}/batten/v1/\\1.grpc.pb.cc"
   OUTPUT_VARIABLE stubs)

@@ -11,7 +11,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "server/ops/memory.h"
+#include "server/admission/memory.h"
 #include "server/store/postgres.h"
 
 namespace batten {
@@ -106,7 +106,7 @@ void AddAccess(CLI::App& app, ServerFlags& flags) {
 }
 
 void AddLimits(CLI::App& app, ServerFlags& flags) {
-  ops::Policy& policy = flags.policy;
+  admission::Policy& policy = flags.policy;
   CatalogOptions& catalog = flags.catalog;
   app.option_defaults()->group("Limits");
   app.add_option("--max-jobs", policy.work.jobs, "Calls that are worked on at once")
@@ -117,7 +117,7 @@ void AddLimits(CLI::App& app, ServerFlags& flags) {
   app.add_option("--max-rate", policy.requests_per_second,
                  "Requests a second, from one token or address")
       ->check(CLI::Range(1.0, 1e9).description(""));
-  policy.memory_bytes = ops::MemoryAvailable() / 100 * 85;
+  policy.memory_bytes = admission::MemoryAvailable() / 100 * 85;
   AddMebibytes(app, "--max-memory", policy.memory_bytes, 256,
                "Past this, running calls fail and new ones are refused");
   AddMebibytes(app, "--max-upload", catalog.uploads.bytes, 1, "The largest uploaded file");
@@ -140,10 +140,10 @@ void AddLimits(CLI::App& app, ServerFlags& flags) {
 }
 
 void AddOperation(CLI::App& app, ServerFlags& flags) {
-  const std::map<std::string, ops::Level> levels = {{"debug", ops::Level::kDebug},
-                                                    {"info", ops::Level::kInfo},
-                                                    {"warning", ops::Level::kWarning},
-                                                    {"error", ops::Level::kError}};
+  const std::map<std::string, telemetry::Level> levels = {{"debug", telemetry::Level::kDebug},
+                                                          {"info", telemetry::Level::kInfo},
+                                                          {"warning", telemetry::Level::kWarning},
+                                                          {"error", telemetry::Level::kError}};
   app.option_defaults()->group("Operation");
   app.add_option_function<std::string>(
          "--log-level",

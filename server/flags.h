@@ -5,9 +5,9 @@
 #include <variant>
 #include <vector>
 
+#include "server/admission/gate.h"
 #include "server/catalog/catalog.h"
-#include "server/ops/log.h"
-#include "server/ops/operations.h"
+#include "server/telemetry/log.h"
 
 namespace batten {
 
@@ -44,9 +44,9 @@ struct ServerFlags {
   bool allow_anonymous = false;
   std::vector<std::string> allowed_hosts;
   // Without its tokens.
-  ops::Policy policy;
+  admission::Policy policy;
 
-  ops::Level log_level = ops::Level::kInfo;
+  telemetry::Level log_level = telemetry::Level::kInfo;
   std::chrono::milliseconds drain{0};
   std::chrono::milliseconds grace = std::chrono::seconds(5);
 };

@@ -1,8 +1,8 @@
 #include <cstdio>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/runtime/device_choice.h"
+#include "server/base/parallel.h"
 #include "server/serve.h"
 #include "server/store/copy.h"
 
@@ -55,9 +55,9 @@ int Main(int argc, char** argv) {
   const std::variant<ServerFlags, int> parsed = ParseServerFlags(argc, argv);
   const auto* flags = std::get_if<ServerFlags>(&parsed);
   if (flags == nullptr) return *std::get_if<int>(&parsed);
-  ops::SetLogLevel(flags->log_level);
+  telemetry::SetLogLevel(flags->log_level);
   const absl::Status status = CatchExceptions([&] { return Run(*flags); });
-  ops::FlushLog();
+  telemetry::FlushLog();
   if (!status.ok()) absl::FPrintF(stderr, "batten-server: %s\n", status.message());
   return status.ok() ? 0 : 1;
 }

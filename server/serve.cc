@@ -11,11 +11,11 @@
 #include <iterator>
 
 #include "absl/cleanup/cleanup.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/prediction.h"
-#include "server/formats/rasters.h"
+#include "server/base/parallel.h"
+#include "server/formats/raster/rasters.h"
 #include "server/http/grpc_web.h"
 #include "server/http/routes.h"
 #include "server/http/server.h"
@@ -24,8 +24,8 @@
 namespace batten {
 namespace {
 
-using ops::Level;
-using ops::Log;
+using telemetry::Level;
+using telemetry::Log;
 
 constexpr std::chrono::milliseconds kMemoryPause(100);
 constexpr std::chrono::seconds kProbePause(1);
@@ -83,14 +83,14 @@ bool IsLoopback(const Address& address) {
   return true;
 }
 
-absl::Status ReadAccess(const ServerFlags& flags, ops::Policy& policy, ops::Tls& tls) {
+absl::Status ReadAccess(const ServerFlags& flags, admission::Policy& policy, admission::Tls& tls) {
   if (!flags.tls_certificate.empty()) {
     ASSIGN_OR_RETURN(tls.certificate, ReadSetting("--tls-cert", flags.tls_certificate));
     ASSIGN_OR_RETURN(tls.key, ReadSetting("--tls-key", flags.tls_key));
   }
   if (!flags.tokens.empty()) {
     ASSIGN_OR_RETURN(const std::string text, ReadSetting("--tokens", flags.tokens));
-    ASSIGN_OR_RETURN(policy.tokens, Within(flags.tokens + ": ", ops::Tokens::Parse(text)));
+    ASSIGN_OR_RETURN(policy.tokens, Within(flags.tokens + ": ", admission::Tokens::Parse(text)));
   }
   if (policy.tokens.required() || flags.allow_anonymous) return absl::OkStatus();
   for (const Address& address : {flags.grpc, flags.http}) {
@@ -112,26 +112,26 @@ absl::Status Probe(Compute& compute, Catalog& catalog) {
 // The work that a running server does by itself.
 class Upkeep {
  public:
-  Upkeep(Compute& compute, Catalog& catalog, ops::Operations& operations)
+  Upkeep(Compute& compute, Catalog& catalog, admission::Gate& gate)
       : memory_(kMemoryPause,
                 [&] {
-                  if (!operations.MeasureMemory()) return;
+                  if (!gate.MeasureMemory()) return;
                   catalog.EmptyCache();
                   malloc_trim(0);
-                  operations.MeasureMemory();
+                  gate.MeasureMemory();
                 }),
         tidying_(kTidyPause, [&] {
           const absl::Status status = CatchExceptions([&] { return catalog.Tidy(); });
           if (!status.ok())
             Log(Level::kWarning, "cleaning up failed", {{"error", status.ToString()}});
         }) {
-    operations.metrics().Observe("batten_kernel_launches_total", "OpenCL kernels launched.",
-                                 [&] { return compute.launch_count(); });
+    gate.metrics().Observe("batten_kernel_launches_total", "OpenCL kernels launched.",
+                           [&] { return compute.launch_count(); });
   }
 
  private:
-  ops::Ticker memory_;
-  ops::Ticker tidying_;
+  admission::Ticker memory_;
+  admission::Ticker tidying_;
 };
 
 }  // namespace
@@ -149,23 +149,23 @@ absl::StatusOr<std::unique_ptr<Compute>> StartCompute(const std::string& device)
 
 absl::Status Serve(const ServerFlags& flags) {
   const sigset_t stop = PrepareProcess();
-  ops::Policy policy = flags.policy;
-  ops::Tls tls;
+  admission::Policy policy = flags.policy;
+  admission::Tls tls;
   RETURN_IF_ERROR(ReadAccess(flags, policy, tls));
   ASSIGN_OR_RETURN(const std::unique_ptr<Catalog> catalog,
                    Catalog::Open(flags.data, flags.catalog));
   ASSIGN_OR_RETURN(const std::unique_ptr<Compute> compute, StartCompute(flags.device));
   formats::WarmUpRasters();
-  ops::Operations operations(policy);
-  const Upkeep upkeep(*compute, *catalog, operations);
+  admission::Gate gate(policy);
+  const Upkeep upkeep(*compute, *catalog, gate);
 
   // First, since it must outlive the replies that the routes hold.
   ASSIGN_OR_RETURN(const auto http,
                    http::Server::Listen(flags.http.bare_host(), flags.http.port, {}, tls));
-  http::Routes routes(*compute, *catalog, operations, flags.tile_cache_mib << 20, flags.viewer);
+  http::Routes routes(*compute, *catalog, gate, flags.tile_cache_mib << 20, flags.viewer);
   ASSIGN_OR_RETURN(
       const auto grpc,
-      rpc::Server::Start({*compute, *catalog, http->port()}, operations,
+      rpc::Server::Start({*compute, *catalog, http->port()}, gate,
                          absl::StrFormat("%s:%d", flags.grpc.host, flags.grpc.port), tls));
   // A page that has had its name pointed here still has no token.
   http::GrpcWeb bridge(grpc->InProcessChannel(), policy.tokens.required()
@@ -180,7 +180,7 @@ absl::Status Serve(const ServerFlags& flags) {
   });
   const absl::Cleanup stop_http = [&] { http->Stop(); };
   const auto set_readiness = [&](const absl::Status& status) {
-    operations.SetReadiness(status);
+    gate.SetReadiness(status);
     grpc->SetServing(status.ok());
   };
 
@@ -191,12 +191,12 @@ absl::Status Serve(const ServerFlags& flags) {
        {"store", catalog->shared() ? "PostgreSQL" : "SQLite"},
        {"viewer", absl::StrFormat("http%s://%s:%d/", tls.key.empty() ? "" : "s", flags.http.host,
                                   http->port())}});
-  ops::FlushLog();
+  telemetry::FlushLog();
   absl::PrintF("ready grpc=%s:%d http=%s:%d\n", flags.grpc.host, grpc->port(), flags.http.host,
                http->port());
   std::fflush(stdout);
   {
-    const ops::Ticker probing(kProbePause, [&] { set_readiness(Probe(*compute, *catalog)); });
+    const admission::Ticker probing(kProbePause, [&] { set_readiness(Probe(*compute, *catalog)); });
     int signal = 0;
     sigwait(&stop, &signal);
   }

@@ -5,7 +5,7 @@ set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 add_library(batten_testing STATIC support/testing.cc)
-target_link_libraries(batten_testing PUBLIC batten_kernels GTest::gtest_main)
+target_link_libraries(batten_testing PUBLIC batten_base batten_kernels GTest::gtest_main)
 # Tests compile in half the time, and spend theirs in the product.
 target_compile_options(batten_testing PUBLIC -O1)
 
@@ -13,34 +13,10 @@ add_library(batten_test_support STATIC
   support/blends.cc support/dyadic.cc support/oracle.cc support/shapes.cc)
 target_link_libraries(batten_test_support PUBLIC batten_spline batten_testing)
 
-add_executable(batten_tests
-  compress/net_codec_test.cc
-  fit/blending_fit_test.cc
-  fit/dyadic_fit_test.cc
-  fit/fit_test.cc
-  formats/mesh_reader_test.cc
-  formats/spline_files_test.cc
-  formats/table_test.cc
-  http/server_test.cc
-  kernels/blending_test.cc
-  kernels/brep_test.cc
-  kernels/nurbs_test.cc
-  kernels/runtime_test.cc
-  mesh/height_mesher_test.cc
-  mesh/live_mesh_test.cc
-  mesh/mesh_check.cc
-  mesh/polygon_test.cc
-  mesh/tessellator_test.cc
-  rpc/service_test.cc
-  spline/blending_test.cc
-  spline/dyadic_test.cc
-  spline/evaluator_test.cc
-  spline/nurbs_test.cc
-  spline/refined_test.cc
-  terrain/block_codec_test.cc
-  terrain/terrain_test.cc
-  wavelet/entropy_coder_test.cc
-  wavelet/transform_test.cc)
+file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS
+  formats/*_test.cc geometry/*_test.cc kernels/*_test.cc kinds/*_test.cc operations/*_test.cc
+  rpc/*_test.cc)
+add_executable(batten_tests ${unit_tests} http/server_test.cc support/mesh_check.cc)
 target_link_libraries(batten_tests
   PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support)
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
@@ -48,10 +24,10 @@ gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600
 # What runs under TSan. It is built from little, so that this is quick.
 add_executable(batten_threaded_tests
   ../server/http/tile_cache.cc
+  admission/admission_test.cc
   http/tile_cache_test.cc
-  ops/operations_test.cc
   store/store_test.cc)
-target_link_libraries(batten_threaded_tests PRIVATE batten_ops batten_store batten_testing)
+target_link_libraries(batten_threaded_tests PRIVATE batten_admission batten_store batten_testing)
 add_test(NAME threaded
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/postgres with $<TARGET_FILE:batten_threaded_tests>)
 

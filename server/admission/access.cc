@@ -1,4 +1,4 @@
-#include "server/ops/access.h"
+#include "server/admission/access.h"
 
 #include <algorithm>
 #include <vector>
@@ -9,7 +9,7 @@
 #include "kernels/base/status.h"
 #include "server/store/database.h"
 
-namespace batten::ops {
+namespace batten::admission {
 
 absl::StatusOr<Tokens> Tokens::Parse(std::string_view text) {
   if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
@@ -67,4 +67,4 @@ absl::Status RateLimit::Count(const std::string& client, Clock::time_point now) 
   return absl::OkStatus();
 }
 
-}  // namespace batten::ops
+}  // namespace batten::admission

@@ -1,5 +1,5 @@
-#ifndef SERVER_OPS_ACCESS_H_
-#define SERVER_OPS_ACCESS_H_
+#ifndef SERVER_ADMISSION_ACCESS_H_
+#define SERVER_ADMISSION_ACCESS_H_
 
 #include <chrono>
 #include <map>
@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace batten::ops {
+namespace batten::admission {
 
 struct Principal {
   bool may_write = true;
@@ -51,6 +51,6 @@ class RateLimit {
   Clock::time_point swept_;
 };
 
-}  // namespace batten::ops
+}  // namespace batten::admission
 
-#endif  // SERVER_OPS_ACCESS_H_
+#endif  // SERVER_ADMISSION_ACCESS_H_

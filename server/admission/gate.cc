@@ -1,14 +1,14 @@
-#include "server/ops/operations.h"
+#include "server/admission/gate.h"
 
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/ops/log.h"
-#include "server/ops/memory.h"
+#include "server/admission/memory.h"
+#include "server/telemetry/log.h"
 
-namespace batten::ops {
+namespace batten::admission {
 
-Operations::Operations(Policy policy)
+Gate::Gate(Policy policy)
     : policy_(std::move(policy)), rate_(policy_.requests_per_second), scheduler_(policy_.work) {
   metrics_.Observe("batten_calls_open", "Calls that have not ended, watches included.",
                    [this] { return open_calls_.load(); });
@@ -19,35 +19,34 @@ Operations::Operations(Policy policy)
                    [this] { return readiness().ok() ? 1 : 0; });
 }
 
-absl::StatusOr<Principal> Operations::Admit(std::string_view authorization,
-                                            const std::string& address) {
+absl::StatusOr<Principal> Gate::Admit(std::string_view authorization, const std::string& address) {
   absl::StatusOr<Principal> principal = policy_.tokens.Identify(authorization);
   RETURN_IF_ERROR(
       rate_.Count(principal.ok() && !principal->name.empty() ? principal->name : address));
   return principal;
 }
 
-bool Operations::MeasureMemory() {
+bool Gate::MeasureMemory() {
   return short_of_memory_ = policy_.memory_bytes > 0 && MemoryInUse() > policy_.memory_bytes;
 }
 
-absl::Status Operations::CheckMemory() const {
+absl::Status Gate::CheckMemory() const {
   if (!short_of_memory_) return absl::OkStatus();
   return TooLarge(
       "the server has reached its limit of %d MiB of memory; try again later, or ask for less",
       policy_.memory_bytes >> 20);
 }
 
-absl::Status Operations::readiness() const {
+absl::Status Gate::readiness() const {
   const std::scoped_lock lock(mutex_);
   return readiness_;
 }
 
-void Operations::SetReadiness(const absl::Status& status) {
+void Gate::SetReadiness(const absl::Status& status) {
   const std::scoped_lock lock(mutex_);
   if (std::exchange(readiness_, status).ok() == status.ok()) return;
-  Log(status.ok() ? Level::kInfo : Level::kWarning, status.ok() ? "ready" : "not ready",
-      {{"cause", std::string(status.message())}});
+  telemetry::Log(status.ok() ? telemetry::Level::kInfo : telemetry::Level::kWarning,
+                 status.ok() ? "ready" : "not ready", {{"cause", std::string(status.message())}});
 }
 
-}  // namespace batten::ops
+}  // namespace batten::admission

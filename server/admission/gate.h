@@ -1,15 +1,15 @@
-#ifndef SERVER_OPS_OPERATIONS_H_
-#define SERVER_OPS_OPERATIONS_H_
+#ifndef SERVER_ADMISSION_GATE_H_
+#define SERVER_ADMISSION_GATE_H_
 
 #include <atomic>
 #include <mutex>
 #include <string>
 
-#include "server/ops/access.h"
-#include "server/ops/metrics.h"
-#include "server/ops/scheduler.h"
+#include "server/admission/access.h"
+#include "server/admission/scheduler.h"
+#include "server/telemetry/metrics.h"
 
-namespace batten::ops {
+namespace batten::admission {
 
 struct Policy {
   Tokens tokens;
@@ -28,13 +28,13 @@ struct Tls {
 };
 
 // What gRPC and HTTP share in admitting and accounting for requests. Thread-safe.
-class Operations {
+class Gate {
  public:
-  explicit Operations(Policy policy = {});
+  explicit Gate(Policy policy = {});
 
   const Policy& policy() const { return policy_; }
   Scheduler& scheduler() { return scheduler_; }
-  Metrics& metrics() { return metrics_; }
+  telemetry::Metrics& metrics() { return metrics_; }
   std::atomic<int64_t>& open_calls() { return open_calls_; }
 
   // Checks a request's token and rate.
@@ -53,7 +53,7 @@ class Operations {
  private:
   Policy policy_;
   RateLimit rate_;
-  Metrics metrics_;
+  telemetry::Metrics metrics_;
   std::atomic<int64_t> open_calls_ = 0;
   std::atomic<bool> short_of_memory_ = false;
   mutable std::mutex mutex_;
@@ -61,6 +61,6 @@ class Operations {
   Scheduler scheduler_;
 };
 
-}  // namespace batten::ops
+}  // namespace batten::admission
 
-#endif  // SERVER_OPS_OPERATIONS_H_
+#endif  // SERVER_ADMISSION_GATE_H_

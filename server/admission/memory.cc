@@ -1,4 +1,4 @@
-#include "server/ops/memory.h"
+#include "server/admission/memory.h"
 
 #include <unistd.h>
 
@@ -7,7 +7,7 @@
 #include <fstream>
 #include <string>
 
-namespace batten::ops {
+namespace batten::admission {
 
 int64_t MemoryInUse() {
   int64_t size = 0;
@@ -35,4 +35,4 @@ int64_t MemoryAvailable() {
   return least;
 }
 
-}  // namespace batten::ops
+}  // namespace batten::admission

@@ -1,10 +1,10 @@
-#include "server/ops/scheduler.h"
+#include "server/admission/scheduler.h"
 
 #include <utility>
 
 #include "kernels/base/status.h"
 
-namespace batten::ops {
+namespace batten::admission {
 
 Scheduler::Scheduler(const WorkLimits& limits)
     : limits_(limits),
@@ -81,4 +81,4 @@ void Scheduler::RefuseOverdue() {
   }
 }
 
-}  // namespace batten::ops
+}  // namespace batten::admission

@@ -1,5 +1,5 @@
-#ifndef SERVER_OPS_SCHEDULER_H_
-#define SERVER_OPS_SCHEDULER_H_
+#ifndef SERVER_ADMISSION_SCHEDULER_H_
+#define SERVER_ADMISSION_SCHEDULER_H_
 
 #include <chrono>
 #include <condition_variable>
@@ -11,10 +11,10 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "kernels/base/parallel.h"
-#include "server/ops/ticker.h"
+#include "server/admission/ticker.h"
+#include "server/base/parallel.h"
 
-namespace batten::ops {
+namespace batten::admission {
 
 struct WorkLimits {
   // More than there are processors, so that a few long jobs do not keep short ones waiting.
@@ -65,6 +65,6 @@ class Scheduler {
   Ticker reaper_;
 };
 
-}  // namespace batten::ops
+}  // namespace batten::admission
 
-#endif  // SERVER_OPS_SCHEDULER_H_
+#endif  // SERVER_ADMISSION_SCHEDULER_H_

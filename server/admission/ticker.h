@@ -1,5 +1,5 @@
-#ifndef SERVER_OPS_TICKER_H_
-#define SERVER_OPS_TICKER_H_
+#ifndef SERVER_ADMISSION_TICKER_H_
+#define SERVER_ADMISSION_TICKER_H_
 
 #include <chrono>
 #include <condition_variable>
@@ -8,7 +8,7 @@
 #include <thread>
 #include <utility>
 
-namespace batten::ops {
+namespace batten::admission {
 
 // Calls a function on a thread of its own, at once and then after each pause, until destroyed.
 class Ticker {
@@ -28,6 +28,6 @@ class Ticker {
   std::jthread thread_;
 };
 
-}  // namespace batten::ops
+}  // namespace batten::admission
 
-#endif  // SERVER_OPS_TICKER_H_
+#endif  // SERVER_ADMISSION_TICKER_H_

@@ -1,5 +1,5 @@
-#ifndef KERNELS_BASE_BLOBS_H_
-#define KERNELS_BASE_BLOBS_H_
+#ifndef SERVER_BASE_BLOBS_H_
+#define SERVER_BASE_BLOBS_H_
 
 #include <cstddef>
 #include <memory>
@@ -63,4 +63,4 @@ class ExtendedBlobs final : public Blobs {
 
 }  // namespace batten
 
-#endif  // KERNELS_BASE_BLOBS_H_
+#endif  // SERVER_BASE_BLOBS_H_

@@ -1,5 +1,5 @@
-#ifndef KERNELS_BASE_DIGEST_H_
-#define KERNELS_BASE_DIGEST_H_
+#ifndef SERVER_BASE_DIGEST_H_
+#define SERVER_BASE_DIGEST_H_
 
 #include <bit>
 #include <cstdint>
@@ -33,4 +33,4 @@ class Digest {
 
 }  // namespace batten
 
-#endif  // KERNELS_BASE_DIGEST_H_
+#endif  // SERVER_BASE_DIGEST_H_

@@ -1,4 +1,4 @@
-#include "kernels/base/file.h"
+#include "server/base/file.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

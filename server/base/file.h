@@ -1,5 +1,5 @@
-#ifndef KERNELS_BASE_FILE_H_
-#define KERNELS_BASE_FILE_H_
+#ifndef SERVER_BASE_FILE_H_
+#define SERVER_BASE_FILE_H_
 
 #include <cstdint>
 #include <filesystem>
@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/base/blobs.h"
+#include "server/base/blobs.h"
 
 namespace batten {
 
@@ -83,4 +83,4 @@ absl::Status SystemError(int number, std::string_view action);
 
 }  // namespace batten
 
-#endif  // KERNELS_BASE_FILE_H_
+#endif  // SERVER_BASE_FILE_H_

@@ -1,4 +1,4 @@
-#include "kernels/base/parallel.h"
+#include "server/base/parallel.h"
 
 #include <sched.h>
 

@@ -1,5 +1,5 @@
-#ifndef KERNELS_BASE_PARALLEL_H_
-#define KERNELS_BASE_PARALLEL_H_
+#ifndef SERVER_BASE_PARALLEL_H_
+#define SERVER_BASE_PARALLEL_H_
 
 #include <condition_variable>
 #include <cstddef>
@@ -50,4 +50,4 @@ absl::Status ParallelBatches(size_t count, size_t batch,
 
 }  // namespace batten
 
-#endif  // KERNELS_BASE_PARALLEL_H_
+#endif  // SERVER_BASE_PARALLEL_H_

@@ -11,8 +11,8 @@
 
 #include "kernels/base/lru_cache.h"
 #include "server/catalog/change_feed.h"
-#include "server/catalog/model.h"
 #include "server/formats/cad_process.h"
+#include "server/kinds/model.h"
 #include "server/store/data_folder.h"
 #include "server/store/store.h"
 #include "server/store/uploads.h"

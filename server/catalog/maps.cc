@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/sites.h"
-#include "server/formats/geodesy.h"
+#include "server/formats/raster/geodesy.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

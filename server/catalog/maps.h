@@ -5,7 +5,7 @@
 #include <string>
 
 #include "server/catalog/catalog.h"
-#include "server/terrain/map/surface.h"
+#include "server/geometry/terrain/map/surface.h"
 
 namespace batten {
 

@@ -8,8 +8,8 @@
 #include <string>
 #include <string_view>
 
-#include "kernels/base/file.h"
 #include "kernels/base/job.h"
+#include "server/base/file.h"
 
 namespace batten::formats {
 

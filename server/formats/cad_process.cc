@@ -13,9 +13,9 @@
 #include <cstring>
 
 #include "absl/cleanup/cleanup.h"
-#include "kernels/base/file.h"
 #include "kernels/base/status.h"
-#include "server/cad_reader/protocol.h"
+#include "server/base/file.h"
+#include "server/formats/cad_exchange/protocol.h"
 
 namespace batten::formats {
 namespace {

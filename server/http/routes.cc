@@ -4,9 +4,9 @@
 
 #include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
-#include "server/ops/log.h"
-#include "server/terrain/map/deflate.h"
-#include "server/terrain/map/tiles.h"
+#include "server/geometry/terrain/map/deflate.h"
+#include "server/geometry/terrain/map/tiles.h"
+#include "server/telemetry/log.h"
 
 namespace batten::http {
 namespace {
@@ -44,11 +44,11 @@ Response MetadataResponse(const Request& request, const TerrainPath& path, const
 
 }  // namespace
 
-Routes::Routes(Compute& compute, Catalog& catalog, ops::Operations& operations,
-               size_t tile_cache_bytes, const std::filesystem::path& viewer)
+Routes::Routes(Compute& compute, Catalog& catalog, admission::Gate& gate, size_t tile_cache_bytes,
+               const std::filesystem::path& viewer)
     : compute_(compute),
       catalog_(catalog),
-      operations_(operations),
+      gate_(gate),
       maps_(kOpenMaps),
       workers_(std::make_unique<ThreadPool>(2 * ProcessorCount())),
       tiles_(tile_cache_bytes, *workers_),
@@ -84,7 +84,7 @@ void Routes::Handle(const Request& request, Reply reply) {
     answer(TextResponse(404,
                         "there is nothing at this path; the viewer is at /, and terrain at "
                         "/terrain/NAME/layer.json"));
-  } else if (std::optional<Response> refusal = Refuse(request, operations_.policy().public_tiles)) {
+  } else if (std::optional<Response> refusal = Refuse(request, gate_.policy().public_tiles)) {
     answer(*std::move(refusal));
   } else {
     ServeTerrain(request, std::move(answer));
@@ -92,32 +92,32 @@ void Routes::Handle(const Request& request, Reply reply) {
 }
 
 Reply Routes::Recorded(const char* route, const Request& request, Reply reply) {
-  return
-      [this, route, reply = std::move(reply), id = ops::RequestId(request.header("x-request-id")),
-       path = std::string(request.path().substr(0, 200)),
-       address = request.address](Response response) {
-        operations_.metrics().CountResponse(route, response.status);
-        const int status = response.status;
-        const ops::Level level = status == 500                    ? ops::Level::kError
-                                 : status == 401 || status == 429 ? ops::Level::kWarning
-                                                                  : ops::Level::kDebug;
-        if (ops::IsLogged(level)) {
-          ops::Log(level, "http",
-                   {{"request_id", id},
-                    {"path", path},
-                    {"code", std::to_string(status)},
-                    {"address", address},
-                    {"error", status >= 400 ? *response.body : ""}});
-        }
-        response.headers.emplace_back("X-Request-Id", id);
-        reply(std::move(response));
-      };
+  return [this, route, reply = std::move(reply),
+          id = telemetry::RequestId(request.header("x-request-id")),
+          path = std::string(request.path().substr(0, 200)),
+          address = request.address](Response response) {
+    gate_.metrics().CountResponse(route, response.status);
+    const int status = response.status;
+    const telemetry::Level level = status == 500                    ? telemetry::Level::kError
+                                   : status == 401 || status == 429 ? telemetry::Level::kWarning
+                                                                    : telemetry::Level::kDebug;
+    if (telemetry::IsLogged(level)) {
+      telemetry::Log(level, "http",
+                     {{"request_id", id},
+                      {"path", path},
+                      {"code", std::to_string(status)},
+                      {"address", address},
+                      {"error", status >= 400 ? *response.body : ""}});
+    }
+    response.headers.emplace_back("X-Request-Id", id);
+    reply(std::move(response));
+  };
 }
 
 std::optional<Response> Routes::Refuse(const Request& request, bool is_public) {
   const absl::Status status =
-      is_public ? operations_.AdmitAnyone(request.address)
-                : operations_.Admit(request.header("authorization"), request.address).status();
+      is_public ? gate_.AdmitAnyone(request.address)
+                : gate_.Admit(request.header("authorization"), request.address).status();
   if (status.ok()) return std::nullopt;
   Response response = ErrorResponse(status);
   if (absl::IsResourceExhausted(status)) {
@@ -132,10 +132,9 @@ Response Routes::Monitor(const Request& request) {
     if (std::optional<Response> refusal = Refuse(request, false)) return *std::move(refusal);
     return {200,
             {{"Content-Type", "text/plain; version=0.0.4"}},
-            std::make_shared<const std::string>(operations_.metrics().Text())};
+            std::make_shared<const std::string>(gate_.metrics().Text())};
   }
-  const absl::Status status =
-      request.path() == "/readyz" ? operations_.readiness() : absl::OkStatus();
+  const absl::Status status = request.path() == "/readyz" ? gate_.readiness() : absl::OkStatus();
   // Anyone may ask, so the details are left to the log.
   const std::string cause(status.message().substr(0, status.message().find(':')));
   return status.ok() ? TextResponse(200, "ok") : TextResponse(503, cause);
@@ -155,7 +154,7 @@ void Routes::ServeTerrain(const Request& request, Reply reply) {
   workers_->Schedule([this, request, path = *std::move(path), reply = std::move(reply)] {
     std::shared_ptr<const Map> map;
     const absl::Status status = CatchExceptions([&]() -> absl::Status {
-      RETURN_IF_ERROR(operations_.CheckMemory());
+      RETURN_IF_ERROR(gate_.CheckMemory());
       ASSIGN_OR_RETURN(map, FindMap(path.name));
       return absl::OkStatus();
     });

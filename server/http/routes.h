@@ -6,12 +6,12 @@
 #include <string>
 #include <utility>
 
+#include "server/admission/gate.h"
 #include "server/catalog/maps.h"
 #include "server/http/message.h"
 #include "server/http/terrain_path.h"
 #include "server/http/tile_cache.h"
 #include "server/http/viewer_files.h"
-#include "server/ops/operations.h"
 
 namespace batten::http {
 
@@ -19,7 +19,7 @@ namespace batten::http {
 class Routes {
  public:
   // The first three must outlive the routes.
-  Routes(Compute& compute, Catalog& catalog, ops::Operations& operations, size_t tile_cache_bytes,
+  Routes(Compute& compute, Catalog& catalog, admission::Gate& gate, size_t tile_cache_bytes,
          const std::filesystem::path& viewer);
   Routes(const Routes&) = delete;
   Routes& operator=(const Routes&) = delete;
@@ -41,7 +41,7 @@ class Routes {
 
   Compute& compute_;
   Catalog& catalog_;
-  ops::Operations& operations_;
+  admission::Gate& gate_;
   // By the catalog's generation and the model's name, so that any write makes them all stale.
   LruCache<std::pair<int64_t, std::string>, Map> maps_;
   std::unique_ptr<ThreadPool> workers_;

@@ -253,7 +253,7 @@ class Server::Listener {
   ~Listener() { Stop({}); }
 
   // These throw boost::system::system_error.
-  void UseTls(const ops::Tls& tls) {
+  void UseTls(const admission::Tls& tls) {
     asio::ssl::context& context = shared_.tls.emplace(asio::ssl::context::tls_server);
     context.set_options(asio::ssl::context::no_tlsv1 | asio::ssl::context::no_tlsv1_1);
     context.use_certificate_chain(asio::buffer(tls.certificate));
@@ -340,7 +340,8 @@ class Server::Listener {
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Listen(const std::string& host, int port,
-                                                       const Limits& limits, const ops::Tls& tls) {
+                                                       const Limits& limits,
+                                                       const admission::Tls& tls) {
   std::unique_ptr<Server> server(new Server());
   server->listener_ = std::make_unique<Listener>(limits);
   try {

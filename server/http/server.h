@@ -6,8 +6,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/admission/gate.h"
 #include "server/http/message.h"
-#include "server/ops/operations.h"
 
 namespace batten::http {
 
@@ -27,7 +27,7 @@ class Server {
   // Port 0 picks a free one. Clients wait until Serve is called.
   static absl::StatusOr<std::unique_ptr<Server>> Listen(const std::string& host, int port,
                                                         const Limits& limits = {},
-                                                        const ops::Tls& tls = {});
+                                                        const admission::Tls& tls = {});
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
   // Every Reply must have been called or destroyed by now.

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "server/terrain/map/tiling.h"
+#include "server/geometry/terrain/map/tiling.h"
 
 namespace batten::http {
 

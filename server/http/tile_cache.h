@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "kernels/base/lru_cache.h"
-#include "kernels/base/parallel.h"
+#include "server/base/parallel.h"
 
 namespace batten::http {
 

@@ -1,11 +1,11 @@
-#include "server/catalog/dyadic_views.h"
+#include "server/kinds/dyadic_views.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/catalog/sites.h"
-#include "server/spline/dyadic/bounds.h"
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/bounds.h"
+#include "server/geometry/dyadic/dyadic.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

@@ -1,11 +1,11 @@
 // Models that stand in for a dyadic one during a request.
 
-#ifndef SERVER_CATALOG_DYADIC_VIEWS_H_
-#define SERVER_CATALOG_DYADIC_VIEWS_H_
+#ifndef SERVER_KINDS_DYADIC_VIEWS_H_
+#define SERVER_KINDS_DYADIC_VIEWS_H_
 
 #include <optional>
 
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -28,4 +28,4 @@ absl::StatusOr<FrozenModel> Freeze(Compute& compute, const Model& model, const B
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_DYADIC_VIEWS_H_
+#endif  // SERVER_KINDS_DYADIC_VIEWS_H_

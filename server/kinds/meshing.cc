@@ -1,15 +1,15 @@
-#include "server/catalog/meshing.h"
+#include "server/kinds/meshing.h"
 
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/brep_messages.h"
-#include "server/catalog/dyadic_views.h"
-#include "server/catalog/regions.h"
-#include "server/catalog/sites.h"
-#include "server/formats/mesh_files.h"
-#include "server/mesh/brep/brep_tessellator.h"
-#include "server/terrain/terrain_tessellator.h"
+#include "server/formats/mesh/mesh_files.h"
+#include "server/geometry/terrain/terrain_tessellator.h"
+#include "server/geometry/tessellate/brep/brep_tessellator.h"
+#include "server/kinds/dyadic_views.h"
+#include "server/kinds/messages/brep_messages.h"
+#include "server/kinds/regions.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 

@@ -1,7 +1,7 @@
 // Meshing a model of any kind as a TessellateRequest asks.
 
-#ifndef SERVER_CATALOG_MESHING_H_
-#define SERVER_CATALOG_MESHING_H_
+#ifndef SERVER_KINDS_MESHING_H_
+#define SERVER_KINDS_MESHING_H_
 
 #include <array>
 #include <memory>
@@ -9,9 +9,9 @@
 #include <span>
 
 #include "batten/v1/tessellate.pb.h"
-#include "kernels/base/file.h"
-#include "server/catalog/model.h"
-#include "server/mesh/tessellator.h"
+#include "server/base/file.h"
+#include "server/geometry/tessellate/tessellator.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -74,4 +74,4 @@ absl::Status RequireLiveMesh(const Model& model);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_MESHING_H_
+#endif  // SERVER_KINDS_MESHING_H_

@@ -1,18 +1,18 @@
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/blending_messages.h"
-#include "server/catalog/brep_messages.h"
-#include "server/catalog/dyadic_messages.h"
-#include "server/catalog/nurbs_messages.h"
-#include "server/catalog/refined_messages.h"
-#include "server/catalog/sites.h"
-#include "server/catalog/terrain_messages.h"
-#include "server/compress/net_codec.h"
-#include "server/spline/brep/brep.h"
-#include "server/wavelet/packing.h"
+#include "server/geometry/brep/brep.h"
+#include "server/geometry/wavelet/nets/net_codec.h"
+#include "server/geometry/wavelet/packing.h"
+#include "server/kinds/messages/blending_messages.h"
+#include "server/kinds/messages/brep_messages.h"
+#include "server/kinds/messages/dyadic_messages.h"
+#include "server/kinds/messages/nurbs_messages.h"
+#include "server/kinds/messages/refined_messages.h"
+#include "server/kinds/messages/terrain_messages.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

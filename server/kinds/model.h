@@ -1,8 +1,8 @@
 // A model in memory, and its conversions to and from messages and stored form. This is the one
 // place that knows every spline family.
 
-#ifndef SERVER_CATALOG_MODEL_H_
-#define SERVER_CATALOG_MODEL_H_
+#ifndef SERVER_KINDS_MODEL_H_
+#define SERVER_KINDS_MODEL_H_
 
 #include <memory>
 #include <mutex>
@@ -10,14 +10,14 @@
 #include <string_view>
 
 #include "batten/v1/model.pb.h"
-#include "kernels/base/blobs.h"
 #include "kernels/base/job.h"
-#include "server/spline/blending/tin.h"
-#include "server/spline/blending/triangles.h"
-#include "server/spline/nurbs/nurbs.h"
-#include "server/spline/refined/refined.h"
-#include "server/terrain/site.h"
-#include "server/terrain/terrain.h"
+#include "server/base/blobs.h"
+#include "server/geometry/blending/tin.h"
+#include "server/geometry/blending/triangles.h"
+#include "server/geometry/nurbs/nurbs.h"
+#include "server/geometry/refined/refined.h"
+#include "server/geometry/terrain/site.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten {
 
@@ -108,4 +108,4 @@ absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_MODEL_H_
+#endif  // SERVER_KINDS_MODEL_H_

@@ -1,7 +1,7 @@
-#include "server/catalog/regions.h"
+#include "server/kinds/regions.h"
 
 #include "kernels/base/status.h"
-#include "server/terrain/map/globe.h"
+#include "server/geometry/terrain/map/globe.h"
 
 namespace batten {
 

@@ -1,8 +1,8 @@
-#ifndef SERVER_CATALOG_REGIONS_H_
-#define SERVER_CATALOG_REGIONS_H_
+#ifndef SERVER_KINDS_REGIONS_H_
+#define SERVER_KINDS_REGIONS_H_
 
 #include "batten/v1/common.pb.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -15,4 +15,4 @@ absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_REGIONS_H_
+#endif  // SERVER_KINDS_REGIONS_H_

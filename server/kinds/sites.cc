@@ -1,12 +1,12 @@
-#include "server/catalog/sites.h"
+#include "server/kinds/sites.h"
 
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "server/formats/geodesy.h"
-#include "server/spline/dyadic/dyadic.h"
-#include "server/terrain/encoder.h"
+#include "server/formats/raster/geodesy.h"
+#include "server/geometry/dyadic/dyadic.h"
+#include "server/geometry/terrain/encoder.h"
 
 namespace batten {
 namespace {

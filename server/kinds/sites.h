@@ -1,13 +1,13 @@
 // Height surfaces as ground: their Site, and the terrain that stands in for them.
 
-#ifndef SERVER_CATALOG_SITES_H_
-#define SERVER_CATALOG_SITES_H_
+#ifndef SERVER_KINDS_SITES_H_
+#define SERVER_KINDS_SITES_H_
 
 #include <filesystem>
 #include <memory>
 
 #include "kernels/base/job.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -45,4 +45,4 @@ std::shared_ptr<const Refined> AsRefinedHeights(Compute& compute, const Model& m
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_SITES_H_
+#endif  // SERVER_KINDS_SITES_H_

@@ -1,4 +1,4 @@
-#include "server/rpc/arrays.h"
+#include "server/operations/arrays.h"
 
 #include <vector>
 

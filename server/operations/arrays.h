@@ -1,5 +1,5 @@
-#ifndef SERVER_RPC_ARRAYS_H_
-#define SERVER_RPC_ARRAYS_H_
+#ifndef SERVER_OPERATIONS_ARRAYS_H_
+#define SERVER_OPERATIONS_ARRAYS_H_
 
 #include <cstdint>
 #include <span>
@@ -25,4 +25,4 @@ void WriteArray(std::span<const uint32_t> values, size_t columns, v1::Array& arr
 
 }  // namespace batten::rpc
 
-#endif  // SERVER_RPC_ARRAYS_H_
+#endif  // SERVER_OPERATIONS_ARRAYS_H_

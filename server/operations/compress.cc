@@ -1,12 +1,12 @@
-#include "server/catalog/compress.h"
+#include "server/operations/compress/compressor.h"
 
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/import.h"
-#include "server/catalog/staged_files.h"
-#include "server/compress/net_codec.h"
-#include "server/rpc/arrays.h"
+#include "server/geometry/wavelet/nets/net_codec.h"
+#include "server/operations/arrays.h"
+#include "server/operations/model_source.h"
+#include "server/operations/staged_files.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {

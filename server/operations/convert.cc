@@ -1,12 +1,12 @@
-#include "server/catalog/convert.h"
+#include "server/operations/convert.h"
 
 #include <utility>
 
-#include "server/catalog/blending_messages.h"
-#include "server/catalog/dyadic_convert.h"
-#include "server/catalog/sites.h"
-#include "server/fit/conversion.h"
-#include "server/mesh/layout.h"
+#include "server/geometry/fit/conversion.h"
+#include "server/geometry/tessellate/patch/layout.h"
+#include "server/kinds/messages/blending_messages.h"
+#include "server/kinds/sites.h"
+#include "server/operations/dyadic_convert.h"
 
 namespace batten {
 namespace {

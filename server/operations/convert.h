@@ -1,9 +1,9 @@
-#ifndef SERVER_CATALOG_CONVERT_H_
-#define SERVER_CATALOG_CONVERT_H_
+#ifndef SERVER_OPERATIONS_CONVERT_H_
+#define SERVER_OPERATIONS_CONVERT_H_
 
 #include "batten/v1/convert.pb.h"
 #include "kernels/base/job.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -14,4 +14,4 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_CONVERT_H_
+#endif  // SERVER_OPERATIONS_CONVERT_H_

@@ -1,10 +1,10 @@
-#include "server/catalog/dyadic_convert.h"
+#include "server/operations/dyadic_convert.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/fit/dyadic/ranking.h"
-#include "server/fit/dyadic/top_down.h"
+#include "server/geometry/dyadic/approximation/ranking.h"
+#include "server/geometry/dyadic/approximation/top_down.h"
 
 namespace batten {
 namespace {

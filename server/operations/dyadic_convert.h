@@ -1,8 +1,8 @@
-#ifndef SERVER_CATALOG_DYADIC_CONVERT_H_
-#define SERVER_CATALOG_DYADIC_CONVERT_H_
+#ifndef SERVER_OPERATIONS_DYADIC_CONVERT_H_
+#define SERVER_OPERATIONS_DYADIC_CONVERT_H_
 
 #include "batten/v1/convert.pb.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -13,4 +13,4 @@ absl::StatusOr<Model> ConvertToDyadic(Compute& compute, const Model& source,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_DYADIC_CONVERT_H_
+#endif  // SERVER_OPERATIONS_DYADIC_CONVERT_H_

@@ -3,13 +3,13 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/import.h"
-#include "server/catalog/staged_files.h"
-#include "server/formats/table.h"
-#include "server/rpc/arrays.h"
-#include "server/rpc/evaluated_model.h"
+#include "server/formats/points/table.h"
+#include "server/geometry/core/evaluator.h"
+#include "server/operations/arrays.h"
+#include "server/operations/evaluated_model.h"
+#include "server/operations/model_source.h"
+#include "server/operations/staged_files.h"
 #include "server/rpc/handlers.h"
-#include "server/spline/evaluator.h"
 
 namespace batten::rpc {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "kernels/base/parallel.h"
-#include "server/catalog/import.h"
-#include "server/fit/piece_bounds.h"
-#include "server/rpc/arrays.h"
-#include "server/rpc/evaluated_model.h"
+#include "server/base/parallel.h"
+#include "server/geometry/core/piece_bounds.h"
+#include "server/operations/arrays.h"
+#include "server/operations/evaluated_model.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {

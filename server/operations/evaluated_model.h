@@ -1,11 +1,11 @@
-#ifndef SERVER_RPC_EVALUATED_MODEL_H_
-#define SERVER_RPC_EVALUATED_MODEL_H_
+#ifndef SERVER_OPERATIONS_EVALUATED_MODEL_H_
+#define SERVER_OPERATIONS_EVALUATED_MODEL_H_
 
 #include <memory>
 #include <utility>
 
 #include "batten/v1/evaluate.pb.h"
-#include "server/catalog/dyadic_views.h"
+#include "server/kinds/dyadic_views.h"
 
 namespace batten::rpc {
 
@@ -23,4 +23,4 @@ inline absl::StatusOr<std::shared_ptr<const Model>> ModelToEvaluate(
 
 }  // namespace batten::rpc
 
-#endif  // SERVER_RPC_EVALUATED_MODEL_H_
+#endif  // SERVER_OPERATIONS_EVALUATED_MODEL_H_

@@ -1,12 +1,12 @@
-#include "server/catalog/export.h"
+#include "server/operations/export.h"
 
 #include "kernels/base/status.h"
-#include "server/catalog/regions.h"
-#include "server/catalog/sites.h"
 #include "server/formats/batten_file.h"
-#include "server/formats/geomdl.h"
 #include "server/formats/model_json.h"
-#include "server/formats/rasters.h"
+#include "server/formats/raster/rasters.h"
+#include "server/formats/spline/geomdl.h"
+#include "server/kinds/regions.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_CATALOG_EXPORT_H_
-#define SERVER_CATALOG_EXPORT_H_
+#ifndef SERVER_OPERATIONS_EXPORT_H_
+#define SERVER_OPERATIONS_EXPORT_H_
 
 #include <filesystem>
 
 #include "batten/v1/models_service.pb.h"
-#include "kernels/base/file.h"
 #include "kernels/base/job.h"
-#include "server/catalog/model.h"
+#include "server/base/file.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -17,4 +17,4 @@ absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_EXPORT_H_
+#endif  // SERVER_OPERATIONS_EXPORT_H_

@@ -6,14 +6,14 @@
 #include <deque>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/catalog/import.h"
-#include "server/catalog/sites.h"
-#include "server/rpc/arrays.h"
+#include "server/base/parallel.h"
+#include "server/geometry/terrain/map/tiles.h"
+#include "server/geometry/terrain/profile.h"
+#include "server/kinds/sites.h"
+#include "server/operations/arrays.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
-#include "server/terrain/map/tiles.h"
-#include "server/terrain/profile.h"
 
 namespace batten::rpc {
 namespace {

@@ -1,13 +1,13 @@
 // Making a spline model from points, or from another model.
 
-#include "server/catalog/fit.h"
+#include "server/operations/fit/model_fit.h"
 
 #include <cstring>
 #include <utility>
 
-#include "server/catalog/convert.h"
-#include "server/catalog/import.h"
-#include "server/rpc/arrays.h"
+#include "server/operations/arrays.h"
+#include "server/operations/convert.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {

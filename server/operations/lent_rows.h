@@ -1,5 +1,5 @@
-#ifndef SERVER_RPC_LENT_ROWS_H_
-#define SERVER_RPC_LENT_ROWS_H_
+#ifndef SERVER_OPERATIONS_LENT_ROWS_H_
+#define SERVER_OPERATIONS_LENT_ROWS_H_
 
 #include <memory>
 #include <span>
@@ -21,4 +21,4 @@ struct LentRows {
 
 }  // namespace batten::rpc
 
-#endif  // SERVER_RPC_LENT_ROWS_H_
+#endif  // SERVER_OPERATIONS_LENT_ROWS_H_

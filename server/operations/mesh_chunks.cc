@@ -1,8 +1,8 @@
-#include "server/rpc/mesh_chunks.h"
+#include "server/operations/mesh_chunks.h"
 
 #include <utility>
 
-#include "server/rpc/arrays.h"
+#include "server/operations/arrays.h"
 
 namespace batten::rpc {
 namespace {

@@ -1,11 +1,11 @@
-#ifndef SERVER_RPC_MESH_CHUNKS_H_
-#define SERVER_RPC_MESH_CHUNKS_H_
+#ifndef SERVER_OPERATIONS_MESH_CHUNKS_H_
+#define SERVER_OPERATIONS_MESH_CHUNKS_H_
 
 #include <array>
 #include <deque>
 
 #include "batten/v1/tessellate.pb.h"
-#include "server/mesh/tessellator.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten::rpc {
 
@@ -42,4 +42,4 @@ class MeshChunks {
 
 }  // namespace batten::rpc
 
-#endif  // SERVER_RPC_MESH_CHUNKS_H_
+#endif  // SERVER_OPERATIONS_MESH_CHUNKS_H_

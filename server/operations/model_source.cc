@@ -1,21 +1,21 @@
-#include "server/catalog/import.h"
+#include "server/operations/model_source.h"
 
 #include <algorithm>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/brep_messages.h"
-#include "server/catalog/staged_files.h"
 #include "server/formats/batten_file.h"
-#include "server/formats/bpt.h"
-#include "server/formats/freeform_obj.h"
-#include "server/formats/g2.h"
-#include "server/formats/geomdl.h"
 #include "server/formats/model_json.h"
-#include "server/formats/rasters.h"
+#include "server/formats/raster/rasters.h"
+#include "server/formats/spline/bpt.h"
+#include "server/formats/spline/freeform_obj.h"
+#include "server/formats/spline/g2.h"
+#include "server/formats/spline/geomdl.h"
 #include "server/formats/text.h"
-#include "server/spline/brep/sewing.h"
-#include "server/terrain/encoder.h"
+#include "server/geometry/brep/sewing.h"
+#include "server/geometry/terrain/encoder.h"
+#include "server/kinds/messages/brep_messages.h"
+#include "server/operations/staged_files.h"
 
 namespace batten {
 namespace {

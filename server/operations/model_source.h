@@ -1,5 +1,5 @@
-#ifndef SERVER_CATALOG_IMPORT_H_
-#define SERVER_CATALOG_IMPORT_H_
+#ifndef SERVER_OPERATIONS_MODEL_SOURCE_H_
+#define SERVER_OPERATIONS_MODEL_SOURCE_H_
 
 #include <memory>
 
@@ -22,4 +22,4 @@ absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& 
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_IMPORT_H_
+#endif  // SERVER_OPERATIONS_MODEL_SOURCE_H_

@@ -3,9 +3,9 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/export.h"
-#include "server/catalog/import.h"
 #include "server/catalog/maps.h"
+#include "server/operations/export.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {

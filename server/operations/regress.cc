@@ -1,10 +1,10 @@
 #include <cmath>
 #include <utility>
 
-#include "server/catalog/blending_messages.h"
-#include "server/catalog/fit.h"
-#include "server/formats/table.h"
-#include "server/rpc/arrays.h"
+#include "server/formats/points/table.h"
+#include "server/kinds/messages/blending_messages.h"
+#include "server/operations/arrays.h"
+#include "server/operations/fit/model_fit.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {

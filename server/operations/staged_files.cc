@@ -1,4 +1,4 @@
-#include "server/catalog/staged_files.h"
+#include "server/operations/staged_files.h"
 
 #include <utility>
 

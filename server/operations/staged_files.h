@@ -1,5 +1,5 @@
-#ifndef SERVER_CATALOG_STAGED_FILES_H_
-#define SERVER_CATALOG_STAGED_FILES_H_
+#ifndef SERVER_OPERATIONS_STAGED_FILES_H_
+#define SERVER_OPERATIONS_STAGED_FILES_H_
 
 #include <filesystem>
 #include <memory>
@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "batten/v1/common.pb.h"
-#include "kernels/base/file.h"
+#include "server/base/file.h"
 #include "server/catalog/catalog.h"
-#include "server/formats/table.h"
+#include "server/formats/points/table.h"
 
 namespace batten {
 
@@ -50,4 +50,4 @@ std::string FilePrefix(const std::filesystem::path& path);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_STAGED_FILES_H_
+#endif  // SERVER_OPERATIONS_STAGED_FILES_H_

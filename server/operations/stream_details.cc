@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "server/catalog/dyadic_messages.h"
-#include "server/catalog/import.h"
-#include "server/fit/dyadic/ranking.h"
+#include "server/geometry/dyadic/approximation/ranking.h"
+#include "server/kinds/messages/dyadic_messages.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
 
 namespace batten::rpc {

@@ -3,13 +3,13 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/import.h"
-#include "server/catalog/regions.h"
-#include "server/catalog/sites.h"
-#include "server/rpc/arrays.h"
+#include "server/geometry/terrain/map/globe.h"
+#include "server/geometry/terrain/tile_stream.h"
+#include "server/kinds/regions.h"
+#include "server/kinds/sites.h"
+#include "server/operations/arrays.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
-#include "server/terrain/map/globe.h"
-#include "server/terrain/tile_stream.h"
 
 namespace batten::rpc {
 namespace {

@@ -3,11 +3,11 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/import.h"
-#include "server/catalog/meshing.h"
-#include "server/rpc/arrays.h"
+#include "server/kinds/meshing.h"
+#include "server/operations/arrays.h"
+#include "server/operations/mesh_chunks.h"
+#include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
-#include "server/rpc/mesh_chunks.h"
 
 namespace batten::rpc {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <utility>
 
-#include "server/catalog/edit.h"
-#include "server/catalog/meshing.h"
-#include "server/mesh/live_mesh.h"
+#include "server/geometry/tessellate/patch/live_mesh.h"
+#include "server/kinds/edits/point_edits.h"
+#include "server/kinds/meshing.h"
+#include "server/operations/mesh_chunks.h"
 #include "server/rpc/handlers.h"
-#include "server/rpc/mesh_chunks.h"
 
 namespace batten::rpc {
 namespace {

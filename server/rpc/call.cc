@@ -5,7 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "server/ops/log.h"
+#include "server/telemetry/log.h"
 
 namespace batten::rpc {
 namespace {
@@ -24,31 +24,31 @@ std::string AddressOf(const std::string& peer) {
   return peer.starts_with("ipv") ? peer.substr(start, peer.rfind(':') - start) : "gRPC-Web";
 }
 
-ops::Level LevelOf(const absl::Status& status) {
-  if (absl::IsInternal(status) || absl::IsDataLoss(status)) return ops::Level::kError;
+telemetry::Level LevelOf(const absl::Status& status) {
+  if (absl::IsInternal(status) || absl::IsDataLoss(status)) return telemetry::Level::kError;
   const bool refused = absl::IsResourceExhausted(status) || absl::IsUnavailable(status) ||
                        absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status);
-  return refused ? ops::Level::kWarning : ops::Level::kInfo;
+  return refused ? telemetry::Level::kWarning : telemetry::Level::kInfo;
 }
 
 }  // namespace
 
 Call::Call(const Arrival& arrival)
-    : operations_(arrival.operations),
+    : gate_(arrival.gate),
       backend_(arrival.backend),
       method_(arrival.method),
-      id_(ops::RequestId(Header(*arrival.context, "x-request-id"))),
+      id_(telemetry::RequestId(Header(*arrival.context, "x-request-id"))),
       address_(AddressOf(arrival.context->peer())) {
-  ++operations_.open_calls();
+  ++gate_.open_calls();
   arrival.context->AddTrailingMetadata("x-request-id", id_);
   refusal_ = Admit(arrival);
 }
 
-Call::~Call() { --operations_.open_calls(); }
+Call::~Call() { --gate_.open_calls(); }
 
 absl::Status Call::Admit(const Arrival& arrival) {
-  ASSIGN_OR_RETURN(ops::Principal principal,
-                   operations_.Admit(Header(*arrival.context, "authorization"), address_));
+  ASSIGN_OR_RETURN(admission::Principal principal,
+                   gate_.Admit(Header(*arrival.context, "authorization"), address_));
   principal_ = std::move(principal.name);
   backend_.may_write = principal.may_write;
   backend_.write_key = Header(*arrival.context, "idempotency-key");
@@ -59,17 +59,17 @@ absl::Status Call::Admit(const Arrival& arrival) {
 
 absl::Status Call::Check() const {
   if (cancelled_) return absl::CancelledError("the call was cancelled");
-  return refusal_.ok() ? operations_.CheckMemory() : refusal_;
+  return refusal_.ok() ? gate_.CheckMemory() : refusal_;
 }
 
 void Call::Schedule(std::function<void()> step) {
   if (scheduled_.exchange(true)) {
-    operations_.scheduler().Continue(
+    gate_.scheduler().Continue(
         [step = std::move(step)](const absl::Status& /*admitted*/) { step(); });
   } else if (!refusal_.ok()) {
     step();
   } else {
-    operations_.scheduler().Admit([this, step = std::move(step)](const absl::Status& admitted) {
+    gate_.scheduler().Admit([this, step = std::move(step)](const absl::Status& admitted) {
       if (!admitted.ok()) refusal_ = admitted;
       step();
     });
@@ -82,15 +82,15 @@ grpc::Status Call::Conclude(const absl::Status& status) {
   const std::string code = absl::StatusCodeToString(status.code());
   const double seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  operations_.metrics().CountCall(method_, code, seconds);
-  ops::Log(LevelOf(status), "call",
-           {{"request_id", id_},
-            {"method", method_},
-            {"code", code},
-            {"seconds", std::round(1e6 * seconds) / 1e6},
-            {"address", address_},
-            {"principal", principal_},
-            {"error", message}});
+  gate_.metrics().CountCall(method_, code, seconds);
+  telemetry::Log(LevelOf(status), "call",
+                 {{"request_id", id_},
+                  {"method", method_},
+                  {"code", code},
+                  {"seconds", std::round(1e6 * seconds) / 1e6},
+                  {"address", address_},
+                  {"principal", principal_},
+                  {"error", message}});
   return {static_cast<grpc::StatusCode>(status.code()), message};
 }
 

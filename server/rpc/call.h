@@ -8,7 +8,7 @@
 #include <functional>
 #include <string>
 
-#include "server/ops/operations.h"
+#include "server/admission/gate.h"
 #include "server/rpc/producer.h"
 
 namespace grpc {
@@ -22,7 +22,7 @@ namespace batten::rpc {
 class Call : public Job {
  public:
   struct Arrival {
-    ops::Operations& operations;
+    admission::Gate& gate;
     const Backend& backend;
     grpc::CallbackServerContext* context;
     // Such as "Models/Get".
@@ -50,7 +50,7 @@ class Call : public Job {
  private:
   absl::Status Admit(const Arrival& arrival);
 
-  ops::Operations& operations_;
+  admission::Gate& gate_;
   Backend backend_;
   const char* method_;
   std::string id_;

@@ -10,7 +10,7 @@
 #include "batten/v1/geometry_service.pb.h"
 #include "batten/v1/models_service.pb.h"
 #include "batten/v1/terrain_service.pb.h"
-#include "server/rpc/lent_rows.h"
+#include "server/operations/lent_rows.h"
 #include "server/rpc/producer.h"
 
 namespace batten::rpc {

@@ -8,9 +8,9 @@
 #include <functional>
 #include <string>
 
-#include "kernels/base/file.h"
 #include "kernels/base/job.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
 #include "server/catalog/catalog.h"
 
 namespace batten::rpc {

@@ -11,8 +11,8 @@
 #include <mutex>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "server/base/parallel.h"
 #include "server/rpc/call.h"
 
 namespace batten::rpc {

@@ -23,10 +23,10 @@ constexpr bool kWrites = true;
 
 struct Dispatcher {
   Backend backend;
-  ops::Operations& operations;
+  admission::Gate& gate;
 
   Call::Arrival Arrive(Context* context, const char* method, bool writes) const {
-    return {operations, backend, context, method, writes};
+    return {gate, backend, context, method, writes};
   }
 };
 
@@ -146,7 +146,7 @@ class DiagnosticsService final : public v1::Diagnostics::CallbackService {
   Dispatcher& dispatcher_;
 };
 
-std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ops::Tls& tls) {
+std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const admission::Tls& tls) {
   if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions options;
   options.pem_key_cert_pairs.push_back({tls.key, tls.certificate});
@@ -187,31 +187,31 @@ struct Server::Parts {
   int port = 0;
 };
 
-Server::Server(Backend backend, ops::Operations& operations)
-    : parts_(new Parts{{std::move(backend), operations}}) {}
+Server::Server(Backend backend, admission::Gate& gate)
+    : parts_(new Parts{{std::move(backend), gate}}) {}
 
 Server::~Server() {
   Stop({});
   parts_->in_process.Stop({});
 }
 
-absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, ops::Operations& operations,
+absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, admission::Gate& gate,
                                                       const std::string& address,
-                                                      const ops::Tls& tls) {
+                                                      const admission::Tls& tls) {
   static std::once_flag once;
   std::call_once(once, [] {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   });
   backend.tls = !tls.certificate.empty();
-  std::unique_ptr<Server> server(new Server(std::move(backend), operations));
+  std::unique_ptr<Server> server(new Server(std::move(backend), gate));
   Parts& parts = *server->parts_;
   grpc::ServerBuilder builder;
   builder.AddListeningPort(address, CredentialsFor(tls), &parts.port);
   // Otherwise a second server would share the port in silence.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // A request is read before its token is seen, so all of them together need a limit.
-  if (const int64_t memory = operations.policy().memory_bytes; memory > 0)
+  if (const int64_t memory = gate.policy().memory_bytes; memory > 0)
     builder.SetResourceQuota(
         grpc::ResourceQuota().Resize(std::max<int64_t>(memory / 2, int64_t{4} * kMaxRequestBytes)));
   parts.network.Start(builder);

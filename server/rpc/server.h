@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "server/ops/operations.h"
+#include "server/admission/gate.h"
 #include "server/rpc/producer.h"
 
 namespace grpc {
@@ -20,9 +20,9 @@ inline constexpr int kMaxRequestBytes = 128 << 20;
 class Server {
  public:
   // `address` is HOST:PORT, where port 0 picks a free one.
-  static absl::StatusOr<std::unique_ptr<Server>> Start(Backend backend, ops::Operations& operations,
+  static absl::StatusOr<std::unique_ptr<Server>> Start(Backend backend, admission::Gate& gate,
                                                        const std::string& address,
-                                                       const ops::Tls& tls = {});
+                                                       const admission::Tls& tls = {});
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
   ~Server();
@@ -42,7 +42,7 @@ class Server {
  private:
   struct Parts;
 
-  Server(Backend backend, ops::Operations& operations);
+  Server(Backend backend, admission::Gate& gate);
 
   std::unique_ptr<Parts> parts_;
 };

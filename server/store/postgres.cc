@@ -10,8 +10,8 @@
 #include <thread>
 #include <vector>
 
-#include "kernels/base/file.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
 
 namespace batten::sql {
 namespace {

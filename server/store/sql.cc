@@ -1,7 +1,7 @@
 #include "server/store/sql.h"
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "server/base/parallel.h"
 
 namespace batten::sql {
 

@@ -5,8 +5,8 @@
 #include <cerrno>
 #include <map>
 
-#include "kernels/base/file.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
 
 namespace batten::sql {
 namespace {

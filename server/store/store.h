@@ -10,8 +10,8 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/base/blobs.h"
 #include "kernels/base/job.h"
+#include "server/base/blobs.h"
 #include "server/store/database.h"
 
 namespace batten {

@@ -5,8 +5,8 @@
 #include <random>
 #include <utility>
 
-#include "kernels/base/file.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
 
 namespace batten {
 namespace {

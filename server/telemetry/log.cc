@@ -1,4 +1,4 @@
-#include "server/ops/log.h"
+#include "server/telemetry/log.h"
 
 #include <unistd.h>
 
@@ -15,7 +15,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
 
-namespace batten::ops {
+namespace batten::telemetry {
 namespace {
 
 constexpr size_t kMaxWaitingBytes = 4 << 20;
@@ -111,4 +111,4 @@ std::string RequestId(std::string_view given) {
   return absl::StrFormat("%08x-%x", process, ++count);
 }
 
-}  // namespace batten::ops
+}  // namespace batten::telemetry

@@ -1,5 +1,5 @@
-#ifndef SERVER_OPS_LOG_H_
-#define SERVER_OPS_LOG_H_
+#ifndef SERVER_TELEMETRY_LOG_H_
+#define SERVER_TELEMETRY_LOG_H_
 
 #include <cstdint>
 #include <initializer_list>
@@ -8,7 +8,7 @@
 #include <utility>
 #include <variant>
 
-namespace batten::ops {
+namespace batten::telemetry {
 
 enum class Level : uint8_t { kDebug, kInfo, kWarning, kError };
 
@@ -28,6 +28,6 @@ void FlushLog();
 // The id that a client gave its request if that is fit for a log, and otherwise a new one.
 std::string RequestId(std::string_view given);
 
-}  // namespace batten::ops
+}  // namespace batten::telemetry
 
-#endif  // SERVER_OPS_LOG_H_
+#endif  // SERVER_TELEMETRY_LOG_H_

@@ -1,4 +1,4 @@
-#include "server/ops/metrics.h"
+#include "server/telemetry/metrics.h"
 
 #include <prometheus/counter.h>
 #include <prometheus/histogram.h>
@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-namespace batten::ops {
+namespace batten::telemetry {
 
 struct Metrics::Families {
   prometheus::Registry registry;
@@ -58,4 +58,4 @@ std::string Metrics::Text() const {
   return prometheus::TextSerializer().Serialize(all);
 }
 
-}  // namespace batten::ops
+}  // namespace batten::telemetry

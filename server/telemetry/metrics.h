@@ -1,11 +1,11 @@
-#ifndef SERVER_OPS_METRICS_H_
-#define SERVER_OPS_METRICS_H_
+#ifndef SERVER_TELEMETRY_METRICS_H_
+#define SERVER_TELEMETRY_METRICS_H_
 
 #include <functional>
 #include <memory>
 #include <string>
 
-namespace batten::ops {
+namespace batten::telemetry {
 
 // Thread-safe. docs/deployment.md lists the metrics.
 class Metrics {
@@ -32,6 +32,6 @@ class Metrics {
   std::unique_ptr<Families> families_;
 };
 
-}  // namespace batten::ops
+}  // namespace batten::telemetry
 
-#endif  // SERVER_OPS_METRICS_H_
+#endif  // SERVER_TELEMETRY_METRICS_H_

@@ -1,4 +1,4 @@
-#include "server/ops/operations.h"
+#include "server/admission/gate.h"
 
 #include <future>
 #include <latch>
@@ -13,8 +13,8 @@ using absl::StatusCode;
 using std::chrono::milliseconds;
 
 TEST(TokensTest, ReadsWhatPeopleType) {
-  const auto tokens =
-      Must(ops::Tokens::Parse("\xEF\xBB\xBF# staff\r\nab#c\tWRITE # Ann\r\n\r\n  xyz=  read"));
+  const auto tokens = Must(
+      admission::Tokens::Parse("\xEF\xBB\xBF# staff\r\nab#c\tWRITE # Ann\r\n\r\n  xyz=  read"));
   EXPECT_TRUE(Must(tokens.Identify("Bearer ab#c")).may_write);
   EXPECT_FALSE(Must(tokens.Identify("bearer  xyz=")).may_write);
   EXPECT_EQ(Must(tokens.Identify("Bearer xyz=")).name, "token on line 4");
@@ -26,18 +26,18 @@ TEST(TokensTest, ReadsWhatPeopleType) {
 TEST(TokensTest, AMistakeIsPlacedButNotQuoted) {
   for (const char* line :
        {"secret", "secret admin", "read secret", "secret read write", "first write"}) {
-    const auto tokens = ops::Tokens::Parse(std::string("first read\n") + line);
+    const auto tokens = admission::Tokens::Parse(std::string("first read\n") + line);
     EXPECT_TRUE(Rejects(tokens, "line 2"));
     EXPECT_EQ(tokens.status().message().find("secret"), std::string::npos);
   }
-  EXPECT_TRUE(Rejects(ops::Tokens::Parse("# none\n"), "no tokens"));
+  EXPECT_TRUE(Rejects(admission::Tokens::Parse("# none\n"), "no tokens"));
 }
 
 TEST(RateLimitTest, AdmitsABurstAndThenTheRate) {
   ForSeeds(20, [](Random& random) {
     const int rate = random.Integer(1, 100);
-    ops::RateLimit limit(rate);
-    auto now = ops::RateLimit::Clock::now();
+    admission::RateLimit limit(rate);
+    auto now = admission::RateLimit::Clock::now();
     int admitted = 0;
     for (int step = 0; step < 10'000; ++step, now += milliseconds(1))
       admitted += limit.Count("busy", now).ok() ? 1 : 0;
@@ -50,7 +50,7 @@ TEST(SchedulerTest, RefusesNewCallsPastTheQueueOrItsWaitButNeverRunningOnes) {
   std::latch started(1);
   std::latch released(1);
   std::array<std::promise<absl::Status>, 3> outcomes;
-  ops::Scheduler scheduler({.jobs = 1, .queue = 1, .wait = milliseconds(300)});
+  admission::Scheduler scheduler({.jobs = 1, .queue = 1, .wait = milliseconds(300)});
   scheduler.Continue([&](const absl::Status& /*admitted*/) {
     started.count_down();
     released.wait();
@@ -73,7 +73,7 @@ TEST(SchedulerTest, CallsEachStepOnceAndKeepsToItsJobs) {
   std::atomic<int> called = 0;
   std::atomic<int> running = 0;
   {
-    ops::Scheduler scheduler({.jobs = 3, .queue = 20, .wait = milliseconds(1)});
+    admission::Scheduler scheduler({.jobs = 3, .queue = 20, .wait = milliseconds(1)});
     const auto step = [&](const absl::Status& admitted) {
       ++called;
       if (!admitted.ok()) return;

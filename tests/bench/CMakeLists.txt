@@ -25,14 +25,14 @@ add_executable(dyadic_bench dyadic_bench.cc)
 target_link_libraries(dyadic_bench PRIVATE batten_fit)
 
 add_executable(height_mesh_bench height_mesh_bench.cc)
-target_link_libraries(height_mesh_bench PRIVATE batten_mesh)
+target_link_libraries(height_mesh_bench PRIVATE batten_tessellate)
 
 add_executable(machine_bench machine_bench.cc)
 target_link_libraries(machine_bench PRIVATE batten_options)
 set_source_files_properties(machine_bench.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 add_executable(wavelet_bench wavelet_bench.cc)
-target_link_libraries(wavelet_bench PRIVATE batten_wavelet)
+target_link_libraries(wavelet_bench PRIVATE batten_base batten_wavelet)
 
 add_custom_target(benchmarks DEPENDS
   bare_stream blending_bench cad_bench cad_oracle client_bench decode_bench dyadic_bench

@@ -4,8 +4,8 @@
 #include <thread>
 
 #include "batten/client.h"
-#include "server/catalog/blending_messages.h"
-#include "server/fit/conversion.h"
+#include "server/geometry/fit/conversion.h"
+#include "server/kinds/messages/blending_messages.h"
 #include "tests/bench/surface_timing.h"
 
 namespace batten::bench {

@@ -1,10 +1,10 @@
 // cad_bench MODEL.batten TOLERANCE DEGREES RUNS prints the best time to mesh a CAD model in
 // process, its triangles and its error.
 
-#include "kernels/base/file.h"
-#include "server/catalog/model.h"
+#include "server/base/file.h"
 #include "server/formats/batten_file.h"
-#include "server/mesh/brep/brep_tessellator.h"
+#include "server/geometry/tessellate/brep/brep_tessellator.h"
+#include "server/kinds/model.h"
 #include "tests/bench/bench.h"
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)

@@ -3,8 +3,8 @@
 
 #include <gdal_priv.h>
 
-#include "server/catalog/model.h"
 #include "server/formats/batten_file.h"
+#include "server/kinds/model.h"
 #include "tests/bench/bench.h"
 
 namespace batten::bench {

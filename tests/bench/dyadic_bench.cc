@@ -3,11 +3,11 @@
 // SIDE by the result, and print the seconds. The last prints the seconds top-down, then bottom-up,
 // and the latter's side.
 
-#include "kernels/base/file.h"
-#include "kernels/base/parallel.h"
-#include "server/fit/dyadic/top_down.h"
-#include "server/spline/dyadic/dyadic.h"
-#include "server/wavelet/transform.h"
+#include "server/base/file.h"
+#include "server/base/parallel.h"
+#include "server/geometry/dyadic/approximation/top_down.h"
+#include "server/geometry/dyadic/dyadic.h"
+#include "server/geometry/wavelet/transform.h"
 #include "tests/bench/bench.h"
 
 namespace batten::bench {

@@ -7,7 +7,7 @@
 
 #include "batten/arrays.h"
 #include "batten/client.h"
-#include "server/catalog/nurbs_messages.h"
+#include "server/kinds/messages/nurbs_messages.h"
 #include "tests/bench/surface_timing.h"
 
 namespace batten::bench {

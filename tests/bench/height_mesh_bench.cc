@@ -4,8 +4,8 @@
 #include <cstring>
 #include <fstream>
 
-#include "kernels/base/file.h"
-#include "server/mesh/height_mesher.h"
+#include "server/base/file.h"
+#include "server/geometry/tessellate/height/height_mesher.h"
 #include "tests/bench/bench.h"
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)

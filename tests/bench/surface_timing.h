@@ -6,7 +6,7 @@
 #include <random>
 #include <vector>
 
-#include "server/spline/evaluator.h"
+#include "server/geometry/core/evaluator.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/occt_surface.h"
 

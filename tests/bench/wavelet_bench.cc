@@ -1,8 +1,8 @@
 // Times a periodic CDF 9/7 transform of a square of doubles, replaces the file's content by
 // the coefficients, and prints the seconds. Usage: wavelet_bench FILE SIDE LEVELS
 
-#include "kernels/base/file.h"
-#include "server/wavelet/transform.h"
+#include "server/base/file.h"
+#include "server/geometry/wavelet/transform.h"
 #include "tests/bench/bench.h"
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)

@@ -6,9 +6,9 @@
 #include <cstdint>
 
 #include "kernels/base/bytes.h"
-#include "server/catalog/model.h"
 #include "server/formats/batten_file.h"
-#include "server/spline/evaluator.h"
+#include "server/geometry/core/evaluator.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "kernels/base/bytes.h"
-#include "server/terrain/block_index.h"
+#include "server/geometry/terrain/block_index.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   static const auto compute = *batten::Compute::Create({.device = "none"});

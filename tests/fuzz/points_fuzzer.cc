@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <string>
 
-#include "server/formats/airfoil.h"
-#include "server/formats/las.h"
-#include "server/formats/mesh_reader.h"
+#include "server/formats/mesh/mesh_reader.h"
+#include "server/formats/points/airfoil.h"
+#include "server/formats/points/las.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   namespace formats = batten::formats;

@@ -5,11 +5,11 @@
 #include <cstdint>
 #include <string_view>
 
-#include "server/formats/freeform_obj.h"
-#include "server/formats/g2.h"
-#include "server/formats/geomdl.h"
-#include "server/mesh/brep/brep_tessellator.h"
-#include "server/spline/brep/sewing.h"
+#include "server/formats/spline/freeform_obj.h"
+#include "server/formats/spline/g2.h"
+#include "server/formats/spline/geomdl.h"
+#include "server/geometry/brep/sewing.h"
+#include "server/geometry/tessellate/brep/brep_tessellator.h"
 
 namespace batten {
 namespace {

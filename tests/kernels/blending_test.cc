@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "server/fit/triangle_fit.h"
-#include "server/spline/blending/knot_insertion.h"
+#include "server/geometry/blending/knot_insertion.h"
+#include "server/geometry/fit/triangle_fit.h"
 #include "tests/support/blends.h"
 
 namespace batten::test {

@@ -1,7 +1,7 @@
-#include "server/spline/brep/brep.h"
+#include "server/geometry/brep/brep.h"
 
-#include "server/mesh/brep/brep_tessellator.h"
-#include "server/spline/brep/loose_faces.h"
+#include "server/geometry/brep/loose_faces.h"
+#include "server/geometry/tessellate/brep/brep_tessellator.h"
 #include "tests/support/testing.h"
 
 namespace batten::brep {

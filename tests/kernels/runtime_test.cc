@@ -2,9 +2,9 @@
 #include <numeric>
 
 #include "kernels/base/lru_cache.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/runtime/device_choice.h"
+#include "server/base/parallel.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

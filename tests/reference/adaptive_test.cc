@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "server/fit/scattered/tile.h"
-#include "server/fit/thb_reduction.h"
+#include "server/geometry/fit/scattered/tile.h"
+#include "server/geometry/fit/thb_reduction.h"
 #include "tests/reference/reference.h"
 #include "tests/support/testing.h"
 

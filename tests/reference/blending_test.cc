@@ -3,13 +3,13 @@
 #include <cmath>
 #include <numbers>
 
-#include "server/fit/blending_least_squares.h"
-#include "server/fit/partition.h"
-#include "server/fit/regression.h"
-#include "server/spline/blending/bernstein.h"
-#include "server/spline/blending/hermite.h"
-#include "server/spline/blending/knot_insertion.h"
-#include "server/spline/blending/tin.h"
+#include "server/geometry/blending/bernstein.h"
+#include "server/geometry/blending/hermite.h"
+#include "server/geometry/blending/knot_insertion.h"
+#include "server/geometry/blending/tin.h"
+#include "server/geometry/fit/blending_least_squares.h"
+#include "server/geometry/fit/partition.h"
+#include "server/geometry/fit/regression.h"
 #include "tests/reference/reference.h"
 #include "tests/support/blends.h"
 

@@ -1,7 +1,7 @@
 #include <Eigen/SVD>
 #include <cmath>
 
-#include "server/wavelet/array_codec.h"
+#include "server/geometry/wavelet/array_codec.h"
 #include "tests/reference/reference.h"
 #include "tests/support/testing.h"
 

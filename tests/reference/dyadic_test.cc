@@ -5,12 +5,12 @@
 #include <numbers>
 #include <set>
 
-#include "server/fit/dyadic/editor.h"
-#include "server/fit/dyadic/ranking.h"
-#include "server/fit/piece_bounds.h"
-#include "server/spline/dyadic/analysis.h"
-#include "server/wavelet/filter_bank.h"
-#include "server/wavelet/integer_lifting.h"
+#include "server/geometry/core/piece_bounds.h"
+#include "server/geometry/dyadic/analysis.h"
+#include "server/geometry/dyadic/approximation/ranking.h"
+#include "server/geometry/dyadic/edit/editor.h"
+#include "server/geometry/wavelet/filter_bank.h"
+#include "server/geometry/wavelet/integer_lifting.h"
 #include "tests/reference/reference.h"
 
 namespace batten::test {

@@ -5,9 +5,9 @@
 #include <complex>
 #include <numbers>
 
-#include "server/fit/conversion.h"
-#include "server/spline/blending/hermite.h"
-#include "server/spline/blending/triangles.h"
+#include "server/geometry/blending/hermite.h"
+#include "server/geometry/blending/triangles.h"
+#include "server/geometry/fit/conversion.h"
 #include "tests/reference/reference.h"
 #include "tests/support/blends.h"
 

@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "server/fit/approximation.h"
-#include "server/fit/expression.h"
-#include "server/fit/least_squares.h"
+#include "server/geometry/fit/approximation.h"
+#include "server/geometry/fit/least_squares.h"
+#include "server/geometry/formula/expression.h"
 #include "tests/reference/reference.h"
 #include "tests/support/blends.h"
 #include "tests/support/shapes.h"

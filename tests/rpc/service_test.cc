@@ -5,9 +5,9 @@
 
 #include "batten/arrays.h"
 #include "batten/client.h"
-#include "server/catalog/nurbs_messages.h"
+#include "server/kinds/messages/nurbs_messages.h"
 #include "server/rpc/server.h"
-#include "tests/mesh/mesh_check.h"
+#include "tests/support/mesh_check.h"
 #include "tests/support/shapes.h"
 
 namespace batten::test {
@@ -46,9 +46,9 @@ class ServiceTest : public ::testing::Test {
   }
 
   std::unique_ptr<Catalog> catalog = Must(Catalog::Open(NewFolder()));
-  ops::Operations operations;
+  admission::Gate gate;
   std::unique_ptr<rpc::Server> server =
-      Must(rpc::Server::Start({Host(), *catalog}, operations, "127.0.0.1:0"));
+      Must(rpc::Server::Start({Host(), *catalog}, gate, "127.0.0.1:0"));
   std::string address = "127.0.0.1:" + std::to_string(server->port());
   client::Client client{{.address = address}};
 };
@@ -204,8 +204,8 @@ TEST_F(ServiceTest, DeadlinesAndReceiversCancelCalls) {
   EXPECT_TRUE(Fails(client.Evaluate(GridRequest("ball", 60'000),
                                     [](const auto&) { return absl::AbortedError("enough"); }),
                     StatusCode::kAborted, "enough"));
-  EXPECT_TRUE(Fails(rpc::Server::Start({Host(), *catalog}, operations, address),
-                    StatusCode::kUnavailable, "in use"));
+  EXPECT_TRUE(Fails(rpc::Server::Start({Host(), *catalog}, gate, address), StatusCode::kUnavailable,
+                    "in use"));
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "kernels/base/file.h"
+#include "server/base/file.h"
 #include "server/store/copy.h"
 #include "server/store/data_folder.h"
 #include "server/store/postgres.h"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "server/spline/blending/hermite.h"
+#include "server/geometry/blending/hermite.h"
 
 namespace batten::test {
 namespace {

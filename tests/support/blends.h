@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/dyadic.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

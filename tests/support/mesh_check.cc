@@ -1,4 +1,4 @@
-#include "tests/mesh/mesh_check.h"
+#include "tests/support/mesh_check.h"
 
 #include <Eigen/Cholesky>
 #include <array>

@@ -1,15 +1,15 @@
 // Measures a mesh without the tessellator's help.
 
-#ifndef TESTS_MESH_MESH_CHECK_H_
-#define TESTS_MESH_MESH_CHECK_H_
+#ifndef TESTS_SUPPORT_MESH_CHECK_H_
+#define TESTS_SUPPORT_MESH_CHECK_H_
 
 #include <cstdint>
 #include <functional>
 #include <vector>
 
-#include "server/mesh/tessellator.h"
-#include "server/spline/nurbs/nurbs.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/nurbs/nurbs.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten::test {
 
@@ -52,4 +52,4 @@ double FarthestFromSurface(const std::vector<Mesh>& meshes, const NurbsDefinitio
 
 }  // namespace batten::test
 
-#endif  // TESTS_MESH_MESH_CHECK_H_
+#endif  // TESTS_SUPPORT_MESH_CHECK_H_

@@ -6,7 +6,7 @@
 #include <array>
 #include <vector>
 
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten::test {
 

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

@@ -5,7 +5,7 @@
 #include <functional>
 #include <utility>
 
-#include "server/terrain/encoder.h"
+#include "server/geometry/terrain/encoder.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

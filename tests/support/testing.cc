@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "absl/strings/match.h"
-#include "kernels/base/file.h"
+#include "server/base/file.h"
 
 namespace batten::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/cad_reader/assembly.h"
+#include "server/formats/cad_exchange/assembly.h"
 
 #include <BRep_Tool.hxx>
 #include <GeomConvert.hxx>
@@ -21,8 +21,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "kernels/base/status.h"
-#include "server/cad_reader/faces.h"
-#include "server/cad_reader/shapes.h"
+#include "server/formats/cad_exchange/faces.h"
+#include "server/formats/cad_exchange/shapes.h"
 
 namespace batten::cad {
 namespace {

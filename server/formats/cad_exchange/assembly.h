@@ -1,10 +1,10 @@
-#ifndef SERVER_CAD_READER_ASSEMBLY_H_
-#define SERVER_CAD_READER_ASSEMBLY_H_
+#ifndef SERVER_FORMATS_CAD_EXCHANGE_ASSEMBLY_H_
+#define SERVER_FORMATS_CAD_EXCHANGE_ASSEMBLY_H_
 
 #include <string>
 
 #include "batten/v1/model.pb.h"
-#include "server/cad_reader/document.h"
+#include "server/formats/cad_exchange/document.h"
 
 namespace batten::cad {
 
@@ -14,4 +14,4 @@ v1::Model ToModel(const Document& document, const std::string& name);
 
 }  // namespace batten::cad
 
-#endif  // SERVER_CAD_READER_ASSEMBLY_H_
+#endif  // SERVER_FORMATS_CAD_EXCHANGE_ASSEMBLY_H_

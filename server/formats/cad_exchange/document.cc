@@ -1,4 +1,4 @@
-#include "server/cad_reader/document.h"
+#include "server/formats/cad_exchange/document.h"
 
 #include <sys/resource.h>
 

@@ -1,5 +1,5 @@
-#ifndef SERVER_CAD_READER_DOCUMENT_H_
-#define SERVER_CAD_READER_DOCUMENT_H_
+#ifndef SERVER_FORMATS_CAD_EXCHANGE_DOCUMENT_H_
+#define SERVER_FORMATS_CAD_EXCHANGE_DOCUMENT_H_
 
 #include <TDocStd_Document.hxx>
 #include <string>
@@ -28,4 +28,4 @@ Document ReadDocument(const std::string& format, const std::string& path);
 
 }  // namespace batten::cad
 
-#endif  // SERVER_CAD_READER_DOCUMENT_H_
+#endif  // SERVER_FORMATS_CAD_EXCHANGE_DOCUMENT_H_

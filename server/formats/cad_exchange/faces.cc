@@ -1,4 +1,4 @@
-#include "server/cad_reader/faces.h"
+#include "server/formats/cad_exchange/faces.h"
 
 #include <BRepBuilderAPI_MakeFace.hxx>
 #include <BRepLib.hxx>
@@ -14,7 +14,7 @@
 #include <gp_GTrsf2d.hxx>
 #include <tuple>
 
-#include "server/cad_reader/shapes.h"
+#include "server/formats/cad_exchange/shapes.h"
 
 namespace batten::cad {
 

@@ -1,12 +1,12 @@
-#ifndef SERVER_CAD_READER_FACES_H_
-#define SERVER_CAD_READER_FACES_H_
+#ifndef SERVER_FORMATS_CAD_EXCHANGE_FACES_H_
+#define SERVER_FORMATS_CAD_EXCHANGE_FACES_H_
 
 #include <TopTools_IndexedMapOfShape.hxx>
 #include <TopoDS_Face.hxx>
 #include <vector>
 
 #include "batten/v1/brep.pb.h"
-#include "server/spline/disjoint_sets.h"
+#include "server/geometry/core/disjoint_sets.h"
 
 namespace batten::cad {
 
@@ -40,4 +40,4 @@ class FaceWriter {
 
 }  // namespace batten::cad
 
-#endif  // SERVER_CAD_READER_FACES_H_
+#endif  // SERVER_FORMATS_CAD_EXCHANGE_FACES_H_

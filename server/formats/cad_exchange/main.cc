@@ -12,8 +12,8 @@
 #include <filesystem>
 
 #include "kernels/base/status.h"
-#include "server/cad_reader/assembly.h"
-#include "server/cad_reader/protocol.h"
+#include "server/formats/cad_exchange/assembly.h"
+#include "server/formats/cad_exchange/protocol.h"
 
 namespace batten::cad {
 namespace {

@@ -1,8 +1,8 @@
 // `batten-cad-reader FORMAT FILE` writes a serialized v1::Model to standard output and exits with
 // 0, or writes the reason why not and exits with one of these.
 
-#ifndef SERVER_CAD_READER_PROTOCOL_H_
-#define SERVER_CAD_READER_PROTOCOL_H_
+#ifndef SERVER_FORMATS_CAD_EXCHANGE_PROTOCOL_H_
+#define SERVER_FORMATS_CAD_EXCHANGE_PROTOCOL_H_
 
 namespace batten::cad {
 
@@ -11,4 +11,4 @@ inline constexpr int kOutOfMemory = 3;
 
 }  // namespace batten::cad
 
-#endif  // SERVER_CAD_READER_PROTOCOL_H_
+#endif  // SERVER_FORMATS_CAD_EXCHANGE_PROTOCOL_H_

@@ -1,4 +1,4 @@
-#include "server/cad_reader/shapes.h"
+#include "server/formats/cad_exchange/shapes.h"
 
 #include <GeomAPI.hxx>
 #include <GeomConvert.hxx>

@@ -1,8 +1,8 @@
 // Turns OCCT's curves and surfaces into Batten's, with their parameters unchanged. Offset curves
 // and surfaces, which Batten lacks, become splines within about 1e-6. These throw what OCCT throws.
 
-#ifndef SERVER_CAD_READER_SHAPES_H_
-#define SERVER_CAD_READER_SHAPES_H_
+#ifndef SERVER_FORMATS_CAD_EXCHANGE_SHAPES_H_
+#define SERVER_FORMATS_CAD_EXCHANGE_SHAPES_H_
 
 #include <Geom2d_Curve.hxx>
 #include <Geom_Curve.hxx>
@@ -25,4 +25,4 @@ void WriteSurface(const Handle(Geom_Surface) & surface, const Range& u, const Ra
 
 }  // namespace batten::cad
 
-#endif  // SERVER_CAD_READER_SHAPES_H_
+#endif  // SERVER_FORMATS_CAD_EXCHANGE_SHAPES_H_

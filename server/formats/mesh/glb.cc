@@ -1,8 +1,8 @@
 #include <utility>
 
-#include "server/formats/glb_builder.h"
-#include "server/formats/mesh_files.h"
-#include "server/spline/brep/brep.h"
+#include "server/formats/mesh/glb_builder.h"
+#include "server/formats/mesh/mesh_files.h"
+#include "server/geometry/brep/brep.h"
 
 namespace batten::formats {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/formats/glb_builder.h"
+#include "server/formats/mesh/glb_builder.h"
 
 #include <meshoptimizer.h>
 
@@ -6,7 +6,7 @@
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten::formats {
 namespace {

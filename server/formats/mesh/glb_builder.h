@@ -1,5 +1,5 @@
-#ifndef SERVER_FORMATS_GLB_BUILDER_H_
-#define SERVER_FORMATS_GLB_BUILDER_H_
+#ifndef SERVER_FORMATS_MESH_GLB_BUILDER_H_
+#define SERVER_FORMATS_MESH_GLB_BUILDER_H_
 
 #include <array>
 #include <map>
@@ -8,8 +8,8 @@
 #include <span>
 #include <string>
 
-#include "kernels/base/file.h"
-#include "server/mesh/mesh.h"
+#include "server/base/file.h"
+#include "server/geometry/tessellate/mesh.h"
 
 namespace batten::formats {
 
@@ -54,4 +54,4 @@ class GlbBuilder {
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_GLB_BUILDER_H_
+#endif  // SERVER_FORMATS_MESH_GLB_BUILDER_H_

@@ -1,17 +1,17 @@
 // Writers of mesh files. Coordinates stay the model's own: no axis is turned, and only an
 // assembly's GLB changes the unit.
 
-#ifndef SERVER_FORMATS_MESH_FILES_H_
-#define SERVER_FORMATS_MESH_FILES_H_
+#ifndef SERVER_FORMATS_MESH_MESH_FILES_H_
+#define SERVER_FORMATS_MESH_MESH_FILES_H_
 
 #include <array>
 #include <span>
 #include <string>
 #include <string_view>
 
-#include "kernels/base/file.h"
-#include "server/mesh/mesh.h"
-#include "server/spline/patch.h"
+#include "server/base/file.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/tessellate/mesh.h"
 
 namespace batten::brep {
 class Brep;
@@ -53,4 +53,4 @@ absl::Status WritePly(std::span<const Mesh> meshes, File& out);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_MESH_FILES_H_
+#endif  // SERVER_FORMATS_MESH_MESH_FILES_H_

@@ -1,11 +1,11 @@
-#include "server/formats/mesh_output.h"
+#include "server/formats/mesh/mesh_output.h"
 
 #include <cmath>
 #include <functional>
 #include <tuple>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/formats/mesh_files.h"
+#include "server/formats/mesh/mesh_files.h"
 
 namespace batten::formats {
 

@@ -1,15 +1,15 @@
 // What the mesh writers share.
 
-#ifndef SERVER_FORMATS_MESH_OUTPUT_H_
-#define SERVER_FORMATS_MESH_OUTPUT_H_
+#ifndef SERVER_FORMATS_MESH_MESH_OUTPUT_H_
+#define SERVER_FORMATS_MESH_MESH_OUTPUT_H_
 
 #include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "kernels/base/file.h"
-#include "server/mesh/mesh.h"
+#include "server/base/file.h"
+#include "server/geometry/tessellate/mesh.h"
 
 namespace batten::formats {
 
@@ -61,4 +61,4 @@ size_t CountPrimitives(std::span<const Mesh> meshes, int corners);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_MESH_OUTPUT_H_
+#endif  // SERVER_FORMATS_MESH_MESH_OUTPUT_H_

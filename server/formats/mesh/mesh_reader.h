@@ -1,7 +1,7 @@
 // Reads the vertices and faces of mesh files.
 
-#ifndef SERVER_FORMATS_MESH_READER_H_
-#define SERVER_FORMATS_MESH_READER_H_
+#ifndef SERVER_FORMATS_MESH_MESH_READER_H_
+#define SERVER_FORMATS_MESH_MESH_READER_H_
 
 #include <cstdint>
 #include <span>
@@ -37,4 +37,4 @@ absl::StatusOr<TriangleSoup> ReadPly(std::string bytes);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_MESH_READER_H_
+#endif  // SERVER_FORMATS_MESH_MESH_READER_H_

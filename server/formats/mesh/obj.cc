@@ -1,6 +1,6 @@
 #include "absl/strings/str_cat.h"
-#include "server/formats/mesh_files.h"
-#include "server/formats/mesh_output.h"
+#include "server/formats/mesh/mesh_files.h"
+#include "server/formats/mesh/mesh_output.h"
 #include "server/formats/text.h"
 
 namespace batten::formats {

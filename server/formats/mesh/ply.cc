@@ -1,7 +1,7 @@
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
-#include "server/formats/mesh_files.h"
-#include "server/formats/mesh_output.h"
+#include "server/formats/mesh/mesh_files.h"
+#include "server/formats/mesh/mesh_output.h"
 
 namespace batten::formats {
 

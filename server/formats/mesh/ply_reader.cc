@@ -7,7 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "kernels/base/status.h"
-#include "server/formats/mesh_reader.h"
+#include "server/formats/mesh/mesh_reader.h"
 #include "server/formats/text.h"
 
 namespace batten::formats {

@@ -1,7 +1,7 @@
 #include "kernels/base/bytes.h"
-#include "server/formats/mesh_files.h"
-#include "server/formats/mesh_output.h"
-#include "server/spline/space_view.h"
+#include "server/formats/mesh/mesh_files.h"
+#include "server/formats/mesh/mesh_output.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten::formats {
 

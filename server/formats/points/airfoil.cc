@@ -1,4 +1,4 @@
-#include "server/formats/airfoil.h"
+#include "server/formats/points/airfoil.h"
 
 #include <algorithm>
 #include <cmath>

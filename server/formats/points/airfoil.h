@@ -1,7 +1,7 @@
-#ifndef SERVER_FORMATS_AIRFOIL_H_
-#define SERVER_FORMATS_AIRFOIL_H_
+#ifndef SERVER_FORMATS_POINTS_AIRFOIL_H_
+#define SERVER_FORMATS_POINTS_AIRFOIL_H_
 
-#include "server/formats/table.h"
+#include "server/formats/points/table.h"
 
 namespace batten::formats {
 
@@ -12,4 +12,4 @@ absl::StatusOr<Table> ReadAirfoilOrTable(std::string bytes, const ColumnChoice& 
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_AIRFOIL_H_
+#endif  // SERVER_FORMATS_POINTS_AIRFOIL_H_

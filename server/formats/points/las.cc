@@ -1,4 +1,4 @@
-#include "server/formats/las.h"
+#include "server/formats/points/las.h"
 
 #include <algorithm>
 #include <array>

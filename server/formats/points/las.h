@@ -1,5 +1,5 @@
-#ifndef SERVER_FORMATS_LAS_H_
-#define SERVER_FORMATS_LAS_H_
+#ifndef SERVER_FORMATS_POINTS_LAS_H_
+#define SERVER_FORMATS_POINTS_LAS_H_
 
 #include <cstdint>
 #include <span>
@@ -22,4 +22,4 @@ absl::StatusOr<std::string> ReadLasCrs(std::string_view bytes);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_LAS_H_
+#endif  // SERVER_FORMATS_POINTS_LAS_H_

@@ -5,8 +5,8 @@
 #include <map>
 
 #include "kernels/base/status.h"
-#include "server/formats/gdal_support.h"
-#include "server/formats/las.h"
+#include "server/formats/points/las.h"
+#include "server/formats/raster/gdal_support.h"
 
 namespace batten::formats {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/formats/table.h"
+#include "server/formats/points/table.h"
 
 #include <algorithm>
 #include <array>
@@ -12,7 +12,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/formats/table_fields.h"
+#include "server/formats/points/table_fields.h"
 #include "server/formats/text.h"
 
 namespace batten::formats {

@@ -1,7 +1,7 @@
 // Reads tables of numbers as people save them: CSV, TSV and XYZ.
 
-#ifndef SERVER_FORMATS_TABLE_H_
-#define SERVER_FORMATS_TABLE_H_
+#ifndef SERVER_FORMATS_POINTS_TABLE_H_
+#define SERVER_FORMATS_POINTS_TABLE_H_
 
 #include <cstdint>
 #include <memory>
@@ -56,4 +56,4 @@ class TableStream {
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_TABLE_H_
+#endif  // SERVER_FORMATS_POINTS_TABLE_H_

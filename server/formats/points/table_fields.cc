@@ -1,4 +1,4 @@
-#include "server/formats/table_fields.h"
+#include "server/formats/points/table_fields.h"
 
 #include <algorithm>
 #include <string>

@@ -1,7 +1,7 @@
 // The pieces of one line of a text table.
 
-#ifndef SERVER_FORMATS_TABLE_FIELDS_H_
-#define SERVER_FORMATS_TABLE_FIELDS_H_
+#ifndef SERVER_FORMATS_POINTS_TABLE_FIELDS_H_
+#define SERVER_FORMATS_POINTS_TABLE_FIELDS_H_
 
 #include <cstdint>
 #include <optional>
@@ -34,4 +34,4 @@ std::optional<FieldNumber> ParseField(std::string_view field);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_TABLE_FIELDS_H_
+#endif  // SERVER_FORMATS_POINTS_TABLE_FIELDS_H_

@@ -1,4 +1,4 @@
-#include "server/formats/gdal_support.h"
+#include "server/formats/raster/gdal_support.h"
 
 #include <gdal_frmts.h>
 
@@ -9,7 +9,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "kernels/base/status.h"
-#include "server/formats/rasters.h"
+#include "server/formats/raster/rasters.h"
 
 namespace batten::formats {
 namespace {

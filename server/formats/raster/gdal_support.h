@@ -1,7 +1,7 @@
 // Set-up, errors and coordinate systems for the files that call GDAL.
 
-#ifndef SERVER_FORMATS_GDAL_SUPPORT_H_
-#define SERVER_FORMATS_GDAL_SUPPORT_H_
+#ifndef SERVER_FORMATS_RASTER_GDAL_SUPPORT_H_
+#define SERVER_FORMATS_RASTER_GDAL_SUPPORT_H_
 
 #include <gdal_priv.h>
 #include <ogr_spatialref.h>
@@ -10,7 +10,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten::formats {
 
@@ -48,4 +48,4 @@ GDALDataType ToGdal(SampleType type);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_GDAL_SUPPORT_H_
+#endif  // SERVER_FORMATS_RASTER_GDAL_SUPPORT_H_

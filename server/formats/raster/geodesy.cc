@@ -1,4 +1,4 @@
-#include "server/formats/geodesy.h"
+#include "server/formats/raster/geodesy.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "kernels/base/bytes.h"
-#include "kernels/base/file.h"
 #include "kernels/base/lru_cache.h"
 #include "kernels/base/status.h"
-#include "server/formats/gdal_support.h"
+#include "server/base/file.h"
+#include "server/formats/raster/gdal_support.h"
 
 namespace batten::formats {
 namespace {

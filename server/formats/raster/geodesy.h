@@ -1,13 +1,13 @@
 // What placing a terrain on the globe needs from GDAL and PROJ.
 
-#ifndef SERVER_FORMATS_GEODESY_H_
-#define SERVER_FORMATS_GEODESY_H_
+#ifndef SERVER_FORMATS_RASTER_GEODESY_H_
+#define SERVER_FORMATS_RASTER_GEODESY_H_
 
 #include <memory>
 #include <string>
 
-#include "server/terrain/map/globe.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/terrain/map/globe.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten::formats {
 
@@ -24,4 +24,4 @@ absl::StatusOr<std::shared_ptr<const map::Geoid>> OpenGeoid();
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_GEODESY_H_
+#endif  // SERVER_FORMATS_RASTER_GEODESY_H_

@@ -2,11 +2,11 @@
 #include <cmath>
 #include <vector>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/formats/gdal_support.h"
-#include "server/formats/rasters.h"
-#include "server/terrain/block_index.h"
+#include "server/base/parallel.h"
+#include "server/formats/raster/gdal_support.h"
+#include "server/formats/raster/rasters.h"
+#include "server/geometry/terrain/block_index.h"
 
 namespace batten::formats {
 namespace {

@@ -6,8 +6,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "kernels/base/status.h"
-#include "server/formats/gdal_support.h"
-#include "server/formats/geodesy.h"
+#include "server/formats/raster/gdal_support.h"
+#include "server/formats/raster/geodesy.h"
 
 namespace batten::formats {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/formats/raster_checks.h"
+#include "server/formats/raster/raster_checks.h"
 
 #include <hdf5.h>
 
@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "kernels/base/bytes.h"
-#include "kernels/base/file.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
 
 namespace batten::formats {
 namespace {

@@ -1,7 +1,7 @@
 // Checks on raster files that GDAL does not make itself.
 
-#ifndef SERVER_FORMATS_RASTER_CHECKS_H_
-#define SERVER_FORMATS_RASTER_CHECKS_H_
+#ifndef SERVER_FORMATS_RASTER_RASTER_CHECKS_H_
+#define SERVER_FORMATS_RASTER_RASTER_CHECKS_H_
 
 #include <filesystem>
 
@@ -15,4 +15,4 @@ absl::Status CheckContainer(const std::filesystem::path& path);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_RASTER_CHECKS_H_
+#endif  // SERVER_FORMATS_RASTER_RASTER_CHECKS_H_

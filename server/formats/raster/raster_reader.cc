@@ -9,10 +9,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/formats/gdal_support.h"
-#include "server/formats/raster_checks.h"
-#include "server/formats/rasters.h"
-#include "server/terrain/mosaic.h"
+#include "server/formats/raster/gdal_support.h"
+#include "server/formats/raster/raster_checks.h"
+#include "server/formats/raster/rasters.h"
+#include "server/geometry/terrain/mosaic.h"
 
 namespace batten::formats {
 namespace {

@@ -1,7 +1,7 @@
 // Reads and writes elevation rasters through GDAL, which only this folder sees.
 
-#ifndef SERVER_FORMATS_RASTERS_H_
-#define SERVER_FORMATS_RASTERS_H_
+#ifndef SERVER_FORMATS_RASTER_RASTERS_H_
+#define SERVER_FORMATS_RASTER_RASTERS_H_
 
 #include <filesystem>
 #include <memory>
@@ -11,7 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "kernels/base/job.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten::formats {
 
@@ -40,4 +40,4 @@ void WarmUpRasters();
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_RASTERS_H_
+#endif  // SERVER_FORMATS_RASTER_RASTERS_H_

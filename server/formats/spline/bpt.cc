@@ -1,10 +1,10 @@
-#include "server/formats/bpt.h"
+#include "server/formats/spline/bpt.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/formats/table_fields.h"
+#include "server/formats/points/table_fields.h"
 #include "server/formats/text.h"
 
 namespace batten::formats {

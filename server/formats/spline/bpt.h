@@ -1,9 +1,9 @@
-#ifndef SERVER_FORMATS_BPT_H_
-#define SERVER_FORMATS_BPT_H_
+#ifndef SERVER_FORMATS_SPLINE_BPT_H_
+#define SERVER_FORMATS_SPLINE_BPT_H_
 
 #include <string_view>
 
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten::formats {
 
@@ -13,4 +13,4 @@ absl::StatusOr<NurbsPatches> ReadBpt(std::string_view text);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_BPT_H_
+#endif  // SERVER_FORMATS_SPLINE_BPT_H_

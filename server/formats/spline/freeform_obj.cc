@@ -1,10 +1,10 @@
-#include "server/formats/freeform_obj.h"
+#include "server/formats/spline/freeform_obj.h"
 
 #include <utility>
 
 #include "absl/strings/str_split.h"
 #include "server/formats/text.h"
-#include "server/spline/nurbs/knot_insertion.h"
+#include "server/geometry/nurbs/knot_insertion.h"
 
 namespace batten::formats {
 namespace {

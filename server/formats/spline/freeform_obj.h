@@ -1,9 +1,9 @@
-#ifndef SERVER_FORMATS_FREEFORM_OBJ_H_
-#define SERVER_FORMATS_FREEFORM_OBJ_H_
+#ifndef SERVER_FORMATS_SPLINE_FREEFORM_OBJ_H_
+#define SERVER_FORMATS_SPLINE_FREEFORM_OBJ_H_
 
 #include <string_view>
 
-#include "server/formats/spline_file.h"
+#include "server/formats/spline/spline_file.h"
 
 namespace batten::formats {
 
@@ -13,4 +13,4 @@ absl::StatusOr<SplineFile> ReadFreeformObj(std::string_view text);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_FREEFORM_OBJ_H_
+#endif  // SERVER_FORMATS_SPLINE_FREEFORM_OBJ_H_

@@ -1,4 +1,4 @@
-#include "server/formats/g2.h"
+#include "server/formats/spline/g2.h"
 
 #include <utility>
 

@@ -1,9 +1,9 @@
-#ifndef SERVER_FORMATS_G2_H_
-#define SERVER_FORMATS_G2_H_
+#ifndef SERVER_FORMATS_SPLINE_G2_H_
+#define SERVER_FORMATS_SPLINE_G2_H_
 
 #include <string_view>
 
-#include "server/formats/spline_file.h"
+#include "server/formats/spline/spline_file.h"
 
 namespace batten::formats {
 
@@ -13,4 +13,4 @@ absl::StatusOr<SplineFile> ReadG2(std::string_view text);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_G2_H_
+#endif  // SERVER_FORMATS_SPLINE_G2_H_

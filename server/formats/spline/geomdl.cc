@@ -1,4 +1,4 @@
-#include "server/formats/geomdl.h"
+#include "server/formats/spline/geomdl.h"
 
 #include <array>
 #include <cmath>

@@ -1,12 +1,12 @@
 // The JSON of geomdl (NURBS-Python). Knots are kept as written, not scaled to [0, 1].
 
-#ifndef SERVER_FORMATS_GEOMDL_H_
-#define SERVER_FORMATS_GEOMDL_H_
+#ifndef SERVER_FORMATS_SPLINE_GEOMDL_H_
+#define SERVER_FORMATS_SPLINE_GEOMDL_H_
 
 #include <string>
 
 #include "server/formats/json.h"
-#include "server/formats/spline_file.h"
+#include "server/formats/spline/spline_file.h"
 
 namespace batten::formats {
 
@@ -21,4 +21,4 @@ absl::StatusOr<std::string> WriteGeomdl(const NurbsPatches& patches);
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_GEOMDL_H_
+#endif  // SERVER_FORMATS_SPLINE_GEOMDL_H_

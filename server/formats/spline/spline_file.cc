@@ -1,4 +1,4 @@
-#include "server/formats/spline_file.h"
+#include "server/formats/spline/spline_file.h"
 
 #include <utility>
 

@@ -1,10 +1,10 @@
-#ifndef SERVER_FORMATS_SPLINE_FILE_H_
-#define SERVER_FORMATS_SPLINE_FILE_H_
+#ifndef SERVER_FORMATS_SPLINE_SPLINE_FILE_H_
+#define SERVER_FORMATS_SPLINE_SPLINE_FILE_H_
 
 #include <optional>
 #include <vector>
 
-#include "server/spline/brep/loose_faces.h"
+#include "server/geometry/brep/loose_faces.h"
 
 namespace batten::formats {
 
@@ -54,4 +54,4 @@ void FillNet(bool rational, NurbsDefinition& patch, Point point) {
 
 }  // namespace batten::formats
 
-#endif  // SERVER_FORMATS_SPLINE_FILE_H_
+#endif  // SERVER_FORMATS_SPLINE_SPLINE_FILE_H_

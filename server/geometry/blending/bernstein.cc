@@ -1,11 +1,11 @@
-#include "server/spline/blending/bernstein.h"
+#include "server/geometry/blending/bernstein.h"
 
 #include <algorithm>
 #include <functional>
 #include <set>
 #include <utility>
 
-#include "server/spline/blending/local.h"
+#include "server/geometry/blending/local.h"
 
 namespace batten {
 namespace {

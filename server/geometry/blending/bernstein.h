@@ -1,7 +1,7 @@
 // Bezier forms on simplices, through Dalmo's Bernstein factor matrices.
 
-#ifndef SERVER_SPLINE_BLENDING_BERNSTEIN_H_
-#define SERVER_SPLINE_BLENDING_BERNSTEIN_H_
+#ifndef SERVER_GEOMETRY_BLENDING_BERNSTEIN_H_
+#define SERVER_GEOMETRY_BLENDING_BERNSTEIN_H_
 
 #include <Eigen/Core>
 #include <span>
@@ -58,4 +58,4 @@ Eigen::MatrixXd TaylorToBezier(int degree, double at, double length);
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_BERNSTEIN_H_
+#endif  // SERVER_GEOMETRY_BLENDING_BERNSTEIN_H_

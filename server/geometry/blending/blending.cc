@@ -1,4 +1,4 @@
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
 
 #include <cmath>
 #include <cstring>
@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "server/spline/blending/bernstein.h"
-#include "server/spline/numbers.h"
+#include "server/geometry/blending/bernstein.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten {
 namespace {

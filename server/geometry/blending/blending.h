@@ -1,12 +1,12 @@
-#ifndef SERVER_SPLINE_BLENDING_BLENDING_H_
-#define SERVER_SPLINE_BLENDING_BLENDING_H_
+#ifndef SERVER_GEOMETRY_BLENDING_BLENDING_H_
+#define SERVER_GEOMETRY_BLENDING_BLENDING_H_
 
 #include <memory>
 #include <span>
 #include <vector>
 
 #include "kernels/blending/tensor_table.h"
-#include "server/spline/blending/local.h"
+#include "server/geometry/blending/local.h"
 
 namespace batten {
 
@@ -115,4 +115,4 @@ using BlendingPatches = std::vector<std::shared_ptr<const Blending>>;
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_BLENDING_H_
+#endif  // SERVER_GEOMETRY_BLENDING_BLENDING_H_

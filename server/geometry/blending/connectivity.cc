@@ -1,4 +1,4 @@
-#include "server/spline/blending/connectivity.h"
+#include "server/geometry/blending/connectivity.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,7 @@
 // How triangles join. Half-edge 3 t + k runs from corner k of triangle t to its next corner.
 
-#ifndef SERVER_SPLINE_BLENDING_CONNECTIVITY_H_
-#define SERVER_SPLINE_BLENDING_CONNECTIVITY_H_
+#ifndef SERVER_GEOMETRY_BLENDING_CONNECTIVITY_H_
+#define SERVER_GEOMETRY_BLENDING_CONNECTIVITY_H_
 
 #include <cstdint>
 #include <span>
@@ -29,4 +29,4 @@ absl::Status ValidateFans(std::span<const uint32_t> triangles, std::span<const i
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_CONNECTIVITY_H_
+#endif  // SERVER_GEOMETRY_BLENDING_CONNECTIVITY_H_

@@ -1,8 +1,8 @@
-#include "server/spline/blending/hermite.h"
+#include "server/geometry/blending/hermite.h"
 
 #include <utility>
 
-#include "server/spline/blending/bernstein.h"
+#include "server/geometry/blending/bernstein.h"
 
 namespace batten {
 namespace {

@@ -1,12 +1,12 @@
 // Blending splines whose locals are Taylor polynomials, so that no system need be solved (Lakså).
 
-#ifndef SERVER_SPLINE_BLENDING_HERMITE_H_
-#define SERVER_SPLINE_BLENDING_HERMITE_H_
+#ifndef SERVER_GEOMETRY_BLENDING_HERMITE_H_
+#define SERVER_GEOMETRY_BLENDING_HERMITE_H_
 
 #include <span>
 #include <vector>
 
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
 
 namespace batten {
 
@@ -33,4 +33,4 @@ Local TaylorTriangle(int degree, std::span<const double> row);
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_HERMITE_H_
+#endif  // SERVER_GEOMETRY_BLENDING_HERMITE_H_

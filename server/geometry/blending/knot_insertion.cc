@@ -1,9 +1,9 @@
-#include "server/spline/blending/knot_insertion.h"
+#include "server/geometry/blending/knot_insertion.h"
 
 #include <Eigen/QR>
 #include <utility>
 
-#include "server/spline/blending/bernstein.h"
+#include "server/geometry/blending/bernstein.h"
 
 namespace batten {
 namespace {

@@ -1,9 +1,9 @@
 // Knot insertion in blending splines (Dalmo, chapter 4).
 
-#ifndef SERVER_SPLINE_BLENDING_KNOT_INSERTION_H_
-#define SERVER_SPLINE_BLENDING_KNOT_INSERTION_H_
+#ifndef SERVER_GEOMETRY_BLENDING_KNOT_INSERTION_H_
+#define SERVER_GEOMETRY_BLENDING_KNOT_INSERTION_H_
 
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
 
 namespace batten {
 
@@ -22,4 +22,4 @@ absl::Status ApproximateSlots(BlendingDefinition& definition, int axis, size_t k
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_KNOT_INSERTION_H_
+#endif  // SERVER_GEOMETRY_BLENDING_KNOT_INSERTION_H_

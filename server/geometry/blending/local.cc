@@ -1,10 +1,10 @@
-#include "server/spline/blending/local.h"
+#include "server/geometry/blending/local.h"
 
 #include <cmath>
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten {
 

@@ -1,15 +1,15 @@
-#ifndef SERVER_SPLINE_BLENDING_LOCAL_H_
-#define SERVER_SPLINE_BLENDING_LOCAL_H_
+#ifndef SERVER_GEOMETRY_BLENDING_LOCAL_H_
+#define SERVER_GEOMETRY_BLENDING_LOCAL_H_
 
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
-#include "kernels/base/digest.h"
-#include "server/spline/motion.h"
-#include "server/spline/patch.h"
-#include "server/spline/tensor_array.h"
+#include "server/base/digest.h"
+#include "server/geometry/core/motion.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/core/tensor_array.h"
 
 namespace batten {
 
@@ -65,4 +65,4 @@ void AddTo(Digest& digest, const Local& local);
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_LOCAL_H_
+#endif  // SERVER_GEOMETRY_BLENDING_LOCAL_H_

@@ -1,10 +1,10 @@
-#include "server/spline/blending/tin.h"
+#include "server/geometry/blending/tin.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/spline/blending/connectivity.h"
-#include "server/spline/numbers.h"
+#include "server/geometry/blending/connectivity.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten {
 namespace {

@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_BLENDING_TIN_H_
-#define SERVER_SPLINE_BLENDING_TIN_H_
+#ifndef SERVER_GEOMETRY_BLENDING_TIN_H_
+#define SERVER_GEOMETRY_BLENDING_TIN_H_
 
 #include <cstdint>
 #include <memory>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "kernels/blending/tin_table.h"
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
 
 namespace batten {
 
@@ -74,4 +74,4 @@ class Tin final : public Patch {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_TIN_H_
+#endif  // SERVER_GEOMETRY_BLENDING_TIN_H_

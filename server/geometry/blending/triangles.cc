@@ -1,15 +1,15 @@
-#include "server/spline/blending/triangles.h"
+#include "server/geometry/blending/triangles.h"
 
 #include <Eigen/Geometry>
 #include <numeric>
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "kernels/base/parallel.h"
 #include "kernels/blending/triangle_table.h"
-#include "server/spline/blending/bernstein.h"
-#include "server/spline/blending/connectivity.h"
-#include "server/spline/numbers.h"
+#include "server/base/parallel.h"
+#include "server/geometry/blending/bernstein.h"
+#include "server/geometry/blending/connectivity.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten {
 namespace {

@@ -1,14 +1,14 @@
 // ERBS triangles, and surfaces of them over a triangulation (Lakså, chapter 6).
 
-#ifndef SERVER_SPLINE_BLENDING_TRIANGLES_H_
-#define SERVER_SPLINE_BLENDING_TRIANGLES_H_
+#ifndef SERVER_GEOMETRY_BLENDING_TRIANGLES_H_
+#define SERVER_GEOMETRY_BLENDING_TRIANGLES_H_
 
 #include <array>
 #include <cstdint>
 #include <memory>
 #include <vector>
 
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
 
 namespace batten {
 
@@ -50,4 +50,4 @@ class BlendingTriangles {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_BLENDING_TRIANGLES_H_
+#endif  // SERVER_GEOMETRY_BLENDING_TRIANGLES_H_

@@ -1,8 +1,8 @@
-#include "server/spline/brep/brep.h"
+#include "server/geometry/brep/brep.h"
 
 #include <utility>
 
-#include "kernels/base/parallel.h"
+#include "server/base/parallel.h"
 
 namespace batten::brep {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_SPLINE_BREP_BREP_H_
-#define SERVER_SPLINE_BREP_BREP_H_
+#ifndef SERVER_GEOMETRY_BREP_BREP_H_
+#define SERVER_GEOMETRY_BREP_BREP_H_
 
 #include <memory>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/spline/brep/edge_profile.h"
-#include "server/spline/brep/face_profile.h"
+#include "server/geometry/brep/edge_profile.h"
+#include "server/geometry/brep/face_profile.h"
 
 namespace batten::brep {
 
@@ -72,4 +72,4 @@ Box ToBox(const Eigen::AlignedBox3d& box);
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_BREP_H_
+#endif  // SERVER_GEOMETRY_BREP_BREP_H_

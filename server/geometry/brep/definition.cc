@@ -1,4 +1,4 @@
-#include "server/spline/brep/definition.h"
+#include "server/geometry/brep/definition.h"
 
 #include <functional>
 #include <utility>

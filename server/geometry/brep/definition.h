@@ -1,7 +1,7 @@
 // A CAD model as people write it down. proto/batten/v1/brep.proto describes each field.
 
-#ifndef SERVER_SPLINE_BREP_DEFINITION_H_
-#define SERVER_SPLINE_BREP_DEFINITION_H_
+#ifndef SERVER_GEOMETRY_BREP_DEFINITION_H_
+#define SERVER_GEOMETRY_BREP_DEFINITION_H_
 
 #include <array>
 #include <optional>
@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "kernels/brep/shape_table.h"
-#include "server/spline/nurbs/nurbs.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten::brep {
 
@@ -125,4 +125,4 @@ inline double ScaleOf(const Transform& transform) { return transform.linear().co
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_DEFINITION_H_
+#endif  // SERVER_GEOMETRY_BREP_DEFINITION_H_

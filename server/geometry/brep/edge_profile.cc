@@ -1,7 +1,7 @@
-#include "server/spline/brep/edge_profile.h"
+#include "server/geometry/brep/edge_profile.h"
 
-#include "server/spline/differential.h"
-#include "server/spline/segment.h"
+#include "server/geometry/core/differential.h"
+#include "server/geometry/core/segment.h"
 
 namespace batten::brep {
 namespace {

@@ -1,11 +1,11 @@
 // What can be known of an edge before any tolerance is given.
 
-#ifndef SERVER_SPLINE_BREP_EDGE_PROFILE_H_
-#define SERVER_SPLINE_BREP_EDGE_PROFILE_H_
+#ifndef SERVER_GEOMETRY_BREP_EDGE_PROFILE_H_
+#define SERVER_GEOMETRY_BREP_EDGE_PROFILE_H_
 
 #include <vector>
 
-#include "server/spline/brep/geometry.h"
+#include "server/geometry/brep/geometry.h"
 
 namespace batten::brep {
 
@@ -54,4 +54,4 @@ struct EdgeProfile {
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_EDGE_PROFILE_H_
+#endif  // SERVER_GEOMETRY_BREP_EDGE_PROFILE_H_

@@ -1,8 +1,8 @@
-#include "server/spline/brep/face_profile.h"
+#include "server/geometry/brep/face_profile.h"
 
 #include <numbers>
 
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 namespace batten::brep {
 namespace {

@@ -1,12 +1,12 @@
 // What can be known of a face before any tolerance is given.
 
-#ifndef SERVER_SPLINE_BREP_FACE_PROFILE_H_
-#define SERVER_SPLINE_BREP_FACE_PROFILE_H_
+#ifndef SERVER_GEOMETRY_BREP_FACE_PROFILE_H_
+#define SERVER_GEOMETRY_BREP_FACE_PROFILE_H_
 
 #include <string>
 #include <vector>
 
-#include "server/spline/brep/geometry.h"
+#include "server/geometry/brep/geometry.h"
 
 namespace batten::brep {
 
@@ -50,4 +50,4 @@ struct FaceProfile {
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_FACE_PROFILE_H_
+#endif  // SERVER_GEOMETRY_BREP_FACE_PROFILE_H_

@@ -1,4 +1,4 @@
-#include "server/spline/brep/geometry.h"
+#include "server/geometry/brep/geometry.h"
 
 #include <utility>
 

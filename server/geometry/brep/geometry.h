@@ -1,11 +1,11 @@
-#ifndef SERVER_SPLINE_BREP_GEOMETRY_H_
-#define SERVER_SPLINE_BREP_GEOMETRY_H_
+#ifndef SERVER_GEOMETRY_BREP_GEOMETRY_H_
+#define SERVER_GEOMETRY_BREP_GEOMETRY_H_
 
 #include <span>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
-#include "server/spline/brep/definition.h"
+#include "server/geometry/brep/definition.h"
 
 namespace batten::brep {
 
@@ -66,4 +66,4 @@ class Geometry {
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_GEOMETRY_H_
+#endif  // SERVER_GEOMETRY_BREP_GEOMETRY_H_

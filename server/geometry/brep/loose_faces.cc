@@ -1,8 +1,8 @@
-#include "server/spline/brep/loose_faces.h"
+#include "server/geometry/brep/loose_faces.h"
 
 #include <utility>
 
-#include "server/spline/brep/face_profile.h"
+#include "server/geometry/brep/face_profile.h"
 
 namespace batten::brep {
 namespace {

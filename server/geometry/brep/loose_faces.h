@@ -1,11 +1,11 @@
 // For formats that trim each surface by itself, and know nothing of edges.
 
-#ifndef SERVER_SPLINE_BREP_LOOSE_FACES_H_
-#define SERVER_SPLINE_BREP_LOOSE_FACES_H_
+#ifndef SERVER_GEOMETRY_BREP_LOOSE_FACES_H_
+#define SERVER_GEOMETRY_BREP_LOOSE_FACES_H_
 
 #include <vector>
 
-#include "server/spline/brep/definition.h"
+#include "server/geometry/brep/definition.h"
 
 namespace batten::brep {
 
@@ -24,4 +24,4 @@ absl::StatusOr<Definition> FromLooseFaces(std::vector<Face> faces, double tolera
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_LOOSE_FACES_H_
+#endif  // SERVER_GEOMETRY_BREP_LOOSE_FACES_H_

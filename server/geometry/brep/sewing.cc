@@ -1,13 +1,13 @@
-#include "server/spline/brep/sewing.h"
+#include "server/geometry/brep/sewing.h"
 
 #include <tuple>
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/spline/brep/edge_profile.h"
-#include "server/spline/brep/shells.h"
-#include "server/spline/disjoint_sets.h"
-#include "server/spline/segment.h"
+#include "server/base/parallel.h"
+#include "server/geometry/brep/edge_profile.h"
+#include "server/geometry/brep/shells.h"
+#include "server/geometry/core/disjoint_sets.h"
+#include "server/geometry/core/segment.h"
 
 namespace batten::brep {
 namespace {

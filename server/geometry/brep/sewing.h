@@ -1,10 +1,10 @@
-#ifndef SERVER_SPLINE_BREP_SEWING_H_
-#define SERVER_SPLINE_BREP_SEWING_H_
+#ifndef SERVER_GEOMETRY_BREP_SEWING_H_
+#define SERVER_GEOMETRY_BREP_SEWING_H_
 
 #include <optional>
 
 #include "kernels/base/job.h"
-#include "server/spline/brep/definition.h"
+#include "server/geometry/brep/definition.h"
 
 namespace batten::brep {
 
@@ -18,4 +18,4 @@ absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job);
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_SEWING_H_
+#endif  // SERVER_GEOMETRY_BREP_SEWING_H_

@@ -1,9 +1,9 @@
-#include "server/spline/brep/shells.h"
+#include "server/geometry/brep/shells.h"
 
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/spline/brep/face_profile.h"
+#include "server/base/parallel.h"
+#include "server/geometry/brep/face_profile.h"
 
 namespace batten::brep {
 namespace {

@@ -1,10 +1,10 @@
-#ifndef SERVER_SPLINE_BREP_SHELLS_H_
-#define SERVER_SPLINE_BREP_SHELLS_H_
+#ifndef SERVER_GEOMETRY_BREP_SHELLS_H_
+#define SERVER_GEOMETRY_BREP_SHELLS_H_
 
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/spline/brep/definition.h"
+#include "server/geometry/brep/definition.h"
 
 namespace batten::brep {
 
@@ -17,4 +17,4 @@ absl::Status TurnSolidsOutward(Definition& model, Job& job);
 
 }  // namespace batten::brep
 
-#endif  // SERVER_SPLINE_BREP_SHELLS_H_
+#endif  // SERVER_GEOMETRY_BREP_SHELLS_H_

@@ -1,4 +1,4 @@
-#include "server/spline/dyadic/block.h"
+#include "server/geometry/core/block.h"
 
 #include <algorithm>
 #include <cmath>

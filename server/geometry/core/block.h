@@ -1,7 +1,7 @@
 // Dense boxes of points on a lattice, and linear maps of them.
 
-#ifndef SERVER_SPLINE_DYADIC_BLOCK_H_
-#define SERVER_SPLINE_DYADIC_BLOCK_H_
+#ifndef SERVER_GEOMETRY_CORE_BLOCK_H_
+#define SERVER_GEOMETRY_CORE_BLOCK_H_
 
 #include <algorithm>
 #include <array>
@@ -110,4 +110,4 @@ class Stencils {
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_BLOCK_H_
+#endif  // SERVER_GEOMETRY_CORE_BLOCK_H_

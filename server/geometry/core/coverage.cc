@@ -1,4 +1,4 @@
-#include "server/spline/coverage.h"
+#include "server/geometry/core/coverage.h"
 
 #include <utility>
 

@@ -1,12 +1,12 @@
-#ifndef SERVER_SPLINE_COVERAGE_H_
-#define SERVER_SPLINE_COVERAGE_H_
+#ifndef SERVER_GEOMETRY_CORE_COVERAGE_H_
+#define SERVER_GEOMETRY_CORE_COVERAGE_H_
 
 #include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -50,4 +50,4 @@ class Coverage {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_COVERAGE_H_
+#endif  // SERVER_GEOMETRY_CORE_COVERAGE_H_

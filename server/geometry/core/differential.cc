@@ -2,7 +2,7 @@
 // back to its start by a parabola. Unlike a Taylor series in the derivatives, this needs no
 // knowledge of how many derivatives vanish, and works for every family.
 
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 #include <cmath>
 #include <limits>

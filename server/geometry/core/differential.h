@@ -1,12 +1,12 @@
 // Normals and curvatures of any curve or surface, including where its parameterization is singular.
 
-#ifndef SERVER_SPLINE_DIFFERENTIAL_H_
-#define SERVER_SPLINE_DIFFERENTIAL_H_
+#ifndef SERVER_GEOMETRY_CORE_DIFFERENTIAL_H_
+#define SERVER_GEOMETRY_CORE_DIFFERENTIAL_H_
 
 #include <span>
 #include <vector>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten {
 
@@ -51,4 +51,4 @@ inline double AngleBetween(const Vec3& a, const Vec3& b) {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_DIFFERENTIAL_H_
+#endif  // SERVER_GEOMETRY_CORE_DIFFERENTIAL_H_

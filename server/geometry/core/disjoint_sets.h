@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_DISJOINT_SETS_H_
-#define SERVER_SPLINE_DISJOINT_SETS_H_
+#ifndef SERVER_GEOMETRY_CORE_DISJOINT_SETS_H_
+#define SERVER_GEOMETRY_CORE_DISJOINT_SETS_H_
 
 #include <algorithm>
 #include <numeric>
@@ -35,4 +35,4 @@ class DisjointSets {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_DISJOINT_SETS_H_
+#endif  // SERVER_GEOMETRY_CORE_DISJOINT_SETS_H_

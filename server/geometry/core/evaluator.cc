@@ -1,11 +1,11 @@
-#include "server/spline/evaluator.h"
+#include "server/geometry/core/evaluator.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 namespace batten {
 namespace {

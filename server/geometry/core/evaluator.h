@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_EVALUATOR_H_
-#define SERVER_SPLINE_EVALUATOR_H_
+#ifndef SERVER_GEOMETRY_CORE_EVALUATOR_H_
+#define SERVER_GEOMETRY_CORE_EVALUATOR_H_
 
 #include <cstdint>
 #include <memory>
@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -78,4 +78,4 @@ class Evaluator {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_EVALUATOR_H_
+#endif  // SERVER_GEOMETRY_CORE_EVALUATOR_H_

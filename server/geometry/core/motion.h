@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_MOTION_H_
-#define SERVER_SPLINE_MOTION_H_
+#ifndef SERVER_GEOMETRY_CORE_MOTION_H_
+#define SERVER_GEOMETRY_CORE_MOTION_H_
 
 #include <Eigen/Core>
 #include <optional>
@@ -33,4 +33,4 @@ struct Motion {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_MOTION_H_
+#endif  // SERVER_GEOMETRY_CORE_MOTION_H_

@@ -1,7 +1,7 @@
 // The limits on the numbers in a model, whatever its family.
 
-#ifndef SERVER_SPLINE_NUMBERS_H_
-#define SERVER_SPLINE_NUMBERS_H_
+#ifndef SERVER_GEOMETRY_CORE_NUMBERS_H_
+#define SERVER_GEOMETRY_CORE_NUMBERS_H_
 
 #include <cmath>
 #include <optional>
@@ -64,4 +64,4 @@ inline absl::Status CheckTolerance(std::optional<double> tolerance) {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_NUMBERS_H_
+#endif  // SERVER_GEOMETRY_CORE_NUMBERS_H_

@@ -1,4 +1,4 @@
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 #include <cmath>
 

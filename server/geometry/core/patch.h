@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_PATCH_H_
-#define SERVER_SPLINE_PATCH_H_
+#ifndef SERVER_GEOMETRY_CORE_PATCH_H_
+#define SERVER_GEOMETRY_CORE_PATCH_H_
 
 #include <algorithm>
 #include <array>
@@ -165,4 +165,4 @@ std::string CoordinateNames(const Patch& patch);
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_PATCH_H_
+#endif  // SERVER_GEOMETRY_CORE_PATCH_H_

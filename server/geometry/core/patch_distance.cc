@@ -1,10 +1,10 @@
-#include "server/fit/patch_distance.h"
+#include "server/geometry/core/patch_distance.h"
 
 #include <cmath>
 
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
 
 namespace batten::fit {
 namespace {

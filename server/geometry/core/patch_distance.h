@@ -1,11 +1,11 @@
-#ifndef SERVER_FIT_PATCH_DISTANCE_H_
-#define SERVER_FIT_PATCH_DISTANCE_H_
+#ifndef SERVER_GEOMETRY_CORE_PATCH_DISTANCE_H_
+#define SERVER_GEOMETRY_CORE_PATCH_DISTANCE_H_
 
 #include <span>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten::fit {
 
@@ -32,4 +32,4 @@ absl::StatusOr<Buffer> EvaluateWhole(Compute& compute, const Patch& patch, const
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_PATCH_DISTANCE_H_
+#endif  // SERVER_GEOMETRY_CORE_PATCH_DISTANCE_H_

@@ -1,4 +1,4 @@
-#include "server/fit/piece_bounds.h"
+#include "server/geometry/core/piece_bounds.h"
 
 #include <cmath>
 #include <numbers>

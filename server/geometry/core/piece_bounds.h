@@ -1,12 +1,12 @@
 // Guaranteed bounds on piecewise polynomials, from samples.
 
-#ifndef SERVER_FIT_PIECE_BOUNDS_H_
-#define SERVER_FIT_PIECE_BOUNDS_H_
+#ifndef SERVER_GEOMETRY_CORE_PIECE_BOUNDS_H_
+#define SERVER_GEOMETRY_CORE_PIECE_BOUNDS_H_
 
 #include <vector>
 
-#include "server/fit/patch_distance.h"
-#include "server/spline/dyadic/block.h"
+#include "server/geometry/core/block.h"
+#include "server/geometry/core/patch_distance.h"
 
 namespace batten::fit {
 
@@ -55,4 +55,4 @@ absl::StatusOr<Box> RangeOver(Compute& compute, const Patch& patch,
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_PIECE_BOUNDS_H_
+#endif  // SERVER_GEOMETRY_CORE_PIECE_BOUNDS_H_

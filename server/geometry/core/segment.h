@@ -1,9 +1,9 @@
-#ifndef SERVER_SPLINE_SEGMENT_H_
-#define SERVER_SPLINE_SEGMENT_H_
+#ifndef SERVER_GEOMETRY_CORE_SEGMENT_H_
+#define SERVER_GEOMETRY_CORE_SEGMENT_H_
 
 #include <algorithm>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten {
 
@@ -19,4 +19,4 @@ inline double DistanceToSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_SEGMENT_H_
+#endif  // SERVER_GEOMETRY_CORE_SEGMENT_H_

@@ -1,4 +1,4 @@
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_SPACE_VIEW_H_
-#define SERVER_SPLINE_SPACE_VIEW_H_
+#ifndef SERVER_GEOMETRY_CORE_SPACE_VIEW_H_
+#define SERVER_GEOMETRY_CORE_SPACE_VIEW_H_
 
 #include <Eigen/Core>
 #include <Eigen/Geometry>
@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -77,4 +77,4 @@ class SpaceView {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_SPACE_VIEW_H_
+#endif  // SERVER_GEOMETRY_CORE_SPACE_VIEW_H_

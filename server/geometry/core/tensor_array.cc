@@ -1,4 +1,4 @@
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
 
 namespace batten {
 

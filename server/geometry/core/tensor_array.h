@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_TENSOR_ARRAY_H_
-#define SERVER_SPLINE_TENSOR_ARRAY_H_
+#ifndef SERVER_GEOMETRY_CORE_TENSOR_ARRAY_H_
+#define SERVER_GEOMETRY_CORE_TENSOR_ARRAY_H_
 
 #include <Eigen/Core>
 #include <array>
@@ -58,4 +58,4 @@ struct TensorArray {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_TENSOR_ARRAY_H_
+#endif  // SERVER_GEOMETRY_CORE_TENSOR_ARRAY_H_

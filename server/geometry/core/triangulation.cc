@@ -1,4 +1,4 @@
-#include "server/mesh/triangulation.h"
+#include "server/geometry/core/triangulation.h"
 
 #include <utility>
 

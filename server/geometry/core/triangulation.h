@@ -1,5 +1,5 @@
-#ifndef SERVER_MESH_TRIANGULATION_H_
-#define SERVER_MESH_TRIANGULATION_H_
+#ifndef SERVER_GEOMETRY_CORE_TRIANGULATION_H_
+#define SERVER_GEOMETRY_CORE_TRIANGULATION_H_
 
 #include <array>
 #include <cstdint>
@@ -89,4 +89,4 @@ class Triangulation {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_TRIANGULATION_H_
+#endif  // SERVER_GEOMETRY_CORE_TRIANGULATION_H_

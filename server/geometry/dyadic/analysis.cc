@@ -1,11 +1,11 @@
-#include "server/spline/dyadic/analysis.h"
+#include "server/geometry/dyadic/analysis.h"
 
 #include <cmath>
 #include <mutex>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "server/base/parallel.h"
 
 namespace batten::dyadic {
 namespace {

@@ -1,10 +1,10 @@
 // From displacements to wavelet details and back: Duchaineau, "Dyadic Splines" (1996), chapter 4.
 
-#ifndef SERVER_SPLINE_DYADIC_ANALYSIS_H_
-#define SERVER_SPLINE_DYADIC_ANALYSIS_H_
+#ifndef SERVER_GEOMETRY_DYADIC_ANALYSIS_H_
+#define SERVER_GEOMETRY_DYADIC_ANALYSIS_H_
 
 #include "kernels/base/job.h"
-#include "server/spline/dyadic/synthesis.h"
+#include "server/geometry/dyadic/synthesis.h"
 
 namespace batten::dyadic {
 
@@ -24,4 +24,4 @@ double DetailNorm(const Space& space, int layer, int finest);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_ANALYSIS_H_
+#endif  // SERVER_GEOMETRY_DYADIC_ANALYSIS_H_

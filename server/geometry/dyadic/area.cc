@@ -1,9 +1,9 @@
-#include "server/spline/dyadic/area.h"
+#include "server/geometry/dyadic/area.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten::dyadic {
 namespace {

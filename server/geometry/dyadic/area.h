@@ -1,10 +1,10 @@
-#ifndef SERVER_SPLINE_DYADIC_AREA_H_
-#define SERVER_SPLINE_DYADIC_AREA_H_
+#ifndef SERVER_GEOMETRY_DYADIC_AREA_H_
+#define SERVER_GEOMETRY_DYADIC_AREA_H_
 
 #include <array>
 #include <vector>
 
-#include "server/spline/dyadic/space.h"
+#include "server/geometry/dyadic/space.h"
 
 namespace batten::dyadic {
 
@@ -58,4 +58,4 @@ absl::Status CheckArea(const Space& space, const Area& area);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_AREA_H_
+#endif  // SERVER_GEOMETRY_DYADIC_AREA_H_

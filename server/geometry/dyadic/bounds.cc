@@ -1,4 +1,4 @@
-#include "server/spline/dyadic/bounds.h"
+#include "server/geometry/dyadic/bounds.h"
 
 #include <cmath>
 

@@ -1,10 +1,10 @@
 // Guaranteed ranges of dyadic splines. B-splines are not negative and sum to 1, so each layer lies
 // in the hull of its displacements.
 
-#ifndef SERVER_SPLINE_DYADIC_BOUNDS_H_
-#define SERVER_SPLINE_DYADIC_BOUNDS_H_
+#ifndef SERVER_GEOMETRY_DYADIC_BOUNDS_H_
+#define SERVER_GEOMETRY_DYADIC_BOUNDS_H_
 
-#include "server/spline/dyadic/synthesis.h"
+#include "server/geometry/dyadic/synthesis.h"
 
 namespace batten::dyadic {
 
@@ -29,4 +29,4 @@ double MaxNorm(const Displacements& spline);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_BOUNDS_H_
+#endif  // SERVER_GEOMETRY_DYADIC_BOUNDS_H_

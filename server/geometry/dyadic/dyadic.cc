@@ -1,13 +1,13 @@
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 #include <cmath>
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
-#include "kernels/base/digest.h"
-#include "server/spline/dyadic/analysis.h"
-#include "server/spline/dyadic/bounds.h"
-#include "server/spline/dyadic/layer_sum.h"
+#include "server/base/digest.h"
+#include "server/geometry/dyadic/analysis.h"
+#include "server/geometry/dyadic/bounds.h"
+#include "server/geometry/dyadic/layer_sum.h"
 
 namespace batten {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_SPLINE_DYADIC_DYADIC_H_
-#define SERVER_SPLINE_DYADIC_DYADIC_H_
+#ifndef SERVER_GEOMETRY_DYADIC_DYADIC_H_
+#define SERVER_GEOMETRY_DYADIC_DYADIC_H_
 
 #include <memory>
 #include <mutex>
 #include <vector>
 
-#include "server/spline/dyadic/synthesis.h"
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/dyadic/synthesis.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten {
 
@@ -87,4 +87,4 @@ DyadicDefinition Truncated(DyadicDefinition definition, int level);
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_DYADIC_DYADIC_H_
+#endif  // SERVER_GEOMETRY_DYADIC_DYADIC_H_

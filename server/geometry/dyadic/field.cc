@@ -1,4 +1,4 @@
-#include "server/spline/dyadic/field.h"
+#include "server/geometry/dyadic/field.h"
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_DYADIC_FIELD_H_
-#define SERVER_SPLINE_DYADIC_FIELD_H_
+#ifndef SERVER_GEOMETRY_DYADIC_FIELD_H_
+#define SERVER_GEOMETRY_DYADIC_FIELD_H_
 
 #include <functional>
 #include <memory>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/spline/dyadic/block.h"
+#include "server/geometry/core/block.h"
 
 namespace batten::dyadic {
 
@@ -78,4 +78,4 @@ class Field {
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_FIELD_H_
+#endif  // SERVER_GEOMETRY_DYADIC_FIELD_H_

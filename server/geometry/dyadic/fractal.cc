@@ -1,8 +1,8 @@
-#include "server/spline/dyadic/fractal.h"
+#include "server/geometry/dyadic/fractal.h"
 
 #include <cmath>
 
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten::dyadic {
 namespace {

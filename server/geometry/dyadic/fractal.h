@@ -1,11 +1,11 @@
-#ifndef SERVER_SPLINE_DYADIC_FRACTAL_H_
-#define SERVER_SPLINE_DYADIC_FRACTAL_H_
+#ifndef SERVER_GEOMETRY_DYADIC_FRACTAL_H_
+#define SERVER_GEOMETRY_DYADIC_FRACTAL_H_
 
 #include <cstdint>
 #include <optional>
 #include <vector>
 
-#include "server/spline/dyadic/area.h"
+#include "server/geometry/dyadic/area.h"
 
 namespace batten::dyadic {
 
@@ -50,4 +50,4 @@ absl::Status Validate(const Space& space, const Fractal& fractal);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_FRACTAL_H_
+#endif  // SERVER_GEOMETRY_DYADIC_FRACTAL_H_

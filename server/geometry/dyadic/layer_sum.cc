@@ -1,8 +1,8 @@
-#include "server/spline/dyadic/layer_sum.h"
+#include "server/geometry/dyadic/layer_sum.h"
 
 #include <numeric>
 
-#include "kernels/base/parallel.h"
+#include "server/base/parallel.h"
 
 namespace batten::dyadic {
 namespace {

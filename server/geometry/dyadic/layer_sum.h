@@ -1,10 +1,10 @@
 // Evaluates displacements where they lie, without synthesis.
 
-#ifndef SERVER_SPLINE_DYADIC_LAYER_SUM_H_
-#define SERVER_SPLINE_DYADIC_LAYER_SUM_H_
+#ifndef SERVER_GEOMETRY_DYADIC_LAYER_SUM_H_
+#define SERVER_GEOMETRY_DYADIC_LAYER_SUM_H_
 
 #include "kernels/nurbs/nurbs_table.h"
-#include "server/spline/dyadic/synthesis.h"
+#include "server/geometry/dyadic/synthesis.h"
 
 namespace batten::dyadic {
 
@@ -18,4 +18,4 @@ const kernels::BasisTable& UnitBasis(int degree);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_LAYER_SUM_H_
+#endif  // SERVER_GEOMETRY_DYADIC_LAYER_SUM_H_

@@ -1,8 +1,8 @@
-#include "server/spline/dyadic/space.h"
+#include "server/geometry/dyadic/space.h"
 
 #include <cmath>
 
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten::dyadic {
 namespace {

@@ -1,13 +1,13 @@
 // The nested uniform B-spline bases of a dyadic spline.
 
-#ifndef SERVER_SPLINE_DYADIC_SPACE_H_
-#define SERVER_SPLINE_DYADIC_SPACE_H_
+#ifndef SERVER_GEOMETRY_DYADIC_SPACE_H_
+#define SERVER_GEOMETRY_DYADIC_SPACE_H_
 
 #include <vector>
 
-#include "server/spline/dyadic/field.h"
-#include "server/spline/patch.h"
-#include "server/wavelet/dyadic_filters.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/dyadic/field.h"
+#include "server/geometry/wavelet/dyadic_filters.h"
 
 namespace batten::dyadic {
 
@@ -91,4 +91,4 @@ absl::Status CheckLevel(const Space& space, const char* field, double level);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_SPACE_H_
+#endif  // SERVER_GEOMETRY_DYADIC_SPACE_H_

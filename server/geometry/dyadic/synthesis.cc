@@ -1,8 +1,8 @@
-#include "server/spline/dyadic/synthesis.h"
+#include "server/geometry/dyadic/synthesis.h"
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/dyadic/subdivision.h"
+#include "server/base/parallel.h"
 
 namespace batten::dyadic {
 namespace {

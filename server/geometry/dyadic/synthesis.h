@@ -1,12 +1,12 @@
 // From displacements to control points: Duchaineau, "Dyadic Splines" (1996), chapter 3.
 
-#ifndef SERVER_SPLINE_DYADIC_SYNTHESIS_H_
-#define SERVER_SPLINE_DYADIC_SYNTHESIS_H_
+#ifndef SERVER_GEOMETRY_DYADIC_SYNTHESIS_H_
+#define SERVER_GEOMETRY_DYADIC_SYNTHESIS_H_
 
 #include <map>
 #include <optional>
 
-#include "server/spline/dyadic/fractal.h"
+#include "server/geometry/dyadic/fractal.h"
 
 namespace batten::dyadic {
 
@@ -51,4 +51,4 @@ int DeepestWithin(const Space& space, const Box& region, double most_functions, 
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_SPLINE_DYADIC_SYNTHESIS_H_
+#endif  // SERVER_GEOMETRY_DYADIC_SYNTHESIS_H_

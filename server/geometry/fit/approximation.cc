@@ -1,4 +1,4 @@
-#include "server/fit/approximation.h"
+#include "server/geometry/fit/approximation.h"
 
 #include <ClpSimplex.hpp>
 #include <Eigen/Eigenvalues>
@@ -6,7 +6,7 @@
 #include <Eigen/SparseCore>
 #include <utility>
 
-#include "server/fit/least_squares.h"
+#include "server/geometry/fit/least_squares.h"
 
 namespace batten::fit {
 namespace {

@@ -1,14 +1,14 @@
 // The best spline on given knots, in several senses (Heidrich, chapters 5 and 6). The axes must be
 // valid and open, and their domains must hold the samples.
 
-#ifndef SERVER_FIT_APPROXIMATION_H_
-#define SERVER_FIT_APPROXIMATION_H_
+#ifndef SERVER_GEOMETRY_FIT_APPROXIMATION_H_
+#define SERVER_GEOMETRY_FIT_APPROXIMATION_H_
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten::fit {
 
@@ -35,4 +35,4 @@ absl::StatusOr<NurbsDefinition> SolveWithWeights(const Samples& samples,
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_APPROXIMATION_H_
+#endif  // SERVER_GEOMETRY_FIT_APPROXIMATION_H_

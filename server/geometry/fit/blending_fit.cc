@@ -1,11 +1,11 @@
-#include "server/fit/blending_fit.h"
+#include "server/geometry/fit/blending_fit.h"
 
 #include <Eigen/LU>
 #include <map>
 #include <utility>
 
-#include "server/fit/blending_least_squares.h"
-#include "server/spline/blending/hermite.h"
+#include "server/geometry/blending/hermite.h"
+#include "server/geometry/fit/blending_least_squares.h"
 
 namespace batten {
 namespace {

@@ -3,12 +3,12 @@
 // Knots are chosen among the samples: first by a partition, then wherever residuals pass the
 // tolerance. The spline can pass through the samples at its knots, so that always comes to an end.
 
-#ifndef SERVER_FIT_BLENDING_FIT_H_
-#define SERVER_FIT_BLENDING_FIT_H_
+#ifndef SERVER_GEOMETRY_FIT_BLENDING_FIT_H_
+#define SERVER_GEOMETRY_FIT_BLENDING_FIT_H_
 
-#include "server/fit/fit.h"
-#include "server/fit/partition.h"
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
+#include "server/geometry/fit/fit.h"
+#include "server/geometry/fit/partition.h"
 
 namespace batten {
 
@@ -34,4 +34,4 @@ absl::StatusOr<Fitted<Blending>> FitBlendingHeights(Compute& compute,
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_BLENDING_FIT_H_
+#endif  // SERVER_GEOMETRY_FIT_BLENDING_FIT_H_

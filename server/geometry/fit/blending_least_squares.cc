@@ -1,10 +1,10 @@
-#include "server/fit/blending_least_squares.h"
+#include "server/geometry/fit/blending_least_squares.h"
 
 #include <Eigen/SparseCholesky>
 #include <unsupported/Eigen/KroneckerProduct>
 #include <utility>
 
-#include "server/spline/blending/bernstein.h"
+#include "server/geometry/blending/bernstein.h"
 
 namespace batten::fit {
 namespace {

@@ -3,14 +3,14 @@
 //
 // Where samples are too few to determine the locals, these are made to agree with their neighbours.
 
-#ifndef SERVER_FIT_BLENDING_LEAST_SQUARES_H_
-#define SERVER_FIT_BLENDING_LEAST_SQUARES_H_
+#ifndef SERVER_GEOMETRY_FIT_BLENDING_LEAST_SQUARES_H_
+#define SERVER_GEOMETRY_FIT_BLENDING_LEAST_SQUARES_H_
 
 #include <span>
 #include <vector>
 
-#include "server/fit/problem.h"
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten::fit {
 
@@ -25,4 +25,4 @@ absl::StatusOr<TensorArray> SolveGrid(TensorArray grid, std::span<const std::vec
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_BLENDING_LEAST_SQUARES_H_
+#endif  // SERVER_GEOMETRY_FIT_BLENDING_LEAST_SQUARES_H_

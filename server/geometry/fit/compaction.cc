@@ -2,14 +2,14 @@
 // the distances to the curve's tangents. Points that stay far away gain weight, as in Lawson's
 // iteration, so that the largest distance falls.
 
-#include "server/fit/compaction.h"
+#include "server/geometry/fit/compaction.h"
 
 #include <Eigen/SparseCholesky>
 #include <numeric>
 #include <optional>
 #include <utility>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten::fit {
 namespace {

@@ -1,7 +1,7 @@
-#ifndef SERVER_FIT_COMPACTION_H_
-#define SERVER_FIT_COMPACTION_H_
+#ifndef SERVER_GEOMETRY_FIT_COMPACTION_H_
+#define SERVER_GEOMETRY_FIT_COMPACTION_H_
 
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten::fit {
 
@@ -14,4 +14,4 @@ absl::Status Compact(Problem& problem, NurbsDefinition& curve, Job& job);
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_COMPACTION_H_
+#endif  // SERVER_GEOMETRY_FIT_COMPACTION_H_

@@ -1,16 +1,16 @@
 // Knots are first spread, a few times over, so that each span has the same error. Then the spans
 // that still miss are halved.
 
-#include "server/fit/conversion.h"
+#include "server/geometry/fit/conversion.h"
 
 #include <Eigen/SparseLU>
 #include <functional>
 #include <numeric>
 #include <utility>
 
-#include "server/fit/fit.h"
-#include "server/fit/patch_distance.h"
-#include "server/spline/blending/hermite.h"
+#include "server/geometry/blending/hermite.h"
+#include "server/geometry/core/patch_distance.h"
+#include "server/geometry/fit/fit.h"
 
 namespace batten {
 namespace {

@@ -1,15 +1,15 @@
 // Copies of any patch in another family, to a tolerance. A copy keeps its source's parameters, and
 // its error is the largest distance at equal parameters.
 
-#ifndef SERVER_FIT_CONVERSION_H_
-#define SERVER_FIT_CONVERSION_H_
+#ifndef SERVER_GEOMETRY_FIT_CONVERSION_H_
+#define SERVER_GEOMETRY_FIT_CONVERSION_H_
 
 #include <memory>
 #include <optional>
 
 #include "kernels/base/job.h"
-#include "server/spline/blending/blending.h"
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/blending/blending.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten {
 
@@ -44,4 +44,4 @@ absl::StatusOr<Converted<Nurbs>> ToNurbs(Compute& compute, const Patch& source,
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_CONVERSION_H_
+#endif  // SERVER_GEOMETRY_FIT_CONVERSION_H_

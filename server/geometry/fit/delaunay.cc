@@ -1,4 +1,4 @@
-#include "server/fit/delaunay.h"
+#include "server/geometry/fit/delaunay.h"
 
 #include <boost/polygon/voronoi.hpp>
 #include <cmath>

@@ -1,7 +1,7 @@
-#ifndef SERVER_FIT_DELAUNAY_H_
-#define SERVER_FIT_DELAUNAY_H_
+#ifndef SERVER_GEOMETRY_FIT_DELAUNAY_H_
+#define SERVER_GEOMETRY_FIT_DELAUNAY_H_
 
-#include "server/spline/blending/tin.h"
+#include "server/geometry/blending/tin.h"
 
 namespace batten::fit {
 
@@ -12,4 +12,4 @@ void Triangulate(std::span<const double> points, TinDefinition& tin);
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_DELAUNAY_H_
+#endif  // SERVER_GEOMETRY_FIT_DELAUNAY_H_

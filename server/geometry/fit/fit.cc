@@ -1,12 +1,12 @@
-#include "server/fit/fit.h"
+#include "server/geometry/fit/fit.h"
 
 #include <numeric>
 #include <utility>
 
-#include "server/fit/approximation.h"
-#include "server/fit/compaction.h"
-#include "server/fit/least_squares.h"
-#include "server/fit/refinement.h"
+#include "server/geometry/fit/approximation.h"
+#include "server/geometry/fit/compaction.h"
+#include "server/geometry/fit/least_squares.h"
+#include "server/geometry/fit/refinement.h"
 
 namespace batten {
 namespace {

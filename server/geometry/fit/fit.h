@@ -1,7 +1,7 @@
 // NURBS near or through points. By default knots are added until a tolerance holds.
 
-#ifndef SERVER_FIT_FIT_H_
-#define SERVER_FIT_FIT_H_
+#ifndef SERVER_GEOMETRY_FIT_FIT_H_
+#define SERVER_GEOMETRY_FIT_FIT_H_
 
 #include <cstdint>
 #include <memory>
@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/fit/interpolation.h"
-#include "server/fit/parameterization.h"
+#include "server/geometry/fit/interpolation.h"
+#include "server/geometry/fit/parameterization.h"
 
 namespace batten {
 
@@ -87,4 +87,4 @@ absl::StatusOr<Fit> FitGrid(Compute& compute, std::span<const double> points, in
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_FIT_H_
+#endif  // SERVER_GEOMETRY_FIT_FIT_H_

@@ -1,4 +1,4 @@
-#include "server/fit/interpolation.h"
+#include "server/geometry/fit/interpolation.h"
 
 #include <Eigen/SparseLU>
 #include <utility>

@@ -1,14 +1,14 @@
 // B-splines through given values (Heidrich, chapter 3).
 
-#ifndef SERVER_FIT_INTERPOLATION_H_
-#define SERVER_FIT_INTERPOLATION_H_
+#ifndef SERVER_GEOMETRY_FIT_INTERPOLATION_H_
+#define SERVER_GEOMETRY_FIT_INTERPOLATION_H_
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "server/spline/nurbs/nurbs.h"
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten {
 
@@ -41,4 +41,4 @@ absl::StatusOr<NurbsDefinition> Interpolate(TensorArray grid,
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_INTERPOLATION_H_
+#endif  // SERVER_GEOMETRY_FIT_INTERPOLATION_H_

@@ -1,9 +1,9 @@
-#include "server/fit/jet_fit.h"
+#include "server/geometry/fit/jet_fit.h"
 
 #include <utility>
 
-#include "server/fit/problem.h"
-#include "server/spline/blending/hermite.h"
+#include "server/geometry/blending/hermite.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten {
 namespace {

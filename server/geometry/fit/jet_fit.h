@@ -1,7 +1,7 @@
-#ifndef SERVER_FIT_JET_FIT_H_
-#define SERVER_FIT_JET_FIT_H_
+#ifndef SERVER_GEOMETRY_FIT_JET_FIT_H_
+#define SERVER_GEOMETRY_FIT_JET_FIT_H_
 
-#include "server/fit/blending_fit.h"
+#include "server/geometry/fit/blending_fit.h"
 
 namespace batten {
 
@@ -16,4 +16,4 @@ absl::StatusOr<Fitted<Blending>> FitJets(Compute& compute, std::span<const doubl
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_JET_FIT_H_
+#endif  // SERVER_GEOMETRY_FIT_JET_FIT_H_

@@ -1,12 +1,12 @@
-#include "server/fit/least_squares.h"
+#include "server/geometry/fit/least_squares.h"
 
 #include <Eigen/SparseCholesky>
 #include <array>
 #include <numeric>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
+#include "server/base/parallel.h"
 
 namespace batten::fit {
 namespace {

@@ -1,11 +1,11 @@
-#ifndef SERVER_FIT_LEAST_SQUARES_H_
-#define SERVER_FIT_LEAST_SQUARES_H_
+#ifndef SERVER_GEOMETRY_FIT_LEAST_SQUARES_H_
+#define SERVER_GEOMETRY_FIT_LEAST_SQUARES_H_
 
 #include <span>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten::fit {
 
@@ -30,4 +30,4 @@ absl::StatusOr<std::vector<double>> SolveExactly(const Samples& samples,
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_LEAST_SQUARES_H_
+#endif  // SERVER_GEOMETRY_FIT_LEAST_SQUARES_H_

@@ -1,4 +1,4 @@
-#include "server/fit/parameterization.h"
+#include "server/geometry/fit/parameterization.h"
 
 #include <Eigen/Eigenvalues>
 #include <numbers>

@@ -1,12 +1,12 @@
 // Parameters for points in their order (Heidrich, chapter 4).
 
-#ifndef SERVER_FIT_PARAMETERIZATION_H_
-#define SERVER_FIT_PARAMETERIZATION_H_
+#ifndef SERVER_GEOMETRY_FIT_PARAMETERIZATION_H_
+#define SERVER_GEOMETRY_FIT_PARAMETERIZATION_H_
 
 #include <cstdint>
 #include <vector>
 
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
 
 namespace batten {
 
@@ -38,4 +38,4 @@ std::vector<double> ParameterizeGrid(TensorArray grid, size_t axis, Parameteriza
 }  // namespace fit
 }  // namespace batten
 
-#endif  // SERVER_FIT_PARAMETERIZATION_H_
+#endif  // SERVER_GEOMETRY_FIT_PARAMETERIZATION_H_

@@ -1,8 +1,8 @@
-#include "server/fit/partition.h"
+#include "server/geometry/fit/partition.h"
 
 #include <numeric>
 
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 namespace batten::fit {
 namespace {

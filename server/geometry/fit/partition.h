@@ -1,14 +1,14 @@
 // Chooses knots among a curve's samples from its shape (Dalmo, chapter 3). Results are rising
 // indices of samples.
 
-#ifndef SERVER_FIT_PARTITION_H_
-#define SERVER_FIT_PARTITION_H_
+#ifndef SERVER_GEOMETRY_FIT_PARTITION_H_
+#define SERVER_GEOMETRY_FIT_PARTITION_H_
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten::fit {
 
@@ -46,4 +46,4 @@ Indices GridInflexions(std::span<const double> values, std::span<const double> h
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_PARTITION_H_
+#endif  // SERVER_GEOMETRY_FIT_PARTITION_H_

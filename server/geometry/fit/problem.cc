@@ -1,4 +1,4 @@
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 #include <Eigen/LU>
 #include <cmath>
@@ -7,8 +7,8 @@
 
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/spline/numbers.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/core/numbers.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten::fit {
 namespace {

@@ -1,13 +1,13 @@
 // What all fits to points share, whatever the spline.
 
-#ifndef SERVER_FIT_PROBLEM_H_
-#define SERVER_FIT_PROBLEM_H_
+#ifndef SERVER_GEOMETRY_FIT_PROBLEM_H_
+#define SERVER_GEOMETRY_FIT_PROBLEM_H_
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "server/fit/fit.h"
+#include "server/geometry/fit/fit.h"
 
 namespace batten::fit {
 
@@ -64,4 +64,4 @@ void ExplainMiss(int64_t conflicts, std::optional<size_t> stopped_at, FitReport&
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_PROBLEM_H_
+#endif  // SERVER_GEOMETRY_FIT_PROBLEM_H_

@@ -1,4 +1,4 @@
-#include "server/fit/refinement.h"
+#include "server/geometry/fit/refinement.h"
 
 #include <cmath>
 #include <map>
@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/fit/least_squares.h"
+#include "server/geometry/fit/least_squares.h"
 
 namespace batten::fit {
 namespace {

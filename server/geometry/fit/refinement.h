@@ -1,7 +1,7 @@
-#ifndef SERVER_FIT_REFINEMENT_H_
-#define SERVER_FIT_REFINEMENT_H_
+#ifndef SERVER_GEOMETRY_FIT_REFINEMENT_H_
+#define SERVER_GEOMETRY_FIT_REFINEMENT_H_
 
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten::fit {
 
@@ -12,4 +12,4 @@ absl::StatusOr<Fit> FitToTolerance(Compute& compute, const Problem& problem, int
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_REFINEMENT_H_
+#endif  // SERVER_GEOMETRY_FIT_REFINEMENT_H_

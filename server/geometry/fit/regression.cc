@@ -1,11 +1,11 @@
-#include "server/fit/regression.h"
+#include "server/geometry/fit/regression.h"
 
 #include <Eigen/QR>
 #include <cmath>
 #include <utility>
 
-#include "server/fit/problem.h"
-#include "server/spline/blending/bernstein.h"
+#include "server/geometry/blending/bernstein.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten {
 namespace {

@@ -1,5 +1,5 @@
-#ifndef SERVER_FIT_REGRESSION_H_
-#define SERVER_FIT_REGRESSION_H_
+#ifndef SERVER_GEOMETRY_FIT_REGRESSION_H_
+#define SERVER_GEOMETRY_FIT_REGRESSION_H_
 
 #include <cstdint>
 #include <memory>
@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "server/fit/fit.h"
-#include "server/spline/blending/blending.h"
+#include "server/geometry/blending/blending.h"
+#include "server/geometry/fit/fit.h"
 
 namespace batten {
 
@@ -89,4 +89,4 @@ class Regression {
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_REGRESSION_H_
+#endif  // SERVER_GEOMETRY_FIT_REGRESSION_H_

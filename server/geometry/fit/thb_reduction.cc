@@ -1,4 +1,4 @@
-#include "server/fit/thb_reduction.h"
+#include "server/geometry/fit/thb_reduction.h"
 
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCore>
@@ -6,7 +6,7 @@
 #include <map>
 #include <utility>
 
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
 
 namespace batten {
 namespace {

@@ -1,11 +1,11 @@
 // Data reduction with truncated hierarchical B-splines (Bracco, Giannelli and Sestini): keeps a
 // spline's fine knots only where its shape needs them. It works on control points alone.
 
-#ifndef SERVER_FIT_THB_REDUCTION_H_
-#define SERVER_FIT_THB_REDUCTION_H_
+#ifndef SERVER_GEOMETRY_FIT_THB_REDUCTION_H_
+#define SERVER_GEOMETRY_FIT_THB_REDUCTION_H_
 
 #include "kernels/base/job.h"
-#include "server/spline/refined/refined.h"
+#include "server/geometry/refined/refined.h"
 
 namespace batten {
 
@@ -31,4 +31,4 @@ absl::StatusOr<ThbReduction> ReduceToThb(const NurbsDefinition& source, const Th
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_THB_REDUCTION_H_
+#endif  // SERVER_GEOMETRY_FIT_THB_REDUCTION_H_

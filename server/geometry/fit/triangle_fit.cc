@@ -1,13 +1,13 @@
-#include "server/fit/triangle_fit.h"
+#include "server/geometry/fit/triangle_fit.h"
 
 #include <Eigen/Cholesky>
 #include <utility>
 
-#include "server/fit/delaunay.h"
-#include "server/fit/problem.h"
-#include "server/spline/blending/connectivity.h"
-#include "server/spline/blending/hermite.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/blending/connectivity.h"
+#include "server/geometry/blending/hermite.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/fit/delaunay.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten {
 namespace {

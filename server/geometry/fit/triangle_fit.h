@@ -1,11 +1,11 @@
 // Smooth surfaces through the vertices of a triangulation.
 
-#ifndef SERVER_FIT_TRIANGLE_FIT_H_
-#define SERVER_FIT_TRIANGLE_FIT_H_
+#ifndef SERVER_GEOMETRY_FIT_TRIANGLE_FIT_H_
+#define SERVER_GEOMETRY_FIT_TRIANGLE_FIT_H_
 
-#include "server/fit/fit.h"
-#include "server/spline/blending/tin.h"
-#include "server/spline/blending/triangles.h"
+#include "server/geometry/blending/tin.h"
+#include "server/geometry/blending/triangles.h"
+#include "server/geometry/fit/fit.h"
 
 namespace batten {
 
@@ -24,4 +24,4 @@ absl::StatusOr<Fitted<BlendingTriangles>> FitTriangles(std::span<const double> p
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_TRIANGLE_FIT_H_
+#endif  // SERVER_GEOMETRY_FIT_TRIANGLE_FIT_H_

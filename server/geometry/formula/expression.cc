@@ -1,4 +1,4 @@
-#include "server/fit/expression.h"
+#include "server/geometry/formula/expression.h"
 
 #include <muParser.h>
 
@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten {
 namespace {

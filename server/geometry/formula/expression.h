@@ -1,11 +1,11 @@
-#ifndef SERVER_FIT_EXPRESSION_H_
-#define SERVER_FIT_EXPRESSION_H_
+#ifndef SERVER_GEOMETRY_FORMULA_EXPRESSION_H_
+#define SERVER_GEOMETRY_FORMULA_EXPRESSION_H_
 
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -17,4 +17,4 @@ absl::StatusOr<std::shared_ptr<const Patch>> MakeExpressionPatch(
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_EXPRESSION_H_
+#endif  // SERVER_GEOMETRY_FORMULA_EXPRESSION_H_

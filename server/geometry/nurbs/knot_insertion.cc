@@ -1,6 +1,6 @@
-#include "server/spline/nurbs/knot_insertion.h"
+#include "server/geometry/nurbs/knot_insertion.h"
 
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
 
 namespace batten {
 

@@ -1,7 +1,7 @@
-#ifndef SERVER_SPLINE_NURBS_KNOT_INSERTION_H_
-#define SERVER_SPLINE_NURBS_KNOT_INSERTION_H_
+#ifndef SERVER_GEOMETRY_NURBS_KNOT_INSERTION_H_
+#define SERVER_GEOMETRY_NURBS_KNOT_INSERTION_H_
 
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten {
 
@@ -15,4 +15,4 @@ NurbsDefinition Restricted(NurbsDefinition definition, std::span<const Interval>
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_NURBS_KNOT_INSERTION_H_
+#endif  // SERVER_GEOMETRY_NURBS_KNOT_INSERTION_H_

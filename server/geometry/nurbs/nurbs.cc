@@ -1,12 +1,12 @@
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 #include <cmath>
 #include <functional>
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "kernels/base/digest.h"
 #include "kernels/base/status.h"
+#include "server/base/digest.h"
 
 namespace batten {
 namespace {

@@ -1,13 +1,13 @@
-#ifndef SERVER_SPLINE_NURBS_NURBS_H_
-#define SERVER_SPLINE_NURBS_NURBS_H_
+#ifndef SERVER_GEOMETRY_NURBS_NURBS_H_
+#define SERVER_GEOMETRY_NURBS_NURBS_H_
 
 #include <memory>
 #include <span>
 #include <vector>
 
 #include "kernels/nurbs/nurbs_table.h"
-#include "server/spline/numbers.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/numbers.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -89,4 +89,4 @@ using NurbsPatches = std::vector<std::shared_ptr<const Nurbs>>;
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_NURBS_NURBS_H_
+#endif  // SERVER_GEOMETRY_NURBS_NURBS_H_

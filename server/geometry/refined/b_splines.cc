@@ -1,4 +1,4 @@
-#include "server/spline/refined/b_splines.h"
+#include "server/geometry/refined/b_splines.h"
 
 #include "kernels/refined/cell_table.h"
 

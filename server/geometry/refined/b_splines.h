@@ -1,13 +1,13 @@
 // A sum of tensor-product B-splines that each have their own knots. Every locally refined spline
 // can be written as one.
 
-#ifndef SERVER_SPLINE_REFINED_B_SPLINES_H_
-#define SERVER_SPLINE_REFINED_B_SPLINES_H_
+#ifndef SERVER_GEOMETRY_REFINED_B_SPLINES_H_
+#define SERVER_GEOMETRY_REFINED_B_SPLINES_H_
 
 #include <span>
 #include <vector>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -55,4 +55,4 @@ void ExtractBezier(std::span<const double> knots, const Interval& range, double*
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_REFINED_B_SPLINES_H_
+#endif  // SERVER_GEOMETRY_REFINED_B_SPLINES_H_

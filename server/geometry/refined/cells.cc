@@ -1,4 +1,4 @@
-#include "server/spline/refined/cells.h"
+#include "server/geometry/refined/cells.h"
 
 #include <cmath>
 #include <numeric>

@@ -1,7 +1,7 @@
 // Cuts a domain into boxes on which a list of B-splines are polynomials.
 
-#ifndef SERVER_SPLINE_REFINED_CELLS_H_
-#define SERVER_SPLINE_REFINED_CELLS_H_
+#ifndef SERVER_GEOMETRY_REFINED_CELLS_H_
+#define SERVER_GEOMETRY_REFINED_CELLS_H_
 
 #include <cstdint>
 #include <functional>
@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "kernels/refined/cell_table.h"
-#include "server/spline/refined/b_splines.h"
+#include "server/geometry/refined/b_splines.h"
 
 namespace batten {
 
@@ -57,4 +57,4 @@ void ForEachCellIn(std::span<const CutNode> nodes, const Box& box, const Visit& 
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_REFINED_CELLS_H_
+#endif  // SERVER_GEOMETRY_REFINED_CELLS_H_

@@ -1,11 +1,11 @@
-#include "server/spline/refined/hierarchy.h"
+#include "server/geometry/refined/hierarchy.h"
 
 #include <algorithm>
 #include <bit>
 #include <utility>
 
-#include "server/spline/refined/cells.h"
-#include "server/spline/tensor_array.h"
+#include "server/geometry/core/tensor_array.h"
+#include "server/geometry/refined/cells.h"
 
 namespace batten {
 namespace {

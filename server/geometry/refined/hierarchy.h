@@ -1,14 +1,14 @@
 // Hierarchical B-splines, truncated or not, on nested spaces or partially nested ones (Engleitner,
 // Juttler and Zore). Hierarchy in refined.proto defines them.
 
-#ifndef SERVER_SPLINE_REFINED_HIERARCHY_H_
-#define SERVER_SPLINE_REFINED_HIERARCHY_H_
+#ifndef SERVER_GEOMETRY_REFINED_HIERARCHY_H_
+#define SERVER_GEOMETRY_REFINED_HIERARCHY_H_
 
 #include <cstdint>
 #include <vector>
 
-#include "server/spline/nurbs/nurbs.h"
-#include "server/spline/refined/b_splines.h"
+#include "server/geometry/nurbs/nurbs.h"
+#include "server/geometry/refined/b_splines.h"
 
 namespace batten {
 
@@ -41,4 +41,4 @@ absl::StatusOr<Expansion> Expand(const Hierarchy& hierarchy, int dimension,
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_REFINED_HIERARCHY_H_
+#endif  // SERVER_GEOMETRY_REFINED_HIERARCHY_H_

@@ -1,9 +1,9 @@
-#include "server/spline/refined/refined.h"
+#include "server/geometry/refined/refined.h"
 
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/spline/refined/cells.h"
+#include "server/geometry/refined/cells.h"
 
 namespace batten {
 namespace {

@@ -1,5 +1,5 @@
-#ifndef SERVER_SPLINE_REFINED_REFINED_H_
-#define SERVER_SPLINE_REFINED_REFINED_H_
+#ifndef SERVER_GEOMETRY_REFINED_REFINED_H_
+#define SERVER_GEOMETRY_REFINED_REFINED_H_
 
 #include <memory>
 #include <span>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "kernels/refined/cell_table.h"
-#include "server/spline/refined/hierarchy.h"
+#include "server/geometry/refined/hierarchy.h"
 
 namespace batten {
 
@@ -53,4 +53,4 @@ class Refined final : public Patch {
 
 }  // namespace batten
 
-#endif  // SERVER_SPLINE_REFINED_REFINED_H_
+#endif  // SERVER_GEOMETRY_REFINED_REFINED_H_

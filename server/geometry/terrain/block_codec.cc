@@ -1,4 +1,4 @@
-#include "server/terrain/block_codec.h"
+#include "server/geometry/terrain/block_codec.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,10 +7,10 @@
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
-#include "server/terrain/lattice.h"
-#include "server/terrain/transform_block.h"
-#include "server/terrain/verbatim.h"
-#include "server/wavelet/closed_loop.h"
+#include "server/geometry/terrain/lattice.h"
+#include "server/geometry/terrain/transform_block.h"
+#include "server/geometry/terrain/verbatim.h"
+#include "server/geometry/wavelet/closed_loop.h"
 
 namespace batten::terrain {
 namespace {

@@ -1,8 +1,8 @@
 // Codes one block of a terrain, within an error bound and without reference to any other block.
 // docs/formats.md gives the layout.
 
-#ifndef SERVER_TERRAIN_BLOCK_CODEC_H_
-#define SERVER_TERRAIN_BLOCK_CODEC_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_BLOCK_CODEC_H_
+#define SERVER_GEOMETRY_TERRAIN_BLOCK_CODEC_H_
 
 #include <cstdint>
 #include <optional>
@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
-#include "server/spline/patch.h"
-#include "server/terrain/raster.h"
-#include "server/wavelet/array_codec.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/terrain/raster.h"
+#include "server/geometry/wavelet/array_codec.h"
 
 namespace batten::terrain {
 
@@ -89,4 +89,4 @@ absl::StatusOr<BlockSamples> DecodeBlock(Compute& compute, const BlockShape& sha
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_BLOCK_CODEC_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_BLOCK_CODEC_H_

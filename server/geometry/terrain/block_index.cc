@@ -1,4 +1,4 @@
-#include "server/terrain/block_index.h"
+#include "server/geometry/terrain/block_index.h"
 
 #include <algorithm>
 #include <bit>

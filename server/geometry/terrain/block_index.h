@@ -1,5 +1,5 @@
-#ifndef SERVER_TERRAIN_BLOCK_INDEX_H_
-#define SERVER_TERRAIN_BLOCK_INDEX_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_BLOCK_INDEX_H_
+#define SERVER_GEOMETRY_TERRAIN_BLOCK_INDEX_H_
 
 #include <array>
 #include <span>
@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "server/spline/patch.h"
-#include "server/terrain/block_codec.h"
-#include "server/terrain/raster.h"
-#include "server/terrain/tile_samples.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/terrain/block_codec.h"
+#include "server/geometry/terrain/raster.h"
+#include "server/geometry/terrain/tile_samples.h"
 
 namespace batten::terrain {
 
@@ -70,4 +70,4 @@ absl::StatusOr<std::vector<BlockEntry>> ReadIndex(std::string_view bytes, int bl
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_BLOCK_INDEX_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_BLOCK_INDEX_H_

@@ -1,4 +1,4 @@
-#include "server/terrain/earthworks.h"
+#include "server/geometry/terrain/earthworks.h"
 
 #include <Eigen/Core>
 #include <cfloat>
@@ -6,9 +6,9 @@
 #include <numeric>
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/spline/dyadic/dyadic.h"
-#include "server/terrain/lattice.h"
+#include "server/base/parallel.h"
+#include "server/geometry/dyadic/dyadic.h"
+#include "server/geometry/terrain/lattice.h"
 
 namespace batten {
 namespace {

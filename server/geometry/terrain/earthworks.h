@@ -1,14 +1,14 @@
 // Edits of real terrain.
 
-#ifndef SERVER_TERRAIN_EARTHWORKS_H_
-#define SERVER_TERRAIN_EARTHWORKS_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_EARTHWORKS_H_
+#define SERVER_GEOMETRY_TERRAIN_EARTHWORKS_H_
 
 #include <memory>
 #include <optional>
 
 #include "kernels/base/job.h"
-#include "server/spline/dyadic/fractal.h"
-#include "server/terrain/terrain.h"
+#include "server/geometry/dyadic/fractal.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten {
 
@@ -38,4 +38,4 @@ absl::StatusOr<Earthwork> RoughenTerrain(const Terrain& terrain, const dyadic::F
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_EARTHWORKS_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_EARTHWORKS_H_

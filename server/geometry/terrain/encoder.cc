@@ -1,12 +1,12 @@
-#include "server/terrain/encoder.h"
+#include "server/geometry/terrain/encoder.h"
 
 #include <cmath>
 #include <mutex>
 #include <utility>
 
-#include "kernels/base/file.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
+#include "server/base/parallel.h"
 
 namespace batten {
 namespace {

@@ -1,11 +1,11 @@
-#ifndef SERVER_TERRAIN_ENCODER_H_
-#define SERVER_TERRAIN_ENCODER_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_ENCODER_H_
+#define SERVER_GEOMETRY_TERRAIN_ENCODER_H_
 
 #include <filesystem>
 #include <memory>
 
 #include "kernels/base/job.h"
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten {
 
@@ -31,4 +31,4 @@ absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, c
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_ENCODER_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_ENCODER_H_

@@ -1,15 +1,15 @@
-#include "server/terrain/height_sampler.h"
+#include "server/geometry/terrain/height_sampler.h"
 
 #include <cmath>
 #include <map>
 #include <utility>
 #include <vector>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/heights.h"
-#include "server/spline/dyadic/dyadic.h"
+#include "server/base/parallel.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 namespace batten::terrain {
 namespace {

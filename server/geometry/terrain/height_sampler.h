@@ -1,9 +1,9 @@
-#ifndef SERVER_TERRAIN_HEIGHT_SAMPLER_H_
-#define SERVER_TERRAIN_HEIGHT_SAMPLER_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_HEIGHT_SAMPLER_H_
+#define SERVER_GEOMETRY_TERRAIN_HEIGHT_SAMPLER_H_
 
 #include <span>
 
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten::terrain {
 
@@ -35,4 +35,4 @@ absl::StatusOr<Buffer> SampleCells(Compute& compute, const Terrain& terrain,
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_HEIGHT_SAMPLER_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_HEIGHT_SAMPLER_H_

@@ -1,4 +1,4 @@
-#include "server/terrain/lattice.h"
+#include "server/geometry/terrain/lattice.h"
 
 #include <algorithm>
 #include <bit>
@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "kernels/base/vectorised.h"
-#include "server/spline/patch.h"
-#include "server/wavelet/closed_loop.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/wavelet/closed_loop.h"
 
 namespace batten::terrain {
 namespace {

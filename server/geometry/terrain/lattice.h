@@ -1,5 +1,5 @@
-#ifndef SERVER_TERRAIN_LATTICE_H_
-#define SERVER_TERRAIN_LATTICE_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_LATTICE_H_
+#define SERVER_GEOMETRY_TERRAIN_LATTICE_H_
 
 #include <cstdint>
 #include <optional>
@@ -7,8 +7,8 @@
 #include <string>
 
 #include "kernels/base/bytes.h"
-#include "server/spline/patch.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten::terrain {
 
@@ -46,4 +46,4 @@ std::optional<Lattice> ChooseLattice(std::span<const double> samples, SampleType
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_LATTICE_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_LATTICE_H_

@@ -1,11 +1,11 @@
-#include "server/terrain/mosaic.h"
+#include "server/geometry/terrain/mosaic.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_TERRAIN_MOSAIC_H_
-#define SERVER_TERRAIN_MOSAIC_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MOSAIC_H_
+#define SERVER_GEOMETRY_TERRAIN_MOSAIC_H_
 
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten {
 
@@ -22,4 +22,4 @@ absl::StatusOr<std::unique_ptr<Raster>> MakeMosaic(std::vector<MosaicPart> parts
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_MOSAIC_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MOSAIC_H_

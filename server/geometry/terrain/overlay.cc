@@ -1,11 +1,11 @@
-#include "server/terrain/overlay.h"
+#include "server/geometry/terrain/overlay.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
-#include "server/terrain/verbatim.h"
+#include "server/geometry/terrain/verbatim.h"
 
 namespace batten::terrain {
 namespace {

@@ -2,14 +2,14 @@
 // coded. So cells beside it keep their bits, and its size does not depend on the terrain's.
 // docs/formats.md gives the layout.
 
-#ifndef SERVER_TERRAIN_OVERLAY_H_
-#define SERVER_TERRAIN_OVERLAY_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_OVERLAY_H_
+#define SERVER_GEOMETRY_TERRAIN_OVERLAY_H_
 
 #include <map>
 #include <string>
 #include <vector>
 
-#include "server/terrain/block_index.h"
+#include "server/geometry/terrain/block_index.h"
 
 namespace batten::terrain {
 
@@ -37,4 +37,4 @@ absl::Status ApplyOverlay(const GridInfo& info, const Window& window, std::strin
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_OVERLAY_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_OVERLAY_H_

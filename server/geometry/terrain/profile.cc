@@ -1,4 +1,4 @@
-#include "server/terrain/profile.h"
+#include "server/geometry/terrain/profile.h"
 
 #include <cmath>
 #include <functional>

@@ -2,14 +2,14 @@
 // row (distance, x, y, height) for each of `count` evenly spaced points from end to end, or with a
 // count of 0 for each of the path's own.
 
-#ifndef SERVER_TERRAIN_PROFILE_H_
-#define SERVER_TERRAIN_PROFILE_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_PROFILE_H_
+#define SERVER_GEOMETRY_TERRAIN_PROFILE_H_
 
 #include <span>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/terrain/map/surface.h"
+#include "server/geometry/terrain/map/surface.h"
 
 namespace batten {
 
@@ -26,4 +26,4 @@ absl::StatusOr<std::vector<double>> GlobeProfile(Compute& compute, const map::Su
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_PROFILE_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_PROFILE_H_

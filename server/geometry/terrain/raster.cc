@@ -1,11 +1,11 @@
-#include "server/terrain/raster.h"
+#include "server/geometry/terrain/raster.h"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 
 #include "kernels/base/status.h"
-#include "server/terrain/map/globe.h"
+#include "server/geometry/terrain/map/globe.h"
 
 namespace batten {
 

@@ -1,5 +1,5 @@
-#ifndef SERVER_TERRAIN_RASTER_H_
-#define SERVER_TERRAIN_RASTER_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_RASTER_H_
+#define SERVER_GEOMETRY_TERRAIN_RASTER_H_
 
 #include <array>
 #include <cmath>
@@ -105,4 +105,4 @@ class Raster {
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_RASTER_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_RASTER_H_

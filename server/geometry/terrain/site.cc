@@ -1,4 +1,4 @@
-#include "server/terrain/site.h"
+#include "server/geometry/terrain/site.h"
 
 #include <cmath>
 

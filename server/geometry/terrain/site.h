@@ -1,13 +1,13 @@
 // A fitted height surface as a piece of ground.
 
-#ifndef SERVER_TERRAIN_SITE_H_
-#define SERVER_TERRAIN_SITE_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_SITE_H_
+#define SERVER_GEOMETRY_TERRAIN_SITE_H_
 
 #include <memory>
 #include <utility>
 
-#include "server/spline/coverage.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/core/coverage.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten {
 
@@ -59,4 +59,4 @@ absl::StatusOr<std::unique_ptr<Raster>> SampleSurface(Compute& compute,
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_SITE_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_SITE_H_

@@ -1,4 +1,4 @@
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/terrain.h"
 
 #include <atomic>
 #include <cmath>
@@ -8,15 +8,15 @@
 #include <utility>
 
 #include "kernels/base/lru_cache.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/heights.h"
-#include "server/spline/dyadic/bounds.h"
-#include "server/spline/dyadic/dyadic.h"
-#include "server/terrain/height_sampler.h"
-#include "server/terrain/map/globe.h"
-#include "server/wavelet/closed_loop.h"
+#include "server/base/parallel.h"
+#include "server/geometry/dyadic/bounds.h"
+#include "server/geometry/dyadic/dyadic.h"
+#include "server/geometry/terrain/height_sampler.h"
+#include "server/geometry/terrain/map/globe.h"
+#include "server/geometry/wavelet/closed_loop.h"
 
 namespace batten {
 namespace {

@@ -1,15 +1,15 @@
-#ifndef SERVER_TERRAIN_TERRAIN_H_
-#define SERVER_TERRAIN_TERRAIN_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_TERRAIN_H_
+#define SERVER_GEOMETRY_TERRAIN_TERRAIN_H_
 
 #include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
 
-#include "kernels/base/blobs.h"
-#include "server/spline/patch.h"
-#include "server/terrain/overlay.h"
-#include "server/terrain/raster.h"
+#include "server/base/blobs.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/terrain/overlay.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten {
 
@@ -140,4 +140,4 @@ class TerrainRaster final : public Raster {
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_TERRAIN_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_TERRAIN_H_

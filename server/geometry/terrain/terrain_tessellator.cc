@@ -1,15 +1,15 @@
-#include "server/terrain/terrain_tessellator.h"
+#include "server/geometry/terrain/terrain_tessellator.h"
 
 #include <cmath>
 #include <numbers>
 #include <unordered_set>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/mesh/graph_mesher.h"
-#include "server/mesh/height_mesher.h"
-#include "server/spline/differential.h"
+#include "server/base/parallel.h"
+#include "server/geometry/core/differential.h"
+#include "server/geometry/tessellate/height/graph_mesher.h"
+#include "server/geometry/tessellate/height/height_mesher.h"
 
 namespace batten {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_TERRAIN_TERRAIN_TESSELLATOR_H_
-#define SERVER_TERRAIN_TERRAIN_TESSELLATOR_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_TERRAIN_TESSELLATOR_H_
+#define SERVER_GEOMETRY_TERRAIN_TERRAIN_TESSELLATOR_H_
 
 #include <memory>
 
-#include "server/mesh/tessellator.h"
-#include "server/spline/refined/refined.h"
-#include "server/terrain/site.h"
-#include "server/terrain/terrain.h"
+#include "server/geometry/refined/refined.h"
+#include "server/geometry/terrain/site.h"
+#include "server/geometry/terrain/terrain.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten {
 
@@ -33,4 +33,4 @@ absl::StatusOr<std::unique_ptr<Tessellator>> TessellateHeights(
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_TERRAIN_TESSELLATOR_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_TERRAIN_TESSELLATOR_H_

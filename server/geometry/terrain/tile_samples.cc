@@ -1,8 +1,8 @@
-#include "server/terrain/tile_samples.h"
+#include "server/geometry/terrain/tile_samples.h"
 
 #include <cmath>
 
-#include "server/wavelet/closed_loop.h"
+#include "server/geometry/wavelet/closed_loop.h"
 
 namespace batten::terrain {
 

@@ -1,9 +1,9 @@
-#ifndef SERVER_TERRAIN_TILE_SAMPLES_H_
-#define SERVER_TERRAIN_TILE_SAMPLES_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_TILE_SAMPLES_H_
+#define SERVER_GEOMETRY_TERRAIN_TILE_SAMPLES_H_
 
 #include <vector>
 
-#include "server/terrain/block_codec.h"
+#include "server/geometry/terrain/block_codec.h"
 
 namespace batten::terrain {
 
@@ -28,4 +28,4 @@ TileSamples MakeTileSamples(const BlockSamples& block, int level, const Rim& rim
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_TILE_SAMPLES_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_TILE_SAMPLES_H_

@@ -1,10 +1,10 @@
-#include "server/terrain/tile_stream.h"
+#include "server/geometry/terrain/tile_stream.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/terrain/map/globe.h"
+#include "server/geometry/terrain/map/globe.h"
 
 namespace batten {
 namespace {

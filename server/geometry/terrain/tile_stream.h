@@ -1,5 +1,5 @@
-#ifndef SERVER_TERRAIN_TILE_STREAM_H_
-#define SERVER_TERRAIN_TILE_STREAM_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_TILE_STREAM_H_
+#define SERVER_GEOMETRY_TERRAIN_TILE_STREAM_H_
 
 #include <array>
 #include <cstdint>
@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten {
 
@@ -78,4 +78,4 @@ class TileStream {
 
 }  // namespace batten
 
-#endif  // SERVER_TERRAIN_TILE_STREAM_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_TILE_STREAM_H_

@@ -1,14 +1,14 @@
 // The bytes are: the least and greatest sample as doubles; the length of the coded mask, and the
 // mask if there are gaps; and a coded array of the samples less the middle of their range.
 
-#include "server/terrain/transform_block.h"
+#include "server/geometry/terrain/transform_block.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/terrain/lattice.h"
-#include "server/wavelet/mask_coder.h"
+#include "server/geometry/terrain/lattice.h"
+#include "server/geometry/wavelet/mask_coder.h"
 
 namespace batten::terrain {
 namespace {

@@ -1,15 +1,15 @@
 // Blocks coded by a wavelet or block transform. They take fewer bytes at a given RMS error than
 // closed-loop blocks, but any level of one needs all of it.
 
-#ifndef SERVER_TERRAIN_TRANSFORM_BLOCK_H_
-#define SERVER_TERRAIN_TRANSFORM_BLOCK_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_TRANSFORM_BLOCK_H_
+#define SERVER_GEOMETRY_TERRAIN_TRANSFORM_BLOCK_H_
 
 #include <span>
 #include <string>
 #include <vector>
 
-#include "server/terrain/block_codec.h"
-#include "server/wavelet/array_codec.h"
+#include "server/geometry/terrain/block_codec.h"
+#include "server/geometry/wavelet/array_codec.h"
 
 namespace batten::terrain {
 
@@ -35,4 +35,4 @@ absl::StatusOr<FilledBlock> UntransformBlock(Compute& compute, const BlockShape&
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_TRANSFORM_BLOCK_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_TRANSFORM_BLOCK_H_

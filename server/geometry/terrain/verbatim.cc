@@ -1,10 +1,10 @@
-#include "server/terrain/verbatim.h"
+#include "server/geometry/terrain/verbatim.h"
 
 #include <bit>
 #include <type_traits>
 
 #include "kernels/base/status.h"
-#include "server/wavelet/packing.h"
+#include "server/geometry/wavelet/packing.h"
 
 namespace batten::terrain {
 namespace {

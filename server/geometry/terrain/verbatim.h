@@ -2,15 +2,15 @@
 // Each sample's bits less those of the one before are split into byte planes and given to
 // Zstandard.
 
-#ifndef SERVER_TERRAIN_VERBATIM_H_
-#define SERVER_TERRAIN_VERBATIM_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_VERBATIM_H_
+#define SERVER_GEOMETRY_TERRAIN_VERBATIM_H_
 
 #include <span>
 #include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "server/terrain/raster.h"
+#include "server/geometry/terrain/raster.h"
 
 namespace batten::terrain {
 
@@ -21,4 +21,4 @@ absl::Status UnpackVerbatim(std::string_view packed, SampleType type, std::span<
 
 }  // namespace batten::terrain
 
-#endif  // SERVER_TERRAIN_VERBATIM_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_VERBATIM_H_

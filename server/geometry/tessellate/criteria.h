@@ -1,11 +1,11 @@
 // What the parts of the tessellator share: the goal.
 
-#ifndef SERVER_MESH_CRITERIA_H_
-#define SERVER_MESH_CRITERIA_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_CRITERIA_H_
+#define SERVER_GEOMETRY_TESSELLATE_CRITERIA_H_
 
 #include <limits>
 
-#include "server/spline/segment.h"
+#include "server/geometry/core/segment.h"
 
 namespace batten::mesh {
 
@@ -28,4 +28,4 @@ struct Criteria {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_CRITERIA_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_CRITERIA_H_

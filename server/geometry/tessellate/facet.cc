@@ -1,8 +1,8 @@
-#include "server/mesh/facet.h"
+#include "server/geometry/tessellate/facet.h"
 
 #include <cmath>
 
-#include "server/mesh/criteria.h"
+#include "server/geometry/tessellate/criteria.h"
 
 namespace batten::mesh {
 

@@ -1,9 +1,9 @@
-#ifndef SERVER_MESH_FACET_H_
-#define SERVER_MESH_FACET_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_FACET_H_
+#define SERVER_GEOMETRY_TESSELLATE_FACET_H_
 
 #include <array>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten::mesh {
 
@@ -58,4 +58,4 @@ struct Facet {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_FACET_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_FACET_H_

@@ -1,9 +1,9 @@
-#include "server/mesh/flip_rule.h"
+#include "server/geometry/tessellate/flip_rule.h"
 
 #include <Eigen/LU>
 #include <cmath>
 
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 namespace batten::mesh {
 namespace {

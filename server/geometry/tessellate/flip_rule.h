@@ -1,10 +1,10 @@
 // Decides the shape of triangles: long where the surface is straight, short where it bends.
 
-#ifndef SERVER_MESH_FLIP_RULE_H_
-#define SERVER_MESH_FLIP_RULE_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_FLIP_RULE_H_
+#define SERVER_GEOMETRY_TESSELLATE_FLIP_RULE_H_
 
-#include "server/mesh/criteria.h"
-#include "server/mesh/facet.h"
+#include "server/geometry/tessellate/criteria.h"
+#include "server/geometry/tessellate/facet.h"
 
 namespace batten::mesh {
 
@@ -36,4 +36,4 @@ bool ShouldFlip(const Vertex& a, const Vertex& b, const Vertex& c, const Vertex&
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_FLIP_RULE_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_FLIP_RULE_H_

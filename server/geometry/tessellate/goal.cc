@@ -1,4 +1,4 @@
-#include "server/mesh/goal.h"
+#include "server/geometry/tessellate/goal.h"
 
 #include <cmath>
 #include <numbers>

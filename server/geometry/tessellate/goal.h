@@ -1,10 +1,10 @@
-#ifndef SERVER_MESH_GOAL_H_
-#define SERVER_MESH_GOAL_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_GOAL_H_
+#define SERVER_GEOMETRY_TESSELLATE_GOAL_H_
 
 #include <functional>
 
-#include "server/mesh/criteria.h"
-#include "server/mesh/tessellator.h"
+#include "server/geometry/tessellate/criteria.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten::mesh {
 
@@ -36,4 +36,4 @@ struct Goal {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_GOAL_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_GOAL_H_

@@ -1,12 +1,12 @@
-#ifndef SERVER_MESH_LATTICE_DELAUNAY_H_
-#define SERVER_MESH_LATTICE_DELAUNAY_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_LATTICE_DELAUNAY_H_
+#define SERVER_GEOMETRY_TESSELLATE_LATTICE_DELAUNAY_H_
 
 #include <array>
 #include <cstdint>
 #include <utility>
 #include <vector>
 
-#include "server/mesh/triangulation.h"
+#include "server/geometry/core/triangulation.h"
 
 namespace batten::mesh {
 
@@ -74,4 +74,4 @@ struct LatticeDelaunay {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_LATTICE_DELAUNAY_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_LATTICE_DELAUNAY_H_

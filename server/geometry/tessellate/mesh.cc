@@ -1,4 +1,4 @@
-#include "server/mesh/mesh.h"
+#include "server/geometry/tessellate/mesh.h"
 
 #include <algorithm>
 #include <limits>
@@ -6,7 +6,7 @@
 #include <span>
 #include <utility>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 namespace {

@@ -1,5 +1,5 @@
-#ifndef SERVER_MESH_MESH_H_
-#define SERVER_MESH_MESH_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_MESH_H_
+#define SERVER_GEOMETRY_TESSELLATE_MESH_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -37,4 +37,4 @@ std::vector<Mesh> Split(Mesh mesh, size_t most_primitives);
 
 }  // namespace batten
 
-#endif  // SERVER_MESH_MESH_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_MESH_H_

@@ -1,4 +1,4 @@
-#include "server/mesh/passes.h"
+#include "server/geometry/tessellate/passes.h"
 
 #include <cmath>
 #include <utility>

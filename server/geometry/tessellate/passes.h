@@ -1,14 +1,14 @@
 // Makes a tessellator from a mesher that works to fixed criteria, by loosening them where there is
 // a budget of triangles.
 
-#ifndef SERVER_MESH_PASSES_H_
-#define SERVER_MESH_PASSES_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PASSES_H_
+#define SERVER_GEOMETRY_TESSELLATE_PASSES_H_
 
 #include <functional>
 #include <memory>
 #include <vector>
 
-#include "server/mesh/goal.h"
+#include "server/geometry/tessellate/goal.h"
 
 namespace batten::mesh {
 
@@ -36,4 +36,4 @@ absl::StatusOr<std::unique_ptr<Tessellator>> RunPasses(const Goal& goal, PassMak
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_PASSES_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PASSES_H_

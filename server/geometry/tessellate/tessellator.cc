@@ -1,11 +1,11 @@
-#include "server/mesh/tessellator.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/mesh/goal.h"
-#include "server/mesh/mesh_pass.h"
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
+#include "server/geometry/tessellate/goal.h"
+#include "server/geometry/tessellate/patch/mesh_pass.h"
 
 namespace batten {
 

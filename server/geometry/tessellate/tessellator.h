@@ -1,5 +1,5 @@
-#ifndef SERVER_MESH_TESSELLATOR_H_
-#define SERVER_MESH_TESSELLATOR_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_TESSELLATOR_H_
+#define SERVER_GEOMETRY_TESSELLATE_TESSELLATOR_H_
 
 #include <cstdint>
 #include <memory>
@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/mesh/mesh.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/tessellate/mesh.h"
 
 namespace batten {
 
@@ -89,4 +89,4 @@ class Tessellator {
 
 }  // namespace batten
 
-#endif  // SERVER_MESH_TESSELLATOR_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_TESSELLATOR_H_

@@ -1,7 +1,7 @@
 // A coded array is: its transform; the step and the corrections' step, or 0, as floats; then the
 // length of one entropy-coded segment, and that segment, with the coefficients and any corrections.
 
-#include "server/wavelet/array_codec.h"
+#include "server/geometry/wavelet/array_codec.h"
 
 #include <algorithm>
 #include <cfloat>
@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/wavelet/band_coder.h"
+#include "server/geometry/wavelet/band_coder.h"
 
 namespace batten::wavelet {
 namespace {

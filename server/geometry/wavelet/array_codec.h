@@ -1,7 +1,7 @@
 // Transform coding of one array of numbers, by quantisation or by Dalmo's wavelet shrinkage.
 
-#ifndef SERVER_WAVELET_ARRAY_CODEC_H_
-#define SERVER_WAVELET_ARRAY_CODEC_H_
+#ifndef SERVER_GEOMETRY_WAVELET_ARRAY_CODEC_H_
+#define SERVER_GEOMETRY_WAVELET_ARRAY_CODEC_H_
 
 #include <cstdint>
 #include <optional>
@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "server/wavelet/transform.h"
+#include "server/geometry/wavelet/transform.h"
 
 namespace batten::wavelet {
 
@@ -57,4 +57,4 @@ absl::StatusOr<Buffer> DecodeArray(Compute& compute, const Extent& extent, ByteR
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_ARRAY_CODEC_H_
+#endif  // SERVER_GEOMETRY_WAVELET_ARRAY_CODEC_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/band_coder.h"
+#include "server/geometry/wavelet/band_coder.h"
 
 #include <algorithm>
 #include <bit>

@@ -1,14 +1,14 @@
 // Entropy codes quantised coefficients band by band. A coefficient's context is the size of its
 // neighbours before it and of its parent; coarse values are coded as differences.
 
-#ifndef SERVER_WAVELET_BAND_CODER_H_
-#define SERVER_WAVELET_BAND_CODER_H_
+#ifndef SERVER_GEOMETRY_WAVELET_BAND_CODER_H_
+#define SERVER_GEOMETRY_WAVELET_BAND_CODER_H_
 
 #include <cstdint>
 #include <span>
 
-#include "server/wavelet/entropy_coder.h"
-#include "server/wavelet/transform.h"
+#include "server/geometry/wavelet/entropy_coder.h"
+#include "server/geometry/wavelet/transform.h"
 
 namespace batten::wavelet {
 
@@ -24,4 +24,4 @@ void DecodeBands(std::span<const Band> bands, const Extent& array, EntropyDecode
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_BAND_CODER_H_
+#endif  // SERVER_GEOMETRY_WAVELET_BAND_CODER_H_

@@ -2,7 +2,7 @@
 // and each plane that is not empty, whether its weights differ from those of the same plane a
 // level coarser, the differences if so, and the residual of each sample with data.
 
-#include "server/wavelet/closed_loop.h"
+#include "server/geometry/wavelet/closed_loop.h"
 
 #include <algorithm>
 #include <bit>
@@ -11,10 +11,10 @@
 
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
-#include "server/wavelet/entropy_coder.h"
-#include "server/wavelet/filter_training.h"
-#include "server/wavelet/level_planes.h"
-#include "server/wavelet/mask_coder.h"
+#include "server/geometry/wavelet/entropy_coder.h"
+#include "server/geometry/wavelet/filter_training.h"
+#include "server/geometry/wavelet/level_planes.h"
+#include "server/geometry/wavelet/mask_coder.h"
 
 namespace batten::wavelet {
 namespace {

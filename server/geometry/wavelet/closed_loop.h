@@ -4,8 +4,8 @@
 // A grid starts as its first sample, and the spacing is halved until it is 1. Each new sample is
 // predicted from those already reconstructed, and its residual is entropy coded.
 
-#ifndef SERVER_WAVELET_CLOSED_LOOP_H_
-#define SERVER_WAVELET_CLOSED_LOOP_H_
+#ifndef SERVER_GEOMETRY_WAVELET_CLOSED_LOOP_H_
+#define SERVER_GEOMETRY_WAVELET_CLOSED_LOOP_H_
 
 #include <cstdint>
 #include <span>
@@ -56,4 +56,4 @@ absl::StatusOr<DecodedGrid> DecodeGrid(kernels::Compute& compute, const IntegerG
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_CLOSED_LOOP_H_
+#endif  // SERVER_GEOMETRY_WAVELET_CLOSED_LOOP_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/decimation.h"
+#include "server/geometry/wavelet/decimation.h"
 
 #include <Eigen/Core>
 #include <Eigen/LU>

@@ -1,5 +1,5 @@
-#ifndef SERVER_WAVELET_DECIMATION_H_
-#define SERVER_WAVELET_DECIMATION_H_
+#ifndef SERVER_GEOMETRY_WAVELET_DECIMATION_H_
+#define SERVER_GEOMETRY_WAVELET_DECIMATION_H_
 
 #include "kernels/wavelet/passes.h"
 
@@ -17,4 +17,4 @@ absl::StatusOr<kernels::Taps> LeastDecimation(const kernels::Taps& mask);
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_DECIMATION_H_
+#endif  // SERVER_GEOMETRY_WAVELET_DECIMATION_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/dyadic_filters.h"
+#include "server/geometry/wavelet/dyadic_filters.h"
 
 #include <Eigen/LU>
 #include <cmath>

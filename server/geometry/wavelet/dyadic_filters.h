@@ -1,7 +1,7 @@
 // The filters of Duchaineau, "Dyadic Splines" (1996), chapters 4 and 5.
 
-#ifndef SERVER_WAVELET_DYADIC_FILTERS_H_
-#define SERVER_WAVELET_DYADIC_FILTERS_H_
+#ifndef SERVER_GEOMETRY_WAVELET_DYADIC_FILTERS_H_
+#define SERVER_GEOMETRY_WAVELET_DYADIC_FILTERS_H_
 
 #include <vector>
 
@@ -43,4 +43,4 @@ struct PieceFit {
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_DYADIC_FILTERS_H_
+#endif  // SERVER_GEOMETRY_WAVELET_DYADIC_FILTERS_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/entropy_coder.h"
+#include "server/geometry/wavelet/entropy_coder.h"
 
 #include <algorithm>
 #include <numeric>

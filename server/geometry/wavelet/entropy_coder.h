@@ -6,8 +6,8 @@
 // are stored as they are. A segment is: the number of rANS words (varint), the three states, the
 // 16-bit rANS words, then the raw bits, lowest first. Everything here is part of the stored format.
 
-#ifndef SERVER_WAVELET_ENTROPY_CODER_H_
-#define SERVER_WAVELET_ENTROPY_CODER_H_
+#ifndef SERVER_GEOMETRY_WAVELET_ENTROPY_CODER_H_
+#define SERVER_GEOMETRY_WAVELET_ENTROPY_CODER_H_
 
 #include <algorithm>
 #include <array>
@@ -190,4 +190,4 @@ inline std::string Padded(std::string_view segment) {
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_ENTROPY_CODER_H_
+#endif  // SERVER_GEOMETRY_WAVELET_ENTROPY_CODER_H_

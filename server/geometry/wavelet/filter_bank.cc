@@ -1,4 +1,4 @@
-#include "server/wavelet/filter_bank.h"
+#include "server/geometry/wavelet/filter_bank.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,9 +7,9 @@
 #include <numeric>
 
 #include "kernels/base/status.h"
-#include "server/wavelet/decimation.h"
-#include "server/wavelet/dyadic_filters.h"
-#include "server/wavelet/filter_tables.h"
+#include "server/geometry/wavelet/decimation.h"
+#include "server/geometry/wavelet/dyadic_filters.h"
+#include "server/geometry/wavelet/filter_tables.h"
 
 namespace batten::wavelet {
 namespace {

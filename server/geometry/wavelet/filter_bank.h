@@ -1,5 +1,5 @@
-#ifndef SERVER_WAVELET_FILTER_BANK_H_
-#define SERVER_WAVELET_FILTER_BANK_H_
+#ifndef SERVER_GEOMETRY_WAVELET_FILTER_BANK_H_
+#define SERVER_GEOMETRY_WAVELET_FILTER_BANK_H_
 
 #include <array>
 #include <span>
@@ -48,4 +48,4 @@ std::span<const std::string_view> CandidateWavelets();
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_FILTER_BANK_H_
+#endif  // SERVER_GEOMETRY_WAVELET_FILTER_BANK_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/filter_tables.h"
+#include "server/geometry/wavelet/filter_tables.h"
 
 namespace batten::wavelet {
 

@@ -1,8 +1,8 @@
 // The filters that have no closed form. They are tabulated rather than solved for, because stored
 // data must decode to the same bits on every machine.
 
-#ifndef SERVER_WAVELET_FILTER_TABLES_H_
-#define SERVER_WAVELET_FILTER_TABLES_H_
+#ifndef SERVER_GEOMETRY_WAVELET_FILTER_TABLES_H_
+#define SERVER_GEOMETRY_WAVELET_FILTER_TABLES_H_
 
 #include <array>
 #include <map>
@@ -20,4 +20,4 @@ const std::array<std::vector<double>, 2>& Cdf97Filters();
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_FILTER_TABLES_H_
+#endif  // SERVER_GEOMETRY_WAVELET_FILTER_TABLES_H_

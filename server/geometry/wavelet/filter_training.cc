@@ -1,4 +1,4 @@
-#include "server/wavelet/filter_training.h"
+#include "server/geometry/wavelet/filter_training.h"
 
 #include <Eigen/Cholesky>
 #include <Eigen/Core>

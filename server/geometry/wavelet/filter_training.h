@@ -1,5 +1,5 @@
-#ifndef SERVER_WAVELET_FILTER_TRAINING_H_
-#define SERVER_WAVELET_FILTER_TRAINING_H_
+#ifndef SERVER_GEOMETRY_WAVELET_FILTER_TRAINING_H_
+#define SERVER_GEOMETRY_WAVELET_FILTER_TRAINING_H_
 
 #include <cstdint>
 #include <optional>
@@ -15,4 +15,4 @@ std::optional<kernels::Weights> TrainWeights(kernels::Compute& compute, const ke
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_FILTER_TRAINING_H_
+#endif  // SERVER_GEOMETRY_WAVELET_FILTER_TRAINING_H_

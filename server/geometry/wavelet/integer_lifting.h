@@ -1,5 +1,5 @@
-#ifndef SERVER_WAVELET_INTEGER_LIFTING_H_
-#define SERVER_WAVELET_INTEGER_LIFTING_H_
+#ifndef SERVER_GEOMETRY_WAVELET_INTEGER_LIFTING_H_
+#define SERVER_GEOMETRY_WAVELET_INTEGER_LIFTING_H_
 
 #include <cstdint>
 #include <span>
@@ -24,4 +24,4 @@ inline void LiftIntegers(std::span<int32_t> line, bool inverse) {
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_INTEGER_LIFTING_H_
+#endif  // SERVER_GEOMETRY_WAVELET_INTEGER_LIFTING_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/level_planes.h"
+#include "server/geometry/wavelet/level_planes.h"
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
-#ifndef SERVER_WAVELET_LEVEL_PLANES_H_
-#define SERVER_WAVELET_LEVEL_PLANES_H_
+#ifndef SERVER_GEOMETRY_WAVELET_LEVEL_PLANES_H_
+#define SERVER_GEOMETRY_WAVELET_LEVEL_PLANES_H_
 
 #include <array>
 #include <cstdint>
@@ -65,4 +65,4 @@ class LevelPlanes {
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_LEVEL_PLANES_H_
+#endif  // SERVER_GEOMETRY_WAVELET_LEVEL_PLANES_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/mask_coder.h"
+#include "server/geometry/wavelet/mask_coder.h"
 
 #include <algorithm>
 #include <cstdlib>

@@ -1,13 +1,13 @@
 // Codes which cells of a grid have no data. Each row is the list of columns at which it changes
 // between data and gap, predicted from the row above.
 
-#ifndef SERVER_WAVELET_MASK_CODER_H_
-#define SERVER_WAVELET_MASK_CODER_H_
+#ifndef SERVER_GEOMETRY_WAVELET_MASK_CODER_H_
+#define SERVER_GEOMETRY_WAVELET_MASK_CODER_H_
 
 #include <cstdint>
 #include <span>
 
-#include "server/wavelet/entropy_coder.h"
+#include "server/geometry/wavelet/entropy_coder.h"
 
 namespace batten::wavelet {
 
@@ -19,4 +19,4 @@ bool DecodeMask(EntropyDecoder& decoder, int columns, std::span<uint8_t> gaps);
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_MASK_CODER_H_
+#endif  // SERVER_GEOMETRY_WAVELET_MASK_CODER_H_

@@ -1,4 +1,4 @@
-#include "server/wavelet/packing.h"
+#include "server/geometry/wavelet/packing.h"
 
 #include <zstd.h>
 

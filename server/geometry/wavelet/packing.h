@@ -1,7 +1,7 @@
 // General-purpose lossless compression, through Zstandard.
 
-#ifndef SERVER_WAVELET_PACKING_H_
-#define SERVER_WAVELET_PACKING_H_
+#ifndef SERVER_GEOMETRY_WAVELET_PACKING_H_
+#define SERVER_GEOMETRY_WAVELET_PACKING_H_
 
 #include <string>
 #include <string_view>
@@ -17,4 +17,4 @@ absl::StatusOr<std::string> UnpackBytes(std::string_view packed, size_t most_byt
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_PACKING_H_
+#endif  // SERVER_GEOMETRY_WAVELET_PACKING_H_

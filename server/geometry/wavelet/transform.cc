@@ -1,4 +1,4 @@
-#include "server/wavelet/transform.h"
+#include "server/geometry/wavelet/transform.h"
 
 #include <Eigen/Core>
 #include <Eigen/LU>

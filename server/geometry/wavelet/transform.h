@@ -1,5 +1,5 @@
-#ifndef SERVER_WAVELET_TRANSFORM_H_
-#define SERVER_WAVELET_TRANSFORM_H_
+#ifndef SERVER_GEOMETRY_WAVELET_TRANSFORM_H_
+#define SERVER_GEOMETRY_WAVELET_TRANSFORM_H_
 
 #include <array>
 #include <cstdint>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "kernels/base/bytes.h"
-#include "server/wavelet/filter_bank.h"
+#include "server/geometry/wavelet/filter_bank.h"
 
 namespace batten::wavelet {
 
@@ -100,4 +100,4 @@ void ForEachIn(const Band& band, const Extent& array, Visit visit) {
 
 }  // namespace batten::wavelet
 
-#endif  // SERVER_WAVELET_TRANSFORM_H_
+#endif  // SERVER_GEOMETRY_WAVELET_TRANSFORM_H_

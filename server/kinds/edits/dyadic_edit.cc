@@ -1,13 +1,13 @@
-#include "server/catalog/dyadic_edit.h"
+#include "server/kinds/edits/dyadic_edit.h"
 
 #include <numbers>
 #include <utility>
 
-#include "server/catalog/dyadic_messages.h"
-#include "server/catalog/edit_fields.h"
-#include "server/fit/dyadic/editor.h"
-#include "server/fit/expression.h"
-#include "server/terrain/earthworks.h"
+#include "server/geometry/dyadic/edit/editor.h"
+#include "server/geometry/formula/expression.h"
+#include "server/geometry/terrain/earthworks.h"
+#include "server/kinds/edits/edit_fields.h"
+#include "server/kinds/messages/dyadic_messages.h"
 
 namespace batten {
 namespace {

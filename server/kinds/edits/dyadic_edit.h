@@ -1,11 +1,11 @@
 // Reads the edits of dyadic splines and terrains.
 
-#ifndef SERVER_CATALOG_DYADIC_EDIT_H_
-#define SERVER_CATALOG_DYADIC_EDIT_H_
+#ifndef SERVER_KINDS_EDITS_DYADIC_EDIT_H_
+#define SERVER_KINDS_EDITS_DYADIC_EDIT_H_
 
 #include "batten/v1/dyadic_edit.pb.h"
 #include "batten/v1/terrain_edit.pb.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -18,4 +18,4 @@ absl::StatusOr<double> ApplyEdit(Compute& compute, const v1::TerrainEdit& edit,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_DYADIC_EDIT_H_
+#endif  // SERVER_KINDS_EDITS_DYADIC_EDIT_H_

@@ -1,10 +1,10 @@
-#ifndef SERVER_CATALOG_EDIT_FIELDS_H_
-#define SERVER_CATALOG_EDIT_FIELDS_H_
+#ifndef SERVER_KINDS_EDITS_EDIT_FIELDS_H_
+#define SERVER_KINDS_EDITS_EDIT_FIELDS_H_
 
 #include <google/protobuf/repeated_field.h>
 
-#include "server/spline/numbers.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/core/numbers.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten {
 
@@ -21,4 +21,4 @@ inline absl::StatusOr<Vec3> ReadVector(const char* field,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_EDIT_FIELDS_H_
+#endif  // SERVER_KINDS_EDITS_EDIT_FIELDS_H_

@@ -1,15 +1,15 @@
-#include "server/catalog/edit.h"
+#include "server/kinds/edits/point_edits.h"
 
 #include <numbers>
 #include <utility>
 
-#include "server/catalog/dyadic_edit.h"
-#include "server/catalog/edit_fields.h"
-#include "server/catalog/sites.h"
-#include "server/fit/patch_distance.h"
-#include "server/spline/blending/knot_insertion.h"
-#include "server/spline/nurbs/knot_insertion.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/blending/knot_insertion.h"
+#include "server/geometry/core/patch_distance.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/nurbs/knot_insertion.h"
+#include "server/kinds/edits/dyadic_edit.h"
+#include "server/kinds/edits/edit_fields.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

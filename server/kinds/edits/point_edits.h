@@ -1,9 +1,9 @@
-#ifndef SERVER_CATALOG_EDIT_H_
-#define SERVER_CATALOG_EDIT_H_
+#ifndef SERVER_KINDS_EDITS_POINT_EDITS_H_
+#define SERVER_KINDS_EDITS_POINT_EDITS_H_
 
 #include "batten/v1/edit.pb.h"
 #include "kernels/base/job.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -19,4 +19,4 @@ absl::StatusOr<Edited> EditModel(
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_EDIT_H_
+#endif  // SERVER_KINDS_EDITS_POINT_EDITS_H_

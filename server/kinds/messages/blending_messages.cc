@@ -1,10 +1,10 @@
-#include "server/catalog/blending_messages.h"
+#include "server/kinds/messages/blending_messages.h"
 
 #include <cmath>
 #include <set>
 #include <utility>
 
-#include "server/spline/numbers.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten {
 namespace {

@@ -1,9 +1,9 @@
-#ifndef SERVER_CATALOG_BLENDING_MESSAGES_H_
-#define SERVER_CATALOG_BLENDING_MESSAGES_H_
+#ifndef SERVER_KINDS_MESSAGES_BLENDING_MESSAGES_H_
+#define SERVER_KINDS_MESSAGES_BLENDING_MESSAGES_H_
 
 #include "batten/v1/blending.pb.h"
-#include "server/spline/blending/tin.h"
-#include "server/spline/blending/triangles.h"
+#include "server/geometry/blending/tin.h"
+#include "server/geometry/blending/triangles.h"
 
 namespace batten {
 
@@ -25,4 +25,4 @@ void ToMessage(const Tin& tin, v1::Tin& message);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_BLENDING_MESSAGES_H_
+#endif  // SERVER_KINDS_MESSAGES_BLENDING_MESSAGES_H_

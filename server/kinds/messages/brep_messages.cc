@@ -1,8 +1,8 @@
-#include "server/catalog/brep_messages.h"
+#include "server/kinds/messages/brep_messages.h"
 
 #include <utility>
 
-#include "server/catalog/nurbs_messages.h"
+#include "server/kinds/messages/nurbs_messages.h"
 
 namespace batten {
 namespace {

@@ -1,8 +1,8 @@
-#ifndef SERVER_CATALOG_BREP_MESSAGES_H_
-#define SERVER_CATALOG_BREP_MESSAGES_H_
+#ifndef SERVER_KINDS_MESSAGES_BREP_MESSAGES_H_
+#define SERVER_KINDS_MESSAGES_BREP_MESSAGES_H_
 
 #include "batten/v1/brep.pb.h"
-#include "server/spline/brep/definition.h"
+#include "server/geometry/brep/definition.h"
 
 namespace batten {
 
@@ -14,4 +14,4 @@ void ToMessage(const brep::Definition& model, bool geometry, v1::Brep& message);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_BREP_MESSAGES_H_
+#endif  // SERVER_KINDS_MESSAGES_BREP_MESSAGES_H_

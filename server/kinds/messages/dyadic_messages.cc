@@ -1,4 +1,4 @@
-#include "server/catalog/dyadic_messages.h"
+#include "server/kinds/messages/dyadic_messages.h"
 
 #include <utility>
 

@@ -1,8 +1,8 @@
-#ifndef SERVER_CATALOG_DYADIC_MESSAGES_H_
-#define SERVER_CATALOG_DYADIC_MESSAGES_H_
+#ifndef SERVER_KINDS_MESSAGES_DYADIC_MESSAGES_H_
+#define SERVER_KINDS_MESSAGES_DYADIC_MESSAGES_H_
 
 #include "batten/v1/dyadic.pb.h"
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 namespace batten {
 
@@ -21,4 +21,4 @@ absl::Status CheckIndex(const dyadic::Lattice& lattice, std::string_view field,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_DYADIC_MESSAGES_H_
+#endif  // SERVER_KINDS_MESSAGES_DYADIC_MESSAGES_H_

@@ -1,4 +1,4 @@
-#include "server/catalog/nurbs_messages.h"
+#include "server/kinds/messages/nurbs_messages.h"
 
 #include <utility>
 

@@ -1,8 +1,8 @@
-#ifndef SERVER_CATALOG_NURBS_MESSAGES_H_
-#define SERVER_CATALOG_NURBS_MESSAGES_H_
+#ifndef SERVER_KINDS_MESSAGES_NURBS_MESSAGES_H_
+#define SERVER_KINDS_MESSAGES_NURBS_MESSAGES_H_
 
 #include "batten/v1/nurbs.pb.h"
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten {
 
@@ -20,4 +20,4 @@ void ToMessages(std::span<const NurbsAxis> axes,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_NURBS_MESSAGES_H_
+#endif  // SERVER_KINDS_MESSAGES_NURBS_MESSAGES_H_

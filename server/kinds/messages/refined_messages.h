@@ -1,8 +1,8 @@
-#ifndef SERVER_CATALOG_REFINED_MESSAGES_H_
-#define SERVER_CATALOG_REFINED_MESSAGES_H_
+#ifndef SERVER_KINDS_MESSAGES_REFINED_MESSAGES_H_
+#define SERVER_KINDS_MESSAGES_REFINED_MESSAGES_H_
 
 #include "batten/v1/refined.pb.h"
-#include "server/spline/refined/refined.h"
+#include "server/geometry/refined/refined.h"
 
 namespace batten {
 
@@ -11,4 +11,4 @@ void ToMessage(const Refined& spline, v1::Refined& message);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_REFINED_MESSAGES_H_
+#endif  // SERVER_KINDS_MESSAGES_REFINED_MESSAGES_H_

@@ -1,8 +1,8 @@
-#include "server/catalog/terrain_messages.h"
+#include "server/kinds/messages/terrain_messages.h"
 
 #include <utility>
 
-#include "server/catalog/dyadic_messages.h"
+#include "server/kinds/messages/dyadic_messages.h"
 
 namespace batten {
 

@@ -1,10 +1,10 @@
-#ifndef SERVER_CATALOG_TERRAIN_MESSAGES_H_
-#define SERVER_CATALOG_TERRAIN_MESSAGES_H_
+#ifndef SERVER_KINDS_MESSAGES_TERRAIN_MESSAGES_H_
+#define SERVER_KINDS_MESSAGES_TERRAIN_MESSAGES_H_
 
 #include <memory>
 
 #include "batten/v1/model.pb.h"
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten {
 
@@ -15,4 +15,4 @@ void DescribeTerrain(const Terrain& terrain, v1::Model& model);
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_TERRAIN_MESSAGES_H_
+#endif  // SERVER_KINDS_MESSAGES_TERRAIN_MESSAGES_H_

@@ -1,16 +1,16 @@
-#include "server/catalog/compress.h"
+#include "server/operations/compress/compressor.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/catalog/compress_settings.h"
-#include "server/catalog/sites.h"
-#include "server/catalog/thb.h"
-#include "server/compress/net_codec.h"
-#include "server/compress/search.h"
 #include "server/formats/batten_file.h"
-#include "server/terrain/encoder.h"
+#include "server/geometry/terrain/encoder.h"
+#include "server/geometry/wavelet/nets/net_codec.h"
+#include "server/geometry/wavelet/nets/search.h"
+#include "server/kinds/sites.h"
+#include "server/operations/compress/settings.h"
+#include "server/operations/compress/thb.h"
 
 namespace batten {
 namespace {

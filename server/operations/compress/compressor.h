@@ -1,11 +1,11 @@
-#ifndef SERVER_CATALOG_COMPRESS_H_
-#define SERVER_CATALOG_COMPRESS_H_
+#ifndef SERVER_OPERATIONS_COMPRESS_COMPRESSOR_H_
+#define SERVER_OPERATIONS_COMPRESS_COMPRESSOR_H_
 
 #include <filesystem>
 
 #include "batten/v1/compress.pb.h"
 #include "kernels/base/job.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -23,4 +23,4 @@ absl::StatusOr<Compressed> CompressModel(Compute& compute, const Model& source,
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_COMPRESS_H_
+#endif  // SERVER_OPERATIONS_COMPRESS_COMPRESSOR_H_

@@ -1,11 +1,11 @@
-#include "server/catalog/compress_settings.h"
+#include "server/operations/compress/settings.h"
 
 #include <cmath>
 #include <utility>
 
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/compress/net_codec.h"
+#include "server/geometry/wavelet/nets/net_codec.h"
 
 namespace batten {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_CATALOG_COMPRESS_SETTINGS_H_
-#define SERVER_CATALOG_COMPRESS_SETTINGS_H_
+#ifndef SERVER_OPERATIONS_COMPRESS_SETTINGS_H_
+#define SERVER_OPERATIONS_COMPRESS_SETTINGS_H_
 
 #include <string>
 #include <vector>
 
 #include "batten/v1/compress.pb.h"
-#include "server/catalog/model.h"
-#include "server/wavelet/array_codec.h"
+#include "server/geometry/wavelet/array_codec.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -26,4 +26,4 @@ struct CompressSettings {
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_COMPRESS_SETTINGS_H_
+#endif  // SERVER_OPERATIONS_COMPRESS_SETTINGS_H_

@@ -1,11 +1,11 @@
-#include "server/catalog/thb.h"
+#include "server/operations/compress/thb.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/catalog/sites.h"
-#include "server/fit/interpolation.h"
-#include "server/fit/thb_reduction.h"
+#include "server/geometry/fit/interpolation.h"
+#include "server/geometry/fit/thb_reduction.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

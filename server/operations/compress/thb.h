@@ -1,11 +1,11 @@
 // The THB method of compression, from models to models.
 
-#ifndef SERVER_CATALOG_THB_H_
-#define SERVER_CATALOG_THB_H_
+#ifndef SERVER_OPERATIONS_COMPRESS_THB_H_
+#define SERVER_OPERATIONS_COMPRESS_THB_H_
 
 #include "batten/v1/compress.pb.h"
 #include "kernels/base/job.h"
-#include "server/catalog/model.h"
+#include "server/kinds/model.h"
 
 namespace batten {
 
@@ -25,4 +25,4 @@ absl::StatusOr<ReducedModel> ReduceModel(const Model& source, const NurbsDefinit
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_THB_H_
+#endif  // SERVER_OPERATIONS_COMPRESS_THB_H_

@@ -1,12 +1,12 @@
-#include "server/catalog/fit_heights.h"
+#include "server/operations/fit/heights.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/catalog/sites.h"
-#include "server/fit/scattered/deconfliction.h"
-#include "server/fit/scattered/gaps.h"
-#include "server/fit/scattered/lr_fit.h"
+#include "server/geometry/fit/scattered/deconfliction.h"
+#include "server/geometry/fit/scattered/gaps.h"
+#include "server/geometry/fit/scattered/lr_fit.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 namespace {

@@ -1,9 +1,9 @@
 // What fits of height surfaces have beyond the others: a site, deconfliction and the LR method.
 
-#ifndef SERVER_CATALOG_FIT_HEIGHTS_H_
-#define SERVER_CATALOG_FIT_HEIGHTS_H_
+#ifndef SERVER_OPERATIONS_FIT_HEIGHTS_H_
+#define SERVER_OPERATIONS_FIT_HEIGHTS_H_
 
-#include "server/catalog/fit.h"
+#include "server/operations/fit/model_fit.h"
 
 namespace batten {
 
@@ -21,4 +21,4 @@ absl::Status AddSite(const v1::SiteOptions& options, const FitInput& input, Fitt
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_FIT_HEIGHTS_H_
+#endif  // SERVER_OPERATIONS_FIT_HEIGHTS_H_

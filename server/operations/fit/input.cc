@@ -1,13 +1,13 @@
-#include "server/catalog/fit_input.h"
+#include "server/operations/fit/input.h"
 
 #include <utility>
 
-#include "server/catalog/staged_files.h"
-#include "server/fit/fit.h"
-#include "server/formats/airfoil.h"
-#include "server/formats/las.h"
-#include "server/formats/mesh_reader.h"
-#include "server/formats/rasters.h"
+#include "server/formats/mesh/mesh_reader.h"
+#include "server/formats/points/airfoil.h"
+#include "server/formats/points/las.h"
+#include "server/formats/raster/rasters.h"
+#include "server/geometry/fit/fit.h"
+#include "server/operations/staged_files.h"
 
 namespace batten {
 namespace {

@@ -1,5 +1,5 @@
-#ifndef SERVER_CATALOG_FIT_INPUT_H_
-#define SERVER_CATALOG_FIT_INPUT_H_
+#ifndef SERVER_OPERATIONS_FIT_INPUT_H_
+#define SERVER_OPERATIONS_FIT_INPUT_H_
 
 #include <cstdint>
 #include <string>
@@ -30,4 +30,4 @@ absl::StatusOr<FitInput> ReadFitFiles(Catalog& catalog, const v1::FitRequest& re
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_FIT_INPUT_H_
+#endif  // SERVER_OPERATIONS_FIT_INPUT_H_

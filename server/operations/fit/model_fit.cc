@@ -1,13 +1,13 @@
-#include "server/catalog/fit.h"
+#include "server/operations/fit/model_fit.h"
 
 #include <utility>
 
-#include "server/catalog/blending_messages.h"
-#include "server/catalog/fit_heights.h"
-#include "server/fit/conversion.h"
-#include "server/fit/expression.h"
-#include "server/fit/jet_fit.h"
-#include "server/fit/triangle_fit.h"
+#include "server/geometry/fit/conversion.h"
+#include "server/geometry/fit/jet_fit.h"
+#include "server/geometry/fit/triangle_fit.h"
+#include "server/geometry/formula/expression.h"
+#include "server/kinds/messages/blending_messages.h"
+#include "server/operations/fit/heights.h"
 
 namespace batten {
 namespace {

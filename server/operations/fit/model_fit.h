@@ -1,10 +1,10 @@
 // From a request to the fit that it asks for.
 
-#ifndef SERVER_CATALOG_FIT_H_
-#define SERVER_CATALOG_FIT_H_
+#ifndef SERVER_OPERATIONS_FIT_MODEL_FIT_H_
+#define SERVER_OPERATIONS_FIT_MODEL_FIT_H_
 
-#include "server/catalog/fit_input.h"
-#include "server/fit/regression.h"
+#include "server/geometry/fit/regression.h"
+#include "server/operations/fit/input.h"
 
 namespace batten {
 
@@ -33,4 +33,4 @@ void WriteReport(const FitReport& report, int64_t points, v1::FitResult& result)
 
 }  // namespace batten
 
-#endif  // SERVER_CATALOG_FIT_H_
+#endif  // SERVER_OPERATIONS_FIT_MODEL_FIT_H_

@@ -1,4 +1,4 @@
-#include "server/formats/mesh_reader.h"
+#include "server/formats/mesh/mesh_reader.h"
 
 #include "kernels/base/bytes.h"
 #include "tests/support/testing.h"

@@ -1,4 +1,4 @@
-#include "server/formats/table.h"
+#include "server/formats/points/table.h"
 
 #include "tests/support/testing.h"
 

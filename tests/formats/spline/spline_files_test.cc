@@ -1,9 +1,9 @@
 #include "absl/strings/str_replace.h"
-#include "server/catalog/model.h"
 #include "server/formats/batten_file.h"
-#include "server/formats/bpt.h"
-#include "server/formats/geomdl.h"
 #include "server/formats/model_json.h"
+#include "server/formats/spline/bpt.h"
+#include "server/formats/spline/geomdl.h"
+#include "server/kinds/model.h"
 #include "tests/support/oracle.h"
 #include "tests/support/shapes.h"
 

@@ -1,10 +1,10 @@
 #include <cmath>
 
-#include "server/fit/triangle_fit.h"
-#include "server/spline/blending/knot_insertion.h"
-#include "server/spline/evaluator.h"
-#include "server/spline/nurbs/knot_insertion.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/blending/knot_insertion.h"
+#include "server/geometry/core/evaluator.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/fit/triangle_fit.h"
+#include "server/geometry/nurbs/knot_insertion.h"
 #include "tests/support/blends.h"
 #include "tests/support/shapes.h"
 

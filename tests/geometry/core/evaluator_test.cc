@@ -1,9 +1,9 @@
-#include "server/spline/evaluator.h"
+#include "server/geometry/core/evaluator.h"
 
 #include <cmath>
 #include <numbers>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 #include "tests/support/shapes.h"
 
 namespace batten::test {

@@ -1,11 +1,11 @@
 #include <cmath>
 #include <functional>
 
-#include "server/fit/dyadic/editor.h"
-#include "server/fit/dyadic/ranking.h"
-#include "server/fit/dyadic/top_down.h"
-#include "server/fit/expression.h"
-#include "server/fit/piece_bounds.h"
+#include "server/geometry/core/piece_bounds.h"
+#include "server/geometry/dyadic/approximation/ranking.h"
+#include "server/geometry/dyadic/approximation/top_down.h"
+#include "server/geometry/dyadic/edit/editor.h"
+#include "server/geometry/formula/expression.h"
 #include "tests/support/blends.h"
 #include "tests/support/dyadic.h"
 #include "tests/support/shapes.h"
@@ -29,7 +29,7 @@ std::pair<Spline, double> Copy(const Patch& source, double tolerance, int degree
   return {Make({space, std::move(copy.displacements)}), copy.max_error};
 }
 
-double Apart(Random& random, const Patch& a, const Patch& b, const Box& region) {
+double PatchesApart(Random& random, const Patch& a, const Patch& b, const Box& region) {
   const std::vector<double> points = RandomParameters(random, a.parameters(), region, 3000);
   return test::Apart(ValuesAt(a, points), ValuesAt(b, points), a.dimension());
 }
@@ -47,7 +47,7 @@ TEST(TopDownTest, TheErrorIsABoundWithinTheTolerance) {
     const auto [copy, error] =
         Copy(*source, tolerance, random.Integer(parameters == 1 ? 2 : 1, 6 / parameters));
     EXPECT_LE(error, tolerance);
-    EXPECT_LE(Apart(random, *source, *copy, source->domain()), error + 1e-12);
+    EXPECT_LE(PatchesApart(random, *source, *copy, source->domain()), error + 1e-12);
   });
 }
 
@@ -63,7 +63,7 @@ TEST(TopDownTest, FindsASpikeThatSamplesWouldMissAndSpendsLittleOnIt) {
   const auto [copy, error] = Copy(*source, 1e-3);
   Random random(1);
   const Interval near{kAt - 3 * kWidth, kAt + 3 * kWidth};
-  EXPECT_LE(Apart(random, *source, *copy, {near, near}), error);
+  EXPECT_LE(PatchesApart(random, *source, *copy, {near, near}), error);
   EXPECT_NEAR(ValuesAt(*copy, std::array{kAt, kAt})[0], 4.0 / 9, 1e-3);
   EXPECT_LT(copy->control_count(), 3000U);
 }
@@ -79,7 +79,8 @@ TEST(RankingTest, EveryPrefixIsWithinItsErrorAndThatIsClose) {
     for (const size_t count : {size_t{0}, ranking.size() / 3,
                                Must(ranking.CountWithin(0.05, Patient())), ranking.size()}) {
       const double error = Must(ranking.ErrorOfPrefix(count));
-      const double found = Apart(random, *whole, *Make(ranking.Prefix(count)[0]), whole->domain());
+      const double found =
+          PatchesApart(random, *whole, *Make(ranking.Prefix(count)[0]), whole->domain());
       EXPECT_LE(found, error);
       EXPECT_LE(error, 2.5 * found + 1e-10);
     }
@@ -210,8 +211,9 @@ TEST(DyadicEditTest, EditsCommuteWithRigidMotionsAndStayInTheirSupport) {
       options.up = motion.linear() * options.up;
       Editor turned = Must(Editor::Create(Host(), Moved(*before, motion), options, Patient()));
       Must(edit(turned, motion.linear()));
-      EXPECT_LT(Apart(random, *Moved(*plain.spline(), motion), *turned.spline(), before->domain()),
-                1e-9);
+      EXPECT_LT(
+          PatchesApart(random, *Moved(*plain.spline(), motion), *turned.spline(), before->domain()),
+          1e-9);
 
       // A B-spline of level 4 is 0.4 wide, and one that is displaced at level 3 is twice that.
       const Box support = bump.Support(before->space());
@@ -219,8 +221,8 @@ TEST(DyadicEditTest, EditsCommuteWithRigidMotionsAndStayInTheirSupport) {
       const double start = std::fmod(support[0].max + 0.8, 2 * M_PI);
       far[0] = {start, std::min(start + 3, 2 * M_PI)};
       EXPECT_EQ(plain.spline()->Fingerprint(far), before->Fingerprint(far));
-      EXPECT_LT(Apart(random, *plain.spline(), *before, far), 1e-13);
-      EXPECT_GT(Apart(random, *plain.spline(), *before, before->domain()), 1e-3);
+      EXPECT_LT(PatchesApart(random, *plain.spline(), *before, far), 1e-13);
+      EXPECT_GT(PatchesApart(random, *plain.spline(), *before, before->domain()), 1e-3);
     }
   });
 }

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "server/spline/dyadic/analysis.h"
-#include "server/spline/dyadic/bounds.h"
-#include "server/spline/dyadic/layer_sum.h"
+#include "server/geometry/dyadic/analysis.h"
+#include "server/geometry/dyadic/bounds.h"
+#include "server/geometry/dyadic/layer_sum.h"
 
 namespace batten::test {
 namespace {

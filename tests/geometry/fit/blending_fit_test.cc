@@ -1,12 +1,12 @@
-#include "server/fit/blending_fit.h"
+#include "server/geometry/fit/blending_fit.h"
 
 #include <cmath>
 #include <numbers>
 
-#include "server/fit/conversion.h"
-#include "server/fit/jet_fit.h"
-#include "server/fit/regression.h"
-#include "server/fit/triangle_fit.h"
+#include "server/geometry/fit/conversion.h"
+#include "server/geometry/fit/jet_fit.h"
+#include "server/geometry/fit/regression.h"
+#include "server/geometry/fit/triangle_fit.h"
 #include "tests/support/blends.h"
 #include "tests/support/shapes.h"
 

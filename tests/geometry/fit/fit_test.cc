@@ -1,9 +1,9 @@
-#include "server/fit/fit.h"
+#include "server/geometry/fit/fit.h"
 
 #include <cmath>
 #include <numbers>
 
-#include "tests/mesh/mesh_check.h"
+#include "tests/support/mesh_check.h"
 #include "tests/support/oracle.h"
 #include "tests/support/testing.h"
 

@@ -1,10 +1,10 @@
-#include "server/spline/refined/refined.h"
+#include "server/geometry/refined/refined.h"
 
 #include <cmath>
 
-#include "server/fit/scattered/deconfliction.h"
-#include "server/fit/scattered/lr_space.h"
-#include "server/fit/thb_reduction.h"
+#include "server/geometry/fit/scattered/deconfliction.h"
+#include "server/geometry/fit/scattered/lr_space.h"
+#include "server/geometry/fit/thb_reduction.h"
 #include "tests/support/testing.h"
 
 namespace batten {

@@ -1,8 +1,8 @@
-#include "server/terrain/block_codec.h"
+#include "server/geometry/terrain/block_codec.h"
 
 #include <cfloat>
 
-#include "server/terrain/block_index.h"
+#include "server/geometry/terrain/block_index.h"
 #include "tests/support/terrains.h"
 
 namespace batten::test {

@@ -1,7 +1,7 @@
 #include <atomic>
 #include <map>
 
-#include "server/terrain/tile_stream.h"
+#include "server/geometry/terrain/tile_stream.h"
 #include "tests/support/terrains.h"
 
 namespace batten::test {

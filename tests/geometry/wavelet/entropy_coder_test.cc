@@ -1,8 +1,8 @@
-#include "server/wavelet/entropy_coder.h"
+#include "server/geometry/wavelet/entropy_coder.h"
 
 #include <cmath>
 
-#include "server/wavelet/mask_coder.h"
+#include "server/geometry/wavelet/mask_coder.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

@@ -1,11 +1,11 @@
-#include "server/wavelet/transform.h"
+#include "server/geometry/wavelet/transform.h"
 
 #include <cmath>
 #include <numbers>
 
-#include "server/wavelet/array_codec.h"
-#include "server/wavelet/decimation.h"
-#include "server/wavelet/filter_tables.h"
+#include "server/geometry/wavelet/array_codec.h"
+#include "server/geometry/wavelet/decimation.h"
+#include "server/geometry/wavelet/filter_tables.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {

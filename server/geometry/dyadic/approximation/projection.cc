@@ -1,12 +1,12 @@
-#include "server/fit/dyadic/projection.h"
+#include "server/geometry/dyadic/approximation/projection.h"
 
 #include <Eigen/QR>
 #include <map>
 #include <mutex>
 
 #include "kernels/base/status.h"
-#include "server/fit/piece_bounds.h"
-#include "server/spline/dyadic/layer_sum.h"
+#include "server/geometry/core/piece_bounds.h"
+#include "server/geometry/dyadic/layer_sum.h"
 
 namespace batten::dyadic {
 namespace {

@@ -1,10 +1,10 @@
-#ifndef SERVER_FIT_DYADIC_PROJECTION_H_
-#define SERVER_FIT_DYADIC_PROJECTION_H_
+#ifndef SERVER_GEOMETRY_DYADIC_APPROXIMATION_PROJECTION_H_
+#define SERVER_GEOMETRY_DYADIC_APPROXIMATION_PROJECTION_H_
 
 #include <functional>
 
-#include "server/fit/patch_distance.h"
-#include "server/spline/dyadic/space.h"
+#include "server/geometry/core/patch_distance.h"
+#include "server/geometry/dyadic/space.h"
 
 namespace batten::dyadic {
 
@@ -19,4 +19,4 @@ absl::StatusOr<Block> Project(const Space& space, const Sampler& function, int l
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_PROJECTION_H_
+#endif  // SERVER_GEOMETRY_DYADIC_APPROXIMATION_PROJECTION_H_

@@ -1,9 +1,9 @@
-#include "server/fit/dyadic/ranking.h"
+#include "server/geometry/dyadic/approximation/ranking.h"
 
 #include <utility>
 
-#include "server/spline/dyadic/analysis.h"
-#include "server/spline/dyadic/bounds.h"
+#include "server/geometry/dyadic/analysis.h"
+#include "server/geometry/dyadic/bounds.h"
 
 namespace batten::dyadic {
 

@@ -1,13 +1,13 @@
 // Bottom-up approximation and progressive streams: Duchaineau, "Dyadic Splines" (1996),
 // section 5.1.
 
-#ifndef SERVER_FIT_DYADIC_RANKING_H_
-#define SERVER_FIT_DYADIC_RANKING_H_
+#ifndef SERVER_GEOMETRY_DYADIC_APPROXIMATION_RANKING_H_
+#define SERVER_GEOMETRY_DYADIC_APPROXIMATION_RANKING_H_
 
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 namespace batten::dyadic {
 
@@ -56,4 +56,4 @@ class Ranking {
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_RANKING_H_
+#endif  // SERVER_GEOMETRY_DYADIC_APPROXIMATION_RANKING_H_

@@ -1,4 +1,4 @@
-#include "server/fit/dyadic/top_down.h"
+#include "server/geometry/dyadic/approximation/top_down.h"
 
 #include <cmath>
 #include <tuple>
@@ -6,10 +6,10 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_join.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/fit/piece_bounds.h"
-#include "server/spline/dyadic/layer_sum.h"
+#include "server/base/parallel.h"
+#include "server/geometry/core/piece_bounds.h"
+#include "server/geometry/dyadic/layer_sum.h"
 
 namespace batten::dyadic {
 namespace {

@@ -1,11 +1,11 @@
 // Duchaineau, "Dyadic Splines" (1996), section 5.2.
 
-#ifndef SERVER_FIT_DYADIC_TOP_DOWN_H_
-#define SERVER_FIT_DYADIC_TOP_DOWN_H_
+#ifndef SERVER_GEOMETRY_DYADIC_APPROXIMATION_TOP_DOWN_H_
+#define SERVER_GEOMETRY_DYADIC_APPROXIMATION_TOP_DOWN_H_
 
 #include "kernels/base/job.h"
-#include "server/fit/dyadic/projection.h"
-#include "server/spline/dyadic/synthesis.h"
+#include "server/geometry/dyadic/approximation/projection.h"
+#include "server/geometry/dyadic/synthesis.h"
 
 namespace batten::dyadic {
 
@@ -39,4 +39,4 @@ absl::StatusOr<Approximation> ApproximateTopDown(const Space& space, const Targe
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_TOP_DOWN_H_
+#endif  // SERVER_GEOMETRY_DYADIC_APPROXIMATION_TOP_DOWN_H_

@@ -1,11 +1,11 @@
-#include "server/fit/dyadic/editor.h"
+#include "server/geometry/dyadic/edit/editor.h"
 
 #include <cmath>
 #include <numbers>
 #include <utility>
 
-#include "server/fit/dyadic/top_down.h"
-#include "server/spline/dyadic/bounds.h"
+#include "server/geometry/dyadic/approximation/top_down.h"
+#include "server/geometry/dyadic/bounds.h"
 
 namespace batten::dyadic {
 namespace {

@@ -1,14 +1,14 @@
 // The edits of Duchaineau, "Dyadic Splines" (1996), chapters 6 and 7.
 
-#ifndef SERVER_FIT_DYADIC_EDITOR_H_
-#define SERVER_FIT_DYADIC_EDITOR_H_
+#ifndef SERVER_GEOMETRY_DYADIC_EDIT_EDITOR_H_
+#define SERVER_GEOMETRY_DYADIC_EDIT_EDITOR_H_
 
 #include <optional>
 #include <vector>
 
-#include "server/fit/dyadic/frames.h"
-#include "server/fit/dyadic/smoothing.h"
-#include "server/fit/dyadic/template.h"
+#include "server/geometry/dyadic/edit/frames.h"
+#include "server/geometry/dyadic/edit/smoothing.h"
+#include "server/geometry/dyadic/edit/template.h"
 
 namespace batten::dyadic {
 
@@ -94,4 +94,4 @@ class Editor {
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_EDITOR_H_
+#endif  // SERVER_GEOMETRY_DYADIC_EDIT_EDITOR_H_

@@ -1,11 +1,11 @@
-#include "server/fit/dyadic/frames.h"
+#include "server/geometry/dyadic/edit/frames.h"
 
 #include <cmath>
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "server/fit/dyadic/projection.h"
-#include "server/spline/dyadic/bounds.h"
+#include "server/geometry/dyadic/approximation/projection.h"
+#include "server/geometry/dyadic/bounds.h"
 
 namespace batten::dyadic {
 namespace {

@@ -1,14 +1,14 @@
 // Duchaineau, "Dyadic Splines" (1996), sections 6.3 and 6.5.2, and their forms for surfaces in 7.4.
 
-#ifndef SERVER_FIT_DYADIC_FRAMES_H_
-#define SERVER_FIT_DYADIC_FRAMES_H_
+#ifndef SERVER_GEOMETRY_DYADIC_EDIT_FRAMES_H_
+#define SERVER_GEOMETRY_DYADIC_EDIT_FRAMES_H_
 
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "server/spline/dyadic/dyadic.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 namespace batten::dyadic {
 
@@ -55,4 +55,4 @@ class Frames {
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_FRAMES_H_
+#endif  // SERVER_GEOMETRY_DYADIC_EDIT_FRAMES_H_

@@ -1,9 +1,9 @@
-#include "server/fit/dyadic/smoothing.h"
+#include "server/geometry/dyadic/edit/smoothing.h"
 
 #include <cmath>
 #include <utility>
 
-#include "server/spline/dyadic/analysis.h"
+#include "server/geometry/dyadic/analysis.h"
 
 namespace batten::dyadic {
 namespace {

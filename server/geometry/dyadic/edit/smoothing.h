@@ -1,12 +1,12 @@
 // Taking detail away and making it up: Duchaineau, "Dyadic Splines" (1996), sections 6.2 and 6.4.
 
-#ifndef SERVER_FIT_DYADIC_SMOOTHING_H_
-#define SERVER_FIT_DYADIC_SMOOTHING_H_
+#ifndef SERVER_GEOMETRY_DYADIC_EDIT_SMOOTHING_H_
+#define SERVER_GEOMETRY_DYADIC_EDIT_SMOOTHING_H_
 
 #include <functional>
 
 #include "kernels/base/job.h"
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 namespace batten::dyadic {
 
@@ -44,4 +44,4 @@ absl::StatusOr<Layers> RoughDetail(Space space, const Roughness& roughness, cons
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_SMOOTHING_H_
+#endif  // SERVER_GEOMETRY_DYADIC_EDIT_SMOOTHING_H_

@@ -1,4 +1,4 @@
-#include "server/fit/dyadic/template.h"
+#include "server/geometry/dyadic/edit/template.h"
 
 #include <cmath>
 

@@ -1,13 +1,13 @@
-#ifndef SERVER_FIT_DYADIC_TEMPLATE_H_
-#define SERVER_FIT_DYADIC_TEMPLATE_H_
+#ifndef SERVER_GEOMETRY_DYADIC_EDIT_TEMPLATE_H_
+#define SERVER_GEOMETRY_DYADIC_EDIT_TEMPLATE_H_
 
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "server/fit/patch_distance.h"
-#include "server/spline/dyadic/space.h"
-#include "server/spline/space_view.h"
+#include "server/geometry/core/patch_distance.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/dyadic/space.h"
 
 namespace batten::dyadic {
 
@@ -47,4 +47,4 @@ absl::Status Validate(const Space& space, const Template& bump);
 
 }  // namespace batten::dyadic
 
-#endif  // SERVER_FIT_DYADIC_TEMPLATE_H_
+#endif  // SERVER_GEOMETRY_DYADIC_EDIT_TEMPLATE_H_

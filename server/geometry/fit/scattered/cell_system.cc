@@ -1,4 +1,4 @@
-#include "server/fit/scattered/cell_system.h"
+#include "server/geometry/fit/scattered/cell_system.h"
 
 #include <cmath>
 #include <vector>

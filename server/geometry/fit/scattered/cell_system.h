@@ -1,12 +1,12 @@
 // Least squares with smoothing, held cell by cell and never assembled.
 
-#ifndef SERVER_FIT_SCATTERED_CELL_SYSTEM_H_
-#define SERVER_FIT_SCATTERED_CELL_SYSTEM_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_CELL_SYSTEM_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_CELL_SYSTEM_H_
 
 #include <span>
 
 #include "kernels/refined/mba.h"
-#include "server/fit/scattered/cloud.h"
+#include "server/geometry/fit/scattered/cloud.h"
 
 namespace batten::fit {
 
@@ -28,4 +28,4 @@ void SolveCells(const kernels::MbaTables& tables, std::span<const Cloud::Point> 
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_SCATTERED_CELL_SYSTEM_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_CELL_SYSTEM_H_

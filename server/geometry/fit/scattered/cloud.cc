@@ -1,9 +1,9 @@
-#include "server/fit/scattered/cloud.h"
+#include "server/geometry/fit/scattered/cloud.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "server/fit/scattered/gaps.h"
+#include "server/geometry/fit/scattered/gaps.h"
 
 namespace batten::fit {
 namespace {

@@ -1,10 +1,10 @@
-#ifndef SERVER_FIT_SCATTERED_CLOUD_H_
-#define SERVER_FIT_SCATTERED_CLOUD_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_CLOUD_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_CLOUD_H_
 
 #include <cstdint>
 #include <vector>
 
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten::fit {
 
@@ -41,4 +41,4 @@ struct Cloud {
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_SCATTERED_CLOUD_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_CLOUD_H_

@@ -1,12 +1,12 @@
-#include "server/fit/scattered/deconfliction.h"
+#include "server/geometry/fit/scattered/deconfliction.h"
 
 #include <cmath>
 #include <map>
 #include <numeric>
 #include <utility>
 
-#include "server/fit/scattered/gaps.h"
-#include "server/fit/scattered/lr_fit.h"
+#include "server/geometry/fit/scattered/gaps.h"
+#include "server/geometry/fit/scattered/lr_fit.h"
 
 namespace batten {
 namespace {

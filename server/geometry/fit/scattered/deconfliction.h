@@ -1,13 +1,13 @@
 // Rejects the points of overlapping surveys that disagree with better ones (Skytt et al.).
 
-#ifndef SERVER_FIT_SCATTERED_DECONFLICTION_H_
-#define SERVER_FIT_SCATTERED_DECONFLICTION_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_DECONFLICTION_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_DECONFLICTION_H_
 
 #include <cstdint>
 #include <optional>
 #include <vector>
 
-#include "server/fit/problem.h"
+#include "server/geometry/fit/problem.h"
 
 namespace batten {
 
@@ -44,4 +44,4 @@ absl::StatusOr<std::vector<RejectedPoint>> Deconflict(Compute& compute, const fi
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_SCATTERED_DECONFLICTION_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_DECONFLICTION_H_

@@ -1,4 +1,4 @@
-#include "server/fit/scattered/gaps.h"
+#include "server/geometry/fit/scattered/gaps.h"
 
 #include <cmath>
 #include <numbers>

@@ -1,12 +1,12 @@
 // Where scattered points leave gaps.
 
-#ifndef SERVER_FIT_SCATTERED_GAPS_H_
-#define SERVER_FIT_SCATTERED_GAPS_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_GAPS_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_GAPS_H_
 
 #include <optional>
 #include <span>
 
-#include "server/spline/coverage.h"
+#include "server/geometry/core/coverage.h"
 
 namespace batten::fit {
 
@@ -24,4 +24,4 @@ Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap)
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_SCATTERED_GAPS_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_GAPS_H_

@@ -1,12 +1,12 @@
-#include "server/fit/scattered/lr_fit.h"
+#include "server/geometry/fit/scattered/lr_fit.h"
 
 #include <atomic>
 #include <cmath>
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/fit/scattered/gaps.h"
-#include "server/fit/scattered/tile.h"
+#include "server/base/parallel.h"
+#include "server/geometry/fit/scattered/gaps.h"
+#include "server/geometry/fit/scattered/tile.h"
 
 namespace batten {
 namespace {

@@ -1,14 +1,14 @@
 // LR B-spline surfaces from point clouds (Skytt, Harpham, Dokken and Dahl).
 
-#ifndef SERVER_FIT_SCATTERED_LR_FIT_H_
-#define SERVER_FIT_SCATTERED_LR_FIT_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_LR_FIT_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_LR_FIT_H_
 
 #include <cstdint>
 #include <optional>
 
-#include "server/fit/problem.h"
-#include "server/spline/coverage.h"
-#include "server/spline/refined/refined.h"
+#include "server/geometry/core/coverage.h"
+#include "server/geometry/fit/problem.h"
+#include "server/geometry/refined/refined.h"
 
 namespace batten {
 
@@ -35,4 +35,4 @@ absl::StatusOr<Fitted<Refined>> FitLr(Compute& compute, fit::Problem problem,
 
 }  // namespace batten
 
-#endif  // SERVER_FIT_SCATTERED_LR_FIT_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_LR_FIT_H_

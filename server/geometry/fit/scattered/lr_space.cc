@@ -1,4 +1,4 @@
-#include "server/fit/scattered/lr_space.h"
+#include "server/geometry/fit/scattered/lr_space.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,5 +1,5 @@
-#ifndef SERVER_FIT_SCATTERED_LR_SPACE_H_
-#define SERVER_FIT_SCATTERED_LR_SPACE_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_LR_SPACE_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_LR_SPACE_H_
 
 #include <cstdint>
 #include <span>
@@ -7,7 +7,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "server/spline/refined/refined.h"
+#include "server/geometry/refined/refined.h"
 
 namespace batten::fit {
 
@@ -75,4 +75,4 @@ class LrSpace {
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_SCATTERED_LR_SPACE_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_LR_SPACE_H_

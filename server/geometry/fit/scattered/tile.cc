@@ -1,10 +1,10 @@
-#include "server/fit/scattered/tile.h"
+#include "server/geometry/fit/scattered/tile.h"
 
 #include <numeric>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/spline/refined/cells.h"
+#include "server/geometry/refined/cells.h"
 
 namespace batten::fit {
 namespace {

@@ -1,16 +1,16 @@
 // A tile is some neighbouring functions of a surface, fitted together while all others stand still.
 // Tiles share the functions along their seams, so the surface is as smooth there as anywhere.
 
-#ifndef SERVER_FIT_SCATTERED_TILE_H_
-#define SERVER_FIT_SCATTERED_TILE_H_
+#ifndef SERVER_GEOMETRY_FIT_SCATTERED_TILE_H_
+#define SERVER_GEOMETRY_FIT_SCATTERED_TILE_H_
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "kernels/refined/mba.h"
-#include "server/fit/scattered/cell_system.h"
-#include "server/fit/scattered/lr_space.h"
+#include "server/geometry/fit/scattered/cell_system.h"
+#include "server/geometry/fit/scattered/lr_space.h"
 
 namespace batten::fit {
 
@@ -45,4 +45,4 @@ struct Tile {
 
 }  // namespace batten::fit
 
-#endif  // SERVER_FIT_SCATTERED_TILE_H_
+#endif  // SERVER_GEOMETRY_FIT_SCATTERED_TILE_H_

@@ -1,4 +1,4 @@
-#include "server/terrain/map/deflate.h"
+#include "server/geometry/terrain/map/deflate.h"
 
 #include <libdeflate.h>
 

@@ -1,5 +1,5 @@
-#ifndef SERVER_TERRAIN_MAP_DEFLATE_H_
-#define SERVER_TERRAIN_MAP_DEFLATE_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_DEFLATE_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_DEFLATE_H_
 
 #include <string>
 #include <string_view>
@@ -13,4 +13,4 @@ std::string EncodePng(int width, std::string_view rgb);
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_DEFLATE_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_DEFLATE_H_

@@ -1,4 +1,4 @@
-#include "server/terrain/map/feather.h"
+#include "server/geometry/terrain/map/feather.h"
 
 #include <cmath>
 #include <vector>

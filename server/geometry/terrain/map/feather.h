@@ -1,9 +1,9 @@
-#ifndef SERVER_TERRAIN_MAP_FEATHER_H_
-#define SERVER_TERRAIN_MAP_FEATHER_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_FEATHER_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_FEATHER_H_
 
 #include <span>
 
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten::map {
 
@@ -16,4 +16,4 @@ absl::Status Feather(Compute& compute, const Terrain& terrain, std::span<const d
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_FEATHER_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_FEATHER_H_

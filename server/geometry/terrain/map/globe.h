@@ -1,7 +1,7 @@
 // Places on the Earth, in degrees of WGS 84 longitude and latitude, and heights in metres.
 
-#ifndef SERVER_TERRAIN_MAP_GLOBE_H_
-#define SERVER_TERRAIN_MAP_GLOBE_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_GLOBE_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_GLOBE_H_
 
 #include <algorithm>
 #include <array>
@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten::map {
 
@@ -89,4 +89,4 @@ class Geoid {
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_GLOBE_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_GLOBE_H_

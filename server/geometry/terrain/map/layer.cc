@@ -1,11 +1,11 @@
-#include "server/terrain/map/layer.h"
+#include "server/geometry/terrain/map/layer.h"
 
 #include <array>
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/spline/dyadic/dyadic.h"
+#include "server/geometry/dyadic/dyadic.h"
 
 namespace batten::map {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_TERRAIN_MAP_LAYER_H_
-#define SERVER_TERRAIN_MAP_LAYER_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_LAYER_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_LAYER_H_
 
 #include <memory>
 #include <span>
 #include <vector>
 
-#include "server/terrain/map/globe.h"
-#include "server/terrain/terrain.h"
+#include "server/geometry/terrain/map/globe.h"
+#include "server/geometry/terrain/terrain.h"
 
 namespace batten::map {
 
@@ -52,4 +52,4 @@ class Layer {
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_LAYER_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_LAYER_H_

@@ -7,9 +7,9 @@
 #include <cmath>
 
 #include "kernels/base/status.h"
-#include "server/mesh/height_mesher.h"
-#include "server/terrain/map/quantized_mesh.h"
-#include "server/terrain/map/tiles.h"
+#include "server/geometry/terrain/map/quantized_mesh.h"
+#include "server/geometry/terrain/map/tiles.h"
+#include "server/geometry/tessellate/height/height_mesher.h"
 
 namespace batten::map {
 namespace {

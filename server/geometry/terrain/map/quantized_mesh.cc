@@ -1,4 +1,4 @@
-#include "server/terrain/map/quantized_mesh.h"
+#include "server/geometry/terrain/map/quantized_mesh.h"
 
 #include <cmath>
 #include <functional>

@@ -1,14 +1,14 @@
 // The bytes of a quantized-mesh 1.0 tile.
 
-#ifndef SERVER_TERRAIN_MAP_QUANTIZED_MESH_H_
-#define SERVER_TERRAIN_MAP_QUANTIZED_MESH_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_QUANTIZED_MESH_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_QUANTIZED_MESH_H_
 
 #include <cstdint>
 #include <string>
 #include <vector>
 
-#include "server/spline/space_view.h"
-#include "server/terrain/map/globe.h"
+#include "server/geometry/core/space_view.h"
+#include "server/geometry/terrain/map/globe.h"
 
 namespace batten::map {
 
@@ -38,4 +38,4 @@ std::string Encode(QuantizedMesh mesh, bool with_normals);
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_QUANTIZED_MESH_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_QUANTIZED_MESH_H_

@@ -1,8 +1,8 @@
 #include <cmath>
 
 #include "kernels/base/status.h"
-#include "server/terrain/map/deflate.h"
-#include "server/terrain/map/tiles.h"
+#include "server/geometry/terrain/map/deflate.h"
+#include "server/geometry/terrain/map/tiles.h"
 
 namespace batten::map {
 

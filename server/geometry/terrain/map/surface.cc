@@ -1,12 +1,12 @@
-#include "server/terrain/map/surface.h"
+#include "server/geometry/terrain/map/surface.h"
 
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/spline/dyadic/dyadic.h"
-#include "server/terrain/height_sampler.h"
-#include "server/terrain/map/feather.h"
+#include "server/geometry/dyadic/dyadic.h"
+#include "server/geometry/terrain/height_sampler.h"
+#include "server/geometry/terrain/map/feather.h"
 
 namespace batten::map {
 namespace {

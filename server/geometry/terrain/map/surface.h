@@ -1,12 +1,12 @@
-#ifndef SERVER_TERRAIN_MAP_SURFACE_H_
-#define SERVER_TERRAIN_MAP_SURFACE_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_SURFACE_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_SURFACE_H_
 
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "server/terrain/map/layer.h"
+#include "server/geometry/terrain/map/layer.h"
 
 namespace batten::map {
 
@@ -58,4 +58,4 @@ class Surface {
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_SURFACE_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_SURFACE_H_

@@ -1,11 +1,11 @@
 // Makes the tiles that map clients load. Each takes a few milliseconds.
 
-#ifndef SERVER_TERRAIN_MAP_TILES_H_
-#define SERVER_TERRAIN_MAP_TILES_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_TILES_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_TILES_H_
 
 #include <string>
 
-#include "server/terrain/map/tiling.h"
+#include "server/geometry/terrain/map/tiling.h"
 
 namespace batten::map {
 
@@ -29,4 +29,4 @@ inline absl::StatusOr<std::string> MakeTile(Compute& compute, const Surface& sur
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_TILES_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_TILES_H_

@@ -1,4 +1,4 @@
-#include "server/terrain/map/tiling.h"
+#include "server/geometry/terrain/map/tiling.h"
 
 #include <cmath>
 #include <nlohmann/json.hpp>

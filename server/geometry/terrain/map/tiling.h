@@ -1,13 +1,13 @@
 // The two ways that map clients cut up the globe, and which tiles a surface has in each.
 
-#ifndef SERVER_TERRAIN_MAP_TILING_H_
-#define SERVER_TERRAIN_MAP_TILING_H_
+#ifndef SERVER_GEOMETRY_TERRAIN_MAP_TILING_H_
+#define SERVER_GEOMETRY_TERRAIN_MAP_TILING_H_
 
 #include <cstdint>
 #include <string>
 #include <vector>
 
-#include "server/terrain/map/surface.h"
+#include "server/geometry/terrain/map/surface.h"
 
 namespace batten::map {
 
@@ -60,4 +60,4 @@ std::string Metadata(const Surface& surface, TileFormat format, const std::strin
 
 }  // namespace batten::map
 
-#endif  // SERVER_TERRAIN_MAP_TILING_H_
+#endif  // SERVER_GEOMETRY_TERRAIN_MAP_TILING_H_

@@ -1,10 +1,10 @@
-#include "server/mesh/brep/borders.h"
+#include "server/geometry/tessellate/brep/borders.h"
 
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/spline/differential.h"
-#include "server/spline/disjoint_sets.h"
+#include "server/base/parallel.h"
+#include "server/geometry/core/differential.h"
+#include "server/geometry/core/disjoint_sets.h"
 
 namespace batten::mesh {
 namespace {

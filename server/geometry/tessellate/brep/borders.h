@@ -1,13 +1,13 @@
 // Samples each edge of a CAD model once, for all the faces that share it.
 
-#ifndef SERVER_MESH_BREP_BORDERS_H_
-#define SERVER_MESH_BREP_BORDERS_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_BREP_BORDERS_H_
+#define SERVER_GEOMETRY_TESSELLATE_BREP_BORDERS_H_
 
 #include <span>
 #include <vector>
 
-#include "server/mesh/criteria.h"
-#include "server/spline/brep/brep.h"
+#include "server/geometry/brep/brep.h"
+#include "server/geometry/tessellate/criteria.h"
 
 namespace batten::mesh {
 
@@ -57,4 +57,4 @@ class Borders {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_BREP_BORDERS_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_BREP_BORDERS_H_

@@ -1,13 +1,13 @@
-#include "server/mesh/brep/brep_tessellator.h"
+#include "server/geometry/tessellate/brep/brep_tessellator.h"
 
 #include <atomic>
 #include <numbers>
 #include <numeric>
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/mesh/brep/face_refiner.h"
-#include "server/mesh/passes.h"
+#include "server/base/parallel.h"
+#include "server/geometry/tessellate/brep/face_refiner.h"
+#include "server/geometry/tessellate/passes.h"
 
 namespace batten {
 namespace {

@@ -1,10 +1,10 @@
-#ifndef SERVER_MESH_BREP_BREP_TESSELLATOR_H_
-#define SERVER_MESH_BREP_BREP_TESSELLATOR_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_BREP_BREP_TESSELLATOR_H_
+#define SERVER_GEOMETRY_TESSELLATE_BREP_BREP_TESSELLATOR_H_
 
 #include <memory>
 
-#include "server/mesh/tessellator.h"
-#include "server/spline/brep/brep.h"
+#include "server/geometry/brep/brep.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten {
 
@@ -26,4 +26,4 @@ absl::StatusOr<std::unique_ptr<Tessellator>> TessellateBrep(Compute& compute,
 
 }  // namespace batten
 
-#endif  // SERVER_MESH_BREP_BREP_TESSELLATOR_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_BREP_BREP_TESSELLATOR_H_

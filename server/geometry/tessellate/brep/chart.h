@@ -1,11 +1,11 @@
-#ifndef SERVER_MESH_BREP_CHART_H_
-#define SERVER_MESH_BREP_CHART_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_BREP_CHART_H_
+#define SERVER_GEOMETRY_TESSELLATE_BREP_CHART_H_
 
 #include <algorithm>
 #include <cmath>
 
-#include "server/mesh/brep/polygon.h"
-#include "server/spline/brep/face_profile.h"
+#include "server/geometry/brep/face_profile.h"
+#include "server/geometry/tessellate/brep/polygon.h"
 
 namespace batten::mesh {
 
@@ -79,4 +79,4 @@ class Chart {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_BREP_CHART_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_BREP_CHART_H_

@@ -1,10 +1,10 @@
-#include "server/mesh/brep/face_refiner.h"
+#include "server/geometry/tessellate/brep/face_refiner.h"
 
 #include <numeric>
 #include <utility>
 
-#include "server/mesh/flip_rule.h"
-#include "server/mesh/lattice_delaunay.h"
+#include "server/geometry/tessellate/flip_rule.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,11 +1,11 @@
-#ifndef SERVER_MESH_BREP_FACE_REFINER_H_
-#define SERVER_MESH_BREP_FACE_REFINER_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_BREP_FACE_REFINER_H_
+#define SERVER_GEOMETRY_TESSELLATE_BREP_FACE_REFINER_H_
 
 #include <span>
 #include <vector>
 
-#include "server/mesh/brep/outline.h"
-#include "server/mesh/mesh.h"
+#include "server/geometry/tessellate/brep/outline.h"
+#include "server/geometry/tessellate/mesh.h"
 
 namespace batten::mesh {
 
@@ -91,4 +91,4 @@ class FaceRefiner {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_BREP_FACE_REFINER_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_BREP_FACE_REFINER_H_

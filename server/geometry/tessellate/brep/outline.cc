@@ -1,4 +1,4 @@
-#include "server/mesh/brep/outline.h"
+#include "server/geometry/tessellate/brep/outline.h"
 
 #include <map>
 #include <numeric>
@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "kernels/base/parallel.h"
+#include "server/base/parallel.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,14 +1,14 @@
 // A face's border as a polygon, and its first triangles.
 
-#ifndef SERVER_MESH_BREP_OUTLINE_H_
-#define SERVER_MESH_BREP_OUTLINE_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_BREP_OUTLINE_H_
+#define SERVER_GEOMETRY_TESSELLATE_BREP_OUTLINE_H_
 
 #include <array>
 #include <string>
 #include <vector>
 
-#include "server/mesh/brep/borders.h"
-#include "server/mesh/brep/chart.h"
+#include "server/geometry/tessellate/brep/borders.h"
+#include "server/geometry/tessellate/brep/chart.h"
 
 namespace batten::mesh {
 
@@ -43,4 +43,4 @@ absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_BREP_OUTLINE_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_BREP_OUTLINE_H_

@@ -1,11 +1,11 @@
-#include "server/mesh/brep/polygon.h"
+#include "server/geometry/tessellate/brep/polygon.h"
 
 #include <algorithm>
 #include <bit>
 #include <deque>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/mesh/lattice_delaunay.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten::mesh {
 namespace {

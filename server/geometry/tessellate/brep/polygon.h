@@ -1,13 +1,13 @@
 // Constrained Delaunay triangulation of loops on a lattice, where every test is exact.
 
-#ifndef SERVER_MESH_BREP_POLYGON_H_
-#define SERVER_MESH_BREP_POLYGON_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_BREP_POLYGON_H_
+#define SERVER_GEOMETRY_TESSELLATE_BREP_POLYGON_H_
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "server/mesh/triangulation.h"
+#include "server/geometry/core/triangulation.h"
 
 namespace batten::mesh {
 
@@ -41,4 +41,4 @@ PolygonMesh TriangulatePolygon(std::span<const LatticePoint> points,
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_BREP_POLYGON_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_BREP_POLYGON_H_

@@ -1,8 +1,8 @@
-#include "server/mesh/graph_gauge.h"
+#include "server/geometry/tessellate/height/graph_gauge.h"
 
 #include <cmath>
 
-#include "server/spline/refined/cells.h"
+#include "server/geometry/refined/cells.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,11 +1,11 @@
 // Measures the vertical distance between triangles and a locally refined height surface.
 
-#ifndef SERVER_MESH_GRAPH_GAUGE_H_
-#define SERVER_MESH_GRAPH_GAUGE_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_HEIGHT_GRAPH_GAUGE_H_
+#define SERVER_GEOMETRY_TESSELLATE_HEIGHT_GRAPH_GAUGE_H_
 
 #include <array>
 
-#include "server/spline/refined/refined.h"
+#include "server/geometry/refined/refined.h"
 
 namespace batten::mesh {
 
@@ -38,4 +38,4 @@ GraphError BoundError(const Refined& surface, const GraphTriangle& triangle, dou
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_GRAPH_GAUGE_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_HEIGHT_GRAPH_GAUGE_H_

@@ -1,12 +1,12 @@
-#include "server/mesh/graph_mesher.h"
+#include "server/geometry/tessellate/height/graph_mesher.h"
 
 #include <cmath>
 #include <queue>
 #include <utility>
 
-#include "kernels/base/parallel.h"
-#include "server/mesh/graph_gauge.h"
-#include "server/mesh/lattice_delaunay.h"
+#include "server/base/parallel.h"
+#include "server/geometry/tessellate/height/graph_gauge.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten {
 namespace {

@@ -1,13 +1,13 @@
 // Meshes a locally refined height surface by greedy insertion. It is one triangulation of the whole
 // domain, so cells of different sizes leave no cracks, and its error is proved rather than sampled.
 
-#ifndef SERVER_MESH_GRAPH_MESHER_H_
-#define SERVER_MESH_GRAPH_MESHER_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_HEIGHT_GRAPH_MESHER_H_
+#define SERVER_GEOMETRY_TESSELLATE_HEIGHT_GRAPH_MESHER_H_
 
 #include "kernels/base/job.h"
-#include "server/mesh/mesh.h"
-#include "server/spline/coverage.h"
-#include "server/spline/refined/refined.h"
+#include "server/geometry/core/coverage.h"
+#include "server/geometry/refined/refined.h"
+#include "server/geometry/tessellate/mesh.h"
 
 namespace batten {
 
@@ -35,4 +35,4 @@ absl::StatusOr<GraphMesh> MeshGraph(const Refined& surface, const GraphMeshOptio
 
 }  // namespace batten
 
-#endif  // SERVER_MESH_GRAPH_MESHER_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_HEIGHT_GRAPH_MESHER_H_

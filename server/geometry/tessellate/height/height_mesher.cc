@@ -1,4 +1,4 @@
-#include "server/mesh/height_mesher.h"
+#include "server/geometry/tessellate/height/height_mesher.h"
 
 #include <algorithm>
 #include <bit>
@@ -8,9 +8,9 @@
 
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
-#include "server/mesh/height_scan.h"
-#include "server/mesh/lattice_delaunay.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
+#include "server/geometry/tessellate/height/height_scan.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten {
 namespace {

@@ -1,8 +1,8 @@
 // Greedy insertion (Garland and Heckbert): a Delaunay triangulation of a grid of heights, refined
 // at the samples that are furthest from it until all are within a tolerance.
 
-#ifndef SERVER_MESH_HEIGHT_MESHER_H_
-#define SERVER_MESH_HEIGHT_MESHER_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_MESHER_H_
+#define SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_MESHER_H_
 
 #include <array>
 #include <cstdint>
@@ -51,4 +51,4 @@ std::vector<int> SimplifyProfile(std::span<const double> heights, double toleran
 
 }  // namespace batten
 
-#endif  // SERVER_MESH_HEIGHT_MESHER_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_MESHER_H_

@@ -1,11 +1,11 @@
-#include "server/mesh/height_scan.h"
+#include "server/geometry/tessellate/height/height_scan.h"
 
 #include <algorithm>
 #include <bit>
 #include <utility>
 
 #include "kernels/base/vectorised.h"
-#include "server/mesh/lattice_delaunay.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,9 +1,9 @@
 // Finds the samples of a grid of heights that are far from a triangle.
 
-#ifndef SERVER_MESH_HEIGHT_SCAN_H_
-#define SERVER_MESH_HEIGHT_SCAN_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_SCAN_H_
+#define SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_SCAN_H_
 
-#include "server/mesh/height_triangles.h"
+#include "server/geometry/tessellate/height/height_triangles.h"
 
 namespace batten::mesh {
 
@@ -26,4 +26,4 @@ void ScanTriangles(const HeightSamples& grid, float enough, std::span<const int>
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_HEIGHT_SCAN_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_SCAN_H_

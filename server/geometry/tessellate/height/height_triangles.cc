@@ -1,8 +1,8 @@
-#include "server/mesh/height_triangles.h"
+#include "server/geometry/tessellate/height/height_triangles.h"
 
 #include <algorithm>
 
-#include "server/mesh/lattice_delaunay.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten::mesh {
 namespace {

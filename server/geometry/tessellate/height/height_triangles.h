@@ -2,8 +2,8 @@
 // known of a triangle in one cache line, and replaces the triangles around a new vertex at once
 // (Bowyer and Watson) instead of flipping them.
 
-#ifndef SERVER_MESH_HEIGHT_TRIANGLES_H_
-#define SERVER_MESH_HEIGHT_TRIANGLES_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_TRIANGLES_H_
+#define SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_TRIANGLES_H_
 
 #include <array>
 #include <cstdint>
@@ -90,4 +90,4 @@ class HeightTriangles {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_HEIGHT_TRIANGLES_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_TRIANGLES_H_

@@ -1,11 +1,11 @@
-#include "server/mesh/deviation.h"
+#include "server/geometry/tessellate/patch/deviation.h"
 
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/mesh/criteria.h"
+#include "server/geometry/tessellate/criteria.h"
 
 namespace batten::mesh {
 namespace {

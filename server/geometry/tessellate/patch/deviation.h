@@ -4,14 +4,14 @@
 // times. A sample takes a point of the facet to its nearest point on the surface, and the surface
 // point with the same weights to the facet.
 
-#ifndef SERVER_MESH_DEVIATION_H_
-#define SERVER_MESH_DEVIATION_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_DEVIATION_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_DEVIATION_H_
 
 #include <span>
 #include <vector>
 
-#include "server/mesh/face.h"
-#include "server/mesh/facet.h"
+#include "server/geometry/tessellate/facet.h"
+#include "server/geometry/tessellate/patch/face.h"
 
 namespace batten::mesh {
 
@@ -34,4 +34,4 @@ absl::StatusOr<std::vector<Deviation>> Inspect(const Face& face, std::span<const
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_DEVIATION_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_DEVIATION_H_

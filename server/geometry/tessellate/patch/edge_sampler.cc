@@ -1,14 +1,14 @@
 // The edge is first traced by stations so close together that their polyline is a hundred times
 // within the tolerance. Segments are then the longest runs of stations that stay near their chord.
 
-#include "server/mesh/edge_sampler.h"
+#include "server/geometry/tessellate/patch/edge_sampler.h"
 
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,12 +1,12 @@
-#ifndef SERVER_MESH_EDGE_SAMPLER_H_
-#define SERVER_MESH_EDGE_SAMPLER_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_EDGE_SAMPLER_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_EDGE_SAMPLER_H_
 
 #include <span>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/mesh/criteria.h"
-#include "server/mesh/topology.h"
+#include "server/geometry/tessellate/criteria.h"
+#include "server/geometry/tessellate/patch/topology.h"
 
 namespace batten::mesh {
 
@@ -33,4 +33,4 @@ absl::StatusOr<EdgeSamples> AdoptEdge(const Edge& edge, const EdgeUse& kept,
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_EDGE_SAMPLER_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_EDGE_SAMPLER_H_

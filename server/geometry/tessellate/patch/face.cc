@@ -1,11 +1,11 @@
-#include "server/mesh/face.h"
+#include "server/geometry/tessellate/patch/face.h"
 
 #include <bit>
 #include <cmath>
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/spline/differential.h"
+#include "server/geometry/core/differential.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,11 +1,11 @@
-#ifndef SERVER_MESH_FACE_H_
-#define SERVER_MESH_FACE_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_FACE_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_FACE_H_
 
 #include <array>
 #include <cstdint>
 #include <vector>
 
-#include "server/spline/space_view.h"
+#include "server/geometry/core/space_view.h"
 
 namespace batten::mesh {
 
@@ -67,4 +67,4 @@ absl::Status PlaceLines(Face& face, double resolution);
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_FACE_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_FACE_H_

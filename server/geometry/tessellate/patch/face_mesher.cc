@@ -1,7 +1,7 @@
 // Refinement runs in rounds, so that the surface is sampled in large batches: measure every changed
 // triangle, then split those that fail, worst first.
 
-#include "server/mesh/face_mesher.h"
+#include "server/geometry/tessellate/patch/face_mesher.h"
 
 #include <cmath>
 #include <deque>
@@ -9,12 +9,12 @@
 #include <optional>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/mesh/deviation.h"
-#include "server/mesh/flip_rule.h"
-#include "server/mesh/triangulation.h"
-#include "server/spline/differential.h"
+#include "server/base/parallel.h"
+#include "server/geometry/core/differential.h"
+#include "server/geometry/core/triangulation.h"
+#include "server/geometry/tessellate/flip_rule.h"
+#include "server/geometry/tessellate/patch/deviation.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,15 +1,15 @@
-#ifndef SERVER_MESH_FACE_MESHER_H_
-#define SERVER_MESH_FACE_MESHER_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_FACE_MESHER_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_FACE_MESHER_H_
 
 #include <atomic>
 #include <cstdint>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/mesh/criteria.h"
-#include "server/mesh/face.h"
-#include "server/mesh/facet.h"
-#include "server/mesh/mesh.h"
+#include "server/geometry/tessellate/criteria.h"
+#include "server/geometry/tessellate/facet.h"
+#include "server/geometry/tessellate/mesh.h"
+#include "server/geometry/tessellate/patch/face.h"
 
 namespace batten::mesh {
 
@@ -37,4 +37,4 @@ absl::StatusOr<FaceMesh> MeshFace(const Face& face, Ring ring, const Criteria& c
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_FACE_MESHER_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_FACE_MESHER_H_

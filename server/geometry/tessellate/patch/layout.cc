@@ -1,12 +1,12 @@
-#include "server/mesh/layout.h"
+#include "server/geometry/tessellate/patch/layout.h"
 
 #include <cmath>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/spline/differential.h"
-#include "server/spline/numbers.h"
+#include "server/base/parallel.h"
+#include "server/geometry/core/differential.h"
+#include "server/geometry/core/numbers.h"
 
 namespace batten::mesh {
 namespace {

@@ -1,15 +1,15 @@
-#ifndef SERVER_MESH_LAYOUT_H_
-#define SERVER_MESH_LAYOUT_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_LAYOUT_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_LAYOUT_H_
 
 #include <memory>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/mesh/criteria.h"
-#include "server/mesh/mesh.h"
-#include "server/mesh/topology.h"
+#include "server/geometry/tessellate/criteria.h"
+#include "server/geometry/tessellate/mesh.h"
+#include "server/geometry/tessellate/patch/topology.h"
 
-#include "server/mesh/goal.h"
+#include "server/geometry/tessellate/goal.h"
 
 namespace batten::mesh {
 
@@ -75,4 +75,4 @@ class Layout {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_LAYOUT_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_LAYOUT_H_

@@ -1,15 +1,15 @@
-#include "server/mesh/live_mesh.h"
+#include "server/geometry/tessellate/patch/live_mesh.h"
 
 #include <numbers>
 #include <unordered_set>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "kernels/base/digest.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/mesh/goal.h"
-#include "server/mesh/mesh_pass.h"
+#include "server/base/digest.h"
+#include "server/base/parallel.h"
+#include "server/geometry/tessellate/goal.h"
+#include "server/geometry/tessellate/patch/mesh_pass.h"
 
 namespace batten {
 namespace {

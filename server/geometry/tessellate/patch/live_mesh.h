@@ -1,11 +1,11 @@
-#ifndef SERVER_MESH_LIVE_MESH_H_
-#define SERVER_MESH_LIVE_MESH_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_LIVE_MESH_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_LIVE_MESH_H_
 
 #include <cstdint>
 #include <memory>
 #include <vector>
 
-#include "server/mesh/tessellator.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten {
 
@@ -28,4 +28,4 @@ class LiveMesh : public Tessellator {
 
 }  // namespace batten
 
-#endif  // SERVER_MESH_LIVE_MESH_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_LIVE_MESH_H_

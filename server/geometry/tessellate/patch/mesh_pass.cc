@@ -1,12 +1,12 @@
-#include "server/mesh/mesh_pass.h"
+#include "server/geometry/tessellate/patch/mesh_pass.h"
 
 #include <numbers>
 #include <set>
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
+#include "server/base/parallel.h"
 
 namespace batten::mesh {
 namespace {

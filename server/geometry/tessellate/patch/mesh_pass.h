@@ -1,14 +1,14 @@
-#ifndef SERVER_MESH_MESH_PASS_H_
-#define SERVER_MESH_MESH_PASS_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_MESH_PASS_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_MESH_PASS_H_
 
 #include <atomic>
 #include <cstdint>
 #include <vector>
 
-#include "server/mesh/edge_sampler.h"
-#include "server/mesh/face_mesher.h"
-#include "server/mesh/layout.h"
-#include "server/mesh/passes.h"
+#include "server/geometry/tessellate/passes.h"
+#include "server/geometry/tessellate/patch/edge_sampler.h"
+#include "server/geometry/tessellate/patch/face_mesher.h"
+#include "server/geometry/tessellate/patch/layout.h"
 
 namespace batten::mesh {
 
@@ -50,4 +50,4 @@ class MeshPass final : public Pass {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_MESH_PASS_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_MESH_PASS_H_

@@ -1,9 +1,9 @@
-#include "server/mesh/side_path.h"
+#include "server/geometry/tessellate/patch/side_path.h"
 
 #include <cmath>
 
 #include "kernels/base/status.h"
-#include "server/mesh/criteria.h"
+#include "server/geometry/tessellate/criteria.h"
 
 namespace batten::mesh {
 

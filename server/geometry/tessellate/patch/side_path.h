@@ -1,10 +1,10 @@
-#ifndef SERVER_MESH_SIDE_PATH_H_
-#define SERVER_MESH_SIDE_PATH_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_SIDE_PATH_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_SIDE_PATH_H_
 
 #include <span>
 #include <vector>
 
-#include "server/mesh/face.h"
+#include "server/geometry/tessellate/patch/face.h"
 
 namespace batten::mesh {
 
@@ -46,4 +46,4 @@ class SidePath {
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_SIDE_PATH_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_SIDE_PATH_H_

@@ -1,4 +1,4 @@
-#include "server/mesh/topology.h"
+#include "server/geometry/tessellate/patch/topology.h"
 
 #include <cmath>
 #include <map>
@@ -8,7 +8,7 @@
 
 #include "kernels/base/status.h"
 
-#include "server/spline/disjoint_sets.h"
+#include "server/geometry/core/disjoint_sets.h"
 
 namespace batten::mesh {
 namespace {

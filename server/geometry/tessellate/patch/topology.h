@@ -1,14 +1,14 @@
 // Finds which faces share an edge, from their geometry alone.
 
-#ifndef SERVER_MESH_TOPOLOGY_H_
-#define SERVER_MESH_TOPOLOGY_H_
+#ifndef SERVER_GEOMETRY_TESSELLATE_PATCH_TOPOLOGY_H_
+#define SERVER_GEOMETRY_TESSELLATE_PATCH_TOPOLOGY_H_
 
 #include <array>
 #include <span>
 #include <vector>
 
 #include "kernels/base/job.h"
-#include "server/mesh/side_path.h"
+#include "server/geometry/tessellate/patch/side_path.h"
 
 namespace batten::mesh {
 
@@ -55,4 +55,4 @@ absl::StatusOr<Topology> BuildTopology(std::span<const Face> faces, double weld_
 
 }  // namespace batten::mesh
 
-#endif  // SERVER_MESH_TOPOLOGY_H_
+#endif  // SERVER_GEOMETRY_TESSELLATE_PATCH_TOPOLOGY_H_

@@ -1,13 +1,13 @@
-#include "server/compress/net_codec.h"
+#include "server/geometry/wavelet/nets/net_codec.h"
 
 #include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "kernels/base/parallel.h"
 #include "kernels/base/status.h"
-#include "server/compress/net_skeleton.h"
+#include "server/base/parallel.h"
+#include "server/geometry/wavelet/nets/net_skeleton.h"
 
 namespace batten {
 namespace {

@@ -1,15 +1,15 @@
 // Compresses the control points of NURBS patches. Knots and weights are kept exactly, so no point
 // of a patch moves further than its control points do. docs/formats.md gives the layout.
 
-#ifndef SERVER_COMPRESS_NET_CODEC_H_
-#define SERVER_COMPRESS_NET_CODEC_H_
+#ifndef SERVER_GEOMETRY_WAVELET_NETS_NET_CODEC_H_
+#define SERVER_GEOMETRY_WAVELET_NETS_NET_CODEC_H_
 
 #include <span>
 #include <string>
 #include <string_view>
 
-#include "server/spline/nurbs/nurbs.h"
-#include "server/wavelet/array_codec.h"
+#include "server/geometry/nurbs/nurbs.h"
+#include "server/geometry/wavelet/array_codec.h"
 
 namespace batten {
 
@@ -42,4 +42,4 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> SampledCurve(std::span<const double
 
 }  // namespace batten
 
-#endif  // SERVER_COMPRESS_NET_CODEC_H_
+#endif  // SERVER_GEOMETRY_WAVELET_NETS_NET_CODEC_H_

@@ -1,4 +1,4 @@
-#include "server/compress/net_skeleton.h"
+#include "server/geometry/wavelet/nets/net_skeleton.h"
 
 #include <array>
 #include <map>
@@ -6,7 +6,7 @@
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
-#include "server/wavelet/packing.h"
+#include "server/geometry/wavelet/packing.h"
 
 namespace batten::compress {
 namespace {

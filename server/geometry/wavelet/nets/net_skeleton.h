@@ -1,12 +1,12 @@
-#ifndef SERVER_COMPRESS_NET_SKELETON_H_
-#define SERVER_COMPRESS_NET_SKELETON_H_
+#ifndef SERVER_GEOMETRY_WAVELET_NETS_NET_SKELETON_H_
+#define SERVER_GEOMETRY_WAVELET_NETS_NET_SKELETON_H_
 
 #include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "server/spline/nurbs/nurbs.h"
+#include "server/geometry/nurbs/nurbs.h"
 
 namespace batten::compress {
 
@@ -32,4 +32,4 @@ NurbsAxis EvenAxis(int degree, size_t control_count, const Interval& domain);
 
 }  // namespace batten::compress
 
-#endif  // SERVER_COMPRESS_NET_SKELETON_H_
+#endif  // SERVER_GEOMETRY_WAVELET_NETS_NET_SKELETON_H_

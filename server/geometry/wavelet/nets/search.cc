@@ -1,4 +1,4 @@
-#include "server/compress/search.h"
+#include "server/geometry/wavelet/nets/search.h"
 
 #include <cmath>
 #include <optional>

@@ -1,10 +1,10 @@
-#ifndef SERVER_COMPRESS_SEARCH_H_
-#define SERVER_COMPRESS_SEARCH_H_
+#ifndef SERVER_GEOMETRY_WAVELET_NETS_SEARCH_H_
+#define SERVER_GEOMETRY_WAVELET_NETS_SEARCH_H_
 
 #include <functional>
 
 #include "absl/status/statusor.h"
-#include "server/spline/patch.h"
+#include "server/geometry/core/patch.h"
 
 namespace batten {
 
@@ -27,4 +27,4 @@ absl::StatusOr<bool> Search(const CoarsenessSearch& search,
 
 }  // namespace batten
 
-#endif  // SERVER_COMPRESS_SEARCH_H_
+#endif  // SERVER_GEOMETRY_WAVELET_NETS_SEARCH_H_

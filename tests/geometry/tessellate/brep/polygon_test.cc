@@ -1,11 +1,11 @@
-#include "server/mesh/brep/polygon.h"
+#include "server/geometry/tessellate/brep/polygon.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <set>
 
-#include "server/mesh/lattice_delaunay.h"
+#include "server/geometry/tessellate/lattice_delaunay.h"
 #include "tests/support/testing.h"
 
 namespace batten::mesh {

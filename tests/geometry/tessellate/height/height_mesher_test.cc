@@ -1,4 +1,4 @@
-#include "server/mesh/height_mesher.h"
+#include "server/geometry/tessellate/height/height_mesher.h"
 
 #include <cmath>
 #include <set>

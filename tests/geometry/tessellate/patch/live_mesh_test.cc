@@ -1,16 +1,16 @@
 // Meshes of the blending family, and meshes by render block that follow edits.
 
-#include "server/mesh/live_mesh.h"
+#include "server/geometry/tessellate/patch/live_mesh.h"
 
 #include <map>
 
-#include "server/fit/conversion.h"
-#include "server/fit/triangle_fit.h"
-#include "server/spline/blending/knot_insertion.h"
-#include "server/spline/differential.h"
-#include "server/spline/nurbs/knot_insertion.h"
-#include "tests/mesh/mesh_check.h"
+#include "server/geometry/blending/knot_insertion.h"
+#include "server/geometry/core/differential.h"
+#include "server/geometry/fit/conversion.h"
+#include "server/geometry/fit/triangle_fit.h"
+#include "server/geometry/nurbs/knot_insertion.h"
 #include "tests/support/blends.h"
+#include "tests/support/mesh_check.h"
 #include "tests/support/shapes.h"
 
 namespace batten::test {

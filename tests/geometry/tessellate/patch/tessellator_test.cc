@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "server/spline/differential.h"
-#include "tests/mesh/mesh_check.h"
+#include "server/geometry/core/differential.h"
+#include "tests/support/mesh_check.h"
 #include "tests/support/oracle.h"
 #include "tests/support/shapes.h"
 

@@ -1,9 +1,9 @@
-#include "server/compress/net_codec.h"
+#include "server/geometry/wavelet/nets/net_codec.h"
 
 #include <cmath>
 
-#include "server/compress/search.h"
-#include "tests/mesh/mesh_check.h"
+#include "server/geometry/wavelet/nets/search.h"
+#include "tests/support/mesh_check.h"
 #include "tests/support/oracle.h"
 #include "tests/support/shapes.h"
 
