@@ -78,9 +78,13 @@ class Blending final : public Patch {
   // The box of the locals that act on the region.
   Box Bound(const Box& region) const override;
   std::optional<uint64_t> Fingerprint(const Box& region) const override;
-  // Along an axis whose locals are all constant, the B-function only sets the pace.
-  std::shared_ptr<const Patch> Steady() const override;
-  double FromSteady(int axis, double value) const override;
+
+  // Along an axis whose locals are all constant, the patch has zero speed at each knot, and the
+  // B-function only sets the pace between them. Returns the same shape at an even pace, or null if
+  // there is no such axis.
+  std::shared_ptr<const Patch> Steady() const;
+  // This patch's parameter for a value of the steady one's.
+  double FromSteady(int axis, double value) const;
 
  private:
   struct LocalSummary {

@@ -61,7 +61,9 @@ class Tin final : public Patch {
     return EvaluatePoints(compute, kernels::GridPoints(grid), order);
   }
   Box Bound(const Box& /*region*/) const override { return {heights_}; }
-  Patches Pieces() const override;
+
+  // Its triangles, as triangular patches in space.
+  Patches Pieces() const;
 
  private:
   Tin() = default;

@@ -51,11 +51,13 @@ struct ParameterAxis {
   std::vector<double> breaks;
   // The inner breaks at which the first derivative may jump.
   std::vector<double> creases;
-  // The polynomial degree between breaks, or one that wiggles as much.
+  // The polynomial degree between breaks. For other formulas it is the degree of a polynomial with
+  // as many turns, since it sets how many samples a span gets.
   int degree = 3;
   // Whether the domain is one period of a closed patch.
   bool periodic = false;
-  // For a patch whose edits add breaks: the number of equal render blocks. 0 cuts them at breaks.
+  // A mesh that follows edits is made in blocks, by default one for each span. If edits add breaks,
+  // such blocks would move, so this asks for a fixed number of equal ones instead.
   int even_blocks = 0;
 
   Interval domain() const { return {breaks.front(), breaks.back()}; }
@@ -63,10 +65,11 @@ struct ParameterAxis {
 
 class Patch;
 
-// Says that between its breaks a patch is a polynomial, or one over another.
+// Says that between its breaks a patch is a polynomial, or a ratio of two polynomials.
 struct PolynomialForm {
   std::array<int, 3> degrees{};
-  // Of dimension 1, positive, and with the same breaks and degrees. Null if it is 1.
+  // The ratio's denominator: a positive patch of dimension 1, with the same breaks and degrees.
+  // Null for a plain polynomial.
   std::shared_ptr<const Patch> denominator;
 };
 
@@ -105,25 +108,19 @@ class Patch {
   // A box that holds every point whose parameters lie in `region`. It need not be tight.
   virtual Box Bound(const Box& region) const = 0;
 
-  // A hash of all that the region's points depend on, to tell which parts an edit left alone.
-  // Without one, they must be taken to have changed.
+  // A hash of everything that the region's points depend on. If it is the same before and after an
+  // edit, the edit left the region alone. A patch without one counts as changed everywhere.
   virtual std::optional<uint64_t> Fingerprint(const Box& /*region*/) const { return std::nullopt; }
 
-  // With this, a few samples of each span bound the patch closely.
+  // Set if the patch is made of polynomials. A few samples then determine a whole span, so it can
+  // be bounded far more closely than Bound does.
   virtual std::optional<PolynomialForm> Polynomials() const { return std::nullopt; }
 
-  // See TriangularPatch.
+  // Whether the domain is a triangle rather than a box; see TriangularPatch.
   virtual bool triangular() const { return false; }
 
-  // For a graph over a triangulation: its triangles, as triangular patches in space.
-  virtual Patches Pieces() const { return {}; }
-
-  // For a patch that halts at its breaks, which meshes badly: the same shape without the halts. And
-  // this patch's parameter for one of that.
-  virtual std::shared_ptr<const Patch> Steady() const { return nullptr; }
-  virtual double FromSteady(int /*axis*/, double value) const { return value; }
-
-  // The values that a parameter may take without clamping. At least its domain.
+  // The values that a parameter may take without clamping. That is its domain, except that a
+  // terrain reaches past its outermost samples to the edges of their cells.
   virtual Interval Reach(int axis) const { return axes()[axis].domain(); }
 
   // For a graph over (x, y): the length of one unit of x and of y at `y`, in units of height.
@@ -134,8 +131,9 @@ class Patch {
   virtual bool Admit(int axis, bool clamp, double& value) const;
 };
 
-// A surface in space over the part of the unit square where u + v <= 1. Its corners weigh 1 - u -
-// v, u and v. A grid is squeezed into that triangle: its (u, v) stands for (u, (1 - u) v).
+// A surface in space over the part of the unit square where u + v <= 1. The barycentric weights of
+// its corners are (1 - u - v, u, v). A grid would leave that triangle, so the grid's point (u, v)
+// is evaluated at (u, (1 - u) v).
 class TriangularPatch : public Patch {
  public:
   std::span<const ParameterAxis> axes() const final;
@@ -144,15 +142,16 @@ class TriangularPatch : public Patch {
   absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const final;
 };
 
-// Those of its axes.
+// The degree of each of its axes.
 std::array<int, 3> DegreesOf(const Patch& patch);
 
-// The parameters at which a patch evaluates a grid.
+// The parameters of each point of a grid, as the patch's EvaluateGrid takes them.
 std::vector<double> GridParameters(const Patch& patch, GridValues grid);
 
 // Moves a point of the unit square to the nearest one where u + v <= 1.
 void ClampToTriangle(double& u, double& v);
 
+// The most patches in one model.
 inline constexpr int kMaxPatches = 100'000;
 
 // A box in space that holds the patches, with graphs drawn over their parameters. Coordinates that

@@ -35,28 +35,29 @@ absl::StatusOr<std::unique_ptr<Layout>> Layout::Create(Compute& compute, Patches
   std::unique_ptr<Layout> layout(new Layout());
   layout->patches_ = std::move(patches);
   for (int patch = 0; std::cmp_less(patch, layout->patches_.size()); ++patch) {
-    const Patch* own = layout->patches_[patch].get();
-    if (auto steady = own->Steady()) own = layout->stand_ins_.emplace_back(std::move(steady)).get();
-    // Errors are measured on lines through all the breaks, which local refinement makes very many.
-    double cells = 1;
-    for (const ParameterAxis& axis : own->axes())
-      cells *= static_cast<double>(axis.breaks.size() - 1);
-    if (cells > kMaxControlPoints && own->Pieces().empty())
-      return TooLarge(
-          "patch %d has too many knots for an angle tolerance or render blocks; give a tolerance "
-          "alone",
-          patch);
-    if (own->parameters() == 3) {
-      RETURN_IF_ERROR(layout->AddVolume(compute, *own, patch));
-    } else {
-      const Patches pieces = own->Pieces();
-      if (pieces.empty()) layout->views_.emplace_back(compute, *own);
-      for (const auto& piece : pieces)
-        layout->views_.emplace_back(compute, *layout->stand_ins_.emplace_back(piece));
-    }
+    const Patch& own = *layout->patches_[patch];
+    const StandIn& stand_in = layout->stand_ins_.emplace_back(StandInFor(own));
+    if (stand_in.patches.empty()) RETURN_IF_ERROR(layout->AddViews(compute, own, patch));
+    for (const auto& part : stand_in.patches)
+      RETURN_IF_ERROR(layout->AddViews(compute, *part, patch));
     layout->view_patches_.resize(layout->views_.size(), patch);
   }
   return layout;
+}
+
+absl::Status Layout::AddViews(Compute& compute, const Patch& source, int patch) {
+  // Errors are measured on lines through all the breaks, which local refinement makes very many.
+  double cells = 1;
+  for (const ParameterAxis& axis : source.axes())
+    cells *= static_cast<double>(axis.breaks.size() - 1);
+  if (cells > kMaxControlPoints)
+    return TooLarge(
+        "patch %d has too many knots for an angle tolerance or render blocks; give a tolerance "
+        "alone",
+        patch);
+  if (source.parameters() == 3) return AddVolume(compute, source, patch);
+  views_.emplace_back(compute, source);
+  return absl::OkStatus();
 }
 
 absl::Status Layout::Measure() {
@@ -73,12 +74,12 @@ void Layout::TakeSize(const Layout& other) {
 }
 
 void Layout::Restore(const Face& face, Mesh& mesh) const {
-  const Patch& patch = *patches_[face.patch];
-  if (&face.view->patch() == &patch) return;
-  for (size_t i = 0; i < mesh.parameters.size(); ++i) {
-    mesh.parameters[i] =
-        face.piece ? mesh.positions[i / 2 * 3 + i % 2]
-                   : patch.FromSteady(static_cast<int>(i % patch.parameters()), mesh.parameters[i]);
+  const StandIn& stand_in = stand_ins_[face.patch];
+  if (stand_in.patches.empty()) return;
+  const size_t count = patches_[face.patch]->parameters();
+  for (size_t vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
+    stand_in.restore(std::span(mesh.positions).subspan(3 * vertex, 3),
+                     std::span(mesh.parameters).subspan(count * vertex, count));
   }
 }
 

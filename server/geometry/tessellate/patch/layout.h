@@ -6,10 +6,10 @@
 
 #include "kernels/base/job.h"
 #include "server/geometry/tessellate/criteria.h"
-#include "server/geometry/tessellate/mesh.h"
-#include "server/geometry/tessellate/patch/topology.h"
-
 #include "server/geometry/tessellate/goal.h"
+#include "server/geometry/tessellate/mesh.h"
+#include "server/geometry/tessellate/patch/stand_in.h"
+#include "server/geometry/tessellate/patch/topology.h"
 
 namespace batten::mesh {
 
@@ -54,12 +54,13 @@ class Layout {
  private:
   Layout() = default;
 
+  absl::Status AddViews(Compute& compute, const Patch& source, int patch);
   absl::Status AddVolume(Compute& compute, const Patch& volume, int patch);
   absl::Status Survey(const SpaceView& view, Eigen::AlignedBox3d& box);
 
   Patches patches_;
-  // The pieces and steady patches that are meshed in place of some of those.
-  Patches stand_ins_;
+  // One for each patch.
+  std::vector<StandIn> stand_ins_;
   std::vector<SpaceView> views_;
   std::vector<int> view_patches_;
   double diagonal_ = 0;
