@@ -102,7 +102,9 @@ absl::Status WriteTiles(Invocation& invocation, const TerrainArguments& argument
   v1::TileFormat format{};
   v1::TileFormat_Parse(EnumName("TILE_FORMAT_", arguments.encoding), &format);
   request.set_format(format);
-  if (format > v1::TILE_FORMAT_QUANTIZED_MESH && arguments.base_url.empty()) {
+  const bool for_maplibre =
+      format != v1::TILE_FORMAT_UNSPECIFIED && format != v1::TILE_FORMAT_QUANTIZED_MESH;
+  if (for_maplibre && arguments.base_url.empty()) {
     return absl::InvalidArgumentError(
         "MapLibre needs whole URLs in tile.json; give the folder's with --base-url");
   }

@@ -22,7 +22,7 @@ struct BFunctionSpec {
   double lambda = 0.5;
   int order = 2;
 
-  bool has_order() const { return kind >= Kind::kPolynomial; }
+  bool has_order() const { return kind == Kind::kPolynomial || kind == Kind::kTrigonometric; }
   auto operator<=>(const BFunctionSpec&) const = default;
 };
 

@@ -72,7 +72,9 @@ INLINE void Fade(GLOBAL const double* function, GLOBAL const double* fade, doubl
   if (divisor[0] > 1e-14) {
     Divide(ratio, divisor);
   } else {
-    SetConstant(ratio, function[0] < POLYNOMIAL ? 0 : pow(part / whole, function[6] + 1));
+    SetConstant(ratio, function[0] == EXPO_RATIONAL || function[0] == LOGISTIC
+                           ? 0
+                           : pow(part / whole, function[6] + 1));
   }
   if (after == (fade[3] != 0)) Complement(ratio);
   Multiply(share, ratio);

@@ -32,7 +32,8 @@ INLINE double4 PointAt(GLOBAL const double* query, double a, double b) {
 // A torus that crosses its axis has no such formula.
 INLINE int HasClosedForm(GLOBAL const double* shape) {
   const int kind = (int)shape[0];
-  return kind >= kPlane && kind <= (shape[kRadius] > shape[kSecond] ? kTorus : kSphere);
+  return kind == kPlane || kind == kCylinder || kind == kCone || kind == kSphere ||
+         (kind == kTorus && shape[kRadius] > shape[kSecond]);
 }
 
 INLINE double ClosedFormDistance(GLOBAL const double* shape, double4 point) {

@@ -28,8 +28,8 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
   absl::Status Start(Job& job) override {
     if (!v1::TileFormat_IsValid(request_.format()))
       return InvalidArgument("format %d is unknown", request_.format());
-    format_ = static_cast<map::TileFormat>(
-        std::max<int>(request_.format(), v1::TILE_FORMAT_QUANTIZED_MESH));
+    if (request_.format() != v1::TILE_FORMAT_UNSPECIFIED)
+      format_ = static_cast<map::TileFormat>(request_.format());
     ASSIGN_OR_RETURN(const auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     name_ = model->description.name();

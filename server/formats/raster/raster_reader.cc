@@ -159,9 +159,8 @@ class GdalRaster final : public Raster {
   absl::Status DescribeSamples() {
     const GDALDataType type = band_->GetRasterDataType();
     if (GDALDataTypeIsComplex(type) != 0) return InvalidArgument("its samples are complex numbers");
-    for (int i = 1; i <= static_cast<int>(SampleType::kFloat64); ++i) {
-      if (ToGdal(static_cast<SampleType>(i)) == type)
-        info_.sample_type = static_cast<SampleType>(i);
+    for (const SampleType known : kSampleTypes) {
+      if (ToGdal(known) == type) info_.sample_type = known;
     }
     signed_bytes_ = Lower(band_->GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE")) == "signedbyte";
     if (signed_bytes_) info_.sample_type = SampleType::kInt16;

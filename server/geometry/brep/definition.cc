@@ -19,8 +19,13 @@ absl::Status Validate(const Colour& colour) {
   return InvalidArgument("colour must have numbers from 0 to 1");
 }
 
+// Whether the matrix is `scale` times a rotation or reflection, which is when its columns are of
+// that length and at right angles.
 bool KeepsAngles(const Eigen::Matrix3d& matrix, double scale) {
-  return scale > kSmallest && (matrix.transpose() * matrix / (scale * scale)).isIdentity(1e-6);
+  // Files give unit vectors to as few as seven digits, so their products are off by a few 1e-7.
+  constexpr double kWrittenPrecision = 1e-6;
+  return scale > kSmallest &&
+         (matrix.transpose() * matrix / (scale * scale)).isIdentity(kWrittenPrecision);
 }
 
 absl::Status Validate(const Trim& trim, size_t edges) {
@@ -59,9 +64,11 @@ absl::Status Validate(const Face& face, const Definition& model) {
 }
 
 absl::Status Validate(const Node& node, size_t index, size_t parts) {
+  // A parent must come before its child, which rules out cycles.
   if (node.parent) RETURN_IF_ERROR(CheckIndex("parent", *node.parent, index));
   if (node.part) RETURN_IF_ERROR(CheckIndex("part", *node.part, parts));
-  RETURN_IF_ERROR(CheckFinite("transform", {node.transform.data(), 12}));
+  RETURN_IF_ERROR(
+      CheckFinite("transform", {node.transform.data(), Transform::MatrixType::SizeAtCompileTime}));
   if (!KeepsAngles(node.transform.linear(), ScaleOf(node.transform)))
     return InvalidArgument(
         "transform must keep angles: it may move, turn, mirror and scale evenly");
@@ -82,10 +89,27 @@ Shape Shape::Segment(const Vec2& from, const Vec2& to) {
 }
 
 bool Shape::is_angular(int axis) const {
-  if (kind == (axis == 0 ? ShapeKind::kExtrusion : ShapeKind::kRevolution))
-    return profile[0].kind == ShapeKind::kEllipse;
-  if (axis == 0) return kind >= ShapeKind::kCylinder && kind <= ShapeKind::kRevolution;
-  return kind == ShapeKind::kSphere || kind == ShapeKind::kTorus;
+  const auto profile_is_angular = [&] { return profile[0].kind == ShapeKind::kEllipse; };
+  switch (kind) {
+    case ShapeKind::kCylinder:
+    case ShapeKind::kCone:
+      return axis == 0;
+    case ShapeKind::kSphere:
+    case ShapeKind::kTorus:
+      return true;
+    case ShapeKind::kRevolution:  // u turns about the axis, and v runs along the profile.
+      return axis == 0 || profile_is_angular();
+    case ShapeKind::kExtrusion:  // u runs along the profile.
+      return axis == 0 && profile_is_angular();
+    case ShapeKind::kLine:
+    case ShapeKind::kEllipse:
+    case ShapeKind::kHyperbola:
+    case ShapeKind::kSplineCurve:
+    case ShapeKind::kPlane:
+    case ShapeKind::kSplineSurface:
+      break;
+  }
+  return false;
 }
 
 Interval Shape::domain(int axis) const {
@@ -94,12 +118,14 @@ Interval Shape::domain(int axis) const {
 }
 
 double Trim::ParameterAt(double fraction) const {
+  // The stations are the curve's parameters at equal steps along the edge.
   const double steps = fraction * static_cast<double>(stations.size() - 1);
   const size_t step = std::min(static_cast<size_t>(std::max(steps, 0.0)), stations.size() - 2);
   return std::lerp(stations[step], stations[step + 1], steps - static_cast<double>(step));
 }
 
 double Trim::FractionAt(double parameter) const {
+  // Stations may fall instead of rising, and neighbours may be equal.
   const double sign = stations.front() < stations.back() ? 1 : -1;
   const auto above = std::upper_bound(stations.begin() + 1, stations.end() - 1, parameter,
                                       [&](double p, double q) { return sign * p < sign * q; });
@@ -129,13 +155,14 @@ absl::Status Validate(const Shape& shape, bool is_curve) {
   if (is_curve) return absl::OkStatus();
   Eigen::Matrix3d frame;
   frame << shape.x, shape.y, shape.z;
+  // An extrusion uses only z, as its direction.
   if (shape.kind != ShapeKind::kExtrusion && !KeepsAngles(frame, 1))
     return InvalidArgument("x, y and z must be unit vectors at right angles");
   if ((shape.kind == ShapeKind::kCylinder || shape.kind == ShapeKind::kSphere) && !(shape.a > 0))
     return InvalidArgument("a is %g; a radius must be positive", shape.a);
   if (shape.kind == ShapeKind::kTorus && !(shape.b > 0))
     return InvalidArgument("b is %g; a radius must be positive", shape.b);
-  if (shape.kind < ShapeKind::kRevolution) return absl::OkStatus();
+  if (!shape.is_swept()) return absl::OkStatus();
   if (shape.profile.empty()) return InvalidArgument("profile is missing");
   return Within("profile.", Validate(shape.profile[0], /*is_curve=*/true));
 }
@@ -181,6 +208,7 @@ absl::StatusOr<int> Normalize(Definition& definition) {
     face.surface = {};
     face.loops.clear();
   }
+  // Vertices may have any ids. They are numbered from 0, in order of appearance.
   absl::flat_hash_map<int, int> numbers;
   for (Edge& edge : definition.edges) {
     for (int* vertex : {&edge.start, &edge.end})

@@ -26,7 +26,12 @@ struct Shape {
   // In the parameter plane, for t from 0 to 1.
   static Shape Segment(const Vec2& from, const Vec2& to);
 
-  bool is_curve() const { return kind <= ShapeKind::kSplineCurve; }
+  bool is_curve() const {
+    return kind == ShapeKind::kLine || kind == ShapeKind::kEllipse ||
+           kind == ShapeKind::kHyperbola || kind == ShapeKind::kSplineCurve;
+  }
+  // Whether it is a surface that a profile curve sweeps out.
+  bool is_swept() const { return kind == ShapeKind::kRevolution || kind == ShapeKind::kExtrusion; }
   bool is_spline() const {
     return kind == ShapeKind::kSplineCurve || kind == ShapeKind::kSplineSurface;
   }

@@ -16,7 +16,7 @@ kernels::ShapeId Add(const Shape& shape, kernels::ShapeTable::Builder& builder) 
     const kernels::ShapeId id = builder.AddAnalytic(
         shape.kind, {Pad(shape.origin), Pad(shape.x), Pad(shape.y), Pad(shape.z)},
         {shape.a, shape.b});
-    if (shape.kind >= ShapeKind::kRevolution) Add(shape.profile[0], builder);
+    if (shape.is_swept()) Add(shape.profile[0], builder);
     return id;
   }
   const NurbsDefinition open = Unwrapped(shape.nurbs);

@@ -104,7 +104,7 @@ BlockSamples::BlockSamples(const BlockShape& shape, int level)
       columns_(wavelet::SamplesAt(shape.columns, level)),
       rows_(wavelet::SamplesAt(shape.rows, level)) {
   const size_t count = static_cast<size_t>(columns_) * rows_;
-  if (shape.type <= SampleType::kUint16 || shape.type == SampleType::kFloat32) {
+  if (FitsInFloat(shape.type)) {
     narrow_.resize(count);
   } else {
     wide_.resize(count);

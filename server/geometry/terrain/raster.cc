@@ -74,7 +74,7 @@ absl::Status Validate(const GridInfo& info) {
     return InvalidArgument("the grid's scale (%g), offset (%g) or unit is unusable",
                            info.height_scale, info.height_offset);
   }
-  if (info.sample_type < SampleType::kUint8 || info.sample_type > SampleType::kFloat64) {
+  if (std::ranges::count(kSampleTypes, info.sample_type) == 0) {
     return InvalidArgument("the grid's sample type is unknown");
   }
   return absl::OkStatus();

@@ -28,7 +28,19 @@ enum class SampleType : uint8_t {
   kFloat64,
 };
 
-inline bool IsInteger(SampleType type) { return type < SampleType::kFloat32; }
+inline constexpr std::array kSampleTypes = {
+    SampleType::kUint8,  SampleType::kInt16,   SampleType::kUint16, SampleType::kInt32,
+    SampleType::kUint32, SampleType::kFloat32, SampleType::kFloat64};
+
+inline bool IsInteger(SampleType type) {
+  return type != SampleType::kFloat32 && type != SampleType::kFloat64;
+}
+
+// Whether a float holds every value of the type exactly.
+inline bool FitsInFloat(SampleType type) {
+  return type == SampleType::kUint8 || type == SampleType::kInt16 || type == SampleType::kUint16 ||
+         type == SampleType::kFloat32;
+}
 
 // A rectangle of cells.
 struct Window {

@@ -25,12 +25,24 @@ void Write(const Values& values, RepeatedField<T>* field) {
   field->Add(values.begin(), values.end());
 }
 
+struct FunctionKind {
+  Kind kind;
+  v1::BFunctionKind message;
+};
+
+constexpr std::array<FunctionKind, 4> kFunctionKinds = {
+    {{Kind::kExpoRational, v1::B_FUNCTION_KIND_EXPO_RATIONAL},
+     {Kind::kLogistic, v1::B_FUNCTION_KIND_LOGISTIC},
+     {Kind::kPolynomial, v1::B_FUNCTION_KIND_POLYNOMIAL},
+     {Kind::kTrigonometric, v1::B_FUNCTION_KIND_TRIGONOMETRIC}}};
+
 absl::StatusOr<BFunctionSpec> ReadFunction(const v1::BFunction& message, Kind default_kind) {
   if (!v1::BFunctionKind_IsValid(message.kind()))
     return InvalidArgument("kind %d is unknown", message.kind());
-  BFunctionSpec spec{message.kind() == v1::B_FUNCTION_KIND_UNSPECIFIED
-                         ? default_kind
-                         : static_cast<Kind>(message.kind() - 1)};
+  BFunctionSpec spec{
+      message.kind() == v1::B_FUNCTION_KIND_UNSPECIFIED
+          ? default_kind
+          : std::ranges::find(kFunctionKinds, message.kind(), &FunctionKind::message)->kind};
   if (spec.kind != Kind::kExpoRational &&
       (message.has_alpha() || message.has_beta() || message.has_gamma() || message.has_lambda()))
     return InvalidArgument(
@@ -48,7 +60,7 @@ absl::StatusOr<BFunctionSpec> ReadFunction(const v1::BFunction& message, Kind de
 
 void WriteFunction(const BFunctionSpec& spec, v1::BFunction& message) {
   const BFunctionSpec usual;
-  message.set_kind(static_cast<v1::BFunctionKind>(static_cast<int>(spec.kind) + 1));
+  message.set_kind(std::ranges::find(kFunctionKinds, spec.kind, &FunctionKind::kind)->message);
   if (spec.alpha != usual.alpha) message.set_alpha(spec.alpha);
   if (spec.beta != usual.beta) message.set_beta(spec.beta);
   if (spec.gamma != usual.gamma) message.set_gamma(spec.gamma);

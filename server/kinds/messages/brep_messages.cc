@@ -46,7 +46,7 @@ absl::Status Read(const v1::Shape& message, brep::Shape& shape) {
   RETURN_IF_ERROR(Read("x", message.x(), shape.x));
   RETURN_IF_ERROR(Read("y", message.y(), shape.y));
   RETURN_IF_ERROR(Read("z", message.z(), shape.z));
-  if (!message.has_profile() || shape.kind < ShapeKind::kRevolution) return absl::OkStatus();
+  if (!message.has_profile() || !shape.is_swept()) return absl::OkStatus();
   return Within("profile.", Read(message.profile(), shape.profile.emplace_back()));
 }
 

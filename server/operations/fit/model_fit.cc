@@ -12,6 +12,17 @@
 namespace batten {
 namespace {
 
+// The default method makes NURBS too, unless it is given scattered heights.
+bool AllowsNurbs(v1::FitMethod method) {
+  return method == v1::FIT_METHOD_UNSPECIFIED || method == v1::FIT_METHOD_NURBS;
+}
+
+// The parameters of a shape that is fitted to points with derivatives.
+int ParametersOf(v1::FitShape shape) {
+  if (shape == v1::FIT_SHAPE_VOLUME) return 3;
+  return shape == v1::FIT_SHAPE_SURFACE || shape == v1::FIT_SHAPE_HEIGHT_SURFACE ? 2 : 1;
+}
+
 // Refuses a setting that the method would pass over.
 absl::Status CheckSettings(const v1::FitRequest& request) {
   const v1::BlendingFitOptions& options = request.blending();
@@ -23,7 +34,7 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
     return InvalidArgument(
         "shape, parameterization, method, partition or tin_weights has an unknown value");
   }
-  const bool nurbs = method <= v1::FIT_METHOD_NURBS;
+  const bool nurbs = AllowsNurbs(method);
   const bool lr = method == v1::FIT_METHOD_LR;
   const bool hermite = method == v1::FIT_METHOD_HERMITE;
   const bool has_knots = hermite || method == v1::FIT_METHOD_BLENDING;
@@ -55,8 +66,8 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
   }
   if (request.residual_points() && !request.residuals())
     return InvalidArgument("residual_points needs residuals");
-  if (request.shape() > v1::FIT_SHAPE_HEIGHT_SURFACE && options.derivatives() == 0 &&
-      request.nurbs().row_length() == 0)
+  if ((request.shape() == v1::FIT_SHAPE_SURFACE || request.shape() == v1::FIT_SHAPE_VOLUME) &&
+      options.derivatives() == 0 && request.nurbs().row_length() == 0)
     return InvalidArgument(
         "shape: a surface needs a row length or points with derivatives, and a volume the latter");
   if (!v1::EndCondition_IsValid(request.nurbs().ends()) ||
@@ -122,7 +133,7 @@ bool AreHeights(const v1::FitRequest& request, int columns) {
     return false;
   if (request.shape() != v1::FIT_SHAPE_UNSPECIFIED && request.method() != v1::FIT_METHOD_TIN)
     return request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE;
-  return request.method() >= v1::FIT_METHOD_TIN ||
+  return request.method() == v1::FIT_METHOD_TIN || request.method() == v1::FIT_METHOD_LR ||
          (columns == 3 && !blending.closed() && !blending.arcs() &&
           request.nurbs().ends() != v1::END_CONDITION_CLAMPED);
 }
@@ -152,9 +163,8 @@ absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
                                     settings.arcs()};
   const v1::FitShape shape = request.shape();
   if (settings.derivatives() != 0) {
-    const int parameters = shape <= v1::FIT_SHAPE_CURVE ? 1 : shape == v1::FIT_SHAPE_VOLUME ? 3 : 2;
-    return Wrap(FitJets(compute, input.values, input.columns, parameters, settings.derivatives(),
-                        options, blending),
+    return Wrap(FitJets(compute, input.values, input.columns, ParametersOf(shape),
+                        settings.derivatives(), options, blending),
                 units);
   }
   const bool heights = AreHeights(request, input.columns);
@@ -229,7 +239,7 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
 }
 
 absl::StatusOr<FittedModel> FitFormula(Compute& compute, const v1::FitRequest& request, Job& job) {
-  if (request.has_points() || !request.files().empty() || request.method() > v1::FIT_METHOD_NURBS ||
+  if (request.has_points() || !request.files().empty() || !AllowsNurbs(request.method()) ||
       request.nurbs().ByteSizeLong() + request.lr().ByteSizeLong() + request.site().ByteSizeLong() >
           0 ||
       request.has_deconfliction() || request.residuals())
