@@ -73,7 +73,7 @@ add_layer(store store)
 target_link_libraries(batten_store
   PUBLIC batten_base PRIVATE OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
 
-add_layer(kinds kinds kinds/edits kinds/messages)
+add_layer(kinds kinds kinds/edits kinds/meshers kinds/messages)
 target_link_libraries(batten_kinds PUBLIC batten_formats batten_nets batten_sculpting)
 
 add_layer(catalog catalog)

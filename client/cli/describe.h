@@ -21,6 +21,8 @@ std::string ByteSize(int64_t bytes);
 // Aligns cells in columns.
 std::string Tabulate(const std::vector<std::vector<std::string>>& rows);
 
+bool Can(const v1::Model& model, v1::Ability ability);
+
 // What a model holds, in a few words.
 std::string Contents(const v1::Model& model);
 

@@ -260,7 +260,7 @@ absl::Status RunConvert(Invocation& invocation, const ConvertArguments& argument
                       absl::StrFormat("max error %s%.4g", result->guaranteed() ? "at most " : "",
                                       result->max_error());
   if (arguments.tolerance ||
-      (result->model().has_dyadic() ? !arguments.max_details : arguments.knots == 0))
+      (request.family() == v1::FAMILY_DYADIC ? !arguments.max_details : arguments.knots == 0))
     absl::StrAppendFormat(&lines, " (tolerance %.4g)", result->tolerance());
   invocation.Print(*result, lines + "\n");
   invocation.Warn(result->warnings());

@@ -10,6 +10,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "client/cli/describe.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -101,7 +102,7 @@ std::string Invocation::Urls(const v1::Model& model) const {
       absl::StrFormat("http%s://%s:%d", status->https() ? "s" : "",
                       server_.substr(0, server_.rfind(':')), status->http_port());
   std::string lines = absl::StrFormat("viewer    %s/?model=%s\n", site, model.name());
-  if (model.has_stack() || !model.terrain().crs().empty() || !model.site().crs().empty()) {
+  if (Can(model, v1::ABILITY_MAP)) {
     const std::string base = site + "/terrain/" + model.name();
     absl::StrAppendFormat(&lines, "CesiumJS  %s/\nMapLibre  %s/terrarium/tile.json\n", base, base);
   }

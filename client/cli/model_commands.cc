@@ -75,7 +75,7 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   const auto model = invocation.client().Import(request);
   BATTEN_TRY(model.status());
   invocation.Print(*model, StoredLine(*model) + Assumptions(*model) + invocation.Urls(*model));
-  invocation.Warn(model->brep().warnings());
+  invocation.Warn(model->summary().warnings());
   return absl::OkStatus();
 }
 

@@ -5,6 +5,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "kernels/base/status.h"
+#include "server/kinds/description.h"
+#include "server/kinds/forms.h"
 #include "server/store/postgres.h"
 
 namespace batten {
@@ -13,7 +15,7 @@ namespace {
 constexpr size_t kModelCacheBytes = size_t{512} << 20;
 constexpr size_t kMaxNameLength = 128;
 
-// Adds what the store assigned to a description.
+// Adds to a description what the store assigned, and what is derived from the two.
 void Stamp(const Revision& revision, v1::Model& description) {
   description.set_name(revision.name);
   description.set_revision(revision.number);
@@ -22,6 +24,7 @@ void Stamp(const Revision& revision, v1::Model& description) {
   description.mutable_create_time()->set_nanos(
       static_cast<int32_t>(revision.create_micros % 1'000'000 * 1000));
   if (description.has_summary()) description.mutable_summary()->set_stored_bytes(revision.bytes);
+  Explain(description);
 }
 
 std::string Prefix(const Revision& revision) {
@@ -96,9 +99,8 @@ absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& j
                                           const std::string& key) {
   const std::pair replaced = {base.description.name(), base.description.revision()};
   const PackedModel packed = Pack(model, /*with_summary=*/true);
-  const WriteOptions options{.after = replaced.second,
-                             .shared = base.terrain ? base.terrain->blobs()->count() : 0,
-                             .key = key};
+  const WriteOptions options{
+      .after = replaced.second, .shared = base.content->lasting_blobs(), .key = key};
   ASSIGN_OR_RETURN(const Revision revision,
                    store_.Commit(replaced.first, packed.manifest, *packed.blobs, job, options));
   if (revision.repeated) return Describe(revision);
@@ -106,7 +108,7 @@ absl::StatusOr<v1::Model> Catalog::Revise(const Model& base, Model model, Job& j
   // Watchers and the next edit want this revision at once, and a run of edits must not fill the
   // cache.
   const auto shared = std::make_shared<const Model>(std::move(model));
-  cache_.Insert({revision.name, revision.number}, shared, shared->bytes());
+  cache_.Insert({revision.name, revision.number}, shared, shared->content->bytes());
   Announce(revision.name);
   cache_.EraseIf([&](const auto& other) { return other == replaced; });
   return shared->description;
@@ -138,7 +140,8 @@ std::shared_ptr<const Model> Catalog::LoadIfCached(const v1::ModelReference& ref
 }
 
 absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
-                                                           const v1::ModelReference& reference) {
+                                                           const v1::ModelReference& reference,
+                                                           Job& job) {
   ASSIGN_OR_RETURN(const Revision revision, Find(reference));
   const std::pair key = {revision.name, revision.number};
   if (auto cached = cache_.Find(key)) return cached;
@@ -146,12 +149,12 @@ absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
     PackedModel packed;
     ASSIGN_OR_RETURN(packed.blobs, store_.OpenBlobs(revision));
     ASSIGN_OR_RETURN(packed.manifest, store_.ReadManifest(revision));
-    return Unpack(compute, packed);
+    return Unpack(compute, packed, job);
   };
   ASSIGN_OR_RETURN(Model model, Within(Prefix(revision), unpack()));
   Stamp(revision, model.description);
   auto shared = std::make_shared<const Model>(std::move(model));
-  cache_.Insert(key, shared, shared->bytes());
+  cache_.Insert(key, shared, shared->content->bytes());
   return shared;
 }
 

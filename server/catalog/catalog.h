@@ -63,7 +63,7 @@ class Catalog {
 
   // The model stays usable while it is held, even if its name is deleted.
   absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
-                                                    const v1::ModelReference& reference);
+                                                    const v1::ModelReference& reference, Job& job);
 
   // The model if it can be had at once, else null.
   std::shared_ptr<const Model> LoadIfCached(const v1::ModelReference& reference);

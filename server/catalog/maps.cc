@@ -4,6 +4,7 @@
 
 #include "kernels/base/status.h"
 #include "server/formats/raster/geodesy.h"
+#include "server/kinds/description.h"
 #include "server/kinds/sites.h"
 
 namespace batten {
@@ -11,17 +12,16 @@ namespace {
 
 absl::StatusOr<map::Layer> PlaceTerrain(Compute& compute, const Catalog& catalog,
                                         const Model& model) {
-  if (!model.terrain && !IsHeightSurface(model))
-    return absl::FailedPreconditionError("it is not a terrain or a height surface");
-  const std::string& crs = (model.terrain ? model.terrain->info() : model.site->ground).crs;
-  if (crs.empty())
-    return absl::FailedPreconditionError("it has no CRS; import or fit it again and supply one");
-  ASSIGN_OR_RETURN(auto projection, formats::OpenProjection(crs));
+  const GridInfo* ground = GroundOf(model);
+  if (ground == nullptr) return kNotGround.status();
+  RETURN_IF_ERROR(Require(model, &Abilities::map));
+  ASSIGN_OR_RETURN(auto projection, formats::OpenProjection(ground->crs));
   // Other requests may be waiting for the same terrain, so this one's end does not stop it.
   Job unstoppable;
-  if (HasFractal(model)) {
-    ASSIGN_OR_RETURN(auto ground, LevelGround(compute, catalog.scratch(), model, unstoppable));
-    return map::Layer::Create(std::move(ground), std::move(projection), model.dyadic[0]);
+  if (model.has_fractal()) {
+    ASSIGN_OR_RETURN(auto level, LevelGround(compute, catalog.scratch(), model, unstoppable));
+    return map::Layer::Create(std::move(level), std::move(projection),
+                              model.content->levels()->front());
   }
   ASSIGN_OR_RETURN(auto terrain, TerrainOf(compute, catalog.scratch(), model, unstoppable));
   return map::Layer::Create(std::move(terrain), std::move(projection));
@@ -30,7 +30,7 @@ absl::StatusOr<map::Layer> PlaceTerrain(Compute& compute, const Catalog& catalog
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
-                                                   const Model& model) {
+                                                   const Model& model, Job& job) {
   std::vector<map::Layer> layers;
   std::string identity = BATTEN_VERSION;
   const auto add = [&](const Model& member) -> absl::Status {
@@ -42,11 +42,11 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
     return absl::OkStatus();
   };
   const v1::TerrainStack& stack = model.description.stack();
-  if (!model.description.has_stack()) RETURN_IF_ERROR(add(model));
+  if (stack.members().empty()) RETURN_IF_ERROR(add(model));
   for (const std::string& name : stack.members()) {
     v1::ModelReference latest;
     latest.set_name(name);
-    const auto member = catalog.Load(compute, latest);
+    const auto member = catalog.Load(compute, latest, job);
     if (absl::IsNotFound(member.status())) {
       return Error(absl::StatusCode::kFailedPrecondition, "the stack's member %s does not exist",
                    Quoted(name));
@@ -62,11 +62,12 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
 }
 
 absl::Status CheckMembers(Compute& compute, Catalog& catalog, const std::string& name,
-                          const Model& model) {
-  if (!model.description.has_stack()) return absl::OkStatus();
-  if (std::ranges::count(model.description.stack().members(), name) > 0)
+                          const Model& model, Job& job) {
+  const auto& members = model.description.stack().members();
+  if (members.empty()) return absl::OkStatus();
+  if (std::ranges::count(members, name) > 0)
     return InvalidArgument("model.name is that of a member, which the stack would replace");
-  return OpenMap(compute, catalog, model).status();
+  return OpenMap(compute, catalog, model, job).status();
 }
 
 }  // namespace batten

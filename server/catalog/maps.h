@@ -19,11 +19,11 @@ struct Map {
 // Takes a stack's members at their latest revisions. Returns FailedPrecondition, saying why, if the
 // model or a member cannot be shown on a map.
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
-                                                   const Model& model);
+                                                   const Model& model, Job& job);
 
 // For a stack that is to be stored under `name`, checks that its members make a map.
 absl::Status CheckMembers(Compute& compute, Catalog& catalog, const std::string& name,
-                          const Model& model);
+                          const Model& model, Job& job);
 
 }  // namespace batten
 

@@ -172,8 +172,11 @@ absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(const std::string& na
   maps_.EraseIf([&](const auto& other) { return other.first != generation; });
   v1::ModelReference latest;
   latest.set_name(name);
-  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, latest));
-  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map, OpenMap(compute_, catalog_, *model));
+  // The map is cached for later requests, so it is worth finishing if this one ends.
+  Job unstoppable;
+  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, latest, unstoppable));
+  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map,
+                   OpenMap(compute_, catalog_, *model, unstoppable));
   maps_.Insert({generation, name}, map, 1);
   return map;
 }

@@ -4,14 +4,17 @@
 #include <utility>
 
 #include "server/geometry/dyadic/bounds.h"
-#include "server/geometry/dyadic/dyadic.h"
+#include "server/kinds/dyadic.h"
+#include "server/kinds/nurbs.h"
 #include "server/kinds/sites.h"
 
 namespace batten {
 namespace {
 
-// Leaves a little of one half for rounding.
+// What the omitted layers may take of the tolerance. Together with the rounding of the output they
+// must stay under half of it, which leaves the other half for meshing.
 constexpr double kShareOfTolerance = 0.45;
+// Without a tolerance, as many layers are taken as this allows. They mesh in a few seconds.
 constexpr double kUsualControlPoints = 1 << 19;
 
 void KeepIdentity(const Model& source, Model& made) {
@@ -23,9 +26,9 @@ void KeepIdentity(const Model& source, Model& made) {
 }  // namespace
 
 absl::StatusOr<Model> AtLevel(const Model& model, int level) {
-  if (model.dyadic.empty()) return InvalidArgument("level applies to dyadic splines");
+  if (model.content->levels() == nullptr) return InvalidArgument("level applies to dyadic splines");
   DyadicPatches patches;
-  for (const auto& patch : model.dyadic) {
+  for (const auto& patch : *model.content->levels()) {
     RETURN_IF_ERROR(CheckLevel(patch->space(), "level", level));
     ASSIGN_OR_RETURN(patches.emplace_back(), Dyadic::Create(Truncated(patch->definition(), level)));
   }
@@ -37,7 +40,8 @@ absl::StatusOr<Model> AtLevel(const Model& model, int level) {
 absl::StatusOr<FrozenModel> Freeze(Compute& compute, const Model& model, const Box& region,
                                    std::optional<double> tolerance) {
   RETURN_IF_ERROR(CheckTolerance(tolerance));
-  const auto count = static_cast<double>(model.dyadic.size());
+  const DyadicPatches& patches = *model.content->levels();
+  const auto count = static_cast<double>(patches.size());
   const auto part_of = [&](const Dyadic& patch) {
     return IsHeightSurface(model) ? region : patch.domain();
   };
@@ -48,8 +52,8 @@ absl::StatusOr<FrozenModel> Freeze(Compute& compute, const Model& model, const B
     return DeepestWithin(patch.space(), part_of(patch), points / count, patch.sum().LastLayer());
   };
   FrozenModel frozen{.tolerance = tolerance.value_or(0)};
-  for (size_t i = 0; i < model.dyadic.size() && !tolerance; ++i) {
-    const Dyadic& patch = *model.dyadic[i];
+  for (size_t i = 0; i < patches.size() && !tolerance; ++i) {
+    const Dyadic& patch = *patches[i];
     const Box bound = patch.Bound(part_of(patch));
     double size = 0;
     for (int k = 0; k < patch.dimension(); ++k) size = std::hypot(size, bound[k].length());
@@ -58,7 +62,7 @@ absl::StatusOr<FrozenModel> Freeze(Compute& compute, const Model& model, const B
                   tail(patch, deepest(patch, kUsualControlPoints)) / kShareOfTolerance});
   }
   NurbsPatches windows;
-  for (const auto& patch : model.dyadic) {
+  for (const auto& patch : patches) {
     const int last = deepest(*patch, kMaxControlPoints);
     int layer = 0;
     while (layer <= last && tail(*patch, layer) / kShareOfTolerance > frozen.tolerance) ++layer;

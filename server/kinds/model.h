@@ -1,5 +1,4 @@
-// A model in memory, and its conversions to and from messages and stored form. This is the one
-// place that knows every spline family.
+// A model in memory. What differs from kind to kind is behind Content here, and Kind in kind.h.
 
 #ifndef SERVER_KINDS_MODEL_H_
 #define SERVER_KINDS_MODEL_H_
@@ -7,13 +6,11 @@
 #include <memory>
 #include <mutex>
 #include <string>
-#include <string_view>
 
 #include "batten/v1/model.pb.h"
 #include "kernels/base/job.h"
 #include "server/base/blobs.h"
-#include "server/geometry/blending/tin.h"
-#include "server/geometry/blending/triangles.h"
+#include "server/geometry/dyadic/dyadic.h"
 #include "server/geometry/nurbs/nurbs.h"
 #include "server/geometry/refined/refined.h"
 #include "server/geometry/terrain/site.h"
@@ -21,15 +18,64 @@
 
 namespace batten {
 
-class Dyadic;
+namespace v1 {
+class TessellateRequest;
+}  // namespace v1
 
-namespace brep {
-class Brep;
-struct Definition;
-}  // namespace brep
+class Editor;
+class Mesher;
+struct Model;
 
-// The Compression.method of an imported terrain.
-inline constexpr const char* kClosedLoopMethod = "closed loop";
+// The version of the stored form and of the JSON.
+inline constexpr int kFormatVersion = 1;
+
+// The geometry of one model. Immutable, so thread-safe. Where a method takes a `model`, that is the
+// one whose content this is.
+class Content {
+ public:
+  Content() = default;
+  Content(const Content&) = delete;
+  Content& operator=(const Content&) = delete;
+  virtual ~Content() = default;
+
+  // About how much memory it holds.
+  virtual size_t bytes() const = 0;
+
+  // Adds to a basic view what makes it the full view.
+  virtual void AddTo(v1::Model& message) const = 0;
+
+  // Its stored form, which its kind's Unpack reads.
+  virtual std::shared_ptr<const Blobs> Pack(const Model& model) const = 0;
+
+  // Empty if the model cannot be evaluated.
+  virtual const Patches& patches() const = 0;
+
+  // Whether evaluating a point takes only microseconds.
+  virtual bool quick() const = 0;
+
+  // Null if the model lacks the ability. The arguments must outlive the result.
+  virtual absl::StatusOr<std::unique_ptr<Mesher>> OpenMesher(
+      Compute& compute, const Model& model, const v1::TessellateRequest& request) const = 0;
+  virtual std::unique_ptr<Editor> OpenEditor(Compute& compute, const Model& model,
+                                             Job& job) const = 0;
+
+  // What follows is optional: forms that some operations can use. Null or empty if it has none.
+
+  // Control nets, which can be compressed or written for other NURBS libraries.
+  virtual const NurbsPatches* nets() const { return nullptr; }
+  // Levels of detail, which can be streamed or pruned.
+  virtual const DyadicPatches* levels() const { return nullptr; }
+  // A grid of heights, which can be read block by block.
+  virtual std::shared_ptr<const Terrain> cells() const { return nullptr; }
+  // For a height surface: the same as a locally refined spline, whose mesh has a proved bound.
+  virtual std::shared_ptr<const Refined> RefinedHeights(Compute& /*compute*/) const {
+    return nullptr;
+  }
+  // Patches to convert one by one, in place of its own.
+  virtual Patches Pieces() const { return {}; }
+  // How many of its first blobs an edit is sure to leave as they are.
+  virtual size_t lasting_blobs() const { return 0; }
+};
 
 // The terrain that stands in for a height surface, once one has been needed.
 struct SampledTerrain {
@@ -37,74 +83,31 @@ struct SampledTerrain {
   std::shared_ptr<const Terrain> terrain;
 };
 
-// Immutable once shared.
+// Immutable once shared. Each kind's header has a MakeModel.
 struct Model {
   // The basic view.
   v1::Model description;
-  // Empty for a stack.
-  Patches patches;
-  // The same patches by their family's type; only one is set.
-  NurbsPatches nurbs;
-  BlendingPatches blending;
-  std::vector<std::shared_ptr<const Dyadic>> dyadic;
-  std::shared_ptr<const BlendingTriangles> triangles;
-  std::shared_ptr<const Tin> tin;
-  std::shared_ptr<const Refined> refined;
-  std::shared_ptr<const brep::Brep> brep;
-  std::shared_ptr<const Terrain> terrain;
+  std::shared_ptr<const Content> content;
   // For a single height surface; see sites.h.
   std::shared_ptr<const Site> site;
   std::shared_ptr<SampledTerrain> sampled;
-  // For compressed NURBS: what they were decoded from, and are stored as.
-  std::shared_ptr<const std::string> coded;
 
-  // About how much memory it holds.
-  size_t bytes() const;
-  // Whether a point takes only microseconds. A terrain may have blocks to decode, and a dyadic
-  // spline layers to synthesize.
-  bool quick() const { return !terrain && dyadic.empty(); }
+  const Patches& patches() const { return content->patches(); }
+
+  // Whether some of its detail is made only when needed. Its patches' breaks then do not tell where
+  // that detail is.
+  bool has_fractal() const { return description.summary().fractal(); }
 };
 
-absl::StatusOr<Model> MakeModel(NurbsPatches patches, const std::string& units = "");
-absl::StatusOr<Model> MakeModel(BlendingPatches patches, const std::string& units = "");
-absl::StatusOr<Model> MakeModel(std::shared_ptr<const BlendingTriangles> surface,
-                                const std::string& units = "");
-absl::StatusOr<Model> MakeModel(std::vector<std::shared_ptr<const Dyadic>> patches,
-                                const std::string& units = "");
-absl::StatusOr<Model> MakeModel(std::shared_ptr<const Tin> tin, const std::string& units = "");
-absl::StatusOr<Model> MakeModel(std::shared_ptr<const Refined> spline,
-                                const std::string& units = "");
-absl::StatusOr<Model> MakeModel(brep::Definition definition, const std::string& units, Job& job);
-Model MakeModel(std::shared_ptr<const Terrain> terrain);
+// Returns InvalidArgument unless the text can be a model's units.
+absl::Status CheckUnits(const std::string& units);
 
-// Errors name the field, from the Model down.
-absl::StatusOr<Model> FromMessage(const v1::Model& message);
+// Returns OutOfRange unless a request's `patch` is one of `count`.
+absl::Status CheckPatch(int patch, size_t count);
 
-// Returns FailedPrecondition for a stack, which has no geometry of its own.
-absl::Status RequirePatches(const Model& model);
-
-// Returns FailedPrecondition for a CAD model, whose patches know nothing of its trims.
-absl::Status RefuseTrimmed(const Model& model, const char* action);
-
-// Whether some of its detail is made when needed, so that its patches' breaks do not tell where
-// that is.
-bool HasFractal(const Model& model);
-absl::Status RefuseFractal(const Model& model, const char* action);
-
-// The description with knots and control points.
-v1::Model FullView(const Model& model);
-
-// A model as the store and .batten files hold it.
-struct PackedModel {
-  // A serialized basic view, without what the store assigns.
-  std::string manifest;
-  std::shared_ptr<const Blobs> blobs;
-};
-
-// The summary can be derived again, so files leave it out; the store keeps it for listing.
-PackedModel Pack(const Model& model, bool with_summary);
-absl::StatusOr<v1::Model> ParseManifest(const std::string& manifest);
-absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed);
+// Writes the part of the summary that every kind has. Requires the content, and that the
+// description's geometry field is present.
+void Summarise(int64_t control_points, const Box& bounds, Model& model);
 
 }  // namespace batten
 

@@ -2,14 +2,15 @@
 
 #include "kernels/base/status.h"
 #include "server/geometry/terrain/map/globe.h"
+#include "server/kinds/sites.h"
 
 namespace batten {
 
 absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region) {
-  const GridInfo& ground = model.terrain ? model.terrain->info() : model.site->ground;
+  const GridInfo& ground = *GroundOf(model);
   Box ranges;
   for (int axis = 0; axis < 2; ++axis) {
-    const Interval reach = model.patches[0]->Reach(axis);
+    const Interval reach = model.patches()[0]->Reach(axis);
     const v1::Interval& given = axis == 0 ? region.x() : region.y();
     Interval range =
         (axis == 0 ? region.has_x() : region.has_y()) ? Interval{given.min(), given.max()} : reach;
@@ -26,7 +27,7 @@ absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region) {
                    "region.%c is outside the terrain's [%.15g, %.15g]", "xy"[axis], reach.min,
                    reach.max);
     }
-    const double beyond = axis == 0 && model.terrain && ground.GoesRound() ? 360 : 0;
+    const double beyond = axis == 0 && model.content->cells() && ground.GoesRound() ? 360 : 0;
     ranges[axis] = {std::max(range.min, reach.min - beyond),
                     std::min(range.max, reach.max + beyond)};
   }
@@ -34,14 +35,8 @@ absl::StatusOr<Box> BoxOf(const Model& model, const v1::Region& region) {
 }
 
 absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region) {
-  if (!model.terrain) {
-    if (region.has_x() || region.has_y())
-      return InvalidArgument(
-          "region applies to terrains, and to height surfaces of LR B-splines or NURBS");
-    return Window();
-  }
   ASSIGN_OR_RETURN(const Box ranges, BoxOf(model, region));
-  const Window window = model.terrain->WindowOver(ranges[0], ranges[1]);
+  const Window window = model.content->cells()->WindowOver(ranges[0], ranges[1]);
   if (window.empty()) return absl::OutOfRangeError("region misses the terrain's rotated grid");
   return window;
 }

@@ -6,8 +6,7 @@
 
 namespace batten {
 
-// The cells of a terrain that a region touches; all of them along an axis that it leaves unset. For
-// any other model it must be unset, and the window is empty.
+// The cells of a terrain that a region touches; all of them along an axis that it leaves unset.
 absl::StatusOr<Window> WindowOf(const Model& model, const v1::Region& region);
 
 // The part of a terrain or height surface that a region covers.

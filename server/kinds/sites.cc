@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "server/formats/raster/geodesy.h"
-#include "server/geometry/dyadic/dyadic.h"
 #include "server/geometry/terrain/encoder.h"
+#include "server/kinds/terrain.h"
 
 namespace batten {
 namespace {
@@ -27,6 +27,12 @@ absl::StatusOr<Coverage> ReadCoverage(const v1::Coverage& message, const Box& do
 
 bool IsHeightSurface(const Model& model) { return model.site != nullptr; }
 
+const GridInfo* GroundOf(const Model& model) {
+  if (IsHeightSurface(model)) return &model.site->ground;
+  const std::shared_ptr<const Terrain> terrain = model.content->cells();
+  return terrain ? &terrain->info() : nullptr;
+}
+
 absl::Status SetSite(const v1::Site& message, Model& model) {
   if (!IsHeightSurface(model))
     return InvalidArgument("crs and the like apply to a model that is one height surface");
@@ -44,7 +50,7 @@ absl::Status SetSite(const v1::Site& message, Model& model) {
       ellipsoidal = datum == v1::VERTICAL_DATUM_ELLIPSOID;
     ASSIGN_OR_RETURN(site.ground, formats::DescribeGround(message.crs(), model.description.units(),
                                                           ellipsoidal));
-    const Interval y = model.patches[0]->domain()[1];
+    const Interval y = model.patches()[0]->domain()[1];
     if (site.ground.geographic && std::max(-y.min, y.max) > 90)
       return InvalidArgument("crs is in degrees, but y runs from %g to %g; are x and y swapped?",
                              y.min, y.max);
@@ -58,7 +64,7 @@ absl::Status SetSite(const v1::Site& message, Model& model) {
     return InvalidArgument("vertical_datum needs a crs");
   }
   if (message.has_coverage()) {
-    ASSIGN_OR_RETURN(site.coverage, ReadCoverage(message.coverage(), model.patches[0]->domain()));
+    ASSIGN_OR_RETURN(site.coverage, ReadCoverage(message.coverage(), model.patches()[0]->domain()));
     described.mutable_coverage()->set_columns(message.coverage().columns());
     described.mutable_coverage()->set_rows(message.coverage().rows());
   }
@@ -84,10 +90,10 @@ v1::Coverage ToMessage(const Coverage& coverage) {
 absl::StatusOr<std::shared_ptr<const Terrain>> TerrainOf(Compute& compute,
                                                          const std::filesystem::path& scratch,
                                                          const Model& model, Job& job) {
-  if (!IsHeightSurface(model)) return model.terrain;
+  if (!IsHeightSurface(model)) return model.content->cells();
   const std::scoped_lock lock(model.sampled->mutex);
   if (model.sampled->terrain) return model.sampled->terrain;
-  const auto& surface = model.patches[0];
+  const auto& surface = model.patches()[0];
   ASSIGN_OR_RETURN(const auto raster,
                    SampleSurface(compute, surface, model.site, surface->domain(), 0));
   // A centimetre, as for any grid of floats, unless the relief is slight.
@@ -115,7 +121,7 @@ absl::StatusOr<std::shared_ptr<const Model>> AsTerrain(Compute& compute,
 absl::StatusOr<std::shared_ptr<const Terrain>> LevelGround(Compute& compute,
                                                            const std::filesystem::path& scratch,
                                                            const Model& model, Job& job) {
-  const Box domain = model.patches[0]->domain();
+  const Box domain = model.patches()[0]->domain();
   NurbsDefinition plane{.dimension = 1, .control_points = {0, 0, 0, 0}};
   for (const int axis : {0, 1})
     plane.axes.push_back(
@@ -126,21 +132,10 @@ absl::StatusOr<std::shared_ptr<const Terrain>> LevelGround(Compute& compute,
   return EncodeTerrain(compute, *raster, {.max_error = 0, .scratch = scratch}, job);
 }
 
-std::shared_ptr<const Refined> AsRefinedHeights(Compute& compute, const Model& model) {
-  if (!IsHeightSurface(model)) return nullptr;
-  if (model.nurbs.empty() && model.dyadic.empty()) return model.refined;
-  NurbsDefinition nurbs;
-  if (model.dyadic.empty()) {
-    nurbs = model.nurbs[0]->definition();
-  } else {
-    const Dyadic& spline = *model.dyadic[0];
-    const int last = spline.sum().LastLayer();
-    if (DeepestWithin(spline.space(), spline.domain(), kMaxControlPoints, last) < last)
-      return nullptr;
-    nurbs = spline.Window(compute, last, spline.domain()).value_or(NurbsDefinition());
-  }
-  if (nurbs.axes.empty() || !nurbs.weights.empty()) return nullptr;
-  return Refined::Create({Hierarchy{{{nurbs.axes}}}, 1, nurbs.control_points}).value_or(nullptr);
+std::shared_ptr<const Refined> AsRefinedHeights(const NurbsDefinition& surface) {
+  if (!surface.weights.empty()) return nullptr;
+  return Refined::Create({Hierarchy{{{surface.axes}}}, 1, surface.control_points})
+      .value_or(nullptr);
 }
 
 }  // namespace batten

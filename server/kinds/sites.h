@@ -14,6 +14,10 @@ namespace batten {
 // Whether the model is one spline patch z(x, y). Each such model has a site, if only the default.
 bool IsHeightSurface(const Model& model);
 
+// Where a terrain or height surface lies on the Earth, for as long as the model exists. Null for
+// any other model.
+const GridInfo* GroundOf(const Model& model);
+
 // Sets a model's site, and its units if the CRS tells them. Errors name the field, from the Site
 // down.
 absl::Status SetSite(const v1::Site& message, Model& model);
@@ -41,7 +45,7 @@ absl::StatusOr<std::shared_ptr<const Terrain>> LevelGround(Compute& compute,
                                                            const Model& model, Job& job);
 
 // A height surface as a locally refined spline, or null if it cannot be written as one.
-std::shared_ptr<const Refined> AsRefinedHeights(Compute& compute, const Model& model);
+std::shared_ptr<const Refined> AsRefinedHeights(const NurbsDefinition& surface);
 
 }  // namespace batten
 

@@ -4,6 +4,7 @@
 
 #include "kernels/base/status.h"
 #include "server/geometry/wavelet/nets/net_codec.h"
+#include "server/kinds/nurbs.h"
 #include "server/operations/arrays.h"
 #include "server/operations/model_source.h"
 #include "server/operations/staged_files.h"
@@ -24,7 +25,6 @@ class CompressProducer final : public Producer<v1::CompressResponse> {
                                             ? ReadSamples()
                                             : Resolve(backend_.compute, backend_.catalog,
                                                       request_.model(), job, Fidelity::kExact));
-    RETURN_IF_ERROR(RequirePatches(*source));
     ASSIGN_OR_RETURN(Compressed compressed, CompressModel(backend_.compute, *source, request_,
                                                           backend_.catalog.scratch(), job));
     ASSIGN_OR_RETURN(*compressed.result.mutable_model(),

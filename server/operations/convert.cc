@@ -4,7 +4,10 @@
 
 #include "server/geometry/fit/conversion.h"
 #include "server/geometry/tessellate/patch/layout.h"
+#include "server/kinds/blending.h"
+#include "server/kinds/description.h"
 #include "server/kinds/messages/blending_messages.h"
+#include "server/kinds/nurbs.h"
 #include "server/kinds/sites.h"
 #include "server/operations/dyadic_convert.h"
 
@@ -54,14 +57,16 @@ absl::StatusOr<std::pair<double, double>> SizeOf(Compute& compute, const Patches
 absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
                                    const v1::ConvertRequest& request, v1::ConvertResult& result,
                                    Job& job) {
-  RETURN_IF_ERROR(RequirePatches(source));
-  RETURN_IF_ERROR(RefuseTrimmed(source, "converted"));
+  RETURN_IF_ERROR(Require(source, &Abilities::convert));
   if (!v1::Family_IsValid(request.family()))
     return InvalidArgument("family %d is unknown", request.family());
-  const bool to_nurbs = request.family() == v1::FAMILY_NURBS ||
-                        (request.family() == v1::FAMILY_UNSPECIFIED && source.nurbs.empty());
+  const bool to_nurbs =
+      request.family() == v1::FAMILY_NURBS ||
+      (request.family() == v1::FAMILY_UNSPECIFIED && source.content->nets() == nullptr);
   const bool to_dyadic = request.family() == v1::FAMILY_DYADIC;
-  if (!to_dyadic) RETURN_IF_ERROR(RefuseFractal(source, "converted"));
+  if (!to_dyadic && source.has_fractal())
+    return absl::FailedPreconditionError(
+        "a fractal's detail is not stored, so it cannot be converted");
   if (!to_dyadic && request.dyadic().ByteSizeLong() > 0)
     return InvalidArgument("dyadic is for the dyadic family");
   if ((to_nurbs || to_dyadic) && (request.arcs() || request.function().ByteSizeLong() > 0))
@@ -70,12 +75,12 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
   ASSIGN_OR_RETURN(options.function, FromMessage(request.function()));
   if (request.has_degree()) options.degree = request.degree();
 
-  Patches patches = to_dyadic ? Patches() : source.patches[0]->Pieces();
-  if (patches.empty()) patches = source.patches;
+  Patches patches = to_dyadic ? Patches() : source.content->Pieces();
+  if (patches.empty()) patches = source.patches();
   if (patches.size() > kMaxPatches)
     return TooLarge("the model has %d triangles; the limit for patches is %d", patches.size(),
                     kMaxPatches);
-  ASSIGN_OR_RETURN(const auto size, SizeOf(compute, patches, !HasFractal(source)));
+  ASSIGN_OR_RETURN(const auto size, SizeOf(compute, patches, !source.has_fractal()));
   const double least = std::max(1e-12 * size.second, 1e-100);
   result.set_tolerance(request.has_tolerance() ? request.tolerance()
                                                : std::max(1e-3 * size.first, least));
@@ -97,7 +102,7 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
     v1::Site site;
     site.set_crs(grid.crs());
     site.set_vertical_datum(grid.vertical_datum());
-    site.set_cell_size(source.terrain->info().RowDistance());
+    site.set_cell_size(source.content->cells()->info().RowDistance());
     RETURN_IF_ERROR(SetSite(site, model));
   }
   result.set_tolerance_met(result.max_error() <= result.tolerance());

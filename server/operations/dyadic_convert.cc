@@ -5,6 +5,7 @@
 
 #include "server/geometry/dyadic/approximation/ranking.h"
 #include "server/geometry/dyadic/approximation/top_down.h"
+#include "server/kinds/dyadic.h"
 
 namespace batten {
 namespace {
@@ -92,19 +93,22 @@ absl::StatusOr<Model> ConvertToDyadic(Compute& compute, const Model& source,
   const v1::DyadicOptions& options = request.dyadic();
   if (!v1::DyadicMethod_IsValid(options.method()))
     return InvalidArgument("dyadic.method %d is unknown", options.method());
+  const DyadicPatches* levels = source.content->levels();
   const bool bottom_up = options.method() == v1::DYADIC_METHOD_UNSPECIFIED
-                             ? options.has_max_details() || !source.dyadic.empty()
+                             ? options.has_max_details() || levels != nullptr
                              : options.method() == v1::DYADIC_METHOD_BOTTOM_UP;
   if (options.has_max_details() && (!bottom_up || options.max_details() < 0))
     return InvalidArgument(
         "dyadic.max_details must not be negative, and applies to the bottom-up method");
   result.set_guaranteed(true);
-  DyadicPatches patches = source.dyadic;
+  DyadicPatches patches = levels != nullptr ? *levels : DyadicPatches();
   if (!bottom_up || patches.empty() || request.has_degree() || request.knot_count() != 0 ||
       options.has_filter_width()) {
-    RETURN_IF_ERROR(RefuseFractal(source, "copied to other B-splines"));
+    if (source.has_fractal())
+      return absl::FailedPreconditionError(
+          "a fractal's detail is not stored, so it cannot be copied to other B-splines");
     ASSIGN_OR_RETURN(patches,
-                     CopyTopDown(compute, source.patches, request,
+                     CopyTopDown(compute, source.patches(), request,
                                  result.tolerance() * (bottom_up ? kCloseCopy : 1), result, job));
   }
   if (bottom_up) {

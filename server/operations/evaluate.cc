@@ -30,7 +30,8 @@ class EvaluateProducer final : public Producer<LentRows> {
   bool quick() const override {
     // The last message also frees the request, and perhaps the model.
     if (described_) return !unsent_.empty() && !evaluators_.back().done();
-    return model_ && model_->quick() && (request_.has_patch() || model_->patches.size() == 1);
+    return model_ && model_->content->quick() &&
+           (request_.has_patch() || model_->patches().size() == 1);
   }
 
   absl::Status Start(Job& job) override {
@@ -39,18 +40,18 @@ class EvaluateProducer final : public Producer<LentRows> {
       ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     }
     ASSIGN_OR_RETURN(model_, ModelToEvaluate(std::move(model_), request_));
-    const auto count = static_cast<int>(model_->patches.size());
+    const auto count = static_cast<int>(model_->patches().size());
     patch_ = request_.patch();
     if (model_->site) {
-      sited_.emplace(model_->patches[0], model_->site, request_.mask_gaps());
+      sited_.emplace(model_->patches()[0], model_->site, request_.mask_gaps());
     } else if (request_.mask_gaps()) {
       return InvalidArgument("mask_gaps applies to a height surface");
     }
-    ASSIGN_OR_RETURN(const EvaluationPlan plan, MakePlan(*model_->patches[patch_]));
+    ASSIGN_OR_RETURN(const EvaluationPlan plan, MakePlan(*model_->patches()[patch_]));
     for (int patch = patch_; patch < (request_.has_patch() ? patch_ + 1 : count); ++patch) {
       RETURN_IF_ERROR(job.Check());
       absl::StatusOr<Evaluator> evaluator =
-          Evaluator::Create(backend_.compute, sited_ ? *sited_ : *model_->patches[patch], plan);
+          Evaluator::Create(backend_.compute, sited_ ? *sited_ : *model_->patches()[patch], plan);
       if (!evaluator.ok()) {
         return Within(count > 1 ? absl::StrFormat("patch %d: ", patch) : "", evaluator.status());
       }

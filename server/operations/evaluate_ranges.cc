@@ -30,12 +30,12 @@ class RangeProducer final : public Producer<LentRows> {
     ASSIGN_OR_RETURN(numbers_, ViewDoubles(request_.boxes(), "boxes"));
     ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     ASSIGN_OR_RETURN(model_, ModelToEvaluate(model_, request_));
-    RETURN_IF_ERROR(RefuseTrimmed(*model_, "bounded over boxes"));
-    end_patch_ = request_.has_patch() ? patch_ + 1 : static_cast<int>(model_->patches.size());
+    RETURN_IF_ERROR(Require(*model_, &Abilities::bound));
+    end_patch_ = request_.has_patch() ? patch_ + 1 : static_cast<int>(model_->patches().size());
     for (int patch = patch_; patch < end_patch_; ++patch) {
       RETURN_IF_ERROR(job.Check());
-      const Patch& own = *model_->patches[patch];
-      if (own.dimension() != model_->patches[patch_]->dimension())
+      const Patch& own = *model_->patches()[patch];
+      if (own.dimension() != model_->patches()[patch_]->dimension())
         return InvalidArgument("patches 0 and %d differ in dimension; set patch to one of them",
                                patch);
       if (request_.boxes().columns() != 2 * own.parameters())
@@ -49,7 +49,7 @@ class RangeProducer final : public Producer<LentRows> {
 
   absl::StatusOr<bool> Next(Job& job, LentRows& rows) override {
     v1::EvaluateResponse& response = rows.message;
-    const Patch& patch = *model_->patches[patch_];
+    const Patch& patch = *model_->patches()[patch_];
     if (patch_ == request_.patch() && next_row_ == 0) {
       for (const char name : CoordinateNames(patch)) {
         for (const char* end : {"_min", "_max"}) response.add_columns(name + std::string(end));

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "batten/v1/evaluate.pb.h"
+#include "server/kinds/description.h"
 #include "server/kinds/dyadic_views.h"
 
 namespace batten::rpc {
@@ -12,10 +13,8 @@ namespace batten::rpc {
 // The model at the request's level. Returns an error unless it has the request's patch.
 inline absl::StatusOr<std::shared_ptr<const Model>> ModelToEvaluate(
     std::shared_ptr<const Model> model, const v1::EvaluateRequest& request) {
-  RETURN_IF_ERROR(RequirePatches(*model));
-  if (request.patch() < 0 || std::cmp_greater_equal(request.patch(), model->patches.size()))
-    return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
-                 request.patch(), model->patches.size() - 1);
+  RETURN_IF_ERROR(Require(*model, &Abilities::evaluate));
+  RETURN_IF_ERROR(CheckPatch(request.patch(), model->patches().size()));
   if (!request.has_level()) return model;
   ASSIGN_OR_RETURN(Model coarse, AtLevel(*model, request.level()));
   return std::make_shared<const Model>(std::move(coarse));

@@ -5,6 +5,8 @@
 #include "server/formats/model_json.h"
 #include "server/formats/raster/rasters.h"
 #include "server/formats/spline/geomdl.h"
+#include "server/kinds/description.h"
+#include "server/kinds/forms.h"
 #include "server/kinds/regions.h"
 #include "server/kinds/sites.h"
 
@@ -12,17 +14,11 @@ namespace batten {
 namespace {
 
 absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat format) {
-  if (model.terrain) {
-    return absl::FailedPreconditionError(
-        "JSON cannot hold a terrain; export it as .batten or .tif");
-  }
   if (format == v1::EXPORT_FORMAT_GEOMDL) {
-    RETURN_IF_ERROR(RequirePatches(model));
-    RETURN_IF_ERROR(RefuseTrimmed(model, "exported to geomdl"));
-    if (model.nurbs.empty())
-      return absl::FailedPreconditionError("geomdl holds NURBS; convert the model to them first");
-    return formats::WriteGeomdl(model.nurbs);
+    RETURN_IF_ERROR(Require(model, &Abilities::export_geomdl));
+    return formats::WriteGeomdl(*model.content->nets());
   }
+  RETURN_IF_ERROR(Require(model, &Abilities::export_json));
   v1::Model message = FullView(model);
   message.clear_revision();
   message.clear_etag();
@@ -69,16 +65,13 @@ absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
   if (request.cell_size() != 0 && !(is_grid && IsHeightSurface(model)))
     return InvalidArgument("cell_size applies to a height surface as GeoTIFF");
   if (!is_grid) return WriteModel(model, request.format(), scratch, job);
-  if (model.terrain) {
+  RETURN_IF_ERROR(Require(model, &Abilities::export_geotiff));
+  if (const auto terrain = model.content->cells()) {
     ASSIGN_OR_RETURN(const Window window, WindowOf(model, request.region()));
-    return WriteGeoTiff(TerrainRaster(compute, *model.terrain, window), scratch, job);
-  }
-  if (!IsHeightSurface(model)) {
-    return absl::FailedPreconditionError(
-        "GeoTIFF holds terrains and height surfaces; export this model as .batten or .json");
+    return WriteGeoTiff(TerrainRaster(compute, *terrain, window), scratch, job);
   }
   ASSIGN_OR_RETURN(const Box region, BoxOf(model, request.region()));
-  ASSIGN_OR_RETURN(const auto raster, SampleSurface(compute, model.patches[0], model.site, region,
+  ASSIGN_OR_RETURN(const auto raster, SampleSurface(compute, model.patches()[0], model.site, region,
                                                     request.cell_size()));
   return WriteGeoTiff(*raster, scratch, job);
 }

@@ -10,6 +10,7 @@
 #include "server/base/parallel.h"
 #include "server/geometry/terrain/map/tiles.h"
 #include "server/geometry/terrain/profile.h"
+#include "server/kinds/description.h"
 #include "server/kinds/sites.h"
 #include "server/operations/arrays.h"
 #include "server/operations/model_source.h"
@@ -33,7 +34,7 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
     ASSIGN_OR_RETURN(const auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     name_ = model->description.name();
-    ASSIGN_OR_RETURN(map_, OpenMap(backend_.compute, backend_.catalog, *model));
+    ASSIGN_OR_RETURN(map_, OpenMap(backend_.compute, backend_.catalog, *model, job));
     const int deepest = map::DeepestZoom(map_->surface, format_);
     max_zoom_ =
         request_.has_max_zoom() ? request_.max_zoom() : map::NativeZoom(map_->surface, format_);
@@ -103,11 +104,12 @@ absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::Samp
     return InvalidArgument("path has %d columns; it needs x and y", request.path().columns());
   ASSIGN_OR_RETURN(const auto model,
                    Resolve(backend.compute, backend.catalog, request.model(), job));
+  RETURN_IF_ERROR(Within("model cannot be sampled: ", Require(*model, &Abilities::sample)));
   std::vector<double> rows;
   // No grid would hold a fractal's detail.
   std::shared_ptr<const Patch> terrain;
-  if (IsHeightSurface(*model) && HasFractal(*model)) {
-    terrain = std::make_shared<SitedSurface>(model->patches[0], model->site, /*mask_gaps=*/true);
+  if (IsHeightSurface(*model) && model->has_fractal()) {
+    terrain = std::make_shared<SitedSurface>(model->patches()[0], model->site, /*mask_gaps=*/true);
   } else {
     ASSIGN_OR_RETURN(terrain, TerrainOf(backend.compute, backend.catalog.scratch(), *model, job));
   }
@@ -115,7 +117,7 @@ absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::Samp
     if (request.ellipsoidal()) return InvalidArgument("ellipsoidal needs on_globe");
     ASSIGN_OR_RETURN(rows, TerrainProfile(backend.compute, *terrain, path, request.count()));
   } else {
-    ASSIGN_OR_RETURN(const auto map, OpenMap(backend.compute, backend.catalog, *model));
+    ASSIGN_OR_RETURN(const auto map, OpenMap(backend.compute, backend.catalog, *model, job));
     ASSIGN_OR_RETURN(rows, GlobeProfile(backend.compute, map->surface, path, request.count(),
                                         request.ellipsoidal(), job));
   }

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <utility>
 
+#include "server/kinds/forms.h"
 #include "server/operations/arrays.h"
 #include "server/operations/convert.h"
 #include "server/operations/model_source.h"

@@ -4,6 +4,7 @@
 
 #include "kernels/base/status.h"
 #include "server/catalog/maps.h"
+#include "server/kinds/forms.h"
 #include "server/operations/export.h"
 #include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
@@ -63,14 +64,15 @@ class ExportProducer final : public Producer<v1::ExportResponse> {
 absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest& request,
                                  Job& job) {
   RETURN_IF_ERROR(Within("model.", CheckModelName(request.model().name())));
-  ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model())));
-  RETURN_IF_ERROR(CheckMembers(backend.compute, backend.catalog, request.model().name(), model));
+  ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model(), job)));
+  RETURN_IF_ERROR(
+      CheckMembers(backend.compute, backend.catalog, request.model().name(), model, job));
   return backend.Save(request.model().name(), model, job, request.allow_existing());
 }
 
-absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& /*job*/) {
+absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& job) {
   if (request.view() != v1::MODEL_VIEW_FULL) return backend.catalog.Describe(request.model());
-  ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(backend.compute, request.model()));
+  ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(backend.compute, request.model(), job));
   return FullView(*model);
 }
 

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "server/formats/points/table.h"
+#include "server/kinds/blending.h"
 #include "server/kinds/messages/blending_messages.h"
 #include "server/operations/arrays.h"
 #include "server/operations/fit/model_fit.h"

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
 
 namespace batten {
@@ -43,27 +42,10 @@ absl::StatusOr<StagedFiles> StagedFiles::Create(Catalog& catalog,
   return staged;
 }
 
-absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path) {
-  ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
-  if (file.size() == 0) return InvalidArgument("it is empty");
-  if (file.size() > kMaxTextBytes) {
-    return TooLarge("it has %d bytes; the limit for its format is %d", file.size(), kMaxTextBytes);
-  }
-  return file.Read(0, file.size());
-}
-
 absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,
                                              const formats::ColumnChoice& choice) {
   ASSIGN_OR_RETURN(std::string bytes, Within(FilePrefix(path), ReadWhole(path)));
   return Within(FilePrefix(path), formats::ReadTable(std::move(bytes), choice));
-}
-
-std::string EndingOf(const std::filesystem::path& path) {
-  return absl::AsciiStrToLower(path.extension().string());
-}
-
-std::string FilePrefix(const std::filesystem::path& path) {
-  return path.filename().string() + ": ";
 }
 
 }  // namespace batten

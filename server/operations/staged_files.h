@@ -10,13 +10,12 @@
 #include "batten/v1/common.pb.h"
 #include "server/base/file.h"
 #include "server/catalog/catalog.h"
+#include "server/formats/named_file.h"
 #include "server/formats/points/table.h"
 
 namespace batten {
 
 inline constexpr size_t kMaxFilesInRequest = 512;
-// For the formats that are read whole.
-inline constexpr uint64_t kMaxTextBytes = uint64_t{1} << 30;
 
 // A request's files under their own names, alone in a folder that goes when this does.
 class StagedFiles {
@@ -36,17 +35,9 @@ class StagedFiles {
   std::vector<std::filesystem::path> paths_;
 };
 
-absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path);
-
 // Errors name the file.
 absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,
                                              const formats::ColumnChoice& choice);
-
-// In lower case, such as ".json".
-std::string EndingOf(const std::filesystem::path& path);
-
-// What starts a message about a staged file: its name, without the server's folder.
-std::string FilePrefix(const std::filesystem::path& path);
 
 }  // namespace batten
 

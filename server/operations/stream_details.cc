@@ -3,6 +3,8 @@
 #include <utility>
 
 #include "server/geometry/dyadic/approximation/ranking.h"
+#include "server/kinds/description.h"
+#include "server/kinds/forms.h"
 #include "server/kinds/messages/dyadic_messages.h"
 #include "server/operations/model_source.h"
 #include "server/rpc/handlers.h"
@@ -24,9 +26,8 @@ class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
     if (request_.max_details() < 0)
       return InvalidArgument("max_details is %d; it must not be negative", request_.max_details());
     ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    if (model_->dyadic.empty())
-      return absl::FailedPreconditionError("model is not dyadic; convert it to that family first");
-    ASSIGN_OR_RETURN(ranking_, dyadic::Ranking::Create(model_->dyadic,
+    RETURN_IF_ERROR(Require(*model_, &Abilities::stream_details));
+    ASSIGN_OR_RETURN(ranking_, dyadic::Ranking::Create(*model_->content->levels(),
                                                        dyadic::Ranking::Order::kByMagnitude, job));
     end_ = ranking_.size();
     if (request_.has_tolerance()) {
@@ -39,6 +40,7 @@ class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
   absl::StatusOr<bool> Next(Job& /*job*/, v1::StreamDetailsResponse& response) override {
     if (!std::exchange(described_, true)) {
       v1::Model& model = *response.mutable_model() = model_->description;
+      Explain(model);
       if (model.site().has_coverage()) *model.mutable_site() = FullView(*model_).site();
       for (const DyadicDefinition& patch : ranking_.Prefix(0))
         ToMessage(patch, *model.mutable_dyadic()->add_patches());

@@ -5,6 +5,7 @@
 #include "kernels/base/status.h"
 #include "server/geometry/terrain/map/globe.h"
 #include "server/geometry/terrain/tile_stream.h"
+#include "server/kinds/description.h"
 #include "server/kinds/regions.h"
 #include "server/kinds/sites.h"
 #include "server/operations/arrays.h"
@@ -62,7 +63,8 @@ absl::StatusOr<StreamGoal> Decode(const Model& model, const v1::StreamRequest& r
     ASSIGN_OR_RETURN(goal.camera, Within("camera.", Decode(request.camera())));
   }
   for (const auto& [block, spacing] : request.have()) {
-    if (block < 0 || block >= model.terrain->layout().count() || spacing >= 1 << terrain::kLevels ||
+    if (block < 0 || block >= model.content->cells()->layout().count() ||
+        spacing >= 1 << terrain::kLevels ||
         !std::has_single_bit(static_cast<uint32_t>(std::max(spacing, 0)))) {
       return InvalidArgument("have names block %d at spacing %d, which is no tile of this terrain",
                              block, spacing);
@@ -82,17 +84,17 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
       return InvalidArgument("tolerance is %g; it must not be negative", request_.tolerance());
     }
     ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    RETURN_IF_ERROR(RequirePatches(*model_));
+    RETURN_IF_ERROR(Require(*model_, &Abilities::stream_terrain));
     ASSIGN_OR_RETURN(model_, AsTerrain(backend_.compute, backend_.catalog.scratch(), model_, job));
-    if (!model_->terrain) return absl::FailedPreconditionError("model is not a terrain");
     ASSIGN_OR_RETURN(const StreamGoal goal, Decode(*model_, request_));
-    tiles_ = std::make_unique<TileStream>(model_->terrain, goal);
+    tiles_ = std::make_unique<TileStream>(model_->content->cells(), goal);
     return absl::OkStatus();
   }
 
   absl::StatusOr<bool> Next(Job& /*job*/, v1::StreamResponse& response) override {
     if (!std::exchange(described_, true)) {
       *response.mutable_model() = model_->description;
+      Explain(*response.mutable_model());
       return false;
     }
     if (!tiles_->done()) {

@@ -3,7 +3,8 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/kinds/meshing.h"
+#include "server/kinds/description.h"
+#include "server/kinds/meshers/mesher.h"
 #include "server/operations/arrays.h"
 #include "server/operations/mesh_chunks.h"
 #include "server/operations/model_source.h"
@@ -28,11 +29,9 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     if (request_.compress() && request_.format() != v1::MESH_FORMAT_GLB)
       return InvalidArgument("compress applies to GLB");
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
-    ASSIGN_OR_RETURN(auto model,
-                     Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    ASSIGN_OR_RETURN(ModelMesher mesher,
-                     ModelMesher::Create(backend_.compute, std::move(model), request_));
-    mesher_ = std::make_unique<ModelMesher>(std::move(mesher));
+    ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    RETURN_IF_ERROR(Require(*model_, &Abilities::tessellate));
+    ASSIGN_OR_RETURN(mesher_, model_->content->OpenMesher(backend_.compute, *model_, request_));
     chunks_ = MeshChunks(precision, mesher_->origin());
     assembly_ = mesher_->Assembly();
     // The finest level starts first, so that a request out of reach is refused before any is sent.
@@ -53,7 +52,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
       return false;
     }
     ASSIGN_OR_RETURN(const bool ended,
-                     chunks_.Next(*tessellator_, mesher_->description(), job, response));
+                     chunks_.Next(*tessellator_, model_->description, job, response));
     if (!ended) return false;
     if (mesher_->in_metres()) response.mutable_summary()->set_output_units("m");
     if (coarser_levels_-- == 0) return true;
@@ -91,7 +90,8 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
   const Backend& backend_;
   const v1::TessellateRequest& request_;
-  std::unique_ptr<const ModelMesher> mesher_;
+  std::shared_ptr<const Model> model_;
+  std::unique_ptr<const Mesher> mesher_;
   std::optional<v1::Brep> assembly_;  // Until it is sent.
   int coarser_levels_ = 0;
   std::unique_ptr<Tessellator> finest_;

@@ -3,8 +3,9 @@
 #include <utility>
 
 #include "server/geometry/tessellate/patch/live_mesh.h"
-#include "server/kinds/edits/point_edits.h"
-#include "server/kinds/meshing.h"
+#include "server/kinds/description.h"
+#include "server/kinds/edits/editor.h"
+#include "server/kinds/sites.h"
 #include "server/operations/mesh_chunks.h"
 #include "server/rpc/handlers.h"
 
@@ -25,6 +26,53 @@ absl::Status CheckEtag(const std::string& etag, const v1::Model& latest) {
   return Error(absl::StatusCode::kAborted,
                "etag %s is stale; %s is now at revision %d, with etag \"%s\"", Quoted(etag),
                Quoted(latest.name()), latest.revision(), latest.etag());
+}
+
+constexpr int kMaxOperations = 1000;
+
+absl::Status CheckAction(const Model& model, const v1::EditOperation& operation) {
+  if (operation.action_case() == v1::EditOperation::ACTION_NOT_SET)
+    return InvalidArgument(
+        "action is missing; set transform, weight, insert_knot, dyadic or terrain");
+  if (operation.has_terrain() != HasManner(model, v1::ABILITY_EARTHWORKS) ||
+      operation.has_dyadic() != HasManner(model, v1::ABILITY_SCULPT)) {
+    return Error(absl::StatusCode::kFailedPrecondition,
+                 "this action does not apply to a model of the %s family%s",
+                 model.description.summary().family(),
+                 operation.has_dyadic() ? "; convert it to a dyadic spline first" : "");
+  }
+  if ((operation.has_terrain() || operation.has_dyadic()) &&
+      (!operation.index().empty() || operation.has_control_point()))
+    return InvalidArgument("index and control_point apply to transforms and weights");
+  return absl::OkStatus();
+}
+
+struct Edited {
+  Model model;
+  double max_error = 0;
+};
+
+// Returns a changed copy of the model. Errors name the operation.
+absl::StatusOr<Edited> EditModel(
+    Compute& compute, const Model& model,
+    const google::protobuf::RepeatedPtrField<v1::EditOperation>& operations, Job& job) {
+  RETURN_IF_ERROR(Require(model, &Abilities::edit));
+  if (operations.empty()) return InvalidArgument("operations is missing or empty");
+  if (operations.size() > kMaxOperations)
+    return TooLarge("operations has %d entries; the limit is %d", operations.size(),
+                    kMaxOperations);
+  const std::unique_ptr<Editor> editor = model.content->OpenEditor(compute, model, job);
+  Edited edited;
+  for (int i = 0; i < operations.size(); ++i) {
+    RETURN_IF_ERROR(job.Check());
+    const std::string place = absl::StrFormat("operations[%d]: ", i);
+    RETURN_IF_ERROR(Within(place, CheckAction(model, operations[i])));
+    ASSIGN_OR_RETURN(const double error, Within(place, editor->Apply(operations[i])));
+    edited.max_error += error;
+  }
+  ASSIGN_OR_RETURN(edited.model, editor->Finish());
+  KeepSite(model, edited.model);
+  return edited;
 }
 
 class WatchProducer final : public Producer<v1::WatchResponse> {
@@ -61,10 +109,10 @@ class WatchProducer final : public Producer<v1::WatchResponse> {
     }
     if (mesh_) {
       ASSIGN_OR_RETURN(const auto model,
-                       backend_.catalog.Load(backend_.compute, Latest(request_.name())));
-      RETURN_IF_ERROR(RequireLiveMesh(*model));
+                       backend_.catalog.Load(backend_.compute, Latest(request_.name()), job));
+      RETURN_IF_ERROR(Require(*model, &Abilities::watch_mesh));
       latest_ = model->description;
-      ASSIGN_OR_RETURN(const std::vector<int64_t> stale, mesh_->Update(model->patches, job));
+      ASSIGN_OR_RETURN(const std::vector<int64_t> stale, mesh_->Update(model->patches(), job));
       response.mutable_change()->mutable_stale_blocks()->Add(stale.begin(), stale.end());
       meshing_ = true;
     }
@@ -88,7 +136,7 @@ absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequ
                                       Job& job) {
   // If another write comes first, the etag is checked again, against that.
   while (true) {
-    ASSIGN_OR_RETURN(auto base, backend.catalog.Load(backend.compute, Latest(request.name())));
+    ASSIGN_OR_RETURN(auto base, backend.catalog.Load(backend.compute, Latest(request.name()), job));
     // An edit that was already made is worked out again, for its error, and Revise then stores
     // nothing.
     ASSIGN_OR_RETURN(const int64_t made,
@@ -96,8 +144,8 @@ absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequ
     if (made == 0) {
       RETURN_IF_ERROR(CheckEtag(request.etag(), base->description));
     } else {
-      ASSIGN_OR_RETURN(base,
-                       backend.catalog.Load(backend.compute, Numbered(request.name(), made - 1)));
+      ASSIGN_OR_RETURN(
+          base, backend.catalog.Load(backend.compute, Numbered(request.name(), made - 1), job));
     }
     ASSIGN_OR_RETURN(Edited edited, EditModel(backend.compute, *base, request.operations(), job));
     absl::StatusOr<v1::Model> stored =

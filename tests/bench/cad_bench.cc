@@ -3,8 +3,8 @@
 
 #include "server/base/file.h"
 #include "server/formats/batten_file.h"
-#include "server/geometry/tessellate/brep/brep_tessellator.h"
-#include "server/kinds/model.h"
+#include "server/kinds/forms.h"
+#include "server/kinds/meshers/mesher.h"
 #include "tests/bench/bench.h"
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
@@ -15,14 +15,16 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   auto file =
       Must(batten::formats::ReadBattenFile(Must(batten::File::OpenForReading(argv[1])), job));
   const batten::Model model =
-      Must(batten::Unpack(*compute, {file.manifest, std::move(file.blobs)}));
+      Must(batten::Unpack(*compute, {file.manifest, std::move(file.blobs)}, job));
+  batten::v1::TessellateRequest request;
+  request.set_tolerance(std::stod(argv[2]));
+  request.set_angle_tolerance(std::stod(argv[3]));
+  const auto mesher = Must(model.content->OpenMesher(*compute, model, request));
   batten::TessellationSummary summary;
-  const double seconds =
-      batten::bench::Time(std::stoi(argv[4]), [&] {
-        const auto tessellator = Must(batten::TessellateBrep(
-            *compute, model.brep, {std::stod(argv[2]), std::stod(argv[3])}, {}, job));
-        Must(tessellator->Rest(job));
-        summary = tessellator->Summary();
-      }).wall;
+  const double seconds = batten::bench::Time(std::stoi(argv[4]), [&] {
+                           const auto tessellator = Must(mesher->Start(mesher->options(), job));
+                           Must(tessellator->Rest(job));
+                           summary = tessellator->Summary();
+                         }).wall;
   absl::PrintF("%.6g %d %.9g\n", seconds, summary.triangles, summary.max_error);
 }

@@ -4,7 +4,7 @@
 #include <gdal_priv.h>
 
 #include "server/formats/batten_file.h"
-#include "server/kinds/model.h"
+#include "server/kinds/forms.h"
 #include "tests/bench/bench.h"
 
 namespace batten::bench {
@@ -13,10 +13,9 @@ namespace {
 void DecodeAll(Compute& compute, const char* path) {
   Job job;
   formats::BattenFile file = Must(formats::ReadBattenFile(Must(File::OpenForReading(path)), job));
-  const Model model = Must(Unpack(compute, {file.manifest, file.blobs}));
-  for (int block = 0; block < model.terrain->layout().count(); ++block) {
-    if (model.terrain->entry(block).segments > 0)
-      Must(model.terrain->DecodeBlock(compute, block, 0));
+  const auto terrain = Must(Unpack(compute, {file.manifest, file.blobs}, job)).content->cells();
+  for (int block = 0; block < terrain->layout().count(); ++block) {
+    if (terrain->entry(block).segments > 0) Must(terrain->DecodeBlock(compute, block, 0));
   }
 }
 

@@ -8,7 +8,7 @@
 #include "kernels/base/bytes.h"
 #include "server/formats/batten_file.h"
 #include "server/geometry/core/evaluator.h"
-#include "server/kinds/model.h"
+#include "server/kinds/forms.h"
 
 namespace batten {
 namespace {
@@ -22,9 +22,9 @@ void Exercise(std::string bytes) {
   Job job;
   const auto read = formats::ReadBattenFile(std::move(file), job);
   if (!read.ok()) return;
-  const auto model = Unpack(*compute, {read->manifest, read->blobs});
-  if (!model.ok() || model->patches.empty()) return;
-  const Patch& patch = *model->patches[0];
+  const auto model = Unpack(*compute, {read->manifest, read->blobs}, job);
+  if (!model.ok() || model->patches().empty()) return;
+  const Patch& patch = *model->patches()[0];
   auto evaluator = Evaluator::Create(
       *compute, patch, {.grid = std::vector<GridAxis>(patch.parameters(), {3}), .derivatives = 1});
   if (evaluator.ok()) evaluator->Next().IgnoreError();

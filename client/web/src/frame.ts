@@ -1,5 +1,6 @@
 import { Vector3 } from "three";
-import type { Model } from "./gen/batten/v1/model_pb";
+import { can } from "./abilities";
+import { Ability, type Model } from "./gen/batten/v1/model_pb";
 import { rounded } from "./ui/words";
 
 const METRES_PER_DEGREE = 111_195;
@@ -20,13 +21,14 @@ export class Frame {
   exaggeration: number;
   private readonly trueScale = new Vector3(1, 1, 1);
 
-  constructor({ summary, geometry, site }: Model) {
+  constructor(model: Model) {
+    const { summary, geometry, site } = model;
     summary?.bounds.forEach(({ min, max }, axis) => {
       this.centre.setComponent(axis, (min + max) / 2);
       this.extent.setComponent(axis, max - min);
     });
     const grid = geometry.case === "terrain" ? geometry.value : undefined;
-    this.isGround = Boolean(grid ?? site) || geometry.case === "tin";
+    this.isGround = Boolean(grid ?? site) || can(model, Ability.MOVE_VERTICES);
     this.isGeographic = grid ? grid.geographic : GEOGRAPHIC_CRS.test(site?.crs ?? "");
     const unit = (grid?.groundScale || 1) * (this.isGeographic ? METRES_PER_DEGREE : 1);
     const narrowing = this.isGeographic ? Math.cos((this.centre.y * Math.PI) / 180) : 1;

@@ -1,4 +1,5 @@
 import { Code } from "@connectrpc/connect";
+import { can } from "./abilities";
 import { hasCode, models } from "./api";
 import { Brush } from "./edit/brush";
 import { hasControlNet } from "./edit/control_net";
@@ -6,7 +7,7 @@ import { HandleEditor } from "./edit/handle_editor";
 import { History } from "./edit/history";
 import { NetOverlay } from "./edit/net_overlay";
 import { Frame } from "./frame";
-import type { Model } from "./gen/batten/v1/model_pb";
+import { Ability, type Model } from "./gen/batten/v1/model_pb";
 import { MeshView } from "./mesh/mesh_view";
 import type { Residuals } from "./mesh/residuals";
 import { type Mode, Paint, WIRE_LAYER } from "./paint";
@@ -28,10 +29,12 @@ function describe(model: Model): void {
 
 /** What pressing the edit button starts, or "" if the model cannot be edited here. */
 function toolName(model: Model): string {
-  const family = model.geometry.case;
-  if (family === "dyadic") return model.summary?.fractal || !model.summary?.surfaces ? "" : "Brush";
+  if (can(model, Ability.SCULPT)) {
+    // The brush picks from a mesh that follows its strokes.
+    return can(model, Ability.WATCH_MESH) && model.summary?.surfaces ? "Brush" : "";
+  }
   if (!hasControlNet(model)) return "";
-  return family === "blending" || family === "triangles" ? "Edit locals" : "Edit points";
+  return can(model, Ability.MOVE_LOCALS) ? "Edit locals" : "Edit points";
 }
 
 /** Whether `next` is a different thing under the same name, which needs a fresh start. */
@@ -39,7 +42,7 @@ function isReplacement(model: Model, next: Model): boolean {
   const [before, after] = [new Frame(model), new Frame(next)];
   const moved = before.centre.distanceTo(after.centre) + before.extent.distanceTo(after.extent);
   return (
-    model.geometry.case !== next.geometry.case ||
+    model.summary?.family !== next.summary?.family ||
     contents(model) !== contents(next) ||
     toolName(model) !== toolName(next) ||
     moved > 3 * Math.min(before.extent.length(), after.extent.length())
@@ -68,10 +71,9 @@ class Session {
     const paint = new Paint();
     if (frame.isGround) paint.setHeights(-frame.extent.z / 2, -frame.centre.z, frame.extent.z / 2);
     this.scene = { stage, frame, paint, closed };
-    this.view =
-      model.geometry.case === "terrain"
-        ? new TerrainView(this.scene)
-        : new MeshView(this.scene, model);
+    this.view = can(model, Ability.STREAM_SAMPLES)
+      ? new TerrainView(this.scene)
+      : new MeshView(this.scene, model);
     this.net = new NetOverlay(this.scene);
     this.history = new History(model, closed);
     this.watching = new Latest(closed);
@@ -179,11 +181,10 @@ class Session {
     this.editing = editing;
     element("editing").ariaPressed = String(editing);
     const scene = { ...this.scene, closed: this.tool.next() };
-    const { geometry } = this.model;
-    if (editing && geometry.case === "dyadic" && this.view instanceof MeshView) {
+    if (editing && can(this.model, Ability.SCULPT) && this.view instanceof MeshView) {
       new Brush(scene, this.view.pieces, this.history);
     } else if (editing) {
-      new HandleEditor(scene, this.net, this.history, toolName(this.model) === "Edit locals");
+      new HandleEditor(scene, this.net, this.history, can(this.model, Ability.MOVE_LOCALS));
     }
     this.showMode();
   }
@@ -205,14 +206,14 @@ class Session {
     const mode = chosen("modes");
     radio("modes", "net").disabled = !hasControlNet(model);
     radio("modes", "curvature").disabled = Boolean(
-      model.summary?.volumes || model.summary?.fractal,
+      model.summary?.volumes || model.summary?.fractal || !can(model, Ability.EVALUATE),
     );
     radio("modes", "residuals").disabled = !fit;
     if (radio("modes", mode).disabled) {
       radio("modes", "shaded").checked = true;
       return this.showMode();
     }
-    const needsHandles = this.editing && model.geometry.case !== "dyadic";
+    const needsHandles = this.editing && !can(model, Ability.SCULPT);
     this.net.show(mode === "net" || needsHandles ? model : undefined);
     show("fit", fit !== undefined);
     fit?.showFigures(model.units);
@@ -233,23 +234,24 @@ export function showModel(
   closed: AbortSignal,
   reopen: () => void,
 ): void {
-  const isStack = model.geometry.case === "stack";
+  const onlyOnMap = !can(model, Ability.TESSELLATE) && can(model, Ability.MAP);
   describe(model);
   clearFigures();
   showMapLinks(model);
   offerFormats(model);
   show("inspector", true);
-  show("globe", isStack);
-  for (const id of ["canvas", "toolbar", "detail", "keys"]) show(id, !isStack && Boolean(stage));
+  show("globe", onlyOnMap);
+  for (const id of ["canvas", "toolbar", "detail", "keys"]) show(id, !onlyOnMap && Boolean(stage));
   closed.addEventListener("abort", () => {
     for (const id of ["toolbar", "legend", "fit", "edit", "parts", "globe"]) show(id, false);
-    if (isStack) element<HTMLIFrameElement>("globe").contentWindow?.location.replace("about:blank");
+    if (onlyOnMap)
+      element<HTMLIFrameElement>("globe").contentWindow?.location.replace("about:blank");
   });
-  if (stage && !isStack) {
+  if (stage && !onlyOnMap) {
     new Session(stage, model, residuals, closed, reopen);
     return;
   }
   const page = mapPage("maplibre", model.name);
-  if (isStack) element<HTMLIFrameElement>("globe").contentWindow?.location.replace(page);
+  if (onlyOnMap) element<HTMLIFrameElement>("globe").contentWindow?.location.replace(page);
   on("download", "click", closed, () => void download(model, undefined));
 }

@@ -6,8 +6,10 @@
 #include "server/geometry/dyadic/edit/editor.h"
 #include "server/geometry/formula/expression.h"
 #include "server/geometry/terrain/earthworks.h"
+#include "server/kinds/dyadic.h"
 #include "server/kinds/edits/edit_fields.h"
 #include "server/kinds/messages/dyadic_messages.h"
+#include "server/kinds/terrain.h"
 
 namespace batten {
 namespace {
@@ -183,8 +185,7 @@ absl::StatusOr<Earthwork> MakeEarthwork(Compute& compute, const v1::TerrainEdit&
   return RoughenTerrain(terrain, fractal);
 }
 
-}  // namespace
-
+// Replaces the patch by the edited one, and returns the error.
 absl::StatusOr<double> ApplyEdit(Compute& compute, const v1::DyadicEdit& edit,
                                  std::shared_ptr<const Dyadic>& patch, Job& job) {
   dyadic::EditOptions options{
@@ -223,11 +224,65 @@ absl::StatusOr<double> ApplyEdit(Compute& compute, const v1::DyadicEdit& edit,
   return editor.max_error();
 }
 
-absl::StatusOr<double> ApplyEdit(Compute& compute, const v1::TerrainEdit& edit,
-                                 std::shared_ptr<const Terrain>& terrain, Job& job) {
-  ASSIGN_OR_RETURN(Earthwork work, MakeEarthwork(compute, edit, *terrain, job));
-  terrain = std::move(work.terrain);
-  return work.max_error;
+class DyadicEditor final : public Editor {
+ public:
+  DyadicEditor(Compute& compute, const Model& model, DyadicPatches patches, Job& job)
+      : compute_(compute), model_(model), patches_(std::move(patches)), job_(job) {}
+
+  absl::StatusOr<double> Apply(const v1::EditOperation& operation) override {
+    RETURN_IF_ERROR(CheckPatch(operation.patch(), patches_.size()));
+    return Within("dyadic.",
+                  ApplyEdit(compute_, operation.dyadic(), patches_[operation.patch()], job_));
+  }
+
+  absl::StatusOr<Model> Finish() override {
+    return MakeModel(patches_, model_.description.units());
+  }
+
+ private:
+  Compute& compute_;
+  const Model& model_;
+  DyadicPatches patches_;
+  Job& job_;
+};
+
+class TerrainEditor final : public Editor {
+ public:
+  TerrainEditor(Compute& compute, const Model& model, std::shared_ptr<const Terrain> terrain,
+                Job& job)
+      : compute_(compute), model_(model), terrain_(std::move(terrain)), job_(job) {}
+
+  absl::StatusOr<double> Apply(const v1::EditOperation& operation) override {
+    RETURN_IF_ERROR(CheckPatch(operation.patch(), 1));
+    ASSIGN_OR_RETURN(Earthwork work, Within("terrain.", MakeEarthwork(compute_, operation.terrain(),
+                                                                      *terrain_, job_)));
+    terrain_ = std::move(work.terrain);
+    return work.max_error;
+  }
+
+  absl::StatusOr<Model> Finish() override {
+    Model model = MakeModel(terrain_);
+    *model.description.mutable_compression() = model_.description.compression();
+    return model;
+  }
+
+ private:
+  Compute& compute_;
+  const Model& model_;
+  std::shared_ptr<const Terrain> terrain_;
+  Job& job_;
+};
+
+}  // namespace
+
+std::unique_ptr<Editor> OpenDyadicEditor(Compute& compute, const Model& model,
+                                         DyadicPatches patches, Job& job) {
+  return std::make_unique<DyadicEditor>(compute, model, std::move(patches), job);
+}
+
+std::unique_ptr<Editor> OpenTerrainEditor(Compute& compute, const Model& model,
+                                          std::shared_ptr<const Terrain> terrain, Job& job) {
+  return std::make_unique<TerrainEditor>(compute, model, std::move(terrain), job);
 }
 
 }  // namespace batten

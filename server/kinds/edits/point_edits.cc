@@ -7,16 +7,16 @@
 #include "server/geometry/core/patch_distance.h"
 #include "server/geometry/core/space_view.h"
 #include "server/geometry/nurbs/knot_insertion.h"
-#include "server/kinds/edits/dyadic_edit.h"
+#include "server/kinds/blending.h"
 #include "server/kinds/edits/edit_fields.h"
-#include "server/kinds/sites.h"
+#include "server/kinds/nurbs.h"
+#include "server/kinds/tin.h"
+#include "server/kinds/triangles.h"
 
 namespace batten {
 namespace {
 
 using Operation = v1::EditOperation;
-
-constexpr int kMaxOperations = 1000;
 
 absl::StatusOr<Motion> ReadMotion(const v1::Transform& transform, int dimension) {
   Motion motion;
@@ -145,64 +145,29 @@ absl::Status CheckInsertion(const v1::KnotInsertion& insertion, const Patch& pat
   return CheckTolerance(insertion.tolerance());
 }
 
-class Editor {
+// One operation on one spline.
+class PointEdit {
  public:
-  Editor(Compute& compute, Model model, Job& job)
-      : compute_(compute), model_(std::move(model)), job_(job) {}
+  PointEdit(Compute& compute, Job& job) : compute_(compute), job_(job) {}
 
-  absl::Status Apply(const Operation& operation) {
-    if (operation.action_case() == Operation::ACTION_NOT_SET)
-      return InvalidArgument(
-          "action is missing; set transform, weight, insert_knot, dyadic or terrain");
-    if (operation.has_terrain() != (model_.terrain != nullptr) ||
-        operation.has_dyadic() == model_.dyadic.empty()) {
-      return Error(absl::StatusCode::kFailedPrecondition,
-                   "this action does not apply to a model of the %s family%s",
-                   model_.description.summary().family(),
-                   operation.has_dyadic() ? "; convert it to a dyadic spline first" : "");
-    }
-    if ((operation.has_terrain() || operation.has_dyadic()) &&
-        (!operation.index().empty() || operation.has_control_point()))
-      return InvalidArgument("index and control_point apply to transforms and weights");
-    if (model_.triangles || model_.tin) {
-      if (operation.has_insert_knot())
-        return InvalidArgument("insert_knot: a model of triangles has no knots");
-      if (operation.patch() != 0)
-        return InvalidArgument(
-            "patch does not apply to a model of triangles; index names the vertex");
-      return model_.tin ? Edit(model_.tin, operation) : Edit(model_.triangles, operation);
-    }
-    if (operation.patch() < 0 || std::cmp_greater_equal(operation.patch(), model_.patches.size()))
-      return Error(absl::StatusCode::kOutOfRange, "patch is %d, but the model's are 0 to %d",
-                   operation.patch(), model_.patches.size() - 1);
-    if (operation.has_terrain() || operation.has_dyadic()) {
-      ASSIGN_OR_RETURN(
-          const double error,
-          model_.terrain
-              ? Within("terrain.", ApplyEdit(compute_, operation.terrain(), model_.terrain, job_))
-              : Within("dyadic.", ApplyEdit(compute_, operation.dyadic(),
-                                            model_.dyadic[operation.patch()], job_)));
-      max_error_ += error;
-      return absl::OkStatus();
-    }
-    return model_.nurbs.empty() ? Edit(model_.blending[operation.patch()], operation)
-                                : Edit(model_.nurbs[operation.patch()], operation);
+  double max_error() const { return max_error_; }
+
+  template <typename Spline>
+  absl::Status Apply(const Operation& operation,
+                     std::vector<std::shared_ptr<const Spline>>& patches) {
+    RETURN_IF_ERROR(CheckPatch(operation.patch(), patches.size()));
+    return Edit(patches[operation.patch()], operation);
   }
 
-  absl::StatusOr<Edited> Finish() {
-    if (model_.terrain) {
-      Model model = MakeModel(model_.terrain);
-      *model.description.mutable_compression() = model_.description.compression();
-      return Edited{std::move(model), max_error_};
-    }
-    const std::string& units = model_.description.units();
-    ASSIGN_OR_RETURN(Model model, model_.tin               ? MakeModel(model_.tin, units)
-                                  : model_.triangles       ? MakeModel(model_.triangles, units)
-                                  : !model_.dyadic.empty() ? MakeModel(model_.dyadic, units)
-                                  : model_.nurbs.empty()   ? MakeModel(model_.blending, units)
-                                                           : MakeModel(model_.nurbs, units));
-    KeepSite(model_, model);
-    return Edited{std::move(model), max_error_};
+  // For a model of triangles.
+  template <typename Spline>
+  absl::Status Apply(const Operation& operation, std::shared_ptr<const Spline>& surface) {
+    if (operation.has_insert_knot())
+      return InvalidArgument("insert_knot: a model of triangles has no knots");
+    if (operation.patch() != 0)
+      return InvalidArgument(
+          "patch does not apply to a model of triangles; index names the vertex");
+    return Edit(surface, operation);
   }
 
  private:
@@ -336,29 +301,55 @@ class Editor {
   }
 
   Compute& compute_;
-  Model model_;
   Job& job_;
   double max_error_ = 0;
 };
 
+// `Splines` is what the kind's MakeModel takes.
+template <typename Splines>
+class PointEditor final : public Editor {
+ public:
+  PointEditor(Compute& compute, const Model& model, Splines splines, Job& job)
+      : compute_(compute), model_(model), splines_(std::move(splines)), job_(job) {}
+
+  absl::StatusOr<double> Apply(const Operation& operation) override {
+    PointEdit edit(compute_, job_);
+    RETURN_IF_ERROR(edit.Apply(operation, splines_));
+    return edit.max_error();
+  }
+
+  absl::StatusOr<Model> Finish() override {
+    return MakeModel(splines_, model_.description.units());
+  }
+
+ private:
+  Compute& compute_;
+  const Model& model_;
+  Splines splines_;
+  Job& job_;
+};
+
 }  // namespace
 
-absl::StatusOr<Edited> EditModel(Compute& compute, const Model& model,
-                                 const google::protobuf::RepeatedPtrField<Operation>& operations,
-                                 Job& job) {
-  RETURN_IF_ERROR(RefuseTrimmed(model, "edited"));
-  if (model.refined || model.patches.empty())
-    return absl::FailedPreconditionError("stacks and locally refined splines cannot be edited");
-  if (operations.empty()) return InvalidArgument("operations is missing or empty");
-  if (operations.size() > kMaxOperations)
-    return TooLarge("operations has %d entries; the limit is %d", operations.size(),
-                    kMaxOperations);
-  Editor editor(compute, model, job);
-  for (int i = 0; i < operations.size(); ++i) {
-    RETURN_IF_ERROR(job.Check());
-    RETURN_IF_ERROR(Within(absl::StrFormat("operations[%d]: ", i), editor.Apply(operations[i])));
-  }
-  return editor.Finish();
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model, NurbsPatches patches,
+                                        Job& job) {
+  return std::make_unique<PointEditor<decltype(patches)>>(compute, model, std::move(patches), job);
+}
+
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model,
+                                        BlendingPatches patches, Job& job) {
+  return std::make_unique<PointEditor<decltype(patches)>>(compute, model, std::move(patches), job);
+}
+
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model,
+                                        std::shared_ptr<const BlendingTriangles> surface,
+                                        Job& job) {
+  return std::make_unique<PointEditor<decltype(surface)>>(compute, model, std::move(surface), job);
+}
+
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model,
+                                        std::shared_ptr<const Tin> tin, Job& job) {
+  return std::make_unique<PointEditor<decltype(tin)>>(compute, model, std::move(tin), job);
 }
 
 }  // namespace batten

@@ -1,21 +1,24 @@
+// Editors that move and weigh control points, locals or vertices, and insert knots.
+
 #ifndef SERVER_KINDS_EDITS_POINT_EDITS_H_
 #define SERVER_KINDS_EDITS_POINT_EDITS_H_
 
-#include "batten/v1/edit.pb.h"
-#include "kernels/base/job.h"
-#include "server/kinds/model.h"
+#include <memory>
+
+#include "server/geometry/blending/tin.h"
+#include "server/geometry/blending/triangles.h"
+#include "server/kinds/edits/editor.h"
 
 namespace batten {
 
-struct Edited {
-  Model model;
-  double max_error = 0;
-};
-
-// Returns a changed copy of the model. Errors name the operation.
-absl::StatusOr<Edited> EditModel(
-    Compute& compute, const Model& model,
-    const google::protobuf::RepeatedPtrField<v1::EditOperation>& operations, Job& job);
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model, NurbsPatches patches,
+                                        Job& job);
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model,
+                                        BlendingPatches patches, Job& job);
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model,
+                                        std::shared_ptr<const BlendingTriangles> surface, Job& job);
+std::unique_ptr<Editor> OpenPointEditor(Compute& compute, const Model& model,
+                                        std::shared_ptr<const Tin> tin, Job& job);
 
 }  // namespace batten
 

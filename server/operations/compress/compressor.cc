@@ -8,7 +8,11 @@
 #include "server/geometry/terrain/encoder.h"
 #include "server/geometry/wavelet/nets/net_codec.h"
 #include "server/geometry/wavelet/nets/search.h"
+#include "server/kinds/description.h"
+#include "server/kinds/forms.h"
+#include "server/kinds/nurbs.h"
 #include "server/kinds/sites.h"
+#include "server/kinds/terrain.h"
 #include "server/operations/compress/settings.h"
 #include "server/operations/compress/thb.h"
 
@@ -36,13 +40,16 @@ absl::StatusOr<Statistics> Measure(Compute& compute, const Model& model, Job& jo
       count += std::isnan(value) ? 0 : 1.0 / per_point;
     }
   };
-  for (const auto& patch : model.nurbs) add(patch->definition().control_points, patch->dimension());
-  for (int block = 0; model.terrain && block < model.terrain->layout().count(); ++block) {
+  if (const NurbsPatches* nets = model.content->nets()) {
+    for (const auto& patch : *nets) add(patch->definition().control_points, patch->dimension());
+  }
+  const std::shared_ptr<const Terrain> terrain = model.content->cells();
+  for (int block = 0; terrain && block < terrain->layout().count(); ++block) {
     RETURN_IF_ERROR(job.Check());
-    const Window window = model.terrain->layout().WindowOf(block);
+    const Window window = terrain->layout().WindowOf(block);
     std::vector<double> heights(window.cells());
-    RETURN_IF_ERROR(model.terrain->Read(compute, window, heights));
-    for (double& height : heights) height = model.terrain->info().Height(height);
+    RETURN_IF_ERROR(terrain->Read(compute, window, heights));
+    for (double& height : heights) height = terrain->info().Height(height);
     add(heights, 1);
   }
   const double magnitude = std::max({-range.min, range.max, 1e-20});
@@ -67,6 +74,7 @@ class Compressor {
              CompressSettings settings, std::filesystem::path scratch, Job& job)
       : compute_(compute),
         source_(source),
+        cells_(source.content->cells()),
         request_(request),
         settings_(std::move(settings)),
         scratch_(std::move(scratch)),
@@ -142,7 +150,7 @@ class Compressor {
     if (request_.has_max_error() && !coding.tau) coding.max_error = coarseness;
     wavelet::CodingFacts facts;
     ASSIGN_OR_RETURN(Model model, request_.has_thb() ? Reduce(coarseness)
-                                  : source_.terrain  ? EncodeHeights(coding, facts)
+                                  : cells_           ? EncodeHeights(coding, facts)
                                                      : EncodeControlPoints(coding, facts));
     v1::Compression& compression = *model.description.mutable_compression();
     compression.set_method(request_.has_thb() ? "THB" : settings_.Describe(facts));
@@ -166,25 +174,25 @@ class Compressor {
   absl::StatusOr<Model> EncodeHeights(const wavelet::ArrayCoding& coding,
                                       wavelet::CodingFacts& facts) const {
     TerrainEncoding encoding{
-        .source_accuracy = source_.terrain->accuracy(), .scratch = scratch_, .facts = &facts};
+        .source_accuracy = cells_->accuracy(), .scratch = scratch_, .facts = &facts};
     if (!settings_.closed_loop) encoding.transform = coding;
     if (settings_.closed_loop || coding.max_error) {
       encoding.max_error =
           coding.max_error ? request_.max_error() : coding.coarseness + inherited_.max_error();
     }
-    ASSIGN_OR_RETURN(
-        auto terrain,
-        EncodeTerrain(compute_, TerrainRaster(compute_, *source_.terrain), encoding, job_));
-    return MakeModel(terrain->WithRoughness(source_.terrain->edits().roughness));
+    ASSIGN_OR_RETURN(auto terrain,
+                     EncodeTerrain(compute_, TerrainRaster(compute_, *cells_), encoding, job_));
+    return MakeModel(terrain->WithRoughness(cells_->edits().roughness));
   }
 
   absl::StatusOr<Model> EncodeControlPoints(const wavelet::ArrayCoding& coding,
                                             wavelet::CodingFacts& facts) const {
     ASSIGN_OR_RETURN(CodedNets nets,
-                     EncodeNets(compute_, source_.nurbs, settings_.part_starts, coding));
+                     EncodeNets(compute_, *source_.content->nets(), settings_.part_starts, coding));
     facts = std::move(nets.facts);
-    ASSIGN_OR_RETURN(Model model, MakeModel(std::move(nets.decoded), source_.description.units()));
-    model.coded = std::make_shared<const std::string>(std::move(nets.bytes));
+    ASSIGN_OR_RETURN(Model model,
+                     MakeCompressedModel(std::move(nets.decoded), std::move(nets.bytes),
+                                         source_.description.units()));
     return Complete(std::move(model), nets.max_error, nets.rms_error);
   }
 
@@ -205,6 +213,8 @@ class Compressor {
 
   Compute& compute_;
   const Model& source_;
+  // Null if the source has control nets instead.
+  std::shared_ptr<const Terrain> cells_;
   const Request& request_;
   CompressSettings settings_;
   std::filesystem::path scratch_;
@@ -219,10 +229,7 @@ class Compressor {
 absl::StatusOr<Compressed> CompressModel(Compute& compute, const Model& source,
                                          const Request& request,
                                          const std::filesystem::path& scratch, Job& job) {
-  if (!source.terrain && source.nurbs.empty())
-    return absl::FailedPreconditionError(
-        "only terrains and NURBS can be compressed; convert the model to NURBS first, or to a "
-        "dyadic spline bottom-up");
+  RETURN_IF_ERROR(Require(source, &Abilities::compress));
   ASSIGN_OR_RETURN(CompressSettings settings, CompressSettings::From(request, source));
   return Compressor(compute, source, request, std::move(settings), scratch, job).Run();
 }

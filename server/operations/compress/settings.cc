@@ -6,6 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
 #include "server/geometry/wavelet/nets/net_codec.h"
+#include "server/kinds/terrain.h"
 
 namespace batten {
 namespace {
@@ -75,7 +76,7 @@ absl::StatusOr<std::vector<int64_t>> PartStarts(const v1::WaveletMethod& method,
                            method.parts(), std::min<int64_t>(count, kMaxParts));
   }
   for (int part = 1; part < method.parts(); ++part) starts.push_back(count * part / method.parts());
-  if (source.terrain && !starts.empty())
+  if (source.content->cells() && !starts.empty())
     return InvalidArgument("parts does not apply to a terrain, whose blocks are its parts");
   return starts;
 }
@@ -86,11 +87,12 @@ absl::StatusOr<CompressSettings> CompressSettings::From(const Request& request,
                                                         const Model& source) {
   CompressSettings settings;
   const bool by_default = request.method_case() == Request::METHOD_NOT_SET;
-  settings.closed_loop =
-      request.has_closed_loop() || (by_default && source.terrain && request.has_max_error());
+  settings.closed_loop = request.has_closed_loop() ||
+                         (by_default && source.content->cells() && request.has_max_error());
   RETURN_IF_ERROR(CheckTarget(request, settings.closed_loop));
   if (settings.closed_loop) {
-    if (!source.terrain) return InvalidArgument("closed_loop applies to terrains; use a wavelet");
+    if (!source.content->cells())
+      return InvalidArgument("closed_loop applies to terrains; use a wavelet");
     return settings;
   }
   if (request.has_thb()) return settings;

@@ -5,6 +5,7 @@
 
 #include "server/geometry/fit/interpolation.h"
 #include "server/geometry/fit/thb_reduction.h"
+#include "server/kinds/refined.h"
 #include "server/kinds/sites.h"
 
 namespace batten {
@@ -41,10 +42,11 @@ absl::StatusOr<NurbsDefinition> Interpolant(Compute& compute, const Terrain& ter
 }  // namespace
 
 absl::StatusOr<NurbsDefinition> DenseSpline(Compute& compute, const Model& source) {
-  if (source.terrain) return Interpolant(compute, *source.terrain);
-  if (source.nurbs.size() == 1) return source.nurbs[0]->definition();
+  if (const auto terrain = source.content->cells()) return Interpolant(compute, *terrain);
+  const NurbsPatches& nets = *source.content->nets();
+  if (nets.size() == 1) return nets[0]->definition();
   return Error(absl::StatusCode::kFailedPrecondition,
-               "THB reduces one patch, and the model has %d; use a wavelet", source.nurbs.size());
+               "THB reduces one patch, and the model has %d; use a wavelet", nets.size());
 }
 
 absl::StatusOr<ReducedModel> ReduceModel(const Model& source, const NurbsDefinition& dense,
@@ -55,7 +57,7 @@ absl::StatusOr<ReducedModel> ReduceModel(const Model& source, const NurbsDefinit
   ASSIGN_OR_RETURN(ThbReduction reduction, ReduceToThb(dense, options, job));
   ASSIGN_OR_RETURN(auto spline, Refined::Create(std::move(reduction.definition)));
   ASSIGN_OR_RETURN(Model model, MakeModel(std::move(spline), source.description.units()));
-  if (source.terrain) {
+  if (source.content->cells()) {
     const v1::TerrainGrid& grid = source.description.terrain();
     v1::Site site;
     site.set_crs(grid.crs());

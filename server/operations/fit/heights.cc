@@ -6,6 +6,7 @@
 #include "server/geometry/fit/scattered/deconfliction.h"
 #include "server/geometry/fit/scattered/gaps.h"
 #include "server/geometry/fit/scattered/lr_fit.h"
+#include "server/kinds/refined.h"
 #include "server/kinds/sites.h"
 
 namespace batten {

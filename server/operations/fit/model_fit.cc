@@ -6,7 +6,11 @@
 #include "server/geometry/fit/jet_fit.h"
 #include "server/geometry/fit/triangle_fit.h"
 #include "server/geometry/formula/expression.h"
+#include "server/kinds/blending.h"
 #include "server/kinds/messages/blending_messages.h"
+#include "server/kinds/nurbs.h"
+#include "server/kinds/tin.h"
+#include "server/kinds/triangles.h"
 #include "server/operations/fit/heights.h"
 
 namespace batten {

@@ -3,7 +3,8 @@
 #include "server/formats/model_json.h"
 #include "server/formats/spline/bpt.h"
 #include "server/formats/spline/geomdl.h"
-#include "server/kinds/model.h"
+#include "server/kinds/forms.h"
+#include "server/kinds/nurbs.h"
 #include "tests/support/oracle.h"
 #include "tests/support/shapes.h"
 

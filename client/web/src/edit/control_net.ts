@@ -1,10 +1,11 @@
 // The control nets of the spline families, and the points by which they are edited.
 import { Vector3 } from "three";
+import { can } from "../abilities";
 import { geometry, models, stored } from "../api";
 import { numbersOf, tableOf } from "../arrays";
 import type { BlendingPatch, LocalFunction } from "../gen/batten/v1/blending_pb";
 import type { DyadicPatch } from "../gen/batten/v1/dyadic_pb";
-import type { Model } from "../gen/batten/v1/model_pb";
+import { Ability, type Model } from "../gen/batten/v1/model_pb";
 import { ModelView } from "../gen/batten/v1/models_service_pb";
 import type { NurbsAxis, NurbsPatch } from "../gen/batten/v1/nurbs_pb";
 
@@ -29,10 +30,13 @@ interface Axis {
   periodic?: boolean;
 }
 
-export function hasControlNet({ geometry, summary }: Model): boolean {
-  if (geometry.case === "dyadic") return summary?.dimension !== 1;
-  const families = ["nurbs", "blending", "triangles", "tin"];
-  return families.includes(geometry.case ?? "") && (summary?.controlPoints ?? 0n) <= MOST_POINTS;
+export function hasControlNet(model: Model): boolean {
+  const { summary } = model;
+  if (can(model, Ability.SCULPT)) return summary?.dimension !== 1;
+  return (
+    can(model, Ability.MOVE_CONTROL_POINTS, Ability.MOVE_LOCALS, Ability.MOVE_VERTICES) &&
+    (summary?.controlPoints ?? 0n) <= MOST_POINTS
+  );
 }
 
 /** Every index of a grid, with the last axis varying fastest. */

@@ -1,9 +1,10 @@
 import { toBinary } from "@bufbuild/protobuf";
+import { can } from "../abilities";
 import { geometry, stored } from "../api";
 import { usualMagnitude } from "../arrays";
 import type { Brep } from "../gen/batten/v1/brep_pb";
 import { type WatchResponse, WatchResponseSchema } from "../gen/batten/v1/edit_pb";
-import type { Model } from "../gen/batten/v1/model_pb";
+import { Ability, type Model } from "../gen/batten/v1/model_pb";
 import {
   type MeshChunk,
   type MeshSummary,
@@ -27,10 +28,10 @@ const TINTS = { surface: rgb("#a9bdd4"), curve: rgb("#8fd0ff"), edge: rgb("#1b23
 
 /** Whether a watch should bring the mesh, so that an edit sends only the blocks that it changed. */
 function followsBlocks(model: Model): boolean {
-  const family = model.geometry.case ?? "";
-  if (family === "dyadic") return !model.summary?.fractal;
+  if (!can(model, Ability.WATCH_MESH)) return false;
+  if (can(model, Ability.SCULPT)) return true;
   const small = (model.summary?.controlPoints ?? 0n) <= MOST_LIVE_POINTS;
-  return small && ["nurbs", "blending", "triangles"].includes(family);
+  return small && can(model, Ability.MOVE_CONTROL_POINTS, Ability.MOVE_LOCALS);
 }
 
 /** One mesh, or change of mesh, on its way. */
@@ -108,8 +109,8 @@ export class MeshView implements View {
       model: stored(model),
       tolerance: this.tolerance,
       maxTriangles: MOST_TRIANGLES,
-      maskGaps: model.site?.coverage !== undefined && model.geometry.case === "refined",
-      edges: model.geometry.case === "brep" || undefined,
+      maskGaps: model.site?.coverage !== undefined && can(model, Ability.MASK_GAPS),
+      edges: can(model, Ability.ASSEMBLY) || undefined,
     };
     void persist("Could not mesh the model.", signal, async () => {
       const { meter } = this.begin(model, () => true);

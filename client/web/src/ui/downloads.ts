@@ -1,5 +1,6 @@
+import { can } from "../abilities";
 import { geometry, models, stored } from "../api";
-import type { Model } from "../gen/batten/v1/model_pb";
+import { Ability, type Model } from "../gen/batten/v1/model_pb";
 import { ExportFormat } from "../gen/batten/v1/models_service_pb";
 import { MeshFormat } from "../gen/batten/v1/tessellate_pb";
 import { element, make } from "./dom";
@@ -13,8 +14,7 @@ interface Format {
   suits(model: Model): boolean;
 }
 
-const isTerrain = (model: Model): boolean => model.geometry.case === "terrain";
-const hasMesh = (model: Model): boolean => model.geometry.case !== "stack";
+const hasMesh = (model: Model): boolean => can(model, Ability.TESSELLATE);
 
 const FORMATS: Format[] = [
   { label: "glTF mesh", ending: "glb", mesh: MeshFormat.GLB, suits: hasMesh },
@@ -30,20 +30,20 @@ const FORMATS: Format[] = [
     label: "GeoTIFF",
     ending: "tif",
     whole: ExportFormat.GEOTIFF,
-    suits: (model) => isTerrain(model) || model.site !== undefined,
+    suits: (model) => can(model, Ability.EXPORT_GEOTIFF),
   },
   { label: "Batten model", ending: "batten", whole: ExportFormat.BATTEN, suits: () => true },
   {
     label: "Batten JSON",
     ending: "json",
     whole: ExportFormat.JSON,
-    suits: (model) => !isTerrain(model),
+    suits: (model) => can(model, Ability.EXPORT_JSON),
   },
   {
     label: "geomdl",
     ending: "geomdl.json",
     whole: ExportFormat.GEOMDL,
-    suits: (model) => model.geometry.case === "nurbs",
+    suits: (model) => can(model, Ability.EXPORT_GEOMDL),
   },
 ];
 

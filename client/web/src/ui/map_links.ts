@@ -1,4 +1,5 @@
-import type { Model } from "../gen/batten/v1/model_pb";
+import { can } from "../abilities";
+import { Ability, type Model } from "../gen/batten/v1/model_pb";
 import { element, show, write } from "./dom";
 
 export function mapPage(client: "cesium" | "maplibre", name: string): string {
@@ -6,9 +7,9 @@ export function mapPage(client: "cesium" | "maplibre", name: string): string {
 }
 
 /** Offers the model to CesiumJS and MapLibre, if it has a place on the Earth. */
-export function showMapLinks({ name, geometry, site }: Model): void {
-  const crs = geometry.case === "terrain" ? geometry.value.crs : site?.crs;
-  show("maps", geometry.case === "stack" || Boolean(crs));
+export function showMapLinks(model: Model): void {
+  const { name } = model;
+  show("maps", can(model, Ability.MAP));
   element<HTMLAnchorElement>("open-cesium").href = mapPage("cesium", name);
   element<HTMLAnchorElement>("open-maplibre").href = mapPage("maplibre", name);
   const base = `${location.origin}/terrain/${name}`;

@@ -5,10 +5,6 @@ export function count(value: number | bigint): string {
   return value.toLocaleString("en");
 }
 
-function counted(value: number | bigint, noun: string): string {
-  return `${count(value)} ${noun}${Number(value) === 1 ? "" : "s"}`;
-}
-
 export function rounded(value: number, digits = 3): number {
   return Number(value.toPrecision(digits));
 }
@@ -29,27 +25,6 @@ export function duration(milliseconds: number): string {
     : `${rounded(milliseconds / 1000, 2)} s`;
 }
 
-const FAMILIES: Record<string, string> = {
-  nurbs: "NURBS",
-  blending: "ERBS",
-  triangles: "ERBS triangles",
-  tin: "Smooth TIN",
-  refined: "Locally refined",
-  dyadic: "Dyadic",
-};
-
-export function contents({ geometry, summary }: Model): string {
-  if (!summary) return "Damaged";
-  switch (geometry.case) {
-    case "terrain":
-      return `Terrain, ${count(geometry.value.columns)} × ${count(geometry.value.rows)}`;
-    case "stack":
-      return `Stack of ${counted(geometry.value.members.length, "terrain")}`;
-    case "brep":
-      return `CAD, ${counted(summary.surfaces, "face")}`;
-  }
-  const kinds = { curve: summary.curves, surface: summary.surfaces, volume: summary.volumes };
-  const patches = Object.entries(kinds).filter(([, number]) => number > 0);
-  const family = FAMILIES[summary.family] ?? summary.family;
-  return [family, ...patches.map(([noun, number]) => counted(number, noun))].join(", ");
+export function contents({ summary }: Model): string {
+  return summary?.title ?? "Damaged";
 }

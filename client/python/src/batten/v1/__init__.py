@@ -104,6 +104,8 @@ from .fit_pb2 import FitResult as FitResult
 from .fit_pb2 import FitResponse as FitResponse
 from .model_pb2 import Model as Model
 from .model_pb2 import Compression as Compression
+from .model_pb2 import Ability as Ability
+from .model_pb2 import Fact as Fact
 from .model_pb2 import ModelSummary as ModelSummary
 from .model_pb2 import ModelReference as ModelReference
 from .model_pb2 import ModelSource as ModelSource

@@ -8,10 +8,34 @@ from batten.v1 import site_pb2 as _site_pb2
 from batten.v1 import terrain_pb2 as _terrain_pb2
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
+ABILITY_ASSEMBLY: Ability
+ABILITY_BOUND: Ability
+ABILITY_COMPRESS: Ability
+ABILITY_CONVERT: Ability
+ABILITY_EARTHWORKS: Ability
+ABILITY_EDIT: Ability
+ABILITY_EVALUATE: Ability
+ABILITY_EXPORT_GEOMDL: Ability
+ABILITY_EXPORT_GEOTIFF: Ability
+ABILITY_EXPORT_JSON: Ability
+ABILITY_MAP: Ability
+ABILITY_MASK_GAPS: Ability
+ABILITY_MOVE_CONTROL_POINTS: Ability
+ABILITY_MOVE_LOCALS: Ability
+ABILITY_MOVE_VERTICES: Ability
+ABILITY_SAMPLE: Ability
+ABILITY_SCULPT: Ability
+ABILITY_STREAM_DETAILS: Ability
+ABILITY_STREAM_SAMPLES: Ability
+ABILITY_STREAM_TERRAIN: Ability
+ABILITY_TESSELLATE: Ability
+ABILITY_UNSPECIFIED: Ability
+ABILITY_WATCH_MESH: Ability
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Compression(_message.Message):
@@ -27,6 +51,14 @@ class Compression(_message.Message):
     method: str
     rms_error: float
     def __init__(self, method: _Optional[str] = ..., error_bound: _Optional[float] = ..., max_error: _Optional[float] = ..., rms_error: _Optional[float] = ..., inherited_error: _Optional[float] = ...) -> None: ...
+
+class Fact(_message.Message):
+    __slots__ = ["name", "value"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    value: str
+    def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Model(_message.Message):
     __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "format_version", "name", "nurbs", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
@@ -105,27 +137,42 @@ class ModelSource(_message.Message):
     def __init__(self, stored: _Optional[_Union[ModelReference, _Mapping]] = ..., inline_model: _Optional[_Union[Model, _Mapping]] = ..., files: _Optional[_Union[ModelFiles, _Mapping]] = ...) -> None: ...
 
 class ModelSummary(_message.Message):
-    __slots__ = ["bounds", "brep", "control_points", "curves", "dimension", "domain", "family", "fractal", "stored_bytes", "surfaces", "volumes"]
+    __slots__ = ["abilities", "assumptions", "bounds", "brep", "contents", "control_points", "curves", "dimension", "domain", "facts", "family", "fractal", "stored_bytes", "surfaces", "title", "volumes", "warnings"]
+    ABILITIES_FIELD_NUMBER: _ClassVar[int]
+    ASSUMPTIONS_FIELD_NUMBER: _ClassVar[int]
     BOUNDS_FIELD_NUMBER: _ClassVar[int]
     BREP_FIELD_NUMBER: _ClassVar[int]
+    CONTENTS_FIELD_NUMBER: _ClassVar[int]
     CONTROL_POINTS_FIELD_NUMBER: _ClassVar[int]
     CURVES_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
     DOMAIN_FIELD_NUMBER: _ClassVar[int]
+    FACTS_FIELD_NUMBER: _ClassVar[int]
     FAMILY_FIELD_NUMBER: _ClassVar[int]
     FRACTAL_FIELD_NUMBER: _ClassVar[int]
     STORED_BYTES_FIELD_NUMBER: _ClassVar[int]
     SURFACES_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
     VOLUMES_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    abilities: _containers.RepeatedScalarFieldContainer[Ability]
+    assumptions: _containers.RepeatedScalarFieldContainer[str]
     bounds: _containers.RepeatedCompositeFieldContainer[_common_pb2.Interval]
     brep: _brep_pb2.BrepSummary
+    contents: str
     control_points: int
     curves: int
     dimension: int
     domain: _containers.RepeatedCompositeFieldContainer[_common_pb2.Interval]
+    facts: _containers.RepeatedCompositeFieldContainer[Fact]
     family: str
     fractal: bool
     stored_bytes: int
     surfaces: int
+    title: str
     volumes: int
-    def __init__(self, family: _Optional[str] = ..., curves: _Optional[int] = ..., surfaces: _Optional[int] = ..., volumes: _Optional[int] = ..., control_points: _Optional[int] = ..., bounds: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., stored_bytes: _Optional[int] = ..., brep: _Optional[_Union[_brep_pb2.BrepSummary, _Mapping]] = ..., dimension: _Optional[int] = ..., fractal: bool = ...) -> None: ...
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, family: _Optional[str] = ..., curves: _Optional[int] = ..., surfaces: _Optional[int] = ..., volumes: _Optional[int] = ..., control_points: _Optional[int] = ..., bounds: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., stored_bytes: _Optional[int] = ..., brep: _Optional[_Union[_brep_pb2.BrepSummary, _Mapping]] = ..., dimension: _Optional[int] = ..., fractal: bool = ..., abilities: _Optional[_Iterable[_Union[Ability, str]]] = ..., title: _Optional[str] = ..., contents: _Optional[str] = ..., facts: _Optional[_Iterable[_Union[Fact, _Mapping]]] = ..., assumptions: _Optional[_Iterable[str]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Ability(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

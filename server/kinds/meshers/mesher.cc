@@ -1,0 +1,62 @@
+#include "server/kinds/meshers/mesher.h"
+
+#include "kernels/base/status.h"
+#include "server/formats/mesh/mesh_files.h"
+
+namespace batten {
+
+Mesher::Mesher(const Model& model, const v1::TessellateRequest& request)
+    : description_(model.description),
+      request_(request),
+      options_{.max_triangles = request.max_triangles(), .by_block = request.by_block()} {
+  if (request.has_tolerance()) options_.tolerance = request.tolerance();
+  if (request.has_angle_tolerance()) options_.angle_tolerance = request.angle_tolerance();
+}
+
+absl::Status Mesher::CheckOptions(const Takes& takes) const {
+  if (request_.format() == v1::MESH_FORMAT_STL &&
+      (description_.summary().curves() > 0 || request_.edges())) {
+    return absl::FailedPreconditionError("STL cannot hold the model's curves; use GLB, OBJ or PLY");
+  }
+  if (request_.mask_gaps() && !takes.mask_gaps)
+    return InvalidArgument(
+        "mask_gaps applies to a height surface of LR B-splines or NURBS, with a tolerance alone");
+  if (request_.by_block() && (!takes.by_block || is_file()))
+    return InvalidArgument(
+        "by_block is for chunks of a spline model, not for files, terrains or CAD models");
+  if ((request_.instanced() || request_.edges()) && !takes.assembly)
+    return InvalidArgument("instanced and edges apply to CAD models");
+  if (request_.instanced() && is_file() && request_.format() != v1::MESH_FORMAT_GLB)
+    return InvalidArgument("instanced applies to chunks and GLB");
+  if ((request_.region().has_x() || request_.region().has_y()) && !takes.region)
+    return InvalidArgument(
+        "region applies to terrains, and to height surfaces of LR B-splines or NURBS");
+  return absl::OkStatus();
+}
+
+bool Mesher::in_floats() const {
+  return request_.format() == v1::MESH_FORMAT_GLB || request_.format() == v1::MESH_FORMAT_STL ||
+         (!is_file() && request_.precision() == v1::SCALAR_TYPE_FLOAT32);
+}
+
+void Mesher::PlaceFloats(const Box& bounds) {
+  // STL has nowhere to state an origin.
+  const formats::FloatFrame frame(bounds, /*may_shift=*/request_.format() != v1::MESH_FORMAT_STL);
+  origin_ = frame.origin;
+  options_.rounding += frame.rounding;
+}
+
+absl::Status Mesher::Write(std::span<const Mesh> meshes, File& file) const {
+  switch (request_.format()) {
+    case v1::MESH_FORMAT_GLB:
+      return formats::WriteGlb(meshes, origin_, description_.name(), request_.compress(), file);
+    case v1::MESH_FORMAT_OBJ:
+      return formats::WriteObj(meshes, file);
+    case v1::MESH_FORMAT_STL:
+      return formats::WriteStl(meshes, file);
+    default:
+      return formats::WritePly(meshes, file);
+  }
+}
+
+}  // namespace batten

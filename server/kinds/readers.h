@@ -1,0 +1,32 @@
+// The files that hold a whole model. Any others are taken for rasters.
+
+#ifndef SERVER_KINDS_READERS_H_
+#define SERVER_KINDS_READERS_H_
+
+#include <filesystem>
+#include <optional>
+#include <span>
+
+#include "server/formats/cad_process.h"
+#include "server/kinds/model.h"
+
+namespace batten {
+
+// What a reader may need besides its file.
+struct Reading {
+  Compute& compute;
+  const formats::CadReader& cad_reader;
+  std::optional<double> sew_tolerance;
+  Job& job;
+};
+
+// By its ending.
+bool IsModelFile(const std::filesystem::path& path);
+
+// Reads one such file, or joins the patches of several. Errors name the file.
+absl::StatusOr<Model> ReadModelFiles(const Reading& reading,
+                                     std::span<const std::filesystem::path> paths);
+
+}  // namespace batten
+
+#endif  // SERVER_KINDS_READERS_H_
