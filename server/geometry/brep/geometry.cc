@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "server/geometry/core/nearest_point.h"
+
 namespace batten::brep {
 namespace {
 
@@ -73,21 +75,18 @@ TrimPoint Geometry::Follow(const Use& use, double t) const {
 TrimPoint Geometry::Approach(const Use& use, TrimPoint start, const Vec3& target,
                              double reach) const {
   const Interval range = use.trim->range();
-  const Interval allowed{range.Clamp(start.t - reach), range.Clamp(start.t + reach)};
-  double damping = 1;
-  for (int step = 0; step < 12 && damping > 0.1; ++step) {
-    const Vec3 offset = target - start.point;
-    const double along = offset.dot(start.tangent);
-    const double speed = start.tangent.squaredNorm();
-    if (!(along * along > 1e-3 * speed * offset.squaredNorm())) break;
-    const TrimPoint next = Follow(use, allowed.Clamp(start.t + damping * along / speed));
-    if ((target - next.point).squaredNorm() < offset.squaredNorm()) {
-      start = next;
-    } else {
-      damping /= 3;
-    }
+  // Only the distance matters, and this finds it to 0.05%.
+  const FootRules rules{
+      .range = {Interval{range.Clamp(start.t - reach), range.Clamp(start.t + reach)}},
+      .reach = {range.length(), 1},
+      .settle = 0.03,
+      .most_evaluations = 12};
+  FootSearch search(target, {start.t, 0}, rules);
+  for (TrimPoint trial = start;; trial = Follow(use, search.next().x())) {
+    const bool goes_on = search.Advance(trial.point, trial.tangent);
+    if (search.foot().at.x() == trial.t) start = trial;
+    if (!goes_on) return start;
   }
-  return start;
 }
 
 std::vector<double> Geometry::Landmarks(const Use& use) const {

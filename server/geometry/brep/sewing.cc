@@ -7,7 +7,7 @@
 #include "server/geometry/brep/edge_profile.h"
 #include "server/geometry/brep/shells.h"
 #include "server/geometry/core/disjoint_sets.h"
-#include "server/geometry/core/segment.h"
+#include "server/geometry/core/nearest_point.h"
 
 namespace batten::brep {
 namespace {
@@ -144,22 +144,11 @@ class Sewer {
 
   TrimPoint Project(const OpenEdge& open, const Piece& piece, const Vec3& target) const {
     const Interval range = piece.range();
-    double least = INFINITY;
-    double t = range.min;
-    double reach = 0;
-    for (size_t i = 1; i < open.samples.size(); ++i) {
-      const auto& [from, a] = open.samples[i - 1];
-      const auto& [to, b] = open.samples[i];
-      if (std::max(from, to) <= range.min || std::min(from, to) >= range.max) continue;
-      const double along = NearestOnSegment(target, a, b);
-      const double distance = (a + along * (b - a) - target).squaredNorm();
-      if (distance >= least) continue;
-      least = distance;
-      t = range.Clamp(std::lerp(from, to, along));
-      reach = 2 * std::abs(to - from);
-    }
+    const RoughFoot rough = NearestOnPolyline(
+        open.samples.size(), [&](size_t i) -> const auto& { return open.samples[i]; }, range,
+        target);
     const TrimPoint found =
-        geometry_.Approach(open.use, geometry_.Follow(open.use, t), target, reach);
+        geometry_.Approach(open.use, geometry_.Follow(open.use, rough.t), target, 2 * rough.step);
     return range.Contains(found.t) ? found : geometry_.Follow(open.use, range.Clamp(found.t));
   }
 

@@ -9,6 +9,7 @@
 #include <optional>
 #include <utility>
 
+#include "server/geometry/core/nearest_point.h"
 #include "server/geometry/core/space_view.h"
 
 namespace batten::fit {
@@ -102,17 +103,18 @@ class Compactor {
     for (size_t i = 0; i < at.size(); ++i) {
       const bool slides = by_distance_ && i > 0 && i + 1 < at.size();
       if (slides) at[i] = std::max(at[i], at[i - 1]);
-      Vec3 tangent;
-      Vec3 offset = points_[i] - curve.At(at[i], &tangent);
-      for (int step = 0; step < 3 && slides; ++step) {
-        const double t = std::clamp(at[i] + offset.dot(tangent) / (tangent.squaredNorm() + 1e-100),
-                                    at[i - 1], at.back());
-        const Vec3 nearer = points_[i] - curve.At(t, &tangent);
-        if (nearer.norm() >= offset.norm()) break;
-        at[i] = t;
-        offset = nearer;
+      // The curve has moved only a little since the last projection, so a few steps will do.
+      const FootRules rules{.range = {Interval{at[slides ? i - 1 : i], at.back()}},
+                            .reach = {at.back() - at.front(), 1},
+                            .most_evaluations = slides ? 4 : 1};
+      FootSearch search(points_[i], {at[i], 0}, rules);
+      for (bool goes_on = true; goes_on;) {
+        Vec3 tangent;
+        const Vec3 point = curve.At(search.next().x(), &tangent);
+        goes_on = search.Advance(point, tangent);
       }
-      distances[static_cast<Eigen::Index>(i)] = offset.norm();
+      at[i] = search.foot().at.x();
+      distances[static_cast<Eigen::Index>(i)] = search.foot().distance;
     }
     return distances;
   }

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
+#include "server/geometry/core/nearest_point.h"
 #include "server/geometry/core/numbers.h"
 #include "server/geometry/core/space_view.h"
 
@@ -14,7 +15,6 @@ namespace batten::fit {
 namespace {
 
 constexpr size_t kResidualBatch = 1 << 15;
-constexpr int kProjectionSteps = 6;
 
 absl::Status CheckInput(std::span<const double> points, int dimension, size_t least,
                         const FitOptions& options) {
@@ -60,30 +60,27 @@ bool IsFunctionOfX(std::span<const double> points, int dimension) {
   return dimension == 2;
 }
 
-// Each point's least distance to a curve or surface, over some Gauss-Newton steps from its
-// parameters.
+// Each point's distance to a curve or surface, near its own parameters.
 absl::StatusOr<std::vector<double>> Distances(const SpaceView& view, const Samples& samples) {
-  std::vector<double> residuals(samples.count(), INFINITY);
   const Box domain = view.patch().domain();
+  // Residuals are reported, so they are found to about twelve digits.
+  const FootRules rules{.range = {domain[0], domain[1]},
+                        .reach = {domain[0].length(), view.is_curve() ? 1 : domain[1].length()},
+                        .settle = 1e-6,
+                        .most_evaluations = 8};
+  std::vector<double> residuals;
+  residuals.reserve(samples.count());
+  std::vector<FootSearch> searches;
   for (size_t first = 0; first < samples.count(); first += kResidualBatch) {
-    std::vector<Vec2> at(std::min(kResidualBatch, samples.count() - first), Vec2::Zero());
-    for (size_t i = 0; i < at.size(); ++i)
-      std::copy_n(&samples.parameters[(first + i) * samples.parameter_count],
-                  samples.parameter_count, at[i].data());
-    for (int step = 0; step <= kProjectionSteps; ++step) {
-      ASSIGN_OR_RETURN(const std::vector<Jet> jets, view.Evaluate(at, 1));
-      for (size_t i = 0; i < at.size(); ++i) {
-        const Jet& jet = jets[i];
-        const Vec3 offset = PointAt(samples.values, samples.dimension, first + i) - jet.point;
-        residuals[first + i] = std::min(residuals[first + i], offset.norm());
-        const Eigen::Matrix2d form{
-            {jet.du.squaredNorm(), jet.du.dot(jet.dv)},
-            {jet.du.dot(jet.dv), view.is_curve() ? 1 : jet.dv.squaredNorm()}};
-        const Vec2 move = form.inverse() * Vec2(offset.dot(jet.du), offset.dot(jet.dv));
-        for (int k = 0; k < samples.parameter_count && move.allFinite(); ++k)
-          at[i][k] = domain[k].Clamp(at[i][k] + move[k]);
-      }
+    searches.clear();
+    for (size_t i = first; i < std::min(first + kResidualBatch, samples.count()); ++i) {
+      Vec2 start = Vec2::Zero();
+      std::copy_n(&samples.parameters[i * samples.parameter_count], samples.parameter_count,
+                  start.data());
+      searches.emplace_back(PointAt(samples.values, samples.dimension, i), start, rules);
     }
+    RETURN_IF_ERROR(FindFeet(view, searches));
+    for (const FootSearch& search : searches) residuals.push_back(search.foot().distance);
   }
   return residuals;
 }

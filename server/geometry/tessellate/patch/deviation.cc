@@ -1,22 +1,40 @@
 #include "server/geometry/tessellate/patch/deviation.h"
 
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/geometry/core/nearest_point.h"
 #include "server/geometry/tessellate/criteria.h"
 
 namespace batten::mesh {
 namespace {
 
+// Enough to repay a launch, and few enough to stay in the cache.
 constexpr size_t kBatchSamples = 4096;
-constexpr int kMaxProjectionSteps = 16;
+// Inspect samples each facet where this many equal steps along its sides cross: 12 points.
 constexpr int kLatticeDivisions = 4;
-// Samples lie close enough together to reach this share of any peak between them.
+// The highest sample is taken to reach this share of the peak beside it. Over a facet the error is
+// close to a quadratic that is zero at the corners, and for that the lattice reaches 15/16. The
+// rest is room for the cubic and higher terms. A sample below this share of the highest cannot hide
+// a higher peak, so it is not climbed.
 constexpr double kSampledShare = 0.75;
+// A climb's step starts at 1/8 of the facet and is halved each time, so it ends within 1/64 of the
+// peak. A quadratic error is there about 0.1% below it; the margin allows ten times as much.
 constexpr int kClimbSteps = 4;
 constexpr double kMargin = 1.01;
+
+// The rules of the search for the surface point nearest to a sample; FootRules explains each.
+// A facet can be narrow in a parameter while its foot is not near, so its reach is at least this
+// share of the face.
+constexpr double kLeastReach = 0.02;
+// Leaves the distance about 0.1% too long, which is on the safe side.
+constexpr double kSettle = 0.05;
+// Of the tolerance. A distance below this decides nothing.
+constexpr double kNegligibleShare = 0.1;
+// Of the facet's width. The surface leaves its tangent plane with the square of the length, so over
+// this share it does so by 4 x 0.02^2, or under 0.2%, of what it sags across the facet.
+constexpr double kFlatShare = 0.02;
 
 struct Sample {
   int facet = 0;
@@ -33,9 +51,16 @@ class Gauge {
     for (const Facet& facet : facets) {
       Eigen::AlignedBox2d box;
       for (const Vertex* corner : facet.corners) box.extend(corner->at);
-      const Vec2 least = 0.02 * Vec2(face.range[0].length(), face.range[1].length());
-      planes_.push_back(
-          {facet.AreaVector().normalized(), facet.Width(), box.sizes().cwiseMax(least)});
+      const Vec2 least = kLeastReach * Vec2(face.range[0].length(), face.range[1].length());
+      const double width = facet.Width();
+      planes_.push_back({facet.AreaVector().normalized(),
+                         width,
+                         {.range = face.range,
+                          .triangular = face.triangular,
+                          .reach = box.sizes().cwiseMax(least),
+                          .settle = kSettle,
+                          .negligible = kNegligibleShare * tolerance,
+                          .flat = kFlatShare * width}});
     }
   }
 
@@ -51,18 +76,13 @@ class Gauge {
   struct Plane {
     Vec3 normal;
     double width;
-    // In the parameters.
-    Vec2 extent;
+    FootRules rules;
   };
 
-  // The nearest point of the surface found so far.
-  struct Foot {
-    Vec2 at = Vec2::Zero();
-    double distance = INFINITY;
-  };
-
-  // The border is known to be near the surface. This matters where projection fails, as it can on a
-  // long side with an uneven parameterization, since no split could mend that side.
+  // A second bound on a sample's distance to the surface: its distance to a side on the face's
+  // border, plus the most that the border's polyline and its welded ends may be off. It matters
+  // where the search for the foot fails, as it can along a long side with an uneven
+  // parameterization. The border is fixed, so splitting the facet would never mend that.
   double DistanceViaBorder(const Sample& sample) const {
     const Facet& facet = facets_[sample.facet];
     double distance = INFINITY;
@@ -80,6 +100,7 @@ class Gauge {
     for (const Sample& sample : samples) {
       at.push_back(face_.Clamp(facets_[sample.facet].ParametersAt(sample.weights)));
     }
+    // A piece of a TIN is a graph, whose error is vertical.
     if (face_.piece) {
       ASSIGN_OR_RETURN(const std::vector<Jet> jets, face_.view->Evaluate(at, 0));
       for (size_t i = 0; i < samples.size(); ++i) {
@@ -88,37 +109,35 @@ class Gauge {
       }
       return absl::OkStatus();
     }
-    std::vector<int> active(samples.size());
-    std::iota(active.begin(), active.end(), 0);
-    std::vector<Foot> feet(samples.size());
-    for (int step = 0; step < kMaxProjectionSteps && !active.empty(); ++step) {
-      ASSIGN_OR_RETURN(const std::vector<Jet> jets, face_.view->Evaluate(at, 1));
-      size_t kept = 0;
-      for (size_t i = 0; i < active.size(); ++i) {
-        Sample& sample = samples[active[i]];
-        if (step == 0) sample.distance = DistanceToMesh(sample, jets[i]);
-        if (!StepTowards(sample, jets[i], at[i], feet[active[i]])) continue;
-        active[kept] = active[i];
-        at[kept++] = at[i];
-      }
-      active.resize(kept);
-      at.resize(kept);
-    }
+    std::vector<FootSearch> searches;
+    searches.reserve(samples.size());
     for (size_t i = 0; i < samples.size(); ++i) {
-      samples[i].distance =
-          std::max(samples[i].distance, std::min(feet[i].distance, DistanceViaBorder(samples[i])));
+      const int facet = samples[i].facet;
+      searches.emplace_back(facets_[facet].PointAt(samples[i].weights), at[i],
+                            planes_[facet].rules);
+    }
+    RETURN_IF_ERROR(FindFeet(*face_.view, searches, [&](std::span<const Jet> jets) {
+      for (size_t i = 0; i < samples.size(); ++i)
+        samples[i].distance = DistanceToMesh(samples[i], jets[i]);
+    }));
+    for (size_t i = 0; i < samples.size(); ++i) {
+      const double to_surface =
+          std::min(searches[i].foot().distance, DistanceViaBorder(samples[i]));
+      samples[i].distance = std::max(samples[i].distance, to_surface);
     }
     return absl::OkStatus();
   }
 
-  // Where the surface faces the same way as the facet, a point just beside the facet lies over its
-  // neighbour, so only the height counts. Elsewhere the surface may fold back, and no neighbour
-  // can be assumed.
+  // The distance from a point of the surface to the mesh, of which only one facet is known here. If
+  // the surface faces within 60 degrees of that facet, a point up to half its width beside it lies
+  // over a neighbour in nearly the same plane, so only its height above the plane counts. Otherwise
+  // the surface may fold back, and the point is measured against the facet itself.
   double DistanceToMesh(const Sample& sample, const Jet& jet) const {
     const Facet& facet = facets_[sample.facet];
-    const auto& [normal, width, extent] = planes_[sample.facet];
+    const auto& [normal, width, rules] = planes_[sample.facet];
     const Vec3 across = jet.du.cross(jet.dv);
     const double facing = across.dot(normal);
+    // The cosine of 60 degrees is 1/2.
     if (facing <= 0 || 4 * facing * facing <= across.squaredNorm())
       return facet.DistanceTo(jet.point);
     const Vec3 offset = jet.point - facet.PointAt(sample.weights);
@@ -129,62 +148,6 @@ class Gauge {
     if (is_near(offset.norm())) return height;
     const double distance = facet.DistanceTo(jet.point);
     return is_near(distance) ? height : distance;
-  }
-
-  // For a step that leaves the face: the best point on the side that it reaches first.
-  Vec2 Slide(const Jet& jet, const Vec3& offset, const Vec2& at, const Vec2& step) const {
-    const std::array<std::pair<Vec2, double>, 5> sides = {{{{-1, 0}, -face_.range[0].min},
-                                                           {{1, 0}, face_.range[0].max},
-                                                           {{0, -1}, -face_.range[1].min},
-                                                           {{0, 1}, face_.range[1].max},
-                                                           {{1, 1}, 1}}};
-    const auto& [outward, limit] = *std::ranges::min_element(
-        sides.begin(), sides.end() - (face_.triangular ? 0 : 1), {}, [&](const auto& side) {
-          const double speed = side.first.dot(step);
-          return speed > 0 ? (side.second - side.first.dot(at)) / speed : INFINITY;
-        });
-    const Vec2 onto = outward * (limit - outward.dot(at)) / outward.squaredNorm();
-    const Vec2 along(-outward.y(), outward.x());
-    const auto in_space = [&](const Vec2& move) -> Vec3 {
-      return jet.du * move.x() + jet.dv * move.y();
-    };
-    const double run =
-        (offset - in_space(onto)).dot(in_space(along)) / in_space(along).squaredNorm();
-    return face_.Clamp(at + onto + (std::isfinite(run) ? run : 0) * along);
-  }
-
-  // One Gauss-Newton step of `at` towards the surface point nearest to the sample. Updates
-  // `foot`, and returns whether another step is worth taking.
-  bool StepTowards(const Sample& sample, const Jet& jet, Vec2& at, Foot& foot) const {
-    const Vec3 offset = facets_[sample.facet].PointAt(sample.weights) - jet.point;
-    if (offset.norm() >= foot.distance) {  // The last step overshot.
-      at = (at + foot.at) / 2;
-      return true;
-    }
-    foot = {at, offset.norm()};
-    // The damping keeps the step finite where the tangents are parallel. Where one vanishes, as
-    // beside a constant local, it keeps the step to about the facet's own extent.
-    const Vec2& extent = planes_[sample.facet].extent;
-    const Vec2 damping = (offset.norm() * extent.cwiseInverse()).cwiseAbs2();
-    const double uu = std::max(jet.du.squaredNorm() * (1 + 1e-9), damping.x());
-    const double vv = std::max(jet.dv.squaredNorm() * (1 + 1e-9), damping.y());
-    const double uv = jet.du.dot(jet.dv);
-    const Vec2 pull(offset.dot(jet.du), offset.dot(jet.dv));
-    Vec2 target = at + Vec2(vv * pull.x() - uv * pull.y(), uu * pull.y() - uv * pull.x()) /
-                           (uu * vv - uv * uv);
-    if (!target.allFinite()) return false;
-    if (face_.Clamp(target) != target) target = Slide(jet, offset, at, target - at);
-    const Vec2 step = target - at;
-    const Vec3 slide = jet.du * step.x() + jet.dv * step.y();
-    // Over a small share of the facet's width, the surface is as good as its tangent plane.
-    const bool damped = jet.du.squaredNorm() < damping.x() || jet.dv.squaredNorm() < damping.y();
-    if (slide.norm() <= 0.02 * planes_[sample.facet].width && !damped) {
-      foot.distance = std::min(foot.distance, (offset - slide).norm());
-      return false;
-    }
-    at = target;
-    return (damped && foot.distance > 0.1 * tolerance_) ||
-           slide.norm() > 0.05 * std::max(foot.distance, 0.1 * tolerance_);
   }
 
   const Face& face_;
@@ -214,7 +177,7 @@ std::span<const double> LinesThrough(const Face& face, const Facet& facet, int a
 template <typename Add>
 void ForEachCrossing(const Face& face, const Facet& facet, Add add) {
   const std::array lines = {LinesThrough(face, facet, 0), LinesThrough(face, facet, 1)};
-  // The lattice is finer than lines this sparse.
+  // With at most one line each way, the lattice already samples every span.
   if (lines[0].size() < 2 && lines[1].size() < 2) return;
   for (int axis = 0; axis < 2; ++axis) {
     const Interval& across = face.range[1 - axis];
@@ -226,6 +189,7 @@ void ForEachCrossing(const Face& face, const Facet& facet, Add add) {
         const Vec3 weights = weights_at(other).cwiseMax(0.0);
         if (weights.sum() > 0) add(weights / weights.sum());
       };
+      // The weights are linear along the line, which is inside the facet where none is negative.
       const Vec3 low = weights_at(across.min);
       const Vec3 high = weights_at(across.max);
       Interval inside{0, 1};
@@ -255,7 +219,8 @@ struct Climber {
   Vec3 steps;
 };
 
-// Starts with half the spacing of the samples around it.
+// The first step is half the spacing of the samples around it, whether of the lattice or of the
+// face's lines, since a peak is no further than that from its nearest sample.
 Climber StartClimb(const Face& face, const Facet& facet, const Sample& sample) {
   Climber climber{sample, Vec3::Constant(0.5 / kLatticeDivisions)};
   const Vec2 at = facet.ParametersAt(sample.weights);
@@ -276,11 +241,14 @@ Climber StartClimb(const Face& face, const Facet& facet, const Sample& sample) {
 // Picks the highest samples of one facet, leaving out those that a higher climber can reach.
 void ChooseClimbers(const Face& face, const Facet& facet, std::span<Sample> samples, double least,
                     std::vector<Climber>& climbers) {
+  // Limits the work on a facet that crosses many spans, whose highest peaks come first.
   constexpr size_t kMostPerFacet = 24;
   std::ranges::stable_sort(samples, std::greater(), &Sample::distance);
   const size_t first = climbers.size();
   for (const Sample& sample : samples) {
     if (sample.distance <= least || climbers.size() - first == kMostPerFacet) break;
+    // Halving steps add up to nearly twice the first. The 0.01 keeps a neighbour at exactly that
+    // distance in, whatever the rounding.
     const auto reaches = [&](const Climber& climber) {
       return (climber.sample.weights - sample.weights).cwiseAbs().maxCoeff() <=
              2.01 * climber.steps.minCoeff();
@@ -296,6 +264,7 @@ absl::Status Climb(const Gauge& gauge, std::vector<Climber>& climbers) {
     std::vector<Sample> trials;
     std::vector<Climber*> owners;
     for (Climber& climber : climbers) {
+      // Both ways along each of the three sides.
       for (int move = 0; move < 6; ++move) {
         const int side = move / 2;
         const int from = (side + move % 2) % 3;
@@ -348,6 +317,7 @@ absl::StatusOr<std::vector<Deviation>> Inspect(const Face& face, std::span<const
       }
     }
     ForEachCrossing(face, facets[facet], add);
+    // Stops a little short of a full batch, so that the next facet seldom starts a second.
     if (samples.size() < kBatchSamples - 64 && facet + 1 < std::ssize(facets)) continue;
 
     RETURN_IF_ERROR(gauge.Measure(samples));

@@ -1,9 +1,9 @@
 #include "server/geometry/tessellate/patch/side_path.h"
 
-#include <cmath>
+#include <utility>
 
 #include "kernels/base/status.h"
-#include "server/geometry/tessellate/criteria.h"
+#include "server/geometry/core/nearest_point.h"
 
 namespace batten::mesh {
 
@@ -24,35 +24,19 @@ std::vector<Vec2> SidePath::Parameters(std::span<const double> along) const {
 }
 
 absl::StatusOr<SidePath::Foot> SidePath::Project(const Vec3& point, const Interval& within) const {
-  Foot rough{within.min, INFINITY};
-  for (size_t i = 0; i + 1 < polyline_.size(); ++i) {
-    const Interval segment{lines()[i], lines()[i + 1]};
-    if (segment.max <= within.min || segment.min >= within.max) continue;
-    const double distance = DistanceToSegment(point, polyline_[i], polyline_[i + 1]);
-    if (distance < rough.distance) {
-      rough = {segment.At(NearestOnSegment(point, polyline_[i], polyline_[i + 1])), distance};
-    }
-  }
-  // Gauss-Newton, with the step halved whenever it does not get closer.
-  Foot best{within.Clamp(rough.t), INFINITY};
-  double step = 0;
-  for (int iteration = 0; iteration < 40; ++iteration) {
-    const double t = within.Clamp(best.t + step);
-    if (iteration > 0 && std::abs(t - best.t) <= 1e-14 * within.length()) break;
-    const Vec2 at = face_->OnSide(side_, t);
+  const auto vertex = [&](size_t i) {
+    return std::pair<double, const Vec3&>(lines()[i], polyline_[i]);
+  };
+  // Points that are welded must be found to rounding, which a vanishing tangent makes slow.
+  const FootRules rules{.range = {within}, .reach = {within.length(), 1}, .most_evaluations = 40};
+  FootSearch search(point, {NearestOnPolyline(polyline_.size(), vertex, within, point).t, 0},
+                    rules);
+  for (bool goes_on = true; goes_on;) {
+    const Vec2 at = face_->OnSide(side_, search.next().x());
     ASSIGN_OR_RETURN(const std::vector<Jet> jets, face_->view->Evaluate({&at, 1}, 1));
-    const Vec3 offset = point - jets[0].point;
-    const Vec3 tangent = Tangent(jets[0]);
-    if (offset.norm() >= best.distance) {
-      step /= 2;
-      continue;
-    }
-    best = {t, offset.norm()};
-    if (std::abs(offset.dot(tangent)) <= 1e-3 * best.distance * tangent.norm()) break;
-    step =
-        std::clamp(offset.dot(tangent) / tangent.squaredNorm(), -within.length(), within.length());
+    goes_on = search.Advance(jets[0].point, Tangent(jets[0]));
   }
-  return best;
+  return Foot{search.foot().at.x(), search.foot().distance};
 }
 
 }  // namespace batten::mesh
