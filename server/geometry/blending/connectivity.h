@@ -1,31 +1,28 @@
-// How triangles join. Half-edge 3 t + k runs from corner k of triangle t to its next corner.
+// Checks that a user's triangles can carry a blending surface. Errors start with "triangles".
 
 #ifndef SERVER_GEOMETRY_BLENDING_CONNECTIVITY_H_
 #define SERVER_GEOMETRY_BLENDING_CONNECTIVITY_H_
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
-#include "absl/status/statusor.h"
+#include "server/geometry/core/half_edges.h"
 
 namespace batten {
 
-inline size_t NextHalfEdge(size_t edge) { return edge - edge % 3 + (edge + 1) % 3; }
-inline size_t PreviousHalfEdge(size_t edge) { return edge - edge % 3 + (edge + 2) % 3; }
-
 // Checks that there are from 1 to `most` whole triangles, each of three different vertices that
-// exist. Errors, here and below, start with "triangles".
+// exist.
 absl::Status ValidateIndices(std::span<const uint32_t> triangles, size_t vertex_count, size_t most);
 
-// Returns each half-edge's twin, or -1 on the border. Refuses an edge with over two triangles, and
-// one along which two run the same way, for which `clash` ends the message.
-absl::StatusOr<std::vector<int32_t>> FindTwins(std::span<const uint32_t> triangles,
-                                               const char* clash);
+struct JoinRules {
+  // Ends the message for two triangles that run along their edge the same way.
+  const char* clash;
+  bool allow_pinched_vertices;
+};
 
-// Refuses a vertex whose triangles are not one fan.
-absl::Status ValidateFans(std::span<const uint32_t> triangles, std::span<const int32_t> twins,
-                          size_t vertex_count);
+// Requires valid indices. Refuses an edge with over two triangles, and whatever the rules forbid.
+absl::StatusOr<HalfEdges> LinkTriangles(std::span<const uint32_t> triangles, size_t vertex_count,
+                                        const JoinRules& rules);
 
 }  // namespace batten
 

@@ -53,7 +53,7 @@ class TinPiece final : public TriangularPatch {
 
 // The triangles as the kernel reads them, all counter-clockwise.
 absl::StatusOr<std::vector<int32_t>> ListTriangles(std::vector<uint32_t> triangles,
-                                                   const PlanView& plan) {
+                                                   size_t vertex_count, const PlanView& plan) {
   for (size_t i = 0; i < triangles.size(); i += 3) {
     if (plan.IsSliver(triangles[i], triangles[i + 1], triangles[i + 2]))
       return InvalidArgument("triangles: triangle %d is degenerate; seen from above it has no area",
@@ -61,17 +61,19 @@ absl::StatusOr<std::vector<int32_t>> ListTriangles(std::vector<uint32_t> triangl
     if (plan.Area(triangles[i], triangles[i + 1], triangles[i + 2]) < 0)
       std::swap(triangles[i + 1], triangles[i + 2]);
   }
-  ASSIGN_OR_RETURN(const std::vector<int32_t> twins,
-                   FindTwins(triangles, "overlap seen from above, so they are no height surface"));
+  ASSIGN_OR_RETURN(const HalfEdges edges,
+                   LinkTriangles(triangles, vertex_count,
+                                 {.clash = "overlap seen from above, so they are no height surface",
+                                  .allow_pinched_vertices = true}));
   std::vector<int32_t> listed(2 * triangles.size(), -1);
-  for (size_t edge = 0; edge < triangles.size(); ++edge) {
-    const size_t first = 2 * (edge - edge % 3);
+  for (int edge = 0; edge < edges.size(); ++edge) {
+    const int first = 2 * (edge - edge % 3);
     listed[first + edge % 3] = static_cast<int32_t>(triangles[edge]);
-    if (std::cmp_less(twins[edge], edge)) continue;
-    const std::array<size_t, 2> apexes = {PreviousHalfEdge(edge), PreviousHalfEdge(twins[edge])};
+    if (edges.Twin(edge) < edge) continue;
+    const std::array apexes = {HalfEdges::Previous(edge), HalfEdges::Previous(edges.Twin(edge))};
     const double left = plan.Area(triangles[apexes[0]], triangles[edge], triangles[apexes[1]]);
     const double right =
-        plan.Area(triangles[apexes[0]], triangles[apexes[1]], triangles[twins[edge]]);
+        plan.Area(triangles[apexes[0]], triangles[apexes[1]], triangles[edges.Twin(edge)]);
     const bool bilinear = std::min(left, right) >= kLeastCrossing * (left + right);
     for (int side = 0; side < 2; ++side) {
       const auto across = static_cast<int32_t>(triangles[apexes[1 - side]]);
@@ -119,7 +121,8 @@ absl::StatusOr<std::shared_ptr<const Tin>> Tin::Create(TinDefinition definition)
   RETURN_IF_ERROR(ValidateIndices(definition.triangles, vertices.size() / 3, kMaxTinTriangles));
   ASSIGN_OR_RETURN(auto function, Within("function.", BFunction::Create(definition.function)));
   const PlanView plan(vertices);
-  ASSIGN_OR_RETURN(std::vector<int32_t> listed, ListTriangles(definition.triangles, plan));
+  ASSIGN_OR_RETURN(std::vector<int32_t> listed,
+                   ListTriangles(definition.triangles, vertices.size() / 3, plan));
 
   std::shared_ptr<Tin> tin(new Tin());
   tin->table_ = std::make_shared<kernels::TinTable>(vertices, std::move(listed),

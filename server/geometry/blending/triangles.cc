@@ -99,16 +99,17 @@ absl::Status ValidateVertex(const TriangleVertex& vertex) {
 }
 
 // Where the triangle of a half-edge lies in the local of the vertex that the edge starts from.
-absl::StatusOr<Corners> PlaceTriangle(const TrianglesDefinition& definition,
-                                      std::span<const int32_t> twins, size_t edge) {
+absl::StatusOr<Corners> PlaceTriangle(const TrianglesDefinition& definition, const HalfEdges& edges,
+                                      int edge) {
   const TriangleVertex& vertex = definition.vertices[definition.triangles[edge]];
-  const bool alone = twins[edge] < 0 && twins[PreviousHalfEdge(edge)] < 0;
+  const bool alone = edges.Twin(edge) == HalfEdges::kBorder &&
+                     edges.Twin(HalfEdges::Previous(edge)) == HalfEdges::kBorder;
   Corners corners;
-  corners.col(static_cast<int>(edge % 3)) = Eigen::Vector2d(vertex.parameters.data());
+  corners.col(edge % 3) = Eigen::Vector2d(vertex.parameters.data());
   for (int step = 0; step < 2; ++step) {
-    const size_t other = step == 0 ? NextHalfEdge(edge) : PreviousHalfEdge(edge);
+    const int other = step == 0 ? HalfEdges::Next(edge) : HalfEdges::Previous(edge);
     const auto found = std::ranges::find(vertex.neighbours, definition.triangles[other]);
-    auto corner = corners.col(static_cast<int>(other % 3));
+    auto corner = corners.col(other % 3);
     if (found != vertex.neighbours.end()) {
       corner =
           Eigen::Vector2d(&vertex.neighbour_parameters[2 * (found - vertex.neighbours.begin())]);
@@ -124,13 +125,12 @@ absl::StatusOr<Corners> PlaceTriangle(const TrianglesDefinition& definition,
 }
 
 absl::StatusOr<std::vector<double>> MakeNets(const TrianglesDefinition& definition,
-                                             std::span<const int32_t> twins, size_t triangle,
-                                             int degree) {
+                                             const HalfEdges& edges, int triangle, int degree) {
   std::vector<double> nets;
   std::array<Eigen::Vector3d, 3> points;
   for (int k = 0; k < 3; ++k) {
     const uint32_t vertex = definition.triangles[3 * triangle + k];
-    ASSIGN_OR_RETURN(const Corners corners, PlaceTriangle(definition, twins, 3 * triangle + k));
+    ASSIGN_OR_RETURN(const Corners corners, PlaceTriangle(definition, edges, 3 * triangle + k));
     const RowMatrix net = SubTriangle(definition.vertices[vertex].local, corners, degree);
     if (!(net.col(3).minCoeff() > 0 &&
           (net.array().abs().colwise() / net.col(3).array() <= kLargest).all())) {
@@ -168,9 +168,10 @@ absl::StatusOr<std::shared_ptr<const BlendingTriangles>> BlendingTriangles::Crea
     if (!status.ok()) return Within(absl::StrFormat("vertices[%d].", i), status);
   }
   ASSIGN_OR_RETURN(
-      const std::vector<int32_t> twins,
-      FindTwins(triangles, "face opposite ways; list every triangle counter-clockwise"));
-  RETURN_IF_ERROR(ValidateFans(triangles, twins, definition.vertices.size()));
+      const HalfEdges edges,
+      LinkTriangles(triangles, definition.vertices.size(),
+                    {.clash = "face opposite ways; list every triangle counter-clockwise",
+                     .allow_pinched_vertices = false}));
   ASSIGN_OR_RETURN(const auto function,
                    Within("function.", BFunction::Create(definition.function)));
 
@@ -187,7 +188,8 @@ absl::StatusOr<std::shared_ptr<const BlendingTriangles>> BlendingTriangles::Crea
   std::shared_ptr<BlendingTriangles> surface(new BlendingTriangles());
   surface->patches_.resize(degrees.size());
   RETURN_IF_ERROR(ParallelFor(degrees.size(), [&](size_t i) -> absl::Status {
-    ASSIGN_OR_RETURN(std::vector<double> nets, MakeNets(definition, twins, i, degrees[i]));
+    ASSIGN_OR_RETURN(std::vector<double> nets,
+                     MakeNets(definition, edges, static_cast<int>(i), degrees[i]));
     surface->patches_[i] = std::make_shared<BlendedTriangle>(definition.function, function,
                                                              degrees[i], std::move(nets));
     return absl::OkStatus();

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace batten::mesh {
+namespace batten {
 namespace {
 
 // A link that the triangle across will make.
@@ -23,7 +23,7 @@ Triangulation::Triangulation(std::span<const int> ring, int centre) {
 }
 
 Triangulation::Triangulation(std::vector<int> origins, std::vector<int> twins)
-    : origins_(std::move(origins)), twins_(std::move(twins)), is_changed_(origins_.size() / 3) {
+    : HalfEdges(std::move(origins), std::move(twins)), is_changed_(origins_.size() / 3) {
   for (int triangle = 0; triangle < triangle_count(); ++triangle)
     Write(triangle, corners(triangle),
           {Twin(3 * triangle), Twin(3 * triangle + 1), Twin(3 * triangle + 2)});
@@ -122,4 +122,4 @@ void Triangulation::TakeChanged(std::vector<int>& triangles) {
   changed_.clear();
 }
 
-}  // namespace batten::mesh
+}  // namespace batten

@@ -6,14 +6,14 @@
 #include <span>
 #include <vector>
 
-namespace batten::mesh {
+#include "server/geometry/core/half_edges.h"
 
-// The connectivity of a triangulated region; it knows no coordinates. Half-edge 3 t + k leaves
-// corner k of triangle t, counter-clockwise. Triangles are rewritten but never removed.
-class Triangulation {
+namespace batten {
+
+// The half-edges of a region that is being triangulated, counter-clockwise. Triangles are rewritten
+// but never removed.
+class Triangulation : public HalfEdges {
  public:
-  static constexpr int kBorder = -1;
-
   // A fan from `centre` over the counter-clockwise `ring`, of which it may be the first vertex.
   Triangulation(std::span<const int> ring, int centre);
 
@@ -22,17 +22,6 @@ class Triangulation {
 
   void Reserve(size_t triangles);
 
-  static int Next(int edge) { return edge % 3 == 2 ? edge - 2 : edge + 1; }
-  static int Previous(int edge) { return edge % 3 == 0 ? edge + 2 : edge - 1; }
-
-  int triangle_count() const { return static_cast<int>(origins_.size() / 3); }
-  std::array<int, 3> corners(int triangle) const {
-    return {From(3 * triangle), From(3 * triangle + 1), From(3 * triangle + 2)};
-  }
-  int From(int edge) const { return origins_[edge]; }
-  int To(int edge) const { return origins_[Next(edge)]; }
-  int Apex(int edge) const { return origins_[Previous(edge)]; }
-  int Twin(int edge) const { return twins_[edge]; }
   // The border half-edge that leaves a vertex on the border.
   int BorderFrom(int vertex) const { return border_from_[vertex]; }
 
@@ -79,14 +68,12 @@ class Triangulation {
   // Writes a triangle, which may be the next new one, and links it to the half-edges across it.
   void Write(int triangle, std::array<int, 3> vertices, std::array<int, 3> across);
 
-  std::vector<int> origins_;
-  std::vector<int> twins_;
   std::vector<int> border_from_;
   std::vector<int> facing_;
   std::vector<int> changed_;
   std::vector<uint8_t> is_changed_;
 };
 
-}  // namespace batten::mesh
+}  // namespace batten
 
 #endif  // SERVER_GEOMETRY_CORE_TRIANGULATION_H_

@@ -84,16 +84,16 @@ absl::StatusOr<Fitted<BlendingTriangles>> FitTriangles(std::span<const double> p
     return TooLarge("points: there are %d; the limit is %d", count, 3 * kMaxPatches);
   TrianglesDefinition definition{function, std::vector<TriangleVertex>(count)};
   std::vector<Vec3> normals(count, Vec3::Zero());
-  for (size_t edge = 0; edge < triangles.size(); ++edge) {
+  for (int edge = 0; edge < std::ssize(triangles); ++edge) {
     const auto point = [&](size_t at) { return Vec3(&points[size_t{3} * triangles[at]]); };
-    const Vec3 next = point(NextHalfEdge(edge)) - point(edge);
-    const Vec3 previous = point(PreviousHalfEdge(edge)) - point(edge);
+    const Vec3 next = point(HalfEdges::Next(edge)) - point(edge);
+    const Vec3 previous = point(HalfEdges::Previous(edge)) - point(edge);
     // Max's weights, which are exact on a sphere.
     normals[triangles[edge]] +=
         next.cross(previous) / std::max(next.squaredNorm() * previous.squaredNorm(), 1e-200);
     std::vector<uint32_t>& neighbours = definition.vertices[triangles[edge]].neighbours;
     neighbours.insert(neighbours.end(),
-                      {triangles[NextHalfEdge(edge)], triangles[PreviousHalfEdge(edge)]});
+                      {triangles[HalfEdges::Next(edge)], triangles[HalfEdges::Previous(edge)]});
   }
   Fitted<BlendingTriangles> fit;
   Eigen::AlignedBox3d box;

@@ -1,6 +1,7 @@
-// The Delaunay triangulation under the height mesher. Unlike LatticeDelaunay it keeps all that is
-// known of a triangle in one cache line, and replaces the triangles around a new vertex at once
-// (Bowyer and Watson) instead of flipping them.
+// The Delaunay triangulation under the height mesher. That mesher is bound by cache misses, so this
+// does not use HalfEdges: it keeps a triangle's corners, heights, neighbours and error in one cache
+// line. It replaces the triangles around a new vertex at once (Bowyer and Watson) instead of
+// flipping them.
 
 #ifndef SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_TRIANGLES_H_
 #define SERVER_GEOMETRY_TESSELLATE_HEIGHT_HEIGHT_TRIANGLES_H_
