@@ -6,6 +6,7 @@
 #include "server/base/parallel.h"
 #include "server/geometry/brep/edge_profile.h"
 #include "server/geometry/brep/shells.h"
+#include "server/geometry/core/box_tree.h"
 #include "server/geometry/core/disjoint_sets.h"
 #include "server/geometry/core/nearest_point.h"
 
@@ -92,7 +93,7 @@ class Sewer {
         open.box.extend(probe.point);
         sag = std::max<double>(sag, probe.root_sag * probe.root_sag);
       }
-      open.box = {open.box.min().array() - sag, open.box.max().array() + sag};
+      open.box = Widened(open.box, sag);
       open.pieces.push_back({{trim.stations.front(), trim.stations.back()},
                              {open.samples.front().second, open.samples.back().second},
                              {model_.edges[trim.edge].start, model_.edges[trim.edge].end}});
@@ -114,25 +115,24 @@ class Sewer {
       open.tolerance = tolerance.value_or(
           std::max({kDefaultShare * diagonal, 2 * open.stated,
                     std::min(2 * stated[open.part], kBorrowedShare * diagonal)}));
-      open.box = {open.box.min().array() - open.tolerance, open.box.max().array() + open.tolerance};
+      open.box = Widened(open.box, open.tolerance);
     }
   }
 
-  // Sweeps along a slanted direction, since many edges share a plane square to an axis.
+  // Part by part, since parts are never sewn to each other but often lie about the same origin.
   absl::Status FindNeighbours(Job& job) {
-    const Vec3 direction(0.61, 0.53, 0.59);
-    const auto start = [&](const OpenEdge& open) {
-      return std::pair(open.part, open.box.min().dot(direction));
-    };
-    std::ranges::stable_sort(open_, {}, start);
-    for (int i = 0; i < std::ssize(open_); ++i) {
-      RETURN_IF_ERROR(job.Check());
-      OpenEdge& open = open_[i];
-      const std::pair end(open.part, open.box.max().dot(direction));
-      for (int k = i + 1; k < std::ssize(open_) && start(open_[k]) <= end; ++k) {
-        if (!open.box.intersects(open_[k].box)) continue;
-        open.neighbours.push_back(k);
-        open_[k].neighbours.push_back(i);
+    std::ranges::stable_sort(open_, {}, &OpenEdge::part);
+    std::vector<Box3> boxes;
+    for (int first = 0, end = 0; first < std::ssize(open_); first = end) {
+      boxes.clear();
+      for (; end < std::ssize(open_) && open_[end].part == open_[first].part; ++end)
+        boxes.push_back(open_[end].box);
+      const BoxTree tree(boxes);
+      for (int i = first; i < end; ++i) {
+        RETURN_IF_ERROR(job.Check());
+        for (const int other : tree.Meeting(open_[i].box)) {
+          if (first + other != i) open_[i].neighbours.push_back(first + other);
+        }
       }
     }
     return absl::OkStatus();

@@ -8,6 +8,7 @@
 #include "kernels/base/status.h"
 #include "server/base/digest.h"
 #include "server/base/parallel.h"
+#include "server/geometry/core/box_tree.h"
 #include "server/geometry/tessellate/goal.h"
 #include "server/geometry/tessellate/patch/mesh_pass.h"
 
@@ -15,10 +16,7 @@ namespace batten {
 namespace {
 
 using mesh::Face;
-using Box3 = Eigen::AlignedBox3d;
 
-// Past this many pairs of a changed and a kept block, it is quicker to mesh all again.
-constexpr size_t kMaxNeighbourTests = 200'000'000;
 constexpr size_t kKeysInTask = 512;
 
 // What is remembered of a block that was handed out.
@@ -45,8 +43,7 @@ absl::StatusOr<Box3> RoughBorderBox(const Face& face) {
   ASSIGN_OR_RETURN(const std::vector<Jet> jets, face.view->Evaluate(at, 0));
   Box3 box;
   for (const Jet& jet : jets) box.extend(jet.point);
-  const Vec3 margin = Vec3::Constant(box.diagonal().norm() / 16);
-  return Box3(box.min() - margin, box.max() + margin);
+  return Widened(box, box.diagonal().norm() / 16);
 }
 
 class BlockMesh final : public LiveMesh {
@@ -150,25 +147,14 @@ class BlockMesh final : public LiveMesh {
     std::vector<size_t> near;
     if (blocks_.empty()) return near;
     std::vector<Box3> changed;
-    Box3 all;
     for (size_t i = 0; i < faces.size(); ++i) {
       if (Stays(blocks[i])) continue;
-      ASSIGN_OR_RETURN(const Box3 box, RoughBorderBox(faces[i]));
-      all.extend(changed.emplace_back(box));
+      ASSIGN_OR_RETURN(changed.emplace_back(), RoughBorderBox(faces[i]));
     }
+    const BoxTree tree(changed);
     for (size_t i = 0; i < faces.size(); ++i) {
-      if (Stays(blocks[i]) && all.intersects(blocks[i]->box)) near.push_back(i);
+      if (Stays(blocks[i]) && tree.AnyMeets(blocks[i]->box)) near.push_back(i);
     }
-    if (near.size() * changed.size() > kMaxNeighbourTests) {
-      for (Block* block : blocks) {
-        if (block != nullptr) block->stays = false;
-      }
-      near.clear();
-    }
-    std::erase_if(near, [&](size_t i) {
-      return std::ranges::none_of(changed,
-                                  [&](const Box3& box) { return box.intersects(blocks[i]->box); });
-    });
     return near;
   }
 

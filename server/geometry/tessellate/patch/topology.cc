@@ -7,59 +7,11 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-
+#include "server/geometry/core/box_tree.h"
 #include "server/geometry/core/disjoint_sets.h"
 
 namespace batten::mesh {
 namespace {
-
-using Box3 = Eigen::AlignedBox3d;
-
-// A k-d tree held in one array: each range has its splitting point in the middle.
-class PointIndex {
- public:
-  explicit PointIndex(std::span<const Vec3> points)
-      : points_(points), order_(points.size()), axes_(points.size()) {
-    std::iota(order_.begin(), order_.end(), 0);
-    Build(0, static_cast<int>(order_.size()));
-  }
-
-  // The points within `margin` of the box, by rising index.
-  std::vector<int> Near(const Box3& box, double margin) const {
-    std::vector<int> found;
-    Search({box.min() - Vec3::Constant(margin), box.max() + Vec3::Constant(margin)}, 0,
-           static_cast<int>(order_.size()), found);
-    std::ranges::sort(found);
-    return found;
-  }
-
- private:
-  void Build(int begin, int end) {
-    if (begin >= end) return;
-    Box3 box;
-    for (int i = begin; i < end; ++i) box.extend(points_[order_[i]]);
-    const int middle = (begin + end) / 2;
-    box.sizes().maxCoeff(&axes_[middle]);
-    std::ranges::nth_element(order_.begin() + begin, order_.begin() + middle, order_.begin() + end,
-                             {}, [&](int point) { return points_[point][axes_[middle]]; });
-    Build(begin, middle);
-    Build(middle + 1, end);
-  }
-
-  void Search(const Box3& box, int begin, int end, std::vector<int>& found) const {
-    if (begin >= end) return;
-    const int middle = (begin + end) / 2;
-    const Vec3& point = points_[order_[middle]];
-    const int axis = axes_[middle];
-    if (box.contains(point)) found.push_back(order_[middle]);
-    if (box.min()[axis] <= point[axis]) Search(box, begin, middle, found);
-    if (box.max()[axis] >= point[axis]) Search(box, middle + 1, end, found);
-  }
-
-  std::span<const Vec3> points_;
-  std::vector<int> order_;
-  std::vector<int> axes_;
-};
 
 Box3 BoxOf(std::span<const Vec3> points) {
   Box3 box;
@@ -84,7 +36,7 @@ class TopologyBuilder {
       ASSIGN_OR_RETURN(topology_.borders[face].degenerate, IsDegenerate(face));
     }
     WeldCorners();
-    const PointIndex vertices(topology_.vertices);
+    const BoxTree vertices(topology_.vertices);
     for (int path = 0; std::cmp_less(path, topology_.paths.size()); ++path) {
       RETURN_IF_ERROR(job.Check());
       if (topology_.borders[path / 4].degenerate || IsCollapsed(path)) continue;
@@ -131,10 +83,10 @@ class TopologyBuilder {
     }
     // Sets, so that the two ends of a collapsed side always become one vertex.
     DisjointSets sets(corners.size());
-    const PointIndex index(corners);
+    const BoxTree index(corners);
     for (int corner = 0; std::cmp_less(corner, corners.size()); ++corner) {
       if (IsCollapsed(corner)) sets.Join(corner, corner - corner % 4 + (corner + 1) % 4);
-      for (const int other : index.Near(Box3(corners[corner]), weld())) {
+      for (const int other : index.Meeting(Widened(Box3(corners[corner]), weld()))) {
         if ((corners[other] - corners[corner]).norm() <= weld()) sets.Join(corner, other);
       }
     }
@@ -150,7 +102,7 @@ class TopologyBuilder {
     }
   }
 
-  absl::Status AddSide(int index, const PointIndex& vertices) {
+  absl::Status AddSide(int index, const BoxTree& vertices) {
     const SidePath& path = topology_.paths[index];
     FaceBorder& border = topology_.borders[index / 4];
     std::array<int, 2> ends = {border.corners[path.side()], border.corners[(path.side() + 1) % 4]};
@@ -161,7 +113,7 @@ class TopologyBuilder {
     // Triangles meet only corner to corner.
     for (size_t i = 0; i + 1 < path.polyline().size() && !path.face().triangular; ++i) {
       const Box3 box = BoxOf(std::span(path.polyline()).subspan(i, 2));
-      std::ranges::copy(vertices.Near(box, weld() + box.diagonal().norm() / 4),
+      std::ranges::copy(vertices.Meeting(Widened(box, weld() + box.diagonal().norm() / 4)),
                         std::back_inserter(nearby));
     }
     std::ranges::sort(nearby);

@@ -1,0 +1,47 @@
+#ifndef SERVER_GEOMETRY_CORE_BOX_TREE_H_
+#define SERVER_GEOMETRY_CORE_BOX_TREE_H_
+
+#include <Eigen/Geometry>
+#include <span>
+#include <vector>
+
+namespace batten {
+
+using Box3 = Eigen::AlignedBox3d;
+
+inline Box3 Widened(const Box3& box, double margin) {
+  return {box.min().array() - margin, box.max().array() + margin};
+}
+
+// Finds which of many boxes meet another. Boxes that only touch do meet, and an empty one meets
+// none. Building takes O(n log n), and a query about O(log n) and the size of its answer.
+// Immutable, so thread-safe.
+class BoxTree {
+ public:
+  explicit BoxTree(std::span<const Box3> boxes);
+  explicit BoxTree(std::span<const Eigen::Vector3d> points);
+
+  // The indices of the boxes, rising.
+  std::vector<int> Meeting(const Box3& box) const;
+  bool AnyMeets(const Box3& box) const;
+
+ private:
+  struct Item {
+    Box3 box;
+    int index;
+  };
+
+  // Node k covers a run of the items, and its children 2 k + 1 and 2 k + 2 cover the two halves.
+  void Build(size_t node, std::span<Item> items);
+
+  // Calls found(index) until that returns true, and returns whether it did.
+  template <typename Found>
+  bool Search(size_t node, std::span<const Item> items, const Box3& box, Found& found) const;
+
+  std::vector<Item> items_;
+  std::vector<Box3> nodes_;
+};
+
+}  // namespace batten
+
+#endif  // SERVER_GEOMETRY_CORE_BOX_TREE_H_

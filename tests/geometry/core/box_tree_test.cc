@@ -1,0 +1,36 @@
+#include "server/geometry/core/box_tree.h"
+
+#include "tests/support/testing.h"
+
+namespace batten::test {
+namespace {
+
+TEST(BoxTreeTest, FindsWhatTestingEveryBoxFinds) {
+  ForSeeds(40, [](Random& random) {
+    // On a coarse lattice, so that many boxes are flat, touch or coincide.
+    const auto corner = [&](int most) -> Eigen::Vector3d {
+      return Eigen::Vector3i(random.Integer(0, most), random.Integer(0, most),
+                             random.Integer(0, most))
+          .cast<double>();
+    };
+    const auto any_box = [&] {
+      const Eigen::Vector3d low = corner(9);
+      return random.Chance(0.05) ? Box3() : Box3(low, low + corner(2));
+    };
+    std::vector<Box3> boxes(random.Integer(0, 300));
+    std::ranges::generate(boxes, any_box);
+    const BoxTree tree(boxes);
+    for (int query = 0; query < 30; ++query) {
+      const Box3 box = any_box();
+      std::vector<int> expected;
+      for (int i = 0; i < std::ssize(boxes); ++i) {
+        if (!boxes[i].intersection(box).isEmpty()) expected.push_back(i);
+      }
+      EXPECT_EQ(tree.Meeting(box), expected);
+      EXPECT_EQ(tree.AnyMeets(box), !expected.empty());
+    }
+  });
+}
+
+}  // namespace
+}  // namespace batten::test
