@@ -1,9 +1,11 @@
 #ifndef KERNELS_BLENDING_B_FUNCTION_H_
 #define KERNELS_BLENDING_B_FUNCTION_H_
 
+#include <array>
 #include <compare>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "kernels/runtime/resident_array.h"
@@ -28,22 +30,27 @@ struct BFunctionSpec {
 
 // A step B(w) that rises from 0 to 1 over [0, 1]. Immutable, so thread-safe.
 //
-// Its derivatives have closed forms. Its values come from Lakså's table: the integral of a cubic
-// Hermite fit to the derivative, in each of 1024 cells. Cells that err by more than 5e-13 are
-// halved until they do not; the default parameters need none halved.
+// Its derivatives have closed forms, and its values come from a table that its maker fills.
 class BFunction {
  public:
-  // Equal specs share a table. Errors start with the name of the field.
-  static absl::StatusOr<std::shared_ptr<const BFunction>> Create(const BFunctionSpec& spec);
+  // The equal parts of [0, 1] by which a table is indexed, and the numbers before that index.
+  static constexpr int kCells = 1024;
+  static constexpr int kHeadSize = 7;
+
+  // How a table starts, with 1 for the derivative's peak.
+  static std::array<double, kHeadSize> HeadOf(const BFunctionSpec& spec);
+  // The derivative of B over its peak. Not for the logistic kind, whose table is only a head.
+  static double Density(const double* head, double w);
+  static std::array<double, 2> DensityAndSlope(const double* head, double w);
+
+  BFunction(std::vector<double> table, double table_error)
+      : table_(std::move(table)), table_error_(table_error) {}
 
   // B and its derivatives up to `order`, as the kernels compute them.
   std::vector<double> Evaluate(double w, int order) const;
 
   // The w at which B has this value.
   double Invert(double value) const;
-
-  // B without the table, by Romberg's method to within `precision`, or 1e-15 if that is larger.
-  double Integrate(double w, double precision) const;
 
   // The largest error of a value from the table, measured when it was built.
   double table_error() const { return table_error_; }
@@ -54,8 +61,6 @@ class BFunction {
   const ResidentArray<double>& table() const { return table_; }
 
  private:
-  BFunction() = default;
-
   ResidentArray<double> table_;
   double table_error_ = 0;
 };

@@ -1,3 +1,4 @@
+#include <boost/math/quadrature/tanh_sinh.hpp>
 #include <cmath>
 #include <numbers>
 
@@ -34,7 +35,7 @@ TEST(BFunctionTest, PolynomialAndTrigonometricKindsHaveTheirClosedForms) {
   using std::numbers::pi;
   for (const double w : {0.0, 0.013, 0.3, 0.5, 0.77, 1.0}) {
     const auto values = [&](Kind kind, int order) {
-      return Must(BFunction::Create({.kind = kind, .order = order}))->Evaluate(w, 2);
+      return Must(MakeBFunction({.kind = kind, .order = order}))->Evaluate(w, 2);
     };
     EXPECT_LT(Mismatch(values(Kind::kPolynomial, 0), std::array{w, 1.0, 0.0}), 1e-13);
     EXPECT_LT(Mismatch(values(Kind::kPolynomial, 1),
@@ -49,38 +50,74 @@ TEST(BFunctionTest, PolynomialAndTrigonometricKindsHaveTheirClosedForms) {
   }
 }
 
+using Real = long double;  // NOLINT(google-runtime-float): any extra digits help.
+
+// Lakså's expo-rational density, integrated by Boost's tanh-sinh rule in extra precision. It shares
+// neither the formula's code nor the integrator with the product.
+Real OracleIntegral(const BFunctionSpec& spec, Real to) {
+  static boost::math::quadrature::tanh_sinh<Real> rule;
+  const auto density = [&](Real w) {
+    if (!(w > 0 && w < 1)) return 0.0L;
+    // |w - lambda|^((1 + gamma) alpha) / (w (1 - w)^gamma)^alpha, arranged so that it cannot become
+    // 0 / 0.
+    const Real offset = std::abs(w - spec.lambda);
+    const Real base = offset / w * std::pow(offset / (1 - w), 1.0L * spec.gamma);
+    return std::exp(-spec.beta * std::pow(base, 1.0L * spec.alpha));
+  };
+  // The rule crowds its samples at the ends of a panel, so the peak at lambda is made one. The
+  // other cuts keep a steep edge from being a small part of its panel.
+  std::vector<Real> cuts = {spec.lambda, to};
+  for (int i = 0; i <= 64; ++i) cuts.push_back(i / 64.0L);
+  std::ranges::sort(cuts);
+  Real sum = 0;
+  for (size_t i = 1; i < cuts.size() && cuts[i] <= to; ++i) {
+    const Real width = cuts[i] - cuts[i - 1];
+    // Adding 1 makes the rule's relative tolerance an absolute one where the density vanishes.
+    const auto raised = [&](Real t) { return 1 + density(cuts[i - 1] + t * width); };
+    sum += width * (rule.integrate(raised, 0.0L, 1.0L, 1e-15L) - 1);
+  }
+  return sum;
+}
+
 TEST(BFunctionTest, TablesAreAccurateOverTheWholeRangeOfParameters) {
-  ForSeeds(30, [](Random& random) {
+  int tried = 0;
+  int tabulated = 0;
+  ForSeeds(30, [&](Random& random) {
     const auto spread = [&](double least, double most) {
       return std::exp(random.Real(std::log(least), std::log(most)));
     };
-    const auto function =
-        BFunction::Create({.alpha = spread(0.1, 100),
-                           .beta = spread(1e-6, 1e6),
-                           .gamma = spread(0.1, 100),
-                           .lambda = random.Chance(0.3) ? 0.25 : random.Real(0.001, 0.999)});
-    if (!function.ok()) {
+    const BFunctionSpec spec{.alpha = spread(0.1, 100),
+                             .beta = spread(1e-6, 1e6),
+                             .gamma = spread(0.1, 100),
+                             .lambda = random.Chance(0.3) ? 0.25 : random.Real(0.001, 0.999)};
+    const Real width = OracleIntegral(spec, 1);
+    const auto function = MakeBFunction(spec);
+    ++tried;
+    if (width < 1e-5) {
       EXPECT_TRUE(Rejects(function, "narrower"));
       return;
     }
-    for (int i = 0; i < 20; ++i) {
+    Must(function.status());
+    ++tabulated;
+    for (int i = 0; i < 8; ++i) {
       const double w = i < 4 ? std::array{1e-300, 1e-9, 0.25, 1 - 1e-12}[i] : random.Real(0, 1);
       const std::vector<double> values = (*function)->Evaluate(w, 8);
-      EXPECT_NEAR(values[0], (*function)->Integrate(w, 1e-13), 1e-12) << w;
+      EXPECT_NEAR(values[0], static_cast<double>(OracleIntegral(spec, w) / width), 1e-12) << w;
       EXPECT_TRUE(std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
           << w;
     }
     EXPECT_EQ((*function)->Evaluate(0, 2), std::vector<double>({0, 0, 0}));
     EXPECT_EQ((*function)->Evaluate(1, 2), std::vector<double>({1, 0, 0}));
   });
+  EXPECT_GT(4 * tabulated, 3 * tried);
 }
 
 TEST(BFunctionTest, NamesAParameterOutOfRange) {
-  EXPECT_TRUE(Rejects(BFunction::Create({.alpha = 0}), "alpha"));
-  EXPECT_TRUE(Rejects(BFunction::Create({.beta = -1}), "beta"));
-  EXPECT_TRUE(Rejects(BFunction::Create({.gamma = NAN}), "gamma"));
-  EXPECT_TRUE(Rejects(BFunction::Create({.lambda = 1}), "lambda"));
-  EXPECT_TRUE(Rejects(BFunction::Create({.kind = Kind::kPolynomial, .order = 9}), "order"));
+  EXPECT_TRUE(Rejects(MakeBFunction({.alpha = 0}), "alpha"));
+  EXPECT_TRUE(Rejects(MakeBFunction({.beta = -1}), "beta"));
+  EXPECT_TRUE(Rejects(MakeBFunction({.gamma = NAN}), "gamma"));
+  EXPECT_TRUE(Rejects(MakeBFunction({.lambda = 1}), "lambda"));
+  EXPECT_TRUE(Rejects(MakeBFunction({.kind = Kind::kPolynomial, .order = 9}), "order"));
 }
 
 TEST(BlendingKernelTest, DerivativesOfEveryOrderAreSlopesOfTheOrderBelow) {

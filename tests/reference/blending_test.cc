@@ -38,9 +38,9 @@ void ExpectMatrix(const RowMatrix& matrix, const json& expected, double toleranc
 
 TEST(ReferenceTest, BFunctions) {
   const json group = Group("b_functions");
-  EXPECT_NEAR(Must(BFunction::Create({}))->Evaluate(0.5, 1)[1], group.at("S"), group.at("tol"));
+  EXPECT_NEAR(Must(MakeBFunction({}))->Evaluate(0.5, 1)[1], group.at("S"), group.at("tol"));
   for (const auto& [name, expected] : group.at("expected").items()) {
-    const auto function = Must(BFunction::Create(FunctionNamed(name)));
+    const auto function = Must(MakeBFunction(FunctionNamed(name)));
     for (size_t i = 0; i < group.at("t").size(); ++i) {
       ExpectMatch(function->Evaluate(group.at("t")[i], 2),
                   {expected.at("B")[i], expected.at("dB")[i], expected.at("d2B")[i]},

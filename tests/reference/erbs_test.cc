@@ -109,24 +109,24 @@ void ExpectCurve(const Patch& curve, const json& samples) {
 TEST(ReferenceTest, ErbsBasis) {
   for (const auto& [name, set] : Erbs().at("intrinsic_sets").items()) {
     SCOPED_TRACE(name);
-    const auto function = Must(BFunction::Create(IntrinsicSet(name)));
+    const auto function = Must(MakeBFunction(IntrinsicSet(name)));
     EXPECT_NEAR(function->Evaluate(set.at("lambda"), 1)[1], set.at("S"), 1e-13);
     for (const json& row : Erbs().at("basis").at(name)) {
       ExpectMatch(function->Evaluate(row[0], static_cast<int>(row.size()) - 2),
                   json(row.begin() + 1, row.end()), kTolerance);
       EXPECT_NEAR(function->Evaluate(row[0], 0)[0], row[1], 6e-13);
       for (const double precision : {1e-4, 1e-8, 1e-12, 2e-15})
-        EXPECT_NEAR(function->Integrate(row[0], precision), row[1], precision);
+        EXPECT_NEAR(IntegrateBFunction(IntrinsicSet(name), row[0], precision), row[1], precision);
     }
   }
 }
 
 TEST(ReferenceTest, ErbsTableErrsAsPublished) {
-  const auto function = Must(BFunction::Create({}));
+  const auto function = Must(MakeBFunction({}));
   double largest = 0;
   for (int i = 0; i <= 4096; ++i) {
     largest = std::max(largest, std::abs(function->Evaluate(i / 4096.0, 0)[0] -
-                                         function->Integrate(i / 4096.0, 1e-15)));
+                                         IntegrateBFunction({}, i / 4096.0, 1e-15)));
   }
   EXPECT_NEAR(largest, 3.7e-13, 0.1e-13);
   EXPECT_NEAR(function->table_error(), 3.7e-13, 0.1e-13);

@@ -91,7 +91,7 @@ absl::Status ValidateLocals(const BlendingDefinition& definition, const std::vec
 
 absl::StatusOr<BlendingBasis> MakeBasis(const BlendingAxis& axis, std::span<const double> rates,
                                         int degree) {
-  ASSIGN_OR_RETURN(auto function, Within("function.", BFunction::Create(axis.function)));
+  ASSIGN_OR_RETURN(auto function, Within("function.", MakeBFunction(axis.function)));
   BlendingBasis basis(axis.knots, axis.periodic, axis.AllSlots(), rates, degree + 1,
                       std::move(function));
   if (basis.width() <= kernels::kMaxSpanFunctions) return basis;

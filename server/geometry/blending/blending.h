@@ -6,12 +6,10 @@
 #include <vector>
 
 #include "kernels/blending/tensor_table.h"
+#include "server/geometry/blending/b_function_table.h"
 #include "server/geometry/blending/local.h"
 
 namespace batten {
-
-using kernels::BFunction;
-using kernels::BFunctionSpec;
 
 // BlendingAxis in blending.proto explains the fields.
 struct BlendingAxis {

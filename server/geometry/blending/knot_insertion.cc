@@ -169,7 +169,7 @@ absl::Status ApproximateSlots(BlendingDefinition& definition, int axis, size_t k
   rates.push_back(-1);
   if ((count + 1) * (own_degree + 1) > kernels::kMaxSpanFunctions)
     return TooLarge("the knots beside this one have too many slots; insert it further from them");
-  ASSIGN_OR_RETURN(const auto function, BFunction::Create(along.function));
+  ASSIGN_OR_RETURN(const auto function, MakeBFunction(along.function));
   ASSIGN_OR_RETURN(const kernels::BlendingBasis wanted, BezierBasis(plain, degree));
   const kernels::BlendingBasis given(plain.knots, false, own_slots, rates, own_degree + 1,
                                      function);

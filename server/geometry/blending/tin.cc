@@ -119,7 +119,7 @@ absl::StatusOr<std::shared_ptr<const Tin>> Tin::Create(TinDefinition definition)
                     kMaxControlPoints);
   RETURN_IF_ERROR(CheckFinite("vertices", vertices));
   RETURN_IF_ERROR(ValidateIndices(definition.triangles, vertices.size() / 3, kMaxTinTriangles));
-  ASSIGN_OR_RETURN(auto function, Within("function.", BFunction::Create(definition.function)));
+  ASSIGN_OR_RETURN(auto function, Within("function.", MakeBFunction(definition.function)));
   const PlanView plan(vertices);
   ASSIGN_OR_RETURN(std::vector<int32_t> listed,
                    ListTriangles(definition.triangles, vertices.size() / 3, plan));

@@ -172,8 +172,7 @@ absl::StatusOr<std::shared_ptr<const BlendingTriangles>> BlendingTriangles::Crea
       LinkTriangles(triangles, definition.vertices.size(),
                     {.clash = "face opposite ways; list every triangle counter-clockwise",
                      .allow_pinched_vertices = false}));
-  ASSIGN_OR_RETURN(const auto function,
-                   Within("function.", BFunction::Create(definition.function)));
+  ASSIGN_OR_RETURN(const auto function, Within("function.", MakeBFunction(definition.function)));
 
   std::vector<int> degrees(triangles.size() / 3);
   for (size_t i = 0; i < triangles.size(); ++i) {

@@ -4,6 +4,7 @@
 
 #include "server/base/parallel.h"
 #include "server/geometry/brep/face_profile.h"
+#include "server/geometry/core/quadrature.h"
 
 namespace batten::brep {
 namespace {
@@ -22,7 +23,8 @@ struct Component {
 // Three times the signed volume of the cone from `apex` over a face along Su x Sv. Green's theorem
 // turns the integral over the trimmed region into one along its loops.
 double ConeVolume(const Definition& model, const Geometry& geometry, int face, const Vec3& apex) {
-  constexpr double kGauss = 0.21132486540518713;
+  // Only the sign is needed, so the rule is a coarse one.
+  static const std::vector<QuadratureNode> rule = GaussLegendre(2);
   constexpr int kStrips = 6;
   const std::vector<Ring> rings = RingsOf(model, geometry, face);
   const double start = rings[0][0].x();
@@ -31,14 +33,15 @@ double ConeVolume(const Definition& model, const Geometry& geometry, int face, c
     for (size_t i = 0; i < ring.size(); ++i) {
       const Vec2 step = ring[(i + 1) % ring.size()] - ring[i];
       if (step.y() == 0) continue;
-      for (const double along : {kGauss, 1 - kGauss}) {
-        const Vec2 end = ring[i] + along * step;
+      for (const QuadratureNode& along : rule) {
+        const Vec2 end = ring[i] + along.at * step;
         const double width = (end.x() - start) / kStrips;
-        for (int k = 0; k < 2 * kStrips; ++k) {
-          const int strip = k / 2;
-          const double u = start + width * (strip + (k % 2 == 0 ? kGauss : 1 - kGauss));
-          const Jet jet = geometry.Evaluate(face, {u, end.y()});
-          sum += (jet.point - apex).dot(jet.du.cross(jet.dv)) * width * step.y() / 4;
+        for (int strip = 0; strip < kStrips; ++strip) {
+          for (const QuadratureNode& across : rule) {
+            const Jet jet = geometry.Evaluate(face, {start + width * (strip + across.at), end.y()});
+            sum += (jet.point - apex).dot(jet.du.cross(jet.dv)) * width * across.weight * step.y() *
+                   along.weight;
+          }
         }
       }
     }

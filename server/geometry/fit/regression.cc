@@ -92,7 +92,7 @@ absl::StatusOr<Regression> Regression::Create(int dimension, const RegressionOpt
   if (options.knots == Knots::kResiduals && !options.tolerance)
     return InvalidArgument("knots by residuals need a tolerance");
   RETURN_IF_ERROR(CheckTolerance(options.tolerance));
-  RETURN_IF_ERROR(Within("function.", BFunction::Create(options.function)).status());
+  RETURN_IF_ERROR(Within("function.", MakeBFunction(options.function)).status());
   return Regression(dimension, options);
 }
 

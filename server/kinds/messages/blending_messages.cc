@@ -54,7 +54,7 @@ absl::StatusOr<BFunctionSpec> ReadFunction(const v1::BFunction& message, Kind de
   if (message.has_gamma()) spec.gamma = message.gamma();
   if (message.has_lambda()) spec.lambda = message.lambda();
   if (message.has_order()) spec.order = message.order();
-  RETURN_IF_ERROR(BFunction::Create(spec).status());
+  RETURN_IF_ERROR(MakeBFunction(spec).status());
   return spec;
 }
 
