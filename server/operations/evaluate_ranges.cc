@@ -65,7 +65,7 @@ class RangeProducer final : public Producer<LentRows> {
     RETURN_IF_ERROR(ParallelFor(ranges.size() / columns, [&](size_t i) -> absl::Status {
       RETURN_IF_ERROR(job.Check());
       ASSIGN_OR_RETURN(const Box box, BoxAt(patch, next_row_ + i));
-      ASSIGN_OR_RETURN(const Box range, fit::RangeOver(backend_.compute, patch, form, box));
+      ASSIGN_OR_RETURN(const Box range, RangeOver(backend_.compute, patch, form, box));
       for (size_t k = 0; k < columns; ++k) {
         const Interval& own = range[k / 2];
         // The hulls that bound a patch are themselves rounded.

@@ -116,7 +116,7 @@ void Synthesis(const Case& test) {
     const auto [level, index] = test.in["intervals"][i].get<std::array<int, 2>>();
     const Interval range{std::ldexp(index, -level), std::ldexp(index + 1, -level)};
     test.Expect(ValuesAt(*patch, std::array{range.min, range.max}), expected["corners"]);
-    const Interval bound = Must(fit::RangeOver(Host(), *patch, patch->Polynomials(), {range}))[0];
+    const Interval bound = Must(RangeOver(Host(), *patch, patch->Polynomials(), {range}))[0];
     EXPECT_LE(bound.min, expected["sampled_range"][0].get<double>() + test.tolerance);
     EXPECT_GE(bound.max, expected["sampled_range"][1].get<double>() - test.tolerance);
     const int64_t cells = spline.space.Cells(spline.LastLayer(), 0) >> level;

@@ -6,7 +6,7 @@
 
 #include "kernels/base/vectorised.h"
 
-namespace batten::dyadic {
+namespace batten::dense {
 namespace {
 
 // The sums that a stencil makes at once.
@@ -107,4 +107,4 @@ Block Stencils::Apply(const Block& block, int axis) const {
   return mapped;
 }
 
-}  // namespace batten::dyadic
+}  // namespace batten::dense

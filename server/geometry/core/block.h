@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-namespace batten::dyadic {
+namespace batten::dense {
 
 // A place on a lattice. Axes that a patch lacks come last, as 0.
 using Index = std::array<int64_t, 3>;
@@ -108,6 +108,6 @@ class Stencils {
   std::vector<double> weights_;
 };
 
-}  // namespace batten::dyadic
+}  // namespace batten::dense
 
 #endif  // SERVER_GEOMETRY_CORE_BLOCK_H_

@@ -6,7 +6,7 @@
 #include "kernels/base/status.h"
 #include "server/geometry/core/tensor_array.h"
 
-namespace batten::fit {
+namespace batten {
 namespace {
 
 // The steps in a span, and how far a peak may rise between them. The finest is taken that keeps
@@ -129,4 +129,4 @@ absl::StatusOr<PatchDistance> MeasureDistance(Compute& compute, const Patch& sou
   return distance;
 }
 
-}  // namespace batten::fit
+}  // namespace batten

@@ -7,7 +7,7 @@
 #include "kernels/base/job.h"
 #include "server/geometry/core/patch.h"
 
-namespace batten::fit {
+namespace batten {
 
 // Rising values along each parameter, which cut a box into spans.
 using Knots = std::vector<std::vector<double>>;
@@ -30,6 +30,6 @@ absl::StatusOr<PatchDistance> MeasureDistance(Compute& compute, const Patch& sou
 absl::StatusOr<Buffer> EvaluateWhole(Compute& compute, const Patch& patch, const Knots& grid,
                                      int order);
 
-}  // namespace batten::fit
+}  // namespace batten
 
 #endif  // SERVER_GEOMETRY_CORE_PATCH_DISTANCE_H_

@@ -7,11 +7,8 @@
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
 
-namespace batten::fit {
+namespace batten {
 namespace {
-
-using dyadic::Block;
-using dyadic::Index;
 
 constexpr int kDenser = 3;
 constexpr double kMostRangeSamples = 1 << 18;
@@ -51,8 +48,8 @@ void AppendPieces(const Interval& range, std::span<const double> breaks,
   pieces.push_back({start, range.max});
 }
 
-Block AsBlock(const Knots& grid, int width, const Buffer& rows) {
-  Block block;
+dense::Block AsBlock(const Knots& grid, int width, const Buffer& rows) {
+  dense::Block block;
   for (size_t axis = 0; axis < grid.size(); ++axis)
     block.box[axis].last = std::ssize(grid[axis]) - 1;
   block.width = width;
@@ -71,12 +68,12 @@ PieceGrid::PieceGrid(const Pieces& pieces, const std::array<int, 3>& degrees) : 
   }
 }
 
-Index PieceGrid::PieceOf(const Index& sample) const {
+dense::Index PieceGrid::PieceOf(const dense::Index& sample) const {
   return {sample[0] / (degrees_[0] + 1), sample[1] / (degrees_[1] + 1),
           sample[2] / (degrees_[2] + 1)};
 }
 
-Block PieceGrid::Densify(Block samples) const {
+dense::Block PieceGrid::Densify(dense::Block samples) const {
   for (int axis = static_cast<int>(lines_.size()) - 1; axis >= 0; --axis) {
     const std::vector<double> nodes = ChebyshevNodes(degrees_[axis] + 1);
     std::vector<double> lagrange;
@@ -86,7 +83,7 @@ Block PieceGrid::Densify(Block samples) const {
         for (const double other : nodes) weight *= other == own ? 1 : (at - other) / (own - other);
       }
     }
-    dyadic::Stencils rows(0);
+    dense::Stencils rows(0);
     for (int64_t start = 0; start < std::ssize(lines_[axis]); start += std::ssize(nodes)) {
       for (size_t row = 0; row < lagrange.size(); row += nodes.size())
         rows.Add(start, std::span(lagrange).subspan(row, nodes.size()));
@@ -96,14 +93,14 @@ Block PieceGrid::Densify(Block samples) const {
   return samples;
 }
 
-BATTEN_VECTORISED Block PieceGrid::LargestInPieces(Block dense) const {
+BATTEN_VECTORISED dense::Block PieceGrid::LargestInPieces(dense::Block dense) const {
   for (size_t axis = 0; axis < lines_.size(); ++axis) {
     const int run = kDenser * degrees_[axis];
-    dyadic::IndexBox box = dense.box;
+    dense::IndexBox box = dense.box;
     box[axis].last = box[axis].size() / run - 1;
     size_t inner = 1;
     for (size_t later = axis + 1; later < 3; ++later) inner *= box[later].size();
-    Block largest(box, 1);
+    dense::Block largest(box, 1);
     const double* in = dense.values.data();
     for (size_t first = 0; first < largest.values.size(); first += inner) {
       double* out = &largest.values[first];
@@ -117,11 +114,11 @@ BATTEN_VECTORISED Block PieceGrid::LargestInPieces(Block dense) const {
   return dense;
 }
 
-Block PieceGrid::MaxNorms(Block samples, const Block* denominator) const {
+dense::Block PieceGrid::MaxNorms(dense::Block samples, const dense::Block* denominator) const {
   const size_t width = samples.width;
   for (size_t i = 0; denominator != nullptr && i < samples.values.size(); ++i)
     samples.values[i] *= denominator->values[i / width];
-  Block squares = Densify(std::move(samples));
+  dense::Block squares = Densify(std::move(samples));
   if (width == 1) {
     for (double& value : squares.values) value *= value;
   }
@@ -131,13 +128,13 @@ Block PieceGrid::MaxNorms(Block samples, const Block* denominator) const {
       sum += squares.values[k] * squares.values[k];
     squares.values[i] = sum;
   }
-  Block norms = LargestInPieces(std::move(squares));
+  dense::Block norms = LargestInPieces(std::move(squares));
   for (double& norm : norms.values) norm = overshoot_ * std::sqrt(norm);
   if (denominator == nullptr) return norms;
-  Block weights = Densify(*denominator);
-  const Block highest = LargestInPieces(weights);
+  dense::Block weights = Densify(*denominator);
+  const dense::Block highest = LargestInPieces(weights);
   for (double& weight : weights.values) weight = -weight;
-  const Block negated_lowest = LargestInPieces(std::move(weights));
+  const dense::Block negated_lowest = LargestInPieces(std::move(weights));
   for (size_t i = 0; i < norms.values.size(); ++i) {
     const Interval found{-negated_lowest.values[i], highest.values[i]};
     const double least = found.At(0.5) - overshoot_ * found.length() / 2;
@@ -155,26 +152,28 @@ absl::StatusOr<Box> RangeOver(Compute& compute, const Patch& patch,
   const absl::StatusOr<Buffer> rows = EvaluateWhole(compute, patch, grid.lines(), 0);
   if (absl::IsFailedPrecondition(rows.status())) return range;  // It has gaps.
   RETURN_IF_ERROR(rows.status());
-  const Block samples = AsBlock(grid.lines(), patch.dimension(), *rows);
-  Block weights;
+  const dense::Block samples = AsBlock(grid.lines(), patch.dimension(), *rows);
+  dense::Block weights;
   if (form->denominator) {
     ASSIGN_OR_RETURN(const Buffer own, EvaluateWhole(compute, *form->denominator, grid.lines(), 0));
     weights = AsBlock(grid.lines(), 1, own);
   }
-  dyadic::IndexBox all;
+  dense::IndexBox all;
   for (size_t axis = 0; axis < pieces->size(); ++axis)
     all[axis].last = std::ssize((*pieces)[axis]) - 1;
   for (int k = 0; k < patch.dimension(); ++k) {
     std::vector<Interval> seen(static_cast<size_t>(CountOf(all)));
-    const auto own = [&](const Index& sample) -> Interval& {
+    const auto own = [&](const dense::Index& sample) -> Interval& {
       return seen[OffsetIn(all, grid.PieceOf(sample))];
     };
-    ForEachIn(samples.box, [&](const Index& sample) { own(sample).Extend(samples.At(sample)[k]); });
-    Block centred(samples.box, 1);
-    ForEachIn(samples.box, [&](const Index& sample) {
+    ForEachIn(samples.box,
+              [&](const dense::Index& sample) { own(sample).Extend(samples.At(sample)[k]); });
+    dense::Block centred(samples.box, 1);
+    ForEachIn(samples.box, [&](const dense::Index& sample) {
       centred.At(sample)[0] = samples.At(sample)[k] - own(sample).At(0.5);
     });
-    const Block reach = grid.MaxNorms(std::move(centred), form->denominator ? &weights : nullptr);
+    const dense::Block reach =
+        grid.MaxNorms(std::move(centred), form->denominator ? &weights : nullptr);
     const double rounding = 1e-13 * std::max(-range[k].min, range[k].max);
     Interval found;
     for (size_t i = 0; i < seen.size(); ++i)
@@ -185,4 +184,4 @@ absl::StatusOr<Box> RangeOver(Compute& compute, const Patch& patch,
   return range;
 }
 
-}  // namespace batten::fit
+}  // namespace batten

@@ -8,7 +8,7 @@
 #include "server/geometry/core/block.h"
 #include "server/geometry/core/patch_distance.h"
 
-namespace batten::fit {
+namespace batten {
 
 // Stretches of each parameter. Their products are the pieces of a grid.
 using Pieces = std::vector<std::vector<Interval>>;
@@ -21,7 +21,7 @@ void AppendPieces(const Interval& range, std::span<const double> breaks,
                   std::vector<Interval>& pieces);
 
 // A grid's rows as a block whose indices start at 0.
-dyadic::Block AsBlock(const Knots& grid, int width, const Buffer& rows);
+dense::Block AsBlock(const Knots& grid, int width, const Buffer& rows);
 
 // Samples that determine a polynomial on each piece. They are interpolated to three times as many
 // Chebyshev nodes, between which a polynomial cannot rise by more than 1 / cos(pi / 6) along an
@@ -32,16 +32,16 @@ class PieceGrid {
 
   // Where to sample: degree + 1 values in each piece.
   const Knots& lines() const { return lines_; }
-  dyadic::Index PieceOf(const dyadic::Index& sample) const;
+  dense::Index PieceOf(const dense::Index& sample) const;
 
   // For each piece, a bound on the length of the function whose samples these are. It is a
   // polynomial, or with the samples of a `denominator` one over that.
-  dyadic::Block MaxNorms(dyadic::Block samples, const dyadic::Block* denominator) const;
+  dense::Block MaxNorms(dense::Block samples, const dense::Block* denominator) const;
 
  private:
-  dyadic::Block Densify(dyadic::Block samples) const;
+  dense::Block Densify(dense::Block samples) const;
   // Of the dense values of one number.
-  dyadic::Block LargestInPieces(dyadic::Block dense) const;
+  dense::Block LargestInPieces(dense::Block dense) const;
 
   std::array<int, 3> degrees_;
   Knots lines_;
@@ -53,6 +53,6 @@ class PieceGrid {
 absl::StatusOr<Box> RangeOver(Compute& compute, const Patch& patch,
                               const std::optional<PolynomialForm>& form, const Box& region);
 
-}  // namespace batten::fit
+}  // namespace batten
 
 #endif  // SERVER_GEOMETRY_CORE_PIECE_BOUNDS_H_

@@ -11,6 +11,18 @@
 
 namespace batten::dyadic {
 
+using dense::Block;
+using dense::BoxAt;
+using dense::CountOf;
+using dense::ForEachIn;
+using dense::Index;
+using dense::IndexBox;
+using dense::NormOf;
+using dense::OffsetIn;
+using dense::Run;
+using dense::Stencils;
+using dense::Wrap;
+
 struct Lattice {
   int parameters = 1;
   // Numbers in a point.

@@ -15,8 +15,6 @@
 namespace batten {
 namespace {
 
-using fit::Knots;
-
 constexpr int kSpreadingRounds = 8;
 constexpr int kMaxRounds = 64;
 // With more control points, a round takes too long to spend on making a copy smaller.
@@ -78,8 +76,8 @@ class Converter {
       RETURN_IF_ERROR(CheckSize(spans, 1));
       Converted<Spline> trial{.control_points = static_cast<size_t>(PointsFor(spans))};
       ASSIGN_OR_RETURN(trial.spline, method_.build(knots_));
-      ASSIGN_OR_RETURN(const fit::PatchDistance distance,
-                       fit::MeasureDistance(compute, source_, *trial.spline, knots_, job));
+      ASSIGN_OR_RETURN(const PatchDistance distance,
+                       MeasureDistance(compute, source_, *trial.spline, knots_, job));
       trial.max_error = distance.largest;
       if (trial.max_error <= tolerance_) best = trial;
       if (best.spline &&
@@ -133,7 +131,7 @@ class Converter {
     return absl::OkStatus();
   }
 
-  absl::Status SpreadKnots(const fit::PatchDistance& distance, int round) {
+  absl::Status SpreadKnots(const PatchDistance& distance, int round) {
     // The axes' errors add up, to a degree that only trying can tell.
     double on_lines = 0;
     for (const std::vector<double>& errors : distance.on_knot_lines)
@@ -169,7 +167,7 @@ class Converter {
     return round < 2 ? absl::OkStatus() : CheckSize(foreseen, 2);
   }
 
-  bool HalveSpans(const fit::PatchDistance& distance) {
+  bool HalveSpans(const PatchDistance& distance) {
     // Spans with a large share of the blame first; failing that, all that miss.
     for (const double blame : {tolerance_ / (2 * source_.parameters()), -1.0}) {
       bool halved = false;
@@ -241,7 +239,7 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> Interpolate(Compute& compute, const
     }
     systems.emplace_back(count, count).setFromTriplets(entries.begin(), entries.end());
   }
-  ASSIGN_OR_RETURN(const Buffer rows, fit::EvaluateWhole(compute, source, sites, 0));
+  ASSIGN_OR_RETURN(const Buffer rows, EvaluateWhole(compute, source, sites, 0));
   points.values.assign(rows.as<double>().begin(), rows.as<double>().end());
   for (size_t axis = 0; axis < systems.size(); ++axis) {
     const Eigen::SparseLU<Eigen::SparseMatrix<double>> solver(systems[axis]);
@@ -265,7 +263,7 @@ absl::StatusOr<std::shared_ptr<const Blending>> Expand(Compute& compute, const P
     knots[i].resize(counts.emplace_back(axes[i].knot_count()));
   }
   const int order = degree * source.parameters();
-  ASSIGN_OR_RETURN(const Buffer rows, fit::EvaluateWhole(compute, source, knots, order));
+  ASSIGN_OR_RETURN(const Buffer rows, EvaluateWhole(compute, source, knots, order));
   ASSIGN_OR_RETURN(BlendingDefinition definition,
                    options.arcs ? FromArcs(axes[0], source.dimension(), rows.as<double>())
                                 : FromJets(axes, JetsFromRows(counts, source.dimension(),

@@ -276,7 +276,7 @@ class PointEdit {
     const int axis = insertion.axis();
     ASSIGN_OR_RETURN(const size_t knot, InsertKnot(definition, axis, insertion.parameter()));
     if (!insertion.approximate()) return absl::OkStatus();
-    fit::Knots changed;
+    Knots changed;
     for (const BlendingAxis& along : definition.axes) changed.push_back(along.knots);
     changed[axis] = {changed[axis][knot - 1], changed[axis][knot], changed[axis][knot + 1]};
     double least = INFINITY;
@@ -286,8 +286,8 @@ class PointEdit {
       // A fitted weight may come out negative, and a high degree may not fit beside many slots.
       const absl::StatusOr<std::shared_ptr<const Blending>> copy = Blending::Create(trial);
       if (!copy.ok()) continue;
-      ASSIGN_OR_RETURN(const fit::PatchDistance distance,
-                       fit::MeasureDistance(compute_, patch, **copy, changed, job_));
+      ASSIGN_OR_RETURN(const PatchDistance distance,
+                       MeasureDistance(compute_, patch, **copy, changed, job_));
       least = std::min(least, distance.largest);
       if (insertion.has_tolerance() && distance.largest > insertion.tolerance()) continue;
       max_error_ += distance.largest;

@@ -99,7 +99,7 @@ TEST(RangeTest, HoldsDenseSamplesOfEveryFamilyAndClosesIn) {
         Make({spline.space, spline.layers}), Make(RandomBlending(random, parameters, 3))};
     for (const auto& patch : patches) {
       const Box region = RandomRegion(random, *patch);
-      const Box range = Must(fit::RangeOver(Host(), *patch, patch->Polynomials(), region));
+      const Box range = Must(RangeOver(Host(), *patch, patch->Polynomials(), region));
       const std::vector<double> values =
           ValuesAt(*patch, RandomParameters(random, patch->parameters(), region, 500));
       Box seen;

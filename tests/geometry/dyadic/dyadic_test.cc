@@ -121,10 +121,11 @@ TEST(DyadicTest, KernelsSynthesizeTheHostsBitsInAnyWindow) {
       window[axis].last =
           window[axis].first + std::array{2000, 60, 17}[parameters - 1] + random.Integer(0, 16);
     }
-    const std::vector<double> expected = Synthesize(spline, layer, window).values;
+    const std::vector<double> expected = dyadic::Synthesize(spline, layer, window).values;
     for (Compute* compute : {&Device(), &CopyingDevice()}) {
       const int64_t launches = compute->launch_count();
-      EXPECT_EQ(Apart(Must(Synthesize(*compute, spline, layer, window)).as<double>(), expected, 1),
+      EXPECT_EQ(Apart(Must(dyadic::Synthesize(*compute, spline, layer, window)).as<double>(),
+                      expected, 1),
                 0);
       EXPECT_GT(compute->launch_count(), launches);
     }
@@ -138,8 +139,8 @@ TEST(DyadicTest, AnalysisKeepsTheFunctionAndDependsOnNothingElse) {
     const int last = spline.LastLayer() + random.Integer(0, 1);
     const dyadic::IndexBox all = space.FunctionLattice(last).indices;
     const Layers details = Must(Analyse(space, spline.layers, Patient()));
-    const dyadic::Block positions = Synthesize(spline, last, all);
-    EXPECT_LT(Apart(Synthesize({space, Must(Expand(space, details))}, last, all).values,
+    const dyadic::Block positions = dyadic::Synthesize(spline, last, all);
+    EXPECT_LT(Apart(dyadic::Synthesize({space, Must(Expand(space, details))}, last, all).values,
                     positions.values, 1),
               1e-9);
 

@@ -30,7 +30,7 @@ Eigen::MatrixXd LeftInverse(const Eigen::MatrixXd& matrix) {
 Functional FromPieceFit(int degree) {
   const int order = degree + 1;
   const auto fit = wavelet::PieceFit::For(Axis{.degree = degree}.filters().fit, degree);
-  const std::vector<double> nodes = fit::ChebyshevNodes(order);
+  const std::vector<double> nodes = ChebyshevNodes(order);
   Eigen::MatrixXd bernstein(order, order);
   for (int node = 0; node < order; ++node) {
     double binomial = 1;
@@ -51,7 +51,7 @@ Functional FromPieceFit(int degree) {
 
 Functional FromLeastSquares(int degree, int first_cell, int cells) {
   const int order = degree + 1;
-  const std::vector<double> nodes = fit::ChebyshevNodes(order);
+  const std::vector<double> nodes = ChebyshevNodes(order);
   Eigen::MatrixXd basis = Eigen::MatrixXd::Zero(cells * order, cells + degree);
   Eigen::RowVectorXd values(order);
   for (int row = 0; row < cells * order; ++row) {
@@ -94,7 +94,7 @@ const Functional& FunctionalOf(const Axis& axis, int64_t cells, int64_t function
 absl::StatusOr<Block> Project(const Space& space, const Sampler& function, int layer,
                               const IndexBox& functions) {
   std::vector<Stencils> rows;
-  fit::Knots grid(space.parameters());
+  Knots grid(space.parameters());
   IndexBox samples;
   for (int axis = 0; axis < space.parameters(); ++axis) {
     const int order = space.axes[axis].degree + 1;
@@ -105,7 +105,7 @@ absl::StatusOr<Block> Project(const Space& space, const Sampler& function, int l
       rows[axis].Add((i + functional.first_cell) * order, functional.weights);
     }
     samples[axis] = rows[axis].inputs();
-    const std::vector<double> nodes = fit::ChebyshevNodes(order);
+    const std::vector<double> nodes = ChebyshevNodes(order);
     for (int64_t sample = samples[axis].first; sample <= samples[axis].last; sample += order) {
       const int64_t cell = Wrap(sample / order, cells);
       const Interval range{space.Knot(layer, axis, cell), space.Knot(layer, axis, cell + 1)};

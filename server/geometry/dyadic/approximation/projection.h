@@ -10,7 +10,7 @@ namespace batten::dyadic {
 
 // Gives a function's values on a grid of parameters within the domain, as a block whose indices
 // start at 0. Thread-safe.
-using Sampler = std::function<absl::StatusOr<Block>(const fit::Knots& grid)>;
+using Sampler = std::function<absl::StatusOr<Block>(const Knots& grid)>;
 
 // The control points of a spline near a function, each from the samples of a few cells around it. A
 // spline of that layer comes back exactly.

@@ -122,20 +122,20 @@ class Gauge {
 
  private:
   struct Cuts {
-    fit::Pieces pieces;
+    Pieces pieces;
     // The cell of each.
     std::array<std::vector<int64_t>, 3> cells = {{{0}, {0}, {0}}};
     IndexBox all;
   };
 
   Cuts Cut(const IndexBox& box, bool at_breaks) const {
-    Cuts cuts{.pieces = fit::Pieces(space_.parameters())};
+    Cuts cuts{.pieces = Pieces(space_.parameters())};
     for (int axis = 0; axis < space_.parameters(); ++axis) {
       cuts.cells[axis].clear();
       for (int64_t cell = box[axis].first; cell <= box[axis].last; ++cell) {
-        fit::AppendPieces({space_.Knot(layer_, axis, cell), space_.Knot(layer_, axis, cell + 1)},
-                          at_breaks ? target_.breaks[axis] : std::span<const double>(),
-                          cuts.pieces[axis]);
+        AppendPieces({space_.Knot(layer_, axis, cell), space_.Knot(layer_, axis, cell + 1)},
+                     at_breaks ? target_.breaks[axis] : std::span<const double>(),
+                     cuts.pieces[axis]);
         cuts.cells[axis].resize(cuts.pieces[axis].size(), cell);
       }
       cuts.all[axis].last = std::ssize(cuts.pieces[axis]) - 1;
@@ -166,11 +166,11 @@ class Gauge {
 
   absl::StatusOr<Block> OnPieces(const Block& points, const IndexBox& cells, const Cuts& cuts,
                                  const IndexBox& some) const {
-    fit::Pieces pieces;
+    Pieces pieces;
     for (int axis = 0; axis < space_.parameters(); ++axis)
       pieces.emplace_back(cuts.pieces[axis].begin() + some[axis].first,
                           cuts.pieces[axis].begin() + some[axis].last + 1);
-    const fit::PieceGrid grid(pieces, degrees_);
+    const PieceGrid grid(pieces, degrees_);
     Block reached = points.Cut(space_.FunctionsOn(cells));
     for (int axis = space_.parameters() - 1; axis >= 0; --axis) {
       const int degree = space_.axes[axis].degree;
@@ -371,10 +371,9 @@ class Refiner {
 };
 
 Sampler SamplerOf(Compute& compute, const Patch& patch, std::shared_ptr<const Patch> owner) {
-  return [&compute, &patch,
-          owner = std::move(owner)](const fit::Knots& grid) -> absl::StatusOr<Block> {
-    ASSIGN_OR_RETURN(const Buffer rows, fit::EvaluateWhole(compute, patch, grid, 0));
-    return fit::AsBlock(grid, patch.dimension(), rows);
+  return [&compute, &patch, owner = std::move(owner)](const Knots& grid) -> absl::StatusOr<Block> {
+    ASSIGN_OR_RETURN(const Buffer rows, EvaluateWhole(compute, patch, grid, 0));
+    return AsBlock(grid, patch.dimension(), rows);
   };
 }
 

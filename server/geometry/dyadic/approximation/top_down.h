@@ -17,7 +17,7 @@ struct Target {
   Sampler sample;
   // For each axis, rising values between which it is smooth. No stretch between them goes
   // unsampled.
-  fit::Knots breaks;
+  Knots breaks;
   // With these, the error is a guarantee. Without, it is found by sampling, with a margin.
   std::optional<std::array<int, 3>> degrees;
   Sampler denominator;

@@ -111,13 +111,13 @@ absl::StatusOr<Frames> Editor::FramesUnder(const Template& bump, const Box& supp
   return frames;
 }
 
-absl::StatusOr<Layers> Editor::Approximate(const Offsets& offsets, const Box& support,
-                                           fit::Knots breaks, double size) {
+absl::StatusOr<Layers> Editor::Approximate(const Offsets& offsets, const Box& support, Knots breaks,
+                                           double size) {
   const double tolerance = options_.tolerance.value_or(kUsualTolerance * size);
   if (tolerance < kLeastTolerance * size)
     return InvalidArgument("tolerance is %g; for an edit of this size doubles need at least %g",
                            tolerance, kLeastTolerance * size);
-  const Sampler sample = [&](const fit::Knots& grid) -> absl::StatusOr<Block> {
+  const Sampler sample = [&](const Knots& grid) -> absl::StatusOr<Block> {
     const std::vector<std::span<const double>> lines(grid.begin(), grid.end());
     ASSIGN_OR_RETURN(const std::vector<Vec3> moves, offsets(kernels::GridPoints(lines)));
     Block block;
@@ -237,7 +237,7 @@ absl::Status Editor::Stamp(const Template& bump, const Vec3& vector, Basis basis
       moves[numbers[i]] = Carried(here[i], dragged, moves[numbers[i]]);
     return moves;
   };
-  fit::Knots breaks(space().parameters());
+  Knots breaks(space().parameters());
   bump.AddBreaks(space(), breaks);
   ASSIGN_OR_RETURN(Layers change, Approximate(offsets, support, std::move(breaks), vector.norm()));
   return Reshape(std::move(change));
@@ -277,7 +277,7 @@ absl::Status Editor::Scrape(const std::vector<Tool>& tools, std::optional<double
   ASSIGN_OR_RETURN(const auto detail,
                    Dyadic::Create({space(), FineDetail(*canonical, level, Area())}));
   Box support;
-  fit::Knots breaks;
+  Knots breaks;
   for (const ParameterAxis& axis : spline_->axes()) breaks.push_back(axis.breaks);
   double deepest = 0;
   for (const Tool& tool : tools) {

@@ -78,7 +78,7 @@ class Editor {
   absl::StatusOr<const Displacements*> CanonicalForm();
   absl::StatusOr<Frames> FramesAt(double level);
   absl::StatusOr<Frames> FramesUnder(const Template& bump, const Box& support);
-  absl::StatusOr<Layers> Approximate(const Offsets& offsets, const Box& support, fit::Knots breaks,
+  absl::StatusOr<Layers> Approximate(const Offsets& offsets, const Box& support, Knots breaks,
                                      double size);
   // Adds a change of the smooth shape, and turns the details with it if that is asked for.
   absl::Status Reshape(Layers change);

@@ -63,7 +63,7 @@ absl::Status Frames::SmoothTangents(double level, const Box& region) {
   const Space space{shape_->space().axes, 3};
   ASSIGN_OR_RETURN(const Area area, Area::OfRanges(std::span(region).first(space.parameters())));
   for (int axis = 0; axis < space.parameters(); ++axis) {
-    const Sampler tangent = [&](const fit::Knots& grid) -> absl::StatusOr<Block> {
+    const Sampler tangent = [&](const Knots& grid) -> absl::StatusOr<Block> {
       const std::vector<std::span<const double>> lines(grid.begin(), grid.end());
       ASSIGN_OR_RETURN(const std::vector<Vec3> tangents, UnitTangents(kernels::GridPoints(lines)));
       Block block;

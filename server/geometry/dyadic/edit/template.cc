@@ -45,7 +45,7 @@ Box Template::Support(const Space& space) const {
   return box;
 }
 
-void Template::AddBreaks(const Space& space, fit::Knots& breaks) const {
+void Template::AddBreaks(const Space& space, Knots& breaks) const {
   const Box support = Support(space);
   for (int axis = 0; axis < space.parameters(); ++axis) {
     const Interval& domain = space.axes[axis].domain;

@@ -26,7 +26,7 @@ struct Template {
   // Outside this it is zero.
   Box Support(const Space& space) const;
   // Adds lines close enough that sampling between them cannot miss it.
-  void AddBreaks(const Space& space, fit::Knots& breaks) const;
+  void AddBreaks(const Space& space, Knots& breaks) const;
   // The level whose cells are about half its radius.
   double Level(const Space& space) const;
   absl::StatusOr<std::vector<Sample>> At(Compute& compute, const Space& space,

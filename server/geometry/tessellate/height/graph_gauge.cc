@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "server/geometry/core/bezier_piece.h"
 #include "server/geometry/refined/cells.h"
 
 namespace batten::mesh {
@@ -35,22 +36,15 @@ double CellHeight(const kernels::CellTable& table, int32_t cell, const GraphPlac
 
 // Bounds on the magnitudes of the derivatives by xx, xy and yy.
 std::array<double, 3> Bending(const kernels::CellTable& table, int32_t cell) {
-  const int m = table.degrees()[0];
-  const int n = table.degrees()[1];
-  const auto at = [&](int i, int j) { return table.Net(cell)[i * (n + 1) + j]; };
-  std::array<double, 3> most{};
-  const auto note = [&](int k, double value) { most[k] = std::max(most[k], std::abs(value)); };
-  for (int i = 0; i <= m; ++i) {
-    for (int j = 0; j <= n; ++j) {
-      if (i > 1) note(0, at(i, j) - 2 * at(i - 1, j) + at(i - 2, j));
-      if (i > 0 && j > 0) note(1, at(i, j) - at(i - 1, j) - at(i, j - 1) + at(i - 1, j - 1));
-      if (j > 1) note(2, at(i, j) - 2 * at(i, j - 1) + at(i, j - 2));
-    }
-  }
-  const double x = table.Ranges(cell)[1] - table.Ranges(cell)[0];
-  const double y = table.Ranges(cell)[3] - table.Ranges(cell)[2];
-  return {most[0] * m * (m - 1) / (x * x), most[1] * m * n / (x * y),
-          most[2] * n * (n - 1) / (y * y)};
+  const std::span<const double> ranges = table.Ranges(cell);
+  const double x = ranges[1] - ranges[0];
+  const double y = ranges[3] - ranges[2];
+  const auto most = [&](const Orders& orders) {
+    const Interval hull =
+        DerivativeHull(table.Net(cell), {table.degrees()[0], table.degrees()[1], 0}, orders);
+    return std::max(-hull.min, hull.max);
+  };
+  return {most({2, 0}) / (x * x), most({1, 1}) / (x * y), most({0, 2}) / (y * y)};
 }
 
 // The part of a triangle within a box. Its corners carry the triangle's own heights.
