@@ -22,6 +22,15 @@ namespace batten {
 // Returns InvalidArgument, saying what a name may hold, unless this is one.
 absl::Status CheckModelName(const std::string& name);
 
+inline v1::ModelReference Numbered(const std::string& name, int64_t revision) {
+  v1::ModelReference reference;
+  reference.set_name(name);
+  reference.set_revision(revision);
+  return reference;
+}
+
+inline v1::ModelReference Latest(const std::string& name) { return Numbered(name, 0); }
+
 struct CatalogOptions {
   // A postgres:// URL, or the path of an SQLite file. Default: one in the data folder.
   std::string store;

@@ -44,9 +44,7 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
   const v1::TerrainStack& stack = model.description.stack();
   if (stack.members().empty()) RETURN_IF_ERROR(add(model));
   for (const std::string& name : stack.members()) {
-    v1::ModelReference latest;
-    latest.set_name(name);
-    const auto member = catalog.Load(compute, latest, job);
+    const auto member = catalog.Load(compute, Latest(name), job);
     if (absl::IsNotFound(member.status())) {
       return Error(absl::StatusCode::kFailedPrecondition, "the stack's member %s does not exist",
                    Quoted(name));

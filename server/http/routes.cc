@@ -170,11 +170,9 @@ absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(const std::string& na
   ASSIGN_OR_RETURN(const int64_t generation, catalog_.Generation());
   if (auto map = maps_.Find({generation, name})) return map;
   maps_.EraseIf([&](const auto& other) { return other.first != generation; });
-  v1::ModelReference latest;
-  latest.set_name(name);
   // The map is cached for later requests, so it is worth finishing if this one ends.
   Job unstoppable;
-  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, latest, unstoppable));
+  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, Latest(name), unstoppable));
   ASSIGN_OR_RETURN(std::shared_ptr<const Map> map,
                    OpenMap(compute_, catalog_, *model, unstoppable));
   maps_.Insert({generation, name}, map, 1);

@@ -5,7 +5,7 @@
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 template <typename T>
@@ -55,4 +55,4 @@ void WriteArray(std::span<const uint32_t> values, size_t columns, v1::Array& arr
   Write(values, columns, v1::SCALAR_TYPE_UINT32, array);
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

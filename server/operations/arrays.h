@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "batten/v1/common.pb.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 
 // The numbers of a FLOAT64 array, in place. Errors name `field`.
 absl::StatusOr<std::span<const double>> ViewDoubles(const v1::Array& array, const char* field);
@@ -23,6 +23,6 @@ void WriteArray(std::span<const double> values, size_t columns, v1::ScalarType t
                 v1::Array& array);
 void WriteArray(std::span<const uint32_t> values, size_t columns, v1::Array& array);
 
-}  // namespace batten::rpc
+}  // namespace batten::operations
 
 #endif  // SERVER_OPERATIONS_ARRAYS_H_

@@ -1,5 +1,3 @@
-#include "server/operations/convert.h"
-
 #include <utility>
 
 #include "server/geometry/fit/conversion.h"
@@ -10,8 +8,10 @@
 #include "server/kinds/nurbs.h"
 #include "server/kinds/sites.h"
 #include "server/operations/dyadic_convert.h"
+#include "server/operations/model_source.h"
+#include "server/operations/operations.h"
 
-namespace batten {
+namespace batten::operations {
 namespace {
 
 template <typename Spline>
@@ -52,8 +52,7 @@ absl::StatusOr<std::pair<double, double>> SizeOf(Compute& compute, const Patches
   return std::pair(values.length(), std::max(-values.min, values.max));
 }
 
-}  // namespace
-
+// Sets all of `result` but its model.
 absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
                                    const v1::ConvertRequest& request, v1::ConvertResult& result,
                                    Job& job) {
@@ -118,4 +117,17 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
   return model;
 }
 
-}  // namespace batten
+}  // namespace
+
+absl::StatusOr<v1::ConvertResult> Convert(const Backend& backend, const v1::ConvertRequest& request,
+                                          Job& job) {
+  if (!request.name().empty()) RETURN_IF_ERROR(CheckModelName(request.name()));
+  ASSIGN_OR_RETURN(const auto source, Resolve(backend.compute, backend.catalog, request.model(),
+                                              job, Fidelity::kExact));
+  v1::ConvertResult result;
+  ASSIGN_OR_RETURN(const Model model, ConvertModel(backend.compute, *source, request, result, job));
+  ASSIGN_OR_RETURN(*result.mutable_model(), backend.Deliver(request.name(), model, job));
+  return result;
+}
+
+}  // namespace batten::operations

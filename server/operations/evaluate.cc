@@ -8,10 +8,10 @@
 #include "server/operations/arrays.h"
 #include "server/operations/evaluated_model.h"
 #include "server/operations/model_source.h"
+#include "server/operations/operations.h"
 #include "server/operations/staged_files.h"
-#include "server/rpc/handlers.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 // Up to this many points take less time than handing the request to a worker.
@@ -19,22 +19,14 @@ constexpr int64_t kQuickPoints = 16;
 
 class EvaluateProducer final : public Producer<LentRows> {
  public:
-  EvaluateProducer(const Backend& backend, const v1::EvaluateRequest& request)
-      : backend_(backend), request_(request) {
-    if (request.model().has_stored() && request.has_points() &&
-        request.points().rows() <= kQuickPoints) {
-      model_ = backend.catalog.LoadIfCached(request.model().stored());
-    }
-  }
+  EvaluateProducer(const Backend& backend, const v1::EvaluateRequest& request,
+                   std::shared_ptr<const Model> model)
+      : backend_(backend), request_(request), model_(std::move(model)) {}
 
-  bool quick() const override {
-    // The last message also frees the request, and perhaps the model.
-    if (described_) return !unsent_.empty() && !evaluators_.back().done();
-    return model_ && model_->content->quick() &&
-           (request_.has_patch() || model_->patches().size() == 1);
-  }
+  // Rows that are already computed. The last message also frees the request, and perhaps the model.
+  bool quick() const override { return !unsent_.empty() && !evaluators_.back().done(); }
 
-  absl::Status Start(Job& job) override {
+  absl::Status Start(Job& job) {
     ASSIGN_OR_RETURN(precision_, ChoosePrecision(request_.precision()));
     if (!model_) {
       ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
@@ -152,9 +144,21 @@ class EvaluateProducer final : public Producer<LentRows> {
 
 }  // namespace
 
-Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request) {
-  if (request.has_boxes()) return EvaluateRanges(backend, request);
-  return std::make_unique<EvaluateProducer>(backend, request);
+std::shared_ptr<const Model> ModelForQuickEvaluation(const Backend& backend,
+                                                     const v1::EvaluateRequest& request) {
+  if (!request.model().has_stored() || !request.has_points() ||
+      request.points().rows() > kQuickPoints)
+    return nullptr;
+  std::shared_ptr<const Model> model = backend.catalog.LoadIfCached(request.model().stored());
+  const bool quick =
+      model && model->content->quick() && (request.has_patch() || model->patches().size() == 1);
+  return quick ? std::move(model) : nullptr;
 }
 
-}  // namespace batten::rpc
+Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request, Job& job,
+                          std::shared_ptr<const Model> model) {
+  if (request.has_boxes()) return EvaluateRanges(backend, request, job);
+  return Started<EvaluateProducer>(job, backend, request, std::move(model));
+}
+
+}  // namespace batten::operations

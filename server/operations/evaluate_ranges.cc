@@ -7,9 +7,9 @@
 #include "server/operations/arrays.h"
 #include "server/operations/evaluated_model.h"
 #include "server/operations/model_source.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 constexpr size_t kBatchBoxes = 4096;
@@ -19,7 +19,7 @@ class RangeProducer final : public Producer<LentRows> {
   RangeProducer(const Backend& backend, const v1::EvaluateRequest& request)
       : backend_(backend), request_(request), patch_(request.patch()) {}
 
-  absl::Status Start(Job& job) override {
+  absl::Status Start(Job& job) {
     if (request_.derivatives() != 0 || request_.normal() || request_.curvature() ||
         request_.mask_gaps())
       return InvalidArgument(
@@ -124,8 +124,9 @@ class RangeProducer final : public Producer<LentRows> {
 
 }  // namespace
 
-Stream<LentRows> EvaluateRanges(const Backend& backend, const v1::EvaluateRequest& request) {
-  return std::make_unique<RangeProducer>(backend, request);
+Stream<LentRows> EvaluateRanges(const Backend& backend, const v1::EvaluateRequest& request,
+                                Job& job) {
+  return Started<RangeProducer>(job, backend, request);
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

@@ -8,7 +8,7 @@
 #include "server/kinds/description.h"
 #include "server/kinds/dyadic_views.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 
 // The model at the request's level. Returns an error unless it has the request's patch.
 inline absl::StatusOr<std::shared_ptr<const Model>> ModelToEvaluate(
@@ -20,6 +20,6 @@ inline absl::StatusOr<std::shared_ptr<const Model>> ModelToEvaluate(
   return std::make_shared<const Model>(std::move(coarse));
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations
 
 #endif  // SERVER_OPERATIONS_EVALUATED_MODEL_H_

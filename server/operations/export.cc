@@ -1,5 +1,3 @@
-#include "server/operations/export.h"
-
 #include "kernels/base/status.h"
 #include "server/formats/batten_file.h"
 #include "server/formats/model_json.h"
@@ -9,8 +7,10 @@
 #include "server/kinds/forms.h"
 #include "server/kinds/regions.h"
 #include "server/kinds/sites.h"
+#include "server/operations/model_source.h"
+#include "server/operations/operations.h"
 
-namespace batten {
+namespace batten::operations {
 namespace {
 
 absl::StatusOr<std::string> WriteJson(const Model& model, v1::ExportFormat format) {
@@ -56,9 +56,11 @@ absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
 
 }  // namespace
 
-absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
-                                 const v1::ExportRequest& request,
-                                 const std::filesystem::path& scratch, Job& job) {
+absl::StatusOr<File> Export(const Backend& backend, const v1::ExportRequest& request, Job& job) {
+  ASSIGN_OR_RETURN(const auto source,
+                   Resolve(backend.compute, backend.catalog, request.model(), job));
+  const Model& model = *source;
+  const std::filesystem::path scratch = backend.catalog.scratch();
   const bool is_grid = request.format() == v1::EXPORT_FORMAT_GEOTIFF;
   if (request.region().ByteSizeLong() > 0 && !is_grid)
     return InvalidArgument("region applies to GeoTIFF");
@@ -68,12 +70,12 @@ absl::StatusOr<File> ExportModel(Compute& compute, const Model& model,
   RETURN_IF_ERROR(Require(model, &Abilities::export_geotiff));
   if (const auto terrain = model.content->cells()) {
     ASSIGN_OR_RETURN(const Window window, WindowOf(model, request.region()));
-    return WriteGeoTiff(TerrainRaster(compute, *terrain, window), scratch, job);
+    return WriteGeoTiff(TerrainRaster(backend.compute, *terrain, window), scratch, job);
   }
   ASSIGN_OR_RETURN(const Box region, BoxOf(model, request.region()));
-  ASSIGN_OR_RETURN(const auto raster, SampleSurface(compute, model.patches()[0], model.site, region,
-                                                    request.cell_size()));
+  ASSIGN_OR_RETURN(const auto raster, SampleSurface(backend.compute, model.patches()[0], model.site,
+                                                    region, request.cell_size()));
   return WriteGeoTiff(*raster, scratch, job);
 }
 
-}  // namespace batten
+}  // namespace batten::operations

@@ -1,31 +1,20 @@
-// Making a spline model from points, or from another model.
-
-#include "server/operations/fit/model_fit.h"
-
 #include <cstring>
 #include <utility>
 
 #include "server/kinds/forms.h"
 #include "server/operations/arrays.h"
-#include "server/operations/convert.h"
-#include "server/operations/model_source.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/fit/model_fit.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
-
-// Without a name, a result is returned in full and not stored.
-absl::StatusOr<v1::Model> Deliver(const Backend& backend, const std::string& name,
-                                  const Model& model, Job& job) {
-  return name.empty() ? FullView(model) : backend.Save(name, model, job);
-}
 
 class FitProducer final : public Producer<v1::FitResponse> {
  public:
   FitProducer(const Backend& backend, const v1::FitRequest& request)
       : backend_(backend), request_(request) {}
 
-  absl::Status Start(Job& job) override {
+  absl::Status Start(Job& job) {
     if (!request_.name().empty()) RETURN_IF_ERROR(CheckModelName(request_.name()));
     if (request_.has_formula()) {
       ASSIGN_OR_RETURN(fit_, FitFormula(backend_.compute, request_, job));
@@ -49,7 +38,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
     }
     // Stored last, so that a client which gives up earlier leaves nothing behind.
     v1::FitResult& result = *response.mutable_result();
-    ASSIGN_OR_RETURN(*result.mutable_model(), Deliver(backend_, request_.name(), fit_.model, job));
+    ASSIGN_OR_RETURN(*result.mutable_model(), backend_.Deliver(request_.name(), fit_.model, job));
     WriteReport(fit_.report, std::ssize(fit_.report.residuals), result);
     result.mutable_surveys()->Add(fit_.surveys.begin(), fit_.surveys.end());
     return true;
@@ -101,38 +90,10 @@ class FitProducer final : public Producer<v1::FitResponse> {
   size_t listed_ = 0;
 };
 
-class ConvertProducer final : public Producer<v1::ConvertResponse> {
- public:
-  ConvertProducer(const Backend& backend, const v1::ConvertRequest& request)
-      : backend_(backend), request_(request) {}
-
-  absl::Status Start(Job& /*job*/) override {
-    return request_.name().empty() ? absl::OkStatus() : CheckModelName(request_.name());
-  }
-
-  absl::StatusOr<bool> Next(Job& job, v1::ConvertResponse& response) override {
-    v1::ConvertResult& result = *response.mutable_result();
-    ASSIGN_OR_RETURN(const auto source, Resolve(backend_.compute, backend_.catalog,
-                                                request_.model(), job, Fidelity::kExact));
-    ASSIGN_OR_RETURN(const Model model,
-                     ConvertModel(backend_.compute, *source, request_, result, job));
-    ASSIGN_OR_RETURN(*result.mutable_model(), Deliver(backend_, request_.name(), model, job));
-    return true;
-  }
-
- private:
-  const Backend& backend_;
-  const v1::ConvertRequest& request_;
-};
-
 }  // namespace
 
-Stream<v1::FitResponse> FitPoints(const Backend& backend, const v1::FitRequest& request) {
-  return std::make_unique<FitProducer>(backend, request);
+Stream<v1::FitResponse> Fit(const Backend& backend, const v1::FitRequest& request, Job& job) {
+  return Started<FitProducer>(job, backend, request);
 }
 
-Stream<v1::ConvertResponse> Convert(const Backend& backend, const v1::ConvertRequest& request) {
-  return std::make_unique<ConvertProducer>(backend, request);
-}
-
-}  // namespace batten::rpc
+}  // namespace batten::operations

@@ -7,7 +7,7 @@
 #include "batten/v1/evaluate.pb.h"
 #include "kernels/runtime/buffer.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 
 // A message of Evaluate's whose numbers stay where they were computed until they are on the wire.
 // Copying them into a message and out again would take longer than computing them.
@@ -19,6 +19,6 @@ struct LentRows {
   std::shared_ptr<const kernels::Buffer> owner;
 };
 
-}  // namespace batten::rpc
+}  // namespace batten::operations
 
 #endif  // SERVER_OPERATIONS_LENT_ROWS_H_

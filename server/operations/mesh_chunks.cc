@@ -4,7 +4,7 @@
 
 #include "server/operations/arrays.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 // About 1 MiB in double precision.
@@ -58,4 +58,4 @@ void MeshChunks::Encode(const TessellationSummary& summary, const v1::Model& mod
   }
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

@@ -7,7 +7,7 @@
 #include "batten/v1/tessellate.pb.h"
 #include "server/geometry/tessellate/tessellator.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 
 // Hands out a tessellator's meshes as messages.
 class MeshChunks {
@@ -40,6 +40,6 @@ class MeshChunks {
   std::deque<Mesh> chunks_;
 };
 
-}  // namespace batten::rpc
+}  // namespace batten::operations
 
 #endif  // SERVER_OPERATIONS_MESH_CHUNKS_H_

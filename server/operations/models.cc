@@ -1,63 +1,19 @@
+// The verbs that store, show and remove whole models.
+
 #include <algorithm>
-#include <optional>
 #include <utility>
 
 #include "kernels/base/status.h"
 #include "server/catalog/maps.h"
 #include "server/kinds/forms.h"
-#include "server/operations/export.h"
 #include "server/operations/model_source.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 constexpr int kDefaultPageSize = 100;
 constexpr int kMaxPageSize = 1000;
-
-class ImportProducer final : public Producer<v1::ImportResponse> {
- public:
-  ImportProducer(const Backend& backend, const v1::ImportRequest& request)
-      : backend_(backend), request_(request) {}
-
-  absl::Status Start(Job& /*job*/) override { return CheckModelName(request_.name()); }
-
-  absl::StatusOr<bool> Next(Job& job, v1::ImportResponse& response) override {
-    ASSIGN_OR_RETURN(const Model model,
-                     ReadModel(backend_.compute, backend_.catalog, request_.source(), job));
-    ASSIGN_OR_RETURN(*response.mutable_model(), backend_.Save(request_.name(), model, job));
-    return true;
-  }
-
- private:
-  const Backend& backend_;
-  const v1::ImportRequest& request_;
-};
-
-class ExportProducer final : public Producer<v1::ExportResponse> {
- public:
-  ExportProducer(const Backend& backend, const v1::ExportRequest& request)
-      : backend_(backend), request_(request) {}
-
-  absl::Status Start(Job& job) override {
-    ASSIGN_OR_RETURN(const auto model,
-                     Resolve(backend_.compute, backend_.catalog, request_.model(), job));
-    ASSIGN_OR_RETURN(File file, ExportModel(backend_.compute, *model, request_,
-                                            backend_.catalog.scratch(), job));
-    file_ = std::make_unique<FileChunks>(std::move(file));
-    return absl::OkStatus();
-  }
-
-  absl::StatusOr<bool> Next(Job& /*job*/, v1::ExportResponse& response) override {
-    ASSIGN_OR_RETURN(*response.mutable_file_data(), file_->Next());
-    return file_->done();
-  }
-
- private:
-  const Backend& backend_;
-  const v1::ExportRequest& request_;
-  std::unique_ptr<FileChunks> file_;
-};
 
 }  // namespace
 
@@ -116,12 +72,12 @@ absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::Uplo
   return response;
 }
 
-Stream<v1::ImportResponse> Import(const Backend& backend, const v1::ImportRequest& request) {
-  return std::make_unique<ImportProducer>(backend, request);
+absl::StatusOr<v1::Model> Import(const Backend& backend, const v1::ImportRequest& request,
+                                 Job& job) {
+  RETURN_IF_ERROR(CheckModelName(request.name()));
+  ASSIGN_OR_RETURN(const Model model,
+                   ReadModel(backend.compute, backend.catalog, request.source(), job));
+  return backend.Save(request.name(), model, job);
 }
 
-Stream<v1::ExportResponse> Export(const Backend& backend, const v1::ExportRequest& request) {
-  return std::make_unique<ExportProducer>(backend, request);
-}
-
-}  // namespace batten::rpc
+}  // namespace batten::operations

@@ -6,9 +6,9 @@
 #include "server/kinds/messages/blending_messages.h"
 #include "server/operations/arrays.h"
 #include "server/operations/fit/model_fit.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 constexpr size_t kMaxMessageBytes = 16 << 20;
@@ -125,4 +125,4 @@ std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(
   return std::make_unique<RegressResponder>(backend);
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

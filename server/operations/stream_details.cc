@@ -7,9 +7,9 @@
 #include "server/kinds/forms.h"
 #include "server/kinds/messages/dyadic_messages.h"
 #include "server/operations/model_source.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 // Steps double in size, since the error after each costs a pass over the rest.
@@ -21,7 +21,7 @@ class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
   DetailProducer(const Backend& backend, const v1::StreamDetailsRequest& request)
       : backend_(backend), request_(request) {}
 
-  absl::Status Start(Job& job) override {
+  absl::Status Start(Job& job) {
     if (request_.has_tolerance()) RETURN_IF_ERROR(CheckTolerance(request_.tolerance()));
     if (request_.max_details() < 0)
       return InvalidArgument("max_details is %d; it must not be negative", request_.max_details());
@@ -75,8 +75,8 @@ class DetailProducer final : public Producer<v1::StreamDetailsResponse> {
 }  // namespace
 
 Stream<v1::StreamDetailsResponse> StreamDetails(const Backend& backend,
-                                                const v1::StreamDetailsRequest& request) {
-  return std::make_unique<DetailProducer>(backend, request);
+                                                const v1::StreamDetailsRequest& request, Job& job) {
+  return Started<DetailProducer>(job, backend, request);
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

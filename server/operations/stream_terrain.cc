@@ -10,9 +10,9 @@
 #include "server/kinds/sites.h"
 #include "server/operations/arrays.h"
 #include "server/operations/model_source.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 void Encode(const HeightTile& tile, v1::TerrainTile& message) {
@@ -79,7 +79,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
   TerrainProducer(const Backend& backend, const v1::StreamRequest& request)
       : backend_(backend), request_(request) {}
 
-  absl::Status Start(Job& job) override {
+  absl::Status Start(Job& job) {
     if (!(request_.tolerance() >= 0)) {
       return InvalidArgument("tolerance is %g; it must not be negative", request_.tolerance());
     }
@@ -119,8 +119,9 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
 
 }  // namespace
 
-Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request) {
-  return std::make_unique<TerrainProducer>(backend, request);
+Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request,
+                                         Job& job) {
+  return Started<TerrainProducer>(job, backend, request);
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

@@ -8,9 +8,9 @@
 #include "server/operations/arrays.h"
 #include "server/operations/mesh_chunks.h"
 #include "server/operations/model_source.h"
-#include "server/rpc/handlers.h"
+#include "server/operations/operations.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 namespace {
 
 constexpr int kMaxLevels = 8;
@@ -20,7 +20,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
   TessellateProducer(const Backend& backend, const v1::TessellateRequest& request)
       : backend_(backend), request_(request) {}
 
-  absl::Status Start(Job& job) override {
+  absl::Status Start(Job& job) {
     if (!v1::MeshFormat_IsValid(request_.format()))
       return InvalidArgument("format %d is unknown", request_.format());
     if (request_.levels() < 0 || request_.levels() > kMaxLevels)
@@ -103,8 +103,8 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 }  // namespace
 
 Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
-                                          const v1::TessellateRequest& request) {
-  return std::make_unique<TessellateProducer>(backend, request);
+                                          const v1::TessellateRequest& request, Job& job) {
+  return Started<TessellateProducer>(job, backend, request);
 }
 
-}  // namespace batten::rpc
+}  // namespace batten::operations

@@ -9,7 +9,7 @@
 #include <string>
 
 #include "server/admission/gate.h"
-#include "server/rpc/producer.h"
+#include "server/rpc/handlers.h"
 
 namespace grpc {
 class CallbackServerContext;

@@ -7,10 +7,11 @@
 #include <utility>
 
 #include "kernels/base/bytes.h"
-#include "server/rpc/handlers.h"
 
 namespace batten::rpc {
 namespace {
+
+using operations::LentRows;
 
 void AppendFieldStart(std::string& out, uint64_t field, size_t length) {
   constexpr uint64_t kLengthDelimited = 2;
@@ -43,16 +44,11 @@ grpc::ByteBuffer Serialize(LentRows rows) {
 
 class WireProducer final : public Producer<grpc::ByteBuffer> {
  public:
-  WireProducer(const Backend& backend, grpc::ByteBuffer& request) {
-    if (grpc::SerializationTraits<v1::EvaluateRequest>::Deserialize(&request, &request_).ok())
-      rows_ = Evaluate(backend, request_);
-  }
+  WireProducer(std::shared_ptr<const v1::EvaluateRequest> request,
+               std::unique_ptr<Producer<LentRows>> rows)
+      : request_(std::move(request)), rows_(std::move(rows)) {}
 
-  bool quick() const override { return !rows_ || rows_->quick(); }
-
-  absl::Status Start(Job& job) override {
-    return rows_ ? rows_->Start(job) : InvalidArgument("the request is not an EvaluateRequest");
-  }
+  bool quick() const override { return rows_->quick(); }
 
   absl::StatusOr<bool> Next(Job& job, grpc::ByteBuffer& response) override {
     LentRows rows;
@@ -62,15 +58,24 @@ class WireProducer final : public Producer<grpc::ByteBuffer> {
   }
 
  private:
-  v1::EvaluateRequest request_;
-  Stream<LentRows> rows_;  // Null if the request could not be parsed.
+  // Only kept alive for the rows.
+  std::shared_ptr<const v1::EvaluateRequest> request_;
+  std::unique_ptr<Producer<LentRows>> rows_;
 };
 
 }  // namespace
 
-std::unique_ptr<Producer<grpc::ByteBuffer>> EvaluateOnWire(const Backend& backend,
-                                                           grpc::ByteBuffer& request) {
-  return std::make_unique<WireProducer>(backend, request);
+Opening<grpc::ByteBuffer> EvaluateOnWire(const Backend& backend, grpc::ByteBuffer& request) {
+  const auto parsed = std::make_shared<v1::EvaluateRequest>();
+  const bool valid =
+      grpc::SerializationTraits<v1::EvaluateRequest>::Deserialize(&request, parsed.get()).ok();
+  const auto model = valid ? operations::ModelForQuickEvaluation(backend, *parsed) : nullptr;
+  const auto open = [=, &backend](Job& job, const auto& /*wake*/) -> Stream<grpc::ByteBuffer> {
+    if (!valid) return InvalidArgument("the request is not an EvaluateRequest");
+    ASSIGN_OR_RETURN(auto rows, operations::Evaluate(backend, *parsed, job, model));
+    return std::make_unique<WireProducer>(parsed, std::move(rows));
+  };
+  return {open, /*quick=*/!valid || model != nullptr};
 }
 
 }  // namespace batten::rpc

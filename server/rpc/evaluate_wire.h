@@ -3,15 +3,12 @@
 
 #include <grpcpp/support/byte_buffer.h>
 
-#include <memory>
-
-#include "server/rpc/producer.h"
+#include "server/rpc/handlers.h"
 
 namespace batten::rpc {
 
 // Evaluate on serialized messages, whose rows are not copied. Empties `request`.
-std::unique_ptr<Producer<grpc::ByteBuffer>> EvaluateOnWire(const Backend& backend,
-                                                           grpc::ByteBuffer& request);
+Opening<grpc::ByteBuffer> EvaluateOnWire(const Backend& backend, grpc::ByteBuffer& request);
 
 }  // namespace batten::rpc
 

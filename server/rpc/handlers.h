@@ -1,57 +1,91 @@
-// One function for each method of the API. They decode, call the library and encode; server.cc
-// connects them to gRPC. A request must outlive its producer.
+// Turns the result of an operation into the messages of a streamed answer.
 
 #ifndef SERVER_RPC_HANDLERS_H_
 #define SERVER_RPC_HANDLERS_H_
 
+#include <functional>
 #include <memory>
+#include <utility>
 
-#include "batten/v1/diagnostics_service.pb.h"
-#include "batten/v1/geometry_service.pb.h"
-#include "batten/v1/models_service.pb.h"
-#include "batten/v1/terrain_service.pb.h"
-#include "server/operations/lent_rows.h"
-#include "server/rpc/producer.h"
+#include "server/operations/operations.h"
 
 namespace batten::rpc {
 
+using operations::Backend;
+using operations::Producer;
+using operations::Stream;
+
+// A streaming call whose request is decoded, and whose operation has yet to be called.
 template <typename Response>
-using Stream = std::unique_ptr<Producer<Response>>;
+struct Opening {
+  // `wake` is for an operation whose stream may have nothing to say for a while.
+  std::function<Stream<Response>(Job& job, std::function<void()> wake)> open;
+  // Whether that and the first message take only microseconds, and so may run on a network thread.
+  bool quick = false;
+};
 
-absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest& request,
-                                 Job& job);
-absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& job);
-absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequest& request,
-                                      Job& job);
-absl::StatusOr<google::protobuf::Empty> Delete(const Backend& backend,
-                                               const v1::DeleteRequest& request, Job& job);
-absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::UploadRequest& request,
-                                          Job& job);
-Stream<v1::ImportResponse> Import(const Backend& backend, const v1::ImportRequest& request);
-Stream<v1::ExportResponse> Export(const Backend& backend, const v1::ExportRequest& request);
-absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequest& request,
-                                      Job& job);
-absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackRequest& request,
-                                   Job& job);
-Stream<v1::WatchResponse> Watch(const Backend& backend, const v1::WatchRequest& request);
+// For an operation that gives the messages itself.
+template <typename Request, typename Response>
+Opening<Response> Messages(Stream<Response> (*operation)(const Backend&, const Request&, Job&),
+                           const Backend& backend, const Request& request) {
+  return {[=, &backend, &request](Job& job, const auto& /*wake*/) {
+    return operation(backend, request, job);
+  }};
+}
 
-Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request);
-// Evaluate, for a request with boxes.
-Stream<LentRows> EvaluateRanges(const Backend& backend, const v1::EvaluateRequest& request);
-Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
-                                          const v1::TessellateRequest& request);
-Stream<v1::FitResponse> FitPoints(const Backend& backend, const v1::FitRequest& request);
-std::unique_ptr<Responder<v1::RegressRequest, v1::RegressResponse>> Regress(const Backend& backend);
-Stream<v1::ConvertResponse> Convert(const Backend& backend, const v1::ConvertRequest& request);
-Stream<v1::CompressResponse> Compress(const Backend& backend, const v1::CompressRequest& request);
-Stream<v1::StreamDetailsResponse> StreamDetails(const Backend& backend,
-                                                const v1::StreamDetailsRequest& request);
+inline Opening<v1::WatchResponse> Changes(const Backend& backend, const v1::WatchRequest& request) {
+  return {[&](Job& job, std::function<void()> wake) {
+    return operations::Watch(backend, request, std::move(wake), job);
+  }};
+}
 
-Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request);
-absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::SampleRequest& request,
-                                          Job& job);
-Stream<v1::ExportTilesResponse> ExportTiles(const Backend& backend,
-                                            const v1::ExportTilesRequest& request);
+// For an operation with one result, which goes in this field of the last message. It is streamed
+// only so that progress can come first.
+template <typename Request, typename Result, typename Response>
+Opening<Response> LastMessage(absl::StatusOr<Result> (*operation)(const Backend&, const Request&,
+                                                                  Job&),
+                              Result* (Response::*field)(), const Backend& backend,
+                              const Request& request) {
+  class OneMessage final : public Producer<Response> {
+   public:
+    explicit OneMessage(Response message) : message_(std::move(message)) {}
+
+    absl::StatusOr<bool> Next(Job& /*job*/, Response& response) override {
+      response = std::move(message_);
+      return true;
+    }
+
+   private:
+    Response message_;
+  };
+  return {[=, &backend, &request](Job& job, const auto& /*wake*/) -> Stream<Response> {
+    Response message;
+    ASSIGN_OR_RETURN(*(message.*field)(), operation(backend, request, job));
+    return std::make_unique<OneMessage>(std::move(message));
+  }};
+}
+
+// For an operation that gives a file, which goes in the messages' file_data.
+template <typename Response, typename Request>
+Opening<Response> FileData(absl::StatusOr<File> (*operation)(const Backend&, const Request&, Job&),
+                           const Backend& backend, const Request& request) {
+  class FileMessages final : public Producer<Response> {
+   public:
+    explicit FileMessages(File file) : chunks_(std::move(file)) {}
+
+    absl::StatusOr<bool> Next(Job& /*job*/, Response& response) override {
+      ASSIGN_OR_RETURN(*response.mutable_file_data(), chunks_.Next());
+      return chunks_.done();
+    }
+
+   private:
+    operations::FileChunks chunks_;
+  };
+  return {[=, &backend, &request](Job& job, const auto& /*wake*/) -> Stream<Response> {
+    ASSIGN_OR_RETURN(File file, operation(backend, request, job));
+    return std::make_unique<FileMessages>(std::move(file));
+  }};
+}
 
 }  // namespace batten::rpc
 

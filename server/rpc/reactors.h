@@ -1,4 +1,4 @@
-// Runs handlers under gRPC's callback API: on worker threads, with cancellation and flow control.
+// Runs operations under gRPC's callback API: on worker threads, with cancellation and flow control.
 
 #ifndef SERVER_RPC_REACTORS_H_
 #define SERVER_RPC_REACTORS_H_
@@ -50,14 +50,13 @@ template <typename Response>
 class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Call {
  public:
   StreamReactor(const Arrival& arrival,
-                const std::function<std::unique_ptr<Producer<Response>>(const Backend&)>& make)
+                const std::function<Opening<Response>(const Backend&)>& decode)
       : Call(arrival) {
     if (const absl::Status refusal = Check(); !refusal.ok()) {
       this->Finish(Conclude(refusal));
       return;
     }
-    producer_ = make(backend());
-    producer_->set_wake([this] { Wake(); });
+    opening_ = decode(backend());
     Advance(std::unique_lock(mutex_));
   }
 
@@ -102,7 +101,11 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     bool last = false;
     absl::Status status = CatchExceptions([&]() -> absl::Status {
       RETURN_IF_ERROR(Check());
-      if (!std::exchange(started_, true)) RETURN_IF_ERROR(producer_->Start(*this));
+      if (!producer_) {
+        // Dropped at once, since it may hold the request and a model.
+        const Opening<Response> opening = std::exchange(opening_, {});
+        ASSIGN_OR_RETURN(producer_, opening.open(*this, [this] { Wake(); }));
+      }
       ASSIGN_OR_RETURN(ready, producer_->Poll());
       if (!ready) return absl::OkStatus();
       next_->Clear();
@@ -141,7 +144,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     const bool fail = !status_.ok() && !producing_ && !writing_;
     lock.unlock();
 
-    const bool quick = produce && producer_->quick();
+    const bool quick = produce && (producer_ ? producer_->quick() : opening_.quick);
     if (produce && !quick) Schedule([this] { Produce(); });
     if (write && last) {
       this->StartWriteAndFinish(written_.get(), {}, Conclude(absl::OkStatus()));
@@ -153,8 +156,8 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     if (quick) Produce();
   }
 
+  Opening<Response> opening_;
   std::unique_ptr<Producer<Response>> producer_;
-  bool started_ = false;
   std::unique_ptr<Response> written_ = std::make_unique<Response>();
   std::unique_ptr<Response> next_ = std::make_unique<Response>();
 
@@ -174,7 +177,7 @@ template <typename Request, typename Response>
 class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>, public Call {
  public:
   DialogueReactor(const Arrival& arrival,
-                  std::unique_ptr<Responder<Request, Response>> (*make)(const Backend&))
+                  std::unique_ptr<operations::Responder<Request, Response>> (*make)(const Backend&))
       : Call(arrival), responder_(make(backend())) {
     if (const absl::Status refusal = Check(); !refusal.ok()) {
       this->Finish(Conclude(refusal));
@@ -221,7 +224,7 @@ class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>,
     });
   }
 
-  std::unique_ptr<Responder<Request, Response>> responder_;
+  std::unique_ptr<operations::Responder<Request, Response>> responder_;
   Step step_ = Step::kAnswer;
   Request request_;
   Response response_;

@@ -42,48 +42,40 @@ grpc::ServerUnaryReactor* Unary(const Call::Arrival& arrival,
   return new UnaryReactor(arrival, work, quick);
 }
 
-absl::StatusOr<v1::GetStatusResponse> GetStatus(const Backend& backend,
-                                                const v1::GetStatusRequest& /*request*/,
-                                                Job& /*job*/) {
-  v1::GetStatusResponse response;
-  response.set_version(BATTEN_VERSION);
-  response.set_device(backend.compute.device_name());
-  response.set_kernel_launches(backend.compute.launch_count());
-  response.set_http_port(backend.http_port);
-  response.set_https(backend.tls);
-  return response;
-}
-
 // `writes` may depend on the request.
-#define BATTEN_UNARY(service, method, Response, handler, writes)                                   \
-  grpc::ServerUnaryReactor* method(Context* context, const v1::method##Request* request,           \
-                                   std::add_pointer_t<Response> response) override {               \
-    return Unary(dispatcher_.Arrive(context, #service "/" #method, writes), rpc::handler, request, \
-                 response);                                                                        \
+#define BATTEN_UNARY(service, method, Response, writes)                                         \
+  grpc::ServerUnaryReactor* method(Context* context, const v1::method##Request* request,        \
+                                   std::add_pointer_t<Response> response) override {            \
+    return Unary(dispatcher_.Arrive(context, #service "/" #method, writes), operations::method, \
+                 request, response);                                                            \
   }
 
-#define BATTEN_STREAMING(service, method, handler, writes)                              \
-  grpc::ServerWriteReactor<v1::method##Response>* method(                               \
-      Context* context, const v1::method##Request* request) override {                  \
-    return new StreamReactor<v1::method##Response>(                                     \
-        dispatcher_.Arrive(context, #service "/" #method, writes),                      \
-        [request](const Backend& backend) { return rpc::handler(backend, *request); }); \
+// After `writes` come one of the functions in handlers.h, and its arguments before the backend.
+#define BATTEN_STREAMING(service, method, writes, handler, ...)         \
+  grpc::ServerWriteReactor<v1::method##Response>* method(               \
+      Context* context, const v1::method##Request* request) override {  \
+    return new StreamReactor<v1::method##Response>(                     \
+        dispatcher_.Arrive(context, #service "/" #method, writes),      \
+        [request](const Backend& backend) {                             \
+          return handler(__VA_ARGS__ __VA_OPT__(, ) backend, *request); \
+        });                                                             \
   }
 
 class ModelsService final : public v1::Models::CallbackService {
  public:
   explicit ModelsService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_UNARY(Models, Create, v1::Model, Create, kWrites)
-  BATTEN_UNARY(Models, Get, v1::Model, Get, kReads)
-  BATTEN_UNARY(Models, List, v1::ListResponse, List, kReads)
-  BATTEN_UNARY(Models, Delete, google::protobuf::Empty, Delete, kWrites)
-  BATTEN_UNARY(Models, Upload, v1::UploadResponse, Upload, kWrites)
-  BATTEN_STREAMING(Models, Import, Import, kWrites)
-  BATTEN_STREAMING(Models, Export, Export, kReads)
-  BATTEN_UNARY(Models, Edit, v1::EditResponse, Edit, kWrites)
-  BATTEN_UNARY(Models, Rollback, v1::Model, Rollback, kWrites)
-  BATTEN_STREAMING(Models, Watch, Watch, kReads)
+  BATTEN_UNARY(Models, Create, v1::Model, kWrites)
+  BATTEN_UNARY(Models, Get, v1::Model, kReads)
+  BATTEN_UNARY(Models, List, v1::ListResponse, kReads)
+  BATTEN_UNARY(Models, Delete, google::protobuf::Empty, kWrites)
+  BATTEN_UNARY(Models, Upload, v1::UploadResponse, kWrites)
+  BATTEN_STREAMING(Models, Import, kWrites, LastMessage, operations::Import,
+                   &v1::ImportResponse::mutable_model)
+  BATTEN_STREAMING(Models, Export, kReads, FileData<v1::ExportResponse>, operations::Export)
+  BATTEN_UNARY(Models, Edit, v1::EditResponse, kWrites)
+  BATTEN_UNARY(Models, Rollback, v1::Model, kWrites)
+  BATTEN_STREAMING(Models, Watch, kReads, Changes)
 
  private:
   Dispatcher& dispatcher_;
@@ -103,17 +95,19 @@ class GeometryService final
         [bytes](const Backend& backend) { return EvaluateOnWire(backend, *bytes); });
   }
 
-  BATTEN_STREAMING(Geometry, Tessellate, Tessellate, kReads)
-  BATTEN_STREAMING(Geometry, Fit, FitPoints, !request->name().empty())
-  BATTEN_STREAMING(Geometry, Convert, Convert, !request->name().empty())
-  BATTEN_STREAMING(Geometry, Compress, Compress, !request->name().empty())
-  BATTEN_STREAMING(Geometry, StreamDetails, StreamDetails, kReads)
+  BATTEN_STREAMING(Geometry, Tessellate, kReads, Messages, operations::Tessellate)
+  BATTEN_STREAMING(Geometry, Fit, !request->name().empty(), Messages, operations::Fit)
+  BATTEN_STREAMING(Geometry, Convert, !request->name().empty(), LastMessage, operations::Convert,
+                   &v1::ConvertResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, Compress, !request->name().empty(), LastMessage, operations::Compress,
+                   &v1::CompressResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, StreamDetails, kReads, Messages, operations::StreamDetails)
 
   // Its first message says whether it writes.
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(
       Context* context) override {
     return new DialogueReactor(dispatcher_.Arrive(context, "Geometry/Regress", kReads),
-                               rpc::Regress);
+                               operations::Regress);
   }
 
  private:
@@ -124,9 +118,9 @@ class TerrainService final : public v1::Terrain::CallbackService {
  public:
   explicit TerrainService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_STREAMING(Terrain, Stream, StreamTerrain, kReads)
-  BATTEN_UNARY(Terrain, Sample, v1::SampleResponse, Sample, kReads)
-  BATTEN_STREAMING(Terrain, ExportTiles, ExportTiles, kReads)
+  BATTEN_STREAMING(Terrain, Stream, kReads, Messages, operations::StreamTerrain)
+  BATTEN_UNARY(Terrain, Sample, v1::SampleResponse, kReads)
+  BATTEN_STREAMING(Terrain, ExportTiles, kReads, Messages, operations::ExportTiles)
 
  private:
   Dispatcher& dispatcher_;
@@ -138,8 +132,8 @@ class DiagnosticsService final : public v1::Diagnostics::CallbackService {
 
   grpc::ServerUnaryReactor* GetStatus(Context* context, const v1::GetStatusRequest* request,
                                       v1::GetStatusResponse* response) override {
-    return Unary(dispatcher_.Arrive(context, "Diagnostics/GetStatus", kReads), rpc::GetStatus,
-                 request, response, /*quick=*/true);
+    return Unary(dispatcher_.Arrive(context, "Diagnostics/GetStatus", kReads),
+                 operations::GetStatus, request, response, /*quick=*/true);
   }
 
  private:

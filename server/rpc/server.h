@@ -6,7 +6,7 @@
 #include <string>
 
 #include "server/admission/gate.h"
-#include "server/rpc/producer.h"
+#include "server/operations/backend.h"
 
 namespace grpc {
 class Channel;
@@ -20,7 +20,8 @@ inline constexpr int kMaxRequestBytes = 128 << 20;
 class Server {
  public:
   // `address` is HOST:PORT, where port 0 picks a free one.
-  static absl::StatusOr<std::unique_ptr<Server>> Start(Backend backend, admission::Gate& gate,
+  static absl::StatusOr<std::unique_ptr<Server>> Start(operations::Backend backend,
+                                                       admission::Gate& gate,
                                                        const std::string& address,
                                                        const admission::Tls& tls = {});
   Server(const Server&) = delete;
@@ -42,7 +43,7 @@ class Server {
  private:
   struct Parts;
 
-  Server(Backend backend, admission::Gate& gate);
+  Server(operations::Backend backend, admission::Gate& gate);
 
   std::unique_ptr<Parts> parts_;
 };

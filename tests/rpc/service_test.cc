@@ -6,6 +6,7 @@
 #include "batten/arrays.h"
 #include "batten/client.h"
 #include "server/kinds/messages/nurbs_messages.h"
+#include "server/operations/producer.h"
 #include "server/rpc/server.h"
 #include "tests/support/mesh_check.h"
 #include "tests/support/shapes.h"
@@ -38,7 +39,7 @@ class ServiceTest : public ::testing::Test {
   std::vector<double> Evaluate(const v1::EvaluateRequest& request) {
     std::vector<double> values;
     Must(client.Evaluate(request, [&](const v1::EvaluateResponse& response) {
-      EXPECT_LE(response.values().data().size(), rpc::kChunkBytes + 1024);
+      EXPECT_LE(response.values().data().size(), operations::kChunkBytes + 1024);
       std::ranges::copy(client::ToDoubles(response.values()), std::back_inserter(values));
       return absl::OkStatus();
     }));

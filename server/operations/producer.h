@@ -1,44 +1,23 @@
-// The shapes of streaming handlers, free of gRPC.
+// The shapes of results that come in parts.
 
-#ifndef SERVER_RPC_PRODUCER_H_
-#define SERVER_RPC_PRODUCER_H_
+#ifndef SERVER_OPERATIONS_PRODUCER_H_
+#define SERVER_OPERATIONS_PRODUCER_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
+#include <memory>
 #include <string>
+#include <utility>
 
 #include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/base/file.h"
-#include "server/catalog/catalog.h"
 
-namespace batten::rpc {
+namespace batten::operations {
 
 // The size that streamed messages aim for.
 inline constexpr size_t kChunkBytes = 1 << 20;
-
-// What handlers work with. It outlives the call, and any producer of its answer.
-struct Backend {
-  Compute& compute;
-  Catalog& catalog;
-  // Only reported.
-  int http_port = 0;
-  bool tls = false;
-  // Of this call: whether its token allows writing, and its idempotency key.
-  bool may_write = true;
-  std::string write_key;
-
-  absl::Status RequireWriter() const {
-    return may_write ? absl::OkStatus() : absl::PermissionDeniedError("the token may only read");
-  }
-
-  absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, Job& job,
-                                 bool allow_existing = true) const {
-    RETURN_IF_ERROR(RequireWriter());
-    return catalog.Save(name, model, job, {.allow_existing = allow_existing, .key = write_key});
-  }
-};
 
 // Makes an answer one message at a time, as the client takes them. So a slow reader holds no
 // thread, and only what the producer keeps between messages. Calls come one after another, on any
@@ -51,25 +30,29 @@ class Producer {
   Producer& operator=(const Producer&) = delete;
   virtual ~Producer() = default;
 
-  // Whether the next message takes only microseconds, and so may be made on a network thread.
+  // Whether the next message takes only microseconds, so that it is not worth a worker.
   virtual bool quick() const { return false; }
 
-  // Does what comes before the first message.
-  virtual absl::Status Start(Job& job) = 0;
-
-  // Whether Next has something to say. If not, no thread waits: it is asked again after wake().
+  // Whether Next has something to say. Only an operation that was given a way to wake its caller
+  // may say no.
   virtual absl::StatusOr<bool> Poll() { return true; }
 
   // Fills an empty message, and returns whether it is the last.
   virtual absl::StatusOr<bool> Next(Job& job, Response& response) = 0;
-
-  // Set before Start. Any thread may call it, for as long as the producer exists.
-  const std::function<void()>& wake() const { return wake_; }
-  void set_wake(std::function<void()> wake) { wake_ = std::move(wake); }
-
- private:
-  std::function<void()> wake_;
 };
+
+// What an operation returns once it has checked its request and done all that comes before the
+// first message.
+template <typename Response>
+using Stream = absl::StatusOr<std::unique_ptr<Producer<Response>>>;
+
+// Makes a producer, and calls its Start.
+template <typename Subclass, typename... Arguments>
+absl::StatusOr<std::unique_ptr<Subclass>> Started(Job& job, Arguments&&... arguments) {
+  auto producer = std::make_unique<Subclass>(std::forward<Arguments>(arguments)...);
+  RETURN_IF_ERROR(producer->Start(job));
+  return producer;
+}
 
 // Gives one answer to each of a stream of requests, and two more when they end. Calls come one
 // after another, on any thread.
@@ -106,6 +89,6 @@ class FileChunks {
   uint64_t sent_ = 0;
 };
 
-}  // namespace batten::rpc
+}  // namespace batten::operations
 
-#endif  // SERVER_RPC_PRODUCER_H_
+#endif  // SERVER_OPERATIONS_PRODUCER_H_
