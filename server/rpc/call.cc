@@ -35,6 +35,7 @@ telemetry::Level LevelOf(const absl::Status& status) {
 
 Call::Call(const Arrival& arrival)
     : gate_(arrival.gate),
+      running_(arrival.running.Enter() ? &arrival.running : nullptr),
       backend_(arrival.backend),
       method_(arrival.method),
       id_(telemetry::RequestId(Header(*arrival.context, "x-request-id"))),
@@ -44,9 +45,13 @@ Call::Call(const Arrival& arrival)
   refusal_ = Admit(arrival);
 }
 
-Call::~Call() { --gate_.open_calls(); }
+Call::~Call() {
+  --gate_.open_calls();
+  if (running_ != nullptr) running_->Leave();
+}
 
 absl::Status Call::Admit(const Arrival& arrival) {
+  if (running_ == nullptr) return absl::UnavailableError("the server is stopping");
   ASSIGN_OR_RETURN(admission::Principal principal,
                    gate_.Admit(Header(*arrival.context, "authorization"), address_));
   principal_ = std::move(principal.name);

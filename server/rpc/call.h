@@ -10,6 +10,7 @@
 
 #include "server/admission/gate.h"
 #include "server/rpc/handlers.h"
+#include "server/rpc/running_calls.h"
 
 namespace grpc {
 class CallbackServerContext;
@@ -23,6 +24,7 @@ class Call : public Job {
  public:
   struct Arrival {
     admission::Gate& gate;
+    RunningCalls& running;
     const Backend& backend;
     grpc::CallbackServerContext* context;
     // Such as "Models/Get".
@@ -51,6 +53,8 @@ class Call : public Job {
   absl::Status Admit(const Arrival& arrival);
 
   admission::Gate& gate_;
+  // Null if the server was already stopping.
+  RunningCalls* running_;
   Backend backend_;
   const char* method_;
   std::string id_;

@@ -10,7 +10,6 @@
 #include "batten/v1/terrain_service.grpc.pb.h"
 #include "server/rpc/evaluate_wire.h"
 #include "server/rpc/handlers.h"
-#include "server/rpc/lingering_close.h"
 #include "server/rpc/reactors.h"
 
 namespace batten::rpc {
@@ -22,11 +21,12 @@ constexpr bool kReads = false;
 constexpr bool kWrites = true;
 
 struct Dispatcher {
-  Backend backend;
+  const Backend& backend;
   admission::Gate& gate;
+  RunningCalls running;
 
-  Call::Arrival Arrive(Context* context, const char* method, bool writes) const {
-    return {gate, backend, context, method, writes};
+  Call::Arrival Arrive(Context* context, const char* method, bool writes) {
+    return {gate, running, backend, context, method, writes};
   }
 };
 
@@ -149,7 +149,7 @@ std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const admission::Tls& tl
 
 // The services, and one way to reach them.
 struct Endpoint {
-  Dispatcher& dispatcher;
+  Dispatcher dispatcher;
   ModelsService models{dispatcher};
   GeometryService geometry{dispatcher};
   TerrainService terrain{dispatcher};
@@ -163,10 +163,19 @@ struct Endpoint {
     server = builder.BuildAndStart();
   }
 
+  // The order keeps a slow client from losing the end of its answer. On Shutdown, gRPC sends each
+  // client a ping, and closes the socket both ways once that is answered and no call is left. If a
+  // call is the last to end, its data may still be on the way. The client's next acknowledgement
+  // then draws a TCP reset, which discards the rest (github.com/grpc/grpc/issues/14643). If the
+  // calls end first, the ping follows their data, so its answer shows that the client has received
+  // all of it.
   void Stop(std::chrono::milliseconds grace) {
     if (!server) return;
+    const auto deadline = std::chrono::steady_clock::now() + grace;
     server->GetHealthCheckService()->Shutdown();
-    server->Shutdown(std::chrono::system_clock::now() + grace);
+    dispatcher.running.Drain(deadline);
+    server->Shutdown(std::chrono::system_clock::now() +
+                     (deadline - std::chrono::steady_clock::now()));
     server.reset();
   }
 };
@@ -174,15 +183,16 @@ struct Endpoint {
 }  // namespace
 
 struct Server::Parts {
-  Dispatcher dispatcher;
-  Endpoint network{dispatcher};
+  Backend backend;
+  admission::Gate& gate;
+  Endpoint network{{backend, gate}};
   // Apart, since gRPC gives in-process calls no grace when their server stops.
-  Endpoint in_process{dispatcher};
+  Endpoint in_process{{backend, gate}};
   int port = 0;
 };
 
 Server::Server(Backend backend, admission::Gate& gate)
-    : parts_(new Parts{{std::move(backend), gate}}) {}
+    : parts_(new Parts{std::move(backend), gate}) {}
 
 Server::~Server() {
   Stop({});
@@ -238,8 +248,7 @@ std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
 void Server::Stop(std::chrono::milliseconds grace) {
   if (!parts_->network.server) return;
   // Watches never end by themselves, so they would use up all the grace.
-  parts_->dispatcher.backend.catalog.changes().Close();
-  const LingeringClose lingering(parts_->port, std::chrono::steady_clock::now() + grace);
+  parts_->backend.catalog.changes().Close();
   parts_->network.Stop(grace);
 }
 
