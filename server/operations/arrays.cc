@@ -10,7 +10,7 @@ namespace {
 
 template <typename T>
 void Write(std::span<const T> values, size_t columns, v1::ScalarType type, v1::Array& array) {
-  DescribeArray(type, values.size() / columns, columns, array);
+  DescribeArray(type, columns == 0 ? 0 : values.size() / columns, columns, array);
   array.mutable_data()->assign(AsBytes(values));
 }
 

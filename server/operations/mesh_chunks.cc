@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "server/kinds/messages/values_messages.h"
 #include "server/operations/arrays.h"
 
 namespace batten::operations {
@@ -32,6 +33,7 @@ void MeshChunks::Take(v1::MeshChunk& chunk) {
   WriteArray(mesh.normals, 3, precision_, *chunk.mutable_normals());
   WriteArray(mesh.parameters, mesh.parameter_count(), precision_, *chunk.mutable_parameters());
   WriteArray(mesh.indices, mesh.corners, *chunk.mutable_indices());
+  for (const VertexValues& values : mesh.values) ToMessage(values, *chunk.add_values());
   chunks_.pop_front();
 }
 

@@ -67,7 +67,9 @@ void main() {
 #endif
   if (byValue) colour = ramp(diverging, 0.5 + 0.5 * vValue / valueRange);
 #ifdef SURFACE
-  vec3 normal = normalize(gl_FrontFacing ? vNormal : -vNormal);
+  // A mesh without normals is shaded triangle by triangle.
+  vec3 facet = cross(normalize(dFdx(vEye)), normalize(dFdy(vEye)));
+  vec3 normal = normalize(vNormal == vec3(0.0) ? facet : gl_FrontFacing ? vNormal : -vNormal);
   vec3 mirrored = reflect(normalize(vEye), normal);
   vec3 key = normalize(vec3(-0.6, 0.6, 0.5));
   float light = 0.3 + 0.62 * max(dot(normal, key), 0.0) + 0.2 * abs(normal.z);

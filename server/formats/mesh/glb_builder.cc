@@ -2,10 +2,12 @@
 
 #include <meshoptimizer.h>
 
+#include <limits>
 #include <utility>
 
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
+#include "server/formats/mesh/gltf.h"
 #include "server/geometry/core/patch.h"
 
 namespace batten::formats {
@@ -13,33 +15,59 @@ namespace {
 
 using nlohmann::json;
 
-// glTF's constants, which are OpenGL's.
-constexpr int kLines = 1;
-constexpr int kTriangles = 4;
-constexpr int kUnsignedShort = 5123;
-constexpr int kUnsignedInt = 5125;
-constexpr int kFloat = 5126;
-constexpr int kVertexBuffer = 34962;
-constexpr int kIndexBuffer = 34963;
-
-constexpr const char* kCompression = "EXT_meshopt_compression";
 constexpr int kNormalBits = 15;
 
 size_t Padded(size_t size) { return (size + 3) / 4 * 4; }
 
 unsigned char* Room(std::string& bytes) { return reinterpret_cast<unsigned char*>(bytes.data()); }
 
+struct Attribute {
+  std::string name;
+  int width = 1;
+  std::vector<float> numbers;
+};
+
 // Into the order that codes best: triangles as strips, and vertices as they are first used.
-void Reorder(std::vector<uint32_t>& indices, size_t count,
-             std::initializer_list<std::vector<float>*> attributes) {
+void Reorder(std::vector<uint32_t>& indices, size_t count, std::span<Attribute> attributes) {
   meshopt_optimizeVertexCacheStrip(indices.data(), indices.data(), indices.size(), count);
   std::vector<uint32_t> places(count);
   meshopt_optimizeVertexFetchRemap(places.data(), indices.data(), indices.size(), count);
   meshopt_remapIndexBuffer(indices.data(), indices.data(), indices.size(), places.data());
-  for (std::vector<float>* values : attributes) {
-    if (values->empty()) continue;
-    meshopt_remapVertexBuffer(values->data(), values->data(), count,
-                              sizeof(float) * values->size() / count, places.data());
+  for (auto& [name, width, numbers] : attributes)
+    meshopt_remapVertexBuffer(numbers.data(), numbers.data(), count, sizeof(float) * width,
+                              places.data());
+}
+
+// glTF allows neither NaN nor infinities.
+float FiniteFloat(double number) {
+  return std::abs(number) <= std::numeric_limits<float>::max() ? static_cast<float>(number) : 0;
+}
+
+void AddValueAttributes(const Mesh& mesh, std::vector<Attribute>& attributes) {
+  std::vector<const VertexValues*> colour = FindAll(mesh.values, kColourNames);
+  const VertexValues* opacity = FindValues(mesh.values, kOpacityName);
+  if (!colour.empty() && opacity != nullptr) colour.push_back(opacity);
+  const std::vector<const VertexValues*> texture = FindAll(mesh.values, kTextureNames);
+  const auto add = [&](std::string name, size_t width, const auto& number) {
+    Attribute& attribute =
+        attributes.emplace_back(Attribute{std::move(name), static_cast<int>(width)});
+    attribute.numbers.reserve(width * mesh.vertex_count());
+    for (size_t vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
+      for (size_t k = 0; k < width; ++k)
+        attribute.numbers.push_back(FiniteFloat(number(vertex, k)));
+    }
+  };
+  if (!colour.empty())
+    add("COLOR_0", colour.size(),
+        [&](size_t vertex, size_t k) { return colour[k]->Brightness(vertex); });
+  // In glTF, the second coordinate runs down the image.
+  if (!texture.empty())
+    add("TEXCOORD_0", 2, [&](size_t vertex, size_t k) {
+      return k == 0 ? texture[0]->numbers[vertex] : 1 - texture[1]->numbers[vertex];
+    });
+  for (const VertexValues& values : mesh.values) {
+    if (std::ranges::count(colour, &values) + std::ranges::count(texture, &values) > 0) continue;
+    add("_" + values.name, 1, [&](size_t vertex, size_t /*k*/) { return values.numbers[vertex]; });
   }
 }
 
@@ -47,14 +75,17 @@ void Reorder(std::vector<uint32_t>& indices, size_t count,
 
 json GlbBuilder::AddPrimitive(std::span<const Mesh* const> meshes, const Frame& frame) {
   const bool triangles = meshes[0]->corners == 3;
-  std::vector<float> positions;
-  std::vector<float> normals;
-  std::vector<float> parameters;
-  std::vector<float> patches;
+  std::vector<Attribute> attributes = {
+      {"POSITION", 3}, {"NORMAL", 3}, {"TEXCOORD_0", 2}, {"_PATCH", 1}};
+  std::vector<float>& positions = attributes[0].numbers;
+  std::vector<float>& normals = attributes[1].numbers;
+  std::vector<float>& parameters = attributes[2].numbers;
+  std::vector<float>& patches = attributes[3].numbers;
   std::vector<uint32_t> indices;
+  size_t count = 0;
   Box box;
   for (const Mesh* mesh : meshes) {
-    for (const uint32_t index : mesh->indices) indices.push_back(index + patches.size());
+    for (const uint32_t index : mesh->indices) indices.push_back(index + count);
     for (size_t i = 0; i < mesh->positions.size(); ++i) {
       positions.push_back(
           static_cast<float>((mesh->positions[i] - frame.origin[i % 3]) * frame.scale));
@@ -66,20 +97,23 @@ json GlbBuilder::AddPrimitive(std::span<const Mesh* const> meshes, const Frame& 
       parameters.push_back(static_cast<float>(mesh->parameters[i]));
       parameters.push_back(triangles ? static_cast<float>(mesh->parameters[i + 1]) : 0);
     }
-    patches.resize(patches.size() + mesh->vertex_count(), static_cast<float>(mesh->patch));
+    count += mesh->vertex_count();
+    if (!mesh->parameters.empty()) patches.resize(count, static_cast<float>(mesh->patch));
   }
-  if (compress_ && triangles)
-    Reorder(indices, patches.size(), {&positions, &normals, &parameters, &patches});
+  std::erase_if(attributes, [](const Attribute& attribute) { return attribute.numbers.empty(); });
+  AddValueAttributes(*meshes[0], attributes);
+  if (compress_ && triangles) Reorder(indices, count, attributes);
 
-  json attributes = {{"POSITION", AddFloats(positions, 3)}};
-  root_["accessors"].back()["min"] = {box[0].min, box[1].min, box[2].min};
-  root_["accessors"].back()["max"] = {box[0].max, box[1].max, box[2].max};
-  if (triangles) attributes["NORMAL"] = AddFloats(normals, 3, /*unit_vectors=*/true);
-  if (frame.with_parameters) attributes["TEXCOORD_0"] = AddFloats(parameters, 2);
-  attributes["_PATCH"] = AddFloats(patches, 1);
-  return {{"mode", triangles ? kTriangles : kLines},
-          {"attributes", std::move(attributes)},
-          {"indices", AddIndices(indices, patches.size(), triangles)}};
+  json accessors;
+  for (const auto& [name, width, numbers] : attributes) {
+    accessors[name] = AddFloats(numbers, width, /*unit_vectors=*/name == "NORMAL");
+    if (name != "POSITION") continue;
+    root_["accessors"].back()["min"] = {box[0].min, box[1].min, box[2].min};
+    root_["accessors"].back()["max"] = {box[0].max, box[1].max, box[2].max};
+  }
+  return {{"mode", triangles ? gltf::kTriangles : gltf::kLines},
+          {"attributes", std::move(accessors)},
+          {"indices", AddIndices(indices, count, triangles)}};
 }
 
 size_t GlbBuilder::MaterialFor(const std::optional<std::array<float, 4>>& colour) {
@@ -107,7 +141,7 @@ size_t GlbBuilder::AddArray(std::string_view bytes, std::string_view coded, json
                    {"byteLength", coded.size()},
                    {"byteStride", bytes.size() / count},
                    {"count", count}});
-    view["extensions"][kCompression] = std::move(coding);
+    view["extensions"][gltf::kCompression] = std::move(coding);
   }
   plain_size_ += Padded(bytes.size());
   binary_ += compress_ ? coded : bytes;
@@ -136,7 +170,8 @@ size_t GlbBuilder::AddFloats(const std::vector<float>& values, int width, bool u
     coded.resize(
         meshopt_encodeVertexBuffer(Room(coded), coded.size(), filtered.data(), count, stride));
   }
-  return AddArray(AsBytes(values), coded, std::move(coding), kVertexBuffer, kFloat, count, width);
+  return AddArray(AsBytes(values), coded, std::move(coding), gltf::kVertexBuffer, gltf::kFloat,
+                  count, width);
 }
 
 size_t GlbBuilder::AddIndices(const std::vector<uint32_t>& indices, size_t vertices,
@@ -155,9 +190,11 @@ size_t GlbBuilder::AddIndices(const std::vector<uint32_t>& indices, size_t verti
   }
   // The largest index of a type is reserved for restarting strips.
   if (vertices > 0xFFFF)
-    return AddArray(AsBytes(indices), coded, coding, kIndexBuffer, kUnsignedInt, count, 1);
+    return AddArray(AsBytes(indices), coded, coding, gltf::kIndexBuffer, gltf::kUnsignedInt, count,
+                    1);
   const std::vector<uint16_t> narrow(indices.begin(), indices.end());
-  return AddArray(AsBytes(narrow), coded, coding, kIndexBuffer, kUnsignedShort, count, 1);
+  return AddArray(AsBytes(narrow), coded, coding, gltf::kIndexBuffer, gltf::kUnsignedShort, count,
+                  1);
 }
 
 absl::Status GlbBuilder::Write(File& out) {
@@ -166,15 +203,19 @@ absl::Status GlbBuilder::Write(File& out) {
   root_["buffers"][0]["byteLength"] = binary_.size();
   if (compress_) {
     root_["buffers"][1]["byteLength"] = plain_size_;
-    root_["buffers"][1]["extensions"][kCompression]["fallback"] = true;
-    root_["extensionsUsed"][0] = root_["extensionsRequired"][0] = kCompression;
+    root_["buffers"][1]["extensions"][gltf::kCompression]["fallback"] = true;
+    root_["extensionsUsed"][0] = root_["extensionsRequired"][0] = gltf::kCompression;
   }
   std::string text = root_.dump(-1, ' ', false, json::error_handler_t::replace);
   text.resize(Padded(text.size()), ' ');
 
+  // The header and those of the two chunks.
+  constexpr size_t kHeaderBytes = 28;
+  const size_t length = kHeaderBytes + text.size() + binary_.size();
+  if (length > UINT32_MAX) return TooLarge("the mesh is past GLB's limit of 4 GiB; use PLY");
   std::string head = "glTF";
   AppendFixed<uint32_t>(head, 2);
-  AppendFixed<uint32_t>(head, 28 + text.size() + binary_.size());
+  AppendFixed<uint32_t>(head, length);
   AppendFixed<uint32_t>(head, text.size());
   head += "JSON" + text;
   AppendFixed<uint32_t>(head, binary_.size());

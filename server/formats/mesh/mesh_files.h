@@ -1,5 +1,7 @@
 // Writers of mesh files. Coordinates stay the model's own: no axis is turned, and only an
 // assembly's GLB changes the unit.
+//
+// Each takes the meshes of patches, or else one mesh without parameters. Only that may have values.
 
 #ifndef SERVER_FORMATS_MESH_MESH_FILES_H_
 #define SERVER_FORMATS_MESH_MESH_FILES_H_
@@ -31,6 +33,7 @@ struct FloatFrame {
 
 // Binary glTF 2.0: one primitive for the triangles and one for the segments, under a node that
 // moves them to `origin`. The first two parameters are TEXCOORD_0, and the patch id is _PATCH.
+// Values are COLOR_0, TEXCOORD_0, or their name after an underscore, in single precision.
 absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>& origin,
                       std::string_view name, bool compress, File& out);
 
@@ -41,14 +44,15 @@ absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> mes
 // The furthest that any part's FloatFrame moves a point, once placed.
 double RoundingByPart(const brep::Brep& model, bool may_shift);
 
-// Wavefront OBJ with a group for each patch. Patches share the vertices where they meet.
+// Wavefront OBJ with a group for each patch. Patches share the vertices where they meet. Of the
+// values it holds only a colour and texture coordinates.
 absl::Status WriteObj(std::span<const Mesh> meshes, File& out);
 
 // Binary STL. Requires triangles.
 absl::Status WriteStl(std::span<const Mesh> meshes, File& out);
 
 // Binary PLY with positions in doubles and a patch id for each face and edge. Patches share the
-// vertices where they meet smoothly.
+// vertices where they meet smoothly. Values keep their types.
 absl::Status WritePly(std::span<const Mesh> meshes, File& out);
 
 }  // namespace batten::formats

@@ -32,6 +32,10 @@ WeldedVertices::WeldedVertices(std::span<const Mesh> meshes, bool keep_creases) 
     std::vector<uint32_t>& map = indices.emplace_back();
     for (size_t i = 0; i < mesh.positions.size(); i += 3) {
       const Source source{&mesh.positions[i], mesh.normals.empty() ? nullptr : &mesh.normals[i]};
+      if (mesh.parameters.empty()) {
+        map.push_back(vertices.size());
+        vertices.push_back(source);
+      }
       for (int variant = 0; map.size() <= i / 3; ++variant) {
         const auto [entry, added] = seen.try_emplace(
             std::tuple(source.position[0], source.position[1], source.position[2], variant),

@@ -40,7 +40,7 @@ class BufferedWriter {
   absl::Status status_;
 };
 
-// The vertices of several meshes, with those at equal positions made one.
+// The vertices of several meshes, with those of patches made one where their positions are equal.
 struct WeldedVertices {
   struct Source {
     const double* position;

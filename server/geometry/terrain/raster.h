@@ -10,37 +10,13 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "server/geometry/core/sample_type.h"
 
 namespace batten {
 
 // The largest grid: cells along a side, and in all.
 inline constexpr int kMaxGridSide = 1 << 20;
 inline constexpr int64_t kMaxGridCells = int64_t{1} << 34;
-
-// The values are stored, and equal those of the API's enum.
-enum class SampleType : uint8_t {
-  kUint8 = 1,
-  kInt16,
-  kUint16,
-  kInt32,
-  kUint32,
-  kFloat32,
-  kFloat64,
-};
-
-inline constexpr std::array kSampleTypes = {
-    SampleType::kUint8,  SampleType::kInt16,   SampleType::kUint16, SampleType::kInt32,
-    SampleType::kUint32, SampleType::kFloat32, SampleType::kFloat64};
-
-inline bool IsInteger(SampleType type) {
-  return type != SampleType::kFloat32 && type != SampleType::kFloat64;
-}
-
-// Whether a float holds every value of the type exactly.
-inline bool FitsInFloat(SampleType type) {
-  return type == SampleType::kUint8 || type == SampleType::kInt16 || type == SampleType::kUint16 ||
-         type == SampleType::kFloat32;
-}
 
 // A rectangle of cells.
 struct Window {

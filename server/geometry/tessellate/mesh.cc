@@ -63,6 +63,11 @@ class Splitter {
         (part.*attribute).insert((part.*attribute).end(), values, values + width);
       }
     }
+    for (const VertexValues& values : mesh_.values) {
+      std::vector<double>& numbers =
+          part.values.emplace_back(VertexValues{values.name, values.type}).numbers;
+      for (const uint32_t vertex : used) numbers.push_back(values.numbers[vertex]);
+    }
     for (const uint32_t vertex : used) new_index_[vertex] = kUnused;
     return part;
   }

@@ -54,6 +54,11 @@ class Values:
     total_rows: int
 
 
+def _typed(values: v1.VertexValues) -> Numbers:
+    dtype = v1.SampleType.Name(values.type).removeprefix("SAMPLE_TYPE_").lower()
+    return np.fromiter(values.numbers, float, len(values.numbers)).astype(dtype)
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class MeshChunk:
     """A piece of one patch's mesh. Positions are `origin + positions`."""
@@ -67,6 +72,8 @@ class MeshChunk:
     parameters: Numbers
     #: Three columns for triangles, two for segments.
     indices: Numbers
+    #: By name, a number for each vertex, in the type that files hold it in.
+    values: dict[str, Numbers] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def of(cls, chunk: v1.MeshChunk) -> "MeshChunk":
@@ -74,7 +81,8 @@ class MeshChunk:
         return cls(
             chunk.patch, chunk.block, chunk.node if chunk.HasField("node") else None,
             np.array(chunk.origin or [0.0] * 3), to_numpy(chunk.positions),
-            to_numpy(chunk.normals), to_numpy(chunk.parameters), to_numpy(chunk.indices))
+            to_numpy(chunk.normals), to_numpy(chunk.parameters), to_numpy(chunk.indices),
+            {values.name: _typed(values) for values in chunk.values})
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -82,7 +90,7 @@ class Mesh:
     """A whole mesh. Where chunks meet, their vertices are repeated with identical positions."""
 
     positions: Numbers
-    #: Zero on curves.
+    #: Zero on curves, and if the model has none.
     normals: Numbers
     #: NaN past the number of parameters that a vertex's patch has.
     parameters: Numbers
@@ -91,6 +99,8 @@ class Mesh:
     triangles: Numbers
     segments: Numbers
     summary: v1.MeshSummary
+    #: By name, a number for each vertex.
+    values: dict[str, Numbers] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def join(cls, chunks: Sequence[MeshChunk], summary: v1.MeshSummary) -> "Mesh":
@@ -110,8 +120,10 @@ class Mesh:
             indices[chunk.indices.shape[1]].append(chunk.indices + np.uint32(first))
             first += count
         patches = np.repeat(np.array([chunk.patch for chunk in chunks], np.int32), counts)
+        names = chunks[0].values if chunks else {}
+        values = {name: np.concatenate([chunk.values[name] for chunk in chunks]) for name in names}
         return cls(positions, normals, parameters, patches, np.concatenate(indices[3]),
-                   np.concatenate(indices[2]), summary)
+                   np.concatenate(indices[2]), summary, values)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 import * as THREE from "three";
 import { indicesOf, type Numbers, numbersOf } from "../arrays";
+import { SampleType } from "../gen/batten/v1/terrain_pb";
 import type { MeshChunk } from "../gen/batten/v1/tessellate_pb";
 import { wiredMesh } from "../paint";
 import { discard } from "../stage";
@@ -14,6 +15,8 @@ export interface Piece {
   block: bigint;
   node: number | undefined;
   tint: THREE.Vector3;
+  /** Three for each vertex, in place of the tint. */
+  colours?: Float32Array;
   /** Less the frame's centre. */
   positions: Float32Array;
   normals: Numbers;
@@ -25,6 +28,20 @@ export interface Piece {
 
 export function vertexCount(piece: Piece): number {
   return piece.positions.length / 3;
+}
+
+function coloursOf({ values }: MeshChunk): Float32Array | undefined {
+  const channels = ["red", "green", "blue"].flatMap((name) =>
+    values.filter((own) => own.name === name),
+  );
+  if (channels.length < 3) return undefined;
+  const colours = new Float32Array(3 * channels[0].numbers.length);
+  channels.forEach(({ type, numbers }, channel) => {
+    const isFloat = type === SampleType.FLOAT32 || type === SampleType.FLOAT64;
+    const full = isFloat ? 1 : type === SampleType.UINT16 ? 65535 : 255;
+    numbers.forEach((number, vertex) => (colours[3 * vertex + channel] = number / full || 0));
+  });
+  return colours;
 }
 
 export function readPiece(
@@ -42,6 +59,7 @@ export function readPiece(
     block: chunk.block,
     node: chunk.node,
     positions,
+    colours: coloursOf(chunk),
     normals: numbersOf(chunk.normals),
     parameters: numbersOf(chunk.parameters),
     indices: indicesOf(chunk.indices),
@@ -60,6 +78,7 @@ function merge(pieces: Piece[]): THREE.BufferGeometry {
     normals.set(piece.normals, 3 * first);
     values.set(piece.values ?? [], first);
     for (let i = 0; i < vertexCount(piece); ++i) piece.tint.toArray(tints, 3 * (first + i));
+    tints.set(piece.colours ?? [], 3 * first);
     for (const index of piece.indices) indices[written++] = first + index;
     first += vertexCount(piece);
   }

@@ -162,3 +162,4 @@ from .tessellate_pb2 import MeshChunk as MeshChunk
 from .tessellate_pb2 import FaceResult as FaceResult
 from .tessellate_pb2 import MeshSummary as MeshSummary
 from .tessellate_pb2 import TessellateResponse as TessellateResponse
+from .vertex_values_pb2 import VertexValues as VertexValues

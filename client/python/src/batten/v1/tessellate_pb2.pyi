@@ -1,6 +1,7 @@
 from batten.v1 import brep_pb2 as _brep_pb2
 from batten.v1 import common_pb2 as _common_pb2
 from batten.v1 import model_pb2 as _model_pb2
+from batten.v1 import vertex_values_pb2 as _vertex_values_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -27,7 +28,7 @@ class FaceResult(_message.Message):
     def __init__(self, triangles: _Optional[int] = ..., max_error: _Optional[float] = ..., gap: _Optional[float] = ..., failure: _Optional[str] = ...) -> None: ...
 
 class MeshChunk(_message.Message):
-    __slots__ = ["block", "indices", "node", "normals", "origin", "parameters", "patch", "positions"]
+    __slots__ = ["block", "indices", "node", "normals", "origin", "parameters", "patch", "positions", "values"]
     BLOCK_FIELD_NUMBER: _ClassVar[int]
     INDICES_FIELD_NUMBER: _ClassVar[int]
     NODE_FIELD_NUMBER: _ClassVar[int]
@@ -36,6 +37,7 @@ class MeshChunk(_message.Message):
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PATCH_FIELD_NUMBER: _ClassVar[int]
     POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
     block: int
     indices: _common_pb2.Array
     node: int
@@ -44,7 +46,8 @@ class MeshChunk(_message.Message):
     parameters: _common_pb2.Array
     patch: int
     positions: _common_pb2.Array
-    def __init__(self, patch: _Optional[int] = ..., origin: _Optional[_Iterable[float]] = ..., positions: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., normals: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., parameters: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., indices: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., block: _Optional[int] = ..., node: _Optional[int] = ...) -> None: ...
+    values: _containers.RepeatedCompositeFieldContainer[_vertex_values_pb2.VertexValues]
+    def __init__(self, patch: _Optional[int] = ..., origin: _Optional[_Iterable[float]] = ..., positions: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., normals: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., parameters: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., indices: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., block: _Optional[int] = ..., node: _Optional[int] = ..., values: _Optional[_Iterable[_Union[_vertex_values_pb2.VertexValues, _Mapping]]] = ...) -> None: ...
 
 class MeshSummary(_message.Message):
     __slots__ = ["faces", "max_angle", "max_error", "open_edges", "output_units", "revision", "segments", "source_units", "tolerance", "tolerance_met", "triangles", "units", "warnings"]
