@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <string>
 
-#include "server/formats/mesh/mesh_reader.h"
 #include "server/formats/points/airfoil.h"
 #include "server/formats/points/las.h"
 
@@ -15,7 +14,5 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   formats::TableStream stream({"", 0});
   if (stream.Add(bytes.substr(0, size / 2), false).ok())
     stream.Add(bytes.substr(size / 2), true).IgnoreError();
-  for (const char* ending : {".obj", ".ply", ".stl"})
-    formats::ReadMesh(bytes, ending).IgnoreError();
   return 0;
 }

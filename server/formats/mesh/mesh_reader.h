@@ -1,39 +1,39 @@
-// Reads the vertices and faces of mesh files.
+// Reads STL, PLY, polygon OBJ and GLB. docs/formats.md says what is kept of each.
 
 #ifndef SERVER_FORMATS_MESH_MESH_READER_H_
 #define SERVER_FORMATS_MESH_MESH_READER_H_
 
-#include <cstdint>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "absl/status/statusor.h"
+#include "kernels/base/job.h"
+#include "server/base/file.h"
+#include "server/geometry/core/triangle_mesh.h"
 
 namespace batten::formats {
 
-inline constexpr size_t kMaxMeshFileItems = 20'000'000;
+// Text STL takes about 250 bytes a triangle, and is the most wordy.
+inline constexpr uint64_t kMaxMeshFileBytes = uint64_t{8} << 30;
 
-struct TriangleSoup {
-  // Finite (x, y, z).
-  std::vector<double> points;
-  std::vector<uint32_t> triangles;
-
-  // These return an error for a point that is not finite, for a face of under three corners, and
-  // past kMaxMeshFileItems. A polygon becomes a fan.
-  absl::Status AddPoint(std::span<const double, 3> point);
-  absl::Status AddFace(std::span<const uint32_t> corners);
+struct MeshFile {
+  // Valid, except that it may have no triangles.
+  TriangleMesh mesh;
+  // Empty unless the format has them.
+  std::string units;
+  // What was guessed, and what was left out.
+  std::vector<std::string> assumptions;
+  std::vector<std::string> warnings;
 };
 
 // `ending` is in lower case, such as ".obj".
 bool IsMeshFile(std::string_view ending);
 
-// Reads OBJ, PLY or STL. Vertices at one position become one, and otherwise keep their order.
-absl::StatusOr<TriangleSoup> ReadMesh(std::string bytes, std::string_view ending);
+// Requires such an ending. Errors name the line, element or JSON property at fault.
+absl::StatusOr<MeshFile> ReadMesh(const File& file, std::string_view ending, Job& job);
 
-// The faces' indices are not yet checked.
-absl::StatusOr<TriangleSoup> ReadPly(std::string bytes);
+// Whether an OBJ file has free-form curves or surfaces.
+absl::StatusOr<bool> HasFreeform(const File& file, Job& job);
 
 }  // namespace batten::formats
 

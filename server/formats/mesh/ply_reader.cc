@@ -1,168 +1,275 @@
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <utility>
 
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_split.h"
-#include "kernels/base/status.h"
-#include "server/formats/mesh/mesh_reader.h"
-#include "server/formats/text.h"
+#include "server/formats/mesh/mesh_builder.h"
+#include "server/formats/mesh/ply_header.h"
 
 namespace batten::formats {
 namespace {
 
-constexpr std::string_view kBlanks = " \t\r\n";
+// A header takes a few hundred bytes, and its comments seldom more.
+constexpr uint64_t kMaxPlyHeaderBytes = 1 << 20;
 
-struct Type {
-  std::string_view name;
-  std::string_view sized_name;
-  size_t bytes = 0;
+// The two ways in which the numbers after the header are written.
+
+class BinaryPlyNumbers {
+ public:
+  BinaryPlyNumbers(const MeshInput& input, uint64_t start, bool big_endian)
+      : bytes_(input, start), big_endian_(big_endian) {}
+
+  absl::Status Read(const PlyType& type, double& number) {
+    const char* at = bytes_.Take(type.bytes);
+    if (at == nullptr) return bytes_.status();
+    uint64_t bits = 0;
+    for (size_t i = 0; i < type.bytes; ++i)
+      bits = bits << 8 | static_cast<uint8_t>(at[big_endian_ ? i : type.bytes - 1 - i]);
+    if (type.held_as == SampleType::kFloat64) {
+      number = std::bit_cast<double>(bits);
+    } else if (type.held_as == SampleType::kFloat32) {
+      number = std::bit_cast<float>(static_cast<uint32_t>(bits));
+    } else {
+      const uint64_t sign = type.is_signed ? uint64_t{1} << (8 * type.bytes - 1) : 0;
+      number = static_cast<double>(bits ^ sign) - static_cast<double>(sign);
+    }
+    return absl::OkStatus();
+  }
+
+  static absl::Status EndItem() { return absl::OkStatus(); }
+  // A line end or two after the data are common.
+  bool HasMore() const { return bytes_.bytes_left() > 2; }
+
+ private:
+  ByteStream bytes_;
+  bool big_endian_;
 };
 
-constexpr std::array<Type, 8> kTypes = {{{"char", "int8", 1},
-                                         {"uchar", "uint8", 1},
-                                         {"short", "int16", 2},
-                                         {"ushort", "uint16", 2},
-                                         {"int", "int32", 4},
-                                         {"uint", "uint32", 4},
-                                         {"float", "float32", 4},
-                                         {"double", "float64", 8}}};
+class TextPlyNumbers {
+ public:
+  explicit TextPlyNumbers(WordStream& words) : words_(words) {}
 
-const Type* FindType(std::string_view name) {
-  const auto* found = std::ranges::find_if(
-      kTypes, [&](const Type& type) { return type.name == name || type.sized_name == name; });
-  return found == kTypes.end() ? nullptr : found;
+  absl::Status Read(const PlyType& /*type*/, double& number) {
+    const std::string_view word = words_.AnyWord();
+    if (word.empty()) return InvalidArgument("the file is cut off");
+    ASSIGN_OR_RETURN(number, ParseMeshNumber(word));
+    return absl::OkStatus();
+  }
+
+  // Otherwise one number too few or too many would shift all that follow.
+  absl::Status EndItem() {
+    if (words_.Word().empty()) return absl::OkStatus();
+    return InvalidArgument(
+        "this line has more numbers than the header declares, or the one before has fewer");
+  }
+
+  bool HasMore() { return !words_.AnyWord().empty(); }
+
+ private:
+  WordStream& words_;
+};
+
+// Other programs' names for values that have a meaning.
+std::string UsualName(const std::string& name) {
+  constexpr auto kSynonyms =
+      std::to_array<std::pair<std::string_view, const char*>>({{"diffuse_red", "red"},
+                                                               {"diffuse_green", "green"},
+                                                               {"diffuse_blue", "blue"},
+                                                               {"texture_u", "s"},
+                                                               {"texture_v", "t"},
+                                                               {"normal_x", "nx"},
+                                                               {"normal_y", "ny"},
+                                                               {"normal_z", "nz"}});
+  for (const auto& [synonym, usual] : kSynonyms) {
+    if (name == synonym) return usual;
+  }
+  return name;
 }
 
-struct Property {
-  std::string name;
-  const Type* type = nullptr;
-  // Set for a list.
-  const Type* count_type = nullptr;
-};
-
-struct Element {
-  std::string name;
-  uint64_t count = 0;
-  std::vector<Property> properties;
-};
-
-class PlyReader {
+template <typename Numbers>
+class PlyBody {
  public:
-  explicit PlyReader(std::string_view bytes) : rest_(bytes) {}
+  PlyBody(const PlyHeader& header, Numbers numbers, MeshBuilder& builder)
+      : header_(header), numbers_(std::move(numbers)), builder_(builder) {}
 
-  absl::StatusOr<TriangleSoup> Read() {
-    RETURN_IF_ERROR(ReadHeader());
-    for (const Element& element : elements_) {
-      for (uint64_t i = 0; i < element.count && !element.properties.empty(); ++i) {
-        if (const absl::Status status = ReadItem(element); !status.ok())
+  absl::Status Read() {
+    const auto vertices = std::ranges::find(header_.elements, "vertex", &PlyElement::name);
+    if (vertices == header_.elements.end())
+      return InvalidArgument("its header has no element \"vertex\"");
+    vertex_count_ = vertices->count;
+    RETURN_IF_ERROR(CheckMeshSize(vertex_count_, 0));
+    for (const PlyElement& element : header_.elements) {
+      if (element.name == "face") RETURN_IF_ERROR(CheckMeshSize(0, element.count));
+    }
+    for (const PlyElement& element : header_.elements) {
+      if (element.count == 0) continue;
+      const bool is_vertex = &element == &*vertices;
+      ASSIGN_OR_RETURN(const std::vector<int> roles,
+                       is_vertex ? VertexRoles(element) : OtherRoles(element));
+      for (uint64_t i = 0; i < element.count && !roles.empty(); ++i) {
+        absl::Status status = ReadItem(element, roles);
+        if (status.ok()) status = is_vertex ? AddVertex() : AddFaces(element);
+        if (!status.ok())
           return Within(absl::StrFormat("%s %d: ", Printable(element.name, 40), i), status);
       }
     }
-    return std::move(soup_);
+    if (numbers_.HasMore()) builder_.LeaveOut("what follows the elements that its header counts");
+    return absl::OkStatus();
   }
 
  private:
-  absl::Status ReadHeader() {
-    if (!rest_.starts_with("ply")) return InvalidArgument("it does not start with \"ply\"");
-    LineReader lines(rest_);
-    for (std::string_view line; lines.Next(line);) {
-      const std::vector<std::string> words =
-          absl::StrSplit(std::string(line), absl::ByAnyChar(" \t\r"), absl::SkipEmpty());
-      if (words.empty()) continue;
-      bool understood = true;
-      if (words[0] == "end_header") {
-        rest_.remove_prefix(std::min<size_t>(line.end() - rest_.begin() + 1, rest_.size()));
-        return format_.empty() ? InvalidArgument("its header has no format") : absl::OkStatus();
+  // A property's role is one of these, or its place in row_: x, y, z, the normal, then the values.
+  static constexpr int kSkipped = -1;
+  static constexpr int kCorners = -2;
+  static constexpr int kFirstValue = 6;
+
+  absl::StatusOr<std::vector<int>> VertexRoles(const PlyElement& element) {
+    constexpr std::array<std::string_view, kFirstValue> kFixed = {"x", "y", "z", "nx", "ny", "nz"};
+    std::vector<int> roles;
+    for (const PlyProperty& property : element.properties) {
+      const std::string name = UsualName(property.name);
+      auto role = static_cast<int>(std::ranges::find(kFixed, name) - kFixed.begin());
+      if (role == kFirstValue && property.count_type == nullptr) {
+        const int values = builder_.ValuesNamed(name, property.type->held_as);
+        role = values < 0 ? kSkipped : kFirstValue + values;
       }
-      if (words[0] == "format") {
-        format_ = words.size() > 1 ? words[1] : "";
-        understood = format_ == "ascii" || format_ == "binary_little_endian" ||
-                     format_ == "binary_big_endian";
-      } else if (words[0] == "element") {
-        understood = words.size() == 3 &&
-                     absl::SimpleAtoi(words[2], &elements_.emplace_back(Element{words[1]}).count);
-      } else if (words[0] == "property") {
-        const bool list = words.size() == 5 && words[1] == "list";
-        understood = !elements_.empty() && (list || words.size() == 3) &&
-                     FindType(words.end()[-2]) != nullptr &&
-                     (!list || FindType(words[2]) != nullptr);
-        if (understood)
-          elements_.back().properties.push_back(
-              {words.back(), FindType(words.end()[-2]), list ? FindType(words[2]) : nullptr});
+      if (role != kSkipped &&
+          (property.count_type != nullptr || std::ranges::count(roles, role) > 0)) {
+        builder_.LeaveOut("the vertices' " + Quoted(property.name));
+        role = kSkipped;
       }
-      if (!understood)
-        return InvalidArgument("line %d, %s, is not PLY", lines.number(), Quoted(Trim(line)));
+      roles.push_back(role);
     }
-    return InvalidArgument("its header has no end");
-  }
-
-  absl::StatusOr<double> ReadNumber(const Type& type) {
-    const bool ascii = format_ == "ascii";
-    if (ascii) rest_.remove_prefix(std::min(rest_.find_first_not_of(kBlanks), rest_.size()));
-    const std::string_view word =
-        rest_.substr(0, ascii ? rest_.find_first_of(kBlanks) : type.bytes);
-    rest_.remove_prefix(word.size());
-    if (word.size() < (ascii ? 1 : type.bytes)) return InvalidArgument("the file is cut off");
-    if (ascii) {
-      if (const std::optional<double> value = ParseNumber(word)) return *value;
-      return InvalidArgument("%s is not a number", Quoted(word));
+    for (int axis = 0; axis < 3; ++axis) {
+      if (std::ranges::count(roles, axis) == 0)
+        return InvalidArgument("its vertices have no property %s", kFixed[axis]);
     }
-    const bool big_endian = format_ == "binary_big_endian";
-    uint64_t bits = 0;
-    for (size_t i = 0; i < word.size(); ++i)
-      bits = bits << 8 | static_cast<uint8_t>(word[big_endian ? i : word.size() - 1 - i]);
-    if (type.name == "double") return std::bit_cast<double>(bits);
-    if (type.name == "float") return std::bit_cast<float>(static_cast<uint32_t>(bits));
-    const uint64_t sign = type.name[0] == 'u' ? 0 : uint64_t{1} << (8 * type.bytes - 1);
-    return static_cast<double>(bits ^ sign) - static_cast<double>(sign);
+    const auto normals =
+        std::ranges::count_if(roles, [](int role) { return role >= 3 && role < kFirstValue; });
+    has_normals_ = normals == 3;
+    if (normals % 3 != 0) builder_.LeaveOut("normals that lack a coordinate");
+    row_.resize(kFirstValue + builder_.mesh().values.size());
+    return roles;
   }
 
-  absl::StatusOr<uint32_t> ReadIndex(const Type& type) {
-    ASSIGN_OR_RETURN(const double value, ReadNumber(type));
-    if (!(value >= 0 && value < kMaxMeshFileItems) || value != std::floor(value))
-      return InvalidArgument("%g is not a count or index", value);
-    return static_cast<uint32_t>(value);
+  absl::StatusOr<std::vector<int>> OtherRoles(const PlyElement& element) {
+    std::vector<int> roles(element.properties.size(), kSkipped);
+    if (element.name != "face" && element.name != "tristrips") {
+      builder_.LeaveOut("the element " + Quoted(element.name));
+      return roles;
+    }
+    const auto corners = std::ranges::find_if(element.properties, [](const PlyProperty& property) {
+      return property.name.starts_with("vertex_ind") && property.count_type != nullptr;
+    });
+    if (corners == element.properties.end())
+      return InvalidArgument("its faces have no list \"vertex_indices\"");
+    roles[corners - element.properties.begin()] = kCorners;
+    for (const PlyProperty& property : element.properties) {
+      if (&property != &*corners) builder_.LeaveOut("the faces' " + Quoted(property.name));
+    }
+    return roles;
   }
 
-  absl::Status ReadItem(const Element& element) {
-    std::array<double, 3> point = {NAN, NAN, NAN};
-    std::vector<uint32_t> corners;
-    for (const Property& property : element.properties) {
-      ASSIGN_OR_RETURN(const uint32_t count,
-                       property.count_type != nullptr ? ReadIndex(*property.count_type) : 1);
-      for (uint32_t i = 0; i < count; ++i) {
-        if (property.name.starts_with("vertex_ind")) {
-          ASSIGN_OR_RETURN(corners.emplace_back(), ReadIndex(*property.type));
-          continue;
-        }
-        ASSIGN_OR_RETURN(const double value, ReadNumber(*property.type));
-        if (property.name == "x" || property.name == "y" || property.name == "z")
-          point[property.name[0] - 'x'] = value;
+  absl::Status ReadItem(const PlyElement& element, std::span<const int> roles) {
+    list_.clear();
+    for (size_t k = 0; k < roles.size(); ++k) {
+      const PlyProperty& property = element.properties[k];
+      double count = 1;
+      if (property.count_type != nullptr) {
+        RETURN_IF_ERROR(numbers_.Read(*property.count_type, count));
+        if (!Holds(SampleType::kUint32, count) || count > 2 * kMaxMeshVertices)
+          return InvalidArgument("%g is not the length of a list", count);
+      }
+      for (auto left = static_cast<uint32_t>(count); left > 0; --left) {
+        double number = 0;
+        RETURN_IF_ERROR(numbers_.Read(*property.type, number));
+        if (roles[k] == kCorners) list_.push_back(number);
+        if (roles[k] >= 0) row_[roles[k]] = number;
       }
     }
-    if (element.name == "vertex") return soup_.AddPoint(point);
-    return element.name == "face" ? soup_.AddFace(corners) : absl::OkStatus();
+    return numbers_.EndItem();
   }
 
-  std::string_view rest_;
-  std::string format_;
-  std::vector<Element> elements_;
-  TriangleSoup soup_;
+  absl::Status AddVertex() {
+    TriangleMesh& mesh = builder_.mesh();
+    if (has_normals_) mesh.normals.insert(mesh.normals.end(), &row_[3], &row_[3] + 3);
+    for (size_t i = 0; i < mesh.values.size(); ++i) {
+      // Text gives a float by its nearest decimal.
+      const double number = row_[kFirstValue + i];
+      const bool is_float = mesh.values[i].type == SampleType::kFloat32 &&
+                            std::abs(number) <= std::numeric_limits<float>::max();
+      mesh.values[i].numbers.push_back(is_float ? static_cast<float>(number) : number);
+    }
+    return builder_.AddVertex(Vec3(row_.data()));
+  }
+
+  absl::Status AddFaces(const PlyElement& element) {
+    const bool strips = element.name == "tristrips";
+    if (!strips && element.name != "face") return absl::OkStatus();
+    corners_.clear();
+    for (const double index : list_) {
+      if (strips && index == -1) {
+        corners_.clear();
+        continue;
+      }
+      if (!Holds(SampleType::kUint32, index) || index >= static_cast<double>(vertex_count_))
+        return InvalidArgument("it has vertex %.10g, counted from 0, but there are only %d", index,
+                               vertex_count_);
+      corners_.push_back(static_cast<uint32_t>(index));
+      if (strips) RETURN_IF_ERROR(builder_.AddLastOfStrip(corners_));
+    }
+    return strips ? absl::OkStatus() : builder_.AddFace(corners_);
+  }
+
+  const PlyHeader& header_;
+  Numbers numbers_;
+  MeshBuilder& builder_;
+  uint64_t vertex_count_ = 0;
+  bool has_normals_ = false;
+  std::vector<double> row_;
+  std::vector<double> list_;
+  std::vector<uint32_t> corners_;
 };
+
+absl::Status ReadTextPly(WordStream& words, MeshBuilder& builder) {
+  PlyHeader header;
+  for (bool ended = false; !ended;) {
+    if (!words.NextLine()) return InvalidArgument("its header has no end");
+    ASSIGN_OR_RETURN(ended, header.Add(std::exchange(words.rest(), {})));
+  }
+  if (header.format != PlyHeader::Format::kAscii)
+    return InvalidArgument("it is binary PLY that was saved as text, which damages it");
+  return PlyBody(header, TextPlyNumbers(words), builder).Read();
+}
 
 }  // namespace
 
-absl::StatusOr<TriangleSoup> ReadPly(std::string bytes) {
-  // An editor may have given a text file another encoding, or other line ends.
-  const std::string_view start = std::string_view(bytes).substr(0, 200);
-  if (start.find("format binary_") == std::string_view::npos) {
-    ASSIGN_OR_RETURN(bytes, DecodeText(std::move(bytes)));
-    bytes.erase(0, bytes.find_first_not_of(kBlanks));
+absl::Status ReadPly(const MeshInput& input, MeshBuilder& builder) {
+  ASSIGN_OR_RETURN(const std::string start, input.Read(0, kMaxPlyHeaderBytes));
+  const std::string_view head = std::string_view(start).substr(0, start.find("end_header"));
+  // An editor may have given a text file another encoding, so only a binary one is read as it is.
+  if (head.find("binary_") == std::string_view::npos ||
+      head.find("format ascii") != std::string_view::npos) {
+    WordStream words(input);
+    return words.Placed(ReadTextPly(words, builder));
   }
-  return PlyReader(bytes).Read();
+  PlyHeader header;
+  LineReader lines(start);
+  for (std::string_view line; lines.Next(line);) {
+    ASSIGN_OR_RETURN(const bool ended,
+                     Within(absl::StrFormat("line %d: ", lines.number()), header.Add(line)));
+    if (!ended) continue;
+    if (header.format == PlyHeader::Format::kAscii)
+      return InvalidArgument("its header gives two formats");
+    const auto body =
+        std::min<uint64_t>(std::to_address(line.end()) - start.data() + 1, input.size());
+    return PlyBody(header,
+                   BinaryPlyNumbers(input, body, header.format == PlyHeader::Format::kBigEndian),
+                   builder)
+        .Read();
+  }
+  return InvalidArgument("its header has no end");
 }
 
 }  // namespace batten::formats

@@ -67,11 +67,14 @@ absl::StatusOr<FitInput> ReadTables(std::span<const fs::path> paths,
   return all;
 }
 
-absl::StatusOr<FitInput> ReadMeshFile(const fs::path& path) {
-  ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
-  ASSIGN_OR_RETURN(formats::TriangleSoup mesh, formats::ReadMesh(std::move(bytes), EndingOf(path)));
-  return FitInput{
-      .columns = 3, .values = std::move(mesh.points), .triangles = std::move(mesh.triangles)};
+absl::StatusOr<FitInput> ReadMeshFile(const fs::path& path, Job& job) {
+  ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
+  ASSIGN_OR_RETURN(formats::MeshFile read, formats::ReadMesh(file, EndingOf(path), job));
+  Weld(read.mesh);
+  return FitInput{.columns = 3,
+                  .values = std::move(read.mesh.positions),
+                  .triangles = std::move(read.mesh.triangles),
+                  .units = std::move(read.units)};
 }
 
 absl::StatusOr<FitInput> ReadCells(std::span<const fs::path> paths, Job& job) {
@@ -114,7 +117,7 @@ absl::StatusOr<FitInput> ReadFitFiles(Catalog& catalog, const v1::FitRequest& re
   if (!request.columns().empty()) return InvalidArgument("columns are for tables");
   if (!is_mesh) return ReadCells(paths, job);
   if (paths.size() > 1) return InvalidArgument("files has a mesh, which must be the only one");
-  return Within(FilePrefix(paths[0]), ReadMeshFile(paths[0]));
+  return Within(FilePrefix(paths[0]), ReadMeshFile(paths[0], job));
 }
 
 }  // namespace batten

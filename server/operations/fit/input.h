@@ -17,7 +17,7 @@ struct FitInput {
   std::vector<int32_t> lines;
   // For a mesh.
   std::vector<uint32_t> triangles;
-  // For a raster: of its heights.
+  // For a raster, of its heights; and for a GLB.
   std::string units;
   // For a raster or LAS files that have one.
   std::string crs;

@@ -1,12 +1,26 @@
 #include "server/formats/mesh/mesh_reader.h"
 
+#include <numbers>
+
 #include "kernels/base/bytes.h"
+#include "kernels/base/status.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {
 namespace {
 
-using formats::ReadMesh;
+absl::StatusOr<formats::MeshFile> ReadMeshFile(std::string_view bytes, std::string_view ending) {
+  static const std::filesystem::path folder = NewFolder();
+  File file = Must(File::CreateUnnamed(folder));
+  Must(file.Append(bytes));
+  return formats::ReadMesh(file, ending, Patient());
+}
+
+absl::StatusOr<TriangleMesh> ReadMesh(std::string_view bytes, std::string_view ending) {
+  ASSIGN_OR_RETURN(formats::MeshFile file, ReadMeshFile(bytes, ending));
+  Weld(file.mesh);
+  return std::move(file.mesh);
+}
 
 constexpr std::array<float, 12> kSquare = {0, 0, 0, 1, 0, 0, 1, 1, -0.5, 0, 1, 0};
 constexpr std::array<uint32_t, 6> kCorners = {0, 1, 2, 0, 2, 3};
@@ -61,8 +75,8 @@ std::vector<std::pair<std::string, std::string>> Squares() {
 
 TEST(MeshReaderTest, EveryFormatGivesTheSameSquare) {
   for (const auto& [ending, bytes] : Squares()) {
-    const formats::TriangleSoup mesh = Must(ReadMesh(bytes, ending));
-    EXPECT_TRUE(std::ranges::equal(mesh.points, kSquare)) << bytes;
+    const TriangleMesh mesh = Must(ReadMesh(bytes, ending));
+    EXPECT_TRUE(std::ranges::equal(mesh.positions, kSquare)) << bytes;
     EXPECT_TRUE(std::ranges::equal(mesh.triangles, kCorners)) << bytes;
   }
 }
@@ -74,8 +88,87 @@ TEST(MeshReaderTest, CutFilesAreRefused) {
     }
   }
   EXPECT_TRUE(Rejects(ReadMesh("v 0 0 0\nv 1 x 0", ".obj"), "line 2: \"x\" is not a number"));
-  EXPECT_TRUE(Rejects(ReadMesh("v 0 0 0\nf 1 2 7", ".obj"), "vertex number 2"));
+  EXPECT_TRUE(Rejects(ReadMesh("v 0 0 0\nf 1 2 7", ".obj"), "line 2: a face has vertex number 7"));
   EXPECT_TRUE(Rejects(ReadMesh("v 0 0 nan", ".obj"), "not finite"));
+}
+
+// The sum of the triangles' areas, and the length of the sum of their area vectors. They are equal
+// only if no triangle is turned over.
+std::pair<double, double> Areas(const TriangleMesh& mesh) {
+  double total = 0;
+  Vec3 sum = Vec3::Zero();
+  for (size_t i = 0; i < mesh.triangles.size(); i += 3) {
+    const auto corner = [&](size_t k) { return mesh.position(mesh.triangles[i + k]); };
+    const Vec3 area = (corner(1) - corner(0)).cross(corner(2) - corner(0)) / 2;
+    total += area.norm();
+    sum += area;
+  }
+  return {total, sum.norm()};
+}
+
+TEST(MeshReaderTest, ConcavePolygonsInAnyPlaneAreCoveredOnce) {
+  ForSeeds(200, [](Random& random) {
+    const int count = random.Integer(4, 40);
+    const Eigen::Quaterniond turn = Eigen::Quaterniond(random.Real(-1, 1), random.Real(-1, 1),
+                                                       random.Real(-1, 1), random.Real(-1, 1))
+                                        .normalized();
+    const double unit = std::pow(10.0, random.Integer(-6, 6));
+    std::vector<double> radii(count);
+    for (double& radius : radii) radius = unit * random.Real(0.1, 1);
+    std::string text;
+    std::string face = "f";
+    double area = 0;
+    const double step = 2 * std::numbers::pi / count;
+    for (int i = 0; i < count; ++i) {
+      const Vec3 corner =
+          turn * Vec3(radii[i] * std::cos(i * step), radii[i] * std::sin(i * step), 100 * unit);
+      absl::StrAppendFormat(&text, "v %.17g %.17g %.17g\n", corner.x(), corner.y(), corner.z());
+      absl::StrAppendFormat(&face, " %d", i + 1);
+      area += radii[i] * radii[(i + 1) % count] * std::sin(step) / 2;
+    }
+    const formats::MeshFile file = Must(ReadMeshFile(text + face, ".obj"));
+    EXPECT_EQ(file.mesh.triangle_count(), count - 2);
+    EXPECT_TRUE(file.warnings.empty());
+    EXPECT_NEAR(Areas(file.mesh).first, area, 1e-9 * area);
+  });
+}
+
+TEST(MeshReaderTest, AHoleBehindASlitStaysOpenAndACrossingIsReported) {
+  const std::string corners =
+      "v 0 0 0\nv 3 0 0\nv 3 3 0\nv 0 3 0\nv 1 1 0\nv 1 2 0\nv 2 2 0\nv 2 1 0\n";
+  const formats::MeshFile frame = Must(ReadMeshFile(corners + "f 1 2 3 4 1 5 6 7 8 5", ".obj"));
+  EXPECT_EQ(Areas(frame.mesh), std::pair(8.0, 8.0));
+  EXPECT_TRUE(frame.warnings.empty());
+  for (const char* bow_tie : {"f 1 2 4 3", "f 1 2 4 7"}) {
+    const formats::MeshFile file = Must(ReadMeshFile(corners + bow_tie, ".obj"));
+    EXPECT_EQ(file.warnings.size(), 1U) << bow_tie;
+  }
+}
+
+TEST(MeshReaderTest, AnObjPositionIsRepeatedOnlyForOtherNormalsOrTextures) {
+  const TriangleMesh mesh = Must(ReadMeshFile("v 0 0 0 1 0 0\nv 1 0 0 0 1 0\nv 0 1 0 0 0 1\nv 0 0 "
+                                              "1 1 1 1\nvn 0 0 -1\nvn 0 -1 0\nvt 0.25 0.5\n"
+                                              "f 1//1 3//1 2//1\nf 1/1/2 2//-1 4//2\nf 1//1 3//1 4",
+                                              ".obj"))
+                                .mesh;
+  EXPECT_EQ(mesh.triangles, std::vector<uint32_t>({0, 2, 1, 4, 5, 3, 0, 2, 6}));
+  EXPECT_EQ(mesh.normals, std::vector<double>({0, 0, -1, 0, 0, -1, 0, 0, -1, 0, -1,
+                                               0, 0, -1, 0, 0, -1, 0, 0, 0,  0}));
+  EXPECT_EQ(FindValues(mesh.values, "red")->numbers, std::vector<double>({1, 0, 0, 1, 1, 0, 1}));
+  EXPECT_EQ(FindValues(mesh.values, "t")->numbers[4], 0.5);
+  EXPECT_TRUE(std::isnan(FindValues(mesh.values, "t")->numbers[0]));
+  Must(Validate(mesh));
+}
+
+TEST(MeshReaderTest, PlyStripsAlternateAndRestart) {
+  const TriangleMesh mesh =
+      Must(ReadMesh("ply\nformat ascii 1.0\nelement vertex 5\nproperty float x\nproperty float "
+                    "y\nproperty float z\n"
+                    "element tristrips 1\nproperty list int int vertex_indices\nend_header\n0 1 "
+                    "0\n0 0 0\n1 1 0\n1 0 0\n2 0 0\n8 0 1 2 3 -1 2 3 4\n",
+                    ".ply"));
+  EXPECT_EQ(mesh.triangle_count(), 3U);
+  EXPECT_EQ(Areas(mesh), std::pair(1.5, 1.5));
 }
 
 TEST(MeshReaderTest, DamagedFilesGiveAnErrorOrSoundIndices) {
@@ -86,7 +179,7 @@ TEST(MeshReaderTest, DamagedFilesGiveAnErrorOrSoundIndices) {
           static_cast<char>(random.Integer(0, 255));
     const auto mesh = ReadMesh(bytes, ending);
     for (size_t i = 0; mesh.ok() && i < mesh->triangles.size(); ++i)
-      EXPECT_LT(mesh->triangles[i], mesh->points.size() / 3);
+      EXPECT_LT(mesh->triangles[i], mesh->positions.size() / 3);
   });
 }
 
