@@ -2,12 +2,20 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "client/cli/output_file.h"
 
 namespace batten::cli {
 
 std::string EnumName(const char* prefix, const std::string& value) {
   return prefix + absl::AsciiStrToUpper(
                       absl::StrReplaceAll(value.empty() ? "unspecified" : value, {{"-", "_"}}));
+}
+
+std::optional<v1::MeshFormat> MeshFormatOf(const std::string& path) {
+  const std::string ending = EndingOf(path);
+  const auto format =
+      EnumValue<v1::MeshFormat>("MESH_FORMAT_", ending.empty() ? "" : ending.substr(1));
+  return format == v1::MESH_FORMAT_UNSPECIFIED ? std::nullopt : std::optional(format);
 }
 
 absl::Status SetRegion(const std::vector<double>& corners, v1::Region& region) {

@@ -3,11 +3,13 @@
 #ifndef CLIENT_CLI_FIELDS_H_
 #define CLIENT_CLI_FIELDS_H_
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "batten/v1/common.pb.h"
+#include "batten/v1/tessellate.pb.h"
 
 namespace batten::cli {
 
@@ -21,6 +23,9 @@ Enum EnumValue(const char* prefix, const std::string& value) {
       google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(EnumName(prefix, value));
   return static_cast<Enum>(found != nullptr ? found->number() : 0);
 }
+
+// By a file's ending.
+std::optional<v1::MeshFormat> MeshFormatOf(const std::string& path);
 
 // `corners` is empty, or the least x and y and then the greatest.
 absl::Status SetRegion(const std::vector<double>& corners, v1::Region& region);

@@ -96,10 +96,8 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
 }
 
 absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& arguments) {
-  v1::MeshFormat format{};
-  const std::string ending = EndingOf(arguments.output);
-  if (ending.size() != 4 ||
-      !v1::MeshFormat_Parse(EnumName("MESH_FORMAT_", ending.substr(1)), &format)) {
+  const std::optional<v1::MeshFormat> format = MeshFormatOf(arguments.output);
+  if (!format) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "cannot tell the format of %s; use .glb, .obj, .stl or .ply", arguments.output));
   }
@@ -113,7 +111,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   BATTEN_TRY(file.status());
   v1::TessellateRequest request;
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
-  request.set_format(format);
+  request.set_format(*format);
   request.set_mask_gaps(arguments.mask_gaps);
   BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
   if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);

@@ -86,13 +86,20 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
       {".geomdl", v1::EXPORT_FORMAT_GEOMDL},
       {".tif", v1::EXPORT_FORMAT_GEOTIFF},
       {".tiff", v1::EXPORT_FORMAT_GEOTIFF}};
+  // A mesh file may round its numbers, so it comes with the error reached.
+  if (arguments.format.empty() && MeshFormatOf(arguments.output)) {
+    if (arguments.cell_size != 0)
+      return absl::InvalidArgumentError("--cell-size applies to a height surface as .tif");
+    return RunTessellate(
+        invocation,
+        {.model = arguments.model, .output = arguments.output, .region = arguments.region});
+  }
   const auto format =
       formats.find(arguments.format.empty() ? EndingOf(arguments.output) : "." + arguments.format);
   if (format == formats.end()) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("cannot tell the format of %s; use .batten, .json or .tif, or `batten "
-                        "tessellate` for a mesh",
-                        arguments.output));
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "cannot tell the format of %s; use .batten, .json, .tif, .glb, .obj, .stl or .ply",
+        arguments.output));
   }
   const auto file = OutputFile::Create(arguments.output);
   BATTEN_TRY(file.status());

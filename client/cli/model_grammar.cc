@@ -49,7 +49,9 @@ void AddExport(Parser& parser) {
                                      "  batten export teapot --format geomdl -o teapot.json",
                                      RunExport);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
-  app.add_option("-o,--output", arguments.output, "A .batten, .json or .tif file")->required();
+  app.add_option("-o,--output", arguments.output,
+                 "A .batten, .json or .tif file; or a mesh, as from tessellate")
+      ->required();
   app.add_option("--format", arguments.format, "The format (default: by the file's ending)")
       ->check(CLI::IsMember({"batten", "json", "geomdl", "tif"}));
   app.add_option("--cell-size", arguments.cell_size,

@@ -29,7 +29,11 @@ absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest
 absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& job) {
   if (request.view() != v1::MODEL_VIEW_FULL) return backend.catalog.Describe(request.model());
   ASSIGN_OR_RETURN(const auto model, backend.catalog.Load(backend.compute, request.model(), job));
-  return FullView(*model);
+  v1::Model full = FullView(*model);
+  if (full.ByteSizeLong() > INT32_MAX)
+    return TooLarge(
+        "the full view is past the limit of 2 GiB for a message; export the model instead");
+  return full;
 }
 
 absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequest& request,
