@@ -20,15 +20,17 @@ void AddListings(Parser& parser) {
 }
 
 void AddImport(Parser& parser) {
-  auto [app, arguments] =
-      parser.Add("import", "Store a model from spline files, a CAD file or elevation rasters",
-                 "  batten import teapot.bpt --name teapot\n"
-                 "  batten import gearbox.step --name gearbox\n"
-                 "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
-                 "  batten import marsh.asc --name marsh --crs EPSG:32618",
-                 RunImport);
+  auto [app, arguments] = parser.Add(
+      "import", "Store a model from spline files, a CAD file, a mesh or elevation rasters",
+      "  batten import teapot.bpt --name teapot\n"
+      "  batten import gearbox.step --name gearbox\n"
+      "  batten import scan.ply --name scan\n"
+      "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
+      "  batten import marsh.asc --name marsh --crs EPSG:32618",
+      RunImport);
   app.add_option("FILE", arguments.files,
-                 ".json, .bpt, .g2, .obj, .batten, STEP, IGES, BREP, GeoTIFF, HGT, DTED, ASCII "
+                 ".json, .bpt, .g2, .obj, .batten, STEP, IGES, BREP, STL, PLY, GLB, GeoTIFF, HGT, "
+                 "DTED, ASCII "
                  "grid, NetCDF, BAG or PNG")
       ->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();

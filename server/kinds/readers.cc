@@ -13,6 +13,7 @@
 #include "server/geometry/brep/sewing.h"
 #include "server/kinds/brep.h"
 #include "server/kinds/forms.h"
+#include "server/kinds/mesh.h"
 #include "server/kinds/messages/brep_messages.h"
 #include "server/kinds/nurbs.h"
 
@@ -77,7 +78,17 @@ absl::StatusOr<Model> ReadG2Model(const Reading& reading, const fs::path& path) 
   return ModelOf(reading, formats::ReadG2(text));
 }
 
+absl::StatusOr<Model> ReadPolygons(const Reading& reading, const fs::path& path) {
+  if (reading.sew_tolerance.value_or(0) != 0)
+    return InvalidArgument(
+        "sew_tolerance applies to CAD files and trimmed surfaces, not to a polygon mesh");
+  return ReadMeshModel(path, reading.job);
+}
+
 absl::StatusOr<Model> ReadObjModel(const Reading& reading, const fs::path& path) {
+  ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
+  ASSIGN_OR_RETURN(const bool freeform, formats::HasFreeform(file, reading.job));
+  if (!freeform) return ReadPolygons(reading, path);
   ASSIGN_OR_RETURN(const std::string text, ReadText(path));
   return ModelOf(reading, formats::ReadFreeformObj(text));
 }
@@ -88,8 +99,11 @@ constexpr auto kReaders = std::to_array<std::pair<std::string_view, Reader>>({
     {".batten", ReadBattenModel},
     {".bpt", ReadBptModel},
     {".g2", ReadG2Model},
+    {".glb", ReadPolygons},
     {".json", ReadJsonModel},
     {".obj", ReadObjModel},
+    {".ply", ReadPolygons},
+    {".stl", ReadPolygons},
 });
 
 Reader ReaderOf(const fs::path& path) {

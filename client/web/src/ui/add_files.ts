@@ -7,11 +7,12 @@ import { runTask, type Task } from "./notices";
 
 // Half of what the server takes in one HTTP request.
 const PIECE_BYTES = 4 << 20;
+const HEADER_BYTES = 1 << 16;
 const LAS_GROUND = 2;
 
-const POINTS = /\.(csv|tsv|txt|xyz|pts|dat|las|laz|stl|ply)$/i;
-const MESH = /\.(stl|ply|obj)$/i;
-const GEOMETRY = /\.(ste?p|ige?s|brep|rle|g2|obj|bpt|json|batten)$/i;
+const POINTS = /\.(csv|tsv|txt|xyz|pts|dat|las|laz)$/i;
+const MESH = /\.(stl|ply|obj|glb)$/i;
+const GEOMETRY = /\.(ste?p|ige?s|brep|rle|g2|obj|stl|ply|glb|bpt|json|batten)$/i;
 const SIDECAR = /\.(prj|wld|tfw|tiff?w|pgw|pngw|aux\.xml|msk)$/i;
 
 const METHODS: Record<string, { method?: FitMethod; shape?: FitShape }> = {
@@ -81,14 +82,22 @@ function store(chosenFiles: File[], library: Library): Promise<void> {
   });
 }
 
-function ask(files: File[], library: Library): void {
+/** A PLY file is a mesh only if its header declares faces. */
+async function holdsPoints(file: File): Promise<boolean> {
+  if (!/\.ply$/i.test(file.name)) return POINTS.test(file.name);
+  return !/^element (face|tristrips) +[1-9]/m.test(await file.slice(0, HEADER_BYTES).text());
+}
+
+async function ask(files: File[], library: Library): Promise<void> {
   if (files.length === 0) return;
-  const first = (files.find(({ name }) => !SIDECAR.test(name)) ?? files[0]).name;
+  const main = files.find(({ name }) => !SIDECAR.test(name)) ?? files[0];
+  const first = main.name;
+  const isPoints = await holdsPoints(main).catch(() => false);
   const form = element<HTMLFormElement>("form");
   form.reset();
   write("dialog-title", files.length > 1 ? `${first} and ${files.length - 1} more` : first);
-  radio("action", POINTS.test(first) ? "fit" : "import").checked = true;
-  input("method").value = MESH.test(first) ? "triangles" : "usual";
+  radio("action", isPoints ? "fit" : "import").checked = true;
+  input("method").value = MESH.test(first) && !isPoints ? "triangles" : "usual";
   input("new-name").value =
     first
       .replace(/\.[^.]*$/, "")
@@ -124,7 +133,7 @@ export function acceptFiles(library: Library): void {
   const picker = input("picker");
   element("add").onclick = () => picker.click();
   picker.onchange = () => {
-    ask([...(picker.files ?? [])], library);
+    void ask([...(picker.files ?? [])], library);
     picker.value = "";
   };
   for (const type of ["dragover", "dragleave", "drop"] as const) {
@@ -132,7 +141,7 @@ export function acceptFiles(library: Library): void {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") ask([...event.dataTransfer.files], library);
+      if (type === "drop") void ask([...event.dataTransfer.files], library);
     });
   }
 }

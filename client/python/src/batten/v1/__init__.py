@@ -102,6 +102,8 @@ from .fit_pb2 import Formula as Formula
 from .fit_pb2 import FitRequest as FitRequest
 from .fit_pb2 import FitResult as FitResult
 from .fit_pb2 import FitResponse as FitResponse
+from .mesh_pb2 import TriangleMesh as TriangleMesh
+from .mesh_pb2 import TriangleMeshSummary as TriangleMeshSummary
 from .model_pb2 import Model as Model
 from .model_pb2 import Compression as Compression
 from .model_pb2 import Ability as Ability

@@ -2,6 +2,7 @@ from batten.v1 import blending_pb2 as _blending_pb2
 from batten.v1 import brep_pb2 as _brep_pb2
 from batten.v1 import common_pb2 as _common_pb2
 from batten.v1 import dyadic_pb2 as _dyadic_pb2
+from batten.v1 import mesh_pb2 as _mesh_pb2
 from batten.v1 import nurbs_pb2 as _nurbs_pb2
 from batten.v1 import refined_pb2 as _refined_pb2
 from batten.v1 import site_pb2 as _site_pb2
@@ -61,7 +62,7 @@ class Fact(_message.Message):
     def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Model(_message.Message):
-    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "format_version", "name", "nurbs", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
+    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "format_version", "mesh", "name", "nurbs", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
     BLENDING_FIELD_NUMBER: _ClassVar[int]
     BREP_FIELD_NUMBER: _ClassVar[int]
     COMPRESSION_FIELD_NUMBER: _ClassVar[int]
@@ -69,6 +70,7 @@ class Model(_message.Message):
     DYADIC_FIELD_NUMBER: _ClassVar[int]
     ETAG_FIELD_NUMBER: _ClassVar[int]
     FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
+    MESH_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     NURBS_FIELD_NUMBER: _ClassVar[int]
     REFINED_FIELD_NUMBER: _ClassVar[int]
@@ -87,6 +89,7 @@ class Model(_message.Message):
     dyadic: _dyadic_pb2.Dyadic
     etag: str
     format_version: int
+    mesh: _mesh_pb2.TriangleMesh
     name: str
     nurbs: _nurbs_pb2.Nurbs
     refined: _refined_pb2.Refined
@@ -98,7 +101,7 @@ class Model(_message.Message):
     tin: _blending_pb2.Tin
     triangles: _blending_pb2.BlendingTriangles
     units: str
-    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ...) -> None: ...
 
 class ModelFiles(_message.Message):
     __slots__ = ["band", "crs", "files", "max_error", "sew_tolerance", "variable", "vertical_datum"]
@@ -137,7 +140,7 @@ class ModelSource(_message.Message):
     def __init__(self, stored: _Optional[_Union[ModelReference, _Mapping]] = ..., inline_model: _Optional[_Union[Model, _Mapping]] = ..., files: _Optional[_Union[ModelFiles, _Mapping]] = ...) -> None: ...
 
 class ModelSummary(_message.Message):
-    __slots__ = ["abilities", "assumptions", "bounds", "brep", "contents", "control_points", "curves", "dimension", "domain", "facts", "family", "fractal", "stored_bytes", "surfaces", "title", "volumes", "warnings"]
+    __slots__ = ["abilities", "assumptions", "bounds", "brep", "contents", "control_points", "curves", "dimension", "domain", "facts", "family", "fractal", "mesh", "stored_bytes", "surfaces", "title", "volumes", "warnings"]
     ABILITIES_FIELD_NUMBER: _ClassVar[int]
     ASSUMPTIONS_FIELD_NUMBER: _ClassVar[int]
     BOUNDS_FIELD_NUMBER: _ClassVar[int]
@@ -150,6 +153,7 @@ class ModelSummary(_message.Message):
     FACTS_FIELD_NUMBER: _ClassVar[int]
     FAMILY_FIELD_NUMBER: _ClassVar[int]
     FRACTAL_FIELD_NUMBER: _ClassVar[int]
+    MESH_FIELD_NUMBER: _ClassVar[int]
     STORED_BYTES_FIELD_NUMBER: _ClassVar[int]
     SURFACES_FIELD_NUMBER: _ClassVar[int]
     TITLE_FIELD_NUMBER: _ClassVar[int]
@@ -167,12 +171,13 @@ class ModelSummary(_message.Message):
     facts: _containers.RepeatedCompositeFieldContainer[Fact]
     family: str
     fractal: bool
+    mesh: _mesh_pb2.TriangleMeshSummary
     stored_bytes: int
     surfaces: int
     title: str
     volumes: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, family: _Optional[str] = ..., curves: _Optional[int] = ..., surfaces: _Optional[int] = ..., volumes: _Optional[int] = ..., control_points: _Optional[int] = ..., bounds: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., stored_bytes: _Optional[int] = ..., brep: _Optional[_Union[_brep_pb2.BrepSummary, _Mapping]] = ..., dimension: _Optional[int] = ..., fractal: bool = ..., abilities: _Optional[_Iterable[_Union[Ability, str]]] = ..., title: _Optional[str] = ..., contents: _Optional[str] = ..., facts: _Optional[_Iterable[_Union[Fact, _Mapping]]] = ..., assumptions: _Optional[_Iterable[str]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, family: _Optional[str] = ..., curves: _Optional[int] = ..., surfaces: _Optional[int] = ..., volumes: _Optional[int] = ..., control_points: _Optional[int] = ..., bounds: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., stored_bytes: _Optional[int] = ..., brep: _Optional[_Union[_brep_pb2.BrepSummary, _Mapping]] = ..., dimension: _Optional[int] = ..., fractal: bool = ..., abilities: _Optional[_Iterable[_Union[Ability, str]]] = ..., title: _Optional[str] = ..., contents: _Optional[str] = ..., facts: _Optional[_Iterable[_Union[Fact, _Mapping]]] = ..., assumptions: _Optional[_Iterable[str]] = ..., warnings: _Optional[_Iterable[str]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMeshSummary, _Mapping]] = ...) -> None: ...
 
 class Ability(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
