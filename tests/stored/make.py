@@ -1,7 +1,7 @@
 """Writes a store and .batten files that hold every kind of model, and the values read from them.
 
 Usage: python3 -m stored.make data/stored/NAME
-Add a folder when a stored format changes. Those of released formats stay as they are.
+Add a folder for a new kind or a changed format. Those of released formats stay as they are.
 """
 
 import json
@@ -15,7 +15,7 @@ import tempfile
 import numpy as np
 
 from stored import shapes
-from support import rasters, trimmed
+from support import rasters, solids, trimmed
 from support.programs import EXAMPLES, Server
 
 TORUS = EXAMPLES / "torus.json"
@@ -63,6 +63,16 @@ def terrains(batten):
     batten("stack", "earthworks", "lr", "--name", "stack")
 
 
+def meshes(batten):
+    points, normals, triangles = solids.torus(12, 8)
+    values = [{"name": "red", "type": "SAMPLE_TYPE_UINT8", "numbers": list(range(len(points)))},
+              {"name": "height", "numbers": points[:, 2].tolist()}]
+    pathlib.Path("mesh.json").write_text(json.dumps({"units": "mm", "mesh": {
+        "positions": points.ravel().tolist(), "normals": normals.ravel().tolist(),
+        "triangles": triangles.ravel().tolist(), "values": values}}))
+    batten("import", "mesh.json", "--name", "mesh")
+
+
 def record(batten, folder):
     values = {}
     for model in batten.json("list")["models"]:
@@ -83,6 +93,7 @@ if __name__ == "__main__":
         with Server("data") as server:
             splines(server.cli)
             terrains(server.cli)
+            meshes(server.cli)
             server.cli("import", TORUS, "--name", "deleted")
             server.cli("delete", "deleted")
             record(server.cli, target)
