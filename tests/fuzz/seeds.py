@@ -2,7 +2,6 @@
 
 import os
 import pathlib
-import shutil
 import struct
 import sys
 import tempfile
@@ -13,6 +12,14 @@ from support.programs import EXAMPLES, Server
 ROWS, COLUMNS = 21, 30
 # What follows the magic and version of a .batten file.
 FIRST_PART = 9
+TEXT_MESHES = {
+    "b.obj": "v 0 0 0 1 0 0\nv 4 0 0\nv 1 1 0\nv 0 4 0\nvt 0 1\nf 2/1 3/1 4 \\\n-4\n",
+    "b.stl": "solid\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\n"
+             "endloop\nendfacet\nendsolid\n",
+    "b.ply": "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\n"
+             "property float z\nproperty uchar red\nelement tristrips 1\n"
+             "property list int int vertex_indices\nend_header\n0 0 0 1\n1 0 0 2\n0 1 0 3\n"
+             "4 0 1 2 -1\n"}
 
 
 def after_part(content, start):
@@ -52,9 +59,12 @@ def write_seeds(batten, folder):
         batten("edit", "dem", edit, 1, "--region", "500050,4099900,500090,4099950")
     batten("export", "dem", "-o", "edited.batten")
     save("edited", "import", "edited.batten")
-    for ending in ("obj", "ply", "stl"):
-        batten("tessellate", "tin", "--tolerance", 1, "-o", f"mesh.{ending}")
-        shutil.copy(f"mesh.{ending}", folder / "points" / ending)
+    for ending in ("obj", "ply", "stl", "glb"):
+        batten("tessellate", "tin", "--tolerance", 1, "-o", folder / f"mesh/a.{ending}")
+    batten("tessellate", "tin", "--tolerance", 1, "--compress", "-o", folder / "mesh/b.glb")
+    save("mesh", "import", folder / "mesh/a.glb")
+    for name, text in TEXT_MESHES.items():
+        (folder / "mesh" / name).write_text(text)
     las.write(folder / "points/las", [[1, 2, 3], [4, 5, 6]], [1, 2], 4, 6,
               (34735, struct.pack("<12H", 1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32611)))
     (folder / "points/table").write_text('Title\nx;y;"z (m)"\n1,5;2;3\n# remark\n4;5;6\n')
@@ -84,7 +94,7 @@ def write_seeds(batten, folder):
 
 if __name__ == "__main__":
     target = pathlib.Path(sys.argv[1]).resolve()
-    for fuzzer in ("batten_file", "block", "points", "trimmed"):
+    for fuzzer in ("batten_file", "block", "mesh", "points", "trimmed"):
         (target / fuzzer).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as work, Server(work) as server:
         os.chdir(work)

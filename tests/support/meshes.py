@@ -22,7 +22,7 @@ def open_glb(path, binary=None):
     def read(index):
         accessor = root["accessors"][index]
         kind = {5123: "<u2", 5125: "<u4", 5126: "<f4"}[accessor["componentType"]]
-        width = {"SCALAR": 1, "VEC2": 2, "VEC3": 3}[accessor["type"]]
+        width = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}[accessor["type"]]
         offset = root["bufferViews"][accessor["bufferView"]]["byteOffset"]
         values = np.frombuffer(binary, kind, accessor["count"] * width, offset)
         return values.reshape(-1, width).astype(float)
@@ -128,9 +128,10 @@ def _distance(points, triangles):
     for start, end in zip(corners, np.roll(corners, -1, 0)):
         side, offset = end - start, points - start
         above = above & (_dot(np.cross(side, offset), normal) > 0)
-        along = np.clip(_dot(offset, side) / _dot(side, side), 0, 1)
+        along = np.clip(_dot(offset, side) / np.maximum(_dot(side, side), 1e-300), 0, 1)
         to_sides = np.minimum(to_sides, np.linalg.norm(offset - along[..., None] * side, axis=-1))
-    height = abs(_dot(points - corners[0], normal)) / np.linalg.norm(normal, axis=-1)
+    height = abs(_dot(points - corners[0], normal)) / np.maximum(
+        np.linalg.norm(normal, axis=-1), 1e-300)
     return np.where(above, height, to_sides)
 
 

@@ -279,6 +279,38 @@ test("every other kind of model is drawn, also in a narrow window", async (t) =>
   }
 });
 
+test("a dropped mesh is imported, and drawn in its colours with flat faces", async (t) => {
+  const path = join(server.folder, "gem.ply");
+  const header = ["x", "y", "z"].map((name) => `property float ${name}\n`).join("");
+  const colours = ["red", "green", "blue"].map((name) => `property uchar ${name}\n`).join("");
+  const corners = ["-1 -1 -1", "-1 1 1", "1 -1 1", "1 1 -1"].map((at) => `${at} 255 0 0\n`).join("");
+  writeFileSync(
+    path,
+    `ply\nformat ascii 1.0\nelement vertex 4\n${header}${colours}element face 4\n` +
+      `property list uchar int vertex_indices\nend_header\n${corners}3 0 1 2\n3 0 2 3\n3 0 3 1\n3 1 3 2\n`,
+  );
+  const page = await visit(t, browser, server, "/");
+  await page.setInputFiles("#picker", path);
+  await page.click("#start");
+  await page.getByText("Mesh, 4 triangles ·").waitFor();
+  await settled(page);
+  assert.equal(await figure(page, "triangles"), 4);
+  assert.ok((await page.isHidden("#problem")) && (await page.isHidden("#edit")));
+  await keep(page, "mesh");
+  const reds = await page.evaluate(async (bytes) => {
+    const image = await globalThis.createImageBitmap(new Blob([new Uint8Array(bytes)]));
+    const context = new globalThis.OffscreenCanvas(image.width, image.height).getContext("2d");
+    context.drawImage(image, 0, 0);
+    const { data } = context.getImageData(0, 0, image.width, image.height);
+    const counts = {};
+    for (let i = 0; i < data.length; i += 4) {
+      if (data[i] > 60 && data[i + 1] < 10) counts[data[i]] = (counts[data[i]] ?? 0) + 1;
+    }
+    return Object.values(counts).filter((count) => count > 2000).length;
+  }, [...(await picture(page))]);
+  assert.ok(reds >= 2, `${reds} shades of red`);
+});
+
 test("it keeps the model while the server is away, and carries on", async (t) => {
   server.cli("import", example("sheet.json"), "--name", "kept");
   const page = await open(t, "kept");
