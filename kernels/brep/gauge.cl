@@ -1,33 +1,4 @@
-// Finds how far a flat triangle strays from its surface; see TriangleQuery in shape_table.h. A
-// point of the triangle is given by the weights (a, b) of its second and third corners.
-
-// NOLINTNEXTLINE(performance-enum-size): OpenCL C cannot state an enum's type.
-enum { kQueryShape, kQueryLimit, kCorners, kCornerSize = 8, kQuerySize = 26, kReadingSize = 3 };
-
-INLINE double Corner(GLOBAL const double* query, int corner, int entry) {
-  return query[kCorners + kCornerSize * corner + entry];
-}
-
-INLINE double Parameter(GLOBAL const double* query, int corner, int axis) {
-  return Corner(query, corner, 4 + axis);
-}
-
-INLINE double ParameterAt(GLOBAL const double* query, int axis, double a, double b) {
-  const double first = (1 - a - b) * Corner(query, 0, 6 + axis);
-  const double second = a * Corner(query, 1, 6 + axis);
-  const double third = b * Corner(query, 2, 6 + axis);
-  const double sum = first + second + third;
-  const double start = Parameter(query, 0, axis);
-  if (!(sum > 0)) return start;
-  return start + (second * (Parameter(query, 1, axis) - start) +
-                  third * (Parameter(query, 2, axis) - start)) /
-                     sum;
-}
-
-INLINE double4 PointAt(GLOBAL const double* query, double a, double b) {
-  const double4 start = Load(query + kCorners, 0);
-  return start + a * (Load(query + kCorners, 2) - start) + b * (Load(query + kCorners, 4) - start);
-}
+// Finds how far a flat triangle strays from its surface.
 
 // A torus that crosses its axis has no such formula.
 INLINE int HasClosedForm(GLOBAL const double* shape) {
@@ -97,15 +68,6 @@ INLINE double Distance(GLOBAL const double* shape, GLOBAL const double* query, d
                               : SearchDistance(shape, query, a, b);
 }
 
-// `worst` is a reading: the distance, a and b.
-INLINE int Raise(double* worst, double distance, double a, double b) {
-  if (fabs(distance) <= worst[0]) return 0;
-  worst[0] = fabs(distance);
-  worst[1] = a;
-  worst[2] = b;
-  return 1;
-}
-
 // A pattern search for the peak near the worst point.
 INLINE void Climb(GLOBAL const double* shape, GLOBAL const double* query, double* worst) {
   const double steps[6] = {1, 0, -1, -1, 0, 1};
@@ -123,8 +85,9 @@ INLINE void Climb(GLOBAL const double* shape, GLOBAL const double* query, double
 }
 
 // No polynomial follows a surface across many knots, so this samples where the knot lines of one
-// axis cross the triangle. Features that are narrow have knots to match. With `between`, it
-// samples the middles of the spans instead, more closely. Returns how many lines there were.
+// axis cross the triangle. With `between`, it samples the middles of the spans instead, more
+// closely. It steps over crowded knots, which are left to SampleNarrowFeatures. Returns how many
+// lines there were.
 INLINE int SampleKnotLines(GLOBAL const double* shape, GLOBAL const double* query, int axis,
                            int between, double* worst) {
   GLOBAL const double* basis = BasisAlong(shape, axis);
@@ -249,6 +212,7 @@ OUTLINE void GaugeTriangle(GLOBAL const double* table, GLOBAL const double* quer
     }
     const double surprise = max(fabs(fabs(found) - peak[0]), worst[0] - peak[0]);
     if (surprise > 0.02 * worst[0] && worst[0] > 0.3 * limit) Climb(shape, query, worst);
+    if (!exact) SampleNarrowFeatures(shape, query, worst);
   }
   for (int k = 0; k < kReadingSize; ++k) reading[k] = worst[k];
 }

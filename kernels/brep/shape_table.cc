@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 #include "kernels/brep/gauge.cl.h"
 #include "kernels/tensor/host_prelude.h"
@@ -14,9 +15,13 @@ namespace {
 double min(double a, double b) { return b < a ? b : a; }  // NOLINT(readability-identifier-naming)
 double max(double a, double b) { return b > a ? b : a; }  // NOLINT(readability-identifier-naming)
 
+// Each needs those before it.
+// clang-format off
 #include "kernels/brep/shapes.cl"
-// The gauge needs the evaluators first.
+#include "kernels/brep/query.cl"
+#include "kernels/brep/narrow.cl"
 #include "kernels/brep/gauge.cl"
+// clang-format on
 
 static_assert(sizeof(TriangleQuery) == kQuerySize * sizeof(double));
 static_assert(sizeof(TriangleReading) == kReadingSize * sizeof(double));
@@ -33,6 +38,22 @@ double LagrangeFactor(int index, int steps) {
   double product = 1;
   for (int k = 0; k < index; ++k) product *= (double{kCoarse} * steps / int{kFine} - k) / (k + 1);
   return product;
+}
+
+// For each of the `count` rows of a net along one axis: the furthest that a point of it is from the
+// segment between its neighbours, which are `stride` points away.
+std::vector<double> BulgesOfRows(std::span<const double> points, size_t count, size_t stride) {
+  const auto point = [&](size_t i) { return Load(points.data(), i) / points[4 * i + 3]; };
+  std::vector<double> bulges(count);
+  for (size_t i = 0; i < points.size() / 4; ++i) {
+    const size_t row = i / stride % count;
+    if (row == 0 || row + 1 == count) continue;
+    const Doubles chord = point(i + stride) - point(i - stride);
+    Doubles offset = point(i) - point(i - stride);
+    offset -= std::clamp(Dot(offset, chord) / (Dot(chord, chord) + 1e-300), 0.0, 1.0) * chord;
+    bulges[row] = std::max(bulges[row], std::sqrt(Dot(offset, offset)));
+  }
+  return bulges;
 }
 
 }  // namespace
@@ -62,7 +83,7 @@ ShapeId ShapeTable::Builder::AddAnalytic(shapes::ShapeKind kind, const std::arra
   return id;
 }
 
-void ShapeTable::Builder::AddBasis(const Basis& basis) {
+void ShapeTable::Builder::AddBasis(const Basis& basis, std::span<const double> bulges) {
   const std::span<const double> knots = basis.knots;
   const size_t count = knots.size() - basis.degree - 1;
   size_t first = basis.degree;
@@ -71,9 +92,10 @@ void ShapeTable::Builder::AddBasis(const Basis& basis) {
   while (knots[last] == knots[last + 1]) --last;
   const auto inner = knots.subspan(first, last + 2 - first);
   const bool rough = basis.degree == 1 || std::ranges::adjacent_find(inner) != inner.end();
-  numbers_.insert(numbers_.end(),
-                  {static_cast<double>(basis.degree), static_cast<double>(count),
-                   static_cast<double>(first), static_cast<double>(last), 0, rough ? 1.0 : 0.0});
+  const size_t start = size();
+  numbers_.insert(numbers_.end(), {static_cast<double>(basis.degree), static_cast<double>(count),
+                                   static_cast<double>(first), static_cast<double>(last), 0,
+                                   rough ? 1.0 : 0.0, 0, 0});
   numbers_.insert(numbers_.end(), knots.begin(), knots.end());
   for (int j = 1; j <= basis.degree; ++j) {
     for (size_t i = 0; i < knots.size(); ++i) {
@@ -81,6 +103,31 @@ void ShapeTable::Builder::AddBasis(const Basis& basis) {
       numbers_.push_back(width > 0 ? 1 / width : 0);
     }
   }
+  numbers_[start + shapes::kPeaks] = static_cast<double>(size() - start);
+  numbers_[start + shapes::kPeakCount] = static_cast<double>(AddPeaks(basis, bulges));
+}
+
+size_t ShapeTable::Builder::AddPeaks(const Basis& basis, std::span<const double> bulges) {
+  const auto knots_of = [&](size_t i) { return basis.knots.subspan(i + 1, basis.degree); };
+  const auto peak_of = [&](size_t i) {
+    return std::accumulate(knots_of(i).begin(), knots_of(i).end(), 0.0) / basis.degree;
+  };
+  const double start = basis.knots[basis.degree];
+  const double end = basis.knots[bulges.size()];
+  // The first and last rows stand for the ends, where a closed surface may have any crease.
+  std::vector<std::array<double, shapes::kPeakSize>> peaks = {{start, HUGE_VAL, 0}};
+  for (size_t i = 1; i + 1 < bulges.size(); ++i) {
+    const double peak = peak_of(i);
+    if (!(peak > peaks.back()[shapes::kPeakAt] && peak < end)) continue;
+    // By the formula for a B-spline's derivatives, the slope of the control polygon changes by
+    // `turn` at this row, and the second derivative's coefficient is that over `width`.
+    const double turn = bulges[i] * (1 / (peak - peak_of(i - 1)) + 1 / (peak_of(i + 1) - peak));
+    const double width = (knots_of(i).back() - knots_of(i).front()) / std::max(basis.degree - 1, 1);
+    peaks.push_back({peak, turn, width});
+  }
+  peaks.push_back({end, HUGE_VAL, 0});
+  for (const auto& peak : peaks) numbers_.insert(numbers_.end(), peak.begin(), peak.end());
+  return peaks.size();
 }
 
 bool ShapeTable::Builder::EndsMeet(ShapeId spline, int axis) const {
@@ -120,7 +167,9 @@ ShapeId ShapeTable::Builder::AddSpline(std::span<const Basis> bases,
   for (size_t axis = 0; axis < bases.size(); ++axis) {
     starts[axis] = size();
     numbers_[id + shapes::kBases + axis] = static_cast<double>(size() - id);
-    AddBasis(bases[axis]);
+    const auto count = [&](size_t k) { return bases[k].knots.size() - bases[k].degree - 1; };
+    AddBasis(bases[axis],
+             BulgesOfRows(points, count(axis), axis + 1 < bases.size() ? count(1) : 1));
   }
   numbers_.resize((size() + 3) / 4 * 4);
   numbers_[id + shapes::kNet] = static_cast<double>(size() - id);
@@ -159,6 +208,15 @@ std::vector<double> ShapeTable::KnotsBetween(ShapeId shape, int axis, double low
   for (size_t i = 0; i < most; ++i) knots[i] = knots[i * knots.size() / most];
   knots.resize(most);
   return knots;
+}
+
+std::vector<Peak> ShapeTable::PeaksBetween(ShapeId shape, int axis, double low, double high) const {
+  const double* basis = shapes::BasisAlong(numbers_.data() + shape, axis);
+  const shapes::PeakRun run = shapes::PeaksBetween(basis, low, high);
+  std::vector<Peak> peaks;
+  for (int i = run.first; i < run.end; ++i)
+    peaks.push_back({shapes::PeakAt(basis, i) + run.shift, shapes::PeakSpacing(basis, i)});
+  return peaks;
 }
 
 absl::StatusOr<Buffer> ShapeTable::Gauge(Compute& compute,

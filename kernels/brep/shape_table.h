@@ -45,6 +45,13 @@ struct TriangleReading {
 };
 inline constexpr double kGaugeMargin = 1.015;
 
+// The parameter near which a row of control points pulls hardest, and its mean distance to those of
+// the rows beside it.
+struct Peak {
+  double at = 0;
+  double spacing = 0;
+};
+
 // Immutable, so thread-safe.
 class ShapeTable {
  public:
@@ -68,7 +75,10 @@ class ShapeTable {
    private:
     friend class ShapeTable;
 
-    void AddBasis(const Basis& basis);
+    // `bulges` says how far each row of control points stands out from its neighbours.
+    void AddBasis(const Basis& basis, std::span<const double> bulges);
+    // Returns how many there are.
+    size_t AddPeaks(const Basis& basis, std::span<const double> bulges);
     bool EndsMeet(ShapeId spline, int axis) const;
 
     std::vector<double> numbers_;
@@ -88,6 +98,8 @@ class ShapeTable {
   // are then evenly chosen.
   std::vector<double> KnotsBetween(ShapeId shape, int axis, double low, double high,
                                    size_t most) const;
+  // All of them, in order, for one period at most. An axis without knots has none.
+  std::vector<Peak> PeaksBetween(ShapeId shape, int axis, double low, double high) const;
 
   absl::StatusOr<Buffer> Gauge(Compute& compute, std::span<const TriangleQuery> queries) const;
 

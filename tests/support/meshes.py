@@ -148,6 +148,14 @@ def distance_to_mesh(points, triangles, enough):
     return distances
 
 
+def distance_to_every_triangle(points, triangles, enough):
+    """The same, but exact above `enough` even among needles, which mislead the search."""
+    distances = distance_to_mesh(points, triangles, enough)
+    for i in np.flatnonzero(distances > enough):
+        distances[i] = _distance(points[i], triangles).min()
+    return distances
+
+
 def distance_to_patch(points, patch, enough):
     """Upper bounds, by Gauss-Newton from the nearest of many samples, until below `enough`."""
     starts = patch.grid(150, 150)
