@@ -95,3 +95,24 @@ def solid_triangles(mesh):
     return mesh.triangles[
         np.array([shells[face.shell].solid for face in mesh.assembly.faces])[mesh.faces]
     ]
+
+
+def diagonal(summary):
+    """From a model's summary in JSON."""
+    return float(np.linalg.norm([axis["max"] - axis["min"] for axis in summary["bounds"]]))
+
+
+def faults(mesh):
+    """What keeps a mesh from being whole and true to its summary, in words."""
+    summary, found = mesh.summary, []
+    if failed := [(i, face.failure) for i, face in enumerate(summary.faces) if face.failure]:
+        found.append(f"{len(failed)} faces failed, first {failed[0]}")
+    missed = [(face.max_error / summary.tolerance, i) for i, face in enumerate(summary.faces)
+              if face.max_error > summary.tolerance + 2 * face.gap]
+    if missed:
+        found.append(f"{len(missed)} faces miss by more than their gaps, worst {max(missed)}")
+    if (sides := unmatched_sides(mesh.triangles)) > summary.open_edges:
+        found.append(f"{sides} sides are unmatched, but {summary.open_edges} are reported")
+    if len(solid := solid_triangles(mesh)) and (sides := unmatched_sides(solid)):
+        found.append(f"solids have {sides} unmatched sides")
+    return found

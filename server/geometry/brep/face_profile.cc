@@ -12,6 +12,9 @@ constexpr int kSamples = 10;
 // In radians.
 constexpr double kLeastCrease = 0.01;
 
+// One of the six along the axes.
+Vec3 Direction(int index) { return (index < 3 ? 1 : -1) * Vec3::Unit(index % 3); }
+
 class FaceSurveyor {
  public:
   FaceSurveyor(const Definition& definition, const Geometry& geometry, int face)
@@ -76,12 +79,52 @@ class FaceSurveyor {
     }
     if (speeds.allFinite() && speeds.minCoeff() > 0)
       profile_.speeds = speeds / (kSamples * kSamples);
+    if (!ruled) SampleNarrowFeatures(cell);
     if (inside.empty()) return;
     for (int k = 0; k < 6; ++k) {
-      const Vec3 direction = (k < 3 ? 1 : -1) * Vec3::Unit(k % 3);
+      const Vec3 direction = Direction(k);
       const auto furthest = std::ranges::max(
           inside, {}, [&](const auto& sample) { return sample.second.dot(direction); });
       Climb(furthest.first, furthest.second, direction, cell / 2);
+    }
+  }
+
+  // Extends the bounds by what lies between the even samples: a spline is sampled once for each of
+  // its control points, if any are closer together than `cell`.
+  void SampleNarrowFeatures(const Vec2& cell) {
+    std::array<std::vector<kernels::Peak>, 2> lines;
+    bool narrow = false;
+    for (const int axis : {0, 1}) {
+      const double low = profile_.parameters.min()[axis];
+      lines[axis] = geometry_.table().PeaksBetween(geometry_.surface(face_), axis, low,
+                                                   profile_.parameters.max()[axis]);
+      for (const kernels::Peak& peak : lines[axis]) narrow |= peak.spacing < cell[axis];
+      for (int i = 0; i < kSamples; ++i)
+        lines[axis].push_back({low + (i + 0.5) * cell[axis], cell[axis]});
+    }
+    if (!narrow) return;
+    struct Furthest {
+      double reach = -HUGE_VAL;
+      Vec2 at = Vec2::Zero();
+      Vec2 spacing = Vec2::Zero();
+    };
+    std::array<Furthest, 6> furthest;
+    for (const kernels::Peak& u : lines[0]) {
+      for (const kernels::Peak& v : lines[1]) {
+        const Vec2 at(u.at, v.at);
+        const Vec3 point = geometry_.PointAt(face_, at);
+        // The rings may be long, so they are asked last.
+        if (profile_.bounds.contains(point) || !Encloses(rings_, at)) continue;
+        profile_.bounds.extend(point);
+        for (int k = 0; k < 6; ++k) {
+          if (const double reach = point.dot(Direction(k)); reach > furthest[k].reach)
+            furthest[k] = {reach, at, {u.spacing, v.spacing}};
+        }
+      }
+    }
+    for (int k = 0; k < 6; ++k) {
+      const auto& [reach, at, spacing] = furthest[k];
+      if (std::isfinite(reach)) Climb(at, geometry_.PointAt(face_, at), Direction(k), spacing / 2);
     }
   }
 
@@ -140,6 +183,17 @@ class FaceSurveyor {
     }
   }
 
+  bool IsShared(const Trim& trim) const {
+    return std::ranges::any_of(geometry_.UsesOfEdge(trim.edge),
+                               [&](int use) { return geometry_.uses()[use].face != face_; });
+  }
+
+  // At the start or the end of a trim, as its loop runs.
+  int VertexAt(const Trim& trim, bool last) const {
+    const Edge& edge = definition_.edges[trim.edge];
+    return last != trim.reversed ? edge.end : edge.start;
+  }
+
   // From each trim to the next, a loop stays in place, jumps along a pole, or is broken.
   void CheckJoints() {
     const Use* uses = geometry_.UsesOf(face_).data();
@@ -156,7 +210,13 @@ class FaceSurveyor {
         const double gap = (between - from.point).norm() + (to.point - between).norm();
         const double stated = definition_.edges[loop[i].edge].tolerance +
                               definition_.edges[loop[next].edge].tolerance;
-        if (gap > 0.1 * size + 4 * stated) {
+        // Where the neighbours end at the same vertex, the file says that it covers the gap, and
+        // the mesh reports the distance as its error. A detour means a jump in the parameters
+        // instead.
+        const bool bridged = IsShared(loop[i]) && IsShared(loop[next]) &&
+                             VertexAt(loop[i], true) == VertexAt(loop[next], false) &&
+                             gap < 1.5 * (to.point - from.point).norm();
+        if (gap > 0.1 * size + 4 * stated && !bridged) {
           profile_.defect = absl::StrFormat("a trim loop is broken by a gap of %.3g", gap);
         } else {
           NotePole(from.at, to.at, gap);

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/base/parallel.h"
 #include "server/geometry/tessellate/brep/face_refiner.h"
 #include "server/geometry/tessellate/passes.h"
@@ -82,6 +83,7 @@ class BrepPass final : public mesh::Pass {
         output_(output),
         borders_(*model_, criteria_) {
     reached_.faces.resize(model_->faces().size());
+    reached_.warnings = model_->definition().warnings;
   }
 
   bool done() const override { return next_face_ == std::ssize(model_->faces()); }
@@ -91,6 +93,7 @@ class BrepPass final : public mesh::Pass {
     if (next_face_ == 0) {
       RETURN_IF_ERROR(borders_.Sample(job));
       ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, borders_, job));
+      WarnOfCutLoops();
     }
     const int first = next_face_;
     const std::vector<Group> groups = PlanWave();
@@ -119,6 +122,18 @@ class BrepPass final : public mesh::Pass {
 
   absl::Status TooMany() const {
     return TooLarge("tolerance: the mesh needs over %d triangles", limit_);
+  }
+
+  void WarnOfCutLoops() {
+    const auto was_cut = [](const mesh::Outline& outline) {
+      return outline.was_cut && outline.failure.empty();
+    };
+    const auto first = std::ranges::find_if(outlines_, was_cut);
+    if (first == outlines_.end()) return;
+    reached_.warnings.push_back(absl::StrFormat(
+        "%d of %d faces have a trim loop that curls or doubles back, and their meshes fold over "
+        "there; the first is face %d",
+        std::ranges::count_if(outlines_, was_cut), outlines_.size(), first - outlines_.begin()));
   }
 
   // Takes the next faces. The largest groups come first, so that no thread is left with one.
@@ -215,20 +230,39 @@ class BrepPass final : public mesh::Pass {
     return lines;
   }
 
+  // A side of a triangle is open if no other triangle has it.
   void CountOpenEdges() {
-    const brep::Geometry& geometry = model_->geometry();
-    int64_t in_solids = 0;
-    for (int edge = 0; edge < std::ssize(model_->edges()); ++edge) {
-      int meshed = 0;
+    struct Stretch {
+      int64_t segments = 0;
+      int faces = 0;
       int face = 0;
+    };
+    // Edges of one segment between the same two vertices are the same side. So the mesh can close
+    // over a narrow face that has no triangles. Any other edge has points of its own.
+    absl::flat_hash_map<std::pair<int, int>, Stretch> stretches;
+    const brep::Geometry& geometry = model_->geometry();
+    for (int edge = 0; edge < std::ssize(model_->edges()); ++edge) {
+      const int64_t segments = std::ssize(borders_[edge].segments);
+      const brep::Edge& ends = model_->definition().edges[edge];
+      const int start = borders_.Joined(ends.start);
+      const int end = borders_.Joined(ends.end);
+      Stretch& stretch =
+          stretches[segments == 1 ? std::pair(std::min(start, end), std::max(start, end))
+                                  : std::pair(-1, edge)];
+      stretch.segments = segments;
       for (const int use : geometry.UsesOfEdge(edge)) {
-        face = geometry.uses()[use].face;
-        meshed += reached_.faces[face].failure.empty() ? 1 : 0;
+        const int face = geometry.uses()[use].face;
+        if (reached_.faces[face].triangles == 0) continue;
+        stretch.face = face;
+        ++stretch.faces;
       }
-      if (meshed != 1) continue;
-      const int64_t open = std::ssize(borders_[edge].segments) * CopiesOf(*model_, face, output_);
+    }
+    int64_t in_solids = 0;
+    for (const auto& [key, stretch] : stretches) {
+      if (stretch.faces != 1) continue;
+      const int64_t open = stretch.segments * CopiesOf(*model_, stretch.face, output_);
       reached_.open_edges += open;
-      if (model_->definition().shells[model_->definition().faces[face].shell].solid)
+      if (model_->definition().shells[model_->definition().faces[stretch.face].shell].solid)
         in_solids += open;
     }
     if (in_solids > 0) {
@@ -238,7 +272,6 @@ class BrepPass final : public mesh::Pass {
   }
 
   absl::Status Conclude() {
-    reached_.warnings = model_->definition().warnings;
     const auto& faces = reached_.faces;
     const auto failed = [](const FaceReport& face) { return !face.failure.empty(); };
     if (const auto first = std::ranges::find_if(faces, failed); first != faces.end()) {

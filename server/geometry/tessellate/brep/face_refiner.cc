@@ -30,6 +30,8 @@ FaceRefiner::FaceRefiner(const brep::Brep& model, int face, const Criteria& crit
       widest_(profile_.widest),
       outline_(std::move(outline)) {
   vertices_.reserve(outline_.points.size());
+  // Points that only the sliver has are not on the chart.
+  outline_.places.resize(outline_.points.size());
   for (size_t i = 0; i < outline_.points.size(); ++i)
     Complete(vertices_.emplace_back(Vertex{outline_.points[i], outline_.places[i]}), true);
   if (outline_.mesh.triangles) triangles_ = *std::move(outline_.mesh.triangles);

@@ -7,6 +7,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "server/base/parallel.h"
+#include "server/geometry/tessellate/brep/mend.h"
 
 namespace batten::mesh {
 namespace {
@@ -14,8 +15,6 @@ namespace {
 constexpr int kHalvingRounds = 8;
 // A loop that runs the wrong way makes all of its face's borders double.
 constexpr int kOrientingRounds = 3;
-constexpr int kUntanglingRounds = 60;
-constexpr size_t kMostSliverPoints = 20'000;
 
 class OutlineBuilder {
  public:
@@ -76,8 +75,11 @@ class OutlineBuilder {
         return entry->second;
       }
       const OutlinePoint& other = outline_.points[entry->second];
-      if ((point.is_pole && other.is_pole) || Jump(other.at, point.at).maxCoeff() < 0.01)
-        return entry->second;
+      // Both poles of a face may be one vertex, as on a horn torus, yet are apart on the chart.
+      const bool same = point.is_pole && other.is_pole
+                            ? Chart::Exact(place) == Chart::Exact(outline_.places[entry->second])
+                            : Jump(other.at, point.at).maxCoeff() < 0.01;
+      if (same) return entry->second;
     }
   }
 
@@ -134,87 +136,6 @@ class OutlineBuilder {
   Outline outline_;
 };
 
-// Real files have trims that overshoot a corner, or swap sides where they meet at a tangent. This
-// shortens the curves there, on the chart alone, until they part. Returns false if that takes more
-// than `reach`.
-bool Untangle(const Chart& chart, double reach, Outline& outline) {
-  std::vector<int> before(outline.places.size());
-  std::vector<int> after(outline.places.size());
-  for (const PolygonSide& side : outline.sides) {
-    after[side.from] = side.to;
-    before[side.to] = side.from;
-  }
-  std::vector<LatticePoint> places = outline.places;
-  PolygonMesh mesh = outline.mesh;
-  for (int round = 0; round < kUntanglingRounds && !mesh.triangles; ++round) {
-    std::set<int> tangled;
-    for (const int side : mesh.conflicts)
-      tangled.insert({outline.sides[side].from, outline.sides[side].to});
-    for (const int index : tangled) {
-      const Vec2 place = Chart::Exact(places[index]);
-      const Vec2 start = Chart::Exact(places[before[index]]);
-      const Vec2 chord = Chart::Exact(places[after[index]]) - start;
-      const double along =
-          std::clamp((place - start).dot(chord) / (chord.squaredNorm() + 1), 1e-3, 1 - 1e-3);
-      const Vec2 step = (start + along * chord - place) * 0.7;
-      // Small steps first, since most overlaps are far below the reach.
-      const double most = reach * std::min(std::ldexp(1.0, round - 14), 0.25);
-      const Vec2 moved = place + step * std::min(1.0, most / (chart.Length(step) + kSmallest));
-      if (chart.Length(moved - Chart::Exact(outline.places[index])) <= reach)
-        places[index] = Chart::Round(moved);
-    }
-    mesh = TriangulatePolygon(places, outline.sides);
-  }
-  if (!mesh.triangles) return false;
-  outline.places = std::move(places);
-  outline.mesh = std::move(mesh);
-  return true;
-}
-
-// Closes a single loop by its shortest diagonals. Returns false unless all triangles are thin.
-bool Zip(double reach, Outline& outline) {
-  std::vector<int> ring(outline.points.size());
-  if (ring.size() != outline.sides.size() || ring.size() > kMostSliverPoints) return false;
-  std::iota(ring.begin(), ring.end(), 0);
-  const auto point = [&](size_t index) { return outline.points[ring[index % ring.size()]].point; };
-  while (ring.size() > 2) {
-    size_t best = 0;
-    double least = INFINITY;
-    for (size_t i = 0; i < ring.size(); ++i) {
-      // A tip's diagonal is short beside its sides, unlike that of three points in a row.
-      const double share =
-          (point(i + 2) - point(i)).norm() /
-          ((point(i + 1) - point(i)).norm() + (point(i + 2) - point(i + 1)).norm());
-      if (share < least) std::tie(best, least) = std::pair(i, share);
-    }
-    const Vec3 first = point(best + 1) - point(best);
-    const Vec3 second = point(best + 2) - point(best);
-    const double height = first.cross(second).norm() /
-                          std::max({first.norm(), second.norm(), (second - first).norm()});
-    if (height > reach) return false;
-    outline.sliver_error = std::max(outline.sliver_error, height / 2);
-    const size_t middle = (best + 1) % ring.size();
-    outline.sliver.push_back({ring[best], ring[middle], ring[(best + 2) % ring.size()]});
-    ring.erase(ring.begin() + static_cast<ptrdiff_t>(middle));
-  }
-  return true;
-}
-
-void Mend(const brep::Brep& model, int face, Outline& outline) {
-  double reach = 0;
-  for (const OutlinePoint& point : outline.points) reach = std::max(reach, 2 * point.allowance);
-  for (const brep::Use& use : model.geometry().UsesOf(face))
-    reach = std::max(reach, 2 * model.definition().edges[use.trim->edge].tolerance);
-  if (Untangle(Chart(model.faces()[face]), 4 * reach, outline) && outline.mesh.oriented) return;
-  if (model.definition().faces[face].loops.size() == 1 && Zip(reach, outline)) {
-    outline.mesh = {};
-    return;
-  }
-  outline.sliver.clear();
-  outline.sliver_error = 0;
-  if (!outline.mesh.triangles) outline.failure = "its trim loops cross";
-}
-
 void AskForHalves(const brep::Brep& model, const Outline& outline, int round,
                   std::map<int, std::set<int>>& halves) {
   const auto ask = [&](size_t side) {
@@ -255,7 +176,7 @@ absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model
     if (!outlines[face].mesh.conflicts.empty()) faces.push_back(static_cast<int>(face));
   }
   RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) {
-    Mend(model, faces[i], outlines[faces[i]]);
+    MendOutline(model, faces[i], outlines[faces[i]]);
     return job.Check();
   }));
   return outlines;

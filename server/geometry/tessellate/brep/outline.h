@@ -23,15 +23,18 @@ struct OutlinePoint {
 
 struct Outline {
   std::vector<OutlinePoint> points;
+  // Of the points that have sides, which come first.
   std::vector<LatticePoint> places;
   std::vector<PolygonSide> sides;
   // For each side, whose label is its edge: its index in that edge's border, or -1 for a jump.
   std::vector<int> segments;
   PolygonMesh mesh;
-  // Instead of a mesh, for a face so thin that its sides cannot be told apart.
+  // Triangles that the chart cannot hold: all those of a face so thin that its sides cannot be told
+  // apart, or those that close the spurs and curls which were cut from its loops.
   std::vector<std::array<int, 3>> sliver;
-  // The most that a triangle of the sliver is from the border.
+  // The most that a triangle of the sliver is from the face.
   double sliver_error = 0;
+  bool was_cut = false;
   // Why there is neither.
   std::string failure;
 };
