@@ -3,6 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <tuple>
+#include <utility>
 
 #include "absl/container/flat_hash_map.h"
 #include "server/formats/mesh/mesh_files.h"
@@ -26,25 +27,32 @@ WeldedVertices::WeldedVertices(std::span<const Mesh> meshes, bool keep_creases) 
     return a != nullptr && b != nullptr ? a[0] * b[0] + a[1] * b[1] + a[2] * b[2] > 1 - 1e-10
                                         : a == b;
   };
-  // The last number counts the different normals at one position.
-  absl::flat_hash_map<std::tuple<double, double, double, int>, uint32_t> seen;
+  // The vertices at one position form a chain, from the latest back. Only a few are tried, or the
+  // tip of a fan would take quadratic time; one that is missed only costs a copy.
+  constexpr int kMostTried = 16;
+  constexpr int64_t kNone = -1;
+  absl::flat_hash_map<std::tuple<double, double, double>, int64_t> latest;
+  std::vector<int64_t> earlier;
   for (const Mesh& mesh : meshes) {
     std::vector<uint32_t>& map = indices.emplace_back();
     for (size_t i = 0; i < mesh.positions.size(); i += 3) {
       const Source source{&mesh.positions[i], mesh.normals.empty() ? nullptr : &mesh.normals[i]};
-      if (mesh.parameters.empty()) {
-        map.push_back(vertices.size());
-        vertices.push_back(source);
-      }
-      for (int variant = 0; map.size() <= i / 3; ++variant) {
-        const auto [entry, added] = seen.try_emplace(
-            std::tuple(source.position[0], source.position[1], source.position[2], variant),
-            vertices.size());
-        if (added) vertices.push_back(source);
-        if (added || !keep_creases || smooth(vertices[entry->second].normal, source.normal)) {
-          map.push_back(entry->second);
+      int64_t found = kNone;
+      if (!mesh.parameters.empty()) {
+        const std::tuple place(source.position[0], source.position[1], source.position[2]);
+        int64_t& last = latest.try_emplace(place, kNone).first->second;
+        found = last;
+        for (int tried = 1;
+             found != kNone && keep_creases && !smooth(vertices[found].normal, source.normal);
+             ++tried)
+          found = tried < kMostTried ? earlier[found] : kNone;
+        if (found == kNone) {
+          earlier.resize(vertices.size());
+          earlier.push_back(std::exchange(last, std::ssize(vertices)));
         }
       }
+      map.push_back(found == kNone ? vertices.size() : found);
+      if (found == kNone) vertices.push_back(source);
     }
   }
 }

@@ -42,32 +42,57 @@ void BoxTree::Build(size_t node, std::span<Item> items) {
   Build(2 * node + 2, items.subspan(half));
 }
 
-template <typename Found>
-bool BoxTree::Search(size_t node, std::span<const Item> items, const Box3& box,
+template <typename Meets, typename Found>
+bool BoxTree::Search(size_t node, std::span<const Item> items, const Meets& meets,
                      Found& found) const {
   if (items.size() <= kLeafItems) {
     return std::ranges::any_of(
-        items, [&](const Item& item) { return box.intersects(item.box) && found(item.index); });
+        items, [&](const Item& item) { return meets(item.box) && found(item.index); });
   }
   const size_t half = items.size() / 2;
-  return box.intersects(nodes_[node]) && (Search(2 * node + 1, items.first(half), box, found) ||
-                                          Search(2 * node + 2, items.subspan(half), box, found));
+  return meets(nodes_[node]) && (Search(2 * node + 1, items.first(half), meets, found) ||
+                                 Search(2 * node + 2, items.subspan(half), meets, found));
 }
 
-std::vector<int> BoxTree::Meeting(const Box3& box) const {
+template <typename Meets>
+std::vector<int> BoxTree::Collect(const Meets& meets) const {
   std::vector<int> indices;
   const auto collect = [&](int index) {
     indices.push_back(index);
     return false;
   };
-  Search(0, items_, box, collect);
+  Search(0, items_, meets, collect);
   std::ranges::sort(indices);
   return indices;
 }
 
+std::vector<int> BoxTree::Meeting(const Box3& box) const {
+  return Collect([&](const Box3& other) { return box.intersects(other); });
+}
+
 bool BoxTree::AnyMeets(const Box3& box) const {
   const auto stop = [](int /*index*/) { return true; };
-  return Search(0, items_, box, stop);
+  return Search(0, items_, [&](const Box3& other) { return box.intersects(other); }, stop);
+}
+
+std::vector<int> BoxTree::NearSegment(const Eigen::Vector3d& from, const Eigen::Vector3d& to,
+                                      double margin) const {
+  const Eigen::Vector3d step = to - from;
+  const Box3 own = Widened({from.cwiseMin(to), from.cwiseMax(to)}, margin);
+  return Collect([&](const Box3& box) {
+    if (!own.intersects(box)) return false;
+    // The shares of the way between which the segment is within the box's range on every axis.
+    double enter = 0;
+    double leave = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (step[axis] == 0) continue;
+      const double low = (box.min()[axis] - margin - from[axis]) / step[axis];
+      const double high = (box.max()[axis] + margin - from[axis]) / step[axis];
+      enter = std::max(enter, std::min(low, high));
+      leave = std::min(leave, std::max(low, high));
+    }
+    return enter <= leave;
+  });
 }
 
 }  // namespace batten

@@ -24,6 +24,10 @@ class BoxTree {
   // The indices of the boxes, rising.
   std::vector<int> Meeting(const Box3& box) const;
   bool AnyMeets(const Box3& box) const;
+  // The same for the boxes that a segment meets once they are widened by `margin`. For a long,
+  // slanting segment these are far fewer than those that meet its box.
+  std::vector<int> NearSegment(const Eigen::Vector3d& from, const Eigen::Vector3d& to,
+                               double margin) const;
 
  private:
   struct Item {
@@ -34,9 +38,12 @@ class BoxTree {
   // Node k covers a run of the items, and its children 2 k + 1 and 2 k + 2 cover the two halves.
   void Build(size_t node, std::span<Item> items);
 
-  // Calls found(index) until that returns true, and returns whether it did.
-  template <typename Found>
-  bool Search(size_t node, std::span<const Item> items, const Box3& box, Found& found) const;
+  // Calls found(index) for the boxes that pass `meets` until it returns true, and returns whether
+  // it did. A box must pass if one inside it does.
+  template <typename Meets, typename Found>
+  bool Search(size_t node, std::span<const Item> items, const Meets& meets, Found& found) const;
+  template <typename Meets>
+  std::vector<int> Collect(const Meets& meets) const;
 
   std::vector<Item> items_;
   std::vector<Box3> nodes_;

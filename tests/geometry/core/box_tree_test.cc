@@ -1,5 +1,6 @@
 #include "server/geometry/core/box_tree.h"
 
+#include "server/geometry/core/segment.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {
@@ -28,6 +29,25 @@ TEST(BoxTreeTest, FindsWhatTestingEveryBoxFinds) {
       }
       EXPECT_EQ(tree.Meeting(box), expected);
       EXPECT_EQ(tree.AnyMeets(box), !expected.empty());
+    }
+  });
+}
+
+TEST(BoxTreeTest, FindsThePointsNearASegmentAndFewOthers) {
+  ForSeeds(20, [](Random& random) {
+    const auto any_point = [&] {
+      // Often in one plane, so that segments have no length along an axis.
+      return Vec3(random.Real(0, 1), random.Real(0, 1), random.Chance(0.5) ? 0 : random.Real(0, 1));
+    };
+    std::vector<Vec3> points(500);
+    std::ranges::generate(points, any_point);
+    const Vec3 from = any_point();
+    const Vec3 to = any_point();
+    const std::vector<int> found = BoxTree(points).NearSegment(from, to, 0.05);
+    for (int i = 0; i < std::ssize(points); ++i) {
+      // A point is widened to a cube, whose corners are further off by the root of 3.
+      const double distance = DistanceToSegment(points[i], from, to);
+      EXPECT_TRUE(std::ranges::binary_search(found, i) ? distance < 0.087 : distance > 0.05);
     }
   });
 }

@@ -29,6 +29,19 @@ std::vector<double> SurveyLines(const ParameterAxis& axis, size_t most) {
   return lines;
 }
 
+// The most area that a sample of a grid may stand for: a box that reaches its furthest neighbours.
+// Beside an extreme weight, the derivatives overstate the area a millionfold.
+double MostAreaAround(std::span<const Jet> grid, size_t width, size_t index) {
+  const auto apart = [&](bool exists, size_t other) {
+    return exists ? (grid[other].point - grid[index].point).norm() : 0;
+  };
+  const size_t column = index % width;
+  return 4 *
+         std::max(apart(index >= width, index - width),
+                  apart(index + width < grid.size(), index + width)) *
+         std::max(apart(column > 0, index - 1), apart(column + 1 < width, index + 1));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Layout>> Layout::Create(Compute& compute, Patches patches) {
@@ -125,14 +138,17 @@ absl::Status Layout::Survey(const SpaceView& view, Eigen::AlignedBox3d& box) {
   if (view.is_curve()) return absl::OkStatus();
   const double cell = view.axis(0).domain().length() * view.axis(1).domain().length() /
                       static_cast<double>(along_u.size() * along_v.size());
-  for (const Jet& jet : jets) {
+  for (size_t i = 0; i < jets.size(); ++i) {
+    const Jet& jet = jets[i];
     const Vec3 area = jet.du.cross(jet.dv);
     const double curvature =
         std::abs(FundamentalForms(jet, area.normalized()).curvature().gaussian);
     // A sample at a singular point could outweigh all the others.
     if (!(curvature * view.size() * view.size() < 1e6)) continue;
-    root_curvature_ += std::sqrt(curvature) * area.norm() * cell;
-    total_curvature_ += curvature * area.norm() * cell;
+    const double share = std::min(area.norm() * cell,
+                                  triangular ? HUGE_VAL : MostAreaAround(jets, along_v.size(), i));
+    root_curvature_ += std::sqrt(curvature) * share;
+    total_curvature_ += curvature * share;
   }
   return absl::OkStatus();
 }

@@ -9,9 +9,13 @@
 #include "kernels/base/status.h"
 #include "server/geometry/core/box_tree.h"
 #include "server/geometry/core/disjoint_sets.h"
+#include "server/geometry/core/segment.h"
 
 namespace batten::mesh {
 namespace {
+
+// As a share of the weld distance, which is itself only good to an order of magnitude.
+constexpr double kSamePoint = 1.0 / 16;
 
 Box3 BoxOf(std::span<const Vec3> points) {
   Box3 box;
@@ -84,10 +88,15 @@ class TopologyBuilder {
     // Sets, so that the two ends of a collapsed side always become one vertex.
     DisjointSets sets(corners.size());
     const BoxTree index(corners);
+    // Of many corners at one point only the first looks around, or a fan would take quadratic time.
+    std::vector<bool> spoken_for(corners.size());
     for (int corner = 0; std::cmp_less(corner, corners.size()); ++corner) {
       if (IsCollapsed(corner)) sets.Join(corner, corner - corner % 4 + (corner + 1) % 4);
+      if (spoken_for[corner]) continue;
       for (const int other : index.Meeting(Widened(Box3(corners[corner]), weld()))) {
-        if ((corners[other] - corners[corner]).norm() <= weld()) sets.Join(corner, other);
+        const double distance = (corners[other] - corners[corner]).norm();
+        if (distance <= weld()) sets.Join(corner, other);
+        if (distance <= kSamePoint * weld()) spoken_for[other] = true;
       }
     }
     for (int corner = 0; std::cmp_less(corner, corners.size()); ++corner) {
@@ -102,23 +111,43 @@ class TopologyBuilder {
     }
   }
 
+  // Includes all that may lie on the side.
+  absl::StatusOr<std::vector<int>> VerticesNear(const SidePath& path,
+                                                const BoxTree& vertices) const {
+    std::vector<int> nearby;
+    // Triangles meet only corner to corner.
+    if (path.face().triangular) return nearby;
+    // How far the side leaves each segment is read at three points inside it.
+    std::vector<double> along;
+    for (size_t i = 0; i + 1 < path.lines().size(); ++i) {
+      for (const double share : {0.25, 0.5, 0.75})
+        along.push_back(std::lerp(path.lines()[i], path.lines()[i + 1], share));
+    }
+    ASSIGN_OR_RETURN(const std::vector<Jet> jets,
+                     path.face().view->Evaluate(path.Parameters(along), 0));
+    for (size_t i = 0; i + 1 < path.polyline().size(); ++i) {
+      const Vec3& from = path.polyline()[i];
+      const Vec3& to = path.polyline()[i + 1];
+      double bulge = 0;
+      for (const Jet& jet : std::span(jets).subspan(3 * i, 3))
+        bulge = std::max(bulge, DistanceToSegment(jet.point, from, to));
+      // A segment is at most a third of a cell that is close to a parabola, whose bulge these
+      // points find exactly. Four times that is room for the rest.
+      std::ranges::copy(vertices.NearSegment(from, to, weld() + 4 * bulge),
+                        std::back_inserter(nearby));
+    }
+    std::ranges::sort(nearby);
+    nearby.erase(std::ranges::unique(nearby).begin(), nearby.end());
+    return nearby;
+  }
+
   absl::Status AddSide(int index, const BoxTree& vertices) {
     const SidePath& path = topology_.paths[index];
     FaceBorder& border = topology_.borders[index / 4];
     std::array<int, 2> ends = {border.corners[path.side()], border.corners[(path.side() + 1) % 4]};
     if (path.side() >= 2) std::swap(ends[0], ends[1]);
 
-    // The side may bulge out of a segment's box, but by far less than the segment's length.
-    std::vector<int> nearby;
-    // Triangles meet only corner to corner.
-    for (size_t i = 0; i + 1 < path.polyline().size() && !path.face().triangular; ++i) {
-      const Box3 box = BoxOf(std::span(path.polyline()).subspan(i, 2));
-      std::ranges::copy(vertices.Meeting(Widened(box, weld() + box.diagonal().norm() / 4)),
-                        std::back_inserter(nearby));
-    }
-    std::ranges::sort(nearby);
-    nearby.erase(std::ranges::unique(nearby).begin(), nearby.end());
-
+    ASSIGN_OR_RETURN(const std::vector<int> nearby, VerticesNear(path, vertices));
     std::map<double, int> cuts = {{path.range().min, ends[0]}, {path.range().max, ends[1]}};
     for (const int vertex : nearby) {
       if (vertex == ends[0] || vertex == ends[1]) continue;
