@@ -87,6 +87,7 @@ struct TessellateArguments {
   std::optional<bool> edges;
   bool compress = false;
   std::optional<double> sew;
+  bool own_axes = false;
 };
 
 struct BFunctionArguments {
@@ -284,6 +285,7 @@ struct TerrainArguments {
   std::string encoding;
   std::string base_url;
   std::optional<int> max_zoom;
+  bool own_axes = false;
 };
 
 struct StackArguments {

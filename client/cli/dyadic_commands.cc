@@ -65,6 +65,7 @@ absl::Status RunStream(Invocation& invocation, const StreamArguments& arguments)
   if (arguments.max_details) request.set_max_details(*arguments.max_details);
   v1::Model model;
   int64_t bytes = 0;
+  double error = 0;
   BATTEN_TRY(
       invocation.client().StreamDetails(request, [&](const v1::StreamDetailsResponse& response) {
         bytes += static_cast<int64_t>(response.ByteSizeLong());
@@ -72,8 +73,10 @@ absl::Status RunStream(Invocation& invocation, const StreamArguments& arguments)
                                                    Counted(response.details(), "detail"),
                                                    response.total_details(), ByteSize(bytes),
                                                    response.max_error()));
+        error = response.max_error();
         return client::AddDetails(response, model);
       }));
+  invocation.NoteTolerance(error <= arguments.tolerance.value_or(error));
   if (!file) return absl::OkStatus();
   model.clear_summary();
   std::string text;

@@ -137,6 +137,11 @@ std::vector<std::string> ResidualColumns(const v1::FitRequest& request, int coun
   return names;
 }
 
+// A fit to given spans may have no tolerance.
+bool IsMet(const v1::FitResult& result) {
+  return result.tolerance() == 0 || result.tolerance_met();
+}
+
 std::string FitLines(const v1::FitResult& result) {
   std::string lines = result.has_model() ? StoredLine(result.model()) : "";
   if (result.points() == 0)
@@ -198,6 +203,7 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
     BATTEN_TRY(WriteRejected(arguments.heights.rejected, rejected));
   invocation.Print(
       result, FitLines(result) + Assumptions(result.model()) + invocation.Urls(result.model()));
+  invocation.NoteTolerance(IsMet(result));
   invocation.Warn(result.warnings());
   return absl::OkStatus();
 }
@@ -228,7 +234,10 @@ absl::Status RunRegress(Invocation& invocation, const RegressArguments& argument
     return size > 0;
   };
   return invocation.client().Regress(next, [&](const v1::RegressResponse& response) {
-    if (response.has_result()) invocation.Print(response, FitLines(response.result()));
+    if (response.has_result()) {
+      invocation.Print(response, FitLines(response.result()));
+      invocation.NoteTolerance(IsMet(response.result()));
+    }
     if (!response.has_spans()) return absl::OkStatus();
     const auto& knots = response.spans().axes(0).knots();
     invocation.Print(response,
@@ -260,8 +269,10 @@ absl::Status RunConvert(Invocation& invocation, const ConvertArguments& argument
                       absl::StrFormat("max error %s%.4g", result->guaranteed() ? "at most " : "",
                                       result->max_error());
   if (arguments.tolerance ||
-      (request.family() == v1::FAMILY_DYADIC ? !arguments.max_details : arguments.knots == 0))
+      (request.family() == v1::FAMILY_DYADIC ? !arguments.max_details : arguments.knots == 0)) {
     absl::StrAppendFormat(&lines, " (tolerance %.4g)", result->tolerance());
+    invocation.NoteTolerance(result->tolerance_met());
+  }
   invocation.Print(*result, lines + "\n");
   invocation.Warn(result->warnings());
   return absl::OkStatus();

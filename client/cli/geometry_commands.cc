@@ -119,6 +119,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   request.set_max_triangles(arguments.max_triangles);
   request.set_levels(arguments.levels);
   request.set_compress(arguments.compress);
+  request.set_own_axes(arguments.own_axes);
   if (arguments.edges) request.set_edges(*arguments.edges);
   if (arguments.sew) {
     if (!request.model().has_files())
@@ -138,6 +139,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
       invocation.Print(summary, absl::StrFormat("wrote %s: %s\n%s", path(), MeshLine(summary),
                                                 FaceLines(summary)));
     if (response.has_summary()) {
+      invocation.NoteTolerance(summary.tolerance_met());
       invocation.Warn(summary.warnings());
       return absl::OkStatus();
     }

@@ -58,6 +58,7 @@ void AddTessellate(Parser& parser) {
       "--edges,!--no-edges", [&edges = arguments.edges](int64_t votes) { edges = votes > 0; },
       "Add a CAD model's edges as lines (default: only in a .glb)");
   app.add_flag("--compress", arguments.compress, "Compress a .glb by EXT_meshopt_compression");
+  AddOwnAxes(app, arguments.own_axes);
   app.add_option("--sew", arguments.sew, kSewHelp);
 }
 

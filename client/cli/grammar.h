@@ -32,6 +32,11 @@ inline CLI::Option* AddRegion(CLI::App& app, std::vector<double>& corners) {
   return AddList(app, "--region", corners, "Part of a terrain, as XMIN,YMIN,XMAX,YMAX in its CRS");
 }
 
+inline void AddOwnAxes(CLI::App& app, bool& own_axes) {
+  app.add_flag("--own-axes", own_axes,
+               "Keep a terrain's axes and units in a .glb (default: +Y up, in metres)");
+}
+
 inline void AddVerticalDatum(CLI::App& app, std::string& datum) {
   app.add_option("--vertical-datum", datum,
                  "What heights are above (default: the ellipsoid if the CRS says so, else egm96)")

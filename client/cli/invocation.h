@@ -20,6 +20,9 @@ class Invocation {
   // Prints `result` as JSON under --json, and otherwise `text`.
   void Print(const google::protobuf::Message& result, const std::string& text);
   void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings);
+  // Every command that has a tolerance says whether it was met, for --strict.
+  void NoteTolerance(bool met) { missed_tolerance_ |= !met; }
+  bool missed_tolerance() const { return missed_tolerance_; }
   // Draws a bar on standard error, if that is a terminal.
   void ShowProgress(const std::string& stage, double fraction);
   void ClearProgress();
@@ -41,6 +44,7 @@ class Invocation {
   std::string server_;
   bool json_;
   bool showing_progress_ = false;
+  bool missed_tolerance_ = false;
   client::Client client_;
 };
 

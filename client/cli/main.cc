@@ -61,6 +61,7 @@ void AddGlobals(CLI::App& app, GlobalArguments& globals) {
   app.add_option("--retries", globals.retries, "How often to try again while the server is away")
       ->capture_default_str();
   app.add_flag("--json", globals.json, "Print the result as proto3 JSON");
+  app.add_flag("--strict", globals.strict, "Exit with 3 if a tolerance is missed or a face fails");
   app.add_option("--timeout", globals.timeout_seconds, "Give up on a call after this many seconds")
       ->check(CLI::Range(0.001, 1e7).description(""));
   app.footer(

@@ -22,7 +22,11 @@ int Run(const GlobalArguments& arguments, const Command& command) {
   invocation.ClearProgress();
   if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
     status.Update(absl::InternalError("cannot write to standard output"));
-  if (status.ok()) return 0;
+  if (status.ok()) {
+    if (!arguments.strict || !invocation.missed_tolerance()) return 0;
+    absl::FPrintF(stderr, "batten: --strict: a tolerance was missed, or a face has no mesh\n");
+    return 3;
+  }
   if (absl::IsUnavailable(status) && (absl::StrContains(status.message(), "failed to connect") ||
                                       absl::StrContains(status.message(), "DNS resolution"))) {
     absl::FPrintF(stderr,

@@ -18,6 +18,7 @@ struct GlobalArguments {
   std::string ca_file;
   int retries = 3;
   bool json = false;
+  bool strict = false;
   std::optional<double> timeout_seconds;
 };
 

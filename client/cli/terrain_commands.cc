@@ -56,6 +56,7 @@ absl::Status ShowStream(Invocation& invocation, const TerrainArguments& argument
                                        summary.tolerance_met()
                                            ? ""
                                            : "; the stored terrain's own error is past the goal"));
+  invocation.NoteTolerance(summary.tolerance_met());
   return absl::OkStatus();
 }
 
@@ -140,7 +141,8 @@ absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& argument
     return RunTessellate(invocation, {.model = arguments.model,
                                       .tolerance = arguments.tolerance,
                                       .output = arguments.output,
-                                      .region = arguments.region});
+                                      .region = arguments.region,
+                                      .own_axes = arguments.own_axes});
   }
   if (arguments.tolerance)
     return absl::InvalidArgumentError("a GeoTIFF holds every stored sample; leave out --tolerance");

@@ -37,6 +37,7 @@ void AddTerrain(Parser& parser) {
   app.add_flag("--ellipsoidal", arguments.ellipsoidal,
                "As --lonlat, with heights above the ellipsoid")
       ->needs(profile);
+  AddOwnAxes(app, arguments.own_axes);
   auto* tiles = app.add_option("--tiles", arguments.tiles, "Write a static tile folder")
                     ->type_name("DIR")
                     ->excludes(region, tolerance, camera, output, profile);

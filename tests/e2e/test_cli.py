@@ -113,3 +113,17 @@ def test_large_files_are_uploaded_in_pieces_with_a_progress_bar(batten):
     assert b"uploading    [###" in os.read(terminal, 10_000)
     batten("export", "big", "-o", "copy.tif")
     rasters.check_copy("big.tif", "copy.tif", 0)
+
+
+def test_strict_turns_a_missed_tolerance_into_exit_code_3(batten):
+    pathlib.Path("wave.csv").write_text("".join(f"{x},{np.sin(x / 9)}\n" for x in range(300)))
+    batten("convert", TORUS, "--to", "dyadic", "--name", "strict", "--tolerance", 0.01)
+    for command, too_little in [
+        (("tessellate", TORUS, "--tolerance", 0.01, "-o", "a.stl"), ("--max-triangles", 100)),
+        (("fit", "wave.csv", "--name", "wave", "--tolerance", 0.01), ("--spans", 3)),
+        (("stream", "strict", "--tolerance", 0.02), ("--max-details", 2)),
+    ]:
+        batten(*command, "--strict")
+        batten(*command, *too_little)
+        result = batten.run("--strict", *command, *too_little)
+        assert result.returncode == 3 and "--strict" in result.stderr and result.stdout

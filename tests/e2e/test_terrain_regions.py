@@ -6,7 +6,7 @@ import pytest
 from matplotlib import tri
 from osgeo import gdal
 
-from support import rasters
+from support import meshes, rasters
 from support.api import Api
 
 HEIGHTS = rasters.hills(1100, 1600)
@@ -53,6 +53,29 @@ def test_a_region_as_a_mesh(batten):
     worst = abs(heights - expected).max()
     assert 1.9 < worst <= summary["maxError"] + 1e-5 and summary["maxError"] <= 2
     assert summary["toleranceMet"] and len(faces) == int(summary["triangles"]) < 20_000
+
+
+@pytest.mark.parametrize("crs, across, unit, up", [
+    ("EPSG:32611", 1, "m", 1), ("EPSG:32611", 1, "ft", 0.3048),
+    ("EPSG:2227", 1200 / 3937, "m", 1), ("EPSG:2227", 1200 / 3937, "US survey foot", 1200 / 3937)])
+def test_a_glb_lies_flat_in_metres(batten, crs, across, unit, up):
+    """The terrain is a plane that rises to the east and, twice as steeply, to the north."""
+    rows, columns = np.mgrid[:20, :30]
+    rasters.write("slope.tif", 100.0 + columns - 2 * rows, crs=crs,
+                  prepare=lambda raster: raster.GetRasterBand(1).SetUnitType(unit))
+    batten("import", "slope.tif", "--name", "slope", "--max-error", 0)
+    summary = batten.json("tessellate", "slope", "-o", "upright.glb")
+    assert summary["outputUnits"] == "m" and meshes.glb_problems("upright.glb") == []
+    batten("terrain", "slope", "--own-axes", "-o", "own.glb")
+    (_, _, own), = meshes.read_scene("own.glb")
+    (_, _, upright), = meshes.read_scene("upright.glb")
+    assert own.min((0, 1)) == pytest.approx([500005, 4099805, 62], abs=1e-3)
+    assert upright == pytest.approx(own[..., [0, 2, 1]] * [across, up, -across], abs=1e-3)
+    root, _ = meshes.open_glb("upright.glb")
+    normals = meshes.read_glb("upright.glb")["NORMAL"] / root["nodes"][0].get("scale", 1)
+    slope = up / (10 * across)
+    assert normals / normals[:, 2:] == pytest.approx(
+        np.tile([-slope, -2 * slope, 1], (len(normals), 1)), abs=1e-5)
 
 
 def test_a_profile(batten):

@@ -21,6 +21,17 @@ void SetTransform(const brep::Transform& transform, double metres, json& node) {
   if (std::abs(scale - 1) > 1e-12) node["scale"] = {scale, scale, scale};
 }
 
+void SetPose(const GlbPose& pose, json& node) {
+  Vec3 shift = Vec3(pose.origin.data()).cwiseProduct(Vec3(pose.scale.data()));
+  if (pose.z_is_up) {
+    // A quarter turn about -X, which takes (x, y, z) to (x, z, -y).
+    node["rotation"] = {-std::sqrt(0.5), 0, 0, std::sqrt(0.5)};
+    shift = Vec3(shift.x(), shift.z(), -shift.y());
+  }
+  if (!shift.isZero(0)) node["translation"] = {shift.x(), shift.y(), shift.z()};
+  if (pose.scale != GlbPose().scale) node["scale"] = pose.scale;
+}
+
 // Each instance gets a mesh in its colour, and all of those share the part's arrays.
 void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> meshes, double metres,
              GlbBuilder& builder) {
@@ -63,8 +74,8 @@ void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> me
 
 }  // namespace
 
-absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>& origin,
-                      std::string_view name, bool compress, File& out) {
+absl::Status WriteGlb(std::span<const Mesh> meshes, const GlbPose& pose, std::string_view name,
+                      bool compress, File& out) {
   GlbBuilder builder(compress);
   for (const int corners : {3, 2}) {
     std::vector<const Mesh*> members;
@@ -72,12 +83,12 @@ absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>&
       if (mesh.corners == corners && !mesh.indices.empty()) members.push_back(&mesh);
     }
     if (members.empty()) continue;
-    json primitive = builder.AddPrimitive(members, {origin});
+    json primitive = builder.AddPrimitive(members, {pose.origin});
     primitive["material"] = builder.MaterialFor(std::nullopt);
     builder.root()["meshes"][0]["primitives"].push_back(std::move(primitive));
   }
   json node = {{"name", name}, {"mesh", 0}};
-  if (origin != std::array<double, 3>{}) node["translation"] = origin;
+  SetPose(pose, node);
   builder.root()["nodes"][0] = std::move(node);
   builder.root()["scenes"][0]["nodes"][0] = 0;
   return builder.Write(out);

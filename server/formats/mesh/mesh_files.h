@@ -1,5 +1,5 @@
-// Writers of mesh files. Coordinates stay the model's own: no axis is turned, and only an
-// assembly's GLB changes the unit.
+// Writers of mesh files. Coordinates stay the model's own, except that a GLB may turn and scale
+// them.
 //
 // Each takes the meshes of patches, or else one mesh without parameters. Only that may have values.
 
@@ -31,11 +31,20 @@ struct FloatFrame {
   double rounding = 0;
 };
 
+// How a GLB's root node presents coordinates.
+struct GlbPose {
+  std::array<double, 3> origin{};
+  // The length in metres of a unit along each of the model's axes.
+  std::array<double, 3> scale = {1, 1, 1};
+  // Turns the model's +z to glTF's +Y, which is up.
+  bool z_is_up = false;
+};
+
 // Binary glTF 2.0: one primitive for the triangles and one for the segments, under a node that
-// moves them to `origin`. The first two parameters are TEXCOORD_0, and the patch id is _PATCH.
+// gives them their pose. The first two parameters are TEXCOORD_0, and the patch id is _PATCH.
 // Values are COLOR_0, TEXCOORD_0, or their name after an underscore, in single precision.
-absl::Status WriteGlb(std::span<const Mesh> meshes, const std::array<double, 3>& origin,
-                      std::string_view name, bool compress, File& out);
+absl::Status WriteGlb(std::span<const Mesh> meshes, const GlbPose& pose, std::string_view name,
+                      bool compress, File& out);
 
 // The same for a CAD model's instanced meshes, with its tree and colours and without parameters.
 // `metres` is the length of the model's unit. Each part has its own FloatFrame.

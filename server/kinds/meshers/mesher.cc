@@ -49,7 +49,7 @@ void Mesher::PlaceFloats(const Box& bounds) {
 absl::Status Mesher::Write(std::span<const Mesh> meshes, File& file) const {
   switch (request_.format()) {
     case v1::MESH_FORMAT_GLB:
-      return formats::WriteGlb(meshes, origin_, description_.name(), request_.compress(), file);
+      return formats::WriteGlb(meshes, {origin_}, description_.name(), request_.compress(), file);
     case v1::MESH_FORMAT_OBJ:
       return formats::WriteObj(meshes, file);
     case v1::MESH_FORMAT_STL:

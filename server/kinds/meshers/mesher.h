@@ -52,6 +52,7 @@ class Mesher {
 
   Mesher(const Model& model, const v1::TessellateRequest& request);
 
+  const v1::Model& description() const { return description_; }
   const v1::TessellateRequest& request() const { return request_; }
   TessellationOptions& mutable_options() { return options_; }
 

@@ -1,11 +1,26 @@
 #include "server/kinds/meshers/terrain_mesher.h"
 
 #include "kernels/base/status.h"
+#include "server/formats/mesh/mesh_files.h"
+#include "server/geometry/core/space_view.h"
 #include "server/geometry/terrain/terrain_tessellator.h"
 #include "server/kinds/regions.h"
 
 namespace batten {
 namespace {
+
+// A terrain's normals are those of the ground. A viewer divides them by the node's scale, so where
+// x and y are stretched, they are multiplied by it first.
+std::vector<Mesh> WithNormalsBeforeStretch(std::span<const Mesh> meshes, double stretch) {
+  std::vector<Mesh> copies(meshes.begin(), meshes.end());
+  for (Mesh& mesh : copies) {
+    for (size_t i = 0; i < mesh.normals.size(); i += 3) {
+      Eigen::Map<Vec3> normal(&mesh.normals[i]);
+      normal = normal.cwiseProduct(Vec3(stretch, stretch, 1)).normalized();
+    }
+  }
+  return copies;
+}
 
 class TerrainMesher final : public Mesher {
  public:
@@ -24,7 +39,29 @@ class TerrainMesher final : public Mesher {
     return TessellateTerrain(compute_, *terrain_, window_, options, job);
   }
 
+  absl::Status Write(std::span<const Mesh> meshes, File& file) const override {
+    if (!follows_gltf()) return Mesher::Write(meshes, file);
+    const GridInfo& info = terrain_->info();
+    const double metres = MetresPerUnit(info.units);
+    // Degrees have become lengths in the unit of the heights already.
+    const double stretch = info.geographic ? 1 : info.ground_scale;
+    std::vector<Mesh> stretched;
+    if (stretch != 1) {
+      stretched = WithNormalsBeforeStretch(meshes, stretch);
+      meshes = stretched;
+    }
+    return formats::WriteGlb(
+        meshes, {origin(), {stretch * metres, stretch * metres, metres}, /*z_is_up=*/true},
+        description().name(), request().compress(), file);
+  }
+
+  bool in_metres() const override { return follows_gltf() && !terrain_->info().units.empty(); }
+
  private:
+  bool follows_gltf() const {
+    return request().format() == v1::MESH_FORMAT_GLB && !request().own_axes();
+  }
+
   Compute& compute_;
   std::shared_ptr<const Terrain> terrain_;
   Window window_;

@@ -80,7 +80,7 @@ class MeshSummary(_message.Message):
     def __init__(self, tolerance: _Optional[float] = ..., max_error: _Optional[float] = ..., max_angle: _Optional[float] = ..., tolerance_met: bool = ..., warnings: _Optional[_Iterable[str]] = ..., triangles: _Optional[int] = ..., segments: _Optional[int] = ..., open_edges: _Optional[int] = ..., revision: _Optional[int] = ..., units: _Optional[str] = ..., source_units: _Optional[str] = ..., output_units: _Optional[str] = ..., faces: _Optional[_Iterable[_Union[FaceResult, _Mapping]]] = ...) -> None: ...
 
 class TessellateRequest(_message.Message):
-    __slots__ = ["angle_tolerance", "by_block", "compress", "edges", "format", "instanced", "levels", "mask_gaps", "max_triangles", "model", "precision", "region", "tolerance"]
+    __slots__ = ["angle_tolerance", "by_block", "compress", "edges", "format", "instanced", "levels", "mask_gaps", "max_triangles", "model", "own_axes", "precision", "region", "tolerance"]
     ANGLE_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     BY_BLOCK_FIELD_NUMBER: _ClassVar[int]
     COMPRESS_FIELD_NUMBER: _ClassVar[int]
@@ -91,6 +91,7 @@ class TessellateRequest(_message.Message):
     MASK_GAPS_FIELD_NUMBER: _ClassVar[int]
     MAX_TRIANGLES_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    OWN_AXES_FIELD_NUMBER: _ClassVar[int]
     PRECISION_FIELD_NUMBER: _ClassVar[int]
     REGION_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
@@ -104,10 +105,11 @@ class TessellateRequest(_message.Message):
     mask_gaps: bool
     max_triangles: int
     model: _model_pb2.ModelSource
+    own_axes: bool
     precision: _common_pb2.ScalarType
     region: _common_pb2.Region
     tolerance: float
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., tolerance: _Optional[float] = ..., angle_tolerance: _Optional[float] = ..., max_triangles: _Optional[int] = ..., format: _Optional[_Union[MeshFormat, str]] = ..., precision: _Optional[_Union[_common_pb2.ScalarType, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., by_block: bool = ..., mask_gaps: bool = ..., levels: _Optional[int] = ..., instanced: bool = ..., edges: bool = ..., compress: bool = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., tolerance: _Optional[float] = ..., angle_tolerance: _Optional[float] = ..., max_triangles: _Optional[int] = ..., format: _Optional[_Union[MeshFormat, str]] = ..., precision: _Optional[_Union[_common_pb2.ScalarType, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., by_block: bool = ..., mask_gaps: bool = ..., levels: _Optional[int] = ..., instanced: bool = ..., edges: bool = ..., compress: bool = ..., own_axes: bool = ...) -> None: ...
 
 class TessellateResponse(_message.Message):
     __slots__ = ["assembly", "chunk", "file_data", "level_summary", "progress", "summary"]
