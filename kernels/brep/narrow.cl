@@ -133,8 +133,9 @@ OUTLINE double RiseAt(GLOBAL const double* shape, GLOBAL const double* query, do
   for (int k = 0; k < 3; ++k) {
     const double4 corner = search->corner_normals[k];
     if (Dot(corner, corner) < 0.5) continue;
-    // The surface folds, as at the crest of a rib.
-    if (Dot(corner, own) < 0.5 && Dot(own, own) > 0.5) return distance;
+    // The surface folds, as at the crest of a rib. A smooth one may turn by 60 degrees along a side
+    // and a little more inside, so this allows 75.
+    if (Dot(corner, own) < 0.26 && Dot(own, own) > 0.5) return distance;
     cosine = min(cosine, fabs(Dot(corner, search->normal)));
   }
   // The triangle stands on edge, so its plane says nothing of where the neighbours are.

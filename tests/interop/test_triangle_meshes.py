@@ -317,7 +317,8 @@ def test_a_bad_message_names_its_field(client, change, words):
 @pytest.mark.parametrize("name", [
     "STL/Spider_ascii.stl", "STL/Spider_binary.stl", "STL/Wuson.stl", "STL/3DSMaxExport.STL",
     "STL/triangle_with_two_solids.stl", "STL/sphereWithHole.stl", "PLY/Wuson.ply",
-    "PLY/cube_uv.ply", "PLY/cube_binary.ply", "OBJ/spider.obj", "OBJ/WusonOBJ.obj", "OBJ/regr01.obj",
+    "PLY/cube_uv.ply", "PLY/cube_binary.ply", "OBJ/spider.obj", "OBJ/WusonOBJ.obj",
+    "OBJ/regr01.obj",
     "OBJ/cube_with_vertexcolors.obj", "OBJ/box_longline.obj",
     "glTF2/2CylinderEngine-glTF-Binary/2CylinderEngine.glb",
     "glTF2/BoxTextured-glTF-Binary/BoxTextured.glb"])
