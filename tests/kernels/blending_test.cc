@@ -57,24 +57,24 @@ using Real = long double;  // NOLINT(google-runtime-float): any extra digits hel
 Real OracleIntegral(const BFunctionSpec& spec, Real to) {
   static boost::math::quadrature::tanh_sinh<Real> rule;
   const auto density = [&](Real w) {
-    if (!(w > 0 && w < 1)) return 0.0L;
+    if (!(w > 0 && w < 1)) return Real{0};
     // |w - lambda|^((1 + gamma) alpha) / (w (1 - w)^gamma)^alpha, arranged so that it cannot become
     // 0 / 0.
     const Real offset = std::abs(w - spec.lambda);
-    const Real base = offset / w * std::pow(offset / (1 - w), 1.0L * spec.gamma);
-    return std::exp(-spec.beta * std::pow(base, 1.0L * spec.alpha));
+    const Real base = offset / w * std::pow(offset / (1 - w), Real{spec.gamma});
+    return std::exp(-spec.beta * std::pow(base, Real{spec.alpha}));
   };
   // The rule crowds its samples at the ends of a panel, so the peak at lambda is made one. The
   // other cuts keep a steep edge from being a small part of its panel.
   std::vector<Real> cuts = {spec.lambda, to};
-  for (int i = 0; i <= 64; ++i) cuts.push_back(i / 64.0L);
+  for (int i = 0; i <= 64; ++i) cuts.push_back(i / Real{64});
   std::ranges::sort(cuts);
   Real sum = 0;
   for (size_t i = 1; i < cuts.size() && cuts[i] <= to; ++i) {
     const Real width = cuts[i] - cuts[i - 1];
     // Adding 1 makes the rule's relative tolerance an absolute one where the density vanishes.
     const auto raised = [&](Real t) { return 1 + density(cuts[i - 1] + t * width); };
-    sum += width * (rule.integrate(raised, 0.0L, 1.0L, 1e-15L) - 1);
+    sum += width * (rule.integrate(raised, Real{0}, Real{1}, Real{1e-15}) - 1);
   }
   return sum;
 }
