@@ -12,6 +12,7 @@ add_library(batten_kernels STATIC
   dyadic/subdivision.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
+  proof/atlas_table.cc
   refined/cell_table.cc
   refined/mba.cc
   runtime/buffer.cc
@@ -31,7 +32,8 @@ set_target_properties(batten_kernels PROPERTIES UNITY_BUILD OFF)
 set_source_files_properties(terrain/prediction.cc PROPERTIES COMPILE_OPTIONS -O3)
 
 # Square roots become single instructions.
-set_source_files_properties(brep/shape_table.cc PROPERTIES COMPILE_OPTIONS -fno-math-errno)
+set_source_files_properties(brep/shape_table.cc proof/atlas_table.cc
+  PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 
 # Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h". Further arguments
 # are sources that go before it.
@@ -54,6 +56,7 @@ embed_kernel(brep/gauge.cl kGaugeSource tensor/prelude.cl brep/layout.cl brep/sh
              brep/query.cl brep/narrow.cl)
 embed_kernel(dyadic/subdivision.cl kSubdivisionSource)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/rows.cl)
+embed_kernel(proof/claim.cl kClaimSource tensor/prelude.cl)
 embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(refined/mba.cl kMbaSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(tensor/grid.cl kGridSource tensor/rows.cl)

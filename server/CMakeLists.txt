@@ -43,7 +43,8 @@ add_layer(sculpting geometry/dyadic/approximation geometry/dyadic/edit geometry/
 target_link_libraries(batten_sculpting PUBLIC batten_spline PRIVATE PkgConfig::MUPARSER)
 
 add_layer(tessellate
-  geometry/tessellate geometry/tessellate/brep geometry/tessellate/height geometry/tessellate/patch)
+  geometry/tessellate geometry/tessellate/brep geometry/tessellate/height geometry/tessellate/patch
+  geometry/tessellate/proof)
 target_link_libraries(batten_tessellate PUBLIC batten_spline)
 
 add_layer(terrain geometry/terrain geometry/terrain/map)

@@ -1,6 +1,6 @@
 """Meshes CAD files at seven tolerances, and prints each mesh that is not whole.
 
-Usage, in this folder and after tests/run: python3 -m sweep_cad FILE_OR_FOLDER...
+Usage, in this folder and after tests/run: python3 -m sweep_cad [--prove] FILE_OR_FOLDER...
 """
 
 import pathlib
@@ -15,7 +15,8 @@ SHARES = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5)
 
 
 def main() -> int:
-    paths = [found for name in sys.argv[1:]
+    prove = "--prove" in sys.argv
+    paths = [found for name in sys.argv[1:] if name != "--prove"
              for found in (cad.files_in(name) or [pathlib.Path(name)])]
     meshed = faulty = 0
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
@@ -26,8 +27,11 @@ def main() -> int:
                 continue
             summary = server.cli.json("info", "part")["summary"]
             for share in SHARES if "brep" in summary else ():
-                faults = cad.faults(
-                    cad.tessellate(api, "part", tolerance=share * cad.diagonal(summary)))
+                tolerance = share * cad.diagonal(summary)
+                mesh = cad.tessellate(api, "part", tolerance=tolerance, prove=prove)
+                faults = cad.faults(mesh)
+                if prove and not mesh.summary.error_proved:
+                    faults += [each for each in mesh.summary.warnings if "not proved" in each]
                 meshed += 1
                 faulty += bool(faults)
                 if faults:

@@ -88,6 +88,7 @@ struct TessellateArguments {
   bool compress = false;
   std::optional<double> sew;
   bool own_axes = false;
+  bool prove = false;
 };
 
 struct BFunctionArguments {

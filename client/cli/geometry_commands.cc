@@ -120,6 +120,7 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
   request.set_levels(arguments.levels);
   request.set_compress(arguments.compress);
   request.set_own_axes(arguments.own_axes);
+  request.set_prove(arguments.prove);
   if (arguments.edges) request.set_edges(*arguments.edges);
   if (arguments.sew) {
     if (!request.model().has_files())
@@ -139,7 +140,8 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
       invocation.Print(summary, absl::StrFormat("wrote %s: %s\n%s", path(), MeshLine(summary),
                                                 FaceLines(summary)));
     if (response.has_summary()) {
-      invocation.NoteTolerance(summary.tolerance_met());
+      invocation.NoteTolerance(summary.tolerance_met() &&
+                               (summary.error_proved() || !arguments.prove));
       invocation.Warn(summary.warnings());
       return absl::OkStatus();
     }

@@ -48,6 +48,8 @@ void AddTessellate(Parser& parser) {
                  "The largest turn of the normal across a triangle, in degrees");
   app.add_option("--max-triangles", arguments.max_triangles,
                  "Loosen the tolerances to keep within this many");
+  app.add_flag("--prove", arguments.prove,
+               "Prove a bound on the error, instead of measuring it by samples");
   app.add_option("-o,--output", arguments.output, "A .glb, .obj, .stl or .ply file")->required();
   app.add_flag("--mask-gaps", arguments.mask_gaps, "Leave out where a fitted surface has no data");
   AddRegion(app, arguments.region);

@@ -41,6 +41,18 @@ std::vector<double> BFunction::Evaluate(double w, int order) const {
   return values;
 }
 
+std::array<double, 2> BFunction::ValueAndSlope(double w) const {
+  std::array<double, 2> series{};
+  Host<1>::Blend(table_.data(), w, 1, series.data());
+  return series;
+}
+
+double BFunction::steepest() const {
+  return table_.data()[0] == EXPO_RATIONAL ? table_.data()[5] : 0.5;
+}
+
+bool BFunction::is_ramp() const { return table_.data()[0] >= POLYNOMIAL && table_.data()[6] == 0; }
+
 double BFunction::Invert(double value) const {
   if (value <= 0 || value >= 1) return std::clamp(value, 0.0, 1.0);
   double w = 0.5;

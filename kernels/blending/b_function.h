@@ -49,6 +49,13 @@ class BFunction {
   // B and its derivatives up to `order`, as the kernels compute them.
   std::vector<double> Evaluate(double w, int order) const;
 
+  std::array<double, 2> ValueAndSlope(double w) const;
+
+  // The slope rises up to this w, and falls after it.
+  double steepest() const;
+  // Whether B(w) = w.
+  bool is_ramp() const;
+
   // The w at which B has this value.
   double Invert(double value) const;
 

@@ -76,6 +76,7 @@ class BlendingTable {
   const std::vector<BlendingBasis>& axes() const { return axes_; }
   const std::vector<double>& control() const { return control_.values(); }
   const std::vector<double>& divisors() const { return divisors_.values(); }
+  bool rational() const { return shape_.rational; }
   size_t control_count() const { return control_.values().size() / 4; }
 
   absl::StatusOr<Buffer> EvaluatePoints(Compute& compute, std::span<const double> points,

@@ -11,10 +11,6 @@ namespace batten::kernels {
 namespace shapes {
 namespace {
 
-// Unlike fmin and fmax, these are single instructions.
-double min(double a, double b) { return b < a ? b : a; }  // NOLINT(readability-identifier-naming)
-double max(double a, double b) { return b > a ? b : a; }  // NOLINT(readability-identifier-naming)
-
 // Each needs those before it.
 // clang-format off
 #include "kernels/brep/shapes.cl"
@@ -217,6 +213,21 @@ std::vector<Peak> ShapeTable::PeaksBetween(ShapeId shape, int axis, double low, 
   for (int i = run.first; i < run.end; ++i)
     peaks.push_back({shapes::PeakAt(basis, i) + run.shift, shapes::PeakSpacing(basis, i)});
   return peaks;
+}
+
+ShapeTable::Spline ShapeTable::SplineOf(ShapeId shape) const {
+  const double* record = numbers_.data() + shape;
+  if (record[0] == double{shapes::kRevolution} || record[0] == double{shapes::kExtrusion})
+    record += shapes::kProfile;
+  Spline spline{.net = record + static_cast<size_t>(record[shapes::kNet])};
+  for (const int axis : {0, 1}) {
+    const double* basis = shapes::BasisAlong(record, axis);
+    if (basis == nullptr) continue;
+    const auto degree = static_cast<int>(basis[shapes::kDegree]);
+    const size_t knots = static_cast<size_t>(basis[shapes::kCount]) + degree + 1;
+    spline.axes[axis] = {{degree, {basis + shapes::kKnots, knots}}, basis[shapes::kClosed] != 0};
+  }
+  return spline;
 }
 
 absl::StatusOr<Buffer> ShapeTable::Gauge(Compute& compute,

@@ -101,6 +101,18 @@ class ShapeTable {
   // All of them, in order, for one period at most. An axis without knots has none.
   std::vector<Peak> PeaksBetween(ShapeId shape, int axis, double low, double high) const;
 
+  // The numbers of a spline, or of the spline that is a swept surface's profile.
+  struct Spline {
+    struct Axis : Builder::Basis {
+      // Whether it wraps.
+      bool closed = false;
+    };
+    // A curve's second has no knots.
+    std::array<Axis, 2> axes;
+    const double* net = nullptr;
+  };
+  Spline SplineOf(ShapeId shape) const;
+
   absl::StatusOr<Buffer> Gauge(Compute& compute, std::span<const TriangleQuery> queries) const;
 
  private:

@@ -1,5 +1,6 @@
-// Lets the OpenCL sources of blending/, refined/ and brep/ run on the host, as static members of a
-// class template whose parameters stand for the kernels' compile-time constants. See prelude.cl.
+// Lets the OpenCL sources of blending/, refined/, brep/ and proof/ run on the host, as static
+// members of a class template whose parameters stand for the kernels' compile-time constants. See
+// prelude.cl.
 
 #ifndef KERNELS_TENSOR_HOST_PRELUDE_H_
 #define KERNELS_TENSOR_HOST_PRELUDE_H_
@@ -15,6 +16,9 @@
 #define INLINE static inline
 #define OUTLINE [[gnu::flatten]] BATTEN_VECTORISED static
 #define NOTHING nullptr
+#define X(point) (point)[0]
+#define Y(point) (point)[1]
+#define Z(point) (point)[2]
 #define WEIGHT(point) (point)[3]
 #define UNROLL_SHORT _Pragma("GCC unroll 4")
 #define UNROLL _Pragma("GCC unroll 3")
@@ -24,6 +28,14 @@ namespace batten::kernels {
 using double4 = Doubles;
 
 inline double4 Zero() { return double4{}; }
+
+inline double4 Point(double x, double y, double z) { return double4{x, y, z, 0}; }
+
+// Unlike fmin and fmax, these are single instructions.
+// NOLINTBEGIN(readability-identifier-naming): the names are OpenCL's.
+inline double min(double a, double b) { return b < a ? b : a; }
+inline double max(double a, double b) { return b > a ? b : a; }
+// NOLINTEND(readability-identifier-naming)
 
 inline double4 Load(const double* points, size_t index) { return LoadDoubles(points + 4 * index); }
 

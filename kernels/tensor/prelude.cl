@@ -1,5 +1,5 @@
-// The sources of blending/, refined/ and brep/ are both OpenCL C and C++. This is what they need as
-// the first; host_prelude.h is what they need as the second.
+// The sources of blending/, refined/, brep/ and proof/ are both OpenCL C and C++. This is what they
+// need as the first; host_prelude.h is what they need as the second.
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 
@@ -7,6 +7,9 @@
 #define INLINE static inline __attribute__((always_inline))
 #define OUTLINE static __attribute__((noinline))
 #define NOTHING 0
+#define X(point) (point).x
+#define Y(point) (point).y
+#define Z(point) (point).z
 #define WEIGHT(point) (point).w
 // For loops that are short wherever their length is known.
 #define UNROLL_SHORT
@@ -19,6 +22,8 @@
 #endif
 
 INLINE double4 Zero(void) { return 0; }
+
+INLINE double4 Point(double x, double y, double z) { return (double4)(x, y, z, 0); }
 
 INLINE double4 Load(global const double* points, size_t index) { return vload4(index, points); }
 

@@ -41,6 +41,7 @@ void MeshChunks::Encode(const TessellationSummary& summary, const v1::Model& mod
                         v1::MeshSummary& message) {
   message.set_tolerance(summary.tolerance);
   message.set_max_error(summary.max_error);
+  message.set_error_proved(summary.error_proved);
   message.set_max_angle(summary.max_angle);
   message.set_tolerance_met(summary.tolerance_met);
   message.mutable_warnings()->Add(summary.warnings.begin(), summary.warnings.end());
@@ -57,6 +58,7 @@ void MeshChunks::Encode(const TessellationSummary& summary, const v1::Model& mod
     result.set_max_error(face.max_error);
     result.set_gap(face.gap);
     result.set_failure(face.failure);
+    result.set_unproved(face.unproved);
   }
 }
 

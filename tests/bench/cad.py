@@ -27,7 +27,7 @@ def compare(batten, api, paths):
         facts = cad.facts(path)
         for share in (1e-3, 1e-4) if facts.faces else ():
             tolerance = share * facts.diagonal
-            seconds, count, _ = ours(batten, path, tolerance)
+            seconds, count, *_ = ours(batten, path, tolerance)
             request = {"tolerance": tolerance, "angleTolerance": math.degrees(ANGLE)}
             limit = max(tolerance, facts.tolerance)
             mesh = cad.tessellate(api, "model", **request)

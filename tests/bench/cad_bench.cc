@@ -1,5 +1,5 @@
-// cad_bench MODEL.batten TOLERANCE DEGREES RUNS prints the best time to mesh a CAD model in
-// process, its triangles and its error.
+// cad_bench MODEL.batten TOLERANCE DEGREES RUNS [prove] prints the best time to mesh a CAD model in
+// process, its triangles, its error, and 1 if that is proved.
 
 #include "server/base/file.h"
 #include "server/formats/batten_file.h"
@@ -9,7 +9,8 @@
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   using batten::bench::Must;
-  batten::bench::Require(argc == 5, "usage: cad_bench MODEL.batten TOLERANCE DEGREES RUNS");
+  batten::bench::Require(argc == 5 || argc == 6,
+                         "usage: cad_bench MODEL.batten TOLERANCE DEGREES RUNS [prove]");
   batten::Job job;
   const auto compute = Must(batten::Compute::Create());
   auto file =
@@ -19,6 +20,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   batten::v1::TessellateRequest request;
   request.set_tolerance(std::stod(argv[2]));
   request.set_angle_tolerance(std::stod(argv[3]));
+  request.set_prove(argc == 6);
   const auto mesher = Must(model.content->OpenMesher(*compute, model, request));
   batten::TessellationSummary summary;
   const double seconds = batten::bench::Time(std::stoi(argv[4]), [&] {
@@ -26,5 +28,6 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
                            Must(tessellator->Rest(job));
                            summary = tessellator->Summary();
                          }).wall;
-  absl::PrintF("%.6g %d %.9g\n", seconds, summary.triangles, summary.max_error);
+  absl::PrintF("%.6g %d %.9g %d\n", seconds, summary.triangles, summary.max_error,
+               summary.error_proved);
 }

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_join.h"
 #include "server/geometry/blending/bernstein.h"
+#include "server/geometry/blending/enclosures.h"
 #include "server/geometry/core/numbers.h"
 
 namespace batten {
@@ -367,6 +368,16 @@ Box Blending::Bound(const Box& region) const {
     for (int k = 0; k < 3; ++k) box[k].Extend(locals_[local].bound[k]);
   });
   return box;
+}
+
+absl::StatusOr<std::vector<Enclosure>> Blending::Enclose(Compute& compute,
+                                                         std::span<const Box> boxes,
+                                                         const std::array<int, 3>& order) const {
+  ASSIGN_OR_RETURN(const std::vector<Lanes> middles, MiddlesOf(compute, *this, boxes));
+  std::vector<Enclosure> enclosures(boxes.size());
+  for (size_t i = 0; i < boxes.size(); ++i)
+    enclosures[i] = EncloseBlend(definition_, table_, boxes[i], order, middles[i]);
+  return enclosures;
 }
 
 std::optional<uint64_t> Blending::Fingerprint(const Box& region) const {

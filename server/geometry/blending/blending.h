@@ -76,6 +76,8 @@ class Blending final : public Patch {
   // The box of the locals that act on the region.
   Box Bound(const Box& region) const override;
   std::optional<uint64_t> Fingerprint(const Box& region) const override;
+  absl::StatusOr<std::vector<Enclosure>> Enclose(Compute& compute, std::span<const Box> boxes,
+                                                 const std::array<int, 3>& order) const override;
 
   // Along an axis whose locals are all constant, the patch has zero speed at each knot, and the
   // B-function only sets the pace between them. Returns the same shape at an even pace, or null if

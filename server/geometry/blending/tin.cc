@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "server/geometry/blending/connectivity.h"
+#include "server/geometry/core/enclosure.h"
 #include "server/geometry/core/numbers.h"
 
 namespace batten {
@@ -36,6 +37,14 @@ class TinPiece final : public TriangularPatch {
     Digest digest = settings_;
     for (int i = 0; i < 6; ++i) digest.Add(Vertex(i));
     return digest.value();
+  }
+
+  absl::StatusOr<std::vector<Enclosure>> Enclose(
+      Compute& /*compute*/, std::span<const Box> /*boxes*/,
+      const std::array<int, 3>& /*order*/) const override {
+    return absl::UnimplementedError(
+        "a TIN blends by ratios that have no limit at its vertices, and no bound is known for "
+        "them");
   }
 
  private:

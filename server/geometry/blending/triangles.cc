@@ -9,6 +9,7 @@
 #include "server/base/parallel.h"
 #include "server/geometry/blending/bernstein.h"
 #include "server/geometry/blending/connectivity.h"
+#include "server/geometry/blending/enclosures.h"
 #include "server/geometry/core/numbers.h"
 
 namespace batten {
@@ -44,6 +45,16 @@ class BlendedTriangle final : public TriangularPatch {
 
   std::optional<uint64_t> Fingerprint(const Box& /*region*/) const override {
     return digest_.value();
+  }
+
+  absl::StatusOr<std::vector<Enclosure>> Enclose(
+      Compute& compute, std::span<const Box> boxes,
+      const std::array<int, 3>& /*order*/) const override {
+    ASSIGN_OR_RETURN(const std::vector<Lanes> middles, MiddlesOf(compute, *this, boxes));
+    std::vector<Enclosure> enclosures(boxes.size());
+    for (size_t i = 0; i < boxes.size(); ++i)
+      enclosures[i] = EncloseBlendedTriangle(*function_, degree_, nets_, boxes[i], middles[i]);
+    return enclosures;
   }
 
  private:

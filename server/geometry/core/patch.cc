@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/base/vectorised.h"
+#include "server/geometry/core/net_series.h"
 
 namespace batten {
 namespace {
@@ -28,6 +29,14 @@ Box Patch::domain() const {
   Box box;
   for (int axis = 0; axis < parameters(); ++axis) box[axis] = axes()[axis].domain();
   return box;
+}
+
+absl::StatusOr<std::vector<Enclosure>> Patch::Enclose(Compute& compute, std::span<const Box> boxes,
+                                                      const std::array<int, 3>& order) const {
+  const std::optional<PolynomialForm> form = Polynomials();
+  if (!form || form->denominator)
+    return absl::UnimplementedError("no bound is known for its formula");
+  return EncloseBySamples(compute, *this, form->degrees, boxes, order);
 }
 
 bool Patch::Admit(int axis, bool clamp, double& value) const {

@@ -64,6 +64,7 @@ struct ParameterAxis {
 };
 
 class Patch;
+struct Enclosure;
 
 // Says that between its breaks a patch is a polynomial, or a ratio of two polynomials.
 struct PolynomialForm {
@@ -115,6 +116,13 @@ class Patch {
   // Set if the patch is made of polynomials. A few samples then determine a whole span, so it can
   // be bounded far more closely than Bound does.
   virtual std::optional<PolynomialForm> Polynomials() const { return std::nullopt; }
+
+  // Holds the points over each box, which must have no break inside it. `order` lists the
+  // parameters that s and t stand for, then the third. That and any which the patch lacks must have
+  // ranges without length. Returns Unimplemented, with the reason, if the family has no such bound.
+  virtual absl::StatusOr<std::vector<Enclosure>> Enclose(Compute& compute,
+                                                         std::span<const Box> boxes,
+                                                         const std::array<int, 3>& order) const;
 
   // Whether the domain is a triangle rather than a box; see TriangularPatch.
   virtual bool triangular() const { return false; }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/base/status.h"
+#include "server/geometry/core/enclosure.h"
 
 namespace batten {
 
@@ -38,12 +39,33 @@ void SpaceView::AppendParameters(const Vec2& at, std::vector<double>& parameters
   parameters.insert(parameters.end(), all.begin(), all.begin() + patch_->parameters());
 }
 
-Box SpaceView::Region(const std::array<Interval, 2>& ranges) const {
+Box SpaceView::Region(const Rectangle& ranges) const {
   Box region;
   region.fill({fixed_value_, fixed_value_});
   region[axes_[0]] = ranges[0];
   region[axes_[1]] = ranges[1];
   return region;
+}
+
+absl::StatusOr<std::vector<Enclosure>> SpaceView::Enclose(
+    std::span<const Rectangle> rectangles) const {
+  std::vector<Box> boxes;
+  boxes.reserve(rectangles.size());
+  for (const Rectangle& rectangle : rectangles) boxes.push_back(Region(rectangle));
+  ASSIGN_OR_RETURN(
+      std::vector<Enclosure> enclosures,
+      patch_->Enclose(*compute_, boxes, {axes_[0], axes_[1], 3 - axes_[0] - axes_[1]}));
+  for (size_t i = 0; i < enclosures.size() && is_graph(); ++i) {
+    if (patch_->GroundScale(rectangles[i][1].min) != std::array{1.0, 1.0})
+      return absl::UnimplementedError("its x and y are not lengths");
+    Enclosure& graph = enclosures[i];
+    graph = graph.Lane(0) * ToLanes(Vec3::Unit(patch_->parameters()));
+    for (int axis = 0; axis < patch_->parameters(); ++axis) {
+      graph.terms[Enclosure::kOne][axis] = rectangles[i][axis].At(0.5);
+      graph.terms[Enclosure::kS + axis][axis] = rectangles[i][axis].length() / 2;
+    }
+  }
+  return enclosures;
 }
 
 void SpaceView::ReadJet(const Vec2& at, const double* row, int order, Jet& jet) const {

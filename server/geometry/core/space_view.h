@@ -13,6 +13,8 @@ namespace batten {
 
 using Vec2 = Eigen::Vector2d;
 using Vec3 = Eigen::Vector3d;
+// Ranges along u and v.
+using Rectangle = std::array<Interval, 2>;
 
 // A point with its derivatives. Those past the order evaluated are not set; a curve's along v are
 // 0.
@@ -40,6 +42,7 @@ class SpaceView {
 
   bool is_curve() const { return patch_->parameters() == 1; }
   bool is_graph() const { return patch_->dimension() == 1; }
+  Compute& compute() const { return *compute_; }
   const Patch& patch() const { return *patch_; }
   const ParameterAxis& axis(int index) const { return patch_->axes()[axes_[index]]; }
   // The largest extent of a box around the patch, and the largest coordinate in that box.
@@ -50,7 +53,7 @@ class SpaceView {
   void AppendParameters(const Vec2& at, std::vector<double>& parameters) const;
 
   // The patch's own parameters for a rectangle.
-  Box Region(const std::array<Interval, 2>& ranges) const;
+  Box Region(const Rectangle& ranges) const;
 
   // `order` is at most 2.
   absl::StatusOr<std::vector<Jet>> Evaluate(std::span<const Vec2> points, int order) const;
@@ -58,6 +61,9 @@ class SpaceView {
   // Positions on a grid, with v varying fastest. Requires a surface.
   absl::StatusOr<std::vector<Vec3>> EvaluateGrid(std::span<const double> u,
                                                  std::span<const double> v) const;
+
+  // As Patch::Enclose, for rectangles.
+  absl::StatusOr<std::vector<Enclosure>> Enclose(std::span<const Rectangle> rectangles) const;
 
   // Reads the derivatives up to `order` from a row that the patch gave at `at`.
   void ReadJet(const Vec2& at, const double* row, int order, Jet& jet) const;

@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
 #include "server/base/digest.h"
+#include "server/geometry/core/net_series.h"
 
 namespace batten {
 namespace {
@@ -239,6 +240,30 @@ std::optional<PolynomialForm> Nurbs::Polynomials() const {
   if (table_.rational())
     form.denominator.reset(new Nurbs({definition_.axes, 1, definition_.weights}));
   return form;
+}
+
+absl::StatusOr<std::vector<Enclosure>> Nurbs::Enclose(Compute& /*compute*/,
+                                                      std::span<const Box> boxes,
+                                                      const std::array<int, 3>& order) const {
+  std::vector<Enclosure> enclosures;
+  enclosures.reserve(boxes.size());
+  for (const Box& box : boxes) {
+    std::array<BasisSeries, 3> series;
+    std::array<size_t, 3> strides{};
+    size_t first = 0;
+    size_t stride = 1;
+    for (int axis = parameters() - 1; axis >= 0; --axis) {
+      const kernels::BasisTable& basis = table_.axes()[3 - parameters() + axis];
+      const int span = basis.FindSpan(box[axis].min);
+      series[axis] = BasisSeries(basis.degree, basis.knots, span, box[axis]);
+      first += (span - basis.degree) * stride;
+      strides[axis] = std::exchange(stride, stride * basis.function_count());
+    }
+    const auto along = [&](int k) { return NetAxis{&series[order[k]], strides[order[k]]}; };
+    enclosures.push_back(
+        NetSeries(&table_.control()[4 * first], {along(0), along(1), along(2)}).Ratio());
+  }
+  return enclosures;
 }
 
 }  // namespace batten

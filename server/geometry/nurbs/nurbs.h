@@ -73,6 +73,8 @@ class Nurbs final : public Patch {
   Box Bound(const Box& region) const override;
   std::optional<uint64_t> Fingerprint(const Box& region) const override;
   std::optional<PolynomialForm> Polynomials() const override;
+  absl::StatusOr<std::vector<Enclosure>> Enclose(Compute& compute, std::span<const Box> boxes,
+                                                 const std::array<int, 3>& order) const override;
 
  private:
   explicit Nurbs(NurbsDefinition definition);

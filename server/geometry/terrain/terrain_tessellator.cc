@@ -143,6 +143,15 @@ absl::StatusOr<std::pair<TessellationSummary, int64_t>> Begin(const Box& box,
       options.max_triangles > 0 ? std::min(options.max_triangles, kMaxTriangles) : kMaxTriangles);
 }
 
+// MeshGraph's bound comes from heights that are each a few dozen operations off, and from places
+// that are rounded where triangles are cut. A place that is off moves the surface by no more than
+// that itself, in space.
+double RoundingOfBound(const Refined& surface, const Box& region) {
+  const Interval heights = surface.Bound(region)[0];
+  return 0x1p-46 * std::max(-heights.min, heights.max) +
+         0x1p-50 * std::max({-region[0].min, region[0].max, -region[1].min, region[1].max});
+}
+
 // Moves a mesh to its place, gives it the surface's normals, and completes its summary.
 absl::StatusOr<std::unique_ptr<Tessellator>> Finish(Compute& compute, const Patch& surface,
                                                     const GridInfo& ground, const Placement& place,
@@ -201,6 +210,10 @@ absl::StatusOr<std::unique_ptr<Tessellator>> TessellateTerrain(Compute& compute,
                                                  .max_triangles = budget},
                                                 job));
   summary.max_error = flat.max_error + options.rounding;
+  if (options.prove) {
+    summary.warnings.push_back(
+        UnprovedWarning("a terrain's is taken at every stored sample, but not between them"));
+  }
   return Finish(compute, terrain, terrain.info(), Placement(terrain, window),
                 Lift(terrain.info(), window, heights, std::move(flat)), budget, std::move(summary));
 }
@@ -223,11 +236,14 @@ absl::StatusOr<std::unique_ptr<Tessellator>> TessellateHeights(
     return InvalidArgument("the region has no area");
   ASSIGN_OR_RETURN(auto begun, Begin(HeightMeshBounds(surface, site, region), options));
   auto& [summary, budget] = begun;
-  ASSIGN_OR_RETURN(GraphMesh graph, MeshGraph(surface,
-                                              {region, summary.tolerance - options.rounding, budget,
-                                               mask_gaps ? &site.coverage : nullptr},
-                                              job));
-  summary.max_error = graph.max_error + options.rounding;
+  const double rounding = options.rounding + RoundingOfBound(surface, region);
+  ASSIGN_OR_RETURN(GraphMesh graph,
+                   MeshGraph(surface,
+                             {region, std::max(summary.tolerance - rounding, summary.tolerance / 4),
+                              budget, mask_gaps ? &site.coverage : nullptr},
+                             job));
+  summary.max_error = graph.max_error + rounding;
+  summary.error_proved = true;
   return Finish(compute, surface, site.ground, Placement(site, region), std::move(graph.mesh),
                 budget, std::move(summary));
 }

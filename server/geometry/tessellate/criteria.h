@@ -15,6 +15,14 @@ inline constexpr double kBorderShare = 0.8;
 // Welding may move a border's end, and the border itself, by this share of the tolerance each.
 inline constexpr double kWeldShare = 1.0 / 16;
 
+// A proof overstates the distance by up to these shares of the tolerance: the slack of its atlas,
+// the precision of its search, and what it takes to replace a trim by a polyline.
+inline constexpr double kAtlasShare = 0.025;
+inline constexpr double kPrecisionShare = 0.005;
+inline constexpr double kTrimShare = 0.015;
+// So a mesh that is to be proved is first made to this share of it, and few triangles then fail.
+inline constexpr double kProvedShare = 0.95;
+
 struct Criteria {
   // The largest distance between mesh and model.
   double distance = 0;
@@ -22,7 +30,10 @@ struct Criteria {
   double angle = std::numeric_limits<double>::infinity();
   // Edges shorter than this are not split for the sake of angles, which never shrink at a cusp.
   double least_length = 0;
+  // Whether to prove a bound on the distance, which is then kProvedShare of the tolerance.
+  bool proves = false;
 
+  double tolerance() const { return proves ? distance / kProvedShare : distance; }
   bool has_angle() const { return angle < std::numeric_limits<double>::infinity(); }
 };
 

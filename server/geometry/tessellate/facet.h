@@ -22,6 +22,8 @@ struct Vertex {
   Vec3 metric = Vec3::Zero();
 
   bool is_pole() const { return pole.x() != 0 || pole.y() != 0; }
+  // The parameter that a pole has no value of, or -1.
+  int collapsed_axis() const { return pole.y() != 0 ? 0 : pole.x() != 0 ? 1 : -1; }
   // 1 if the vertex has a value of this parameter, else 0.
   double Has(int axis) const { return pole[1 - axis] == 0 ? 1 : 0; }
 };

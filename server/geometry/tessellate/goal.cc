@@ -23,7 +23,8 @@ absl::StatusOr<Goal> Goal::For(const Extent& extent, const TessellationOptions& 
   }
   RETURN_IF_ERROR(CheckRounding(goal.tolerance, options.rounding));
   Criteria& criteria = goal.criteria;
-  criteria.distance = goal.tolerance - options.rounding;
+  criteria.proves = options.prove;
+  criteria.distance = (goal.tolerance - options.rounding) * (options.prove ? kProvedShare : 1);
   if (options.angle_tolerance) criteria.angle = *options.angle_tolerance * std::numbers::pi / 180;
   criteria.least_length = std::min(criteria.distance, 1e-3 * extent.diagonal) / 100;
   goal.estimate = extent.estimate_triangles(criteria);
@@ -54,6 +55,10 @@ TessellationSummary Goal::Judge(TessellationSummary reached, bool loosened) cons
   if (loosened) {
     reached.warnings.push_back(absl::StrFormat(
         "the tolerances were loosened to keep within %d triangles", options.max_triangles));
+  } else if (!near && !reached.miss_explained && reached.error_proved) {
+    reached.warnings.emplace_back(
+        "the distance tolerance was missed: no closer bound could be proved, and refining the mesh "
+        "did not help");
   } else if (!near && !reached.miss_explained) {
     reached.warnings.emplace_back(
         "the distance tolerance was missed where the parameters cannot be divided any further");

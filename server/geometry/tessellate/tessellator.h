@@ -27,6 +27,8 @@ struct TessellationOptions {
   double rounding = 0;
   // Gives each render block, which is a knot span, a mesh of its own.
   bool by_block = false;
+  // Asks for a proved bound on the distance, in place of one from samples.
+  bool prove = false;
 };
 
 // These return InvalidArgument for an option out of range, and for rounding that would take most of
@@ -42,12 +44,16 @@ struct FaceReport {
   double gap = 0;
   // Why it has no mesh.
   std::string failure;
+  // If a proof was asked for: why there is none.
+  std::string unproved;
 };
 
 struct TessellationSummary {
   double tolerance = 0;
   // Includes the rounding.
   double max_error = 0;
+  // Whether that is a proved bound. If a proof was asked for and it is not, a warning says why.
+  bool error_proved = false;
   // In degrees.
   double max_angle = 0;
   bool tolerance_met = false;
@@ -59,6 +65,11 @@ struct TessellationSummary {
   bool miss_explained = false;
   std::vector<FaceReport> faces;
 };
+
+// The warning that `what` keeps a summary's error from being proved.
+inline std::string UnprovedWarning(const std::string& what) {
+  return "the error is not proved: " + what;
+}
 
 // Turns patches into meshes a few at a time: curves into polylines, surfaces and the boundaries of
 // volumes into triangles. Patches that share an edge share its vertices. The result does not depend

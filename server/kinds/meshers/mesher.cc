@@ -8,7 +8,9 @@ namespace batten {
 Mesher::Mesher(const Model& model, const v1::TessellateRequest& request)
     : description_(model.description),
       request_(request),
-      options_{.max_triangles = request.max_triangles(), .by_block = request.by_block()} {
+      options_{.max_triangles = request.max_triangles(),
+               .by_block = request.by_block(),
+               .prove = request.prove()} {
   if (request.has_tolerance()) options_.tolerance = request.tolerance();
   if (request.has_angle_tolerance()) options_.angle_tolerance = request.angle_tolerance();
 }

@@ -111,6 +111,7 @@ class StoredMesher final : public Mesher {
     TessellationSummary summary{
         .tolerance = options.tolerance.value_or(kUsualShareOfDiagonal * diagonal),
         .max_error = options.rounding,
+        .error_proved = true,
         .triangles = stored_.summary.triangles(),
         .open_edges = stored_.summary.open_edges(),
         .warnings = LossesInFormat()};

@@ -205,7 +205,7 @@ Criteria CriteriaOf(const brep::Brep& model, int face, const Criteria& criteria)
   const double share = profile.total_curvature > 1e-3
                            ? std::clamp(profile.tube_radius / (6 * distance), 0.02, 1.0)
                            : 1;
-  return {share * distance, criteria.angle, share * criteria.least_length / scale};
+  return {share * distance, criteria.angle, share * criteria.least_length / scale, criteria.proves};
 }
 
 Borders::Borders(const brep::Brep& model, const Criteria& criteria)

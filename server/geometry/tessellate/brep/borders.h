@@ -38,6 +38,7 @@ class Borders {
 
   absl::Status Sample(Job& job);
 
+  const Criteria& criteria() const { return criteria_; }
   const Border& operator[](int edge) const { return borders_[edge]; }
   // The one that stands for a vertex, after short edges are collapsed.
   int Joined(int vertex) const { return joined_[vertex]; }

@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "server/base/parallel.h"
 #include "server/geometry/tessellate/brep/face_refiner.h"
+#include "server/geometry/tessellate/brep/trimmed_proof.h"
 #include "server/geometry/tessellate/passes.h"
 
 namespace batten {
@@ -23,6 +24,18 @@ constexpr double kWidestAngle = std::numbers::pi / 3;
 // parallel.
 constexpr double kGroupSize = 300;
 constexpr double kWaveSize = 150'000;
+// A node's transform keeps angles to within 1e-6, so even nested ones stretch no direction by this
+// much more than their scale says.
+constexpr double kMostStretch = 1.001;
+
+// How far rounding may move a point as an instance places it.
+double PlacingError(const Brep& model, int face) {
+  const auto size_of = [](const Eigen::AlignedBox3d& box) {
+    return box.min().norm() + box.max().norm();
+  };
+  const brep::Part& part = model.PartOf(face);
+  return 0x1p-50 * (size_of(model.bounds()) + part.scale * size_of(part.bounds));
+}
 
 Criteria ForFaces(Criteria criteria) {
   // Angles are not chased into features far below the tolerance.
@@ -152,26 +165,56 @@ class BrepPass final : public mesh::Pass {
   }
 
   absl::Status MeshGroup(const Group& group, FaceRefiner::Result* results, Job& job) {
-    std::vector<std::pair<int, std::unique_ptr<FaceRefiner>>> active;
+    std::vector<std::pair<int, std::unique_ptr<FaceRefiner>>> refiners;
+    std::vector<FaceRefiner*> active;
     for (int face = group.first; face < group.end; ++face) {
       reached_.faces[face].failure = outlines_[face].failure;
       if (!outlines_[face].failure.empty()) continue;
-      active.emplace_back(face, std::make_unique<FaceRefiner>(*model_, face, criteria_,
-                                                              std::move(outlines_[face])));
+      refiners.emplace_back(face, std::make_unique<FaceRefiner>(*model_, face, criteria_,
+                                                                std::move(outlines_[face])));
+      active.push_back(refiners.back().second.get());
     }
+    RETURN_IF_ERROR(Refine(std::move(active), job));
+    for (const auto& [face, refiner] : refiners) {
+      FaceRefiner::Result& result = results[face - group.first];
+      if (!criteria_.proves) {
+        result = refiner->Finish();
+        continue;
+      }
+      const absl::StatusOr<double> bound = Prove(face, *refiner, job);
+      if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
+      result = refiner->Finish();
+      result.error = bound.value_or(result.error);
+      result.unproved = std::string(bound.status().message());
+    }
+    return absl::OkStatus();
+  }
+
+  // Returns the bound, after splitting the triangles that fail it for as long as that is promising.
+  absl::StatusOr<double> Prove(int face, FaceRefiner& refiner, Job& job) {
+    mesh::TrimmedProof proof(compute_, *model_, face, borders_, refiner.outline(),
+                             criteria_.tolerance() / model_->PartOf(face).scale);
+    for (mesh::MendingBudget budget(refiner.triangle_count());;) {
+      ASSIGN_OR_RETURN(mesh::SurfaceProof::Outcome outcome,
+                       proof.Prove(refiner.ProofVertices(), refiner.Triangles(), job));
+      const auto failures = refiner.Mendable(std::move(outcome.failures));
+      if (budget.Allows(failures.size())) refiner.Mend(failures);
+      if (refiner.done()) return outcome.bound;
+      RETURN_IF_ERROR(Refine({&refiner}, job));
+    }
+  }
+
+  absl::Status Refine(std::vector<FaceRefiner*> active, Job& job) {
     std::vector<kernels::TriangleQuery> queries;
     while (true) {
       RETURN_IF_ERROR(job.Check());
-      std::erase_if(active, [&](const auto& entry) {
-        if (entry.second->done()) results[entry.first - group.first] = entry.second->Finish();
-        return entry.second->done();
-      });
+      std::erase_if(active, std::mem_fn(&FaceRefiner::done));
       if (active.empty()) return absl::OkStatus();
       queries.clear();
-      for (const auto& [face, refiner] : active) refiner->Ask(queries);
+      for (FaceRefiner* refiner : active) refiner->Ask(queries);
       ASSIGN_OR_RETURN(const Buffer buffer, model_->geometry().table().Gauge(compute_, queries));
       std::span<const kernels::TriangleReading> readings = buffer.as<kernels::TriangleReading>();
-      for (const auto& [face, refiner] : active) {
+      for (FaceRefiner* refiner : active) {
         const size_t before = refiner->triangle_count();
         refiner->Refine(readings);
         added_ += static_cast<int64_t>(refiner->triangle_count() - before);
@@ -184,15 +227,20 @@ class BrepPass final : public mesh::Pass {
     FaceReport& report = reached_.faces[face];
     if (!report.failure.empty()) return;
     const double scale = model_->PartOf(face).scale;
+    const bool proved = criteria_.proves && result.unproved.empty();
+    report.unproved = result.unproved;
     report.max_error = result.error * scale;
+    if (proved) report.max_error = kMostStretch * report.max_error + PlacingError(*model_, face);
     double allowance = criteria_.distance;
     for (const brep::Use& use : model_->geometry().UsesOf(face)) {
       for (const mesh::Border::Segment& segment : borders_[use.trim->edge].segments) {
-        report.max_error = std::max(report.max_error, segment.error * scale);
+        // A proof covers the border too.
+        if (!proved) report.max_error = std::max(report.max_error, segment.error * scale);
         report.gap = std::max(report.gap, segment.gap * scale);
         allowance = std::max(allowance, segment.allowance * scale);
       }
     }
+    if (criteria_.proves) allowance /= mesh::kProvedShare;
     if (report.max_error > 1.000001 * allowance) reached_.miss_explained = false;
     report.triangles = static_cast<int64_t>(result.mesh.primitive_count());
     reached_.triangles += report.triangles * CopiesOf(*model_, face, output_);
@@ -271,6 +319,20 @@ class BrepPass final : public mesh::Pass {
     }
   }
 
+  void ConcludeProof() {
+    const auto& faces = reached_.faces;
+    const auto lacks_proof = [](const FaceReport& face) {
+      return !face.failure.empty() || !face.unproved.empty();
+    };
+    const auto first = std::ranges::find_if(faces, lacks_proof);
+    reached_.error_proved = first == faces.end();
+    if (reached_.error_proved) return;
+    reached_.warnings.push_back(UnprovedWarning(absl::StrFormat(
+        "%d of %d faces have no bound; the first is face %d: %s",
+        std::ranges::count_if(faces, lacks_proof), faces.size(), first - faces.begin(),
+        first->failure.empty() ? first->unproved : "it has no mesh")));
+  }
+
   absl::Status Conclude() {
     const auto& faces = reached_.faces;
     const auto failed = [](const FaceReport& face) { return !face.failure.empty(); };
@@ -285,7 +347,7 @@ class BrepPass final : public mesh::Pass {
                           first->failure));
     }
     const auto loose = [&](const FaceReport& face) {
-      return face.max_error > criteria_.distance && face.gap > criteria_.distance / 2;
+      return face.max_error > criteria_.tolerance() && face.gap > criteria_.distance / 2;
     };
     if (const auto count = std::ranges::count_if(faces, loose); count > 0) {
       const auto widest = std::ranges::max_element(faces, {}, &FaceReport::gap);
@@ -296,6 +358,7 @@ class BrepPass final : public mesh::Pass {
                           2 * widest->gap, widest - faces.begin(), count));
     }
     CountOpenEdges();
+    if (criteria_.proves) ConcludeProof();
     return absl::OkStatus();
   }
 

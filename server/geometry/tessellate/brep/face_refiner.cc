@@ -328,6 +328,50 @@ void FaceRefiner::Insert(const Split& split) {
   }
 }
 
+std::vector<ProofVertex> FaceRefiner::ProofVertices() const {
+  std::vector<ProofVertex> vertices;
+  vertices.reserve(vertices_.size());
+  for (const Vertex& vertex : vertices_)
+    vertices.push_back({vertex.at, vertex.point, vertex.is_pole ? chart_.collapsed_axis() : -1});
+  return vertices;
+}
+
+std::vector<std::array<int, 3>> FaceRefiner::Triangles() const {
+  std::vector<std::array<int, 3>> triangles(triangles_.triangle_count());
+  for (int i = 0; i < std::ssize(triangles); ++i) triangles[i] = triangles_.corners(i);
+  triangles.insert(triangles.end(), outline_.sliver.begin(), outline_.sliver.end());
+  return triangles;
+}
+
+std::vector<SurfaceProof::Failure> FaceRefiner::Mendable(
+    std::vector<SurfaceProof::Failure> failures) const {
+  if (model_.definition().faces[face_].surface.kind == brep::ShapeKind::kPlane) return {};
+  std::erase_if(failures, [&](const SurfaceProof::Failure& failure) {
+    if (failure.triangle >= triangles_.triangle_count()) return true;
+    const double allowance = LimitOf(failure.triangle) * kernels::kGaugeMargin;
+    return allowance > criteria_.tolerance() && failure.bound * kProvedShare <= allowance;
+  });
+  return failures;
+}
+
+void FaceRefiner::Mend(std::span<const SurfaceProof::Failure> failures) {
+  for (const auto& [triangle, bound, at] : failures) {
+    if (triangles_.changed(triangle)) continue;
+    const LatticePoint place = chart_.Place(at, /*is_pole=*/false);
+    const std::array<int, 3> corners = triangles_.corners(triangle);
+    Vec3 weights;
+    for (int k = 0; k < 3; ++k) {
+      weights[k] = static_cast<double>(std::max<int64_t>(
+          Turn(vertices_[corners[(k + 1) % 3]].place, vertices_[corners[(k + 2) % 3]].place, place),
+          1));
+    }
+    Insert({triangle, bound / criteria_.distance, weights / weights.sum()});
+  }
+  // The last round only measures, and the new triangles need one.
+  rounds_ = std::min(rounds_, kMostRounds - 1);
+  done_ = !triangles_.any_changed();
+}
+
 FaceRefiner::Result FaceRefiner::Finish() const {
   Result result{.mesh = {.patch = face_}, .error = outline_.sliver_error};
   for (const double error : errors_) result.error = std::max(result.error, error);

@@ -6,6 +6,7 @@
 
 #include "server/geometry/tessellate/brep/outline.h"
 #include "server/geometry/tessellate/mesh.h"
+#include "server/geometry/tessellate/proof/surface_proof.h"
 
 namespace batten::mesh {
 
@@ -24,10 +25,21 @@ class FaceRefiner {
   void Ask(std::vector<kernels::TriangleQuery>& queries);
   void Refine(std::span<const kernels::TriangleReading>& readings);
 
+  // For a proof, once done: the outline, and the mesh with the outline's points first.
+  const Outline& outline() const { return outline_; }
+  std::vector<ProofVertex> ProofVertices() const;
+  std::vector<std::array<int, 3>> Triangles() const;
+  // Those of a proof's failures that the model's own gaps do not explain, and that can be split.
+  std::vector<SurfaceProof::Failure> Mendable(std::vector<SurfaceProof::Failure> failures) const;
+  // Splits them. Unless none could be, there are then further rounds to do.
+  void Mend(std::span<const SurfaceProof::Failure> failures);
+
   struct Result {
     Mesh mesh;
     double error = 0;
     double angle = 0;
+    // If a proof was asked for: why the error is not a proved bound.
+    std::string unproved;
   };
   Result Finish() const;
 

@@ -249,6 +249,10 @@ class LoopCutter {
       if (numbers[point] != kGone) cut.places[numbers[point]] = outline_.places[point];
     }
     for (const auto& [a, b, c] : ears_) cut.sliver.push_back({number(a), number(b), number(c)});
+    cut.traced = outline_.traced;
+    for (TracedSide& side : cut.traced) {
+      if (side.from >= 0) side = {number(side.from), number(side.to), std::move(side.stretches)};
+    }
     cut.mesh = TriangulatePolygon(cut.places, cut.sides);
     conflicts.clear();
     for (const int side : cut.mesh.conflicts) conflicts.push_back(kept[side]);

@@ -13,6 +13,10 @@ namespace batten::mesh {
 namespace {
 
 constexpr int kHalvingRounds = 8;
+// Sides that still cross after this many rounds, and are shorter than this share of the tolerance,
+// follow trims that cross. Halving those only doubles them.
+constexpr int kSureRounds = 3;
+constexpr double kLeastHalvedShare = 0.5;
 // A loop that runs the wrong way makes all of its face's borders double.
 constexpr int kOrientingRounds = 3;
 
@@ -28,10 +32,22 @@ class OutlineBuilder {
       std::vector<Run> runs;
       for (const brep::Trim& trim : loop) {
         const std::span<const int> uses = model_.geometry().UsesOfEdge(trim.edge);
-        const size_t slot = std::ranges::find(uses, use++) - uses.begin();
-        if (!borders_[trim.edge].points.empty()) runs.push_back({&trim, slot});
+        const size_t slot = std::ranges::find(uses, use) - uses.begin();
+        if (!borders_[trim.edge].points.empty()) {
+          runs.push_back({&trim, slot, use, std::exchange(skipped_, {})});
+        } else if (borders_.criteria().proves) {
+          skipped_.push_back({use, trim.ParameterAt(trim.reversed ? 1 : 0),
+                              trim.ParameterAt(trim.reversed ? 0 : 1)});
+        }
+        ++use;
       }
-      if (!runs.empty()) AddLoop(runs);
+      if (runs.empty()) {
+        if (!skipped_.empty()) outline_.traced.push_back({-1, -1, std::exchange(skipped_, {})});
+        continue;
+      }
+      runs[0].skipped.insert(runs[0].skipped.begin(), skipped_.begin(), skipped_.end());
+      skipped_.clear();
+      AddLoop(runs);
     }
     if (outline_.points.empty()) return std::move(outline_);
     if (profile_.clockwise) {
@@ -46,6 +62,9 @@ class OutlineBuilder {
   struct Run {
     const brep::Trim* trim;
     size_t slot;
+    int use;
+    // The trims just before it whose edges are too short to keep.
+    std::vector<TrimStretch> skipped;
   };
 
   size_t LastOf(const Run& run) const { return borders_[run.trim->edge].segments.size(); }
@@ -106,6 +125,17 @@ class OutlineBuilder {
   void AddSide(int from, int to, int edge, int segment) {
     outline_.sides.push_back({from, to, edge});
     outline_.segments.push_back(segment);
+    if (borders_.criteria().proves)
+      outline_.traced.push_back({from, to, std::exchange(skipped_, {})});
+  }
+
+  // Of the segment that ends `step` points along the loop.
+  TrimStretch StretchOf(const Run& run, size_t step) const {
+    const auto parameter = [&](size_t own) {
+      const size_t index = run.trim->reversed ? LastOf(run) - own : own;
+      return borders_[run.trim->edge].points[index].uses[run.slot].t;
+    };
+    return {run.use, parameter(step - 1), parameter(step)};
   }
 
   void AddLoop(std::span<const Run> runs) {
@@ -114,6 +144,7 @@ class OutlineBuilder {
     std::array<int, 2> joint = first;
     for (size_t i = 0; i < runs.size(); ++i) {
       const Run& run = runs[i];
+      skipped_ = run.skipped;
       if (joint[0] != joint[1]) AddSide(joint[0], joint[1], run.trim->edge, -1);
       int from = joint[1];
       const size_t last = LastOf(run);
@@ -123,6 +154,8 @@ class OutlineBuilder {
         const int to = step == last ? joint[0] : Add(PointOf(run, step));
         AddSide(std::exchange(from, to), to, run.trim->edge,
                 static_cast<int>(run.trim->reversed ? last - step : step - 1));
+        if (borders_.criteria().proves)
+          outline_.traced.back().stretches.push_back(StretchOf(run, step));
       }
     }
   }
@@ -133,6 +166,8 @@ class OutlineBuilder {
   const brep::FaceProfile& profile_;
   Chart chart_{profile_};
   absl::flat_hash_map<std::pair<int64_t, int>, int> known_;
+  // Trims that wait for the next side.
+  std::vector<TrimStretch> skipped_;
   Outline outline_;
 };
 
@@ -140,6 +175,9 @@ void AskForHalves(const brep::Brep& model, const Outline& outline, int round,
                   std::map<int, std::set<int>>& halves) {
   const auto ask = [&](size_t side) {
     const int edge = outline.sides[side].label;
+    const OutlinePoint& from = outline.points[outline.sides[side].from];
+    const double length = (outline.points[outline.sides[side].to].point - from.point).norm();
+    if (round >= kSureRounds && length < kLeastHalvedShare * from.allowance) return;
     if (outline.segments[side] >= 0 && !model.edges()[edge].straight)
       halves[edge].insert(outline.segments[side]);
   };

@@ -21,6 +21,21 @@ struct OutlinePoint {
   bool is_pole = false;
 };
 
+// A stretch of a trim, by its curve's parameter, as its loop runs.
+struct TrimStretch {
+  int use = 0;
+  double from = 0;
+  double to = 0;
+};
+
+// What a side of the outline stands for: the trims of any edges before it that are too short to
+// keep, then its own stretch unless it is a jump.
+struct TracedSide {
+  int from = 0;
+  int to = 0;
+  std::vector<TrimStretch> stretches;
+};
+
 struct Outline {
   std::vector<OutlinePoint> points;
   // Of the points that have sides, which come first.
@@ -28,6 +43,9 @@ struct Outline {
   std::vector<PolygonSide> sides;
   // For each side, whose label is its edge: its index in that edge's border, or -1 for a jump.
   std::vector<int> segments;
+  // Only for a proof: the sides as the loops run, whatever was cut from them since. A loop that is
+  // too small to keep is a side without ends, which are then -1.
+  std::vector<TracedSide> traced;
   PolygonMesh mesh;
   // Triangles that the chart cannot hold: all those of a face so thin that its sides cannot be told
   // apart, or those that close the spurs and curls which were cut from its loops.

@@ -12,9 +12,11 @@
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/differential.h"
+#include "server/geometry/core/numbers.h"
 #include "server/geometry/core/triangulation.h"
 #include "server/geometry/tessellate/flip_rule.h"
 #include "server/geometry/tessellate/patch/deviation.h"
+#include "server/geometry/tessellate/patch/face_proof.h"
 
 namespace batten::mesh {
 namespace {
@@ -50,10 +52,26 @@ class FaceMesher {
   absl::StatusOr<FaceMesh> Run(std::atomic<int64_t>& allowance) {
     RETURN_IF_ERROR(Complete(vertices_, ring_size_));
     InsertRing();
-    int64_t taken = 0;
+    RETURN_IF_ERROR(Refine(allowance));
+    if (!criteria_.proves) return Finish();
+    const absl::StatusOr<double> bound = Prove(allowance);
+    if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
+    ASSIGN_OR_RETURN(FaceMesh result, Finish());
+    result.max_error = bound.value_or(result.max_error);
+    result.unproved = std::string(bound.status().message());
+    return result;
+  }
+
+ private:
+  struct Record {
+    double error = 0;
+    bool inspected = false;
+  };
+
+  absl::Status Refine(std::atomic<int64_t>& allowance) {
     for (int round = 0;; ++round) {
       const int64_t added =
-          triangles_.triangle_count() - std::exchange(taken, triangles_.triangle_count());
+          triangles_.triangle_count() - std::exchange(taken_, triangles_.triangle_count());
       if (allowance.fetch_sub(added) < added) return TooLarge("the mesh has too many triangles");
       std::vector<Split> splits;
       RETURN_IF_ERROR(CheckChanged(splits));
@@ -63,16 +81,36 @@ class FaceMesher {
       splits.clear();
       RETURN_IF_ERROR(InspectRest(splits));
       if (round < kMaxRounds) RETURN_IF_ERROR(Apply(splits));
-      if (triangles_.triangle_count() == before) break;
+      if (triangles_.triangle_count() == before) return absl::OkStatus();
     }
-    return Finish();
   }
 
- private:
-  struct Record {
-    double error = 0;
-    bool inspected = false;
-  };
+  // Returns the bound, after splitting the triangles that fail it for as long as that is promising.
+  absl::StatusOr<double> Prove(std::atomic<int64_t>& allowance) {
+    std::vector<ProofVertex> vertices;
+    const auto take_vertices = [&] {
+      for (const Vertex& vertex : std::span(vertices_).subspan(vertices.size()))
+        vertices.push_back({vertex.at, vertex.point, vertex.collapsed_axis()});
+    };
+    take_vertices();
+    ASSIGN_OR_RETURN(SurfaceProof proof,
+                     StartProof(face_, std::span(vertices).first(ring_size_), criteria_, job_));
+    for (MendingBudget budget(triangles_.triangle_count());; take_vertices()) {
+      std::vector<std::array<int, 3>> triangles(triangles_.triangle_count());
+      for (int i = 0; i < std::ssize(triangles); ++i) triangles[i] = triangles_.corners(i);
+      ASSIGN_OR_RETURN(const SurfaceProof::Outcome outcome, proof.Prove(vertices, triangles, job_));
+      if (!budget.Allows(outcome.failures.size())) return outcome.bound;
+      std::vector<Split> splits;
+      for (const auto& [triangle, bound, at] : outcome.failures) {
+        const Vec3 weights = FacetOf(triangle).UnscaledWeightsOf(at).cwiseMax(kSmallest);
+        if (const auto split = SplitForDistance(triangle, {bound, weights / weights.sum()}))
+          splits.push_back(*split);
+      }
+      RETURN_IF_ERROR(Apply(splits));
+      if (triangles_.triangle_count() == std::ssize(triangles)) return outcome.bound;
+      RETURN_IF_ERROR(Refine(allowance));
+    }
+  }
 
   // With two poles or more the corners alone enclose nothing, so the first fan needs more.
   bool NeedsCentre() const { return std::ranges::count_if(vertices_, &Vertex::is_pole) > 1; }
@@ -383,6 +421,7 @@ class FaceMesher {
   std::vector<int> seeds_;  // The ring's vertices in the first triangulation.
   Triangulation triangles_;
   std::vector<Record> records_;  // By triangle.
+  int64_t taken_ = 0;            // From the allowance.
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "kernels/base/job.h"
@@ -23,6 +24,8 @@ struct Ring {
 struct FaceMesh {
   Mesh mesh;
   double max_error = 0;
+  // If a proof was asked for: why that is not a proved bound.
+  std::string unproved;
   // In radians.
   double max_angle = 0;
   // Only for render blocks. A curve's has its two ends as side 0.

@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
+#include "server/geometry/tessellate/patch/face_proof.h"
 
 namespace batten::mesh {
 namespace {
@@ -55,7 +56,8 @@ MeshPass::MeshPass(const Layout& layout, const Criteria& criteria, int64_t most_
       allowance_(most_primitives),
       vertices_(layout.topology().vertices),
       edges_(layout.topology().edges.size()),
-      batch_size_(2 * static_cast<size_t>(ProcessorCount())) {}
+      batch_size_(2 * static_cast<size_t>(ProcessorCount())),
+      reached_{.error_proved = criteria.proves} {}
 
 absl::StatusOr<std::vector<int64_t>> MeshPass::AdoptKeptBorders() {
   const Topology& topology = layout_.topology();
@@ -165,9 +167,14 @@ absl::StatusOr<FaceMesh> MeshPass::MeshCurve(const SidePath& curve, Job& job) {
       at_end && seam <= (closed ? layout_.topology().weld_distance : 1e-14 * layout_.magnitude());
   samples.points.front() = jets[2].point;
   samples.points.back() = jets[closes ? 0 : 1].point;
+  const double sampled = samples.max_error + (closes ? seam : 0);
+  const absl::StatusOr<double> bound =
+      criteria_.proves ? ProveCurve(curve.face(), criteria_, samples, job) : sampled;
+  if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
 
   FaceMesh result{.mesh = {.patch = curve.face().patch, .block = curve.face().block, .corners = 2},
-                  .max_error = samples.max_error + (closes ? seam : 0),
+                  .max_error = bound.value_or(sampled),
+                  .unproved = std::string(bound.status().message()),
                   .max_angle = samples.max_turn};
   result.border[0].points = {samples.points.front(), samples.points.back()};
   Mesh& mesh = result.mesh;
@@ -197,9 +204,15 @@ absl::StatusOr<FaceMesh> MeshPass::MeshItem(size_t item, Job& job) {
   if (!layout_.topology().borders[index].degenerate) {
     ASSIGN_OR_RETURN(result, MeshFace(face, RingOf(face, border), criteria_, allowance_, job));
   }
-  for (const MeshedSide& side : border)
-    result.max_error = std::max(result.max_error, side.max_error);
+  if (criteria_.proves && result.mesh.indices.empty())
+    result.unproved = "a part of it has no area, and so no triangles";
+  // A proof covers the border too.
+  if (!criteria_.proves || !result.unproved.empty()) {
+    for (const MeshedSide& side : border)
+      result.max_error = std::max(result.max_error, side.max_error);
+  }
   Mesh& mesh = result.mesh;
+  mesh.patch = face.patch;
   mesh.block = face.block;
   if (face.block != 0) result.border = std::move(border);
   layout_.Restore(face, mesh);
@@ -220,6 +233,10 @@ absl::StatusOr<std::vector<FaceMesh>> MeshPass::NextFaces(Job& job) {
   size_t primitives = 0;
   for (const FaceMesh& face : batch) {
     reached_.max_error = std::max(reached_.max_error, face.max_error);
+    if (!face.unproved.empty() && std::exchange(reached_.error_proved, false)) {
+      reached_.warnings.push_back(
+          UnprovedWarning(absl::StrFormat("in patch %d, %s", face.mesh.patch, face.unproved)));
+    }
     reached_.max_angle = std::max(reached_.max_angle, face.max_angle * 180 / std::numbers::pi);
     const size_t count = face.mesh.primitive_count();
     (face.mesh.corners == 3 ? reached_.triangles : reached_.segments) +=

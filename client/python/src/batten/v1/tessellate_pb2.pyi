@@ -16,16 +16,18 @@ MESH_FORMAT_STL: MeshFormat
 MESH_FORMAT_UNSPECIFIED: MeshFormat
 
 class FaceResult(_message.Message):
-    __slots__ = ["failure", "gap", "max_error", "triangles"]
+    __slots__ = ["failure", "gap", "max_error", "triangles", "unproved"]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     GAP_FIELD_NUMBER: _ClassVar[int]
     MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
     TRIANGLES_FIELD_NUMBER: _ClassVar[int]
+    UNPROVED_FIELD_NUMBER: _ClassVar[int]
     failure: str
     gap: float
     max_error: float
     triangles: int
-    def __init__(self, triangles: _Optional[int] = ..., max_error: _Optional[float] = ..., gap: _Optional[float] = ..., failure: _Optional[str] = ...) -> None: ...
+    unproved: str
+    def __init__(self, triangles: _Optional[int] = ..., max_error: _Optional[float] = ..., gap: _Optional[float] = ..., failure: _Optional[str] = ..., unproved: _Optional[str] = ...) -> None: ...
 
 class MeshChunk(_message.Message):
     __slots__ = ["block", "indices", "node", "normals", "origin", "parameters", "patch", "positions", "values"]
@@ -50,7 +52,8 @@ class MeshChunk(_message.Message):
     def __init__(self, patch: _Optional[int] = ..., origin: _Optional[_Iterable[float]] = ..., positions: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., normals: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., parameters: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., indices: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., block: _Optional[int] = ..., node: _Optional[int] = ..., values: _Optional[_Iterable[_Union[_vertex_values_pb2.VertexValues, _Mapping]]] = ...) -> None: ...
 
 class MeshSummary(_message.Message):
-    __slots__ = ["faces", "max_angle", "max_error", "open_edges", "output_units", "revision", "segments", "source_units", "tolerance", "tolerance_met", "triangles", "units", "warnings"]
+    __slots__ = ["error_proved", "faces", "max_angle", "max_error", "open_edges", "output_units", "revision", "segments", "source_units", "tolerance", "tolerance_met", "triangles", "units", "warnings"]
+    ERROR_PROVED_FIELD_NUMBER: _ClassVar[int]
     FACES_FIELD_NUMBER: _ClassVar[int]
     MAX_ANGLE_FIELD_NUMBER: _ClassVar[int]
     MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
@@ -64,6 +67,7 @@ class MeshSummary(_message.Message):
     TRIANGLES_FIELD_NUMBER: _ClassVar[int]
     UNITS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    error_proved: bool
     faces: _containers.RepeatedCompositeFieldContainer[FaceResult]
     max_angle: float
     max_error: float
@@ -77,10 +81,10 @@ class MeshSummary(_message.Message):
     triangles: int
     units: str
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, tolerance: _Optional[float] = ..., max_error: _Optional[float] = ..., max_angle: _Optional[float] = ..., tolerance_met: bool = ..., warnings: _Optional[_Iterable[str]] = ..., triangles: _Optional[int] = ..., segments: _Optional[int] = ..., open_edges: _Optional[int] = ..., revision: _Optional[int] = ..., units: _Optional[str] = ..., source_units: _Optional[str] = ..., output_units: _Optional[str] = ..., faces: _Optional[_Iterable[_Union[FaceResult, _Mapping]]] = ...) -> None: ...
+    def __init__(self, tolerance: _Optional[float] = ..., max_error: _Optional[float] = ..., max_angle: _Optional[float] = ..., tolerance_met: bool = ..., warnings: _Optional[_Iterable[str]] = ..., triangles: _Optional[int] = ..., segments: _Optional[int] = ..., open_edges: _Optional[int] = ..., revision: _Optional[int] = ..., units: _Optional[str] = ..., source_units: _Optional[str] = ..., output_units: _Optional[str] = ..., faces: _Optional[_Iterable[_Union[FaceResult, _Mapping]]] = ..., error_proved: bool = ...) -> None: ...
 
 class TessellateRequest(_message.Message):
-    __slots__ = ["angle_tolerance", "by_block", "compress", "edges", "format", "instanced", "levels", "mask_gaps", "max_triangles", "model", "own_axes", "precision", "region", "tolerance"]
+    __slots__ = ["angle_tolerance", "by_block", "compress", "edges", "format", "instanced", "levels", "mask_gaps", "max_triangles", "model", "own_axes", "precision", "prove", "region", "tolerance"]
     ANGLE_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     BY_BLOCK_FIELD_NUMBER: _ClassVar[int]
     COMPRESS_FIELD_NUMBER: _ClassVar[int]
@@ -93,6 +97,7 @@ class TessellateRequest(_message.Message):
     MODEL_FIELD_NUMBER: _ClassVar[int]
     OWN_AXES_FIELD_NUMBER: _ClassVar[int]
     PRECISION_FIELD_NUMBER: _ClassVar[int]
+    PROVE_FIELD_NUMBER: _ClassVar[int]
     REGION_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     angle_tolerance: float
@@ -107,9 +112,10 @@ class TessellateRequest(_message.Message):
     model: _model_pb2.ModelSource
     own_axes: bool
     precision: _common_pb2.ScalarType
+    prove: bool
     region: _common_pb2.Region
     tolerance: float
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., tolerance: _Optional[float] = ..., angle_tolerance: _Optional[float] = ..., max_triangles: _Optional[int] = ..., format: _Optional[_Union[MeshFormat, str]] = ..., precision: _Optional[_Union[_common_pb2.ScalarType, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., by_block: bool = ..., mask_gaps: bool = ..., levels: _Optional[int] = ..., instanced: bool = ..., edges: bool = ..., compress: bool = ..., own_axes: bool = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., tolerance: _Optional[float] = ..., angle_tolerance: _Optional[float] = ..., max_triangles: _Optional[int] = ..., format: _Optional[_Union[MeshFormat, str]] = ..., precision: _Optional[_Union[_common_pb2.ScalarType, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., by_block: bool = ..., mask_gaps: bool = ..., levels: _Optional[int] = ..., instanced: bool = ..., edges: bool = ..., compress: bool = ..., own_axes: bool = ..., prove: bool = ...) -> None: ...
 
 class TessellateResponse(_message.Message):
     __slots__ = ["assembly", "chunk", "file_data", "level_summary", "progress", "summary"]
