@@ -61,17 +61,17 @@ def as_nurbs(patch):
 @pytest.mark.parametrize("digits", range(1, 7))
 @pytest.mark.parametrize("shape", ["rib", "spike", "pit", "crease"])
 @pytest.mark.parametrize("write", [as_trimmed_face, as_nurbs])
-def test_a_narrow_feature_is_in_the_mesh(batten, write, shape, digits, seed):
+@pytest.mark.parametrize("prove", [False, True])
+def test_a_narrow_feature_is_in_the_mesh(batten, prove, write, shape, digits, seed):
     patch, at = feature(np.random.default_rng([seed, digits, len(shape)]), shape, 10.0**-digits)
     pathlib.Path("a.json").write_text(write(patch))
-    summary = batten.json("tessellate", "a.json", "--tolerance", TOLERANCE, "-o", "a.ply")
+    summary = batten.json(
+        "tessellate", "a.json", "--tolerance", TOLERANCE, "-o", "a.ply", *["--prove"] * prove)
     triangles = meshes.read_triangles("a.ply")
     error = meshes.distance_to_every_triangle(patch(at), triangles, summary["maxError"]).max()
-    if summary["toleranceMet"]:
-        assert error <= min(1.01 * summary["maxError"], TOLERANCE)
-    else:
-        # Refinement can stall on the finest, which must then be owned up to.
-        assert digits >= 3 and "missed" in summary["warnings"][0]
+    assert summary["toleranceMet"], (summary["maxError"], error, summary["triangles"])
+    assert summary["errorProved"] == prove
+    assert error <= min((1 if prove else 1.01) * summary["maxError"], TOLERANCE)
 
 
 @pytest.mark.parametrize("digits", range(1, 7))

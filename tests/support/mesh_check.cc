@@ -50,7 +50,7 @@ void ForEachWeights(int divisions, Visit visit) {
 }
 
 // Evaluation is checked against the oracle by its own tests, so it can be trusted here.
-std::vector<Vec3> Evaluate(const Nurbs& patch, const std::vector<Vec2>& at) {
+std::vector<Vec3> Evaluate(const Patch& patch, const std::vector<Vec2>& at) {
   std::vector<Vec3> points;
   for (const Jet& jet : Must(SpaceView(Host(), patch).Evaluate(at, 0))) points.push_back(jet.point);
   return points;
@@ -66,7 +66,7 @@ std::vector<double> Subdivide(const ParameterAxis& axis, int per_span) {
 }
 
 // Shrinks a grid of trial parameters around the best so far, which needs no derivatives.
-double SearchSurface(const Nurbs& surface, const Vec3& target, Vec2 at, Vec2 reach, double enough) {
+double SearchSurface(const Patch& surface, const Vec3& target, Vec2 at, Vec2 reach, double enough) {
   const Box domain = surface.domain();
   double best = INFINITY;
   for (int round = 0; round < 400 && best > enough; ++round) {
@@ -85,7 +85,7 @@ double SearchSurface(const Nurbs& surface, const Vec3& target, Vec2 at, Vec2 rea
       at = trials[i];
     }
     if (best > before * (1 - 1e-4)) reach *= 0.6;
-    if (reach.x() < 1e-9 * domain[0].length()) break;
+    if (reach.x() < 1e-13 * domain[0].length()) break;
   }
   return best;
 }
@@ -96,7 +96,12 @@ Tessellation Tessellate(const std::vector<NurbsDefinition>& patches,
                         const TessellationOptions& options) {
   Patches made;
   for (const NurbsDefinition& patch : patches) made.push_back(Make(patch));
-  const auto tessellator = Must(Tessellator::Create(Host(), made, options, Patient()));
+  return TessellatePatches(made, options, Host());
+}
+
+Tessellation TessellatePatches(const Patches& patches, const TessellationOptions& options,
+                               Compute& compute) {
+  const auto tessellator = Must(Tessellator::Create(compute, patches, options, Patient()));
   std::vector<Mesh> meshes = Must(tessellator->Rest(Patient()));
   return {std::move(meshes), tessellator->Summary()};
 }
@@ -157,19 +162,25 @@ double FarthestFromMesh(const std::vector<Mesh>& meshes, const std::vector<Vec3>
 }
 
 std::vector<Vec3> SampleDensely(const NurbsDefinition& patch, int per_span) {
-  const auto made = Make(patch);
+  return SampleDensely(*Make(patch), per_span);
+}
+
+std::vector<Vec3> SampleDensely(const Patch& patch, int per_span) {
   const std::vector<double> along_v =
-      made->parameters() == 1 ? std::vector<double>{0} : Subdivide(made->axes()[1], per_span);
+      patch.parameters() == 1 ? std::vector<double>{0} : Subdivide(patch.axes()[1], per_span);
   std::vector<Vec2> at;
-  for (const double u : Subdivide(made->axes()[0], per_span)) {
-    for (const double v : along_v) at.emplace_back(u, v);
+  for (const double u : Subdivide(patch.axes()[0], per_span)) {
+    for (const double v : along_v) at.emplace_back(u, patch.triangular() ? (1 - u) * v : v);
   }
-  return Evaluate(*made, at);
+  return Evaluate(patch, at);
 }
 
 double FarthestFromSurface(const std::vector<Mesh>& meshes, const NurbsDefinition& surface,
                            double enough) {
-  const auto made = Make(surface);
+  return FarthestFromSurface(meshes, *Make(surface), enough);
+}
+
+double FarthestFromSurface(const std::vector<Mesh>& meshes, const Patch& surface, double enough) {
   double farthest = 0;
   for (const Mesh& mesh : meshes) {
     for (size_t first = 0; first < mesh.indices.size(); first += 3) {
@@ -184,16 +195,16 @@ double FarthestFromSurface(const std::vector<Mesh>& meshes, const NurbsDefinitio
       std::vector<Vec3> targets;
       ForEachWeights(7, [&](const Vec3& weights) {
         const Vec2 mixed = parameters * weights;
-        at.emplace_back(made->domain()[0].Clamp(mixed.x()), made->domain()[1].Clamp(mixed.y()));
+        at.emplace_back(surface.domain()[0].Clamp(mixed.x()), surface.domain()[1].Clamp(mixed.y()));
         targets.emplace_back(corners * weights);
       });
-      const std::vector<Vec3> points = Evaluate(*made, at);
+      const std::vector<Vec3> points = Evaluate(surface, at);
       for (size_t i = 0; i < at.size(); ++i) {
         double best = (points[i] - targets[i]).norm();
         // Several sizes of search, since a wide one can settle on another sheet.
         for (const double scale : {0.1, 1.0, 0.01, 3.0}) {
           if (best > enough)
-            best = std::min(best, SearchSurface(*made, targets[i], at[i], scale * reach, enough));
+            best = std::min(best, SearchSurface(surface, targets[i], at[i], scale * reach, enough));
         }
         farthest = std::max(farthest, best);
       }

@@ -20,6 +20,8 @@ struct Tessellation {
 
 Tessellation Tessellate(const std::vector<NurbsDefinition>& patches,
                         const TessellationOptions& options);
+Tessellation TessellatePatches(const Patches& patches, const TessellationOptions& options,
+                               Compute& compute);
 
 // Facts about triangles once vertices with identical positions are joined.
 struct MeshFacts {
@@ -45,10 +47,12 @@ double FarthestFromMesh(const std::vector<Mesh>& meshes, const std::vector<Vec3>
 
 // Points on a curve or surface, `per_span` to a knot span along each axis.
 std::vector<Vec3> SampleDensely(const NurbsDefinition& patch, int per_span);
+std::vector<Vec3> SampleDensely(const Patch& patch, int per_span);
 
 // The largest distance from the triangles to a surface, by searching near each one's parameters.
 double FarthestFromSurface(const std::vector<Mesh>& meshes, const NurbsDefinition& surface,
                            double enough);
+double FarthestFromSurface(const std::vector<Mesh>& meshes, const Patch& surface, double enough);
 
 }  // namespace batten::test
 

@@ -6,6 +6,7 @@
 
 #include "kernels/base/status.h"
 #include "server/geometry/core/differential.h"
+#include "server/geometry/tessellate/patch/knot_clusters.h"
 
 namespace batten::mesh {
 namespace {
@@ -162,7 +163,7 @@ absl::Status PlaceLines(Face& face, double resolution) {
 }
 
 absl::StatusOr<std::vector<Face>> CutFaces(const SpaceView& view, int patch, double least_kink,
-                                           bool by_block) {
+                                           double distance, bool by_block) {
   std::vector<Face> faces;
   if (view.is_curve()) {
     ASSIGN_OR_RETURN(std::vector<double> kinks, Kinks(view, least_kink));
@@ -172,13 +173,33 @@ absl::StatusOr<std::vector<Face>> CutFaces(const SpaceView& view, int patch, dou
     return faces;
   }
   const size_t most_blocks = by_block ? kMaxBlocksAlong : 0;
-  const std::vector<Interval> along_v = Cut(view.axis(1), view.axis(1).creases, most_blocks);
-  const std::vector<Interval> along_u = Cut(view.axis(0), view.axis(0).creases, most_blocks);
+  std::array<std::vector<Interval>, 2> pieces;
+  double thinness = INFINITY;
+  for (const int axis : {0, 1}) {
+    const ParameterAxis& other = view.axis(1 - axis);
+    const auto across = [&] { return LinesOf(FirstCells(other, other.domain()), 2); };
+    ASSIGN_OR_RETURN(const auto clusters, FindKnotClusters(view, axis, across, distance));
+    std::vector<double> cuts = view.axis(axis).creases;
+    for (const KnotCluster& cluster : clusters) {
+      thinness = std::min(thinness, cluster.thinness);
+      // Blocks must stay where they are as edits move the surface.
+      if (by_block) continue;
+      cuts.push_back(cluster.range.min);
+      if (cluster.range.max < view.axis(axis).domain().max) cuts.push_back(cluster.range.max);
+    }
+    std::ranges::sort(cuts);
+    pieces[axis] = Cut(view.axis(axis), std::move(cuts), most_blocks);
+  }
+  const auto& [along_u, along_v] = pieces;
   const bool triangular = view.patch().triangular();
   faces.reserve(along_u.size() * along_v.size());
   for (const Interval& u : along_u) {
     for (const Interval& v : along_v) {
-      faces.push_back({.view = &view, .patch = patch, .range = {u, v}, .triangular = triangular});
+      faces.push_back({.view = &view,
+                       .patch = patch,
+                       .range = {u, v},
+                       .triangular = triangular,
+                       .thinness = thinness});
     }
   }
   return faces;

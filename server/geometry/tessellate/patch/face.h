@@ -35,6 +35,8 @@ struct Face {
   // Whether it is one of a graph's Pieces. Its x and y are then linear in its parameters, so errors
   // are taken vertically, which bounds the distance and needs no projection.
   bool piece = false;
+  // If its patch has a narrow feature: about how close together distinct sides may lie there.
+  double thinness = INFINITY;
   // The id of its render block, or 0.
   int64_t block = 0;
   // Set for a face that has a mesh already, which its neighbours must meet.
@@ -57,10 +59,11 @@ struct Face {
 };
 
 // Cuts a view at its creases; a curve only where it turns by more than `least_kink` radians. With
-// `by_block` it is cut at its breaks too, or at every few if they are very many. The faces have no
-// lines yet.
+// `by_block` it is cut at its breaks too, or at every few if they are very many. Otherwise a
+// surface is also cut around narrow features that matter at `distance`. The faces have no lines
+// yet.
 absl::StatusOr<std::vector<Face>> CutFaces(const SpaceView& view, int patch, double least_kink,
-                                           bool by_block);
+                                           double distance, bool by_block);
 
 // Features that stand out by more than `resolution` get lines of their own.
 absl::Status PlaceLines(Face& face, double resolution);

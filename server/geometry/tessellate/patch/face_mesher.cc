@@ -9,6 +9,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/container/flat_hash_set.h"
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/differential.h"
@@ -387,22 +388,56 @@ class FaceMesher {
     return absl::OkStatus();
   }
 
+  // The triangles that are lines in space, along which others meet. Such a line that no other has,
+  // as where the surface is a needle, stays as a triangle without area.
+  std::vector<bool> FindNeedless() const {
+    std::vector<bool> needless(triangles_.triangle_count());
+    for (int triangle = 0; triangle < std::ssize(needless); ++triangle)
+      needless[triangle] = FacetOf(triangle).Width() <= 1e-15 * face_.view->magnitude();
+    if (std::ranges::count(needless, true) == 0) return needless;
+    const auto side_of = [](const Facet& facet, int side) {
+      const auto key = [&](int k) {
+        return std::array{facet.point(k).x(), facet.point(k).y(), facet.point(k).z()};
+      };
+      return std::array{std::min(key(side), key(side + 1)), std::max(key(side), key(side + 1))};
+    };
+    absl::flat_hash_set<std::array<std::array<double, 3>, 2>> kept;
+    const auto keep = [&](const Facet& facet) {
+      for (int side = 0; side < 3; ++side) kept.insert(side_of(facet, side));
+    };
+    for (int triangle = 0; triangle < std::ssize(needless); ++triangle) {
+      if (!needless[triangle]) keep(FacetOf(triangle));
+    }
+    for (int triangle = 0; triangle < std::ssize(needless); ++triangle) {
+      if (!needless[triangle]) continue;
+      const Facet facet = FacetOf(triangle);
+      const auto has = [&](int side) {
+        return facet.SideLength(side % 3) == 0 || kept.contains(side_of(facet, side % 3));
+      };
+      const int longest = facet.LongestSide();
+      needless[triangle] = has(longest) || (has(longest + 1) && has(longest + 2));
+      if (!needless[triangle]) keep(facet);
+    }
+    return needless;
+  }
+
   absl::StatusOr<FaceMesh> Finish() const {
     FaceMesh result{.mesh = {.patch = face_.patch}};
     Mesh& mesh = result.mesh;
     std::vector<int> written(vertices_.size(), -1);
+    const std::vector<bool> needless = FindNeedless();
     for (int triangle = 0; triangle < triangles_.triangle_count(); ++triangle) {
       result.max_error = std::max(result.max_error, records_[triangle].error);
       const Facet facet = FacetOf(triangle);
-      // Such a triangle is a line in space, and its neighbours meet along that line.
-      if (facet.Width() <= 1e-15 * face_.view->magnitude()) continue;
+      if (needless[triangle]) continue;
       ASSIGN_OR_RETURN(const auto normals, CornerNormals(facet));
       result.max_angle = std::max(result.max_angle, Turns(normals).maxCoeff());
       for (int k = 0; k < 3; ++k) {
         int& index = written[triangles_.corners(triangle)[k]];
         if (index < 0 || facet.corners[k]->is_pole()) {
           index = static_cast<int>(mesh.vertex_count());
-          const Vec3 normal = normals[k].isZero(0) ? facet.AreaVector().normalized() : normals[k];
+          Vec3 normal = normals[k].isZero(0) ? facet.AreaVector().normalized() : normals[k];
+          if (normal.isZero(0)) normal = Vec3::UnitZ();
           mesh.positions.insert(mesh.positions.end(), facet.point(k).begin(), facet.point(k).end());
           mesh.normals.insert(mesh.normals.end(), normal.begin(), normal.end());
           face_.view->AppendParameters(CornerParameters(facet, k), mesh.parameters);

@@ -162,9 +162,9 @@ double Layout::EstimateTriangles(const Criteria& criteria) const {
 absl::StatusOr<std::vector<Face>> Layout::Cut(const Criteria& criteria, bool by_block) const {
   std::vector<Face> faces;
   for (size_t i = 0; i < views_.size(); ++i) {
-    ASSIGN_OR_RETURN(
-        std::vector<Face> some,
-        CutFaces(views_[i], view_patches_[i], std::min(kLeastKink, criteria.angle / 2), by_block));
+    ASSIGN_OR_RETURN(std::vector<Face> some,
+                     CutFaces(views_[i], view_patches_[i], std::min(kLeastKink, criteria.angle / 2),
+                              criteria.distance, by_block));
     const bool piece = views_[i].patch().triangular() && !patches_[view_patches_[i]]->triangular();
     for (size_t k = 0; k < some.size(); ++k) {
       some[k].piece = piece;
@@ -186,7 +186,9 @@ absl::Status Layout::Connect(std::vector<Face> faces, const Criteria& criteria, 
     return PlaceLines(faces[i], resolution);
   }));
   // Triangles meet exactly, and may be thinner than any other gap.
-  const double gap = std::ranges::all_of(faces, &Face::triangular) ? kRoundingGap : kWidestGap;
+  double gap = std::ranges::all_of(faces, &Face::triangular) ? kRoundingGap : kWidestGap;
+  // Welding the two feet of a narrow rib would pinch it off.
+  for (const Face& face : faces) gap = std::clamp(face.thinness / diagonal_ / 8, kRoundingGap, gap);
   faces_.clear();
   curve_faces_.clear();
   curves_.clear();
