@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/base/parallel.h"
+#include "server/geometry/brep/extremes.h"
 
 namespace batten::brep {
 namespace {
@@ -77,7 +78,7 @@ absl::StatusOr<std::shared_ptr<const Brep>> Brep::Create(Definition definition, 
                : InvalidArgument("edges[%d] leaves the range of numbers", edge);
   }));
   model->FindVertices(vertices);
-  RETURN_IF_ERROR(model->Assemble());
+  RETURN_IF_ERROR(model->Assemble(job));
   return model;
 }
 
@@ -95,13 +96,20 @@ void Brep::FindVertices(int count) {
     vertices_.push_back(box.isEmpty() ? Vec3::Zero() : Vec3(box.center()));
 }
 
-absl::Status Brep::Assemble() {
+absl::Status Brep::Assemble(Job& job) {
   parts_.resize(definition_.parts.size());
   for (size_t face = 0; face < faces_.size(); ++face) {
     Part& part = parts_[definition_.PartOf(face)];
     part.faces.push_back(static_cast<int>(face));
     part.bounds.extend(faces_[face].bounds);
   }
+  RETURN_IF_ERROR(ParallelFor(parts_.size(), [&](size_t part) -> absl::Status {
+    for (const int face : parts_[part].faces) {
+      ExtendToExtremes(definition_, geometry_, face, faces_[face], parts_[part].bounds);
+      RETURN_IF_ERROR(job.Check());
+    }
+    return absl::OkStatus();
+  }));
   std::vector<Instance> placed;
   for (const Node& node : definition_.nodes) {
     Instance instance{static_cast<int>(placed.size()), node.transform, node.colour};

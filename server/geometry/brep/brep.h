@@ -27,8 +27,9 @@ struct Part {
   double scale = 0;
 };
 
-// A CAD model: trimmed faces that share edges, in parts that an assembly places. Bounds are those
-// of samples, and may fall short by 0.5% of a radius. Immutable, so thread-safe.
+// A CAD model: trimmed faces that share edges, in parts that an assembly places. The bounds of
+// parts and of the model hold them whole; those of a face are of samples. Immutable, so
+// thread-safe.
 class Brep : public std::enable_shared_from_this<Brep> {
  public:
   // Errors name the field at fault. A face with broken loops is kept, with its defect.
@@ -57,7 +58,7 @@ class Brep : public std::enable_shared_from_this<Brep> {
   explicit Brep(Definition definition) : definition_(std::move(definition)) {}
 
   void FindVertices(int count);
-  absl::Status Assemble();
+  absl::Status Assemble(Job& job);
 
   Definition definition_;
   Geometry geometry_;

@@ -9,8 +9,9 @@ namespace {
 // In radians, between probes. A whole circle gets 32.
 constexpr double kMostTurn = 0.2;
 constexpr double kLeastKink = 0.15;
-// As fractions of the edge.
-constexpr double kLeastStep = 1e-7;
+// As fractions of the edge. The first resolves the crest of a feature that is 1e-6 of it wide.
+constexpr double kLeastStep = 1e-9;
+constexpr double kInsideEnd = 1e-7;
 constexpr size_t kMostProbes = 40'000;
 
 // A ruling or a line in a plane.
@@ -36,7 +37,7 @@ class Prober {
   EdgePoint PointAt(double fraction) const {
     EdgePoint point = EdgePoint::At(geometry_, edge_, fraction);
     if (fraction == 0 || fraction == 1)
-      point.uses = EdgePoint::At(geometry_, edge_, std::abs(fraction - kLeastStep)).uses;
+      point.uses = EdgePoint::At(geometry_, edge_, std::abs(fraction - kInsideEnd)).uses;
     return point;
   }
 

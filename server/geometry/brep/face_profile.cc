@@ -9,6 +9,7 @@ namespace {
 
 // Samples along each parameter.
 constexpr int kSamples = 10;
+constexpr size_t kMostProfileKnots = 10'000;
 // In radians.
 constexpr double kLeastCrease = 0.01;
 
@@ -44,6 +45,7 @@ class FaceSurveyor {
         FindWidest(axis);
         FindTube(axis);
         FindCreases(axis);
+        FindClusters(axis);
       }
     }
     CheckJoints();
@@ -168,7 +170,7 @@ class FaceSurveyor {
     const double step = 1e-7 * profile_.parameters.sizes()[axis];
     for (const double knot : geometry_.table().KnotsBetween(
              geometry_.surface(face_), axis, profile_.parameters.min()[axis],
-             profile_.parameters.max()[axis], 10'000)) {
+             profile_.parameters.max()[axis], kMostProfileKnots)) {
       const auto normal = [&](double offset, double across) -> Vec3 {
         Vec2 at = At(axis, 0, across);
         at[axis] = knot + offset;
@@ -181,6 +183,35 @@ class FaceSurveyor {
         profile_.creases[axis].push_back(knot);
       }
     }
+  }
+
+  // With the ends of the face.
+  std::vector<double> BreaksAlong(int axis) const {
+    const double low = profile_.parameters.min()[axis];
+    const double high = profile_.parameters.max()[axis];
+    std::vector<double> breaks = geometry_.table().KnotsBetween(geometry_.surface(face_), axis, low,
+                                                                high, kMostProfileKnots);
+    breaks.insert(breaks.begin(), low);
+    breaks.push_back(high);
+    return breaks;
+  }
+
+  void FindClusters(int axis) {
+    const auto sample = [&](std::span<const double> along) {
+      const std::vector<double> across = BreaksAlong(1 - axis);
+      std::vector<Vec3> rows;
+      Vec2 at;
+      for (const double value : along) {
+        at[axis] = value;
+        for (size_t i = 0; i + 1 < 2 * across.size(); ++i) {
+          at[1 - axis] = (across[i / 2] + across[(i + 1) / 2]) / 2;
+          rows.push_back(geometry_.PointAt(face_, at));
+        }
+      }
+      return rows;
+    };
+    profile_.clusters[axis] =
+        FindKnotClusters(BreaksAlong(axis), sample).value_or(std::vector<KnotCluster>());
   }
 
   bool IsShared(const Trim& trim) const {
@@ -250,22 +281,28 @@ class FaceSurveyor {
 
 }  // namespace
 
+std::vector<double> MarksAlong(const Geometry& geometry, const Use& use) {
+  std::vector<double> landmarks = geometry.Landmarks(use);
+  if (use.trim->reversed) std::ranges::reverse(landmarks);
+  const bool straight = use.trim->curve.kind == ShapeKind::kLine;
+  const int pieces = std::max(1, (straight ? 4 : 32) / static_cast<int>(landmarks.size() - 1));
+  std::vector<double> marks;
+  for (size_t i = 0; i + 1 < landmarks.size(); ++i) {
+    for (int k = 0; k < pieces; ++k)
+      marks.push_back(std::lerp(landmarks[i], landmarks[i + 1], 1.0 * k / pieces));
+  }
+  marks.push_back(landmarks.back());
+  return marks;
+}
+
 std::vector<Ring> RingsOf(const Definition& definition, const Geometry& geometry, int face) {
   std::vector<Ring> rings;
   const Use* use = geometry.UsesOf(face).data();
   for (const Loop& loop : definition.faces[face].loops) {
     Ring& ring = rings.emplace_back();
-    for (const Trim& trim : loop) {
-      std::vector<double> marks = geometry.Landmarks(*use);
-      if (trim.reversed) std::ranges::reverse(marks);
-      const bool straight = trim.curve.kind == ShapeKind::kLine;
-      const int pieces = std::max(1, (straight ? 4 : 32) / static_cast<int>(marks.size() - 1));
-      for (size_t i = 0; i + 1 < marks.size(); ++i) {
-        for (int k = 0; k < pieces; ++k)
-          ring.push_back(
-              geometry.ParametersAt(*use, std::lerp(marks[i], marks[i + 1], 1.0 * k / pieces)));
-      }
-      ring.push_back(geometry.ParametersAt(*use++, marks.back()));
+    for (const Use* end = use + loop.size(); use != end; ++use) {
+      for (const double mark : MarksAlong(geometry, *use))
+        ring.push_back(geometry.ParametersAt(*use, mark));
     }
   }
   return rings;

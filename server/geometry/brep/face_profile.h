@@ -7,12 +7,15 @@
 #include <vector>
 
 #include "server/geometry/brep/geometry.h"
+#include "server/geometry/core/knot_clusters.h"
 
 namespace batten::brep {
 
 // A loop as a closed polyline in the parameter plane.
 using Ring = std::vector<Vec2>;
 
+// Parameters of a trim, as its loop runs, that are close enough to draw it.
+std::vector<double> MarksAlong(const Geometry& geometry, const Use& use);
 std::vector<Ring> RingsOf(const Definition& definition, const Geometry& geometry, int face);
 // Positive if counter-clockwise.
 double AreaOf(const Ring& ring);
@@ -41,6 +44,7 @@ struct FaceProfile {
   int collapsed_axis = -1;
   std::array<bool, 2> poles{};
   std::array<std::vector<double>, 2> creases;
+  std::array<std::vector<KnotCluster>, 2> clusters;
   // The least radius about which it turns by most of a half circle, as a tube does.
   double tube_radius = INFINITY;
   // The integrals over the face of the root of the Gaussian curvature's size, and of that size.

@@ -5,6 +5,7 @@
 #include "server/base/parallel.h"
 #include "server/geometry/core/differential.h"
 #include "server/geometry/core/disjoint_sets.h"
+#include "server/geometry/tessellate/brep/polygon.h"
 
 namespace batten::mesh {
 namespace {
@@ -56,6 +57,15 @@ class BorderSampler {
       SampleRun(first, last, is_end ? EndAt(1, end) : At(probes_[last].fraction),
                 closed ? (first == 0 && is_end ? 3 : 2) : 1, border);
       first = last;
+    }
+    for (size_t slot = 0; slot < uses_.size(); ++slot) {
+      for (const int axis : {0, 1}) {
+        for (const KnotCluster& cluster : model_.faces()[use(slot).face].clusters[axis]) {
+          if (cluster.length <= criteria_.distance) continue;
+          for (const double value : {cluster.range.min, cluster.range.max})
+            border = CutAtLine(std::move(border), slot, axis, value);
+        }
+      }
     }
     return border;
   }
@@ -172,6 +182,33 @@ class BorderSampler {
       border.points.resize(kept);
       border.segments.resize(kept - 1);
     }
+  }
+
+  // Adds a point wherever one use crosses a line of its surface's parameters, for the face's mesh
+  // to follow the line from there.
+  Border CutAtLine(Border old, size_t slot, int axis, double value) const {
+    const auto offset = [&](const EdgePoint& point) { return point.uses[slot].at[axis] - value; };
+    // Within this of the line, the chart cannot tell a point from one on it.
+    const double near = model_.faces()[use(slot).face].parameters.sizes()[axis] / kLatticeSide;
+    Border border{{old.points[0]}};
+    for (size_t i = 1; i < old.points.size(); ++i) {
+      const auto [least, most] = std::minmax({offset(old.points[i - 1]), offset(old.points[i])});
+      if (least >= -near || most <= near) {
+        border.points.push_back(old.points[i]);
+        border.segments.push_back(old.segments[i - 1]);
+        continue;
+      }
+      Interval bracket{old.points[i - 1].fraction, old.points[i].fraction};
+      EdgePoint crossing = At(bracket.At(0.5));
+      for (int round = 0; round < 60 && std::abs(offset(crossing)) > near / 16; ++round) {
+        (offset(crossing) * offset(old.points[i]) > 0 ? bracket.max : bracket.min) =
+            crossing.fraction;
+        crossing = At(bracket.At(0.5));
+      }
+      Reach(std::move(crossing), 0, border);
+      Reach(old.points[i], 0, border);
+    }
+    return border;
   }
 
   void Reach(EdgePoint to, int depth, Border& border) const {

@@ -42,6 +42,51 @@ FaceRefiner::FaceRefiner(const brep::Brep& model, int face, const Criteria& crit
     widest_ = widest_.cwiseMax(1.01 * Step(vertices_[side.from], vertices_[side.to]).cwiseAbs());
   unfoldings_ = 20 + std::ssize(vertices_);
   FlipAll();
+  FenceClusters();
+}
+
+// Splits the edges that cross the ends of each cluster of knots; see knot_clusters.h.
+void FaceRefiner::FenceClusters() {
+  // With a pole, lines of the parameters are not those of the chart.
+  if (chart_.collapsed_axis() >= 0) return;
+  for (const int axis : {0, 1}) {
+    for (const KnotCluster& cluster : profile_.clusters[axis]) {
+      if (cluster.length <= criteria_.distance) continue;
+      // One step further out, so that rounding leaves them at the feature's foot.
+      for (const auto& [end, step] : {std::pair(cluster.range.min, -1), {cluster.range.max, 1}}) {
+        const LatticePoint place = chart_.Place(Vec2::Constant(end), /*is_pole=*/false);
+        fences_.push_back({axis, (axis == 0 ? place.x : place.y) + step});
+      }
+    }
+  }
+  // Where edges crowd, the lattice may have no room for a split until flips have thinned them out.
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    for (const Fence& fence : fences_) {
+      SplitAcross(fence);
+      FlipAll();
+    }
+  }
+}
+
+void FaceRefiner::SplitAcross(const Fence& fence) {
+  // Each flip or split leaves one crossing fewer, but renumbers edges that the sweep has passed.
+  for (bool changed = true; std::exchange(changed, false);) {
+    for (int edge = 0; edge < 3 * triangles_.triangle_count(); ++edge) {
+      const Vertex& a = vertices_[triangles_.From(edge)];
+      const Vertex& b = vertices_[triangles_.To(edge)];
+      if (triangles_.Twin(edge) == Triangulation::kBorder || !fence.Parts(a, b)) continue;
+      if (Shares(edge)[1] > 0) {
+        triangles_.Flip(edge);
+        changed = true;
+        continue;
+      }
+      const auto from = static_cast<double>(fence.OffsetOf(a.place));
+      const double along = from / (from - static_cast<double>(fence.OffsetOf(b.place)));
+      changed |= InsertAt(
+          Chart::Round((1 - along) * Chart::Exact(a.place) + along * Chart::Exact(b.place)), edge,
+          /*on_edge=*/true, /*may_flip=*/false);
+    }
+  }
 }
 
 size_t FaceRefiner::triangle_count() const {
@@ -129,6 +174,9 @@ std::array<const FaceRefiner::Vertex*, 4> FaceRefiner::Quadrilateral(int edge) c
 
 std::array<double, 2> FaceRefiner::Shares(int edge) const {
   const auto [a, b, c, d] = Quadrilateral(edge);
+  if (std::ranges::any_of(fences_,
+                          [&, c = c, d = d](const Fence& fence) { return fence.Parts(*c, *d); }))
+    return {0, -1};
   const int64_t left = Turn(a->place, b->place, c->place);
   const int64_t whole = left + Turn(b->place, a->place, d->place);
   const int64_t first = Turn(a->place, d->place, c->place);
@@ -305,27 +353,48 @@ void FaceRefiner::Insert(const Split& split) {
     longest = std::max(
         longest, (vertices_[corners[k]].point - vertices_[corners[(k + 1) % 3]].point).norm());
   }
-  if (longest < criteria_.least_length && rounds_ > 3) return;
-  Vertex vertex{{.identity = -1 - std::ssize(vertices_)}, Chart::Round(exact)};
-  const auto faces = [&](int edge) {
-    return Turn(vertices_[triangles_.From(edge)].place, vertices_[triangles_.To(edge)].place,
+  // Only a narrow feature can stand tall over a tiny triangle.
+  if (longest < criteria_.least_length && rounds_ > 3 && fences_.empty()) return;
+  if (InsertAt(Chart::Round(exact), side, on_side, /*may_flip=*/true) || fences_.empty()) return;
+  // Between fences a triangle may be only a few steps wide, so other places are worth a try.
+  for (const double along : {0.5, 0.25, 0.75}) {
+    for (int edge = 3 * triangle; edge < 3 * triangle + 3; ++edge) {
+      const Vertex& from = vertices_[triangles_.From(edge)];
+      const Vertex& to = vertices_[triangles_.To(edge)];
+      if (triangles_.Twin(edge) == Triangulation::kBorder ||
+          (to.point - from.point).norm() < longest / 2)
+        continue;
+      if (InsertAt(
+              Chart::Round((1 - along) * Chart::Exact(from.place) + along * Chart::Exact(to.place)),
+              edge, /*on_edge=*/true, /*may_flip=*/true))
+        return;
+    }
+  }
+}
+
+bool FaceRefiner::InsertAt(const LatticePoint& place, int edge, bool on_edge, bool may_flip) {
+  Vertex vertex{{.identity = -1 - std::ssize(vertices_)}, place};
+  const auto faces = [&](int own) {
+    return Turn(vertices_[triangles_.From(own)].place, vertices_[triangles_.To(own)].place,
                 vertex.place) > 0;
   };
-  const auto faces_others = [&](int edge) {
-    return faces(Triangulation::Next(edge)) && faces(Triangulation::Previous(edge));
+  const auto faces_others = [&](int own) {
+    return faces(Triangulation::Next(own)) && faces(Triangulation::Previous(own));
   };
-  if (!faces_others(side) || !(on_side ? faces_others(triangles_.Twin(side)) : faces(side))) return;
+  if (!faces_others(edge) || !(on_edge ? faces_others(triangles_.Twin(edge)) : faces(edge)))
+    return false;
   vertex.at = chart_.ParametersAt(vertex.place);
   Complete(vertex, false);
-  if (!vertex.point.allFinite()) return;
+  if (!vertex.point.allFinite()) return false;
   const auto index = static_cast<int>(vertices_.size());
   vertices_.push_back(vertex);
-  const auto should_flip = [this](int edge) { return ShouldFlip(edge); };
-  if (on_side) {
-    triangles_.SplitEdge(side, index, should_flip);
+  const auto should_flip = [&](int own) { return may_flip && ShouldFlip(own); };
+  if (on_edge) {
+    triangles_.SplitEdge(edge, index, should_flip);
   } else {
-    triangles_.SplitTriangle(triangle, index, should_flip);
+    triangles_.SplitTriangle(edge / 3, index, should_flip);
   }
+  return true;
 }
 
 std::vector<ProofVertex> FaceRefiner::ProofVertices() const {

@@ -60,6 +60,21 @@ class FaceRefiner {
     Vec3 weights;
   };
 
+  // A line of the lattice beside a narrow feature, which no edge may cross.
+  struct Fence {
+    int axis = 0;
+    int32_t value = 0;
+
+    int64_t OffsetOf(const LatticePoint& place) const {
+      return (axis == 0 ? place.x : place.y) - value;
+    }
+    // The border's own vertex at the feature's foot is a step or two away, and counts as on it.
+    bool Parts(const Vertex& a, const Vertex& b) const {
+      const auto [low, high] = std::minmax({OffsetOf(a.place), OffsetOf(b.place)});
+      return low < -2 && high > 2;
+    }
+  };
+
   void Complete(Vertex& vertex, bool on_border) const;
   // The normal at a vertex, which at a pole depends on the way there.
   Vec3 NormalFrom(const Vertex& vertex, const Vec2& other) const;
@@ -79,6 +94,11 @@ class FaceRefiner {
   bool SplitForShape(int triangle);
   kernels::TriangleQuery QueryFor(int triangle) const;
   void Insert(const Split& split);
+  // Puts a vertex on an inner edge, or in its triangle, unless that would turn a triangle over.
+  // Returns whether it did.
+  bool InsertAt(const LatticePoint& place, int edge, bool on_edge, bool may_flip);
+  void FenceClusters();
+  void SplitAcross(const Fence& fence);
 
   const brep::Brep& model_;
   int face_;
@@ -90,6 +110,7 @@ class FaceRefiner {
   Outline outline_;
   Triangulation triangles_{std::vector<int>(), std::vector<int>()};
   std::vector<Vertex> vertices_;
+  std::vector<Fence> fences_;
   std::vector<double> errors_;
   std::vector<int> asked_;
   // Triangles that could not be split for their shape, and so are yet to be measured.

@@ -6,7 +6,7 @@
 
 #include "kernels/base/status.h"
 #include "server/geometry/core/differential.h"
-#include "server/geometry/tessellate/patch/knot_clusters.h"
+#include "server/geometry/core/knot_clusters.h"
 
 namespace batten::mesh {
 namespace {
@@ -177,10 +177,13 @@ absl::StatusOr<std::vector<Face>> CutFaces(const SpaceView& view, int patch, dou
   double thinness = INFINITY;
   for (const int axis : {0, 1}) {
     const ParameterAxis& other = view.axis(1 - axis);
-    const auto across = [&] { return LinesOf(FirstCells(other, other.domain()), 2); };
-    ASSIGN_OR_RETURN(const auto clusters, FindKnotClusters(view, axis, across, distance));
+    const auto sample = [&](std::span<const double> along) {
+      return SampleRows(view, axis, along, LinesOf(FirstCells(other, other.domain()), 2));
+    };
+    ASSIGN_OR_RETURN(const auto clusters, FindKnotClusters(view.axis(axis).breaks, sample));
     std::vector<double> cuts = view.axis(axis).creases;
     for (const KnotCluster& cluster : clusters) {
+      if (cluster.length <= distance) continue;
       thinness = std::min(thinness, cluster.thinness);
       // Blocks must stay where they are as edits move the surface.
       if (by_block) continue;

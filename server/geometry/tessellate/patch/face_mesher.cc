@@ -54,10 +54,16 @@ class FaceMesher {
     RETURN_IF_ERROR(Complete(vertices_, ring_size_));
     InsertRing();
     RETURN_IF_ERROR(Refine(allowance));
-    if (!criteria_.proves) return Finish();
+    // A sample's search for its foot can fail, so a miss is worth a second opinion.
+    const auto misses = [&](const Record& record) { return record.error > criteria_.distance; };
+    if (!criteria_.proves && std::ranges::none_of(records_, misses)) return Finish();
     const absl::StatusOr<double> bound = Prove(allowance);
     if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
     ASSIGN_OR_RETURN(FaceMesh result, Finish());
+    if (!criteria_.proves) {
+      result.max_error = std::min(result.max_error, bound.value_or(INFINITY));
+      return result;
+    }
     result.max_error = bound.value_or(result.max_error);
     result.unproved = std::string(bound.status().message());
     return result;

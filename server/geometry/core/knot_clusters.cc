@@ -1,10 +1,10 @@
-#include "server/geometry/tessellate/patch/knot_clusters.h"
+#include "server/geometry/core/knot_clusters.h"
 
 #include <cmath>
 
 #include "kernels/base/status.h"
 
-namespace batten::mesh {
+namespace batten {
 namespace {
 
 // A cluster is this many times narrower than the spans on both sides of it.
@@ -14,11 +14,11 @@ constexpr double kLeastHaste = 4;
 // Each adds two cuts through the whole patch.
 constexpr size_t kMostClusters = 32;
 constexpr int kStepsInSpan = 4;
-// Of the largest coordinate. Knot lines that are closer meet, as at a pole.
+// Of their distance from the origin. Knot lines that are closer meet, as at a pole.
 constexpr double kMeetingShare = 1e-12;
 
 // The ends of runs of spans, as indices of breaks.
-std::vector<std::array<size_t, 2>> NarrowRuns(const std::vector<double>& breaks) {
+std::vector<std::array<size_t, 2>> NarrowRuns(std::span<const double> breaks) {
   const size_t last = breaks.size() - 1;
   std::vector<std::array<size_t, 2>> runs;
   for (size_t first = 0; first < last; ++first) {
@@ -36,15 +36,11 @@ std::vector<std::array<size_t, 2>> NarrowRuns(const std::vector<double>& breaks)
 
 }  // namespace
 
-absl::StatusOr<std::vector<KnotCluster>> FindKnotClusters(
-    const SpaceView& surface, int axis, const std::function<std::vector<double>()>& across,
-    double distance) {
-  const std::vector<double>& breaks = surface.axis(axis).breaks;
+absl::StatusOr<std::vector<KnotCluster>> FindKnotClusters(std::span<const double> breaks,
+                                                          const RowSampler& sample) {
   std::vector<KnotCluster> clusters;
-  std::vector<double> rows;
   for (const auto [first, end] : NarrowRuns(breaks)) {
     if (clusters.size() == kMostClusters) break;
-    if (rows.empty()) rows = across();
     // The middles of the spans beside it come first and last.
     std::vector<double> along = {(breaks[first] + breaks[std::max<size_t>(first, 1) - 1]) / 2};
     double narrowest = INFINITY;
@@ -55,30 +51,24 @@ absl::StatusOr<std::vector<KnotCluster>> FindKnotClusters(
     }
     along.push_back(breaks[end]);
     along.push_back((breaks[end] + breaks[std::min(end + 1, breaks.size() - 1)]) / 2);
-    ASSIGN_OR_RETURN(const std::vector<Vec3> grid, axis == 0 ? surface.EvaluateGrid(along, rows)
-                                                             : surface.EvaluateGrid(rows, along));
+    ASSIGN_OR_RETURN(const std::vector<Vec3> grid, sample(along));
+    const size_t rows = grid.size() / along.size();
     const size_t last = along.size() - 1;
     const double width = breaks[end] - breaks[first];
-    bool has_feature = false;
-    double least_chord = INFINITY;
-    for (size_t row = 0; row < rows.size(); ++row) {
-      const auto apart = [&](size_t i, size_t j) {
-        const auto index = [&](size_t k) {
-          return axis == 0 ? k * rows.size() + row : row * along.size() + k;
-        };
-        return (grid[index(i)] - grid[index(j)]).norm();
-      };
+    KnotCluster cluster{.range = {breaks[first], breaks[end]}, .thinness = INFINITY};
+    for (size_t row = 0; row < rows; ++row) {
+      const auto point = [&](size_t i) -> const Vec3& { return grid[i * rows + row]; };
+      const auto apart = [&](size_t i, size_t j) { return (point(i) - point(j)).norm(); };
       double length = 0;
       for (size_t i = 2; i < last; ++i) length += apart(i - 1, i);
       const double speed = (apart(0, 1) + apart(last - 1, last)) / (along[last] - along[0] - width);
-      has_feature = has_feature || (length > distance && length > kLeastHaste * speed * width);
-      if (const double chord = apart(1, last - 1); chord > kMeetingShare * surface.magnitude())
-        least_chord = std::min(least_chord, chord);
+      if (length > kLeastHaste * speed * width) cluster.length = std::max(cluster.length, length);
+      if (const double chord = apart(1, last - 1); chord > kMeetingShare * point(1).norm())
+        cluster.thinness = std::min(cluster.thinness, chord * narrowest / width);
     }
-    if (has_feature)
-      clusters.push_back({{breaks[first], breaks[end]}, least_chord * narrowest / width});
+    if (cluster.length > 0) clusters.push_back(cluster);
   }
   return clusters;
 }
 
-}  // namespace batten::mesh
+}  // namespace batten
