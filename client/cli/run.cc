@@ -24,7 +24,8 @@ int Run(const GlobalArguments& arguments, const Command& command) {
     status.Update(absl::InternalError("cannot write to standard output"));
   if (status.ok()) {
     if (!arguments.strict || !invocation.missed_tolerance()) return 0;
-    absl::FPrintF(stderr, "batten: --strict: a tolerance was missed, or a face has no mesh\n");
+    absl::FPrintF(
+        stderr, "batten: --strict: a tolerance was missed or not proved, or a face has no mesh\n");
     return 3;
   }
   if (absl::IsUnavailable(status) && (absl::StrContains(status.message(), "failed to connect") ||

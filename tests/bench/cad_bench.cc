@@ -1,5 +1,5 @@
-// cad_bench MODEL.batten TOLERANCE DEGREES RUNS [prove] prints the best time to mesh a CAD model in
-// process, its triangles, its error, and 1 if that is proved.
+// cad_bench MODEL.batten TOLERANCE DEGREES RUNS [prove] prints the best time to mesh a model in
+// process, its triangles, its error, and 1 if that is proved. An angle of 0 means none.
 
 #include "server/base/file.h"
 #include "server/formats/batten_file.h"
@@ -19,7 +19,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
       Must(batten::Unpack(*compute, {file.manifest, std::move(file.blobs)}, job));
   batten::v1::TessellateRequest request;
   request.set_tolerance(std::stod(argv[2]));
-  request.set_angle_tolerance(std::stod(argv[3]));
+  if (const double degrees = std::stod(argv[3]); degrees > 0) request.set_angle_tolerance(degrees);
   request.set_prove(argc == 6);
   const auto mesher = Must(model.content->OpenMesher(*compute, model, request));
   batten::TessellationSummary summary;

@@ -88,6 +88,7 @@ def test_meshes(client):
     assert from_torus(corners.mean(1)).max() <= mesh.summary.max_error <= 0.01
     assert client.evaluate("torus", mesh.parameters) == pytest.approx(mesh.positions, abs=1e-5)
     assert len(client.tessellate(EXAMPLES / "rose.json").segments) > 50
+    assert client.tessellate("torus", 0.01, prove=True).summary.error_proved
     summary = client.export_mesh(pathlib.Path("/usr/share/opencascade/data/step/screw.step"),
                                  "screw.stl")
     assert len(meshes.read_triangles("screw.stl")) == summary.triangles > 0

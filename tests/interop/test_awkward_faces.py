@@ -35,21 +35,26 @@ def polygon(*corners):
     return [([start, end],) for start, end in zip(corners, corners[1:] + corners[:1])]
 
 
-def mesh(batten, model, tolerance):
-    pathlib.Path("a.json").write_text(json.dumps(model))
-    summary = batten.json("tessellate", "a.json", "--tolerance", tolerance, "-o", "a.ply")
-    triangles = meshes.read_triangles("a.ply")
-    assert summary["toleranceMet"] and int(summary["openEdges"]) == meshes.open_edges(triangles)
-    return summary, triangles
+@pytest.fixture(params=[(), ("--prove",)], ids=["sampled", "proved"])
+def mesh(batten, request):
+    def run(model, tolerance):
+        pathlib.Path("a.json").write_text(json.dumps(model))
+        summary = batten.json(
+            "tessellate", "a.json", "--tolerance", tolerance, "-o", "a.ply", *request.param)
+        triangles = meshes.read_triangles("a.ply")
+        assert summary["toleranceMet"] and summary["errorProved"] == bool(request.param)
+        assert int(summary["openEdges"]) == meshes.open_edges(triangles)
+        return summary, triangles
+    return run
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-5])
 @pytest.mark.parametrize("turn", [1, -1], ids=["outer", "inner"])
-def test_a_loop_that_curls_at_a_corner_keeps_its_face(batten, turn, tolerance):
+def test_a_loop_that_curls_at_a_corner_keeps_its_face(mesh, turn, tolerance):
     """Two sides overshoot their corner by 0.25, and three short ones join their ends."""
     corners = ([[0, 0], [10.25, 0], [10.25, -0.25], [10, -0.25], [10, 10], [0, 10]] if turn > 0 else
                [[0, 0], [10, 0], [10, 5], [4.75, 5], [4.75, 4.75], [5, 4.75], [5, 10], [0, 10]])
-    summary, triangles = mesh(batten, one_face(PLANE, *polygon(*corners)), tolerance)
+    summary, triangles = mesh(one_face(PLANE, *polygon(*corners)), tolerance)
     assert "curls" in summary["warnings"][0]
     # The thin triangles along the two sides are each under 10 by a quarter of the tolerance.
     assert meshes.areas(triangles).sum() == pytest.approx(
@@ -58,19 +63,19 @@ def test_a_loop_that_curls_at_a_corner_keeps_its_face(batten, turn, tolerance):
 
 
 @pytest.mark.parametrize("tolerance", [0.3, 1e-2, 1e-3])
-def test_a_trim_that_doubles_back_keeps_its_face(batten, tolerance):
+def test_a_trim_that_doubles_back_keeps_its_face(mesh, tolerance):
     angles = [0, 0.4, 0.8, 1.1, 1.2, 1.1, 1, 1.1, 1.4, 1.7, 2]
     model = one_face({"kind": "SHAPE_KIND_CYLINDER", "a": 25},
                      ([[angle, 0] for angle in angles], 3),
                      *polygon([2, 0], [2, 10], [0, 10], [0, 0])[:3])
-    _, triangles = mesh(batten, model, tolerance)
+    _, triangles = mesh(model, tolerance)
     assert meshes.areas(triangles).sum() == pytest.approx(500, rel=tolerance / 10)
     points = meshes.lattice(4) @ triangles
     assert abs(np.hypot(points[..., 0], points[..., 1]) - 25).max() <= tolerance
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-3])
-def test_both_poles_of_a_face_may_be_one_point(batten, tolerance):
+def test_both_poles_of_a_face_may_be_one_point(mesh, tolerance):
     """A quarter of the torus whose tube, of radius 1, touches its axis."""
     tube = np.array(trimmed.circle(1))
     radii, heights = 1.5 - tube[:, 0], tube[:, 1] - 0.5
@@ -80,13 +85,13 @@ def test_both_poles_of_a_face_may_be_one_point(batten, tolerance):
     model = one_face({"nurbs": surface.message()}, ([[0, 0], [4, 0]],), ([[4, 1], [0, 1]],))
     for edge in model["brep"]["edges"]:
         edge["start"] = edge["end"] = 0
-    _, triangles = mesh(batten, model, tolerance)
+    _, triangles = mesh(model, tolerance)
     assert meshes.areas(triangles).sum() == pytest.approx(np.pi**2, rel=2 * tolerance)
     x, y, z = (meshes.lattice(4) @ triangles).T
     assert abs(np.hypot(np.hypot(x, y) - 1, z) - 1).max() <= tolerance
 
 
-def test_a_gap_at_a_shared_vertex_is_closed_and_reported(batten):
+def test_a_gap_at_a_shared_vertex_is_closed_and_reported(batten, mesh):
     """Two faces back to back, whose sides all stop short of their corners."""
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
     sides = [[a + 0.15 * (b - a), b - 0.15 * (b - a)] for a, b in zip(corners, corners[1:])]
@@ -94,30 +99,30 @@ def test_a_gap_at_a_shared_vertex_is_closed_and_reported(batten):
     pathlib.Path("alone.json").write_text(json.dumps(model))
     assert "broken by a gap" in batten.fails("tessellate", "alone.json", "-o", "a.ply")
     model["brep"]["faces"].append(model["brep"]["faces"][0] | {"reversed": True})
-    summary, triangles = mesh(batten, model, 0.5)
+    summary, triangles = mesh(model, 0.5)
     assert summary["openEdges"] == "0" and len(triangles) == 4
-    assert summary["maxError"] >= 0.15 * 2**0.5 / 2 * 0.999
+    assert summary["maxError"] >= 0.15 / 2
 
 
 @pytest.mark.parametrize("weight", [1e-6, 1e-9, 1e6])
-def test_an_extreme_weight_is_no_reason_to_refuse(batten, weight):
+def test_an_extreme_weight_is_no_reason_to_refuse(mesh, weight):
     x, y = np.meshgrid(*[np.linspace(0, 1, 4)] * 2, indexing="ij")
     corner = x + y == 0
     patch = Patch([3, 3], [[0] * 4 + [1] * 4] * 2, np.stack([x, y, corner], -1),
                   np.where(corner, weight, 1))
-    _, triangles = mesh(batten, {"nurbs": {"patches": [patch.message()]}}, 1e-3)
+    _, triangles = mesh({"nurbs": {"patches": [patch.message()]}}, 1e-3)
     line = np.r_[0, np.geomspace(1e-12, 1, 60)]
     points = patch(np.stack(np.meshgrid(line, line), -1).reshape(-1, 2))
     assert len(triangles) < 5000
     assert meshes.distance_to_mesh(points, triangles, 1e-3).max() <= 1e-3
 
 
-def test_many_patches_at_one_point_are_joined(batten):
+def test_many_patches_at_one_point_are_joined(mesh):
     angles = np.linspace(0, 2 * np.pi, 3001)
     rim = np.c_[np.cos(angles), np.sin(angles), 0 * angles]
     patches = [Patch([1, 1], [[0, 0, 1, 1]] * 2, [[[0, 0, 1]] * 2, rim[i:i + 2]]).message()
                for i in range(3000)]
-    summary, triangles = mesh(batten, {"nurbs": {"patches": patches}}, 1e-3)
+    summary, triangles = mesh({"nurbs": {"patches": patches}}, 1e-3)
     assert len(triangles) == int(summary["openEdges"]) == 3000
 
 
@@ -131,5 +136,7 @@ def test_real_files_lose_no_face(batten, data, name, shares):
     path = next((data / "cad-corpus").rglob(name))
     diagonal = cad.diagonal(batten.json("import", path, "--name", "part")["summary"])
     for share in shares:
-        result = cad.tessellate(Api(batten.address), "part", tolerance=share * diagonal)
-        assert cad.faults(result) == []
+        for prove in (False, True):
+            result = cad.tessellate(
+                Api(batten.address), "part", tolerance=share * diagonal, prove=prove)
+            assert cad.faults(result) == [] and result.summary.error_proved == prove

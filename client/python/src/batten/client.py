@@ -234,7 +234,10 @@ class Client:
         return Stream(read())
 
     def tessellate(self, model: ModelLike, tolerance: float | None = None, **options: Any) -> Mesh:
-        """A mesh within `tolerance` of the model. Its summary has the error reached."""
+        """A mesh within `tolerance` of the model. Its summary has the error reached.
+
+        With `prove=True` that is a mathematical bound, if the summary's `error_proved` is set.
+        """
         stream = self.stream_mesh(model, tolerance, **options)
         chunks: list[MeshChunk] = []
         try:

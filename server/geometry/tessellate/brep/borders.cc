@@ -17,6 +17,9 @@ using brep::ShapeKind;
 // Beside faces that are straight one way, triangles need stray no further than their sides.
 constexpr double kRuledShare = 0.97;
 constexpr int kMostHalvings = 14;
+// A segment that is too far from the edge may hold a crest as narrow as the probes can see. Only
+// the half with the crest goes on, so this costs little.
+constexpr int kMostHalvingsForSag = 30;
 constexpr size_t kEdgesInTask = 16;
 
 class BorderSampler {
@@ -214,7 +217,9 @@ class BorderSampler {
   void Reach(EdgePoint to, int depth, Border& border) const {
     Border::Segment segment;
     const EdgePoint& from = border.points.back();
-    if (Measure(from, to, segment) || depth == kMostHalvings) {
+    const bool good = Measure(from, to, segment);
+    if (good ||
+        depth >= (segment.error > segment.allowance ? kMostHalvingsForSag : kMostHalvings)) {
       border.points.push_back(std::move(to));
       border.segments.push_back(segment);
       return;
