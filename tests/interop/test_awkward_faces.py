@@ -104,13 +104,15 @@ def test_a_gap_at_a_shared_vertex_is_closed_and_reported(batten, mesh):
     assert summary["maxError"] >= 0.15 / 2
 
 
-@pytest.mark.parametrize("weight", [1e-6, 1e-9, 1e6])
-def test_an_extreme_weight_is_no_reason_to_refuse(mesh, weight):
+@pytest.mark.parametrize(
+    "as_face, weight", [(False, 1e-6), (False, 1e-9), (False, 1e6), (True, 1e-6), (True, 1e6)])
+def test_an_extreme_weight_is_no_reason_to_refuse(mesh, as_face, weight):
     x, y = np.meshgrid(*[np.linspace(0, 1, 4)] * 2, indexing="ij")
     corner = x + y == 0
     patch = Patch([3, 3], [[0] * 4 + [1] * 4] * 2, np.stack([x, y, corner], -1),
                   np.where(corner, weight, 1))
-    _, triangles = mesh({"nurbs": {"patches": [patch.message()]}}, 1e-3)
+    face = one_face({"nurbs": patch.message()}, *polygon([0, 0], [1, 0], [1, 1], [0, 1]))
+    _, triangles = mesh(face if as_face else {"nurbs": {"patches": [patch.message()]}}, 1e-3)
     line = np.r_[0, np.geomspace(1e-12, 1, 60)]
     points = patch(np.stack(np.meshgrid(line, line), -1).reshape(-1, 2))
     assert len(triangles) < 5000
@@ -128,7 +130,7 @@ def test_many_patches_at_one_point_are_joined(mesh):
 
 @pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without OCCT")
 @pytest.mark.parametrize("name, shares", [
-    ("SparkFun_Arduino_Pro_Mini.step", (1e-2, 1e-3)), ("UM980.stp", (1e-3, 3e-5)),
+    ("SparkFun_Arduino_Pro_Mini.step", (1e-2, 1e-3, 3e-4)), ("UM980.stp", (1e-3, 3e-5)),
     ("mesh_T106_V3.step", (3e-4, 1e-4)), ("Septentrio_mosaic-G5.step", (1e-3, 1e-5)),
     ("ProMicro.step", (1e-3,)), ("Ag9900M_MT.stp", (1e-3,))])
 def test_real_files_lose_no_face(batten, data, name, shares):
@@ -140,3 +142,12 @@ def test_real_files_lose_no_face(batten, data, name, shares):
             result = cad.tessellate(
                 Api(batten.address), "part", tolerance=share * diagonal, prove=prove)
             assert cad.faults(result) == [] and result.summary.error_proved == prove
+
+
+@pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without OCCT")
+@pytest.mark.parametrize("name, face, widest", [
+    ("Ag9900M_MT.stp", 675, 2e-3), ("boxed_sphere.step", None, 1e-4)])
+def test_a_lax_uncertainty_does_not_make_the_reader_open_gaps(batten, data, name, face, widest):
+    """With the files' own, of 0.05 and 0.01, these gaps reach 0.03 from the middle."""
+    faces = batten.json("tessellate", next(data.rglob(name)), "-o", "a.ply")["faces"]
+    assert max(each["gap"] for each in (faces if face is None else [faces[face]])) < widest

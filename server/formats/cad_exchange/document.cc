@@ -13,6 +13,9 @@
 #include <Interface_InterfaceModel.hxx>
 #include <STEPCAFControl_Reader.hxx>
 #include <STEPConstruct_ExternRefs.hxx>
+#include <STEPConstruct_UnitContext.hxx>
+#include <StepBasic_NamedUnit.hxx>
+#include <StepBasic_UncertaintyMeasureWithUnit.hxx>
 #include <StepShape_FaceSurface.hxx>
 #include <TCollection_HAsciiString.hxx>
 #include <TransferBRep.hxx>
@@ -81,6 +84,22 @@ void NoteLosses(const Handle(XSControl_WorkSession) & session, IsFace is_face, D
   }
 }
 
+// OCCT works no more exactly than a file says that it is. Where it must find a trim's parameter
+// curve, a lax statement would let it open gaps that the file does not have. It still closes real
+// ones, by raising the tolerances of their edges.
+void TightenUncertainty(const Handle(Interface_InterfaceModel) & model) {
+  // In millimetres. Less makes few gaps narrower, and reading slower.
+  constexpr double kMostUncertainty = 1e-3;
+  for (int i = 1; i <= model->NbEntities(); ++i) {
+    const auto stated = Handle(StepBasic_UncertaintyMeasureWithUnit)::DownCast(model->Value(i));
+    if (stated.IsNull() || stated->UnitComponent().NamedUnit().IsNull()) continue;
+    STEPConstruct_UnitContext units;
+    units.ComputeFactors(stated->UnitComponent().NamedUnit());
+    if (units.LengthDone() && stated->ValueComponent() * units.LengthFactor() > kMostUncertainty)
+      stated->SetValueComponent(kMostUncertainty / units.LengthFactor());
+  }
+}
+
 void ReadStep(const std::string& path, const std::string& text, Document& document) {
   Require(absl::StrContains(text.substr(0, 4096), "ISO-10303-21"),
           "it is not a STEP file: it does not start with ISO-10303-21");
@@ -94,8 +113,9 @@ void ReadStep(const std::string& path, const std::string& text, Document& docume
   reader.SetLayerMode(false);
   Require(reader.ReadFile(path.c_str()) == IFSelect_RetDone, "its syntax is not valid STEP");
   ForbidOpening();
-  reader.Transfer(document.tree);
   const Handle(XSControl_WorkSession) session = reader.Reader().WS();
+  TightenUncertainty(session->Model());
+  reader.Transfer(document.tree);
   NoteLosses(
       session,
       [](const auto& entity) { return entity->IsKind(STANDARD_TYPE(StepShape_FaceSurface)); },

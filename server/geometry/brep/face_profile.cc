@@ -10,6 +10,8 @@ namespace {
 // Samples along each parameter.
 constexpr int kSamples = 10;
 constexpr size_t kMostProfileKnots = 10'000;
+// An arc of 170 degrees in one span has a ratio of 11.
+constexpr double kExtremeWeightRatio = 30;
 // In radians.
 constexpr double kLeastCrease = 0.01;
 
@@ -41,6 +43,9 @@ class FaceSurveyor {
     profile_.clockwise = area < 0;
     if (surface_.kind != ShapeKind::kPlane) {
       SampleInside();
+      const Interval weights =
+          RangeOf((surface_.is_swept() ? surface_.profile[0] : surface_).nurbs.weights);
+      profile_.has_extreme_weights = weights.max > kExtremeWeightRatio * weights.min;
       for (const int axis : {0, 1}) {
         FindWidest(axis);
         FindTube(axis);

@@ -45,6 +45,8 @@ struct FaceProfile {
   std::array<bool, 2> poles{};
   std::array<std::vector<double>, 2> creases;
   std::array<std::vector<KnotCluster>, 2> clusters;
+  // Such weights can squeeze a feature into a small part of one span.
+  bool has_extreme_weights = false;
   // The least radius about which it turns by most of a half circle, as a tube does.
   double tube_radius = INFINITY;
   // The integrals over the face of the root of the Gaussian curvature's size, and of that size.

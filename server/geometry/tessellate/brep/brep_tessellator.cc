@@ -5,9 +5,9 @@
 #include <numeric>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "server/base/parallel.h"
 #include "server/geometry/tessellate/brep/face_refiner.h"
+#include "server/geometry/tessellate/brep/open_edges.h"
 #include "server/geometry/tessellate/brep/trimmed_proof.h"
 #include "server/geometry/tessellate/passes.h"
 
@@ -176,23 +176,55 @@ class BrepPass final : public mesh::Pass {
     }
     RETURN_IF_ERROR(Refine(std::move(active), job));
     for (const auto& [face, refiner] : refiners) {
-      FaceRefiner::Result& result = results[face - group.first];
-      if (!criteria_.proves) {
-        result = refiner->Finish();
-        continue;
-      }
-      const absl::StatusOr<double> bound = Prove(face, *refiner, job);
-      if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
-      result = refiner->Finish();
-      result.error = bound.value_or(result.error);
-      result.unproved = std::string(bound.status().message());
+      ASSIGN_OR_RETURN(results[face - group.first], Finish(face, *refiner, job));
     }
     return absl::OkStatus();
   }
 
+  // What a face's border allows it, in its part's coordinates: more than was asked where the
+  // model's own gaps leave no room.
+  double AllowanceOf(int face) const {
+    double allowance = criteria_.distance / model_->PartOf(face).scale;
+    for (const brep::Use& use : model_->geometry().UsesOf(face)) {
+      for (const mesh::Border::Segment& segment : borders_[use.trim->edge].segments)
+        allowance = std::max(allowance, segment.allowance);
+    }
+    return 1.000001 * allowance * criteria_.tolerance() / criteria_.distance;
+  }
+
+  // How far samples put a face's border from its trims.
+  double BorderErrorOf(int face) const {
+    double error = 0;
+    for (const brep::Use& use : model_->geometry().UsesOf(face)) {
+      for (const mesh::Border::Segment& segment : borders_[use.trim->edge].segments)
+        error = std::max(error, segment.error);
+    }
+    return error;
+  }
+
+  // The result's error covers the border too.
+  absl::StatusOr<FaceRefiner::Result> Finish(int face, FaceRefiner& refiner, Job& job) {
+    // A sample's search for its foot can fail, and on a narrow feature a peak can be missed.
+    const bool doubts =
+        !criteria_.proves && (refiner.error() > AllowanceOf(face) || refiner.has_narrow_feature());
+    absl::StatusOr<double> bound = absl::UnimplementedError("");
+    if (criteria_.proves) bound = Prove(face, refiner.outline(), refiner, job);
+    if (doubts) bound = Prove(face, TracedOutline(*model_, borders_, face), refiner, job);
+    if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
+    FaceRefiner::Result result = refiner.Finish();
+    const double sampled = std::max(result.error, BorderErrorOf(face));
+    if (criteria_.proves) result.unproved = std::string(bound.status().message());
+    result.error = bound.value_or(sampled);
+    if (doubts && bound.ok())
+      result.error =
+          mesh::WeighSamples(sampled, *bound, criteria_.distance / model_->PartOf(face).scale);
+    return result;
+  }
+
   // Returns the bound, after splitting the triangles that fail it for as long as that is promising.
-  absl::StatusOr<double> Prove(int face, FaceRefiner& refiner, Job& job) {
-    mesh::TrimmedProof proof(compute_, *model_, face, borders_, refiner.outline(),
+  absl::StatusOr<double> Prove(int face, const mesh::Outline& outline, FaceRefiner& refiner,
+                               Job& job) {
+    mesh::TrimmedProof proof(compute_, *model_, face, borders_, outline,
                              criteria_.tolerance() / model_->PartOf(face).scale);
     for (mesh::MendingBudget budget(refiner.triangle_count());;) {
       ASSIGN_OR_RETURN(mesh::SurfaceProof::Outcome outcome,
@@ -231,17 +263,11 @@ class BrepPass final : public mesh::Pass {
     report.unproved = result.unproved;
     report.max_error = result.error * scale;
     if (proved) report.max_error = kMostStretch * report.max_error + PlacingError(*model_, face);
-    double allowance = criteria_.distance;
     for (const brep::Use& use : model_->geometry().UsesOf(face)) {
-      for (const mesh::Border::Segment& segment : borders_[use.trim->edge].segments) {
-        // A proof covers the border too.
-        if (!proved) report.max_error = std::max(report.max_error, segment.error * scale);
+      for (const mesh::Border::Segment& segment : borders_[use.trim->edge].segments)
         report.gap = std::max(report.gap, segment.gap * scale);
-        allowance = std::max(allowance, segment.allowance * scale);
-      }
     }
-    if (criteria_.proves) allowance /= mesh::kProvedShare;
-    if (report.max_error > 1.000001 * allowance) reached_.miss_explained = false;
+    if (result.error > AllowanceOf(face)) reached_.miss_explained = false;
     report.triangles = static_cast<int64_t>(result.mesh.primitive_count());
     reached_.triangles += report.triangles * CopiesOf(*model_, face, output_);
     reached_.max_error = std::max(reached_.max_error, report.max_error);
@@ -278,44 +304,13 @@ class BrepPass final : public mesh::Pass {
     return lines;
   }
 
-  // A side of a triangle is open if no other triangle has it.
-  void CountOpenEdges() {
-    struct Stretch {
-      int64_t segments = 0;
-      int faces = 0;
-      int face = 0;
-    };
-    // Edges of one segment between the same two vertices are the same side. So the mesh can close
-    // over a narrow face that has no triangles. Any other edge has points of its own.
-    absl::flat_hash_map<std::pair<int, int>, Stretch> stretches;
-    const brep::Geometry& geometry = model_->geometry();
-    for (int edge = 0; edge < std::ssize(model_->edges()); ++edge) {
-      const int64_t segments = std::ssize(borders_[edge].segments);
-      const brep::Edge& ends = model_->definition().edges[edge];
-      const int start = borders_.Joined(ends.start);
-      const int end = borders_.Joined(ends.end);
-      Stretch& stretch =
-          stretches[segments == 1 ? std::pair(std::min(start, end), std::max(start, end))
-                                  : std::pair(-1, edge)];
-      stretch.segments = segments;
-      for (const int use : geometry.UsesOfEdge(edge)) {
-        const int face = geometry.uses()[use].face;
-        if (reached_.faces[face].triangles == 0) continue;
-        stretch.face = face;
-        ++stretch.faces;
-      }
-    }
-    int64_t in_solids = 0;
-    for (const auto& [key, stretch] : stretches) {
-      if (stretch.faces != 1) continue;
-      const int64_t open = stretch.segments * CopiesOf(*model_, stretch.face, output_);
-      reached_.open_edges += open;
-      if (model_->definition().shells[model_->definition().faces[stretch.face].shell].solid)
-        in_solids += open;
-    }
-    if (in_solids > 0) {
-      reached_.warnings.push_back(
-          absl::StrFormat("%d open edges belong to shells that are meant to be solid", in_solids));
+  void NoteOpenEdges() {
+    const mesh::OpenEdges open =
+        CountOpenEdges(*model_, borders_, reached_.faces, output_.instanced);
+    reached_.open_edges = open.all;
+    if (open.in_solids > 0) {
+      reached_.warnings.push_back(absl::StrFormat(
+          "%d open edges belong to shells that are meant to be solid", open.in_solids));
     }
   }
 
@@ -357,7 +352,7 @@ class BrepPass final : public mesh::Pass {
                           "miss it along those edges",
                           2 * widest->gap, widest - faces.begin(), count));
     }
-    CountOpenEdges();
+    NoteOpenEdges();
     if (criteria_.proves) ConcludeProof();
     return absl::OkStatus();
   }

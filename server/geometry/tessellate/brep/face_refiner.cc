@@ -45,52 +45,12 @@ FaceRefiner::FaceRefiner(const brep::Brep& model, int face, const Criteria& crit
   FenceClusters();
 }
 
-// Splits the edges that cross the ends of each cluster of knots; see knot_clusters.h.
-void FaceRefiner::FenceClusters() {
-  // With a pole, lines of the parameters are not those of the chart.
-  if (chart_.collapsed_axis() >= 0) return;
-  for (const int axis : {0, 1}) {
-    for (const KnotCluster& cluster : profile_.clusters[axis]) {
-      if (cluster.length <= criteria_.distance) continue;
-      // One step further out, so that rounding leaves them at the feature's foot.
-      for (const auto& [end, step] : {std::pair(cluster.range.min, -1), {cluster.range.max, 1}}) {
-        const LatticePoint place = chart_.Place(Vec2::Constant(end), /*is_pole=*/false);
-        fences_.push_back({axis, (axis == 0 ? place.x : place.y) + step});
-      }
-    }
-  }
-  // Where edges crowd, the lattice may have no room for a split until flips have thinned them out.
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    for (const Fence& fence : fences_) {
-      SplitAcross(fence);
-      FlipAll();
-    }
-  }
-}
-
-void FaceRefiner::SplitAcross(const Fence& fence) {
-  // Each flip or split leaves one crossing fewer, but renumbers edges that the sweep has passed.
-  for (bool changed = true; std::exchange(changed, false);) {
-    for (int edge = 0; edge < 3 * triangles_.triangle_count(); ++edge) {
-      const Vertex& a = vertices_[triangles_.From(edge)];
-      const Vertex& b = vertices_[triangles_.To(edge)];
-      if (triangles_.Twin(edge) == Triangulation::kBorder || !fence.Parts(a, b)) continue;
-      if (Shares(edge)[1] > 0) {
-        triangles_.Flip(edge);
-        changed = true;
-        continue;
-      }
-      const auto from = static_cast<double>(fence.OffsetOf(a.place));
-      const double along = from / (from - static_cast<double>(fence.OffsetOf(b.place)));
-      changed |= InsertAt(
-          Chart::Round((1 - along) * Chart::Exact(a.place) + along * Chart::Exact(b.place)), edge,
-          /*on_edge=*/true, /*may_flip=*/false);
-    }
-  }
-}
-
 size_t FaceRefiner::triangle_count() const {
   return triangles_.triangle_count() + outline_.sliver.size();
+}
+
+double FaceRefiner::error() const {
+  return std::max(outline_.sliver_error, errors_.empty() ? 0 : std::ranges::max(errors_));
 }
 
 void FaceRefiner::Complete(Vertex& vertex, bool on_border) const {
@@ -355,21 +315,8 @@ void FaceRefiner::Insert(const Split& split) {
   }
   // Only a narrow feature can stand tall over a tiny triangle.
   if (longest < criteria_.least_length && rounds_ > 3 && fences_.empty()) return;
-  if (InsertAt(Chart::Round(exact), side, on_side, /*may_flip=*/true) || fences_.empty()) return;
-  // Between fences a triangle may be only a few steps wide, so other places are worth a try.
-  for (const double along : {0.5, 0.25, 0.75}) {
-    for (int edge = 3 * triangle; edge < 3 * triangle + 3; ++edge) {
-      const Vertex& from = vertices_[triangles_.From(edge)];
-      const Vertex& to = vertices_[triangles_.To(edge)];
-      if (triangles_.Twin(edge) == Triangulation::kBorder ||
-          (to.point - from.point).norm() < longest / 2)
-        continue;
-      if (InsertAt(
-              Chart::Round((1 - along) * Chart::Exact(from.place) + along * Chart::Exact(to.place)),
-              edge, /*on_edge=*/true, /*may_flip=*/true))
-        return;
-    }
-  }
+  if (!InsertAt(Chart::Round(exact), side, on_side, /*may_flip=*/true) && !fences_.empty())
+    SplitAnyLongSide(triangle, longest);
 }
 
 bool FaceRefiner::InsertAt(const LatticePoint& place, int edge, bool on_edge, bool may_flip) {
@@ -442,8 +389,7 @@ void FaceRefiner::Mend(std::span<const SurfaceProof::Failure> failures) {
 }
 
 FaceRefiner::Result FaceRefiner::Finish() const {
-  Result result{.mesh = {.patch = face_}, .error = outline_.sliver_error};
-  for (const double error : errors_) result.error = std::max(result.error, error);
+  Result result{.mesh = {.patch = face_}, .error = error()};
   Mesh& mesh = result.mesh;
   const bool reversed = model_.definition().faces[face_].reversed;
   mesh.positions.reserve(3 * vertices_.size());

@@ -20,6 +20,9 @@ class FaceRefiner {
 
   bool done() const { return done_; }
   size_t triangle_count() const;
+  // The largest that samples have found inside the face.
+  double error() const;
+  bool has_narrow_feature() const { return !fences_.empty() || profile_.has_extreme_weights; }
 
   // A round: Ask appends the triangles to measure, and Refine takes their readings from the front.
   void Ask(std::vector<kernels::TriangleQuery>& queries);
@@ -99,6 +102,7 @@ class FaceRefiner {
   bool InsertAt(const LatticePoint& place, int edge, bool on_edge, bool may_flip);
   void FenceClusters();
   void SplitAcross(const Fence& fence);
+  void SplitAnyLongSide(int triangle, double longest);
 
   const brep::Brep& model_;
   int face_;

@@ -22,8 +22,12 @@ constexpr int kOrientingRounds = 3;
 
 class OutlineBuilder {
  public:
-  OutlineBuilder(const brep::Brep& model, const Borders& borders, int face)
-      : model_(model), borders_(borders), face_(face), profile_(model.faces()[face]) {}
+  OutlineBuilder(const brep::Brep& model, const Borders& borders, int face, bool traces)
+      : model_(model),
+        borders_(borders),
+        face_(face),
+        traces_(traces),
+        profile_(model.faces()[face]) {}
 
   Outline Build() {
     if (!profile_.defect.empty()) return {.failure = profile_.defect};
@@ -35,7 +39,7 @@ class OutlineBuilder {
         const size_t slot = std::ranges::find(uses, use) - uses.begin();
         if (!borders_[trim.edge].points.empty()) {
           runs.push_back({&trim, slot, use, std::exchange(skipped_, {})});
-        } else if (borders_.criteria().proves) {
+        } else if (traces_) {
           skipped_.push_back({use, trim.ParameterAt(trim.reversed ? 1 : 0),
                               trim.ParameterAt(trim.reversed ? 0 : 1)});
         }
@@ -125,8 +129,7 @@ class OutlineBuilder {
   void AddSide(int from, int to, int edge, int segment) {
     outline_.sides.push_back({from, to, edge});
     outline_.segments.push_back(segment);
-    if (borders_.criteria().proves)
-      outline_.traced.push_back({from, to, std::exchange(skipped_, {})});
+    if (traces_) outline_.traced.push_back({from, to, std::exchange(skipped_, {})});
   }
 
   // Of the segment that ends `step` points along the loop.
@@ -154,8 +157,7 @@ class OutlineBuilder {
         const int to = step == last ? joint[0] : Add(PointOf(run, step));
         AddSide(std::exchange(from, to), to, run.trim->edge,
                 static_cast<int>(run.trim->reversed ? last - step : step - 1));
-        if (borders_.criteria().proves)
-          outline_.traced.back().stretches.push_back(StretchOf(run, step));
+        if (traces_) outline_.traced.back().stretches.push_back(StretchOf(run, step));
       }
     }
   }
@@ -163,6 +165,7 @@ class OutlineBuilder {
   const brep::Brep& model_;
   const Borders& borders_;
   int face_;
+  bool traces_;
   const brep::FaceProfile& profile_;
   Chart chart_{profile_};
   absl::flat_hash_map<std::pair<int64_t, int>, int> known_;
@@ -195,7 +198,8 @@ absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model
   std::iota(faces.begin(), faces.end(), 0);
   for (int round = 0; !faces.empty(); ++round) {
     RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) {
-      outlines[faces[i]] = OutlineBuilder(model, borders, faces[i]).Build();
+      outlines[faces[i]] =
+          OutlineBuilder(model, borders, faces[i], borders.criteria().proves).Build();
       return job.Check();
     }));
     if (round == kHalvingRounds) break;
@@ -218,6 +222,12 @@ absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model
     return job.Check();
   }));
   return outlines;
+}
+
+Outline TracedOutline(const brep::Brep& model, const Borders& borders, int face) {
+  Outline outline = OutlineBuilder(model, borders, face, /*traces=*/true).Build();
+  if (!outline.mesh.conflicts.empty()) MendOutline(model, face, outline);
+  return outline;
 }
 
 }  // namespace batten::mesh

@@ -62,6 +62,9 @@ struct Outline {
 absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model, Borders& borders,
                                                          Job& job);
 
+// A face's outline once more, for a proof that the borders' criteria did not ask for.
+Outline TracedOutline(const brep::Brep& model, const Borders& borders, int face);
+
 }  // namespace batten::mesh
 
 #endif  // SERVER_GEOMETRY_TESSELLATE_BREP_OUTLINE_H_

@@ -9,7 +9,6 @@
 #include <optional>
 #include <utility>
 
-#include "absl/container/flat_hash_set.h"
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/differential.h"
@@ -18,6 +17,7 @@
 #include "server/geometry/tessellate/flip_rule.h"
 #include "server/geometry/tessellate/patch/deviation.h"
 #include "server/geometry/tessellate/patch/face_proof.h"
+#include "server/geometry/tessellate/patch/needless_facets.h"
 
 namespace batten::mesh {
 namespace {
@@ -54,14 +54,15 @@ class FaceMesher {
     RETURN_IF_ERROR(Complete(vertices_, ring_size_));
     InsertRing();
     RETURN_IF_ERROR(Refine(allowance));
-    // A sample's search for its foot can fail, so a miss is worth a second opinion.
+    // A sample's search for its foot can fail, and on a narrow feature a peak can be missed.
     const auto misses = [&](const Record& record) { return record.error > criteria_.distance; };
-    if (!criteria_.proves && std::ranges::none_of(records_, misses)) return Finish();
+    if (!criteria_.proves && std::isinf(face_.thinness) && std::ranges::none_of(records_, misses))
+      return Finish();
     const absl::StatusOr<double> bound = Prove(allowance);
     if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
     ASSIGN_OR_RETURN(FaceMesh result, Finish());
     if (!criteria_.proves) {
-      result.max_error = std::min(result.max_error, bound.value_or(INFINITY));
+      if (bound.ok()) result.max_error = WeighSamples(result.max_error, *bound, criteria_.distance);
       return result;
     }
     result.max_error = bound.value_or(result.max_error);
@@ -394,44 +395,13 @@ class FaceMesher {
     return absl::OkStatus();
   }
 
-  // The triangles that are lines in space, along which others meet. Such a line that no other has,
-  // as where the surface is a needle, stays as a triangle without area.
-  std::vector<bool> FindNeedless() const {
-    std::vector<bool> needless(triangles_.triangle_count());
-    for (int triangle = 0; triangle < std::ssize(needless); ++triangle)
-      needless[triangle] = FacetOf(triangle).Width() <= 1e-15 * face_.view->magnitude();
-    if (std::ranges::count(needless, true) == 0) return needless;
-    const auto side_of = [](const Facet& facet, int side) {
-      const auto key = [&](int k) {
-        return std::array{facet.point(k).x(), facet.point(k).y(), facet.point(k).z()};
-      };
-      return std::array{std::min(key(side), key(side + 1)), std::max(key(side), key(side + 1))};
-    };
-    absl::flat_hash_set<std::array<std::array<double, 3>, 2>> kept;
-    const auto keep = [&](const Facet& facet) {
-      for (int side = 0; side < 3; ++side) kept.insert(side_of(facet, side));
-    };
-    for (int triangle = 0; triangle < std::ssize(needless); ++triangle) {
-      if (!needless[triangle]) keep(FacetOf(triangle));
-    }
-    for (int triangle = 0; triangle < std::ssize(needless); ++triangle) {
-      if (!needless[triangle]) continue;
-      const Facet facet = FacetOf(triangle);
-      const auto has = [&](int side) {
-        return facet.SideLength(side % 3) == 0 || kept.contains(side_of(facet, side % 3));
-      };
-      const int longest = facet.LongestSide();
-      needless[triangle] = has(longest) || (has(longest + 1) && has(longest + 2));
-      if (!needless[triangle]) keep(facet);
-    }
-    return needless;
-  }
-
   absl::StatusOr<FaceMesh> Finish() const {
     FaceMesh result{.mesh = {.patch = face_.patch}};
     Mesh& mesh = result.mesh;
     std::vector<int> written(vertices_.size(), -1);
-    const std::vector<bool> needless = FindNeedless();
+    const std::vector<bool> needless =
+        FindNeedless(triangles_.triangle_count(), std::bind_front(&FaceMesher::FacetOf, this),
+                     1e-15 * face_.view->magnitude());
     for (int triangle = 0; triangle < triangles_.triangle_count(); ++triangle) {
       result.max_error = std::max(result.max_error, records_[triangle].error);
       const Facet facet = FacetOf(triangle);

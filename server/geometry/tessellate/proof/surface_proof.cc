@@ -49,6 +49,12 @@ bool TurnsClockwise(const ParameterTriangle& ear) { return TurnOf(ear) < 0; }
 
 }  // namespace
 
+double WeighSamples(double sampled, double bound, double tolerance) {
+  if (bound <= tolerance) return bound;
+  const double excess = (kAtlasShare + kPrecisionShare + kTrimShare) * tolerance;
+  return std::clamp(sampled, bound - excess, bound);
+}
+
 std::vector<Vec2> PlainNodes(const ProofVertex& from, const ProofVertex& to) {
   std::vector<Vec2> nodes;
   for (const auto& [pole, other] : {std::pair(&from, &to), std::pair(&to, &from)}) {

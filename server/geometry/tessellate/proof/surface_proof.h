@@ -109,6 +109,10 @@ class SurfaceProof {
   std::vector<Record> records_;
 };
 
+// The error to report where no proof was asked for, but one was made because the samples were in
+// doubt. That mesh left the proof no room, so a bound just past the tolerance is no miss.
+double WeighSamples(double sampled, double bound, double tolerance);
+
 // Says how long to go on splitting the triangles that fail a proof. Some failures only multiply.
 class MendingBudget {
  public:
