@@ -73,9 +73,8 @@ std::string StoredLine(const v1::Model& model) {
 std::string MeshLine(const v1::MeshSummary& summary) {
   std::string line = summary.triangles() > 0 ? Counted(summary.triangles(), "triangle") + ", " : "";
   if (summary.segments() > 0) line += Counted(summary.segments(), "segment") + ", ";
-  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g%s), max angle %.3g degrees",
-                        summary.max_error(), summary.tolerance(),
-                        summary.error_proved() ? ", proved" : "", summary.max_angle());
+  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g), max angle %.3g degrees",
+                        summary.max_error(), summary.tolerance(), summary.max_angle());
   if (summary.triangles() == 0) return line;
   return line + ", " +
          (summary.open_edges() == 0 ? "closed" : Counted(summary.open_edges(), "open edge"));

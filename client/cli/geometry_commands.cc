@@ -137,8 +137,11 @@ absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& ar
         response.has_summary() ? response.summary() : response.level_summary();
     // With --json there is one object, for the finest level.
     if (response.has_summary() || !invocation.json())
-      invocation.Print(summary, absl::StrFormat("wrote %s: %s\n%s", path(), MeshLine(summary),
-                                                FaceLines(summary)));
+      invocation.Print(
+          summary,
+          absl::StrFormat("wrote %s: %s%s\n%s", path(), MeshLine(summary),
+                          arguments.prove && summary.error_proved() ? "; the error is proved" : "",
+                          FaceLines(summary)));
     if (response.has_summary()) {
       invocation.NoteTolerance(summary.tolerance_met() &&
                                (summary.error_proved() || !arguments.prove));

@@ -87,7 +87,7 @@ def test_the_rounding_of_floats_is_in_the_bound(batten):
 def test_the_summary_says_whether_its_error_is_proved(batten):
     torus = ("tessellate", EXAMPLES / "torus.json", "-o", "a.ply")
     assert "proved" not in batten(*torus)
-    assert ", proved)" in batten(*torus, "--prove", "--strict")
+    assert "the error is proved" in batten(*torus, "--prove", "--strict")
     assert batten.json("tessellate", "a.ply", "-o", "b.ply")["errorProved"]
     budgeted = batten.json(*torus, "--prove", "--max-triangles", 200)
     assert budgeted["errorProved"] and not budgeted["toleranceMet"]

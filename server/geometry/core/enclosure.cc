@@ -14,7 +14,7 @@ constexpr double kProductRounding = 0x1p-49;
 // Beyond any distance in a model, yet its square is finite.
 constexpr double kHugeSlack = 1e100;
 
-Lanes SizeOfTerms(const Enclosure& a) {
+[[gnu::always_inline]] inline Lanes SizeOfTerms(const Enclosure& a) {
   Lanes sum = Lanes::Zero();
   for (const Lanes& term : a.terms) sum += term.abs();
   return sum;
@@ -52,16 +52,6 @@ Enclosure Enclosure::OfDerivatives(int axis, double radius,
       Eigen::Vector2d::Unit(axis),
       {derivatives[0], derivatives[1] * radius + 0.75 * cubic, derivatives[2] * square / 2},
       std::abs(cubic) / 4 + fourth * square * square / 24);
-}
-
-void Enclosure::Add(int i, int j, const Lanes& coefficient) {
-  const int degree = i + j;
-  if (degree <= 2) {
-    terms[degree * (degree + 1) / 2 + j] += coefficient;
-    return;
-  }
-  slack[0] += coefficient.abs() * (static_cast<double>(i) / degree);
-  slack[1] += coefficient.abs() * (static_cast<double>(j) / degree);
 }
 
 void Enclosure::Widen(const Enclosure& other) {

@@ -35,7 +35,15 @@ struct Enclosure {
                                  double fourth);
 
   // Adds a multiple of T(i, s) T(j, t).
-  void Add(int i, int j, const Lanes& coefficient);
+  void Add(int i, int j, const Lanes& coefficient) {
+    const int degree = i + j;
+    if (degree <= 2) {
+      terms[degree * (degree + 1) / 2 + j] += coefficient;
+      return;
+    }
+    slack[0] += coefficient.abs() * (static_cast<double>(i) / degree);
+    slack[1] += coefficient.abs() * (static_cast<double>(j) / degree);
+  }
 
   // Adds to the slack all that `other` can be.
   void Widen(const Enclosure& other);

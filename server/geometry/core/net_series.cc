@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 #include "server/geometry/core/piece_bounds.h"
 
 namespace batten {
@@ -18,13 +19,28 @@ constexpr double kRoundingPerDegree = 12 * 0x1p-53;
 // constant along each axis, which is below 3 up to degree 15.
 constexpr double kInterpolatedRounding = 1e-13;
 
-// Adds (offset + slope x) times a series of `terms` terms to `out`, which may have one more.
-void AddTimesLine(const double* series, int terms, double offset, double slope, double* out) {
-  for (int k = 0; k < terms; ++k) {
-    out[k] += offset * series[k];
-    if (slope == 0) continue;
-    out[k + 1] += slope * series[k] / 2;
-    out[std::abs(k - 1)] += slope * series[k] / 2;
+// One step of the Cox-de Boor triangle. `own` holds a series of `terms` terms, and becomes that
+// times (falling - slope x). The same times (rising + slope x) is added to `next`. It uses that x
+// T(0) = T(1), and otherwise x T(k) = (T(k - 1) + T(k + 1)) / 2. Both need room for one more term.
+void ShareOut(int terms, double falling, double rising, double slope, double* own, double* next) {
+  double below = 0;
+  for (int k = 0; k <= terms; ++k) {
+    const double term = own[k];
+    const double moved = slope * (below + (k + 1 < terms ? own[k + 1] / 2 : 0));
+    own[k] = falling * term - moved;
+    next[k] += rising * term + moved;
+    below = k == 0 ? term : term / 2;
+  }
+}
+
+// Writes the series of a spline with these control points. Strides count points.
+BATTEN_VECTORISED void Contract(const BasisSeries& basis, const double* points, size_t point_stride,
+                                double* out, size_t stride) {
+  for (int term = 0; term < basis.terms(); ++term) {
+    Doubles sum{};
+    for (int i = 0; i < basis.functions(); ++i)
+      sum += basis.at(i, term) * LoadDoubles(points + 4 * point_stride * i);
+    std::memcpy(out + 4 * stride * term, &sum, sizeof(sum));
   }
 }
 
@@ -49,21 +65,18 @@ BasisSeries::BasisSeries(int degree, std::span<const double> knots, int span, co
   numbers_.assign(static_cast<size_t>(functions_) * width, 0);
   numbers_[0] = numbers_[terms_] = 1;
   const double radius = part.length() / 2;
-  absl::InlinedVector<double, 8> lower(width);
   for (int level = 1; level <= degree; ++level) {
     for (int r = level - 1; r >= 0; --r) {
       double* own = &numbers_[r * width];
-      std::copy_n(own, width, lower.begin());
-      std::fill_n(own, width, 0);
       const double start = knots[span + 1 + r - level];
       const double end = knots[span + 1 + r];
-      const double slope = radius / (end - start);
-      const double rising = (part.min - start) / (end - start) + slope;
-      const double falling = (end - part.max) / (end - start) + slope;
-      AddTimesLine(lower.data(), std::min(level, terms_), falling, -slope, own);
-      AddTimesLine(lower.data(), std::min(level, terms_), rising, slope, own + width);
-      own[terms_] += (std::abs(falling) + slope) * lower[terms_];
-      own[width + terms_] += (std::abs(rising) + slope) * lower[terms_];
+      const double inverse = 1 / (end - start);
+      const double slope = radius * inverse;
+      const double rising = (part.min - start) * inverse + slope;
+      const double falling = (end - part.max) * inverse + slope;
+      ShareOut(std::min(level, terms_ - 1), falling, rising, slope, own, own + width);
+      own[width + terms_] += (std::abs(rising) + slope) * own[terms_];
+      own[terms_] *= std::abs(falling) + slope;
     }
   }
 }
@@ -94,27 +107,30 @@ BasisSeries BasisSeries::Slopes(int degree, std::span<const double> knots, int s
 
 NetSeries::NetSeries(const double* net, const std::array<NetAxis, 3>& axes)
     : columns_(axes[1].basis->terms()),
-      terms_(static_cast<size_t>(axes[0].basis->terms()) * columns_, Lanes::Zero()) {
+      terms_(static_cast<size_t>(axes[0].basis->terms()) * columns_) {
   const BasisSeries& along_s = *axes[0].basis;
   const BasisSeries& along_t = *axes[1].basis;
   const BasisSeries& fixed = *axes[2].basis;
-  absl::InlinedVector<Lanes, 8> row;
+  // The net's rows as series in t, and one row with the fixed parameter summed out.
+  absl::InlinedVector<Lanes, 64> rows(static_cast<size_t>(along_s.functions()) * columns_);
+  absl::InlinedVector<Lanes, 16> row(along_t.functions());
   for (int i = 0; i < along_s.functions(); ++i) {
-    row.assign(columns_, Lanes::Zero());
+    Lanes size = Lanes::Zero();
     for (int j = 0; j < along_t.functions(); ++j) {
       Lanes point = Lanes::Zero();
       for (int k = 0; k < fixed.functions(); ++k) {
         const Lanes own(net + 4 * (i * axes[0].stride + j * axes[1].stride + k * axes[2].stride));
         point += fixed.at(k, 0) * own;
-        rounding_ += along_s.size(i) * along_t.size(j) * fixed.size(k) * own.abs();
-        rational_ = rational_ || own[3] != 1;
+        size += along_t.size(j) * fixed.size(k) * own.abs();
+        rational_ |= own[3] != 1;
       }
-      for (int b = 0; b < columns_; ++b) row[b] += along_t.at(j, b) * point;
+      row[j] = point;
     }
-    for (int a = 0; a < along_s.terms(); ++a) {
-      for (int b = 0; b < columns_; ++b) terms_[a * columns_ + b] += along_s.at(i, a) * row[b];
-    }
+    rounding_ += along_s.size(i) * size;
+    Contract(along_t, row[0].data(), 1, rows[i * columns_].data(), 1);
   }
+  for (int b = 0; b < columns_; ++b)
+    Contract(along_s, rows[b].data(), columns_, terms_[b].data(), columns_);
   rounding_ *= kRoundingPerDegree * (along_s.functions() + along_t.functions() + fixed.functions());
 }
 

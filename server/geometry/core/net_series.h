@@ -34,7 +34,7 @@ class BasisSeries {
  private:
   int functions_ = 1;
   int terms_ = 1;
-  absl::InlinedVector<double, 42> numbers_ = {1, 1};
+  absl::InlinedVector<double, 72> numbers_ = {1, 1};
 };
 
 // A basis, and the number of points from one to the next along its axis.
@@ -58,7 +58,7 @@ class NetSeries {
 
  private:
   int columns_;
-  absl::InlinedVector<Lanes, 36> terms_;
+  absl::InlinedVector<Lanes, 64> terms_;
   Lanes rounding_ = Lanes::Zero();
   bool rational_ = false;
 };

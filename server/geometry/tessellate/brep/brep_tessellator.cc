@@ -314,7 +314,27 @@ class BrepPass final : public mesh::Pass {
     }
   }
 
+  // A face without triangles is measured against its edges, so its neighbours must have those.
+  bool IsInMesh(int face) const {
+    if (reached_.faces[face].triangles > 0) return true;
+    const brep::Geometry& geometry = model_->geometry();
+    const auto is_meshed = [&](const brep::Use& use) {
+      return std::ranges::any_of(geometry.UsesOfEdge(use.trim->edge), [&](int other) {
+        return reached_.faces[geometry.uses()[other].face].triangles > 0;
+      });
+    };
+    return std::ranges::any_of(geometry.UsesOf(face), is_meshed) &&
+           std::ranges::all_of(geometry.UsesOf(face), [&](const brep::Use& use) {
+             return borders_[use.trim->edge].points.empty() || is_meshed(use);
+           });
+  }
+
   void ConcludeProof() {
+    for (int face = 0; face < std::ssize(reached_.faces); ++face) {
+      if (reached_.faces[face].failure.empty() && !IsInMesh(face))
+        reached_.faces[face].unproved =
+            "it is too thin for triangles, and has no neighbour with any";
+    }
     const auto& faces = reached_.faces;
     const auto lacks_proof = [](const FaceReport& face) {
       return !face.failure.empty() || !face.unproved.empty();

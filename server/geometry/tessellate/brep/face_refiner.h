@@ -22,7 +22,7 @@ class FaceRefiner {
   size_t triangle_count() const;
   // The largest that samples have found inside the face.
   double error() const;
-  bool has_narrow_feature() const { return !fences_.empty() || profile_.has_extreme_weights; }
+  bool has_narrow_feature() const;
 
   // A round: Ask appends the triangles to measure, and Refine takes their readings from the front.
   void Ask(std::vector<kernels::TriangleQuery>& queries);

@@ -6,11 +6,19 @@
 
 namespace batten::mesh {
 
+bool FaceRefiner::has_narrow_feature() const {
+  const auto matters = [&](const KnotCluster& cluster) {
+    return cluster.length > criteria_.distance;
+  };
+  return profile_.has_extreme_weights || std::ranges::any_of(profile_.clusters[0], matters) ||
+         std::ranges::any_of(profile_.clusters[1], matters);
+}
+
 // Splits the edges that cross the ends of each cluster of knots.
 void FaceRefiner::FenceClusters() {
-  // With a pole, lines of the parameters are not those of the chart.
-  if (chart_.collapsed_axis() >= 0) return;
   for (const int axis : {0, 1}) {
+    // Lines that run into a pole are not those of the lattice.
+    if (axis == chart_.collapsed_axis()) continue;
     for (const KnotCluster& cluster : profile_.clusters[axis]) {
       if (cluster.length <= criteria_.distance) continue;
       // One step further out, so that rounding leaves them at the feature's foot.

@@ -32,6 +32,9 @@ absl::StatusOr<SurfaceProof> StartProof(const Face& face, std::span<const ProofV
   std::vector<BorderSide> border;
   for (int from = 0; from < std::ssize(ring); ++from) {
     const int to = from + 1 < std::ssize(ring) ? from + 1 : 0;
+    // Such a side stands for one of the face's own, but nothing says which.
+    if (ring[from].collapsed_axis >= 0 && ring[from].collapsed_axis == ring[to].collapsed_axis)
+      return absl::UnimplementedError("a side of its mesh runs straight from pole to pole");
     border.push_back({from, to, PlainNodes(ring[from], ring[to])});
   }
   return SurfaceProof(face.view->compute(), std::move(atlas), std::move(border), /*trimmed=*/false,

@@ -72,12 +72,15 @@ void CutEars(std::span<const Vec2> loop, std::vector<ParameterTriangle>& ears) {
       if (turn == 0 || (turn == sign && !IsOccupied(ring, ear, sign))) cut(i);
     }
     if (ring.size() < before) continue;
-    // The loop crosses itself. The smallest ear strays least.
-    size_t smallest = 0;
-    for (size_t i = 1; i < ring.size(); ++i) {
-      if (size_of(i) < size_of(smallest)) smallest = i;
+    // The loop crosses itself. The smallest ears stray least. A long one loses several at a time,
+    // or the sweeps would take cubic time.
+    for (size_t count = 1 + ring.size() / 16; count > 0; --count) {
+      size_t smallest = 0;
+      for (size_t i = 1; i < ring.size(); ++i) {
+        if (size_of(i) < size_of(smallest)) smallest = i;
+      }
+      cut(smallest);
     }
-    cut(smallest);
   }
   if (ring.size() == 3) cut(1);
 }
