@@ -29,12 +29,14 @@ enum {
 // The flat triangle, in a frame where its corners are (0, 0), (length, 0) and (apex_x, apex_y).
 struct Target {
   double4 origin;
-  double4 axes[3];
+  // What x, y and z in space become in the frame.
+  double4 images[3];
   double length;
   double apex_x;
   double apex_y;
   // One over the squares of the lengths of the sides from the first two corners to the apex.
   double inverses[2];
+  int is_segment;
 };
 
 // What is known so far: an upper bound, and the furthest point with its parameters.
@@ -43,8 +45,6 @@ struct Findings {
   double found;
   double at[2];
 };
-
-INLINE double4 Normalised(double4 vector) { return vector / sqrt(Dot(vector, vector)); }
 
 INLINE void FrameTarget(GLOBAL const double* claim, struct Target* target) {
   int longest = 0;
@@ -63,11 +63,15 @@ INLINE void FrameTarget(GLOBAL const double* claim, struct Target* target) {
   double4 z = Cross(x, apex);
   z -= Dot(z, x) * x;
   if (!(Dot(z, z) > 1e-30 * most)) z = Cross(x, fabs(X(x)) < 0.5 ? Point(1, 0, 0) : Point(0, 1, 0));
-  target->axes[0] = x;
-  target->axes[2] = Normalised(z);
-  target->axes[1] = Cross(target->axes[2], x);
+  z /= sqrt(Dot(z, z));
+  const double4 y = Cross(z, x);
+  target->images[0] = Point(X(x), X(y), X(z));
+  target->images[1] = Point(Y(x), Y(y), Y(z));
+  target->images[2] = Point(Z(x), Z(y), Z(z));
   target->apex_x = Dot(apex, x);
-  target->apex_y = max(Dot(apex, target->axes[1]), 0.0);
+  target->apex_y = max(Dot(apex, y), 0.0);
+  // The first side is a part of the triangle, so the distance to it is never too small.
+  target->is_segment = target->apex_y <= 1e-15 * target->length;
   for (int k = 0; k < 2; ++k) {
     const double run = target->apex_x - k * target->length;
     target->inverses[k] = 1 / (run * run + target->apex_y * target->apex_y + 1e-300);
@@ -81,7 +85,7 @@ INLINE double SquaredDistance(const struct Target* target, const double4* point)
   const double height = Z(*point) * Z(*point);
   const double past = x - min(max(x, 0.0), target->length);
   double least = past * past + y * y;
-  if (y <= 0) return least + height;
+  if (y <= 0 || target->is_segment) return least + height;
   if (target->apex_x * y < target->apex_y * x &&
       (target->length - target->apex_x) * y < target->apex_y * (target->length - x))
     return height;
@@ -140,7 +144,7 @@ INLINE void BoundInCell(GLOBAL const double* claim, GLOBAL const double* cell,
   for (int k = 0; k < 6; ++k) {
     const double4 own = k == 0 ? Load(cell, 0) - target->origin : Load(cell, k);
     powers[k] =
-        Point(Dot(own, target->axes[0]), Dot(own, target->axes[1]), Dot(own, target->axes[2]));
+        X(own) * target->images[0] + Y(own) * target->images[1] + Z(own) * target->images[2];
   }
   double allowed = 0;
   for (int i = 0; i < count; ++i) {

@@ -152,6 +152,9 @@ Enclosure EncloseBlend(const BlendingDefinition& definition, const kernels::Blen
     parts[axis] = PartsAlong(definition, axis, basis, box[axis], axis == order[1] ? 1 : 0);
     strides[axis] = std::exchange(stride, stride * basis.function_count());
   }
+  // The shares sum to 1, so any quadratic may be taken out of all the locals. With one that is near
+  // them, the shares' own slack is multiplied by little.
+  std::optional<Enclosure> common;
   Enclosure sum;
   ForEachIndex(
       std::array{parts[0].size(), parts[1].size(), parts[2].size()}, [&](const GridIndex& index) {
@@ -169,6 +172,8 @@ Enclosure EncloseBlend(const BlendingDefinition& definition, const kernels::Blen
         if (!table.divisors().empty() && !leading.rate)
           local =
               local / NetSeries(&table.divisors()[4 * first], axes).About(Lanes::Zero()).Lane(3);
+        if (!common) sum = common.emplace(Enclosure{.terms = local.terms});
+        local = local - *common;
         for (int axis = 0; axis < parameters; ++axis)
           local = local * parts[axis][index[axis]].share;
         sum = sum + local;

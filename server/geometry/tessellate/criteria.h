@@ -17,11 +17,13 @@ inline constexpr double kWeldShare = 1.0 / 16;
 
 // A proof overstates the distance by up to these shares of the tolerance: the slack of its atlas,
 // the precision of its search, and what it takes to replace a trim by a polyline.
-inline constexpr double kAtlasShare = 0.025;
+inline constexpr double kAtlasShare = 0.045;
 inline constexpr double kPrecisionShare = 0.005;
-inline constexpr double kTrimShare = 0.015;
-// So a mesh that is to be proved is first made to this share of it, and few triangles then fail.
-inline constexpr double kProvedShare = 0.95;
+inline constexpr double kTrimShare = 0.035;
+// A proof that has no such room divides them by this, at several times the cost.
+inline constexpr double kFineProof = 4;
+// A mesh that is to be proved is first made to this share of it, and few triangles then fail.
+inline constexpr double kProvedShare = 0.92;
 
 struct Criteria {
   // The largest distance between mesh and model.

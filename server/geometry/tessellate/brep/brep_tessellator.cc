@@ -27,6 +27,8 @@ constexpr double kWaveSize = 150'000;
 // A node's transform keeps angles to within 1e-6, so even nested ones stretch no direction by this
 // much more than their scale says.
 constexpr double kMostStretch = 1.001;
+// Beside a trim, a bound counts the slack of the atlas twice.
+constexpr double kMostRetriedExcess = 1 + 2 * mesh::kAtlasShare + mesh::kTrimShare;
 
 // How far rounding may move a point as an instance places it.
 double PlacingError(const Brep& model, int face) {
@@ -208,24 +210,27 @@ class BrepPass final : public mesh::Pass {
     const bool doubts =
         !criteria_.proves && (refiner.error() > AllowanceOf(face) || refiner.has_narrow_feature());
     absl::StatusOr<double> bound = absl::UnimplementedError("");
-    if (criteria_.proves) bound = Prove(face, refiner.outline(), refiner, job);
-    if (doubts) bound = Prove(face, TracedOutline(*model_, borders_, face), refiner, job);
+    const double tolerance = criteria_.tolerance() / model_->PartOf(face).scale;
+    if (criteria_.proves) bound = Prove(face, refiner.outline(), 1, refiner, job);
+    // The proof's own slack may be all that is too much.
+    if (bound.ok() && Interval{1, kMostRetriedExcess}.Contains(kMostStretch * *bound / tolerance))
+      bound = Prove(face, refiner.outline(), mesh::kFineProof, refiner, job);
+    if (doubts)
+      bound = Prove(face, TracedOutline(*model_, borders_, face), mesh::kFineProof, refiner, job);
     if (!absl::IsUnimplemented(bound.status())) RETURN_IF_ERROR(bound.status());
     FaceRefiner::Result result = refiner.Finish();
     const double sampled = std::max(result.error, BorderErrorOf(face));
     if (criteria_.proves) result.unproved = std::string(bound.status().message());
     result.error = bound.value_or(sampled);
-    if (doubts && bound.ok())
-      result.error =
-          mesh::WeighSamples(sampled, *bound, criteria_.distance / model_->PartOf(face).scale);
+    if (doubts && bound.ok()) result.error = mesh::WeighSamples(sampled, *bound, tolerance);
     return result;
   }
 
   // Returns the bound, after splitting the triangles that fail it for as long as that is promising.
-  absl::StatusOr<double> Prove(int face, const mesh::Outline& outline, FaceRefiner& refiner,
-                               Job& job) {
+  absl::StatusOr<double> Prove(int face, const mesh::Outline& outline, double fineness,
+                               FaceRefiner& refiner, Job& job) {
     mesh::TrimmedProof proof(compute_, *model_, face, borders_, outline,
-                             criteria_.tolerance() / model_->PartOf(face).scale);
+                             criteria_.tolerance() / model_->PartOf(face).scale, fineness);
     for (mesh::MendingBudget budget(refiner.triangle_count());;) {
       ASSIGN_OR_RETURN(mesh::SurfaceProof::Outcome outcome,
                        proof.Prove(refiner.ProofVertices(), refiner.Triangles(), job));

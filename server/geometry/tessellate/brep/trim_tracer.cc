@@ -6,6 +6,7 @@
 
 #include <cmath>
 
+#include <bit>
 #include "server/geometry/tessellate/proof/atlas.h"
 
 namespace batten::mesh {
@@ -13,9 +14,9 @@ namespace {
 
 using enum Enclosure::Term;
 
-// Bounds the work on one piece of a trim that will not settle.
-constexpr int kMostTraceDepth = 12;
-constexpr double kMostParts = 8;
+// In halvings. It bounds the work on a piece of a trim that will not settle.
+constexpr int kMostTraceDepth = 18;
+constexpr double kMostParts = 16;
 constexpr size_t kMostSpansInBox = 16;
 
 // How far, in each parameter, a curve can be from the chord between two points near its ends.
@@ -88,15 +89,15 @@ absl::Status TrimTracer::TracePiece(const brep::Use& use, const brep::ShapeEnclo
     }
     if (is_last) return absl::UnimplementedError("a trim cannot be bounded");
   }
-  // A chord's sag falls with the square of its length.
+  // A chord's sag falls with the square of its length. The factor spares most parts a second cut.
   const int parts = stray < kLargest
-                        ? static_cast<int>(std::clamp(std::ceil(std::sqrt(1.2 * stray / distance_)),
+                        ? static_cast<int>(std::clamp(std::ceil(std::sqrt(1.3 * stray / distance_)),
                                                       2.0, kMostParts))
                         : 2;
   for (int k = 0; k < parts; ++k) {
     RETURN_IF_ERROR(TracePiece(use, curve, std::lerp(from, to, 1.0 * k / parts),
-                               std::lerp(from, to, (k + 1.0) / parts), depth + (parts > 2 ? 2 : 1),
-                               nodes));
+                               std::lerp(from, to, (k + 1.0) / parts),
+                               depth + std::bit_width(parts - 1U), nodes));
   }
   return absl::OkStatus();
 }

@@ -8,18 +8,20 @@
 namespace batten::mesh {
 
 TrimmedProof::TrimmedProof(Compute& compute, const brep::Brep& model, int face,
-                           const Borders& borders, const Outline& outline, double tolerance)
+                           const Borders& borders, const Outline& outline, double tolerance,
+                           double fineness)
     : compute_(compute),
       model_(model),
       face_(face),
       borders_(borders),
       outline_(outline),
-      tolerance_(tolerance) {}
+      tolerance_(tolerance),
+      fineness_(fineness) {}
 
 absl::Status TrimmedProof::Start(std::span<const ProofVertex> vertices, Job& job) {
   const brep::Geometry& geometry = model_.geometry();
   const auto extra = static_cast<int>(std::ranges::count(outline_.traced, -1, &TracedSide::from));
-  TrimTracer tracer(model_, face_, kTrimShare * tolerance_);
+  TrimTracer tracer(model_, face_, kTrimShare * tolerance_ / fineness_);
   Enclosable surface;
   const auto include = [&](const Vec2& at) {
     for (const int axis : {0, 1}) surface.range[axis].Extend(at[axis]);
@@ -63,7 +65,7 @@ absl::Status TrimmedProof::Start(std::span<const ProofVertex> vertices, Job& job
     for (const Rectangle& rectangle : rectangles) enclosures.push_back(encloser.Over(rectangle));
     return enclosures;
   };
-  ASSIGN_OR_RETURN(Atlas atlas, Atlas::Create(surface, tolerance_, job));
+  ASSIGN_OR_RETURN(Atlas atlas, Atlas::Create(surface, tolerance_ / fineness_, job));
   proof_.emplace(compute_, std::move(atlas), std::move(border), /*trimmed=*/true,
                  std::max((1 - kPrecisionShare) * tolerance_ - stray_, kProvedShare * tolerance_));
   return absl::OkStatus();

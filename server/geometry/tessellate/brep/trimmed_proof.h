@@ -14,9 +14,10 @@ namespace batten::mesh {
 // to end on the straight lines between them.
 class TrimmedProof {
  public:
-  // `tolerance` is in the part's coordinates. The arguments must outlive this.
+  // `tolerance` is in the part's coordinates. `fineness` is 1 or kFineProof. The arguments must
+  // outlive this.
   TrimmedProof(Compute& compute, const brep::Brep& model, int face, const Borders& borders,
-               const Outline& outline, double tolerance);
+               const Outline& outline, double tolerance, double fineness);
 
   // As SurfaceProof::Prove. The outline's points must come first.
   absl::StatusOr<SurfaceProof::Outcome> Prove(std::span<const ProofVertex> vertices,
@@ -32,6 +33,7 @@ class TrimmedProof {
   const Borders& borders_;
   const Outline& outline_;
   double tolerance_;
+  double fineness_;
   // One for each loop that is too small to have any. They come before the mesh's own.
   std::vector<ProofVertex> loop_vertices_;
   double stray_ = 0;

@@ -21,7 +21,7 @@ absl::StatusOr<Atlas> AtlasOf(const Face& face, const Criteria& criteria, Job& j
     surface.breaks[axis] = {std::ranges::upper_bound(breaks, range.min),
                             std::ranges::lower_bound(breaks, range.max)};
   }
-  return Atlas::Create(surface, criteria.tolerance(), job);
+  return Atlas::Create(surface, criteria.tolerance() / (criteria.proves ? 1 : kFineProof), job);
 }
 
 }  // namespace

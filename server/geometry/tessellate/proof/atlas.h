@@ -33,8 +33,8 @@ struct Enclosable {
 // slack. Whatever its family, proofs see only this. Immutable, so thread-safe.
 class Atlas {
  public:
-  // `distance` is what the proofs aim at. Returns Unimplemented, with the reason, for a surface
-  // that cannot be enclosed.
+  // The shares in criteria.h are taken of `distance`. Returns Unimplemented, with the reason, for a
+  // surface that cannot be enclosed.
   static absl::StatusOr<Atlas> Create(const Enclosable& surface, double distance, Job& job);
 
   const Rectangle& range() const { return range_; }

@@ -51,7 +51,7 @@ bool TurnsClockwise(const ParameterTriangle& ear) { return TurnOf(ear) < 0; }
 
 double WeighSamples(double sampled, double bound, double tolerance) {
   if (bound <= tolerance) return bound;
-  const double excess = (kAtlasShare + kPrecisionShare + kTrimShare) * tolerance;
+  const double excess = (kAtlasShare + kPrecisionShare) / kFineProof * tolerance;
   return std::clamp(sampled, bound - excess, bound);
 }
 

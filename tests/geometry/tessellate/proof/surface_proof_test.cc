@@ -28,7 +28,7 @@ Atlas AtlasOfView(const SpaceView& view, double distance) {
 }
 
 struct MeshByHand {
-  // The distance that is proved, to about 3% of `distance`.
+  // The distance that is proved, to about 5% of `distance`.
   absl::StatusOr<double> Prove(const NurbsDefinition& surface, double distance) const {
     const auto patch = Make(surface);
     const SpaceView view(Host(), *patch);
@@ -86,7 +86,7 @@ TEST(SurfaceProofTest, ClaimsHoldAndAreTightOnHostAndDevice) {
       const Buffer verdicts = Must(atlas.table().Judge(*compute, claims));
       for (size_t i = 0; i < claims.size(); ++i) {
         EXPECT_GE(verdicts.as<kernels::Verdict>()[i].bound, sampled[i]);
-        EXPECT_LE(verdicts.as<kernels::Verdict>()[i].bound, sampled[i] + 0.003);
+        EXPECT_LE(verdicts.as<kernels::Verdict>()[i].bound, sampled[i] + 0.005);
       }
     }
   });
