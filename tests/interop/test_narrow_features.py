@@ -69,7 +69,7 @@ def test_a_narrow_feature_is_in_the_mesh(batten, prove, write, shape, digits, se
         "tessellate", "a.json", "--tolerance", TOLERANCE, "-o", "a.ply", *["--prove"] * prove)
     triangles = meshes.read_triangles("a.ply")
     error = meshes.distance_to_every_triangle(patch(at), triangles, summary["maxError"]).max()
-    assert summary["toleranceMet"], (summary["maxError"], error, summary["triangles"])
+    assert summary["toleranceMet"], summary["warnings"]
     assert summary["errorProved"] == prove
     assert error <= min((1 if prove else 1.01) * summary["maxError"], TOLERANCE)
 

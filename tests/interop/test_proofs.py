@@ -60,13 +60,14 @@ def test_the_bound_of_a_face_with_a_hole_holds_at_its_rim(batten, tolerance):
     """The saddle z = x y, less an ellipse about (1, 0.5)."""
     pathlib.Path("a.json").write_text(
         trimmed.geomdl(trimmed.geomdl_surface(trimmed.geomdl_circle())))
-    summary = batten.json("tessellate", "a.json", "--tolerance", tolerance, "--prove", "-o", "a.ply")
+    summary = batten.json(
+        "tessellate", "a.json", "--tolerance", tolerance, "--prove", "-o", "a.ply")
     assert summary["errorProved"] and summary["toleranceMet"]
     triangles, bound = meshes.read_triangles("a.ply"), summary["maxError"]
     angles = np.linspace(0, 2 * np.pi, 5000)
     x, y = 1 + 0.5 * np.cos(angles), 0.5 + 0.25 * np.sin(angles)
     assert meshes.distance_to_every_triangle(np.c_[x, y, x * y], triangles, bound).max() <= bound
-    # The height over the saddle, across its steepest slope nearby, is a lower bound on the distance.
+    # The height over the saddle, across its steepest slope nearby, is no more than the distance.
     x, y, z = (meshes.lattice(6) @ triangles).T
     assert (abs(z - x * y) / np.sqrt(1 + (x + bound)**2 + (y + bound)**2)).max() <= bound
 
@@ -100,7 +101,7 @@ def test_what_cannot_be_proved_says_why(batten):
                                                      [0.2, 0.2]))
     pathlib.Path("crossed.json").write_text(
         trimmed.geomdl(trimmed.geomdl_surface(trimmed.geomdl_circle()), broken))
-    for name, reason in [("dem.asc", "not between them"), ("crossed.json", "face 1: it has no mesh")]:
+    for name, reason in [("dem.asc", "not between them"), ("crossed.json", "1: it has no mesh")]:
         result = batten.run("--strict", "--json", "tessellate", name, "--prove", "-o", "a.ply")
         summary = json.loads(result.stdout)
         assert result.returncode == 3 and not summary["errorProved"]

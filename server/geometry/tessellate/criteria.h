@@ -32,7 +32,7 @@ struct Criteria {
   double angle = std::numeric_limits<double>::infinity();
   // Edges shorter than this are not split for the sake of angles, which never shrink at a cusp.
   double least_length = 0;
-  // Whether to prove a bound on the distance, which is then kProvedShare of the tolerance.
+  // Whether to prove a bound on the error. `distance` is then kProvedShare of the tolerance.
   bool proves = false;
 
   double tolerance() const { return proves ? distance / kProvedShare : distance; }

@@ -8,6 +8,7 @@
 
 #include <cmath>
 
+#include <utility>
 #include "server/geometry/core/segment.h"
 #include "server/geometry/tessellate/brep/trim_tracer.h"
 
@@ -23,8 +24,8 @@ constexpr double kPlaneRounding = 0x1p-47;
 // Bounds the distance from trims to one side of the projected mesh.
 class SideGauge {
  public:
-  SideGauge(const brep::Shape& plane, const Vec3& from, const Vec3& to, double enough)
-      : plane_(plane), from_(from), to_(to), enough_(enough) {}
+  SideGauge(const brep::Shape& plane, Vec3 from, Vec3 to, double enough)
+      : plane_(plane), from_(std::move(from)), to_(std::move(to)), enough_(enough) {}
 
   double DistanceAt(const Vec2& at) const {
     return DistanceToSegment(plane_.origin + at.x() * plane_.x + at.y() * plane_.y, from_, to_);

@@ -66,8 +66,9 @@ absl::Status TrimmedProof::Start(std::span<const ProofVertex> vertices, Job& job
     return enclosures;
   };
   ASSIGN_OR_RETURN(Atlas atlas, Atlas::Create(surface, tolerance_ / fineness_, job));
-  proof_.emplace(compute_, std::move(atlas), std::move(border), /*trimmed=*/true,
-                 std::max((1 - kPrecisionShare) * tolerance_ - stray_, kProvedShare * tolerance_));
+  proof_ = std::make_unique<SurfaceProof>(
+      compute_, std::move(atlas), std::move(border), /*trimmed=*/true,
+      std::max((1 - kPrecisionShare) * tolerance_ - stray_, kProvedShare * tolerance_));
   return absl::OkStatus();
 }
 

@@ -1,7 +1,7 @@
 #ifndef SERVER_GEOMETRY_TESSELLATE_BREP_TRIMMED_PROOF_H_
 #define SERVER_GEOMETRY_TESSELLATE_BREP_TRIMMED_PROOF_H_
 
-#include <optional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -37,7 +37,7 @@ class TrimmedProof {
   // One for each loop that is too small to have any. They come before the mesh's own.
   std::vector<ProofVertex> loop_vertices_;
   double stray_ = 0;
-  std::optional<SurfaceProof> proof_;
+  std::unique_ptr<SurfaceProof> proof_;
 };
 
 }  // namespace batten::mesh

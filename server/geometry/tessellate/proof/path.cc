@@ -53,7 +53,7 @@ class PathSteerer {
                           .negligible = enough_ / 8};
     FootSearch search(goal, atlas_.Clamp(furthest), rules);
     while (search.Advance(jet)) jet = atlas_.Sketch(search.next());
-    const Vec2 bend = search.foot().at;
+    const Vec2& bend = search.foot().at;
     const double after = (atlas_.Sketch(bend).point - goal).norm();
     // The side is truly that far from the surface, so no path does much better elsewhere.
     enough_ = std::max(enough_, after + (kAtlasShare + kPrecisionShare) * atlas_.distance());

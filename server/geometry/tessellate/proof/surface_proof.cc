@@ -227,9 +227,12 @@ absl::StatusOr<SurfaceProof::Outcome> SurfaceProof::Prove(
     std::span<const ProofVertex> vertices, std::span<const std::array<int, 3>> triangles,
     Job& job) {
   const size_t traced = offsets_.empty() ? 0 : routes_.size();
-  vertices_ = vertices;
-  for (const ProofVertex& vertex : vertices.subspan(offsets_.size()))
+  for (ProofVertex vertex : vertices.subspan(vertices_.size())) {
+    // Rounding may have put it past the atlas. Any parameters will do, since (3) is measured.
+    vertex.at = atlas_.Clamp(vertex.at);
     offsets_.push_back(atlas_.BoundDistance(vertex.at, vertex.point));
+    vertices_.push_back(vertex);
+  }
   route_indices_.reserve(3 * triangles.size() / 2 + border_.size());
   triangles_.resize(triangles.size(), {-1, -1, -1});
   triangle_routes_.resize(triangles.size());

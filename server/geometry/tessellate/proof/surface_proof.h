@@ -103,7 +103,7 @@ class SurfaceProof {
   // How far each vertex can be from the surface at its parameters.
   std::vector<double> offsets_;
   // Those of the latest call.
-  std::span<const ProofVertex> vertices_;
+  std::vector<ProofVertex> vertices_;
   std::vector<std::array<int, 3>> triangles_;
   std::vector<std::array<int, 3>> triangle_routes_;
   std::vector<Record> records_;

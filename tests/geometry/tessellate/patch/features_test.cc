@@ -144,10 +144,14 @@ void ExpectMeetsTolerance(const Patch& patch, const Tessellation& result, bool p
 }
 
 using Family = std::shared_ptr<const Patch> (*)(Random&, const Lift&);
-const std::map<std::string, Family> kFamilies = {{"Nurbs", LiftedNurbs},
-                                                 {"Refined", LiftedRefined},
-                                                 {"Dyadic", LiftedDyadic},
-                                                 {"Blending", LiftedBlending}};
+
+Family FamilyNamed(const std::string& name) {
+  return std::map<std::string, Family>{{"Nurbs", LiftedNurbs},
+                                       {"Refined", LiftedRefined},
+                                       {"Dyadic", LiftedDyadic},
+                                       {"Blending", LiftedBlending}}
+      .at(name);
+}
 
 class NarrowFeatureTest : public testing::TestWithParam<std::tuple<const char*, bool>> {};
 
@@ -160,7 +164,7 @@ TEST_P(NarrowFeatureTest, IsInTheMeshAndTheBounds) {
         SCOPED_TRACE(testing::Message()
                      << "feature " << static_cast<int>(feature) << " of 1e-" << digits);
         const auto patch =
-            kFamilies.at(family)(random, Lift(random, feature, std::pow(10, -digits)));
+            FamilyNamed(family)(random, Lift(random, feature, std::pow(10, -digits)));
         ExpectMeetsTolerance(
             *patch,
             TessellatePatches({patch}, {.tolerance = kFeatureTolerance, .prove = prove}, Host()),

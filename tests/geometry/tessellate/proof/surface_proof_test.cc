@@ -33,6 +33,7 @@ struct MeshByHand {
     const auto patch = Make(surface);
     const SpaceView view(Host(), *patch);
     std::vector<ProofVertex> vertices;
+    vertices.reserve(at.size());
     for (const Vec2& own : at)
       vertices.push_back({own, Must(view.Evaluate({&own, 1}, 0))[0].point});
     mesh::SurfaceProof proof(Host(), AtlasOfView(view, distance), border, /*trimmed=*/true,
