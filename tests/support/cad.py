@@ -2,6 +2,7 @@
 
 import collections
 import pathlib
+import re
 import subprocess
 
 import numpy as np
@@ -32,10 +33,24 @@ def facts(path):
     return Facts(*oracle("facts", path))
 
 
+def with_small_uncertainty(path, copy="certain.step"):
+    """OCCT places trims only as exactly as a STEP file claims to be, which can be 0.06 off the
+    edges that the file defines. Returns the path of a file that claims 0.001 at most."""
+    text = pathlib.Path(path).read_bytes()
+    tighter = re.sub(
+        rb"(UNCERTAINTY_MEASURE_WITH_UNIT\s*\(\s*LENGTH_MEASURE\s*\()([^)]*)",
+        lambda match: match[0] if float(match[2]) <= 1e-3 else match[1] + b"1.E-03", text)
+    if tighter == text:
+        return path
+    pathlib.Path(copy).write_bytes(tighter)
+    return copy
+
+
 def distances(path, triangles, tolerance, samples, scratch="mesh.bin"):
     """Two rows, from the mesh to the model and back: the largest distance, and where."""
     np.ascontiguousarray(triangles, float).tofile(scratch)
-    return np.reshape(oracle("distances", path, scratch, tolerance, samples), (2, 4))
+    exact = with_small_uncertainty(path)
+    return np.reshape(oracle("distances", exact, scratch, tolerance, samples), (2, 4))
 
 
 def values(array):
