@@ -1,5 +1,5 @@
 # Clients link the API and gRPC alone: no OpenCL, GDAL or server code.
-add_library(batten_client STATIC cpp/arrays.cc cpp/client.cc)
+add_library(batten_client STATIC cpp/arrays.cc cpp/bundle.cc cpp/client.cc)
 target_include_directories(batten_client PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(batten_client PUBLIC cxx_std_20)
@@ -28,6 +28,7 @@ set(commands
   cli/invocation.cc
   cli/model_commands.cc
   cli/output_file.cc
+  cli/raster_files.cc
   cli/run.cc
   cli/shaping.cc
   cli/table_file.cc

@@ -11,9 +11,11 @@ find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(zstd CONFIG REQUIRED)
 pkg_check_modules(CLP REQUIRED IMPORTED_TARGET clp)
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive)
 pkg_check_modules(DEFLATE REQUIRED IMPORTED_TARGET libdeflate)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+pkg_check_modules(WEBP REQUIRED IMPORTED_TARGET libwebp)
 pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
 
 # add_layer(NAME FOLDER...) makes the library batten_NAME.
@@ -49,7 +51,7 @@ target_link_libraries(batten_tessellate PUBLIC batten_spline)
 
 add_layer(terrain geometry/terrain geometry/terrain/map)
 target_link_libraries(batten_terrain
-  PUBLIC batten_tessellate PRIVATE nlohmann_json::nlohmann_json PkgConfig::DEFLATE)
+  PUBLIC batten_tessellate PRIVATE nlohmann_json::nlohmann_json PkgConfig::DEFLATE PkgConfig::WEBP)
 
 add_layer(fit geometry/fit geometry/fit/scattered)
 target_link_libraries(batten_fit PUBLIC batten_sculpting PRIVATE Boost::headers PkgConfig::CLP)
@@ -65,16 +67,18 @@ set_source_files_properties(
   geometry/fit/scattered/cell_system.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 
-add_layer(formats formats formats/mesh formats/points formats/raster formats/spline)
+add_layer(formats formats formats/mesh formats/points formats/raster formats/spline
+  formats/tiles)
 target_link_libraries(batten_formats
   PUBLIC batten_proto batten_terrain nlohmann_json::nlohmann_json
-  PRIVATE GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::HDF5 ZLIB::ZLIB)
+  PRIVATE GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::ARCHIVE PkgConfig::HDF5
+    SQLite::SQLite3 ZLIB::ZLIB ${CMAKE_DL_LIBS})
 
 add_layer(store store)
 target_link_libraries(batten_store
   PUBLIC batten_base PRIVATE OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
 
-add_layer(kinds kinds kinds/edits kinds/meshers kinds/messages)
+add_layer(kinds kinds kinds/edits kinds/ground kinds/meshers kinds/messages)
 target_link_libraries(batten_kinds PUBLIC batten_formats batten_nets batten_sculpting)
 
 add_layer(catalog catalog)
@@ -110,4 +114,7 @@ set_target_properties(batten-server PROPERTIES LINK_LIBRARY_OVERRIDE_batten_prot
 install(TARGETS batten-server COMPONENT server)
 # deploy/build-viewer puts it there.
 install(DIRECTORY ${PROJECT_BINARY_DIR}/share/batten/viewer DESTINATION share/batten
+  COMPONENT server OPTIONAL)
+# deploy/install-laszip puts it there, unless the system has it.
+install(FILES ${PROJECT_BINARY_DIR}/lib/batten/liblaszip.so DESTINATION lib/batten
   COMPONENT server OPTIONAL)

@@ -21,13 +21,30 @@ struct RasterArguments {
   int band = 0;
   std::string variable;
   std::string vertical_datum;
+  std::optional<double> nodata;
+  std::string height_unit;
+  std::optional<bool> depths;
+  std::string geoid;
+  std::string interpolation;
+  std::string encoding;
+  bool skip_bad = false;
 };
 
 struct ImportArguments {
   std::vector<std::string> files;
   std::string name;
   RasterArguments raster;
+  bool append = false;
   std::optional<double> sew;
+};
+
+// For a folder or an archive of map tiles.
+struct TileArguments {
+  std::string encoding;
+  std::string image;
+  int size = 0;
+  double interval = 0;
+  std::optional<int> max_zoom;
 };
 
 struct ExportArguments {
@@ -36,6 +53,7 @@ struct ExportArguments {
   std::string format;
   std::vector<double> region;
   double cell_size = 0;
+  TileArguments tiles;
 };
 
 struct CompressArguments {
@@ -123,6 +141,9 @@ struct NurbsFitArguments {
 struct HeightFitArguments {
   std::string crs;
   std::string vertical_datum;
+  std::string height_unit;
+  std::optional<bool> depths;
+  std::string geoid;
   std::optional<double> max_gap;
   double cell_size = 0;
   std::string solver;
@@ -283,9 +304,8 @@ struct TerrainArguments {
   bool lonlat = false;
   bool ellipsoidal = false;
   std::string tiles;
-  std::string encoding;
+  TileArguments tile_style;
   std::string base_url;
-  std::optional<int> max_zoom;
   bool own_axes = false;
 };
 
@@ -293,7 +313,8 @@ struct StackArguments {
   std::vector<std::string> members;
   std::string name;
   std::optional<double> feather;
-  double fill = 0;
+  std::optional<double> fill;
+  std::string order;
 };
 
 absl::Status RunStatus(Invocation& invocation);

@@ -99,6 +99,10 @@ std::string FaceLines(const v1::MeshSummary& summary) {
   return lines + (failed > kMostListed ? "\n--json lists the rest\n" : "\n");
 }
 
+std::string HeightsLine(const std::string& reading) {
+  return reading.empty() ? "" : "heights: " + reading + "\n";
+}
+
 std::string Assumptions(const v1::Model& model) {
   const auto& assumptions = model.summary().assumptions();
   return assumptions.empty() ? "" : "assumed: " + absl::StrJoin(assumptions, "; ") + "\n";

@@ -37,6 +37,9 @@ std::string FaceLines(const v1::MeshSummary& summary);
 // A line with what an import assumed, if anything.
 std::string Assumptions(const v1::Model& model);
 
+// The unit and direction that heights were read in; empty if there is nothing to say.
+std::string HeightsLine(const std::string& reading);
+
 // Everything known about a model, a fact to a line.
 std::string Details(const v1::Model& model);
 

@@ -2,6 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "client/cli/commands.h"
 #include "client/cli/output_file.h"
 
 namespace batten::cli {
@@ -41,6 +42,16 @@ absl::StatusOr<std::vector<v1::Interval>> ReadRanges(const char* option,
     ranges[i].set_max(corners[ranges.size() + i]);
   }
   return ranges;
+}
+
+v1::ExportTilesRequest TileRequest(const TileArguments& arguments) {
+  v1::ExportTilesRequest request;
+  request.set_format(EnumValue<v1::TileFormat>("TILE_FORMAT_", arguments.encoding));
+  request.set_image(EnumValue<v1::TileImage>("TILE_IMAGE_", arguments.image));
+  request.set_tile_size(arguments.size);
+  request.set_interval(arguments.interval);
+  if (arguments.max_zoom) request.set_max_zoom(*arguments.max_zoom);
+  return request;
 }
 
 }  // namespace batten::cli

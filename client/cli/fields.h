@@ -9,9 +9,12 @@
 
 #include "absl/status/statusor.h"
 #include "batten/v1/common.pb.h"
+#include "batten/v1/terrain_service.pb.h"
 #include "batten/v1/tessellate.pb.h"
 
 namespace batten::cli {
+
+struct TileArguments;
 
 // The name of an enum's value for an option's, such as "chord-length". Empty means unspecified.
 std::string EnumName(const char* prefix, const std::string& value);
@@ -23,6 +26,9 @@ Enum EnumValue(const char* prefix, const std::string& value) {
       google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(EnumName(prefix, value));
   return static_cast<Enum>(found != nullptr ? found->number() : 0);
 }
+
+// All but its model and base URL.
+v1::ExportTilesRequest TileRequest(const TileArguments& arguments);
 
 // By a file's ending.
 std::optional<v1::MeshFormat> MeshFormatOf(const std::string& path);

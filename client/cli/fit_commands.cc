@@ -63,6 +63,9 @@ void SetHeights(const HeightFitArguments& arguments, v1::FitRequest& request) {
       EnumValue<v1::VerticalDatum>("VERTICAL_DATUM_", arguments.vertical_datum));
   if (arguments.max_gap) site.set_max_gap(*arguments.max_gap);
   site.set_cell_size(arguments.cell_size);
+  site.set_height_unit(arguments.height_unit);
+  if (arguments.depths) site.set_depths(*arguments.depths);
+  site.set_geoid(arguments.geoid);
   v1::LrFitOptions& lr = *request.mutable_lr();
   lr.set_solver(EnumValue<v1::LrSolver>("LR_SOLVER_", arguments.solver));
   lr.set_one_function(arguments.one_function);
@@ -201,8 +204,9 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
   if (residuals) BATTEN_TRY(residuals->Commit());
   if (!arguments.heights.rejected.empty())
     BATTEN_TRY(WriteRejected(arguments.heights.rejected, rejected));
-  invocation.Print(
-      result, FitLines(result) + Assumptions(result.model()) + invocation.Urls(result.model()));
+  std::string lines = FitLines(result) + HeightsLine(result.reading());
+  for (const std::string& note : result.notes()) lines += note + "\n";
+  invocation.Print(result, lines + Assumptions(result.model()) + invocation.Urls(result.model()));
   invocation.NoteTolerance(IsMet(result));
   invocation.Warn(result.warnings());
   return absl::OkStatus();

@@ -58,6 +58,7 @@ void AddHeightFit(CLI::App& command, HeightFitArguments& heights) {
   site.add_option("--crs", heights.crs,
                   "The CRS of x and y, to show it on maps (default: a LAS file's own)");
   AddVerticalDatum(site, heights.vertical_datum);
+  AddHeightOptions(site, heights.height_unit, heights.depths, heights.geoid);
   site.add_option("--max-gap", heights.max_gap,
                   "Wider gaps have no data (default: about six times the points' spacing)");
   site.add_option("--cell-size", heights.cell_size,
@@ -116,7 +117,7 @@ void AddFit(Parser& parser) {
   AddList(app, "--domain", arguments.domain, "Its variables' ranges, as MIN,MAX[,MIN,MAX]")
       ->needs(function);
   AddList(app, "--classes", arguments.classes,
-          "The LAS classes to use, such as 2 for ground (default: all)");
+          "The LAS classes to use, such as 2 for ground (default: all but noise)");
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option(
       "--tolerance", arguments.tolerance,

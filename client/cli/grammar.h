@@ -43,6 +43,39 @@ inline void AddVerticalDatum(CLI::App& app, std::string& datum) {
       ->check(CLI::IsMember({"egm96", "ellipsoid"}));
 }
 
+// What the user says of heights beats what their files do.
+inline void AddHeightOptions(CLI::App& app, std::string& unit, std::optional<bool>& depths,
+                             std::string& geoid) {
+  app.add_option("--height-unit", unit,
+                 "The unit of the values: m, ft, us-ft, cm and so on (default: what the file says, "
+                 "else the CRS's)");
+  app.add_flag_callback(
+         "--depths", [&depths] { depths = true; },
+         "The values are depths, and become negative heights")
+      ->excludes(app.add_flag_callback(
+          "--no-depths", [&depths] { depths = false; },
+          "They are heights, whatever the file says"));
+  app.add_option(
+      "--geoid", geoid,
+      "Sea level above the ellipsoid: one of PROJ's grid files, or metres (default: EGM96)");
+}
+
+// Returns the options, for a command that takes them only with another.
+inline std::vector<CLI::Option*> AddTileOptions(CLI::App& app, TileArguments& tiles) {
+  return {
+      app.add_option("--encoding", tiles.encoding,
+                     "What tiles hold (default: quantized-mesh in a folder, else terrarium)")
+          ->check(
+              CLI::IsMember({"quantized-mesh", "terrarium", "mapbox", "hillshade", "contours"})),
+      app.add_option("--image", tiles.image, "The tiles' image format (default: png)")
+          ->check(CLI::IsMember({"png", "webp"})),
+      app.add_option("--tile-size", tiles.size, "Pixels along a tile's side (default: 256)")
+          ->check(CLI::IsMember({256, 512})),
+      app.add_option("--interval", tiles.interval, "Metres between contours (default: by zoom)"),
+      app.add_option("--max-zoom", tiles.max_zoom,
+                     "The deepest zoom (default: enough for all detail)")};
+}
+
 class Parser {
  public:
   CLI::App& root() { return app_; }

@@ -6,11 +6,18 @@
 #include <algorithm>
 #include <cstdio>
 
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <utility>
+#include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/describe.h"
+#include "client/cli/raster_files.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -19,23 +26,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int kBarWidth = 30;
-
-std::vector<fs::path> SidecarsOf(const fs::path& path) {
-  const std::string ending = absl::AsciiStrToLower(path.extension().string());
-  if (ending == ".json" || ending == ".bpt" || ending == ".batten") return {};
-  std::vector<fs::path> sidecars = {path.string() + ".aux.xml", path.string() + ".msk"};
-  std::vector<std::string> endings = {".prj", ".wld"};
-  if (ending.starts_with(".tif")) endings.insert(endings.end(), {".tfw", ending + "w"});
-  if (ending == ".png") endings.insert(endings.end(), {".pgw", ".pngw"});
-  for (const std::string& lower : endings) {
-    sidecars.push_back(fs::path(path).replace_extension(lower));
-    sidecars.push_back(fs::path(path).replace_extension(absl::AsciiStrToUpper(lower)));
-  }
-  std::error_code ignored;
-  std::erase_if(sidecars,
-                [&](const fs::path& sidecar) { return !fs::is_regular_file(sidecar, ignored); });
-  return sidecars;
-}
 
 client::ClientOptions OptionsFor(const GlobalArguments& arguments,
                                  std::function<void(const v1::Progress&)> on_progress) {
@@ -131,13 +121,9 @@ absl::Status Invocation::SetSource(const std::string& argument, v1::ModelSource&
 
 absl::Status Invocation::AttachModelFiles(const std::vector<std::string>& paths,
                                           v1::ModelFiles& files) const {
-  std::vector<fs::path> all(paths.begin(), paths.end());
-  for (const std::string& path : paths) {
-    for (const fs::path& sidecar : SidecarsOf(path)) {
-      if (std::ranges::count(all, sidecar) == 0) all.push_back(sidecar);
-    }
-  }
-  return client_.Attach(all, *files.mutable_files());
+  const auto all = FilesToSend(paths, files);
+  BATTEN_TRY(all.status());
+  return client_.Attach(*all, *files.mutable_files());
 }
 
 absl::StatusOr<v1::ModelReference> ParseReference(const std::string& argument) {

@@ -71,21 +71,30 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
       EnumValue<v1::VerticalDatum>("VERTICAL_DATUM_", arguments.raster.vertical_datum));
   source.set_band(arguments.raster.band);
   source.set_variable(arguments.raster.variable);
+  if (arguments.raster.nodata) source.set_nodata(*arguments.raster.nodata);
+  source.set_height_unit(arguments.raster.height_unit);
+  if (arguments.raster.depths) source.set_depths(*arguments.raster.depths);
+  source.set_geoid(arguments.raster.geoid);
+  source.set_interpolation(
+      EnumValue<v1::Interpolation>("INTERPOLATION_", arguments.raster.interpolation));
+  source.set_encoding(EnumValue<v1::ColourEncoding>("COLOUR_ENCODING_", arguments.raster.encoding));
+  source.set_skip_bad(arguments.raster.skip_bad);
+  request.set_append(arguments.append);
   BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));
   const auto model = invocation.client().Import(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, StoredLine(*model) + Assumptions(*model) + invocation.Urls(*model));
+  invocation.Print(*model, StoredLine(*model) + HeightsLine(model->terrain().reading()) +
+                               Assumptions(*model) + invocation.Urls(*model));
   invocation.Warn(model->summary().warnings());
   return absl::OkStatus();
 }
 
 absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments) {
   static const std::map<std::string, v1::ExportFormat> formats = {
-      {".batten", v1::EXPORT_FORMAT_BATTEN},
-      {".json", v1::EXPORT_FORMAT_JSON},
-      {".geomdl", v1::EXPORT_FORMAT_GEOMDL},
-      {".tif", v1::EXPORT_FORMAT_GEOTIFF},
-      {".tiff", v1::EXPORT_FORMAT_GEOTIFF}};
+      {".batten", v1::EXPORT_FORMAT_BATTEN},  {".json", v1::EXPORT_FORMAT_JSON},
+      {".geomdl", v1::EXPORT_FORMAT_GEOMDL},  {".tif", v1::EXPORT_FORMAT_GEOTIFF},
+      {".tiff", v1::EXPORT_FORMAT_GEOTIFF},   {".pmtiles", v1::EXPORT_FORMAT_PMTILES},
+      {".mbtiles", v1::EXPORT_FORMAT_MBTILES}};
   // A mesh file may round its numbers, so it comes with the error reached.
   if (arguments.format.empty() && MeshFormatOf(arguments.output)) {
     if (arguments.cell_size != 0)
@@ -97,9 +106,10 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   const auto format =
       formats.find(arguments.format.empty() ? EndingOf(arguments.output) : "." + arguments.format);
   if (format == formats.end()) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "cannot tell the format of %s; use .batten, .json, .tif, .glb, .obj, .stl or .ply",
-        arguments.output));
+    return absl::InvalidArgumentError(
+        absl::StrFormat("cannot tell the format of %s; use .batten, .json, .tif, .pmtiles, "
+                        ".mbtiles, .glb, .obj, .stl or .ply",
+                        arguments.output));
   }
   const auto file = OutputFile::Create(arguments.output);
   BATTEN_TRY(file.status());
@@ -107,6 +117,7 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   request.set_format(format->second);
   request.set_cell_size(arguments.cell_size);
+  *request.mutable_tiles() = TileRequest(arguments.tiles);
   BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
   BATTEN_TRY(invocation.client().Export(request, [&](const v1::ExportResponse& response) {
     return (*file)->Write(response.file_data());

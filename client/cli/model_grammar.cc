@@ -26,12 +26,13 @@ void AddImport(Parser& parser) {
       "  batten import gearbox.step --name gearbox\n"
       "  batten import scan.ply --name scan\n"
       "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
-      "  batten import marsh.asc --name marsh --crs EPSG:32618",
+      "  batten import marsh.asc --name marsh --crs EPSG:32618\n"
+      "  batten import county/ --name county --height-unit us-ft --nodata=-9999\n"
+      "  batten import resurvey.zip --name county --append",
       RunImport);
   app.add_option("FILE", arguments.files,
-                 ".json, .bpt, .g2, .obj, .batten, STEP, IGES, BREP, STL, PLY, GLB, GeoTIFF, HGT, "
-                 "DTED, ASCII "
-                 "grid, NetCDF, BAG or PNG")
+                 "Spline, CAD or mesh files; or rasters, with folders, zip, tar or gzip files and "
+                 "VRTs of them")
       ->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--max-error", arguments.raster.max_error,
@@ -41,24 +42,41 @@ void AddImport(Parser& parser) {
   app.add_option("--band", arguments.raster.band, "The band that holds heights, from 1");
   app.add_option("--variable", arguments.raster.variable, "The NetCDF variable that holds heights");
   AddVerticalDatum(app, arguments.raster.vertical_datum);
+  app.add_flag(
+      "--append", arguments.append,
+      "Add the rasters to the terrain; one with the name and place of an earlier file replaces it");
+  app.add_flag("--skip-bad", arguments.raster.skip_bad,
+               "Leave out rasters that cannot be read, and name them");
+  app.add_option("--nodata", arguments.raster.nodata, "A value that marks cells with no data");
+  AddHeightOptions(app, arguments.raster.height_unit, arguments.raster.depths,
+                   arguments.raster.geoid);
+  app.add_option("--interpolation", arguments.raster.interpolation,
+                 "Between the samples; linear never rings at walls (default: smooth)")
+      ->check(CLI::IsMember({"smooth", "linear"}));
+  app.add_option("--encoding", arguments.raster.encoding,
+                 "How colour images hold heights; mapbox is Terrain-RGB")
+      ->check(CLI::IsMember({"terrarium", "mapbox"}));
   app.add_option("--sew", arguments.sew, kSewHelp);
 }
 
 void AddExport(Parser& parser) {
-  auto [app, arguments] = parser.Add("export", "Write a model to a file",
-                                     "  batten export hills -o hills.tif\n"
-                                     "  batten export teapot -o teapot.batten\n"
-                                     "  batten export teapot --format geomdl -o teapot.json",
-                                     RunExport);
+  auto [app, arguments] =
+      parser.Add("export", "Write a model to a file",
+                 "  batten export hills -o hills.tif\n"
+                 "  batten export hills -o hills.pmtiles --image webp --tile-size 512\n"
+                 "  batten export teapot -o teapot.batten\n"
+                 "  batten export teapot --format geomdl -o teapot.json",
+                 RunExport);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   app.add_option("-o,--output", arguments.output,
-                 "A .batten, .json or .tif file; or a mesh, as from tessellate")
+                 "A .batten, .json, .tif, .pmtiles or .mbtiles file; or a mesh, as from tessellate")
       ->required();
   app.add_option("--format", arguments.format, "The format (default: by the file's ending)")
-      ->check(CLI::IsMember({"batten", "json", "geomdl", "tif"}));
+      ->check(CLI::IsMember({"batten", "json", "geomdl", "tif", "pmtiles", "mbtiles"}));
   app.add_option("--cell-size", arguments.cell_size,
-                 "For a height surface as .tif: the side of a cell");
+                 "For .tif from a height surface, or from several grids: the side of a cell");
   AddRegion(app, arguments.region);
+  AddTileOptions(app, arguments.tiles);
 }
 
 }  // namespace

@@ -52,10 +52,12 @@ absl::Status ShowStream(Invocation& invocation, const TerrainArguments& argument
   }
   invocation.Print(
       summary,
-      Tabulate(rows) + absl::StrFormat("max error %.4g%s\n", summary.max_error(),
-                                       summary.tolerance_met()
-                                           ? ""
-                                           : "; the stored terrain's own error is past the goal"));
+      Tabulate(rows) +
+          absl::StrFormat(
+              "max error %.4g%s\n", summary.max_error(),
+              summary.tolerance_met()
+                  ? ""
+                  : "; the stored terrain's own error, or its resampling, is past the goal"));
   invocation.NoteTolerance(summary.tolerance_met());
   return absl::OkStatus();
 }
@@ -99,10 +101,8 @@ absl::Status WriteTileFile(const fs::path& folder, const v1::TileFile& tile) {
 }
 
 absl::Status WriteTiles(Invocation& invocation, const TerrainArguments& arguments) {
-  v1::ExportTilesRequest request;
-  v1::TileFormat format{};
-  v1::TileFormat_Parse(EnumName("TILE_FORMAT_", arguments.encoding), &format);
-  request.set_format(format);
+  v1::ExportTilesRequest request = TileRequest(arguments.tile_style);
+  const v1::TileFormat format = request.format();
   const bool for_maplibre =
       format != v1::TILE_FORMAT_UNSPECIFIED && format != v1::TILE_FORMAT_QUANTIZED_MESH;
   if (for_maplibre && arguments.base_url.empty()) {
@@ -110,7 +110,6 @@ absl::Status WriteTiles(Invocation& invocation, const TerrainArguments& argument
         "MapLibre needs whole URLs in tile.json; give the folder's with --base-url");
   }
   request.set_base_url(arguments.base_url);
-  if (arguments.max_zoom) request.set_max_zoom(*arguments.max_zoom);
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
   v1::ExportTilesResponse summary;
   int64_t files = 0;
@@ -137,7 +136,8 @@ absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& argument
   if (!arguments.profile.empty()) return WriteProfile(invocation, arguments);
   if (!arguments.tiles.empty()) return WriteTiles(invocation, arguments);
   if (arguments.output.empty()) return ShowStream(invocation, arguments);
-  if (!EndingOf(arguments.output).starts_with(".tif")) {
+  const std::string ending = EndingOf(arguments.output);
+  if (!ending.starts_with(".tif") && ending != ".pmtiles" && ending != ".mbtiles") {
     return RunTessellate(invocation, {.model = arguments.model,
                                       .tolerance = arguments.tolerance,
                                       .output = arguments.output,
@@ -145,7 +145,7 @@ absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& argument
                                       .own_axes = arguments.own_axes});
   }
   if (arguments.tolerance)
-    return absl::InvalidArgumentError("a GeoTIFF holds every stored sample; leave out --tolerance");
+    return absl::InvalidArgumentError("that file holds every stored sample; leave out --tolerance");
   return RunExport(
       invocation,
       {.model = arguments.model, .output = arguments.output, .region = arguments.region});
@@ -158,7 +158,9 @@ absl::Status RunStack(Invocation& invocation, const StackArguments& arguments) {
   v1::TerrainStack& stack = *request.mutable_model()->mutable_stack();
   stack.mutable_members()->Add(arguments.members.begin(), arguments.members.end());
   if (arguments.feather) stack.set_feather(*arguments.feather);
-  stack.set_fill(arguments.fill);
+  stack.set_fill(arguments.fill.value_or(0));
+  stack.set_always_fill(arguments.fill == 0.0);
+  stack.set_order(EnumValue<v1::StackOrder>("STACK_ORDER_", arguments.order));
   const auto model = invocation.client().Create(request);
   BATTEN_TRY(model.status());
   invocation.Print(*model, StoredLine(*model) + invocation.Urls(*model));

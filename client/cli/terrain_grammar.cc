@@ -41,25 +41,27 @@ void AddTerrain(Parser& parser) {
   auto* tiles = app.add_option("--tiles", arguments.tiles, "Write a static tile folder")
                     ->type_name("DIR")
                     ->excludes(region, tolerance, camera, output, profile);
-  app.add_option("--encoding", arguments.encoding, "The tiles' format (default: quantized-mesh)")
-      ->check(CLI::IsMember({"quantized-mesh", "terrarium", "mapbox"}))
-      ->needs(tiles);
-  app.add_option("--base-url", arguments.base_url, "The URL that a folder of PNG tiles will have")
-      ->needs(tiles);
-  app.add_option("--max-zoom", arguments.max_zoom,
-                 "The deepest zoom (default: enough for all detail)")
+  for (CLI::Option* option : AddTileOptions(app, arguments.tile_style)) option->needs(tiles);
+  app.add_option("--base-url", arguments.base_url,
+                 "The URL that the folder will have; not for meshes")
       ->needs(tiles);
 }
 
 void AddStack(Parser& parser) {
-  auto [app, arguments] = parser.Add("stack", "Show several terrains on maps as one, finest on top",
-                                     "  batten stack region survey --name site", RunStack);
+  auto [app, arguments] = parser.Add("stack", "Use several terrains as one",
+                                     "  batten stack region survey --name site\n"
+                                     "  batten stack old new --name now --order listed",
+                                     RunStack);
   app.add_option("MEMBER", arguments.members, "The names of stored terrains")->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--feather", arguments.feather,
                  "The width of the blend at a member's edge, in metres (default: by cell sizes)");
-  app.add_option("--fill", arguments.fill, "The height above sea level where no member has data")
-      ->capture_default_str();
+  app.add_option("--order", arguments.order,
+                 "Which is on top: the finest, or the last listed (default: finest)")
+      ->check(CLI::IsMember({"finest", "listed"}));
+  app.add_option(
+      "--fill", arguments.fill,
+      "The height above sea level where no member has data (default: maps bridge such places)");
 }
 
 }  // namespace

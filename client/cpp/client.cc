@@ -13,12 +13,22 @@
 #include <tuple>
 #include <utility>
 
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+#include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "batten/v1/diagnostics_service.grpc.pb.h"
 #include "batten/v1/geometry_service.grpc.pb.h"
 #include "batten/v1/models_service.grpc.pb.h"
 #include "batten/v1/terrain_service.grpc.pb.h"
+#include "bundle.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::client {
@@ -37,12 +47,6 @@ absl::Status FromGrpc(const grpc::Status& status) {
     if (message.starts_with(sign)) return absl::UnavailableError(message);
   }
   return {static_cast<absl::StatusCode>(status.error_code()), message};
-}
-
-absl::Status Unreadable(const std::filesystem::path& path, int error) {
-  return {
-      error == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kInvalidArgument,
-      absl::StrFormat("cannot read %s: %s", path.string(), std::generic_category().message(error))};
 }
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options) {
@@ -217,21 +221,43 @@ class Client::Connection {
         file.set_content(std::move(data));
         return absl::OkStatus();
       }
-      const auto state = Unary(&v1::Models::Stub::Upload, piece);
-      BATTEN_TRY(state.status());
-      piece.set_upload_id(state->upload_id());
-      piece.set_offset(state->size());
-      v1::Progress progress;
-      progress.set_stage("uploading");
-      if (!unknown && size > 0)
-        progress.set_fraction(static_cast<double>(state->size()) / static_cast<double>(size));
-      Report(progress);
+      const double sent = static_cast<double>(piece.offset()) + static_cast<double>(data.size());
+      BATTEN_TRY(Upload(piece, unknown || size == 0 ? 0 : sent / static_cast<double>(size)));
     } while (!in.eof());
     file.set_upload_id(piece.upload_id());
     return absl::OkStatus();
   }
 
+  absl::Status Attach(Bundle& bundle, v1::File& file) {
+    file.set_name(Bundle::kName);
+    for (v1::UploadRequest piece;;) {
+      absl::StatusOr<std::string> data = bundle.Read(kPieceBytes);
+      BATTEN_TRY(data.status());
+      if (piece.offset() == 0 && data->size() < kPieceBytes) {
+        file.set_content(*std::move(data));
+        return absl::OkStatus();
+      }
+      if (data->empty()) return absl::OkStatus();
+      piece.set_data(*std::move(data));
+      BATTEN_TRY(Upload(piece, bundle.fraction_read()));
+      file.set_upload_id(piece.upload_id());
+    }
+  }
+
  private:
+  // Sends a piece, and readies it for the next.
+  absl::Status Upload(v1::UploadRequest& piece, double fraction) {
+    const auto state = Unary(&v1::Models::Stub::Upload, piece);
+    BATTEN_TRY(state.status());
+    piece.set_upload_id(state->upload_id());
+    piece.set_offset(state->size());
+    v1::Progress progress;
+    progress.set_stage("uploading");
+    progress.set_fraction(fraction);
+    Report(progress);
+    return absl::OkStatus();
+  }
+
   absl::StatusOr<std::shared_ptr<Stubs>> Connect() {
     const std::scoped_lock lock(mutex_);
     if (!stubs_) {
@@ -337,6 +363,11 @@ absl::Status Client::Delete(const std::string& name) const {
 
 absl::Status Client::Attach(std::span<const std::filesystem::path> paths,
                             google::protobuf::RepeatedPtrField<v1::File>& files) const {
+  if (Bundle::IsNeeded(paths)) {
+    absl::StatusOr<Bundle> bundle = Bundle::Create(paths);
+    BATTEN_TRY(bundle.status());
+    return connection_->Attach(*bundle, *files.Add());
+  }
   size_t room = kPieceBytes;
   for (const std::filesystem::path& path : paths) {
     v1::File& file = *files.Add();

@@ -22,9 +22,11 @@ constexpr std::array<FourWeights, 6> kPowers = {{{0, 1, 0, 0},
                                                  {-2.5, 7.5, -7.5, 2.5},
                                                  {1, -3, 3, -1}}};
 
-void ComputeWeights(double t, int order, WeightsByOrder& weights) {
-  std::array<FourWeights, 6> powers = kPowers;
-  for (int d = 0; d <= order; ++d) {
+constexpr std::array<FourWeights, 6> kLinearPowers = {{{0, 1, 0, 0}, {0, -1, 1, 0}}};
+
+void ComputeWeights(double t, const HeightQuery& query, WeightsByOrder& weights) {
+  std::array<FourWeights, 6> powers = query.linear ? kLinearPowers : kPowers;
+  for (int d = 0; d <= query.order; ++d) {
     weights[d] = {};
     for (int k = 5; k >= d; --k) {
       for (int i = 0; i < 4; ++i) {
@@ -73,8 +75,8 @@ void SampleHeightsReference(const HeightQuery& query, std::span<const double> gr
     const double y = positions[2 * point + 1];
     std::ranges::fill(row, std::isnan(x) ? x : 0);
     if (std::isnan(x)) continue;
-    ComputeWeights(x - std::floor(x), query.order, across);
-    ComputeWeights(y - std::floor(y), query.order, down);
+    ComputeWeights(x - std::floor(x), query, across);
+    ComputeWeights(y - std::floor(y), query, down);
     const size_t corner = (static_cast<size_t>(y) - 1) * query.columns + static_cast<size_t>(x) - 1;
     const double base = grid[corner + query.columns + 1];
     for (int j = 0; j <= query.order; ++j) {
@@ -105,7 +107,7 @@ absl::StatusOr<Buffer> SampleHeights(Compute& compute, const HeightQuery& query,
   }
   const Buffer chain = compute.Copy<double>(ChainRule(query));
   RETURN_IF_ERROR(compute.Run(
-      kHeightsSource, absl::StrFormat("-DDERIVATIVES=%d", query.order),
+      kHeightsSource, absl::StrFormat("-DDERIVATIVES=%d -DLINEAR=%d", query.order, query.linear),
       {{.kernel = "SampleHeights",
         .items = {count, 1},
         .arguments = {Argument::In(grid), Argument::Value(int32_t{query.columns}),

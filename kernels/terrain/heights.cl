@@ -1,5 +1,5 @@
 // See heights.h for the meaning, and heights.cc for the plain form. Compiled for a fixed highest
-// derivative DERIVATIVES.
+// derivative DERIVATIVES, and with LINEAR as 0 or 1.
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 
@@ -7,9 +7,14 @@
 
 // The weights of four samples, and their derivatives, at t from the second towards the third.
 static inline void Weights(double t, double4* weights) {
+#if LINEAR
+  double4 powers[6] = {(double4)(0, 1, 0, 0), (double4)(0, -1, 1, 0), (double4)(0),
+                       (double4)(0),          (double4)(0),           (double4)(0)};
+#else
   double4 powers[6] = {(double4)(0, 1, 0, 0),           (double4)(-0.5, 0, 0.5, 0),
                        (double4)(0.5, -1, 0.5, 0),      (double4)(1.5, -4.5, 4.5, -1.5),
                        (double4)(-2.5, 7.5, -7.5, 2.5), (double4)(1, -3, 3, -1)};
+#endif
 #pragma unroll
   for (int d = 0; d <= DERIVATIVES; ++d) {
     weights[d] = 0;

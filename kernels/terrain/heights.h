@@ -24,6 +24,8 @@ struct HeightQuery {
   int order = 0;
   // How the grid position changes with x and y: d column/dx, d column/dy, d row/dx, d row/dy.
   std::array<double, 4> jacobian = {1, 0, 0, 1};
+  // Bilinear interpolation in place of the spline.
+  bool linear = false;
 };
 
 // Gives a row for each (column, row) pair in `positions`: the height, then its derivatives by x and

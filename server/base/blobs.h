@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include <algorithm>
 #include "absl/status/statusor.h"
 
 namespace batten {
@@ -59,6 +60,36 @@ class ExtendedBlobs final : public Blobs {
  private:
   std::shared_ptr<const Blobs> base_;
   std::vector<std::shared_ptr<const std::string>> more_;
+};
+
+// Runs of other lists' blobs, one after another.
+class BlobRuns final : public Blobs {
+ public:
+  struct Run {
+    std::shared_ptr<const Blobs> blobs;
+    size_t first = 0;
+    size_t count = 0;
+  };
+
+  static Run Whole(std::shared_ptr<const Blobs> blobs) {
+    const size_t count = blobs->count();
+    return {std::move(blobs), 0, count};
+  }
+
+  // Requires the runs to lie within their lists.
+  explicit BlobRuns(std::vector<Run> runs) : runs_(std::move(runs)) {
+    for (const Run& run : runs_) starts_.push_back(starts_.back() + run.count);
+  }
+
+  size_t count() const override { return starts_.back(); }
+  absl::StatusOr<std::string> Read(size_t index) const override {
+    const size_t run = std::ranges::upper_bound(starts_, index) - starts_.begin() - 1;
+    return runs_[run].blobs->Read(runs_[run].first + index - starts_[run]);
+  }
+
+ private:
+  std::vector<Run> runs_;
+  std::vector<size_t> starts_ = {0};
 };
 
 }  // namespace batten

@@ -83,6 +83,13 @@ absl::StatusOr<std::string> File::Read(uint64_t offset, uint64_t count) const {
   return bytes;
 }
 
+absl::StatusOr<FileBlobs::Extent> Spool::Add(std::string_view bytes) {
+  const std::scoped_lock lock(mutex_);
+  const FileBlobs::Extent extent{file_->size(), bytes.size()};
+  RETURN_IF_ERROR(file_->Append(bytes));
+  return extent;
+}
+
 absl::StatusOr<std::unique_ptr<ScratchFolder>> ScratchFolder::Create(
     const std::filesystem::path& parent) {
   std::string name = parent / "work-XXXXXX";

@@ -8,6 +8,9 @@
 #include <string_view>
 #include <vector>
 
+#include <mutex>
+#include <utility>
+#include "absl/status/statusor.h"
 #include "server/base/blobs.h"
 
 namespace batten {
@@ -49,17 +52,34 @@ class FileBlobs final : public Blobs {
   };
 
   // Requires the extents to lie within the file.
-  FileBlobs(File file, std::vector<Extent> extents)
+  FileBlobs(std::shared_ptr<const File> file, std::vector<Extent> extents)
       : file_(std::move(file)), extents_(std::move(extents)) {}
+  FileBlobs(File file, std::vector<Extent> extents)
+      : FileBlobs(std::make_shared<const File>(std::move(file)), std::move(extents)) {}
 
   size_t count() const override { return extents_.size(); }
   absl::StatusOr<std::string> Read(size_t index) const override {
-    return file_.Read(extents_[index].offset, extents_[index].size);
+    return file_->Read(extents_[index].offset, extents_[index].size);
   }
 
  private:
-  File file_;
+  std::shared_ptr<const File> file_;
   std::vector<Extent> extents_;
+};
+
+// A file without a name that several threads put blobs in. They can be read at once.
+class Spool {
+ public:
+  explicit Spool(File file) : file_(std::make_shared<File>(std::move(file))) {}
+
+  absl::StatusOr<FileBlobs::Extent> Add(std::string_view bytes);
+  std::shared_ptr<const Blobs> BlobsAt(std::vector<FileBlobs::Extent> extents) const {
+    return std::make_shared<FileBlobs>(file_, std::move(extents));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::shared_ptr<File> file_;
 };
 
 // A new private folder, removed with its content on destruction.

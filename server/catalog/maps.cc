@@ -2,46 +2,45 @@
 
 #include <utility>
 
+#include <algorithm>
+#include <vector>
+#include "absl/status/statusor.h"
+#include "absl/strings/str_format.h"
 #include "kernels/base/status.h"
 #include "server/formats/raster/geodesy.h"
 #include "server/kinds/description.h"
+#include "server/kinds/ground/layers.h"
 #include "server/kinds/sites.h"
+#include "server/kinds/stack.h"
+#include "server/kinds/terrain.h"
 
 namespace batten {
-namespace {
-
-absl::StatusOr<map::Layer> PlaceTerrain(Compute& compute, const Catalog& catalog,
-                                        const Model& model) {
-  const GridInfo* ground = GroundOf(model);
-  if (ground == nullptr) return kNotGround.status();
-  RETURN_IF_ERROR(Require(model, &Abilities::map));
-  ASSIGN_OR_RETURN(auto projection, formats::OpenProjection(ground->crs));
-  // Other requests may be waiting for the same terrain, so this one's end does not stop it.
-  Job unstoppable;
-  if (model.has_fractal()) {
-    ASSIGN_OR_RETURN(auto level, LevelGround(compute, catalog.scratch(), model, unstoppable));
-    return map::Layer::Create(std::move(level), std::move(projection),
-                              model.content->levels()->front());
-  }
-  ASSIGN_OR_RETURN(auto terrain, TerrainOf(compute, catalog.scratch(), model, unstoppable));
-  return map::Layer::Create(std::move(terrain), std::move(projection));
-}
-
-}  // namespace
 
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
                                                    const Model& model, Job& job) {
   std::vector<map::Layer> layers;
-  std::string identity = BATTEN_VERSION;
+  // The number counts changes to how tiles are made within one version.
+  std::string identity = BATTEN_VERSION " 2";
+  int members = 0;
   const auto add = [&](const Model& member) -> absl::Status {
     const std::string prefix =
         absl::StrFormat("%s cannot be placed on a map: ", Quoted(member.description.name()));
-    ASSIGN_OR_RETURN(map::Layer layer, Within(prefix, PlaceTerrain(compute, catalog, member)));
-    layers.push_back(std::move(layer));
+    RETURN_IF_ERROR(
+        Within(prefix, AddLayers(compute, catalog.scratch(), member, members++, layers)));
     identity += member.description.etag();
     return absl::OkStatus();
   };
   const v1::TerrainStack& stack = model.description.stack();
+  const auto version = [&] {
+    return absl::StrFormat("%016x", std::hash<std::string>()(identity + model.description.etag()));
+  };
+  // Placing very many grids takes a while, and has been done.
+  if (const auto patchwork = model.content->patchwork();
+      patchwork && Require(model, &Abilities::map).ok() &&
+      std::ranges::all_of(patchwork->surface()->layers(), [](const map::Layer& layer) {
+        return layer.geoid() != nullptr || layer.terrain().info().geoid.empty();
+      }))
+    return std::make_shared<const Map>(Map{patchwork->surface(), version()});
   if (stack.members().empty()) RETURN_IF_ERROR(add(model));
   for (const std::string& name : stack.members()) {
     const auto member = catalog.Load(compute, Latest(name), job);
@@ -53,10 +52,24 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
     RETURN_IF_ERROR(add(**member));
   }
   ASSIGN_OR_RETURN(auto geoid, formats::OpenGeoid());
+  map::Stacking stacking{.as_listed = stack.order() == v1::STACK_ORDER_LISTED};
+  if (stack.has_feather()) stacking.feather = stack.feather();
+  if (HasFill(stack)) stacking.fill = stack.fill();
   return std::make_shared<const Map>(
-      Map{{std::move(layers), stack.has_feather() ? std::optional(stack.feather()) : std::nullopt,
-           stack.fill(), std::move(geoid)},
-          absl::StrFormat("%016x", std::hash<std::string>()(identity + model.description.etag()))});
+      Map{std::make_shared<const map::Surface>(std::move(layers), stacking, std::move(geoid)),
+          version()});
+}
+
+absl::StatusOr<std::shared_ptr<const Model>> WithMembers(Compute& compute, Catalog& catalog,
+                                                         std::shared_ptr<const Model> model,
+                                                         Job& job) {
+  if (!model->description.has_stack()) return model;
+  ASSIGN_OR_RETURN(const auto map, OpenMap(compute, catalog, *model, job));
+  Model joined = UnderNameOf(*model, MakeModel(std::make_shared<const Patchwork>(
+                                         map->surface, map->surface->layers()[0])));
+  joined.description.set_etag(map->version);
+  joined.sampled = model->sampled;
+  return std::make_shared<const Model>(std::move(joined));
 }
 
 absl::Status CheckMembers(Compute& compute, Catalog& catalog, const std::string& name,

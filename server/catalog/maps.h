@@ -11,7 +11,7 @@ namespace batten {
 
 // A terrain or stack on the globe.
 struct Map {
-  map::Surface surface;
+  std::shared_ptr<const map::Surface> surface;
   // Changes whenever the tiles may: with the model, with a stack's members, and with the server.
   std::string version;
 };
@@ -20,6 +20,12 @@ struct Map {
 // model or a member cannot be shown on a map.
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
                                                    const Model& model, Job& job);
+
+// For a stack: a model whose patchwork is its members, under its name. Any other is returned as it
+// is.
+absl::StatusOr<std::shared_ptr<const Model>> WithMembers(Compute& compute, Catalog& catalog,
+                                                         std::shared_ptr<const Model> model,
+                                                         Job& job);
 
 // For a stack that is to be stored under `name`, checks that its members make a map.
 absl::Status CheckMembers(Compute& compute, Catalog& catalog, const std::string& name,

@@ -2,9 +2,17 @@
 
 #include <algorithm>
 
+#include <cmath>
+#include <cstdint>
+#include <filesystem>
+#include <string_view>
+#include <vector>
+#include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/geometry/terrain/map/deflate.h"
+#include "server/geometry/terrain/map/images.h"
 #include "server/geometry/terrain/map/tiles.h"
 #include "server/telemetry/log.h"
 
@@ -33,13 +41,31 @@ absl::StatusOr<std::string> BaseUrl(const Request& request, const std::string& n
 Response MetadataResponse(const Request& request, const TerrainPath& path, const Map& map) {
   // A layer.json has relative URLs alone.
   const absl::StatusOr<std::string> base_url =
-      path.format == map::TileFormat::kQuantizedMesh ? "" : BaseUrl(request, path.name);
+      path.style.is_mesh() ? "" : BaseUrl(request, path.name);
   if (!base_url.ok()) return ErrorResponse(base_url.status());
   return {200,
           {{"Content-Type", "application/json"}, {"Cache-Control", "no-cache"}},
           std::make_shared<const std::string>(
-              map::Metadata(map.surface, path.format, path.name, map.version, *base_url,
-                            map::DeepestZoom(map.surface, path.format)))};
+              map::Metadata(*map.surface, path.style, path.name, map.version, *base_url,
+                            map::DeepestZoom(*map.surface, path.style)))};
+}
+
+Response HeightsResponse(Compute& compute, const TerrainPath& path, const Map& map) {
+  std::vector<double> heights;
+  const absl::Status status = CatchExceptions([&]() -> absl::Status {
+    map::LoosePlaces places(path.places);
+    ASSIGN_OR_RETURN(heights,
+                     map.surface->Sample(compute, places, {.ellipsoidal = path.ellipsoidal}));
+    return absl::OkStatus();
+  });
+  if (!status.ok()) return ErrorResponse(status);
+  const auto append = [](std::string* out, double height) {
+    *out += std::isfinite(height) ? absl::StrFormat("%.12g", height) : "null";
+  };
+  return {200,
+          {{"Content-Type", "application/json"}, {"Cache-Control", "no-cache"}},
+          std::make_shared<const std::string>("{\"heights\": [" +
+                                              absl::StrJoin(heights, ", ", append) + "]}\n")};
 }
 
 }  // namespace
@@ -141,7 +167,7 @@ Response Routes::Monitor(const Request& request) {
 }
 
 void Routes::ServeTerrain(const Request& request, Reply reply) {
-  absl::StatusOr<TerrainPath> path = TerrainPath::Parse(request.path());
+  absl::StatusOr<TerrainPath> path = TerrainPath::Parse(request.target);
   if (!path.ok()) {
     reply(ErrorResponse(path.status()));
     return;
@@ -181,44 +207,50 @@ absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(const std::string& na
 
 void Routes::ServeMap(const Request& request, const TerrainPath& path,
                       const std::shared_ptr<const Map>& map, Reply reply) {
+  if (!path.places.empty()) {
+    workers_->Schedule([this, path, map, reply = std::move(reply)] {
+      reply(HeightsResponse(compute_, path, *map));
+    });
+    return;
+  }
   if (!path.tile) {
     reply(MetadataResponse(request, path, *map));
     return;
   }
-  const std::string file = map::TilePath(path.format, *path.tile);
-  if (!map::IsAvailable(map->surface, path.format, *path.tile)) {
+  const std::string file = map::TilePath(path.style, *path.tile);
+  if (!map::IsAvailable(*map->surface, path.style, *path.tile)) {
     reply(ErrorResponse(Error(absl::StatusCode::kNotFound,
                               "tile %s is out of range; %s says which there are", file,
-                              map::MetadataPath(path.format))));
+                              map::MetadataPath(path.style))));
     return;
   }
-  const bool is_mesh = path.format == map::TileFormat::kQuantizedMesh;
+  const bool is_mesh = path.style.is_mesh();
   const bool normals = is_mesh && (Contains(request.header("accept"), "octvertexnormals") ||
                                    Contains(request.target, "octvertexnormals"));
-  const bool gzip = is_mesh && AcceptsGzip(request);
-  const std::string etag =
-      absl::StrFormat("\"%s%s%s\"", map->version, normals ? "n" : "", gzip ? "z" : "");
+  const bool gzip = !path.style.is_image() && AcceptsGzip(request);
+  const std::string etag = absl::StrFormat(
+      "\"%s%s%s%s\"", map->version, normals ? "n" : "", gzip ? "z" : "",
+      path.style.interval > 0 ? absl::StrFormat("-%.15g", path.style.interval) : "");
   // A URL that names the version never changes its meaning.
   Response response{200,
                     {{"ETag", etag},
                      {"Cache-Control", Contains(request.target, "v=" + map->version)
                                            ? "max-age=31536000, immutable"
                                            : "no-cache"}}};
-  if (is_mesh) response.headers.emplace_back("Vary", "Accept, Accept-Encoding");
+  if (!path.style.is_image()) response.headers.emplace_back("Vary", "Accept, Accept-Encoding");
   if (Contains(request.header("if-none-match"), etag)) {
     response.status = 304;
     reply(std::move(response));
     return;
   }
-  response.headers.emplace_back("Content-Type",
-                                is_mesh ? "application/vnd.quantized-mesh" : "image/png");
+  response.headers.emplace_back("Content-Type", path.style.media_type());
   if (gzip) response.headers.emplace_back("Content-Encoding", "gzip");
   tiles_.Get(
       etag + file,
-      [this, map, format = path.format, tile = *path.tile, normals,
+      [this, map, style = path.style, tile = *path.tile, normals,
        gzip]() -> absl::StatusOr<std::string> {
         ASSIGN_OR_RETURN(std::string bytes,
-                         map::MakeTile(compute_, map->surface, format, tile, normals));
+                         map::MakeTile(compute_, *map->surface, style, tile, normals));
         return gzip ? map::Gzip(bytes) : std::move(bytes);
       },
       [response = std::move(response),

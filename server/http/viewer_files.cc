@@ -7,7 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "kernels/base/status.h"
-#include "server/geometry/terrain/map/deflate.h"
+#include "server/geometry/terrain/map/images.h"
 
 namespace batten::http {
 namespace {

@@ -28,7 +28,7 @@ static_assert(kListed.size() * sizeof(Verdict) + sizeof(decltype(Abilities::mann
               "every verdict needs its value of v1::Ability");
 
 void AddSiteFacts(const v1::Site& site, v1::ModelSummary& words) {
-  AddCrsFacts(site.crs(), site.vertical_datum(), words);
+  AddCrsFacts(site.crs(), site.vertical_datum(), site.geoid(), words);
   if (site.cell_size() > 0) AddFact("cell size", absl::StrFormat("%.10g", site.cell_size()), words);
   AddFact("with data", absl::StrFormat("%.3g%% of the domain", 100 * site.covered()), words);
   words.mutable_assumptions()->MergeFrom(site.assumptions());

@@ -24,10 +24,14 @@ class TessellateRequest;
 
 class Editor;
 class Mesher;
+class Patchwork;
+class TerrainSet;
 struct Model;
 
-// The version of the stored form and of the JSON.
+// The version of the stored form and of the JSON. A model has the later one only if it needs it, so
+// that older servers read all that they can read rightly.
 inline constexpr int kFormatVersion = 1;
+inline constexpr int kGroundFormatVersion = 2;
 
 // The geometry of one model. Immutable, so thread-safe. Where a method takes a `model`, that is the
 // one whose content this is.
@@ -67,6 +71,10 @@ class Content {
   virtual const DyadicPatches* levels() const { return nullptr; }
   // A grid of heights, which can be read block by block.
   virtual std::shared_ptr<const Terrain> cells() const { return nullptr; }
+  // Heights on several grids, which can be resampled on one.
+  virtual std::shared_ptr<const Patchwork> patchwork() const { return nullptr; }
+  // For a terrain of several files: what it is made of.
+  virtual const TerrainSet* terrain_set() const { return nullptr; }
   // For a height surface: the same as a locally refined spline, whose mesh has a proved bound.
   virtual std::shared_ptr<const Refined> RefinedHeights(Compute& /*compute*/) const {
     return nullptr;
@@ -77,10 +85,13 @@ class Content {
   virtual size_t lasting_blobs() const { return 0; }
 };
 
-// The terrain that stands in for a height surface, once one has been needed.
+// The terrain that stands in for a height surface, a patchwork or a stack, once one has been
+// needed.
 struct SampledTerrain {
   std::mutex mutex;
   std::shared_ptr<const Terrain> terrain;
+  // The etag of what it was made from, since a stack changes with its members.
+  std::string version;
 };
 
 // Immutable once shared. Each kind's header has a MakeModel.

@@ -1,5 +1,9 @@
 #include "server/kinds/patch_kind.h"
 
+#include <cstdint>
+#include <vector>
+#include "absl/status/statusor.h"
+#include "kernels/base/status.h"
 #include "server/geometry/wavelet/packing.h"
 #include "server/kinds/meshers/patch_mesher.h"
 #include "server/kinds/sites.h"
@@ -114,9 +118,7 @@ Abilities SplineAbilities(const v1::Model& description, Abilities::Manners manne
           .stream_details = kNotDyadic,
           .stream_terrain = ground ? kYes : kNotTerrain,
           .sample = ground ? kYes : kNotGround,
-          .map = !ground                            ? kNotGround
-                 : description.site().crs().empty() ? kNoCrs
-                                                    : kYes,
+          .map = !ground ? kNotGround : CanBeMapped(description.site().crs()),
           .export_json = kYes,
           .export_geomdl = Verdict::No("geomdl holds NURBS; convert the model to them first"),
           .export_geotiff = ground ? kYes : kNoGrid,

@@ -2,7 +2,13 @@
 
 #include <utility>
 
+#include <array>
+#include <string>
+#include <string_view>
+#include "absl/status/statusor.h"
+#include "kernels/base/status.h"
 #include "server/formats/batten_file.h"
+#include "server/formats/format_table.h"
 #include "server/formats/model_json.h"
 #include "server/formats/named_file.h"
 #include "server/formats/spline/bpt.h"
@@ -117,7 +123,9 @@ Reader ReaderOf(const fs::path& path) {
 
 }  // namespace
 
-bool IsModelFile(const fs::path& path) { return ReaderOf(path) != nullptr; }
+bool IsModelFile(const fs::path& path) {
+  return formats::FamilyOf(path) == formats::FileFamily::kModel && ReaderOf(path) != nullptr;
+}
 
 absl::StatusOr<Model> ReadModelFiles(const Reading& reading, std::span<const fs::path> paths) {
   v1::Model joined;

@@ -4,8 +4,14 @@
 #include <numeric>
 #include <utility>
 
+#include <algorithm>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include "kernels/base/status.h"
 #include "server/formats/raster/geodesy.h"
 #include "server/geometry/terrain/encoder.h"
+#include "server/geometry/terrain/map/patchwork.h"
 #include "server/kinds/terrain.h"
 
 namespace batten {
@@ -29,8 +35,22 @@ bool IsHeightSurface(const Model& model) { return model.site != nullptr; }
 
 const GridInfo* GroundOf(const Model& model) {
   if (IsHeightSurface(model)) return &model.site->ground;
+  if (const auto patchwork = model.content->patchwork()) return &patchwork->info();
   const std::shared_ptr<const Terrain> terrain = model.content->cells();
   return terrain ? &terrain->info() : nullptr;
+}
+
+Verdict CanBeMapped(const std::string& crs) {
+  if (crs.empty()) return kNoCrs;
+  return Verdict::If(formats::IsOnEarth(crs),
+                     "its CRS has no place on the Earth; import it again with one that has");
+}
+
+Model UnderNameOf(const Model& original, Model model) {
+  model.description.set_name(original.description.name());
+  model.description.set_revision(original.description.revision());
+  model.description.set_etag(original.description.etag());
+  return model;
 }
 
 absl::Status SetSite(const v1::Site& message, Model& model) {
@@ -49,19 +69,22 @@ absl::Status SetSite(const v1::Site& message, Model& model) {
     if (datum != v1::VERTICAL_DATUM_UNSPECIFIED)
       ellipsoidal = datum == v1::VERTICAL_DATUM_ELLIPSOID;
     ASSIGN_OR_RETURN(site.ground, formats::DescribeGround(message.crs(), model.description.units(),
-                                                          ellipsoidal));
+                                                          ellipsoidal, message.geoid()));
     const Interval y = model.patches()[0]->domain()[1];
     if (site.ground.geographic && std::max(-y.min, y.max) > 90)
       return InvalidArgument("crs is in degrees, but y runs from %g to %g; are x and y swapped?",
                              y.min, y.max);
+    formats::MeasureDistortion(model.patches()[0]->domain(), site.ground);
+    described.set_geoid(message.geoid());
+    if (!message.geoid().empty()) model.description.set_format_version(kGroundFormatVersion);
     if (model.description.units().empty()) model.description.set_units(site.ground.units);
     described.set_crs(site.ground.crs);
     described.set_vertical_datum(site.ground.ellipsoidal ? v1::VERTICAL_DATUM_ELLIPSOID
                                                          : v1::VERTICAL_DATUM_EGM96);
     described.mutable_assumptions()->Add(site.ground.assumptions.begin(),
                                          site.ground.assumptions.end());
-  } else if (datum != v1::VERTICAL_DATUM_UNSPECIFIED) {
-    return InvalidArgument("vertical_datum needs a crs");
+  } else if (datum != v1::VERTICAL_DATUM_UNSPECIFIED || !message.geoid().empty()) {
+    return InvalidArgument("%s needs a crs", message.geoid().empty() ? "vertical_datum" : "geoid");
   }
   if (message.has_coverage()) {
     ASSIGN_OR_RETURN(site.coverage, ReadCoverage(message.coverage(), model.patches()[0]->domain()));
@@ -77,6 +100,8 @@ void KeepSite(const Model& source, Model& made) {
   if (!source.description.has_site() || !IsHeightSurface(made)) return;
   *made.description.mutable_site() = source.description.site();
   made.site = source.site;
+  if (!source.description.site().geoid().empty())
+    made.description.set_format_version(kGroundFormatVersion);
 }
 
 v1::Coverage ToMessage(const Coverage& coverage) {
@@ -111,11 +136,7 @@ absl::StatusOr<std::shared_ptr<const Model>> AsTerrain(Compute& compute,
                                                        Job& job) {
   if (!IsHeightSurface(*model)) return model;
   ASSIGN_OR_RETURN(auto terrain, TerrainOf(compute, scratch, *model, job));
-  Model sampled = MakeModel(std::move(terrain));
-  sampled.description.set_name(model->description.name());
-  sampled.description.set_revision(model->description.revision());
-  sampled.description.set_etag(model->description.etag());
-  return std::make_shared<const Model>(std::move(sampled));
+  return std::make_shared<const Model>(UnderNameOf(*model, MakeModel(std::move(terrain))));
 }
 
 absl::StatusOr<std::shared_ptr<const Terrain>> LevelGround(Compute& compute,

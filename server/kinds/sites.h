@@ -6,7 +6,10 @@
 #include <filesystem>
 #include <memory>
 
+#include <string>
+#include "absl/status/statusor.h"
 #include "kernels/base/job.h"
+#include "server/kinds/kind.h"
 #include "server/kinds/model.h"
 
 namespace batten {
@@ -17,6 +20,12 @@ bool IsHeightSurface(const Model& model);
 // Where a terrain or height surface lies on the Earth, for as long as the model exists. Null for
 // any other model.
 const GridInfo* GroundOf(const Model& model);
+
+// Whether a ground in this CRS has a place on maps.
+Verdict CanBeMapped(const std::string& crs);
+
+// Gives a model the name, revision and etag of the one that it stands for.
+Model UnderNameOf(const Model& original, Model model);
 
 // Sets a model's site, and its units if the CRS tells them. Errors name the field, from the Site
 // down.

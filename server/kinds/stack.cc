@@ -15,7 +15,7 @@ constexpr int kMaxStackMembers = 64;
 constexpr double kWidestFeather = 1e6;
 constexpr double kFurthestFill = 1e4;
 
-// All that a stack holds is in its description.
+// All that a stack holds is in its description. Operations work on it through catalog/maps.h.
 class StackContent final : public Content {
  public:
   size_t bytes() const override { return sizeof(Model); }
@@ -43,22 +43,22 @@ class StackContent final : public Content {
 class StackModels final : public Kind {
  public:
   Abilities AbilitiesOf(const v1::Model& /*description*/) const override {
-    constexpr Verdict kNoGeometry =
-        Verdict::No("model is a stack, which gives map tiles and profiles; use one of its members");
-    return {.evaluate = kNoGeometry,
-            .bound = kNoGeometry,
-            .tessellate = kNoGeometry,
-            .watch_mesh = kNoGeometry,
-            .convert = kNoGeometry,
-            .compress = kNoGeometry,
+    constexpr Verdict kIsStack = Verdict::No(
+        "model is a stack; use one of its members, or export it as .tif and import that");
+    return {.evaluate = Verdict::Yes(),
+            .bound = kIsStack,
+            .tessellate = Verdict::Yes(),
+            .watch_mesh = kIsStack,
+            .convert = kIsStack,
+            .compress = kIsStack,
             .edit = Verdict::No("stacks cannot be edited; edit a member, or store the stack again"),
-            .stream_details = kNoGeometry,
-            .stream_terrain = kNoGeometry,
+            .stream_details = kIsStack,
+            .stream_terrain = Verdict::Yes(),
             .sample = Verdict::Yes(),
             .map = Verdict::Yes(),
             .export_json = Verdict::Yes(),
-            .export_geomdl = kNoGeometry,
-            .export_geotiff = kNoGrid};
+            .export_geomdl = kIsStack,
+            .export_geotiff = Verdict::Yes()};
   }
 
   void Explain(const v1::Model& description, v1::ModelSummary& words) const override {
@@ -67,7 +67,8 @@ class StackModels final : public Kind {
     words.set_contents("stack of " + absl::StrJoin(stack.members(), ", "));
     AddFact("feather",
             stack.has_feather() ? WithUnits(stack.feather(), description) : "by cell sizes", words);
-    AddFact("fill", WithUnits(stack.fill(), description), words);
+    AddFact("on top", stack.order() == v1::STACK_ORDER_LISTED ? "the later" : "the finer", words);
+    AddFact("fill", HasFill(stack) ? WithUnits(stack.fill(), description) : "none", words);
   }
 
   absl::StatusOr<Model> FromMessage(const v1::Model& message, Job& /*job*/) const override {
@@ -82,10 +83,15 @@ class StackModels final : public Kind {
     if (!Interval{-kFurthestFill, kFurthestFill}.Contains(stack.fill()))
       return InvalidArgument("stack.fill is %g; it must be within 1e4 metres of sea level",
                              stack.fill());
-    Model model{.content = std::make_shared<StackContent>()};
+    if (!v1::StackOrder_IsValid(stack.order()))
+      return InvalidArgument("stack.order %d is unknown", stack.order());
+    Model model{.content = std::make_shared<StackContent>(),
+                .sampled = std::make_shared<SampledTerrain>()};
     model.description.set_units("m");
     *model.description.mutable_stack() = stack;
     Summarise(0, {}, model);
+    if (stack.order() == v1::STACK_ORDER_LISTED)
+      model.description.set_format_version(kGroundFormatVersion);
     return model;
   }
 

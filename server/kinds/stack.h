@@ -1,4 +1,4 @@
-// Models that only name other terrains, to show them on maps as one.
+// Models that only name other terrains, to see them as one.
 
 #ifndef SERVER_KINDS_STACK_H_
 #define SERVER_KINDS_STACK_H_
@@ -8,6 +8,10 @@
 namespace batten {
 
 const Kind& StackKind();
+
+inline bool HasFill(const v1::TerrainStack& stack) {
+  return stack.fill() != 0 || stack.always_fill();
+}
 
 }  // namespace batten
 

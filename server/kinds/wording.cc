@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "kernels/base/status.h"
 
 namespace batten {
 namespace {
@@ -42,11 +43,13 @@ void AddFact(const std::string& name, const std::string& value, v1::ModelSummary
   fact.set_value(value);
 }
 
-void AddCrsFacts(const std::string& crs, v1::VerticalDatum datum, v1::ModelSummary& words) {
+void AddCrsFacts(const std::string& crs, v1::VerticalDatum datum, const std::string& geoid,
+                 v1::ModelSummary& words) {
   AddFact("crs", CrsName(crs), words);
   if (crs.empty()) return;
   AddFact("heights above", datum == v1::VERTICAL_DATUM_ELLIPSOID ? "the ellipsoid" : "sea level",
           words);
+  if (!geoid.empty()) AddFact("geoid", Printable(geoid, 200), words);
 }
 
 }  // namespace batten

@@ -23,7 +23,8 @@ std::string WithUnits(double value, const v1::Model& model);
 std::string Ranges(const google::protobuf::RepeatedPtrField<v1::Interval>& ranges);
 
 void AddFact(const std::string& name, const std::string& value, v1::ModelSummary& words);
-void AddCrsFacts(const std::string& crs, v1::VerticalDatum datum, v1::ModelSummary& words);
+void AddCrsFacts(const std::string& crs, v1::VerticalDatum datum, const std::string& geoid,
+                 v1::ModelSummary& words);
 
 }  // namespace batten
 

@@ -101,6 +101,7 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
     v1::Site site;
     site.set_crs(grid.crs());
     site.set_vertical_datum(grid.vertical_datum());
+    site.set_geoid(grid.geoid());
     site.set_cell_size(source.content->cells()->info().RowDistance());
     RETURN_IF_ERROR(SetSite(site, model));
   }

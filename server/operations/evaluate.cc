@@ -29,7 +29,7 @@ class EvaluateProducer final : public Producer<LentRows> {
   absl::Status Start(Job& job) {
     ASSIGN_OR_RETURN(precision_, ChoosePrecision(request_.precision()));
     if (!model_) {
-      ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+      ASSIGN_OR_RETURN(model_, ResolveGeometry(backend_, request_.model(), job));
     }
     ASSIGN_OR_RETURN(model_, ModelToEvaluate(std::move(model_), request_));
     const auto count = static_cast<int>(model_->patches().size());

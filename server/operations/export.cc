@@ -1,14 +1,21 @@
+#include <filesystem>
+#include <string>
+#include <utility>
+#include "absl/status/statusor.h"
 #include "kernels/base/status.h"
 #include "server/formats/batten_file.h"
 #include "server/formats/model_json.h"
 #include "server/formats/raster/rasters.h"
 #include "server/formats/spline/geomdl.h"
+#include "server/geometry/terrain/map/patchwork.h"
 #include "server/kinds/description.h"
 #include "server/kinds/forms.h"
+#include "server/kinds/ground/stand_in.h"
 #include "server/kinds/regions.h"
 #include "server/kinds/sites.h"
 #include "server/operations/model_source.h"
 #include "server/operations/operations.h"
+#include "server/operations/tile_copy.h"
 
 namespace batten::operations {
 namespace {
@@ -57,20 +64,35 @@ absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
 }  // namespace
 
 absl::StatusOr<File> Export(const Backend& backend, const v1::ExportRequest& request, Job& job) {
+  const bool is_grid = request.format() == v1::EXPORT_FORMAT_GEOTIFF;
   ASSIGN_OR_RETURN(const auto source,
-                   Resolve(backend.compute, backend.catalog, request.model(), job));
+                   is_grid ? ResolveGeometry(backend, request.model(), job)
+                           : Resolve(backend.compute, backend.catalog, request.model(), job));
   const Model& model = *source;
   const std::filesystem::path scratch = backend.catalog.scratch();
-  const bool is_grid = request.format() == v1::EXPORT_FORMAT_GEOTIFF;
   if (request.region().ByteSizeLong() > 0 && !is_grid)
     return InvalidArgument("region applies to GeoTIFF");
-  if (request.cell_size() != 0 && !(is_grid && IsHeightSurface(model)))
-    return InvalidArgument("cell_size applies to a height surface as GeoTIFF");
+  if (request.cell_size() != 0 &&
+      !(is_grid && (IsHeightSurface(model) || model.content->patchwork())))
+    return InvalidArgument(
+        "cell_size applies to a height surface as GeoTIFF, or to heights on several grids");
+  const bool is_pmtiles = request.format() == v1::EXPORT_FORMAT_PMTILES;
+  if (is_pmtiles || request.format() == v1::EXPORT_FORMAT_MBTILES) {
+    ASSIGN_OR_RETURN(const TileCopy copy, TileCopy::Plan(backend, model, request.tiles(),
+                                                         map::TileFormat::kTerrarium, job));
+    return copy.WriteArchive(backend, is_pmtiles, job);
+  }
+  if (request.tiles().ByteSizeLong() > 0)
+    return InvalidArgument("tiles applies to PMTiles and MBTiles");
   if (!is_grid) return WriteModel(model, request.format(), scratch, job);
   RETURN_IF_ERROR(Require(model, &Abilities::export_geotiff));
   if (const auto terrain = model.content->cells()) {
     ASSIGN_OR_RETURN(const Window window, WindowOf(model, request.region()));
     return WriteGeoTiff(TerrainRaster(backend.compute, *terrain, window), scratch, job);
+  }
+  if (const auto patchwork = model.content->patchwork()) {
+    ASSIGN_OR_RETURN(GridInfo grid, GridToExport(model, request.region(), request.cell_size()));
+    return WriteGeoTiff(*patchwork->Resample(backend.compute, std::move(grid)), scratch, job);
   }
   ASSIGN_OR_RETURN(const Box region, BoxOf(model, request.region()));
   ASSIGN_OR_RETURN(const auto raster, SampleSurface(backend.compute, model.patches()[0], model.site,

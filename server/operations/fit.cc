@@ -41,6 +41,8 @@ class FitProducer final : public Producer<v1::FitResponse> {
     ASSIGN_OR_RETURN(*result.mutable_model(), backend_.Deliver(request_.name(), fit_.model, job));
     WriteReport(fit_.report, std::ssize(fit_.report.residuals), result);
     result.mutable_surveys()->Add(fit_.surveys.begin(), fit_.surveys.end());
+    result.set_reading(fit_.reading);
+    result.mutable_notes()->Add(fit_.notes.begin(), fit_.notes.end());
     return true;
   }
 

@@ -3,10 +3,17 @@
 #include <algorithm>
 #include <utility>
 
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <vector>
 #include "kernels/base/status.h"
+#include "server/catalog/maps.h"
+#include "server/formats/format_table.h"
+#include "server/formats/named_file.h"
 #include "server/formats/raster/rasters.h"
-#include "server/geometry/terrain/encoder.h"
 #include "server/kinds/forms.h"
+#include "server/kinds/ground/terrain_import.h"
 #include "server/kinds/readers.h"
 #include "server/kinds/terrain.h"
 #include "server/operations/staged_files.h"
@@ -16,50 +23,150 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr double kDefaultFloatErrorMetres = 0.01;
+// A request's files, out of their archives.
+struct Delivery {
+  StagedFiles staged;
+  std::vector<formats::DeliveredFile> files;
+  // The archives that were left out.
+  std::vector<std::string> skipped;
+};
 
-absl::StatusOr<Model> ReadTerrain(Compute& compute, std::span<const fs::path> paths,
-                                  const v1::ModelFiles& source, const fs::path& scratch, Job& job,
-                                  Fidelity fidelity) {
-  const v1::VerticalDatum datum = source.vertical_datum();
-  if (!v1::VerticalDatum_IsValid(datum))
-    return InvalidArgument("vertical_datum %d is unknown", datum);
-  std::optional<bool> ellipsoidal;
-  if (datum != v1::VERTICAL_DATUM_UNSPECIFIED) ellipsoidal = datum == v1::VERTICAL_DATUM_ELLIPSOID;
+absl::StatusOr<Delivery> Receive(Catalog& catalog, const v1::ModelFiles& source, Job& job) {
+  Delivery delivery;
+  ASSIGN_OR_RETURN(delivery.staged, StagedFiles::Create(catalog, source.files()));
+  ASSIGN_OR_RETURN(delivery.files,
+                   delivery.staged.Unpack(source.skip_bad() ? &delivery.skipped : nullptr, job));
+  if (delivery.files.empty() && !delivery.skipped.empty())
+    return absl::InvalidArgumentError(delivery.skipped[0]);
+  return delivery;
+}
+
+// The files that hold whole models. In a folder of rasters, JSON and the like are only metadata.
+absl::StatusOr<std::vector<fs::path>> ModelPaths(std::span<const formats::DeliveredFile> files) {
+  const bool has_rasters = std::ranges::any_of(files, [](const formats::DeliveredFile& file) {
+    return formats::FamilyOf(file.path) == formats::FileFamily::kRaster;
+  });
+  std::vector<fs::path> paths;
+  bool has_others = false;
+  for (const formats::DeliveredFile& file : files) {
+    if (IsModelFile(file.path) && (file.named || !has_rasters || EndingOf(file.path) != ".json")) {
+      paths.push_back(file.path);
+    } else {
+      has_others =
+          has_others || file.named || formats::FamilyOf(file.path) == formats::FileFamily::kRaster;
+    }
+  }
+  if (!paths.empty() && has_others)
+    return InvalidArgument("files mixes model files with others; import them as separate models");
+  return paths;
+}
+
+absl::StatusOr<formats::RasterOptions> ReadRasterOptions(const v1::ModelFiles& source) {
+  if (!v1::VerticalDatum_IsValid(source.vertical_datum()))
+    return InvalidArgument("vertical_datum %d is unknown", source.vertical_datum());
+  if (!v1::Interpolation_IsValid(source.interpolation()) ||
+      !v1::ColourEncoding_IsValid(source.encoding()))
+    return InvalidArgument("interpolation or encoding has an unknown value");
+  formats::RasterOptions options{
+      .crs = source.crs(),
+      .band = source.band(),
+      .variable = source.variable(),
+      .geoid = source.geoid(),
+      .encoding = static_cast<formats::ColourEncoding>(source.encoding()),
+      .skip_bad = source.skip_bad()};
+  if (source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED)
+    options.ellipsoidal = source.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID;
+  if (source.has_nodata()) options.nodata = source.nodata();
   ASSIGN_OR_RETURN(
-      const std::unique_ptr<Raster> raster,
-      formats::OpenRasters(paths, {source.crs(), source.band(), source.variable(), ellipsoidal}));
-  const GridInfo& info = raster->info();
-  double max_error = IsInteger(info.sample_type) || fidelity == Fidelity::kExact
-                         ? 0
-                         : kDefaultFloatErrorMetres / MetresPerUnit(info.units);
-  if (source.has_max_error()) max_error = source.max_error();
-  ASSIGN_OR_RETURN(auto terrain, EncodeTerrain(compute, *raster,
-                                               {.max_error = max_error, .scratch = scratch}, job));
-  return MakeModel(std::move(terrain));
+      options.heights,
+      formats::ClaimOfUser(source.height_unit(),
+                           source.has_depths() ? std::optional(source.depths()) : std::nullopt));
+  return options;
+}
+
+// What neither the user nor the new files say is as it was for the terrain's earlier files.
+void FollowBase(const v1::Model& base, formats::RasterOptions& options) {
+  const v1::TerrainGrid& grid = base.terrain();
+  options.usual_crs = grid.crs();
+  options.usual_heights = {base.units(), "as the terrain's",
+                           grid.stated_depths() ? std::optional(true) : std::nullopt,
+                           "as for the terrain's earlier files"};
+  if (!options.nodata && grid.has_stated_nodata()) options.nodata = grid.stated_nodata();
+  if (options.geoid.empty()) options.geoid = grid.geoid();
+  options.usual_ellipsoidal = grid.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID;
+}
+
+absl::StatusOr<Model> ReadTerrain(Compute& compute, const Delivery& delivery,
+                                  const v1::ModelFiles& source, TerrainImport import, Job& job) {
+  ASSIGN_OR_RETURN(formats::RasterOptions options, ReadRasterOptions(source));
+  if (import.base != nullptr) FollowBase(import.base->description, options);
+  ASSIGN_OR_RETURN(formats::Rasters rasters, formats::OpenRasters(delivery.files, options, job));
+  for (const std::string& archive : delivery.skipped)
+    rasters.warnings.push_back("skipped " + archive);
+  if (source.has_max_error()) import.max_error = source.max_error();
+  if (source.interpolation() != v1::INTERPOLATION_UNSPECIFIED)
+    import.linear = source.interpolation() == v1::INTERPOLATION_LINEAR;
+  import.stated_depths = options.heights.Else(options.usual_heights).depths.value_or(false);
+  import.stated_nodata = options.nodata;
+  return ImportTerrain(compute, rasters, import, job);
 }
 
 }  // namespace
 
 absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
                                 Job& job, Fidelity fidelity) {
-  ASSIGN_OR_RETURN(const StagedFiles files, StagedFiles::Create(catalog, source.files()));
-  const std::vector<fs::path>& paths = files.paths();
-  if (std::ranges::none_of(paths, IsModelFile)) {
-    return ReadTerrain(compute, paths, source, catalog.scratch(), job, fidelity);
-  }
-  if (!std::ranges::all_of(paths, IsModelFile)) {
-    return InvalidArgument("files mixes model files with others; import them as separate models");
-  }
+  ASSIGN_OR_RETURN(const Delivery delivery, Receive(catalog, source, job));
+  ASSIGN_OR_RETURN(const std::vector<fs::path> paths, ModelPaths(delivery.files));
+  if (paths.empty())
+    return ReadTerrain(compute, delivery, source,
+                       {.exact = fidelity == Fidelity::kExact, .scratch = catalog.scratch()}, job);
+
   if (source.has_max_error() || !source.crs().empty() || source.band() != 0 ||
-      !source.variable().empty() || source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED) {
+      !source.variable().empty() || source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED ||
+      source.has_nodata() || !source.height_unit().empty() || source.has_depths() ||
+      !source.geoid().empty() || source.interpolation() != 0 || source.encoding() != 0 ||
+      source.skip_bad()) {
     return InvalidArgument(
-        "max_error, crs, band, variable and vertical_datum apply to rasters, and %s is not one",
+        "max_error, crs, band, nodata and the like apply to rasters, and %s is not one",
         Quoted(paths[0].filename().string()));
   }
   Reading reading{compute, catalog.cad_reader(), std::nullopt, job};
   if (source.has_sew_tolerance()) reading.sew_tolerance = source.sew_tolerance();
   return ReadModelFiles(reading, paths);
+}
+
+absl::StatusOr<v1::Model> AppendToTerrain(const operations::Backend& backend,
+                                          const std::string& name, const v1::ModelFiles& source,
+                                          Job& job) {
+  RETURN_IF_ERROR(backend.RequireWriter());
+  Catalog& catalog = backend.catalog;
+  ASSIGN_OR_RETURN(const int64_t made, catalog.FindWritten(name, backend.write_key));
+  if (made != 0) return catalog.Describe(Numbered(name, made));
+  ASSIGN_OR_RETURN(const Delivery delivery, Receive(catalog, source, job));
+  ASSIGN_OR_RETURN(const std::vector<fs::path> paths, ModelPaths(delivery.files));
+  if (!paths.empty())
+    return InvalidArgument("append applies to rasters, and %s is not one",
+                           Quoted(paths[0].filename().string()));
+
+  // If another write comes first, the files are added to that.
+  while (true) {
+    const auto loaded = catalog.Load(backend.compute, Latest(name), job);
+    if (!absl::IsNotFound(loaded.status())) RETURN_IF_ERROR(loaded.status());
+    const Model* base = loaded.ok() ? loaded->get() : nullptr;
+    if (base != nullptr && !base->description.has_terrain())
+      return Error(absl::StatusCode::kFailedPrecondition,
+                   "%s is not a terrain, so nothing can be appended to it", Quoted(name));
+    ASSIGN_OR_RETURN(const Model model,
+                     ReadTerrain(backend.compute, delivery, source,
+                                 {.base = base, .scratch = catalog.scratch()}, job));
+    WriteOptions options{.allow_existing = base != nullptr, .key = backend.write_key};
+    if (base != nullptr) {
+      options.after = base->description.revision();
+      options.shared = base->content->lasting_blobs();
+    }
+    absl::StatusOr<v1::Model> stored = catalog.Save(name, model, job, options);
+    if (!absl::IsAborted(stored.status()) && !absl::IsAlreadyExists(stored.status())) return stored;
+  }
 }
 
 absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& catalog,
@@ -74,6 +181,13 @@ absl::StatusOr<std::shared_ptr<const Model>> Resolve(Compute& compute, Catalog& 
                        ? ReadModel(compute, catalog, source.files(), job, fidelity)
                        : Within("model.inline_model.", FromMessage(source.inline_model(), job)));
   return std::make_shared<const Model>(std::move(model));
+}
+
+absl::StatusOr<std::shared_ptr<const Model>> ResolveGeometry(const operations::Backend& backend,
+                                                             const v1::ModelSource& source,
+                                                             Job& job) {
+  ASSIGN_OR_RETURN(auto model, Resolve(backend.compute, backend.catalog, source, job));
+  return WithMembers(backend.compute, backend.catalog, std::move(model), job);
 }
 
 }  // namespace batten

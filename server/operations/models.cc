@@ -79,6 +79,7 @@ absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::Uplo
 absl::StatusOr<v1::Model> Import(const Backend& backend, const v1::ImportRequest& request,
                                  Job& job) {
   RETURN_IF_ERROR(CheckModelName(request.name()));
+  if (request.append()) return AppendToTerrain(backend, request.name(), request.source(), job);
   ASSIGN_OR_RETURN(const Model model,
                    ReadModel(backend.compute, backend.catalog, request.source(), job));
   return backend.Save(request.name(), model, job);

@@ -21,6 +21,8 @@ absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::Samp
   std::shared_ptr<const Patch> terrain;
   if (IsHeightSurface(*model) && model->has_fractal()) {
     terrain = std::make_shared<SitedSurface>(model->patches()[0], model->site, /*mask_gaps=*/true);
+  } else if (model->content->patchwork()) {
+    terrain = model->patches()[0];
   } else {
     ASSIGN_OR_RETURN(terrain, TerrainOf(backend.compute, backend.catalog.scratch(), *model, job));
   }
@@ -29,8 +31,8 @@ absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::Samp
     ASSIGN_OR_RETURN(rows, TerrainProfile(backend.compute, *terrain, path, request.count()));
   } else {
     ASSIGN_OR_RETURN(const auto map, OpenMap(backend.compute, backend.catalog, *model, job));
-    ASSIGN_OR_RETURN(rows, GlobeProfile(backend.compute, map->surface, path, request.count(),
-                                        request.ellipsoidal(), job));
+    ASSIGN_OR_RETURN(rows, GlobeProfile(backend.compute, *map->surface, path, request.count(),
+                                        request.ellipsoidal(), map::Purpose::Gaps::kFilled, job));
   }
   v1::SampleResponse response;
   WriteArray(rows, 4, v1::SCALAR_TYPE_FLOAT64, *response.mutable_samples());

@@ -16,7 +16,9 @@ absl::Status Stage(Catalog& catalog, const v1::File& file, const std::filesystem
                            Quoted(name));
   }
   if (std::filesystem::exists(folder / name)) {
-    return InvalidArgument("name %s is used by an earlier file too; rename one", Quoted(name));
+    return InvalidArgument(
+        "name %s is used by an earlier file too; rename one, or send both in a tar or zip file",
+        Quoted(name));
   }
   if (file.has_upload_id()) return catalog.uploads().Take(file.upload_id(), folder / name);
   RETURN_IF_ERROR(catalog.uploads().CheckSize(std::ssize(file.content())));
@@ -30,9 +32,11 @@ absl::StatusOr<StagedFiles> StagedFiles::Create(Catalog& catalog,
                                                 std::span<const v1::File* const> files) {
   if (files.empty()) return InvalidArgument("files is empty");
   if (files.size() > kMaxFilesInRequest) {
-    return TooLarge("files has %d entries; the limit is %d", files.size(), kMaxFilesInRequest);
+    return TooLarge("files has %d entries; the limit is %d, so send them in a tar or zip file",
+                    files.size(), kMaxFilesInRequest);
   }
   StagedFiles staged;
+  staged.most_bytes_ = catalog.uploads().limits().bytes;
   ASSIGN_OR_RETURN(staged.folder_, ScratchFolder::Create(catalog.scratch()));
   for (const v1::File* file : files) {
     RETURN_IF_ERROR(Within(absl::StrFormat("files[%d]: ", staged.paths_.size()),

@@ -7,9 +7,12 @@
 #include <string>
 #include <vector>
 
+#include <cstdint>
+#include "absl/status/statusor.h"
 #include "batten/v1/common.pb.h"
 #include "server/base/file.h"
 #include "server/catalog/catalog.h"
+#include "server/formats/archive.h"
 #include "server/formats/named_file.h"
 #include "server/formats/points/table.h"
 
@@ -30,9 +33,16 @@ class StagedFiles {
 
   const std::vector<std::filesystem::path>& paths() const { return paths_; }
 
+  // The same with archives replaced by what they hold; see formats::UnpackArchives.
+  absl::StatusOr<std::vector<formats::DeliveredFile>> Unpack(std::vector<std::string>* skipped,
+                                                             Job& job) const {
+    return formats::UnpackArchives(paths_, most_bytes_, skipped, job);
+  }
+
  private:
   std::unique_ptr<ScratchFolder> folder_;
   std::vector<std::filesystem::path> paths_;
+  uint64_t most_bytes_ = 0;
 };
 
 // Errors name the file.

@@ -2,10 +2,15 @@
 #include <cmath>
 #include <utility>
 
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include "absl/status/statusor.h"
 #include "kernels/base/status.h"
 #include "server/geometry/terrain/map/globe.h"
 #include "server/geometry/terrain/tile_stream.h"
 #include "server/kinds/description.h"
+#include "server/kinds/ground/stand_in.h"
 #include "server/kinds/regions.h"
 #include "server/kinds/sites.h"
 #include "server/operations/arrays.h"
@@ -14,6 +19,9 @@
 
 namespace batten::operations {
 namespace {
+
+// Several grids are resampled before the first tile is sent. This many cells take a few seconds.
+constexpr double kMostResampledCells = 1 << 24;
 
 void Encode(const HeightTile& tile, v1::TerrainTile& message) {
   message.set_block(tile.block);
@@ -83,17 +91,33 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
     if (!(request_.tolerance() >= 0)) {
       return InvalidArgument("tolerance is %g; it must not be negative", request_.tolerance());
     }
-    ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    ASSIGN_OR_RETURN(model_, ResolveGeometry(backend_, request_.model(), job));
     RETURN_IF_ERROR(Require(*model_, &Abilities::stream_terrain));
     ASSIGN_OR_RETURN(model_, AsTerrain(backend_.compute, backend_.catalog.scratch(), model_, job));
+    if (model_->content->patchwork()) {
+      ASSIGN_OR_RETURN(
+          StandIn grid,
+          ResamplePatchwork(backend_.compute, backend_.catalog.scratch(), *model_,
+                            request_.region(), kMostResampledCells, /*may_coarsen=*/true, job));
+      model_ = std::move(grid.model);
+      coarsened_ = grid.coarsened;
+    }
     ASSIGN_OR_RETURN(const StreamGoal goal, Decode(*model_, request_));
-    tiles_ = std::make_unique<TileStream>(model_->content->cells(), goal);
+    ASSIGN_OR_RETURN(auto terrain,
+                     model_->content->cells()->WithLevelErrors(backend_.compute, goal.window, job));
+    tiles_ = std::make_unique<TileStream>(std::move(terrain), goal);
     return absl::OkStatus();
   }
 
   absl::StatusOr<bool> Next(Job& /*job*/, v1::StreamResponse& response) override {
     if (!std::exchange(described_, true)) {
       *response.mutable_model() = model_->description;
+      // Blocks may start before a terrain's first cell, once files have been added to it.
+      const GridInfo& info = model_->content->cells()->info();
+      v1::TerrainGrid& grid = *response.mutable_model()->mutable_terrain();
+      grid.set_columns(info.columns);
+      grid.set_rows(info.rows);
+      grid.mutable_transform()->Assign(info.transform.begin(), info.transform.end());
       Explain(*response.mutable_model());
       return false;
     }
@@ -104,7 +128,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
     }
     v1::StreamSummary& summary = *response.mutable_summary();
     summary.set_max_error(tiles_->final_error());
-    summary.set_tolerance_met(tiles_->goal_met());
+    summary.set_tolerance_met(tiles_->goal_met() && !coarsened_);
     summary.set_tiles(tiles_->tile_count());
     return true;
   }
@@ -115,6 +139,7 @@ class TerrainProducer final : public Producer<v1::StreamResponse> {
   std::shared_ptr<const Model> model_;
   std::unique_ptr<TileStream> tiles_;
   bool described_ = false;
+  bool coarsened_ = false;
 };
 
 }  // namespace

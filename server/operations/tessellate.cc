@@ -2,8 +2,15 @@
 #include <optional>
 #include <utility>
 
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <vector>
+#include "absl/status/statusor.h"
 #include "kernels/base/status.h"
+#include "server/geometry/terrain/terrain_tessellator.h"
 #include "server/kinds/description.h"
+#include "server/kinds/ground/stand_in.h"
 #include "server/kinds/meshers/mesher.h"
 #include "server/operations/arrays.h"
 #include "server/operations/mesh_chunks.h"
@@ -29,8 +36,16 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     if (request_.compress() && request_.format() != v1::MESH_FORMAT_GLB)
       return InvalidArgument("compress applies to GLB");
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
-    ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    ASSIGN_OR_RETURN(model_, ResolveGeometry(backend_, request_.model(), job));
     RETURN_IF_ERROR(Require(*model_, &Abilities::tessellate));
+    if (model_->content->patchwork()) {
+      ASSIGN_OR_RETURN(
+          StandIn grid,
+          ResamplePatchwork(backend_.compute, backend_.catalog.scratch(), *model_,
+                            request_.region(), kMaxTessellatedCells, /*may_coarsen=*/false, job));
+      model_ = std::move(grid.model);
+      resampling_ = std::move(grid.note);
+    }
     ASSIGN_OR_RETURN(mesher_, model_->content->OpenMesher(backend_.compute, *model_, request_));
     chunks_ = MeshChunks(precision, mesher_->origin());
     assembly_ = mesher_->Assembly();
@@ -55,6 +70,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
                      chunks_.Next(*tessellator_, model_->description, job, response));
     if (!ended) return false;
     if (mesher_->in_metres()) response.mutable_summary()->set_output_units("m");
+    if (!resampling_.empty()) response.mutable_summary()->add_warnings(resampling_);
     if (coarser_levels_-- == 0) return true;
     v1::MeshSummary summary = std::move(*response.mutable_summary());
     *response.mutable_level_summary() = std::move(summary);
@@ -91,6 +107,8 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
   const Backend& backend_;
   const v1::TessellateRequest& request_;
   std::shared_ptr<const Model> model_;
+  // Says how model_ was made, if it stands in for the one asked for.
+  std::string resampling_;
   std::unique_ptr<const Mesher> mesher_;
   std::optional<v1::Brep> assembly_;  // Until it is sent.
   int coarser_levels_ = 0;

@@ -42,6 +42,8 @@ class Uploads {
   // An empty `id` starts an upload. A piece may repeat or extend what is there, but leave no gap.
   absl::StatusOr<State> Write(std::string id, int64_t offset, std::string_view data);
 
+  const UploadLimits& limits() const { return limits_; }
+
   // For a file that came whole instead.
   absl::Status CheckSize(int64_t bytes) const;
 
@@ -53,8 +55,6 @@ class Uploads {
 
  protected:
   explicit Uploads(const UploadLimits& limits) : limits_(limits) {}
-
-  const UploadLimits& limits() const { return limits_; }
 
  private:
   virtual absl::Status Begin(const std::string& id) = 0;

@@ -9,7 +9,9 @@
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   namespace formats = batten::formats;
   const std::string bytes(reinterpret_cast<const char*>(data), size);
-  if (formats::ReadLas(bytes, {}).ok()) formats::ReadLasCrs(bytes).IgnoreError();
+  formats::LidarPoints points({}, size);
+  if (batten::Job job; formats::ReadLas(bytes, "", points, job).ok())
+    formats::ReadLasGround(bytes).IgnoreError();
   formats::ReadAirfoilOrTable(bytes, {"xyz", 2}).IgnoreError();
   formats::TableStream stream({"", 0});
   if (stream.Add(bytes.substr(0, size / 2), false).ok())

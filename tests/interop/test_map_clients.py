@@ -3,7 +3,6 @@
 import functools
 import http.server
 import json
-import subprocess
 import threading
 import urllib.parse
 
@@ -12,12 +11,7 @@ import pytest
 from PIL import Image
 
 from support import rasters, tiles
-from support.programs import BIN, ROOT
-
-
-def node(script, *arguments, **options):
-    return json.loads(subprocess.check_output(
-        ["node", ROOT / "tests/interop" / script, *arguments], text=True, timeout=800, **options))
+from support.programs import BIN, ROOT, node
 
 
 @pytest.fixture(scope="module")

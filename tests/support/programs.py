@@ -19,6 +19,12 @@ def is_sanitized():
     return "libasan" in subprocess.check_output(["ldd", BIN / "batten-server"], text=True)
 
 
+def node(script, *arguments, **options):
+    """Runs a script of tests/interop, which prints JSON."""
+    return json.loads(subprocess.check_output(
+        ["node", ROOT / "tests/interop" / script, *arguments], text=True, timeout=800, **options))
+
+
 def wait_until(condition):
     for _ in range(1200):
         if condition():

@@ -71,6 +71,8 @@ class Client {
   absl::Status Delete(const std::string& name) const;
 
   // Readies local files for one request: small ones travel in it, and the rest are uploaded now.
+  // Folders, very many files, and files that share a name go as one tar file, which Import and Fit
+  // take.
   absl::Status Attach(std::span<const std::filesystem::path> paths,
                       google::protobuf::RepeatedPtrField<v1::File>& files) const;
 

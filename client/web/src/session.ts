@@ -234,7 +234,8 @@ export function showModel(
   closed: AbortSignal,
   reopen: () => void,
 ): void {
-  const onlyOnMap = !can(model, Ability.TESSELLATE) && can(model, Ability.MAP);
+  // A stack's members may change, so it has no bounds for the stage to frame.
+  const onlyOnMap = !model.summary?.bounds.length && can(model, Ability.MAP);
   describe(model);
   clearFigures();
   showMapLinks(model);

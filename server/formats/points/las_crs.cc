@@ -4,9 +4,20 @@
 #include <cstring>
 #include <map>
 
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+#include "absl/status/statusor.h"
+#include "absl/strings/str_format.h"
+#include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
 #include "server/formats/points/las.h"
 #include "server/formats/raster/gdal_support.h"
+#include "server/formats/raster/geo_keys.h"
+#include "server/formats/raster/geodesy.h"
 
 namespace batten::formats {
 namespace {
@@ -37,6 +48,18 @@ void FindRecords(std::string_view bytes, uint64_t at, uint64_t count, size_t len
       records.emplace(NumberAt(bytes, at + 18, 2), content);
     at += header + content.size();
   }
+}
+
+// Some writers count a last key of zeros, for which GDAL drops them all.
+std::vector<uint16_t> SoundKeys(std::string_view bytes) {
+  std::vector<uint16_t> keys;
+  const size_t stated = NumberAt(bytes, 6, 2);
+  for (size_t at = 0; at + 8 <= bytes.size() && at <= 8 * stated; at += 8) {
+    if (at > 0 && (NumberAt(bytes, at, 2) == 0 || NumberAt(bytes, at + 4, 2) == 0)) continue;
+    for (size_t k = 0; k < 8; k += 2) keys.push_back(NumberAt(bytes, at + k, 2));
+  }
+  if (!keys.empty()) keys[3] = keys.size() / 4 - 1;
+  return keys;
 }
 
 // A TIFF of one pixel that carries the keys, for GDAL to read them from.
@@ -92,16 +115,34 @@ std::string CrsOfKeys(const Records& records) {
 
 }  // namespace
 
-absl::StatusOr<std::string> ReadLasCrs(std::string_view bytes) {
+absl::StatusOr<LasGround> ReadLasGround(std::string_view bytes) {
   Records records;
   FindRecords(bytes, NumberAt(bytes, 94, 2), NumberAt(bytes, 100, 4), 2, records);
   if (NumberAt(bytes, 25, 1) >= 4)
     FindRecords(bytes, NumberAt(bytes, 235, 8), NumberAt(bytes, 243, 4), 8, records);
   const std::string_view wkt = records[kWkt].substr(0, records[kWkt].find('\0'));
-  if (wkt.find('[') == std::string_view::npos)
-    return records.contains(kKeys) ? CrsOfKeys(records) : "";
-  ASSIGN_OR_RETURN(const OGRSpatialReference crs, Within("its ", ParseCrs(std::string(wkt))));
-  return DescribeCrs(crs);
+  const std::vector<uint16_t> keys = SoundKeys(records[kKeys]);
+  records[kKeys] = AsBytes(keys);
+
+  LasGround ground;
+  const bool has_wkt = wkt.find('[') != std::string_view::npos;
+  if (has_wkt) {
+    ASSIGN_OR_RETURN(const OGRSpatialReference crs, Within("its ", ParseCrs(std::string(wkt))));
+    ground.crs = DescribeCrs(crs);
+  } else if (keys.size() > 4) {
+    ground.crs = CrsOfKeys(records);
+    ground.unreadable = ground.crs.empty();
+  }
+  if (!ground.crs.empty()) {
+    ASSIGN_OR_RETURN(ground.heights, Within("its ", ClaimOfCrs(ground.crs, "the file's CRS")));
+  }
+  // The key beats a code for the vertical CRS, but not WKT that spells out its unit.
+  if (const auto unit = VerticalUnitOfKeys(keys);
+      unit && (!has_wkt || ground.heights.unit.empty())) {
+    ground.heights.unit = *unit;
+    ground.heights.unit_source = "the file's unit key";
+  }
+  return ground;
 }
 
 }  // namespace batten::formats

@@ -33,6 +33,8 @@ struct Layout {
   int first_data_line = 0;
   // Lower case. Empty if there is no header.
   std::vector<std::string> names;
+  // By column: units that stand apart from the names, in brackets.
+  std::map<size_t, std::string> units;
   std::vector<size_t> numeric_columns;
   size_t width = 0;
 };
@@ -130,6 +132,8 @@ absl::StatusOr<Layout> FindLayout(std::string_view text) {
       return !field.empty() && absl::ascii_isalpha(field[0]);
     });
     const bool repeats = fields.size() > 1 && fields[0] == fields[1];
+    for (size_t i = 0; is_names && repeats && !layout.names.empty() && i < fields.size(); ++i)
+      layout.units[i] = absl::StrFormat("(%s)", fields[i]);
     if (!is_names || (comment && !commented_header) || (repeats && !layout.names.empty())) continue;
     commented_header = comment.has_value();
     layout.names.assign(fields.begin(), fields.end());
@@ -137,6 +141,13 @@ absl::StatusOr<Layout> FindLayout(std::string_view text) {
   for (std::string& name : layout.names) absl::AsciiStrToLower(&name);
   if (layout.delimiter == ' ' && layout.names.size() != usual_width) {
     // Units set off by a space, as in "x (m)", are not columns.
+    for (size_t columns = 0; const std::string& name : layout.names) {
+      if (name.find_first_of("([") != 0) {
+        ++columns;
+      } else {
+        layout.units[columns - 1] = name;
+      }
+    }
     std::erase_if(layout.names,
                   [](const std::string& name) { return name.find_first_of("([") == 0; });
     if (layout.names.size() != usual_width) layout.names.clear();
@@ -280,6 +291,7 @@ class RowReader {
   absl::Status Begin(std::string_view first_part, const ColumnChoice& choice) {
     ASSIGN_OR_RETURN(layout_, FindLayout(first_part));
     ASSIGN_OR_RETURN(columns_, ChooseColumns(layout_, choice));
+    gaps_ = choice.gaps;
     return absl::OkStatus();
   }
   bool begun() const { return !columns_.empty(); }
@@ -290,6 +302,7 @@ class RowReader {
   Layout layout_;
   std::vector<size_t> columns_;
   MarkCheck marks_;
+  bool gaps_ = false;
   int64_t lines_before_ = 0;
 };
 
@@ -297,6 +310,11 @@ absl::StatusOr<Table> RowReader::Read(std::string_view text) {
   const size_t widest = std::max(layout_.width, layout_.names.size());
 
   Table table{.columns = static_cast<int>(columns_.size())};
+  for (const size_t column : columns_) {
+    std::string& name =
+        table.names.emplace_back(column < layout_.names.size() ? layout_.names[column] : "");
+    if (!name.empty() && layout_.units.contains(column)) name += " " + layout_.units[column];
+  }
   Fields fields;
   LineReader reader(text);
   for (std::string_view line; reader.Next(line);) {
@@ -318,9 +336,16 @@ absl::StatusOr<Table> RowReader::Read(std::string_view text) {
     }
     for (const size_t column : columns_) {
       const std::string_view field = column < fields.size() ? fields[column] : "";
+      const std::optional<FieldNumber> parsed = ParseField(field);
+      // An empty field may also be a line that was cut short, unless a delimiter ends it.
+      const bool is_gap = parsed ? std::isnan(parsed->value)
+                                 : field.empty() && Trim(line).ends_with(layout_.delimiter);
+      if (gaps_ && is_gap && column == columns_.back()) {
+        table.values.push_back(NAN);
+        continue;
+      }
       if (field.empty())
         return InvalidArgument("line %d has no value in column %d", number, column + 1);
-      const std::optional<FieldNumber> parsed = ParseField(field);
       if (!parsed || !std::isfinite(parsed->value)) {
         return InvalidArgument("line %d, column %d: %s is not a finite number", number, column + 1,
                                Quoted(field));

@@ -24,6 +24,8 @@ struct ColumnChoice {
   size_t least = 0;
   // The user's own choice, by header name or by number from 1. It replaces the above.
   std::vector<std::string> chosen;
+  // Whether the last column wanted may be empty or NaN, which gives NaN.
+  bool gaps = false;
 };
 
 struct Table {
@@ -32,6 +34,8 @@ struct Table {
   std::vector<double> values;
   // The line that each row came from.
   std::vector<int32_t> lines;
+  // Each column's header in lower case, with any unit; empty if it has none.
+  std::vector<std::string> names;
 };
 
 // Finds the encoding, delimiter, decimal mark and header by itself, and passes over blank lines,

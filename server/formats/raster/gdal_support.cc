@@ -5,8 +5,12 @@
 #include <array>
 #include <mutex>
 
+#include <ogrsf_frmts.h>
+#include <cmath>
+#include <utility>
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "kernels/base/status.h"
 #include "server/formats/raster/rasters.h"
@@ -23,6 +27,8 @@ void SetUpGdal() {
   CPLSetConfigOption("CPL_VSIL_CURL_ALLOWED_FILENAME", "none");
   CPLSetConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES");
   CPLSetConfigOption("GTIFF_REPORT_COMPD_CS", "YES");
+  // Its SQL functions can read files, and a GeoPackage's views could call them.
+  CPLSetConfigOption("SPATIALITE_LOAD", "NO");
   OSRSetPROJEnableNetwork(FALSE);
   GDALSetCacheMax64(kGdalCacheBytes);
   // Drivers that follow references to other files, such as VRT, are never registered.
@@ -33,6 +39,17 @@ void SetUpGdal() {
   GDALRegister_BAG();  // Before NetCDF, which would claim any HDF5 file.
   GDALRegister_netCDF();
   GDALRegister_PNG();
+  GDALRegister_WEBP();
+  GDALRegister_HFA();
+  GDALRegister_JP2OpenJPEG();
+  RegisterOGRGeoPackage();
+  GDALRegister_GSAG();
+  GDALRegister_GSBG();
+  GDALRegister_GS7BG();
+  GDALRegister_USGSDEM();
+  GDALRegister_EHdr();
+  GDALRegister_AIGrid();
+  GDALRegister_COG();
 }
 
 }  // namespace
@@ -52,7 +69,10 @@ void GdalScope::Collect(CPLErr severity, CPLErrorNum /*number*/, const char* mes
 
 std::string GdalScope::Reason(const std::filesystem::path& folder) const {
   if (!failed()) return "no reason given";
-  return Printable(absl::StrReplaceAll(first_error_, {{(folder / "").string(), ""}}), 300);
+  return Printable(
+      absl::StrReplaceAll(first_error_, {{(folder / "").string(), ""},
+                                         {folder.string(), folder.filename().string()}}),
+      300);
 }
 
 absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text) {
@@ -77,6 +97,35 @@ absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text) {
   return crs;
 }
 
+OGRSpatialReference WithoutFalseCode(const OGRSpatialReference& crs) {
+  const char* authority = crs.GetAuthorityName("PROJCS");
+  const char* code = crs.GetAuthorityCode("PROJCS");
+  if (authority == nullptr || code == nullptr) return crs;
+  const absl::StatusOr<OGRSpatialReference> named =
+      ParseCrs(absl::StrFormat("%s:%s", authority, code));
+  if (!named.ok() || std::abs(named->GetLinearUnits() / crs.GetLinearUnits() - 1) < 1e-9)
+    return crs;
+
+  OGRSpatialReference edited = crs;
+  for (OGR_SRSNode* node : {edited.GetAttrNode("PROJCS"), edited.GetRoot()}) {
+    if (const int child = node == nullptr ? -1 : node->FindChild("AUTHORITY"); child >= 0)
+      node->DestroyChild(child);
+  }
+  // Its name would lead back to the code too.
+  if (OGR_SRSNode* projected = edited.GetAttrNode("PROJCS");
+      projected != nullptr && projected->GetChildCount() > 0) {
+    const char* unit = "";
+    crs.GetLinearUnits(&unit);
+    projected->GetChild(0)->SetValue(
+        absl::StrFormat("%s in %s", projected->GetChild(0)->GetValue(), unit).c_str());
+  }
+  char* wkt = nullptr;
+  if (edited.GetRoot() != nullptr) edited.GetRoot()->exportToWkt(&wkt);
+  absl::StatusOr<OGRSpatialReference> parsed = ParseCrs(wkt == nullptr ? "" : wkt);
+  CPLFree(wkt);
+  return parsed.ok() ? *std::move(parsed) : crs;
+}
+
 std::string DescribeCrs(const OGRSpatialReference& crs) {
   const char* authority = crs.GetAuthorityName(nullptr);
   const char* code = crs.GetAuthorityCode(nullptr);
@@ -87,12 +136,13 @@ std::string DescribeCrs(const OGRSpatialReference& crs) {
     const absl::StatusOr<OGRSpatialReference> named = ParseCrs(name);
     if (named.ok() && named->IsSame(&crs, options.data()) != 0) return name;
   }
+  const OGRSpatialReference honest = WithoutFalseCode(crs);
   char* wkt = nullptr;
   // The older form is a third of the size, but cannot hold every CRS.
   for (const char* format : {"FORMAT=WKT1", "FORMAT=WKT2"}) {
     const std::array<const char*, 2> options = {format, nullptr};
     CPLFree(wkt);
-    if (crs.exportToWkt(&wkt, options.data()) == OGRERR_NONE) break;
+    if (honest.exportToWkt(&wkt, options.data()) == OGRERR_NONE) break;
   }
   std::string text = Printable(wkt == nullptr ? "" : wkt, 100'000);
   CPLFree(wkt);

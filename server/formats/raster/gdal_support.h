@@ -36,12 +36,19 @@ class GdalScope {
 // Parses an authority code, PROJ string or WKT, but nothing that names a file or URL.
 absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& text);
 
+// Files give a metric code with a key that says feet. The key is right, but writers go by the code.
+OGRSpatialReference WithoutFalseCode(const OGRSpatialReference& crs);
+
 // The authority code if that says everything, else WKT.
 std::string DescribeCrs(const OGRSpatialReference& crs);
 
-// Sets the CRS, units and datum, and notes what had to be assumed. `height_unit` may be null or
-// empty.
-void SetGround(const OGRSpatialReference& crs, const char* height_unit,
+// The unit of a CRS's third axis, if it has one.
+std::optional<std::string> VerticalUnit(const OGRSpatialReference& crs);
+bool HasDepthAxis(const OGRSpatialReference& crs);
+
+// Sets the CRS, units and datum, and notes what had to be assumed. An empty `unit` is taken from
+// the CRS. The CRS that is set has heights that run upwards, in that unit.
+void SetGround(const OGRSpatialReference& crs, const std::string& unit,
                std::optional<bool> ellipsoidal, GridInfo& info);
 
 GDALDataType ToGdal(SampleType type);

@@ -7,6 +7,12 @@
 #include <mutex>
 #include <vector>
 
+#include <sqlite3.h>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
 #include "server/base/file.h"
@@ -115,13 +121,66 @@ class NetCdfHeader {
   uint64_t version_;
 };
 
+// An IMG is a tree of entries, some of which name further files.
+absl::Status CheckImagine(const File& file) {
+  constexpr int kMostEntries = 100'000;
+  constexpr uint64_t kEntryBytes = 120;
+  const auto read = [&](uint64_t offset, uint64_t count) {
+    return offset >= file.size()
+               ? ""
+               : file.Read(offset, std::min(count, file.size() - offset)).value_or("");
+  };
+  const auto pointer = [&](uint64_t offset) -> uint64_t {
+    return ByteReader(read(offset, 4)).Fixed<uint32_t>();
+  };
+  std::vector entries = {pointer(pointer(16) + 8)};
+  for (int seen = 0; !entries.empty(); ++seen) {
+    const std::string entry = read(entries.back(), kEntryBytes);
+    entries.pop_back();
+    if (seen == kMostEntries || entry.size() < kEntryBytes)
+      return InvalidArgument("it is truncated or corrupt");
+    // The next, the one before, the parent, the first child, the data and its size. Then the name.
+    const auto fields = ByteReader(entry).Fixed<std::array<uint32_t, 6>>();
+    for (const uint32_t other : {fields[0], fields[3]}) {
+      if (other != 0) entries.push_back(other);
+    }
+    if (!absl::StartsWithIgnoreCase(entry.substr(24), "ExternalRasterDMS")) continue;
+    const std::string data = read(fields[4], fields[5]);
+    if (absl::StrContains(data, "../") || absl::StrContains(data, "..\\"))
+      return InvalidArgument("it refers to other files outside its folder");
+  }
+  return absl::OkStatus();
+}
+
+// Virtual tables can stand for other files. R-trees do not.
+absl::Status CheckGeoPackage(const std::filesystem::path& path) {
+  sqlite3* database = nullptr;
+  const absl::Cleanup close = [&] { sqlite3_close(database); };
+  const auto refuse = [](void* /*context*/, int /*count*/, char** /*values*/, char** /*names*/) {
+    return 1;
+  };
+  int result = sqlite3_open_v2(path.c_str(), &database, SQLITE_OPEN_READONLY, nullptr);
+  if (result == SQLITE_OK) {
+    result = sqlite3_exec(database,
+                          "SELECT 1 FROM sqlite_master WHERE sql LIKE '%virtual%using%virtual%' OR "
+                          "(type = 'view' AND "
+                          "(name LIKE 'gpkg%' OR sql LIKE '%tile_data%'))",
+                          refuse, nullptr, nullptr);
+  }
+  if (result == SQLITE_ABORT)
+    return InvalidArgument("it refers to other files, or its tiles are a view; rewrite it");
+  return result == SQLITE_OK ? absl::OkStatus() : InvalidArgument("it is truncated or corrupt");
+}
+
 }  // namespace
 
 absl::Status CheckContainer(const std::filesystem::path& path) {
   ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
   if (file.size() < 8) return InvalidArgument("it has only %d bytes", file.size());
-  ASSIGN_OR_RETURN(const std::string magic, file.Read(0, 3));
-  if (magic != "CDF") return CheckHdf5(path);
+  ASSIGN_OR_RETURN(const std::string magic, file.Read(0, 8));
+  if (absl::StartsWithIgnoreCase(magic, "EHFA_HEA")) RETURN_IF_ERROR(CheckImagine(file));
+  if (magic == "SQLite f") RETURN_IF_ERROR(CheckGeoPackage(path));
+  if (!magic.starts_with("CDF")) return CheckHdf5(path);
   ASSIGN_OR_RETURN(const std::string header,
                    file.Read(0, std::min<uint64_t>(file.size(), 1 << 22)));
   const double end = NetCdfHeader(header).DataEnd();

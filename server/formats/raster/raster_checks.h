@@ -9,8 +9,9 @@
 
 namespace batten::formats {
 
-// Refuses an HDF5 file (BAG, NetCDF-4) whose links or data lie in other files, and a classic NetCDF
-// file that is shorter than its header says, which would otherwise read as zeros.
+// Refuses an HDF5 file (BAG, NetCDF-4), an IMG or a GeoPackage that could lead GDAL to a file
+// outside its folder, and a classic NetCDF file that is shorter than its header says, which would
+// otherwise read as zeros.
 absl::Status CheckContainer(const std::filesystem::path& path);
 
 }  // namespace batten::formats

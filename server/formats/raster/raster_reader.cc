@@ -1,147 +1,148 @@
+// Works out what a raster that GDAL reads holds, and where it lies.
+
+#include "server/formats/raster/raster_file.h"
+
 #include <algorithm>
 #include <array>
-#include <cfloat>
 #include <cmath>
-#include <map>
-#include <mutex>
+#include <filesystem>
+#include <numbers>
+#include <string_view>
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "kernels/base/bytes.h"
 #include "kernels/base/status.h"
-#include "server/formats/raster/gdal_support.h"
+#include "server/base/file.h"
+#include "server/formats/named_file.h"
+#include "server/formats/raster/gdal_file.h"
+#include "server/formats/raster/geo_keys.h"
 #include "server/formats/raster/raster_checks.h"
-#include "server/formats/raster/rasters.h"
-#include "server/geometry/terrain/mosaic.h"
+#include "server/geometry/terrain/map/globe.h"
 
 namespace batten::formats {
 namespace {
-
-namespace fs = std::filesystem;
 
 // GDAL holds a whole block in memory; no sound file has larger ones.
 constexpr double kMaxBlockBytes = 1 << 30;
 
 std::string Lower(const char* text) { return absl::AsciiStrToLower(text == nullptr ? "" : text); }
 
-bool IsSidecar(const fs::path& path) {
-  const std::string name = Lower(path.filename().c_str());
-  return std::ranges::any_of(
-      std::array{".prj", ".wld", ".tfw", ".tifw", ".tiffw", ".pgw", ".pngw", ".aux.xml", ".msk"},
-      [&](const char* ending) { return name.ends_with(ending); });
+// The zoom, x and y that a path such as "12/655/1583.png" or "12-655-1583@2x.webp" ends in.
+std::optional<std::array<int, 3>> TileOfPath(const std::string& name) {
+  std::string stem = name.substr(0, name.rfind('.'));
+  if (stem.ends_with("@2x")) stem.resize(stem.size() - 3);
+  const std::vector<std::string> parts = absl::StrSplit(stem, absl::ByAnyChar("/-_"));
+  std::array<int, 3> tile{};
+  for (size_t i = 0; i < 3; ++i) {
+    if (parts.size() < 3 || !absl::SimpleAtoi(parts[parts.size() - 3 + i], &tile[i]))
+      return std::nullopt;
+  }
+  if (tile[0] < 0 || tile[0] > 30 || std::max(tile[1], tile[2]) >= 1 << tile[0])
+    return std::nullopt;
+  return tile;
 }
 
-absl::StatusOr<GDALDatasetUniquePtr> OpenDataset(const std::string& name, const fs::path& path) {
-  const GdalScope gdal;
-  GDALDatasetUniquePtr dataset(GDALDataset::Open(name.c_str(), GDAL_OF_RASTER | GDAL_OF_INTERNAL));
-  if (!dataset && gdal.failed()) {
-    return InvalidArgument("it is truncated or corrupt: %s", gdal.Reason(path.parent_path()));
-  }
-  if (!dataset && Lower(path.extension().c_str()) == ".hgt") {
-    return InvalidArgument(
-        "an SRTM tile must be named for its corner, like N44W072.hgt, and hold 1201 or 3601 "
-        "samples "
-        "a side; this one is renamed or truncated");
-  }
-  if (!dataset) {
-    return InvalidArgument(
-        "its format is not one that Batten reads: .batten, .json, .bpt, GeoTIFF, HGT, DTED, ASCII "
-        "grid, NetCDF, BAG or PNG");
-  }
-  // GDAL would open this file as soon as it is asked for a mask.
-  if (dataset->GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS") != nullptr) {
-    return InvalidArgument("it refers to another file for its overviews; remove that reference");
-  }
-  return dataset;
-}
-
-// The name to open one grid of a file by. It is put together here, not taken from the file.
-absl::StatusOr<std::string> ChooseVariable(GDALDataset& dataset, const fs::path& path,
-                                           const std::string& wanted) {
-  std::vector<std::string> variables;
-  while (const char* name = CSLFetchNameValue(
-             dataset.GetMetadata("SUBDATASETS"),
-             absl::StrFormat("SUBDATASET_%d_NAME", variables.size() + 1).c_str())) {
-    const std::string_view whole = name;
-    variables.emplace_back(whole.substr(whole.rfind(':') + 1));
-  }
-  constexpr std::array kUsual = {"elevation", "z",   "height", "altitude",
-                                 "topo",      "dem", "depth",  "bathymetry"};
-  for (const std::string& variable : variables) {
-    const bool suits = wanted.empty() ? std::ranges::count(kUsual, Lower(variable.c_str())) > 0
-                                      : variable == wanted;
-    if (suits) return absl::StrFormat("NETCDF:\"%s\":%s", path.string(), variable);
-  }
-  if (variables.empty()) return InvalidArgument("it holds no grid");
-  return InvalidArgument("it holds several grids; set variable to one of %s",
-                         Quoted(absl::StrJoin(variables, ", ")));
-}
-
-class GdalRaster final : public Raster {
+class Describer {
  public:
-  static absl::StatusOr<std::unique_ptr<Raster>> Open(const fs::path& path,
-                                                      const RasterOptions& options) {
-    const GdalScope gdal;
-    auto raster = std::make_unique<GdalRaster>();
-    raster->path_ = path;
-    ASSIGN_OR_RETURN(raster->dataset_, OpenDataset(path, path));
-    if (raster->dataset_->GetRasterCount() == 0) {
-      ASSIGN_OR_RETURN(const std::string name,
-                       ChooseVariable(*raster->dataset_, path, options.variable));
-      ASSIGN_OR_RETURN(raster->dataset_, OpenDataset(name, path));
-      raster->Assume("heights are the variable " +
-                     Printable(name.substr(name.rfind(':') + 1), 100));
-    }
-    RETURN_IF_ERROR(raster->ChooseBand(options.band));
-    RETURN_IF_ERROR(raster->DescribeSamples());
-    RETURN_IF_ERROR(raster->DescribePlace(options));
-    RETURN_IF_ERROR(Validate(raster->info_));
-    return raster;
-  }
+  Describer(const RasterFile& raster, const RasterOptions& options)
+      : options_(options), address_{raster, raster.file.path} {}
 
-  const GridInfo& info() const override { return info_; }
-
-  absl::Status Read(const Window& window, std::span<double> samples) const override {
+  absl::StatusOr<DescribedRaster> Describe(GroundCache& grounds) && {
     const GdalScope gdal;
-    std::vector<uint8_t> mask(info_.masked ? samples.size() : 0);
-    const auto read = [&](GDALRasterBand& band, void* data, GDALDataType type) {
-      return band.RasterIO(GF_Read, window.column, window.row, window.columns, window.rows, data,
-                           window.columns, window.rows, type, 0, 0, nullptr) == CE_None;
+    RETURN_IF_ERROR(Open());
+    RETURN_IF_ERROR(ChooseBand());
+    RETURN_IF_ERROR(DescribeSamples());
+    RETURN_IF_ERROR(Place());
+    ASSIGN_OR_RETURN(described_.ground, FindGround(grounds));
+    PutOnGround(*described_.ground, info_);
+    RETURN_IF_ERROR(Validate(info_));
+    described_.source.name = address_.raster.file.name;
+    described_.source.open = [address = std::move(address_), decoding = decoding_,
+                              columns = info_.columns, rows = info_.rows] {
+      return OpenGdalRaster(address, decoding, {.columns = columns, .rows = rows});
     };
-    {
-      const std::scoped_lock lock(mutex_);
-      if (!read(*band_, samples.data(), GDT_Float64) ||
-          (info_.masked && !read(*band_->GetMaskBand(), mask.data(), GDT_Byte)) || gdal.failed()) {
-        return InvalidArgument("%s is truncated or corrupt: %s",
-                               Printable(path_.filename().string(), 120),
-                               gdal.Reason(path_.parent_path()));
-      }
-    }
-    if (signed_bytes_) {
-      for (double& sample : samples) sample -= sample > 127 ? 256 : 0;
-    }
-    if (info_.nodata) std::ranges::replace(samples, sentinel_, NAN);
-    for (size_t i = 0; i < mask.size(); ++i) {
-      if (mask[i] == 0) samples[i] = NAN;
-    }
-    return absl::OkStatus();
+    described_.source.info = std::move(info_);
+    return std::move(described_);
   }
 
  private:
   void Assume(std::string what) { info_.assumptions.push_back(std::move(what)); }
+  bool IsFrom(const char* driver) const { return Lower(dataset_->GetDriverName()) == driver; }
 
-  absl::Status ChooseBand(int wanted) {
+  absl::Status Open() {
+    const std::filesystem::path& path = address_.raster.file.path;
+    ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
+    tags_ = ReadGeoTags(file);
+    address_.is_tiff = tags_.has_value();
+    if (!address_.is_tiff) RETURN_IF_ERROR(CheckContainer(path));
+    // GDAL opens a mask by itself, so it is checked first.
+    for (const std::string& sidecar : address_.raster.sidecars) {
+      if (EndingOf(sidecar) != ".msk") continue;
+      const std::filesystem::path mask = path.parent_path() / sidecar;
+      RETURN_IF_ERROR(Within("its mask: ", CheckContainer(mask)));
+      RETURN_IF_ERROR(Within("its mask: ", OpenDataset({{{mask}}, mask, "", true}).status()));
+    }
+    ASSIGN_OR_RETURN(dataset_, OpenDataset(address_));
+    if (dataset_->GetRasterCount() > 0) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const std::string variable, ChooseVariable());
+    if (IsFrom("gpkg")) {
+      address_.table = variable;
+    } else {
+      address_.name = absl::StrFormat("NETCDF:\"%s\":%s", path.string(), variable);
+    }
+    Assume("heights are the variable " + Printable(variable, 100));
+    ASSIGN_OR_RETURN(dataset_, OpenDataset(address_));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::string> ChooseVariable() const {
+    std::vector<std::string> variables;
+    while (const char* name = CSLFetchNameValue(
+               dataset_->GetMetadata("SUBDATASETS"),
+               absl::StrFormat("SUBDATASET_%d_NAME", variables.size() + 1).c_str())) {
+      const std::string_view whole = name;
+      variables.emplace_back(whole.substr(whole.rfind(':') + 1));
+    }
+    constexpr std::array kUsual = {"elevation", "z",   "height", "altitude",
+                                   "topo",      "dem", "depth",  "bathymetry"};
+    for (const std::string& variable : variables) {
+      if (options_.variable.empty() ? std::ranges::count(kUsual, Lower(variable.c_str())) > 0
+                                    : variable == options_.variable)
+        return variable;
+    }
+    if (variables.empty()) return InvalidArgument("it holds no grid");
+    return InvalidArgument("it holds several grids; set variable to one of %s",
+                           Quoted(absl::StrJoin(variables, ", ")));
+  }
+
+  absl::Status ChooseBand() {
     const int count = dataset_->GetRasterCount();
-    if (wanted < 0 || std::max(wanted, 1) > count) {
+    const int wanted = options_.band;
+    if (wanted < 0 || std::max(wanted, 1) > count)
       return InvalidArgument("band is %d, but the raster has %d", wanted, count);
-    }
-    band_ = dataset_->GetRasterBand(std::max(wanted, 1));
-    const GDALColorInterp colour = band_->GetColorInterpretation();
-    if (wanted == 0 && colour >= GCI_PaletteIndex) {
+    decoding_.band = std::max(wanted, 1);
+    decoding_.colours = options_.encoding;
+    band_ = dataset_->GetRasterBand(decoding_.band);
+    if (decoding_.colours != ColourEncoding::kNone) {
+      if (count < 3 || wanted != 0 || band_->GetRasterDataType() != GDT_Byte)
+        return InvalidArgument(
+            "encoding is for images with 8 bits each of red, green and blue, and takes no band");
+    } else if (wanted == 0 && band_->GetColorInterpretation() >= GCI_PaletteIndex) {
       return InvalidArgument(
-          "it is a colour image, not a grid of heights; if a band does hold heights, name it");
+          "it is a colour image, not a grid of heights; for Terrain-RGB give --encoding mapbox or "
+          "terrarium, "
+          "and if one band holds heights, --band");
+    } else if (wanted == 0 && count > 1) {
+      Assume(absl::StrFormat("heights are band 1 of %d", count));
     }
-    if (wanted == 0 && count > 1) Assume(absl::StrFormat("heights are band 1 of %d", count));
+
     info_.columns = band_->GetXSize();
     info_.rows = band_->GetYSize();
     RETURN_IF_ERROR(Validate(info_));
@@ -149,95 +150,191 @@ class GdalRaster final : public Raster {
     int block_rows = 0;
     band_->GetBlockSize(&block_columns, &block_rows);
     if (1.0 * block_columns * block_rows * GDALGetDataTypeSizeBytes(band_->GetRasterDataType()) >
-        kMaxBlockBytes) {
+        kMaxBlockBytes)
       return TooLarge("it claims blocks of %d x %d cells; rewrite it with tiles", block_columns,
                       block_rows);
-    }
     return absl::OkStatus();
   }
 
   absl::Status DescribeSamples() {
     const GDALDataType type = band_->GetRasterDataType();
     if (GDALDataTypeIsComplex(type) != 0) return InvalidArgument("its samples are complex numbers");
+    decoding_.masked = (band_->GetMaskFlags() & (GMF_ALL_VALID | GMF_NODATA)) == 0;
+    if (decoding_.colours != ColourEncoding::kNone) {
+      info_.sample_type = SampleType::kFloat32;
+      info_.nodata = NAN;
+      return absl::OkStatus();
+    }
     for (const SampleType known : kSampleTypes) {
       if (ToGdal(known) == type) info_.sample_type = known;
     }
-    signed_bytes_ = Lower(band_->GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE")) == "signedbyte";
-    if (signed_bytes_) info_.sample_type = SampleType::kInt16;
+    decoding_.signed_bytes =
+        type == GDT_Byte &&
+        Lower(band_->GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE")) == "signedbyte";
+    if (decoding_.signed_bytes) info_.sample_type = SampleType::kInt16;
     info_.height_scale = band_->GetScale();
     info_.height_offset = band_->GetOffset();
     int has_nodata = 0;
-    sentinel_ = band_->GetNoDataValue(&has_nodata);
-    if (has_nodata != 0) info_.nodata = sentinel_;
-    if (type == GDT_Float32 && std::isfinite(sentinel_)) {
-      sentinel_ = static_cast<float>(std::clamp<double>(sentinel_, -FLT_MAX, FLT_MAX));
+    if (const double nodata = band_->GetNoDataValue(&has_nodata); has_nodata != 0) {
+      info_.nodata = nodata;
+      decoding_.sentinel = AsSample(nodata, info_.sample_type);
     }
-    info_.masked = (band_->GetMaskFlags() & (GMF_ALL_VALID | GMF_NODATA)) == 0;
+    info_.masked = decoding_.masked;
     return absl::OkStatus();
   }
 
-  // The CRS that the user gave, else the file's, else a sidecar's, which not every driver reads.
-  absl::StatusOr<OGRSpatialReference> FindCrs(const std::string& given) const {
-    if (!given.empty()) return ParseCrs(given);
-    if (const OGRSpatialReference* own = dataset_->GetSpatialRef()) return *own;
-    OGRSpatialReference crs;
-    for (const char* ending : {".prj", ".PRJ"}) {
-      const fs::path sidecar = fs::path(path_).replace_extension(ending);
-      if (!fs::exists(sidecar)) continue;
-      CPLStringList lines(CSLLoad2(sidecar.c_str(), 1000, 100'000, nullptr));
-      if (crs.importFromESRI(lines.List()) != OGRERR_NONE) {
-        return InvalidArgument("its .prj file holds no CRS that is understood; supply the CRS");
-      }
-    }
-    return crs;
-  }
-
-  absl::Status DescribePlace(const RasterOptions& options) {
-    if (dataset_->GetGeoTransform(info_.transform.data()) != CE_None) {
+  absl::Status Place() {
+    if (dataset_->GetGeoTransform(info_.transform.data()) == CE_None) return absl::OkStatus();
+    if (decoding_.colours == ColourEncoding::kNone) {
       info_.transform = {0, 1, 0, static_cast<double>(info_.rows), 0, -1};
       Assume("no georeferencing: cells are 1 wide, with the lower left corner at 0, 0");
+      described_.georeferenced = false;
+      return absl::OkStatus();
     }
-    info_.pixel_is_point = Lower(dataset_->GetMetadataItem(GDALMD_AREA_OR_POINT)) == "point";
-    ASSIGN_OR_RETURN(const OGRSpatialReference crs, FindCrs(options.crs));
-    SetGround(crs, band_->GetUnitType(), options.ellipsoidal, info_);
+    const auto tile = TileOfPath(address_.raster.file.name);
+    if (!tile || info_.columns != info_.rows)
+      return InvalidArgument(
+          "it has no georeferencing, and is not a square tile whose path ends in z/x/y");
+    const auto [zoom, x, y] = *tile;
+    constexpr double kHalfWorld = std::numbers::pi * map::kEquatorRadius;
+    const double side = std::ldexp(2 * kHalfWorld, -zoom);
+    info_.transform = {x * side - kHalfWorld, side / info_.columns, 0, kHalfWorld - y * side, 0,
+                       -side / info_.rows};
+    Assume("tiles are placed by their paths, with y counted from the north");
+    described_.zoom = zoom;
     return absl::OkStatus();
   }
 
-  fs::path path_;
-  mutable std::mutex mutex_;  // A data set serves one thread at a time.
+  // Whether x and y are a NetCDF file's own axes, in degrees.
+  bool HasDegreeAxes() const {
+    if (!IsFrom("netcdf") || !described_.georeferenced ||
+        dataset_->GetMetadata("GEOLOCATION") != nullptr)
+      return false;
+    std::array<bool, 2> found{};
+    for (CSLConstList item = dataset_->GetMetadata(); item != nullptr && *item != nullptr; ++item) {
+      const std::string text =
+          absl::StrReplaceAll(Lower(*item), {{"degrees", "degree"}, {"_", ""}, {" ", ""}});
+      found[0] =
+          found[0] || text.ends_with("#units=degreeeast") || text.ends_with("#units=degreee");
+      found[1] =
+          found[1] || text.ends_with("#units=degreenorth") || text.ends_with("#units=degreen");
+    }
+    return found[0] && found[1];
+  }
+
+  // What the file says of its values. A unit that is not known is put in `unknown`.
+  HeightClaim Claim(const OGRSpatialReference& crs, std::string& unknown) const {
+    if (decoding_.colours != ColourEncoding::kNone) return {"m", "the encoding"};
+    const char* tag = band_->GetUnitType();
+    HeightClaim claim{ParseUnit(tag == nullptr ? "" : tag).value_or(""), "the file's unit tag"};
+    if (claim.unit.empty() && tag != nullptr) unknown = tag;
+    // Without a tag of its own, GDAL gives the vertical CRS's unit as one.
+    const std::string of_crs = VerticalUnit(crs).value_or("");
+    if (claim.unit.empty() || claim.unit == of_crs) {
+      claim = {of_crs, "the file's CRS"};
+      const auto key = tags_ ? VerticalUnitOfKeys(tags_->keys) : std::nullopt;
+      if (key && *key != of_crs) claim = {*key, "the file's unit key"};
+    }
+
+    const std::string positive = Lower(band_->GetMetadataItem("positive"));
+    if (positive == "down" || positive == "up") {
+      claim.Else({.depths = positive == "down", .depths_source = "the file's `positive`"});
+    } else if (Lower(band_->GetMetadataItem("standard_name")).starts_with("sea_floor_depth")) {
+      claim.Else({.depths = true, .depths_source = "the file's `standard_name`"});
+    } else if (HasDepthAxis(crs) && !IsFrom("bag")) {
+      // A BAG's heights always run upwards, whatever CRS it names.
+      claim.Else({.depths = true, .depths_source = "the file's CRS"});
+    }
+    return claim;
+  }
+
+  // All that a GeoTIFF's ground depends on, or nothing if sidecars have a say.
+  std::string KeyOfTags() const {
+    const auto has_say = [](const std::string& name) {
+      return EndingOf(name) == ".xml" || EndingOf(name) == ".prj";
+    };
+    if (!tags_ || tags_->keys.empty() || std::ranges::any_of(address_.raster.sidecars, has_say))
+      return "";
+    std::string key =
+        absl::StrFormat("%d:%s%s", tags_->keys.size(), AsBytes(tags_->keys), tags_->values);
+    // Statistics differ from tile to tile.
+    for (const absl::string_view line : absl::StrSplit(tags_->metadata, '\n')) {
+      if (!absl::StrContains(line, "\"STATISTICS_") || line.find("<Item") != line.rfind("<Item"))
+        key.append(line.data(), line.size());
+    }
+    return key;
+  }
+
+  absl::StatusOr<std::shared_ptr<const FileGround>> FindGround(GroundCache& grounds) const {
+    std::string key = KeyOfTags();
+    if (auto found = grounds.Find(key); found && !key.empty()) return found;
+
+    OGRSpatialReference crs;
+    const bool in_degrees =
+        dataset_->GetSpatialRef() == nullptr && options_.crs.empty() && HasDegreeAxes();
+    if (const OGRSpatialReference* own = dataset_->GetSpatialRef();
+        own != nullptr && !IsUndefined(*own)) {
+      crs = *own;
+    } else if (described_.zoom || in_degrees) {
+      ASSIGN_OR_RETURN(crs, ParseCrs(in_degrees ? "EPSG:4326" : "EPSG:3857"));
+    } else if (options_.crs.empty()) {
+      // Not every driver reads it.
+      ASSIGN_OR_RETURN(crs, ReadPrj(address_.raster));
+    }
+    std::string unknown;
+    const HeightClaim claim = Claim(crs, unknown);
+    const bool is_point = Lower(dataset_->GetMetadataItem(GDALMD_AREA_OR_POINT)) == "point";
+    const bool named_depths = absl::StrContains(
+        Lower(band_->GetMetadataItem("NETCDF_VARNAME")) + Lower(band_->GetDescription()), "depth");
+    if (key.empty()) {
+      char* wkt = nullptr;
+      const std::array<const char*, 2> format = {"FORMAT=WKT2", nullptr};
+      crs.exportToWkt(&wkt, format.data());
+      key = absl::StrFormat("%s|%s|%s|%d%d%d", wkt == nullptr ? "" : wkt, claim.Describe(""),
+                            unknown, is_point, named_depths, in_degrees);
+      CPLFree(wkt);
+      if (auto found = grounds.Find(key)) return found;
+    }
+
+    ASSIGN_OR_RETURN(FileGround ground, SettleGround(crs, claim, options_));
+    ground.info.pixel_is_point = is_point;
+    ground.named_depths =
+        named_depths && !claim.depths && !options_.heights.depths && !ground.negated;
+    if (in_degrees)
+      ground.info.assumptions.emplace_back("its axes are in degrees, so its CRS is WGS 84");
+    if (!unknown.empty() && options_.heights.unit.empty()) {
+      ground.info.warnings.push_back(
+          absl::StrFormat("the file's unit %s is no length that is known, so heights are taken to "
+                          "be in %s; give their unit with "
+                          "--height-unit",
+                          Quoted(unknown), ground.info.units));
+    }
+    auto shared = std::make_shared<const FileGround>(std::move(ground));
+    grounds.Insert(key, shared, 1);
+    return shared;
+  }
+
+  // A GeoPackage must name a CRS, and has these for none.
+  static bool IsUndefined(const OGRSpatialReference& crs) {
+    return Lower(crs.GetName()).starts_with("undefined");
+  }
+
+  const RasterOptions& options_;
+  GdalAddress address_;
+  std::optional<GeoTags> tags_;
   GDALDatasetUniquePtr dataset_;
   GDALRasterBand* band_ = nullptr;
+  Decoding decoding_;
   GridInfo info_;
-  double sentinel_ = 0;  // The nodata value as the samples hold it.
-  bool signed_bytes_ = false;
+  DescribedRaster described_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Raster>> OpenRasters(std::span<const fs::path> files,
-                                                    const RasterOptions& options) {
-  const auto prefix = [](const fs::path& path) {
-    return Printable(path.filename().string(), 120) + ": ";
-  };
-  // GDAL opens sidecars by itself, so every file is checked before any is opened.
-  for (const fs::path& path : files) {
-    const bool is_mask = Lower(path.extension().c_str()) == ".msk";
-    if (is_mask || !IsSidecar(path)) RETURN_IF_ERROR(Within(prefix(path), CheckContainer(path)));
-  }
-  for (const fs::path& path : files) {
-    const std::string ending = Lower(path.extension().c_str());
-    if (ending == ".ovr" || ending == ".aux")
-      return InvalidArgument("%sleave overviews out", prefix(path));
-    if (ending == ".msk") RETURN_IF_ERROR(Within(prefix(path), OpenDataset(path, path).status()));
-  }
-  std::vector<MosaicPart> parts;
-  for (const fs::path& path : files) {
-    if (IsSidecar(path)) continue;
-    ASSIGN_OR_RETURN(auto raster, Within(prefix(path), GdalRaster::Open(path, options)));
-    parts.push_back({Printable(path.filename().string(), 120), std::move(raster)});
-  }
-  if (parts.empty()) return InvalidArgument("files holds only sidecars; add the raster itself");
-  return MakeMosaic(std::move(parts));
+absl::StatusOr<DescribedRaster> DescribeGdalRaster(const RasterFile& raster,
+                                                   const RasterOptions& options,
+                                                   GroundCache& grounds) {
+  return Describer(raster, options).Describe(grounds);
 }
 
 }  // namespace batten::formats

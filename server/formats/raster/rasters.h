@@ -3,36 +3,68 @@
 #ifndef SERVER_FORMATS_RASTER_RASTERS_H_
 #define SERVER_FORMATS_RASTER_RASTERS_H_
 
+#include <atomic>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "kernels/base/job.h"
-#include "server/geometry/terrain/raster.h"
+#include "server/formats/archive.h"
+#include "server/formats/height_claim.h"
+#include "server/geometry/terrain/mosaic.h"
 
 namespace batten::formats {
 
+// The values equal those of the API's enum.
+enum class ColourEncoding : uint8_t { kNone, kTerrarium, kMapbox };
+
+// ModelFiles in model.proto explains most of these.
 struct RasterOptions {
-  // Replaces the file's own CRS: an authority code, PROJ string or WKT.
   std::string crs;
-  // From 1; 0 takes the first and refuses colour images.
   int band = 0;
-  // For a NetCDF file with several grids; by default the one named like a height.
   std::string variable;
-  // Whether heights are above the ellipsoid; by default, only if the CRS says so.
   std::optional<bool> ellipsoidal;
+  std::optional<double> nodata;
+  HeightClaim heights;
+  std::string geoid;
+  ColourEncoding encoding = ColourEncoding::kNone;
+  bool skip_bad = false;
+  // For files that say nothing themselves, when they are added to a terrain.
+  std::string usual_crs;
+  HeightClaim usual_heights;
+  bool usual_ellipsoidal = false;
 };
 
-// Opens GeoTIFF, HGT, DTED, ASCII grid, NetCDF, BAG or PNG files as one raster. Several must lie on
-// one grid, and where they overlap the later wins. `files` may include sidecars, and must be all
-// that their folder holds: nothing else is read, whatever the files refer to.
-absl::StatusOr<std::unique_ptr<Raster>> OpenRasters(std::span<const std::filesystem::path> files,
-                                                    const RasterOptions& options);
+struct Rasters {
+  // At least one. Depths have become heights. Either all lie on the Earth, or they share one CRS.
+  std::vector<SourceRaster> sources;
+  // Whether they have a CRS on the Earth, but lie outside it.
+  bool misplaced = false;
+  // Whether some were negated, and on whose word; and whether some only look like depths.
+  bool negated = false;
+  bool negated_by_file = false;
+  bool named_depths = false;
+  // Set when reading meets a value past 1e30, which is taken for no data.
+  std::shared_ptr<std::atomic<bool>> saw_huge = std::make_shared<std::atomic<bool>>();
+  // Of the delivery as a whole.
+  std::vector<std::string> warnings;
+};
 
-// Writes a tiled, losslessly compressed GeoTIFF with the raster's grid, type, CRS and nodata.
+// Finds the rasters among some files, and describes them. Nothing outside the files' folders is
+// read, whatever they refer to. Errors name the file.
+absl::StatusOr<Rasters> OpenRasters(std::span<const DeliveredFile> files,
+                                    const RasterOptions& options, Job& job);
+
+// Whether GDAL knows a file by its content.
+bool LooksLikeRaster(const std::filesystem::path& path);
+
+// Writes a losslessly compressed Cloud Optimized GeoTIFF with the raster's grid, type, CRS and
+// nodata. It uses the file's folder for drafts.
 absl::Status WriteGeoTiff(const Raster& raster, const std::filesystem::path& path, Job& job);
 
 // Loads GDAL's drivers and CRS database, so that the first import does not wait.

@@ -10,6 +10,8 @@
 #include <string>
 #include <vector>
 
+#include <cmath>
+#include <cstdint>
 #include "absl/status/statusor.h"
 #include "kernels/tensor/grid.h"
 
@@ -44,6 +46,27 @@ Interval RangeOf(std::span<const double> values);
 
 // Ranges along x, y, z, or along u, v, w. Those past a patch's dimension or parameters are unused.
 using Box = std::array<Interval, 3>;
+
+// The symmetric matrix that takes a small step in a map's x and y to that step on the ground.
+struct Stretch {
+  double x = 1;
+  double y = 1;
+  double shear = 0;
+
+  bool operator==(const Stretch&) const = default;
+  std::array<double, 2> Apply(double dx, double dy) const {
+    return {x * dx + shear * dy, shear * dx + y * dy};
+  }
+  double Length(double dx, double dy) const {
+    const auto [east, north] = Apply(dx, dy);
+    return std::hypot(east, north);
+  }
+  // Takes slopes by x and y to slopes on the ground.
+  Stretch Inverse() const {
+    const double area = x * y - shear * shear;
+    return {y / area, x / area, -shear / area};
+  }
+};
 
 // What a patch tells about one of its parameters.
 struct ParameterAxis {
@@ -131,8 +154,8 @@ class Patch {
   // terrain reaches past its outermost samples to the edges of their cells.
   virtual Interval Reach(int axis) const { return axes()[axis].domain(); }
 
-  // For a graph over (x, y): the length of one unit of x and of y at `y`, in units of height.
-  virtual std::array<double, 2> GroundScale(double /*y*/) const { return {1, 1}; }
+  // For a graph over (x, y): what steps in x and y are at a place, in units of height.
+  virtual Stretch GroundStretch(double /*x*/, double /*y*/) const { return {}; }
 
   // Makes a parameter fit for evaluation: wraps it on a periodic axis, or clamps it if asked.
   // Returns false if it is not finite or stays out of reach.

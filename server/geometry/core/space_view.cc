@@ -56,7 +56,7 @@ absl::StatusOr<std::vector<Enclosure>> SpaceView::Enclose(
       std::vector<Enclosure> enclosures,
       patch_->Enclose(*compute_, boxes, {axes_[0], axes_[1], 3 - axes_[0] - axes_[1]}));
   for (size_t i = 0; i < enclosures.size() && is_graph(); ++i) {
-    if (patch_->GroundScale(rectangles[i][1].min) != std::array{1.0, 1.0})
+    if (patch_->GroundStretch(rectangles[i][0].min, rectangles[i][1].min) != Stretch())
       return absl::UnimplementedError("its x and y are not lengths");
     Enclosure& graph = enclosures[i];
     graph = graph.Lane(0) * ToLanes(Vec3::Unit(patch_->parameters()));
@@ -84,10 +84,13 @@ void SpaceView::ReadJet(const Vec2& at, const double* row, int order, Jet& jet) 
     }
   }
   if (dimension != 1) return;
-  const std::array<double, 2> scale = patch_->GroundScale(at.y());
+  const Stretch stretch = patch_->GroundStretch(at.x(), at.y());
+  const std::array<double, 2> place = stretch.Apply(at.x(), at.y());
   for (int k = 0; k < first; ++k) {
-    jet.point[k] = at[k] * scale[k];
-    if (order > 0) (*members[1 + k])[k] = scale[k];
+    jet.point[k] = place[k];
+    if (order == 0) continue;
+    (*members[1 + k])[k] = k == 0 ? stretch.x : stretch.y;
+    if (first == 2) (*members[1 + k])[1 - k] = stretch.shear;
   }
 }
 

@@ -47,9 +47,10 @@ class Footprint {
     RETURN_IF_ERROR(CheckAreaOn(terrain, plot.area));
     const GridInfo& info = terrain.info();
     Footprint footprint;
-    footprint.scale_ = info.GroundScale(terrain.Reach(1).Clamp(plot.area.box()[1].At(0.5)));
-    footprint.cell_sides = {footprint.Length(info.transform[1], info.transform[4]),
-                            footprint.Length(info.transform[2], info.transform[5])};
+    footprint.stretch_ = info.GroundStretch(terrain.Reach(0).Clamp(plot.area.box()[0].At(0.5)),
+                                            terrain.Reach(1).Clamp(plot.area.box()[1].At(0.5)));
+    footprint.cell_sides = {footprint.stretch_.Length(info.transform[1], info.transform[4]),
+                            footprint.stretch_.Length(info.transform[2], info.transform[5])};
     const double feather =
         plot.feather.value_or(kUsualFeatherCells * std::ranges::max(footprint.cell_sides));
     if (!Interval{0, kLargest}.Contains(feather))
@@ -76,12 +77,11 @@ class Footprint {
   std::array<double, 2> cell_sides{};
 
  private:
-  double Length(double x, double y) const { return std::hypot(x * scale_[0], y * scale_[1]); }
-
   Window WindowAround(const Terrain& terrain, const Box& box, double margin) const {
-    return terrain.info().window().Intersect(
-        terrain.WindowOver({box[0].min - margin / scale_[0], box[0].max + margin / scale_[0]},
-                           {box[1].min - margin / scale_[1], box[1].max + margin / scale_[1]}));
+    const double across = margin * stretch_.Inverse().Length(1, 0);
+    const double down = margin * stretch_.Inverse().Length(0, 1);
+    return terrain.info().window().Intersect(terrain.WindowOver(
+        {box[0].min - across, box[0].max + across}, {box[1].min - down, box[1].max + down}));
   }
 
   void FillInside(const GridInfo& info, std::vector<Corner> outline) {
@@ -109,7 +109,7 @@ class Footprint {
       box[axis] = {std::min(from[axis], to[axis]), std::max(from[axis], to[axis])};
     const Window near = window.Intersect(WindowAround(terrain, box, feather));
     const auto on_ground = [&](const Corner& place) {
-      return Eigen::Vector2d((place[0] - from[0]) * scale_[0], (place[1] - from[1]) * scale_[1]);
+      return Eigen::Vector2d(stretch_.Apply(place[0] - from[0], place[1] - from[1]).data());
     };
     const Eigen::Vector2d side = on_ground(to);
     for (int row = near.row; row < near.row + near.rows; ++row) {
@@ -124,7 +124,7 @@ class Footprint {
     }
   }
 
-  std::array<double, 2> scale_{};
+  Stretch stretch_;
 };
 
 // The mean over a box `width` values wide around each value, along lines whose values are `stride`
@@ -145,21 +145,6 @@ void AverageAlong(size_t length, size_t stride, double width, std::vector<double
       first[i * stride] = (sum_before(middle + width / 2) - sum_before(middle - width / 2)) / width;
     }
   }
-}
-
-// A block's range and errors, from the terrain's own samples.
-absl::StatusOr<terrain::BlockEntry> Describe(Compute& compute, const Terrain& terrain, int block) {
-  const Window window = terrain.layout().WindowOf(block);
-  ASSIGN_OR_RETURN(const auto decoded, terrain.CachedBlock(compute, block, 0));
-  Buffer samples = compute.Acquire<double>(window.cells());
-  RETURN_IF_ERROR(terrain.Read(compute, window, samples.as<double>()));
-  ASSIGN_OR_RETURN(const terrain::Rim rim,
-                   terrain::ReadRim(TerrainRaster(compute, terrain), window));
-  terrain::BlockEntry entry =
-      terrain::DescribeBlock(samples.as<double>(), rim, {.decoded = *decoded});
-  // Errors are from the source, which the samples that stay are this far from.
-  for (float& error : entry.errors) error += terrain.entry(block).errors[0];
-  return entry;
 }
 
 // The roughness without its part in an area.
@@ -208,7 +193,7 @@ absl::StatusOr<Earthwork> Blend(Compute& compute, const Terrain& terrain, const 
   for (const int block : blocks) overlay.entries[block] = terrain.entry(block);
   ASSIGN_OR_RETURN(const auto draft, terrain.WithOverlay(overlay, packed));
   RETURN_IF_ERROR(ParallelFor(blocks.size(), [&](size_t i) -> absl::Status {
-    ASSIGN_OR_RETURN(overlay.entries.at(blocks[i]), Describe(compute, *draft, blocks[i]));
+    ASSIGN_OR_RETURN(overlay.entries.at(blocks[i]), draft->MeasureBlock(compute, blocks[i]));
     return absl::OkStatus();
   }));
   ASSIGN_OR_RETURN(const auto edited, terrain.WithOverlay(overlay, std::move(packed)));

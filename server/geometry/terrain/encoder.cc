@@ -1,7 +1,6 @@
 #include "server/geometry/terrain/encoder.h"
 
 #include <cmath>
-#include <mutex>
 #include <utility>
 
 #include "kernels/base/status.h"
@@ -15,13 +14,13 @@ class TerrainEncoder {
  public:
   // `bound` and `transform` are in samples, before scale and offset.
   TerrainEncoder(Compute& compute, const Raster& source, double bound,
-                 std::optional<wavelet::ArrayCoding> transform, File spool)
+                 std::optional<wavelet::ArrayCoding> transform, Spool& spool)
       : compute_(compute),
         source_(source),
         layout_(source.info()),
         bound_(bound),
         transform_(std::move(transform)),
-        spool_(std::move(spool)),
+        spool_(spool),
         entries_(layout_.count()),
         results_(layout_.count()) {}
 
@@ -34,9 +33,8 @@ class TerrainEncoder {
   }
 
   absl::StatusOr<std::shared_ptr<const Terrain>> Finish(const TerrainEncoding& encoding) && {
-    const std::string index = terrain::WriteIndex(entries_);
-    std::vector<FileBlobs::Extent> extents = {{spool_.size(), index.size()}};
-    RETURN_IF_ERROR(spool_.Append(index));
+    std::vector<FileBlobs::Extent> extents(1);
+    ASSIGN_OR_RETURN(extents[0], spool_.Add(terrain::WriteIndex(entries_)));
     Result total;
     for (const Result& result : results_) {
       extents.insert(extents.end(), result.extents.begin(), result.extents.end());
@@ -45,8 +43,7 @@ class TerrainEncoder {
       total.squared_error += result.squared_error;
       if (encoding.facts != nullptr) encoding.facts->Add(result.facts);
     }
-    if (total.valid_cells == 0)
-      return InvalidArgument("the raster has no data: every cell is nodata");
+    if (total.valid_cells == 0) return NoDataAtAll();
 
     // Errors of the source and of this encoding add up at worst, both as maxima and as RMS.
     const double scale = std::abs(source_.info().height_scale);
@@ -59,8 +56,7 @@ class TerrainEncoder {
                                                           static_cast<double>(total.valid_cells)),
         .inherited_error = before.max_error,
         .valid_cells = total.valid_cells};
-    return Terrain::Open(source_.info(), accuracy,
-                         std::make_shared<FileBlobs>(std::move(spool_), std::move(extents)));
+    return Terrain::Open(source_.info(), accuracy, spool_.BlobsAt(std::move(extents)));
   }
 
  private:
@@ -75,6 +71,7 @@ class TerrainEncoder {
   absl::Status Encode(int block) {
     const GridInfo& info = source_.info();
     const Window window = layout_.WindowOf(block);
+    if (!source_.MayHaveData(window)) return absl::OkStatus();
     Buffer buffer = compute_.Acquire<double>(window.cells());
     const std::span<double> samples = buffer.as<double>();
     RETURN_IF_ERROR(source_.Read(window, samples));
@@ -99,10 +96,8 @@ class TerrainEncoder {
     result.squared_error = encoded.squared_error;
     result.facts = encoded.facts;
 
-    const std::scoped_lock lock(spool_mutex_);
     for (const std::string& segment : encoded.segments) {
-      result.extents.push_back({spool_.size(), segment.size()});
-      RETURN_IF_ERROR(spool_.Append(segment));
+      ASSIGN_OR_RETURN(result.extents.emplace_back(), spool_.Add(segment));
     }
     return absl::OkStatus();
   }
@@ -112,13 +107,16 @@ class TerrainEncoder {
   terrain::BlockLayout layout_;
   double bound_;
   std::optional<wavelet::ArrayCoding> transform_;
-  std::mutex spool_mutex_;
-  File spool_;
+  Spool& spool_;
   std::vector<terrain::BlockEntry> entries_;
   std::vector<Result> results_;
 };
 
 }  // namespace
+
+absl::Status NoDataAtAll() {
+  return absl::InvalidArgumentError("the raster has no data: every cell is nodata");
+}
 
 absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, const Raster& source,
                                                              const TerrainEncoding& encoding,
@@ -136,8 +134,13 @@ absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, c
     transform->coarseness /= scale;
     transform->max_error = encoding.max_error ? std::optional(bound) : std::nullopt;
   }
-  ASSIGN_OR_RETURN(File spool, File::CreateUnnamed(encoding.scratch));
-  TerrainEncoder encoder(compute, source, bound, std::move(transform), std::move(spool));
+  std::unique_ptr<Spool> own_spool;
+  if (encoding.spool == nullptr) {
+    ASSIGN_OR_RETURN(File file, File::CreateUnnamed(encoding.scratch));
+    own_spool = std::make_unique<Spool>(std::move(file));
+  }
+  TerrainEncoder encoder(compute, source, bound, std::move(transform),
+                         own_spool ? *own_spool : *encoding.spool);
   RETURN_IF_ERROR(encoder.EncodeBlocks(job));
   return std::move(encoder).Finish(encoding);
 }

@@ -4,7 +4,10 @@
 #include <filesystem>
 #include <memory>
 
+#include <optional>
+#include "absl/status/statusor.h"
 #include "kernels/base/job.h"
+#include "server/base/file.h"
 #include "server/geometry/terrain/terrain.h"
 
 namespace batten {
@@ -21,10 +24,15 @@ struct TerrainEncoding {
   std::filesystem::path scratch;
   // If not null, receives what the transform used.
   wavelet::CodingFacts* facts = nullptr;
+  // If not null, takes the place of `scratch`, so that many terrains need only one open file.
+  Spool* spool = nullptr;
 };
 
+// What EncodeTerrain returns for a raster with no data at all.
+absl::Status NoDataAtAll();
+
 // Compresses a raster of any size, a few blocks at a time. Returns InvalidArgument if it has an
-// infinite height or no data at all.
+// infinite height.
 absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, const Raster& source,
                                                              const TerrainEncoding& encoding,
                                                              Job& job);

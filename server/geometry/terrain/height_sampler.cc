@@ -17,8 +17,9 @@ namespace {
 constexpr size_t kMaxWindowCells = size_t{1} << 20;
 
 // Gives each missing sample that touches data the mean of the straight lines that lead into it, or
-// failing that of its neighbours. The result depends on nearby samples alone, so windows agree.
-void GrowData(int columns, int rows, std::span<double> samples) {
+// failing that, or without `sloping`, of its neighbours. The result depends on nearby samples
+// alone, so windows agree.
+void GrowData(int columns, int rows, bool sloping, std::span<double> samples) {
   const std::array<int, 8> steps = {-columns - 1, -columns, -columns + 1, -1, 1,
                                     columns - 1,  columns,  columns + 1};
   std::vector<std::pair<double*, double>> grown;
@@ -30,7 +31,7 @@ void GrowData(int columns, int rows, std::span<double> samples) {
       std::array<int, 2> counts{};
       for (const ptrdiff_t step : steps) {
         if (std::isnan(at[step])) continue;
-        const bool line = !std::isnan(at[2 * step]);
+        const bool line = sloping && !std::isnan(at[2 * step]);
         sums[line ? 0 : 1] += line ? 2 * at[step] - at[2 * step] : at[step];
         ++counts[line ? 0 : 1];
       }
@@ -138,10 +139,11 @@ absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buf
     FilterAlong(window.columns, sampling.filter_width, across, heights);
   }
   // Every sample that the spline needs is within two cells of the nearest one.
-  for (int ring = 0; has_gaps && ring < 2; ++ring) GrowData(window.columns, window.rows, heights);
+  for (int ring = 0; has_gaps && ring < 2; ++ring)
+    GrowData(window.columns, window.rows, !info.linear, heights);
   std::array<double, 4> jacobian = info.GridJacobian();
   for (double& slope : jacobian) slope = std::ldexp(slope, -sampling.level);
-  const kernels::HeightQuery query{window.columns, sampling.order, jacobian};
+  const kernels::HeightQuery query{window.columns, sampling.order, jacobian, info.linear};
   if (terrain.edits().roughness.empty() || sampling.level > 0 || sampling.spacing >= 1)
     return kernels::SampleHeights(compute, query, grid, buffer);
   return SampleRough(compute, terrain, window, query, sampling.spacing, grid, buffer);

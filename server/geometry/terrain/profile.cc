@@ -8,11 +8,11 @@
 namespace batten {
 namespace {
 
-using GroundScale = std::function<std::array<double, 2>(double y)>;
+using StretchAt = std::function<Stretch(double x, double y)>;
 
 // The rows, with their heights still 0.
 absl::StatusOr<std::vector<double>> Stations(std::span<const double> path, int count,
-                                             const GroundScale& scale_at) {
+                                             const StretchAt& stretch_at) {
   const size_t corners = path.size() / 2;
   if (corners < (count > 0 ? 2U : 1U)) return InvalidArgument("path has only %d points", corners);
   if (count < 0 || count == 1)
@@ -27,10 +27,11 @@ absl::StatusOr<std::vector<double>> Stations(std::span<const double> path, int c
     // In parts, since the length of a degree changes along the way.
     constexpr int kParts = 32;
     for (int part = 0; i > 0 && part < kParts; ++part) {
-      const auto [east, north] =
-          scale_at(std::lerp(path[i - 1], path[i + 1], (part + 0.5) / kParts));
-      distance +=
-          std::hypot(east * (path[i] - path[i - 2]), north * (path[i + 1] - path[i - 1])) / kParts;
+      const double share = (part + 0.5) / kParts;
+      distance += stretch_at(std::lerp(path[i - 2], path[i], share),
+                             std::lerp(path[i - 1], path[i + 1], share))
+                      .Length(path[i] - path[i - 2], path[i + 1] - path[i - 1]) /
+                  kParts;
     }
     own.insert(own.end(), {distance, path[i], path[i + 1], 0});
   }
@@ -53,8 +54,9 @@ absl::StatusOr<std::vector<double>> Stations(std::span<const double> path, int c
 
 absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Patch& terrain,
                                                    std::span<const double> path, int count) {
-  ASSIGN_OR_RETURN(std::vector<double> rows,
-                   Stations(path, count, [&](double y) { return terrain.GroundScale(y); }));
+  ASSIGN_OR_RETURN(std::vector<double> rows, Stations(path, count, [&](double x, double y) {
+                     return terrain.GroundStretch(x, y);
+                   }));
   std::vector<double> points;
   for (size_t i = 0; i < rows.size(); i += 4) {
     for (int axis = 0; axis < 2; ++axis) {
@@ -71,20 +73,30 @@ absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Patch
 
 absl::StatusOr<std::vector<double>> GlobeProfile(Compute& compute, const map::Surface& surface,
                                                  std::span<const double> path, int count,
-                                                 bool ellipsoidal, Job& job) {
+                                                 bool ellipsoidal, map::Purpose::Gaps gaps,
+                                                 Job& job) {
   for (size_t i = 0; i < path.size(); i += 2) {
     if (std::abs(path[i]) > 720 || std::abs(path[i + 1]) > 90) {
       return Error(absl::StatusCode::kOutOfRange,
                    "path[%d] is not a longitude and latitude in degrees", i / 2);
     }
   }
-  ASSIGN_OR_RETURN(std::vector<double> rows, Stations(path, count, map::DegreeLengths));
-  for (size_t i = 0; i < rows.size(); i += 4) {
+  const auto on_ellipsoid = [](double /*longitude*/, double latitude) {
+    const auto [east, north] = map::DegreeLengths(latitude);
+    return Stretch{east, north};
+  };
+  ASSIGN_OR_RETURN(std::vector<double> rows, Stations(path, count, on_ellipsoid));
+  // Few enough that a cancel is soon seen, even if each needs a block decoded.
+  constexpr size_t kBatchRows = 64;
+  for (size_t first = 0; first < rows.size(); first += 4 * kBatchRows) {
     RETURN_IF_ERROR(job.Check());
-    ASSIGN_OR_RETURN(const std::vector<double> height,
-                     surface.Sample(compute, {&rows[i + 1], 1}, {&rows[i + 2], 1},
-                                    {.ellipsoidal = ellipsoidal}));
-    rows[i + 3] = height[0];
+    std::vector<double> points;
+    for (size_t i = first; i < std::min(first + 4 * kBatchRows, rows.size()); i += 4)
+      points.insert(points.end(), {rows[i + 1], rows[i + 2]});
+    map::LoosePlaces places(points);
+    ASSIGN_OR_RETURN(const std::vector<double> heights,
+                     surface.Sample(compute, places, {.ellipsoidal = ellipsoidal, .gaps = gaps}));
+    for (size_t i = 0; i < heights.size(); ++i) rows[first + 4 * i + 3] = heights[i];
   }
   return rows;
 }

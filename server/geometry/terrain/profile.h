@@ -22,7 +22,8 @@ absl::StatusOr<std::vector<double>> TerrainProfile(Compute& compute, const Patch
 // In longitude, latitude and metres.
 absl::StatusOr<std::vector<double>> GlobeProfile(Compute& compute, const map::Surface& surface,
                                                  std::span<const double> path, int count,
-                                                 bool ellipsoidal, Job& job);
+                                                 bool ellipsoidal, map::Purpose::Gaps gaps,
+                                                 Job& job);
 
 }  // namespace batten
 

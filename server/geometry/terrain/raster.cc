@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "kernels/base/status.h"
 #include "server/geometry/terrain/map/globe.h"
@@ -16,10 +15,56 @@ Window Window::Intersect(const Window& other) const {
           std::min(row + rows, other.row + other.rows) - top};
 }
 
-std::array<double, 2> GridInfo::GroundScale(double y) const {
-  if (!geographic) return {ground_scale, ground_scale};
-  const auto [east, north] = map::DegreeLengths(y);
-  return {east * ground_scale, north * ground_scale};
+Window Window::Unite(const Window& other) const {
+  if (empty() || other.empty()) return empty() ? other : *this;
+  const int left = std::min(column, other.column);
+  const int top = std::min(row, other.row);
+  return {left, top, std::max(column + columns, other.column + other.columns) - left,
+          std::max(row + rows, other.row + other.rows) - top};
+}
+
+std::vector<Window> Window::Without(const Window& hole) const {
+  const Window cut = Intersect(hole);
+  if (cut.empty()) return {*this};
+  const int right = cut.column + cut.columns;
+  const int below = cut.row + cut.rows;
+  std::vector<Window> parts = {{column, row, columns, cut.row - row},
+                               {column, below, columns, row + rows - below},
+                               {column, cut.row, cut.column - column, cut.rows},
+                               {right, cut.row, column + columns - right, cut.rows}};
+  std::erase_if(parts, [](const Window& part) { return part.empty(); });
+  return parts;
+}
+
+Stretch GridInfo::GroundStretch(double x, double y) const {
+  Stretch own = distortion ? distortion->At(x, y) : Stretch();
+  if (geographic) {
+    const auto [east, north] = map::DegreeLengths(y);
+    own = {east, north};
+  }
+  return {own.x * ground_scale, own.y * ground_scale, own.shear * ground_scale};
+}
+
+GridInfo GridInfo::Cropped(const Window& part) const {
+  GridInfo cropped = *this;
+  cropped.columns = part.columns;
+  cropped.rows = part.rows;
+  if (part.column == 0 && part.row == 0) return cropped;
+  const auto [x, y] = ToMap(part.column - 0.5, part.row - 0.5);
+  cropped.transform[0] = x;
+  cropped.transform[3] = y;
+  return cropped;
+}
+
+Box GridInfo::Extent(const Window& part, double margin) const {
+  Box extent;
+  for (const double column : {-margin, part.columns - 1 + margin}) {
+    for (const double row : {-margin, part.rows - 1 + margin}) {
+      const std::array<double, 2> corner = ToMap(part.column + column, part.row + row);
+      for (int axis = 0; axis < 2; ++axis) extent[axis].Extend(corner[axis]);
+    }
+  }
+  return extent;
 }
 
 bool GridInfo::GoesRound() const {
@@ -47,20 +92,11 @@ std::array<double, 2> GridInfo::ToGrid(double x, double y) const {
   return {j[0] * x + j[1] * y - 0.5, j[2] * x + j[3] * y - 0.5};
 }
 
-double MetresPerUnit(const std::string& units) {
-  static const std::map<std::string, double> lengths = {
-      {"cm", 0.01},  {"ft", 0.3048}, {"in", 0.0254},          {"km", 1000},
-      {"mm", 0.001}, {"um", 1e-6},   {"us-ft", 1200.0 / 3937}};
-  const auto found = lengths.find(units);
-  return found == lengths.end() ? 1 : found->second;
-}
-
 absl::Status Validate(const GridInfo& info) {
   if (info.columns < 1 || info.rows < 1) {
     return InvalidArgument("the grid has %d x %d cells", info.columns, info.rows);
   }
-  if (std::max(info.columns, info.rows) > kMaxGridSide ||
-      int64_t{info.columns} * info.rows > kMaxGridCells) {
+  if (!FitsOneGrid(info.columns, info.rows)) {
     return TooLarge("the grid claims %d x %d cells; the limits are %d along a side and %d in all",
                     info.columns, info.rows, kMaxGridSide, kMaxGridCells);
   }

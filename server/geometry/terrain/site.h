@@ -34,8 +34,8 @@ class SitedSurface final : public Patch {
                                         int order) const override;
   absl::StatusOr<Buffer> EvaluateGrid(Compute& compute, GridValues grid, int order) const override;
   Box Bound(const Box& region) const override { return surface_->Bound(region); }
-  std::array<double, 2> GroundScale(double y) const override {
-    return site_->ground.GroundScale(y);
+  Stretch GroundStretch(double x, double y) const override {
+    return site_->ground.GroundStretch(x, y);
   }
 
  private:

@@ -7,6 +7,8 @@
 #include <tuple>
 #include <utility>
 
+#include <algorithm>
+#include "absl/strings/str_format.h"
 #include "kernels/base/lru_cache.h"
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
@@ -36,16 +38,11 @@ LruCache<std::tuple<uint64_t, int, int>, BlockSamples>& BlockCache() {
   return cache;
 }
 
-// The ranges of x and y over the samples' box, grown by `margin` cells.
-std::array<Interval, 2> Extent(const GridInfo& info, double margin) {
-  std::array<Interval, 2> extent;
-  for (const double column : {-margin, info.columns - 1 + margin}) {
-    for (const double row : {-margin, info.rows - 1 + margin}) {
-      const std::array<double, 2> corner = info.ToMap(column, row);
-      for (int axis = 0; axis < 2; ++axis) extent[axis].Extend(corner[axis]);
-    }
-  }
-  return extent;
+// By cache id and block: the entries that WithLevelErrors has measured.
+LruCache<std::pair<uint64_t, int>, terrain::BlockEntry>& MeasuredEntries() {
+  constexpr size_t kEntries = 1 << 16;
+  static LruCache<std::pair<uint64_t, int>, terrain::BlockEntry> cache(kEntries);
+  return cache;
 }
 
 // The same cells, counted in a level's samples. The window must start at one.
@@ -69,15 +66,33 @@ double Snapped(double position) {
 
 }  // namespace
 
-Terrain::Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const Blobs> blobs)
+void TerrainAccuracy::Add(const TerrainAccuracy& other, double scale) {
+  const double share =
+      static_cast<double>(other.valid_cells) /
+      std::max(static_cast<double>(valid_cells) + static_cast<double>(other.valid_cells), 1.0);
+  const bool bounded = other.error_bound && (error_bound || valid_cells == 0);
+  error_bound =
+      bounded
+          ? std::optional(std::max(error_bound.value_or(0), scale * other.error_bound.value_or(0)))
+          : std::nullopt;
+  max_error = std::max(max_error, scale * other.max_error);
+  inherited_error = std::max(inherited_error, scale * other.inherited_error);
+  rms_error =
+      std::sqrt(std::lerp(rms_error * rms_error, std::pow(scale * other.rms_error, 2), share));
+  valid_cells += std::clamp<int64_t>(other.valid_cells, 0, INT64_MAX - valid_cells);
+}
+
+Terrain::Terrain(GridInfo info, const Window& extent, TerrainAccuracy accuracy,
+                 std::shared_ptr<const Blobs> blobs)
     : info_(std::move(info)),
       accuracy_(accuracy),
       blobs_(std::move(blobs)),
+      extent_(extent),
       layout_(info_),
-      reach_(Extent(info_, 0.5)) {
-  const std::array<Interval, 2> domain = Extent(info_, 0);
+      reach_(info_.Extent(extent, 0.5)) {
+  const Box domain = info_.Extent(extent, 0);
   for (int axis = 0; axis < 2; ++axis) {
-    const int steps = std::max((axis == 0 ? info_.columns : info_.rows) - 1, 1);
+    const int steps = std::max((axis == 0 ? extent.columns : extent.rows) - 1, 1);
     for (int i = 0; i <= steps; ++i) axes_[axis].breaks.push_back(domain[axis].At(1.0 * i / steps));
   }
 }
@@ -93,7 +108,8 @@ absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::Open(GridInfo info,
   ASSIGN_OR_RETURN(const std::string index, blobs->Read(0));
   ASSIGN_OR_RETURN(auto entries,
                    terrain::ReadIndex(index, terrain::BlockLayout(info).count(), coded));
-  std::shared_ptr<Terrain> opened(new Terrain(std::move(info), accuracy, std::move(blobs)));
+  const Window whole = info.window();
+  std::shared_ptr<Terrain> opened(new Terrain(std::move(info), whole, accuracy, std::move(blobs)));
   opened->cache_ids_.assign(entries.size(), NewCacheId());
   opened->index_ = std::move(entries);
   opened->first_overlay_blob_ = coded;
@@ -102,8 +118,23 @@ absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::Open(GridInfo info,
   return opened;
 }
 
+absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::Join(
+    std::shared_ptr<const JoinedBlocks> parts, TerrainAccuracy accuracy,
+    std::shared_ptr<const Blobs> overlays) {
+  const Window extent = parts->extent().Moved(-parts->place().column, -parts->place().row);
+  std::shared_ptr<Terrain> joined(
+      new Terrain(parts->info(), extent, accuracy, std::move(overlays)));
+  joined->index_ = parts->Index();
+  joined->cache_ids_.assign(joined->index_.size(), NewCacheId());
+  joined->parts_ = std::move(parts);
+  while (std::cmp_less(joined->edits_.overlays, joined->blobs_->count() / 2))
+    RETURN_IF_ERROR(joined->AddOverlay());
+  return joined;
+}
+
 std::shared_ptr<Terrain> Terrain::Copy() const {
-  std::shared_ptr<Terrain> copy(new Terrain(info_, accuracy_, blobs_));
+  std::shared_ptr<Terrain> copy(new Terrain(info_, extent_, accuracy_, blobs_));
+  copy->parts_ = parts_;
   copy->index_ = index_;
   copy->cache_ids_ = cache_ids_;
   copy->edits_ = edits_;
@@ -139,6 +170,52 @@ std::shared_ptr<const Terrain> Terrain::WithRoughness(
   std::shared_ptr<Terrain> copy = Copy();
   copy->edits_.roughness = std::move(roughness);
   return copy;
+}
+
+std::shared_ptr<const Terrain> Terrain::WithFacts(GridInfo info,
+                                                  const TerrainAccuracy& accuracy) const {
+  std::shared_ptr<Terrain> copy = Copy();
+  copy->info_ = std::move(info);
+  copy->accuracy_ = accuracy;
+  return copy;
+}
+
+absl::StatusOr<std::shared_ptr<const Terrain>> Terrain::WithLevelErrors(Compute& compute,
+                                                                        const Window& window,
+                                                                        Job& job) const {
+  std::shared_ptr<Terrain> copy = Copy();
+  std::vector<int> blocks = BlocksUnder(window);
+  std::erase_if(blocks,
+                [&](int block) { return !parts_ || std::isfinite(index_[block].errors[1]); });
+  RETURN_IF_ERROR(ParallelFor(blocks.size(), [&](size_t i) -> absl::Status {
+    RETURN_IF_ERROR(job.Check());
+    const std::pair key = {cache_ids_[blocks[i]], blocks[i]};
+    auto entry = MeasuredEntries().Find(key);
+    if (!entry) {
+      ASSIGN_OR_RETURN(const terrain::BlockEntry measured, MeasureBlock(compute, blocks[i]));
+      entry = std::make_shared<const terrain::BlockEntry>(measured);
+      MeasuredEntries().Insert(key, entry, 1);
+    }
+    copy->index_[blocks[i]].errors = entry->errors;
+    return absl::OkStatus();
+  }));
+  return copy;
+}
+
+absl::StatusOr<terrain::BlockEntry> Terrain::MeasureBlock(Compute& compute, int block) const {
+  const Window window = layout_.WindowOf(block);
+  ASSIGN_OR_RETURN(const auto decoded, CachedBlock(compute, block, 0));
+  Buffer samples = compute.Acquire<double>(window.cells());
+  RETURN_IF_ERROR(Read(compute, window, samples.as<double>()));
+  ASSIGN_OR_RETURN(const terrain::Rim rim,
+                   terrain::ReadRim(TerrainRaster(compute, *this, info_.window()), window));
+  terrain::BlockEntry entry =
+      terrain::DescribeBlock(samples.as<double>(), rim, {.decoded = *decoded});
+  // A block may have lost all its data to a file that replaced it.
+  if (entry.range.empty()) entry.range = index_[block].range;
+  // Errors are from the source, which the samples are this far from.
+  for (float& error : entry.errors) error += index_[block].errors[0];
+  return entry;
 }
 
 double Terrain::LevelError(int block, int level) const {
@@ -184,22 +261,25 @@ Window Terrain::WindowOver(const Interval& x, const Interval& y) const {
   const Window needed = {static_cast<int>(columns.min) - 1, static_cast<int>(rows.min) - 1,
                          static_cast<int>(columns.length()) + 4,
                          static_cast<int>(rows.length()) + 4};
-  if (beyond > 0 && needed.columns > info_.columns)
+  if (beyond == 0) return needed.Intersect(extent_);
+  if (needed.columns > info_.columns)
     return info_.window().Intersect({0, needed.row, info_.columns, needed.rows});
-  return needed.Intersect({-beyond, 0, info_.columns + 2 * beyond, info_.rows});
+  return needed.Intersect({-beyond, extent_.row, info_.columns + 2 * beyond, extent_.rows});
 }
 
 absl::StatusOr<BlockSamples> Terrain::DecodeBlock(Compute& compute, int block, int level) const {
-  const auto decode = [&]() -> absl::StatusOr<BlockSamples> {
+  const Window window = layout_.WindowOf(block);
+  const auto decode_own = [&]() -> absl::StatusOr<BlockSamples> {
     std::vector<std::string> segments(terrain::SegmentsNeeded(index_[block].segments, level));
     for (size_t i = 0; i < segments.size(); ++i) {
       ASSIGN_OR_RETURN(segments[i], blobs_->Read(index_[block].first_blob + i));
     }
-    const Window window = layout_.WindowOf(block);
+    return terrain::DecodeBlock(
+        compute, {window.columns, window.rows, info_.sample_type, info_.nodata}, segments, level);
+  };
+  const auto decode = [&]() -> absl::StatusOr<BlockSamples> {
     ASSIGN_OR_RETURN(BlockSamples samples,
-                     terrain::DecodeBlock(
-                         compute, {window.columns, window.rows, info_.sample_type, info_.nodata},
-                         segments, level));
+                     parts_ ? parts_->Decode(compute, block, level) : decode_own());
     for (size_t i = 0; i < overlay_windows_.size(); ++i) {
       if (overlay_windows_[i].Intersect(window).empty()) continue;
       ASSIGN_OR_RETURN(const std::string packed, blobs_->Read(first_overlay_blob_ + 2 * i + 1));
@@ -207,7 +287,7 @@ absl::StatusOr<BlockSamples> Terrain::DecodeBlock(Compute& compute, int block, i
     }
     return samples;
   };
-  return Within(absl::StrFormat("terrain block %d: ", block), decode());
+  return Within(parts_ ? "" : absl::StrFormat("terrain block %d: ", block), decode());
 }
 
 absl::StatusOr<std::shared_ptr<const BlockSamples>> Terrain::CachedBlock(Compute& compute,
@@ -320,25 +400,26 @@ std::optional<PolynomialForm> Terrain::Polynomials() const {
 }
 
 bool Terrain::Admit(int axis, bool clamp, double& value) const {
-  if (info_.geographic && axis == 0 && !reach_[0].Contains(value)) {
-    const double turned = map::NearestTurn(value, reach_[0].At(0.5));
-    if (reach_[0].Contains(turned)) value = turned;
+  return AdmitOnGrid(*this, info_.geographic, axis, clamp, value);
+}
+
+bool AdmitOnGrid(const Patch& heights, bool geographic, int axis, bool clamp, double& value) {
+  const Interval reach = heights.Reach(axis);
+  if (geographic && axis == 0 && !reach.Contains(value)) {
+    const double turned = map::NearestTurn(value, reach.At(0.5));
+    if (reach.Contains(turned)) value = turned;
   }
   // Clamping goes to the outermost samples, not to the edge of their cells.
-  if (clamp && std::isfinite(value) && !reach_[axis].Contains(value)) {
-    value = axes_[axis].domain().Clamp(value);
-  }
-  return Patch::Admit(axis, clamp, value);
+  if (clamp && std::isfinite(value) && !reach.Contains(value))
+    value = heights.axes()[axis].domain().Clamp(value);
+  return heights.Patch::Admit(axis, clamp, value);
 }
 
 TerrainRaster::TerrainRaster(Compute& compute, const Terrain& terrain, const Window& window)
-    : compute_(compute), terrain_(terrain), window_(window), info_(terrain.info()) {
-  info_.columns = window.columns;
-  info_.rows = window.rows;
-  const auto [x, y] = info_.ToMap(window.column - 0.5, window.row - 0.5);
-  info_.transform[0] = x;
-  info_.transform[3] = y;
-}
+    : compute_(compute),
+      terrain_(terrain),
+      window_(window),
+      info_(terrain.info().Cropped(window)) {}
 
 absl::Status TerrainRaster::Read(const Window& window, std::span<double> samples) const {
   return terrain_.Read(

@@ -6,8 +6,14 @@
 #include <span>
 #include <vector>
 
+#include <array>
+#include <optional>
+#include <string>
+#include "absl/status/statusor.h"
+#include "kernels/base/job.h"
 #include "server/base/blobs.h"
 #include "server/geometry/core/patch.h"
+#include "server/geometry/terrain/joined_blocks.h"
 #include "server/geometry/terrain/overlay.h"
 #include "server/geometry/terrain/raster.h"
 
@@ -23,6 +29,9 @@ struct TerrainAccuracy {
   // The part of max_error that was already in the terrain that this one was compressed from.
   double inherited_error = 0;
   int64_t valid_cells = 0;
+
+  // Counts further cells in. `scale` takes their errors to this unit.
+  void Add(const TerrainAccuracy& other, double scale);
 };
 
 // What has been done to a terrain since it was coded.
@@ -50,6 +59,11 @@ class Terrain final : public Patch {
                                                              std::shared_ptr<const Blobs> blobs,
                                                              TerrainEdits edits = {});
 
+  // Terrains on one lattice as one. Its blobs are those of its own overlays alone.
+  static absl::StatusOr<std::shared_ptr<const Terrain>> Join(
+      std::shared_ptr<const JoinedBlocks> parts, TerrainAccuracy accuracy,
+      std::shared_ptr<const Blobs> overlays);
+
   // Copies that share its blobs, and its decoded blocks where they are alike. `samples` is the
   // overlay's second blob.
   absl::StatusOr<std::shared_ptr<const Terrain>> WithOverlay(const terrain::Overlay& overlay,
@@ -57,6 +71,15 @@ class Terrain final : public Patch {
   std::shared_ptr<const Terrain> WithRoughness(
       std::vector<std::shared_ptr<const Dyadic>> roughness) const;
 
+  // `info` must have the same cells and samples.
+  std::shared_ptr<const Terrain> WithFacts(GridInfo info, const TerrainAccuracy& accuracy) const;
+  // With the errors of every level known, under a window. A joined terrain may lack some.
+  absl::StatusOr<std::shared_ptr<const Terrain>> WithLevelErrors(Compute& compute,
+                                                                 const Window& window,
+                                                                 Job& job) const;
+
+  // The cells that its sources cover. That is the whole grid, unless it is joined.
+  const Window& extent() const { return extent_; }
   const TerrainEdits& edits() const { return edits_; }
   const GridInfo& info() const { return info_; }
   const TerrainAccuracy& accuracy() const { return accuracy_; }
@@ -66,6 +89,9 @@ class Terrain final : public Patch {
 
   // A bound on a level's distance from the source, in height units; see BlockEntry::errors.
   double LevelError(int block, int level) const;
+  // A block's range and errors, from the terrain's own samples.
+  absl::StatusOr<terrain::BlockEntry> MeasureBlock(Compute& compute, int block) const;
+
   // The blocks with data under a window, in order.
   std::vector<int> BlocksUnder(const Window& window) const;
   // A range that holds the heights of the samples in a window.
@@ -96,12 +122,13 @@ class Terrain final : public Patch {
   Box Bound(const Box& region) const override;
   std::optional<PolynomialForm> Polynomials() const override;
   Interval Reach(int axis) const override { return reach_[axis]; }
-  std::array<double, 2> GroundScale(double y) const override { return info_.GroundScale(y); }
+  Stretch GroundStretch(double x, double y) const override { return info_.GroundStretch(x, y); }
   // Also takes a longitude that is a whole turn away.
   bool Admit(int axis, bool clamp, double& value) const override;
 
  private:
-  Terrain(GridInfo info, TerrainAccuracy accuracy, std::shared_ptr<const Blobs> blobs);
+  Terrain(GridInfo info, const Window& extent, TerrainAccuracy accuracy,
+          std::shared_ptr<const Blobs> blobs);
 
   std::shared_ptr<Terrain> Copy() const;
   // Reads the next overlay from its blobs.
@@ -109,6 +136,9 @@ class Terrain final : public Patch {
   GridInfo info_;
   TerrainAccuracy accuracy_;
   std::shared_ptr<const Blobs> blobs_;
+  // Null if its blocks are coded in its own blobs.
+  std::shared_ptr<const JoinedBlocks> parts_;
+  Window extent_;
   terrain::BlockLayout layout_;
   std::vector<terrain::BlockEntry> index_;
   // Each block's key in the cache, which an overlay on it changes.
@@ -117,19 +147,25 @@ class Terrain final : public Patch {
   size_t first_overlay_blob_ = 0;
   std::vector<Window> overlay_windows_;
   std::array<ParameterAxis, 2> axes_;
-  std::array<Interval, 2> reach_;
+  Box reach_;
 };
+
+// Patch::Admit for heights on a grid, which is in degrees if it is `geographic`.
+bool AdmitOnGrid(const Patch& heights, bool geographic, int axis, bool clamp, double& value);
 
 // A terrain's decoded samples, or a window of them, as a raster. `compute` and `terrain` must
 // outlive it.
 class TerrainRaster final : public Raster {
  public:
   TerrainRaster(Compute& compute, const Terrain& terrain)
-      : TerrainRaster(compute, terrain, terrain.info().window()) {}
+      : TerrainRaster(compute, terrain, terrain.extent()) {}
   TerrainRaster(Compute& compute, const Terrain& terrain, const Window& window);
 
   const GridInfo& info() const override { return info_; }
   absl::Status Read(const Window& window, std::span<double> samples) const override;
+  bool MayHaveData(const Window& window) const override {
+    return !terrain_.BlocksUnder(window.Moved(window_.column, window_.row)).empty();
+  }
 
  private:
   Compute& compute_;

@@ -20,7 +20,8 @@ class Placement {
   Placement(const GridInfo& ground, std::array<double, 2> middle) {
     if (!ground.geographic) return;
     origin_ = middle;
-    scale_ = ground.GroundScale(origin_[1]);
+    const Stretch stretch = ground.GroundStretch(origin_[0], origin_[1]);
+    scale_ = {stretch.x, stretch.y};
   }
   Placement(const Terrain& terrain, const Window& window)
       : Placement(terrain.info(), terrain.info().ToMap(window.column + (window.columns - 1) / 2.0,
@@ -172,8 +173,8 @@ absl::StatusOr<std::unique_ptr<Tessellator>> Finish(Compute& compute, const Patc
     const std::array at = {mesh.parameters[2 * i], mesh.parameters[2 * i + 1]};
     for (const int axis : {0, 1}) mesh.positions[3 * i + axis] = place(at, axis);
     const double* row = &slopes.as<double>()[3 * i];
-    const std::array<double, 2> scale = ground.GroundScale(at[1]);
-    const Vec3 normal = Vec3(-row[1] / scale[0], -row[2] / scale[1], 1).normalized();
+    const auto [east, north] = ground.GroundStretch(at[0], at[1]).Inverse().Apply(row[1], row[2]);
+    const Vec3 normal = Vec3(-east, -north, 1).normalized();
     mesh.normals.insert(mesh.normals.end(), normal.begin(), normal.end());
   }
   Survey(mesh, summary);

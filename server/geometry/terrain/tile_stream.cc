@@ -24,7 +24,7 @@ double Allowance(const Terrain& terrain, int block, const Camera& camera) {
   const Window window = terrain.layout().WindowOf(block);
   // East, north and up from the camera.
   std::array<Interval, 3> box;
-  const std::array<double, 2> scale = terrain.GroundScale(camera.position[1]);
+  const Stretch stretch = terrain.GroundStretch(camera.position[0], camera.position[1]);
   std::array<double, 3> eye = camera.position;
   if (terrain.info().geographic)
     eye[0] = map::NearestTurn(
@@ -32,8 +32,8 @@ double Allowance(const Terrain& terrain, int block, const Camera& camera) {
   for (const double column : {window.column - 0.5, window.column + window.columns - 0.5}) {
     for (const double row : {window.row - 0.5, window.row + window.rows - 0.5}) {
       const std::array<double, 2> corner = terrain.info().ToMap(column, row);
-      for (int axis = 0; axis < 2; ++axis)
-        box[axis].Extend((corner[axis] - eye[axis]) * scale[axis]);
+      const std::array<double, 2> away = stretch.Apply(corner[0] - eye[0], corner[1] - eye[1]);
+      for (int axis = 0; axis < 2; ++axis) box[axis].Extend(away[axis]);
     }
   }
   const Interval heights = terrain.HeightRange(window);

@@ -261,7 +261,7 @@ class TerrainEditor final : public Editor {
   }
 
   absl::StatusOr<Model> Finish() override {
-    Model model = MakeModel(terrain_);
+    Model model = WithEditedCells(model_, terrain_);
     *model.description.mutable_compression() = model_.description.compression();
     return model;
   }

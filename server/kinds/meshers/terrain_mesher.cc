@@ -11,12 +11,12 @@ namespace {
 
 // A terrain's normals are those of the ground. A viewer divides them by the node's scale, so where
 // x and y are stretched, they are multiplied by it first.
-std::vector<Mesh> WithNormalsBeforeStretch(std::span<const Mesh> meshes, double stretch) {
+std::vector<Mesh> WithNormalsBeforeStretch(std::span<const Mesh> meshes, const Stretch& stretch) {
   std::vector<Mesh> copies(meshes.begin(), meshes.end());
   for (Mesh& mesh : copies) {
     for (size_t i = 0; i < mesh.normals.size(); i += 3) {
       Eigen::Map<Vec3> normal(&mesh.normals[i]);
-      normal = normal.cwiseProduct(Vec3(stretch, stretch, 1)).normalized();
+      normal = normal.cwiseProduct(Vec3(stretch.x, stretch.y, 1)).normalized();
     }
   }
   return copies;
@@ -44,14 +44,16 @@ class TerrainMesher final : public Mesher {
     const GridInfo& info = terrain_->info();
     const double metres = MetresPerUnit(info.units);
     // Degrees have become lengths in the unit of the heights already.
-    const double stretch = info.geographic ? 1 : info.ground_scale;
+    const auto [x, y] =
+        info.ToMap(window_.column + window_.columns / 2.0, window_.row + window_.rows / 2.0);
+    const Stretch stretch = info.geographic ? Stretch() : info.GroundStretch(x, y);
     std::vector<Mesh> stretched;
-    if (stretch != 1) {
+    if (stretch != Stretch()) {
       stretched = WithNormalsBeforeStretch(meshes, stretch);
       meshes = stretched;
     }
     return formats::WriteGlb(
-        meshes, {origin(), {stretch * metres, stretch * metres, metres}, /*z_is_up=*/true},
+        meshes, {origin(), {stretch.x * metres, stretch.y * metres, metres}, /*z_is_up=*/true},
         description().name(), request().compress(), file);
   }
 

@@ -6,6 +6,24 @@
 
 namespace batten {
 
+absl::StatusOr<DyadicPatches> ReadRoughness(const v1::TerrainGrid& message) {
+  DyadicPatches roughness;
+  for (const v1::DyadicPatch& patch : message.roughness()) {
+    auto rough = FromMessage(patch);
+    if (!rough.ok() || (*rough)->parameters() != 2 || (*rough)->dimension() != 1)
+      return DataLoss("the terrain's roughness is damaged");
+    roughness.push_back(*std::move(rough));
+  }
+  return roughness;
+}
+
+TerrainAccuracy ReadAccuracy(const v1::Model& model) {
+  const v1::Compression& errors = model.compression();
+  return {errors.has_error_bound() ? std::optional(errors.error_bound()) : std::nullopt,
+          errors.max_error(), errors.rms_error(), errors.inherited_error(),
+          model.terrain().valid_cells()};
+}
+
 absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& model,
                                                            std::shared_ptr<const Blobs> blobs) {
   const v1::TerrainGrid& message = model.terrain();
@@ -22,26 +40,26 @@ absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& mode
                 .height_scale = message.height_scale(),
                 .height_offset = message.height_offset(),
                 .units = model.units(),
-                .assumptions = {message.assumptions().begin(), message.assumptions().end()}};
+                .assumptions = {message.assumptions().begin(), message.assumptions().end()},
+                .linear = message.interpolation() == v1::INTERPOLATION_LINEAR,
+                .geoid = message.geoid(),
+                .reading = message.reading(),
+                .warnings = {message.warnings().begin(), message.warnings().end()}};
   if (message.transform_size() != 6) return DataLoss("the terrain's transform is damaged");
   std::ranges::copy(message.transform(), info.transform.begin());
   TerrainEdits edits{.overlays = message.overlays()};
-  for (const v1::DyadicPatch& patch : message.roughness()) {
-    auto rough = FromMessage(patch);
-    if (!rough.ok() || (*rough)->parameters() != 2 || (*rough)->dimension() != 1)
-      return DataLoss("the terrain's roughness is damaged");
-    edits.roughness.push_back(*std::move(rough));
-  }
-  const v1::Compression& errors = model.compression();
-  return Terrain::Open(
-      std::move(info),
-      {errors.has_error_bound() ? std::optional(errors.error_bound()) : std::nullopt,
-       errors.max_error(), errors.rms_error(), errors.inherited_error(), message.valid_cells()},
-      std::move(blobs), std::move(edits));
+  ASSIGN_OR_RETURN(edits.roughness, ReadRoughness(message));
+  return Terrain::Open(std::move(info), ReadAccuracy(model), std::move(blobs), std::move(edits));
 }
 
 void DescribeTerrain(const Terrain& terrain, v1::Model& model) {
-  const GridInfo& info = terrain.info();
+  DescribeGrid(terrain.info().Cropped(terrain.extent()), terrain.accuracy(), model);
+  model.mutable_terrain()->set_overlays(terrain.edits().overlays);
+  for (const auto& rough : terrain.edits().roughness)
+    ToMessage(rough->definition(), *model.mutable_terrain()->add_roughness());
+}
+
+void DescribeGrid(const GridInfo& info, const TerrainAccuracy& accuracy, v1::Model& model) {
   model.set_units(info.units);
   v1::TerrainGrid& message = *model.mutable_terrain();
   message.set_columns(info.columns);
@@ -59,10 +77,10 @@ void DescribeTerrain(const Terrain& terrain, v1::Model& model) {
   message.set_height_scale(info.height_scale);
   message.set_height_offset(info.height_offset);
   message.mutable_assumptions()->Add(info.assumptions.begin(), info.assumptions.end());
-  message.set_overlays(terrain.edits().overlays);
-  for (const auto& rough : terrain.edits().roughness)
-    ToMessage(rough->definition(), *message.add_roughness());
-  const TerrainAccuracy& accuracy = terrain.accuracy();
+  if (info.linear) message.set_interpolation(v1::INTERPOLATION_LINEAR);
+  message.set_geoid(info.geoid);
+  message.set_reading(info.reading);
+  message.mutable_warnings()->Add(info.warnings.begin(), info.warnings.end());
   message.set_valid_cells(accuracy.valid_cells);
   v1::Compression& errors = *model.mutable_compression();
   if (accuracy.error_bound) errors.set_error_bound(*accuracy.error_bound);

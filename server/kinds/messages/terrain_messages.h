@@ -3,7 +3,9 @@
 
 #include <memory>
 
+#include "absl/status/statusor.h"
 #include "batten/v1/model.pb.h"
+#include "server/geometry/dyadic/dyadic.h"
 #include "server/geometry/terrain/terrain.h"
 
 namespace batten {
@@ -12,6 +14,11 @@ namespace batten {
 absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& model,
                                                            std::shared_ptr<const Blobs> blobs);
 void DescribeTerrain(const Terrain& terrain, v1::Model& model);
+
+// Parts of those.
+absl::StatusOr<DyadicPatches> ReadRoughness(const v1::TerrainGrid& message);
+TerrainAccuracy ReadAccuracy(const v1::Model& model);
+void DescribeGrid(const GridInfo& info, const TerrainAccuracy& accuracy, v1::Model& model);
 
 }  // namespace batten
 

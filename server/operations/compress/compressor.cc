@@ -182,7 +182,9 @@ class Compressor {
     }
     ASSIGN_OR_RETURN(auto terrain,
                      EncodeTerrain(compute_, TerrainRaster(compute_, *cells_), encoding, job_));
-    return MakeModel(terrain->WithRoughness(cells_->edits().roughness));
+    Model model = MakeModel(terrain->WithRoughness(cells_->edits().roughness));
+    KeepImportNotes(source_.description.terrain(), model);
+    return model;
   }
 
   absl::StatusOr<Model> EncodeControlPoints(const wavelet::ArrayCoding& coding,

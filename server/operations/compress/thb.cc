@@ -12,7 +12,8 @@ namespace batten {
 namespace {
 
 absl::StatusOr<NurbsDefinition> Interpolant(Compute& compute, const Terrain& terrain) {
-  const GridInfo& info = terrain.info();
+  const TerrainRaster raster(compute, terrain);
+  const GridInfo& info = raster.info();
   const Window window = info.window();
   if (window.cells() > kMaxControlPoints)
     return TooLarge("the terrain has %d cells; the limit for THB is %d", window.cells(),
@@ -24,7 +25,7 @@ absl::StatusOr<NurbsDefinition> Interpolant(Compute& compute, const Terrain& ter
         "instead");
   }
   std::vector<double> samples(window.cells());
-  RETURN_IF_ERROR(terrain.Read(compute, window, samples));
+  RETURN_IF_ERROR(raster.Read(window, samples));
   // The columns and rows by rising x and y.
   const auto column = [&](int i) { return info.transform[1] > 0 ? i : info.columns - 1 - i; };
   const auto row = [&](int j) { return info.transform[5] > 0 ? j : info.rows - 1 - j; };
@@ -61,6 +62,7 @@ absl::StatusOr<ReducedModel> ReduceModel(const Model& source, const NurbsDefinit
     const v1::TerrainGrid& grid = source.description.terrain();
     v1::Site site;
     site.set_crs(grid.crs());
+    site.set_geoid(grid.geoid());
     if (!grid.crs().empty()) site.set_vertical_datum(grid.vertical_datum());
     site.set_cell_size(std::min(std::abs(grid.transform(1)), std::abs(grid.transform(5))));
     RETURN_IF_ERROR(SetSite(site, model));

@@ -23,6 +23,7 @@ absl::Status PlaceOn(const Coverage& coverage, const v1::SiteOptions& options,
   v1::Site site;
   site.set_crs(options.crs().empty() ? input.crs : options.crs());
   site.set_vertical_datum(options.vertical_datum());
+  site.set_geoid(options.geoid());
   const Box& box = coverage.box();
   const double spacing = std::sqrt(box[0].length() * box[1].length() * coverage.fraction() /
                                    static_cast<double>(fitted.report.residuals.size()));

@@ -5,8 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "batten/v1/fit.pb.h"
 #include "server/catalog/catalog.h"
+#include "server/formats/height_claim.h"
 
 namespace batten {
 
@@ -23,7 +25,17 @@ struct FitInput {
   std::string crs;
   // For tables and LAS: the rows from each file.
   std::vector<int64_t> file_rows;
+  // For LAS: what each file says of its heights. For tables: the header of each one's third column.
+  std::vector<formats::HeightClaim> claims;
+  std::vector<std::string> headers;
+  // For a raster, whose heights have been settled; see FitResult.
+  std::string reading;
+  std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 };
+
+// What the user says of the heights.
+absl::StatusOr<formats::HeightClaim> ClaimOf(const v1::SiteOptions& site);
 
 // Reads a request's tables, mesh or raster. Errors name the file.
 absl::StatusOr<FitInput> ReadFitFiles(Catalog& catalog, const v1::FitRequest& request, Job& job);

@@ -2,6 +2,14 @@
 
 #include <utility>
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <tuple>
+#include <vector>
+#include "absl/status/statusor.h"
+#include "kernels/base/status.h"
 #include "server/geometry/fit/conversion.h"
 #include "server/geometry/fit/jet_fit.h"
 #include "server/geometry/fit/triangle_fit.h"
@@ -11,6 +19,7 @@
 #include "server/kinds/nurbs.h"
 #include "server/kinds/tin.h"
 #include "server/kinds/triangles.h"
+#include "server/operations/fit/height_reading.h"
 #include "server/operations/fit/heights.h"
 
 namespace batten {
@@ -147,6 +156,14 @@ std::vector<double> PointsToReturn(const v1::FitRequest& request, const FitInput
   return request.residual_points() ? input.values : std::vector<double>();
 }
 
+// With what was noted in reading the input.
+FittedModel WithNotes(const FitInput& input, FittedModel fitted) {
+  fitted.notes = input.notes;
+  std::vector<std::string>& warnings = fitted.report.warnings;
+  warnings.insert(warnings.end(), input.warnings.begin(), input.warnings.end());
+  return fitted;
+}
+
 // All methods but LR.
 absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
                                         const v1::FitRequest& request, const FitOptions& options,
@@ -224,8 +241,11 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
     std::vector<double> points = PointsToReturn(request, input);
     ASSIGN_OR_RETURN(FittedModel fitted, FitByMethod(compute, input, request, options, job));
     fitted.points = std::move(points);
-    return fitted;
+    return WithNotes(input, std::move(fitted));
   }
+  ASSIGN_OR_RETURN(const formats::HeightClaim settled, SettleHeights(request.site(), input));
+  Interval heights;
+  for (size_t i = 2; i < input.values.size(); i += 3) heights.Extend(input.values[i]);
   FittedModel sifted;
   if (request.has_deconfliction())
     RETURN_IF_ERROR(DeconflictInput(compute, request, options, input, sifted, job));
@@ -239,7 +259,8 @@ absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
   fitted.points = std::move(points);
   fitted.surveys = std::move(sifted.surveys);
   fitted.rejected = std::move(sifted.rejected);
-  return fitted;
+  RETURN_IF_ERROR(ReportGround(settled, heights, input, fitted));
+  return WithNotes(input, std::move(fitted));
 }
 
 absl::StatusOr<FittedModel> FitFormula(Compute& compute, const v1::FitRequest& request, Job& job) {

@@ -16,6 +16,9 @@ struct FittedModel {
   std::vector<v1::RejectedPoint> rejected;
   // With residual_points: the rows that were fitted.
   std::vector<double> points;
+  // As in FitResult.
+  std::string reading;
+  std::vector<std::string> notes;
 };
 
 absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,

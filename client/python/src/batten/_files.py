@@ -2,6 +2,8 @@
 
 import os
 import pathlib
+import tarfile
+import tempfile
 import uuid
 from collections.abc import Iterable
 
@@ -13,7 +15,13 @@ Paths = Path | Iterable[Path]
 
 # Files travel inside a request up to this total, and are uploaded in pieces of this size.
 _PIECE_BYTES = 8 << 20
-_WORLD_FILES = {".tif": (".tfw", ".tifw"), ".tiff": (".tfw", ".tiffw"), ".png": (".pgw", ".pngw")}
+# The server's limit for a request.
+_MOST_LOOSE_FILES = 512
+_RAW_SIDECARS = (".hdr", ".stx", ".blw", ".bilw")
+_OWN_SIDECARS = {
+    ".tif": (".tfw", ".tifw"), ".tiff": (".tfw", ".tiffw"), ".png": (".pgw", ".pngw"),
+    ".jp2": (".j2w", ".jp2w"), ".webp": (".wpw", ".webpw"), ".img": (".ige",),
+    **dict.fromkeys((".bil", ".bip", ".bsq", ".flt"), _RAW_SIDECARS)}
 
 
 def listed(paths: Paths) -> list[pathlib.Path]:
@@ -23,11 +31,15 @@ def listed(paths: Paths) -> list[pathlib.Path]:
 
 def with_sidecars(paths: Paths) -> list[pathlib.Path]:
     """Adds the files beside a raster that hold its CRS, position or mask."""
-    found = dict.fromkeys(listed(paths))
+    # An ArcInfo grid is its whole folder.
+    found = dict.fromkeys(
+        path.parent if path.suffix.lower() == ".adf" else path for path in listed(paths))
     for path in list(found):
-        if path.suffix.lower() in (".json", ".bpt", ".batten"):
+        if path.suffix.lower() == ".gz":
+            path = path.with_suffix("")
+        if path.suffix.lower() in (".json", ".bpt", ".batten", ".zip", ".tar") or path.is_dir():
             continue
-        endings = (".prj", ".wld", *_WORLD_FILES.get(path.suffix.lower(), ()))
+        endings = (".prj", ".wld", *_OWN_SIDECARS.get(path.suffix.lower(), ()))
         beside = [path.with_name(path.name + ending) for ending in (".aux.xml", ".msk")]
         for ending in endings:
             # Only one of the two, since they are the same file on some file systems.
@@ -37,10 +49,54 @@ def with_sidecars(paths: Paths) -> list[pathlib.Path]:
     return list(found)
 
 
+def _files_under(path: pathlib.Path) -> Iterable[pathlib.Path]:
+    if not path.is_dir():
+        yield path
+        return
+    for entry in sorted(path.iterdir()):
+        if not entry.name.startswith("."):
+            yield from _files_under(entry)
+
+
+def _needs_bundle(paths: list[pathlib.Path]) -> bool:
+    def is_map_tile(path: pathlib.Path) -> bool:
+        """Those are placed by their folders, z/x/y."""
+        return path.suffix in (".png", ".webp") and path.absolute().parent.name.isdigit()
+
+    return (len(paths) > _MOST_LOOSE_FILES or len({path.name for path in paths}) < len(paths)
+            or any(path.is_dir() or is_map_tile(path) for path in paths))
+
+
+def _write_bundle(paths: list[pathlib.Path], bundle: pathlib.Path) -> None:
+    """A tar file in the order given, with names below the folder that holds them all."""
+    whole = [path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+             for path in paths]
+    root = pathlib.Path(os.path.commonpath([path.parent for path in whole]))
+    while root.name.isdigit():
+        root = root.parent
+    with tarfile.open(bundle, "w", format=tarfile.GNU_FORMAT) as archive:
+        for file in dict.fromkeys(file for path in whole for file in _files_under(path)):
+            entry = tarfile.TarInfo(file.relative_to(root).as_posix())
+            entry.size = file.stat().st_size
+            with file.open("rb") as content:
+                archive.addfile(entry, content)
+
+
 def attach(connection: Connection, paths: Paths) -> list[v1.File]:
+    """Folders, very many files, and files that share a name go as one tar file."""
+    given = listed(paths)
+    if not _needs_bundle(given):
+        return _send(connection, given)
+    with tempfile.TemporaryDirectory() as folder:
+        bundle = pathlib.Path(folder, "files.bundle")
+        _write_bundle(given, bundle)
+        return _send(connection, [bundle])
+
+
+def _send(connection: Connection, paths: list[pathlib.Path]) -> list[v1.File]:
     files = []
     room = _PIECE_BYTES
-    for path in listed(paths):
+    for path in paths:
         with path.open("rb") as source:
             piece = source.read(_PIECE_BYTES)
             if len(piece) < room:

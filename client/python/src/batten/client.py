@@ -18,7 +18,8 @@ from ._sources import ModelLike, ScipySpline, as_message, reference, source
 from .errors import BattenError
 from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
 
-_EXPORT_FORMATS = {".batten": "batten", ".json": "json", ".tif": "geotiff", ".tiff": "geotiff"}
+_EXPORT_FORMATS = {".batten": "batten", ".json": "json", ".tif": "geotiff", ".tiff": "geotiff",
+                   ".pmtiles": "pmtiles", ".mbtiles": "mbtiles"}
 _MESH_FORMATS = ("glb", "obj", "stl", "ply")
 # About 1 MiB of samples.
 _REGRESSION_ROWS = 32_768
@@ -115,19 +116,31 @@ class Client:
     def delete(self, name: str) -> None:
         self._connection.call("Models/Delete", v1.DeleteRequest(name=name), Empty)
 
-    def import_files(self, paths: Paths, name: str, **options: Any) -> v1.Model:
-        """Stores spline files, a CAD file or rasters. `options` are those of `v1.ModelFiles`."""
+    def import_files(
+        self, paths: Paths, name: str, *, append: bool = False, **options: Any
+    ) -> v1.Model:
+        """Stores spline files, a CAD file or rasters, which may be in folders or archives.
+
+        `append` adds rasters to a terrain. `options` are those of `v1.ModelFiles`, such as
+        `nodata`, `height_unit` and `depths`. Read the result's `summary.warnings`.
+        """
+        if options.get("geoid") is not None:
+            options["geoid"] = str(options["geoid"])
         files = fill(v1.ModelFiles(), options)
         files.files.extend(attach(self._connection, with_sidecars(paths)))
-        request = v1.ImportRequest(name=name, source=files)
+        request = v1.ImportRequest(name=name, source=files, append=append)
         return self._connection.last("Models/Import", request, v1.ImportResponse).model
 
     def export(self, model: ModelLike, path: Path, **options: Any) -> None:
-        """Writes a .batten, .json or .tif file, or with format="geomdl" that JSON."""
+        """Writes a .batten, .json, .tif, .pmtiles or .mbtiles file, or format="geomdl".
+
+        `tiles` chooses an archive's, as in tiles={"image": "webp", "tile_size": 512}.
+        """
         format = options.pop("format", _EXPORT_FORMATS.get(pathlib.Path(path).suffix.lower()))
         if format is None:
             raise ValueError(
-                f"cannot tell the format of {path}; use .batten, .json or .tif, or export_mesh")
+                f"cannot tell the format of {path}; use .batten, .json, .tif, .pmtiles or "
+                ".mbtiles, or export_mesh")
         request = self._about(model, v1.ExportRequest(), options, format=format)
         responses = self._connection.stream("Models/Export", request, v1.ExportResponse)
         write_whole(path, (response.file_data for response in responses))
@@ -379,7 +392,7 @@ class Client:
         return Stream(read())
 
     def profile(self, model: ModelLike, path: ArrayLike, count: int = 0, **options: Any) -> Numbers:
-        """Rows of (distance, x, y, height) along a path of (x, y)."""
+        """Rows of (distance, x, y, height) along a path of (x, y); NaN for no data."""
         request = self._about(model, v1.SampleRequest(count=count), options, path=path)
         response = self._connection.call("Terrain/Sample", request, v1.SampleResponse)
         return to_numpy(response.samples).copy()

@@ -64,6 +64,14 @@ export class TerrainView implements View {
     this.draw();
   }
 
+  /** A terrain of several pieces is streamed on a grid of the stream's own. */
+  private blocksFor({ geometry }: Model, blocks: Blocks): Blocks {
+    if (geometry.case !== "terrain" || blocks.all.size > 0) return blocks;
+    blocks.dispose();
+    this.blocks = this.makeBlocks(geometry.value);
+    return this.blocks;
+  }
+
   private makeBlocks({ columns, transform: t }: TerrainGrid): Blocks {
     const { frame, stage } = this.scene;
     const { x, y, z } = frame.scale;
@@ -177,8 +185,9 @@ export class TerrainView implements View {
   }
 
   private refine(): void {
-    const { model, blocks } = this;
-    if (!model || !blocks) return;
+    const { model } = this;
+    if (!model || !this.blocks) return;
+    let { blocks } = this;
     this.scene.stage.fitDepth();
     // Starting and resizing both ask for the same view.
     const { camera, canvas } = this.scene.stage;
@@ -197,6 +206,7 @@ export class TerrainView implements View {
       for await (const response of terrain.stream(request, { signal })) {
         signal.throwIfAborted();
         meter.add(toBinary(StreamResponseSchema, response));
+        if (response.content.case === "model") blocks = this.blocksFor(response.content.value, blocks);
         if (response.content.case !== "tile") continue;
         const tile = response.content.value;
         ++tiles;

@@ -3,7 +3,9 @@
 #include <cmath>
 #include <vector>
 
+#include <algorithm>
 #include "kernels/base/status.h"
+#include "server/geometry/terrain/map/rims.h"
 
 namespace batten::map {
 namespace {
@@ -19,17 +21,36 @@ struct Ramp {
   bool large_gaps_only;
 };
 
-Window WindowAround(std::span<const double> cells, std::span<const double> weights,
-                    const Ramp& ramp) {
-  std::array<Interval, 2> range;
-  for (size_t i = 0; i < cells.size(); ++i) {
-    if (weights[i / 2] > 0) range[i % 2].Extend(std::floor(std::ldexp(cells[i], -ramp.level)));
+// Gives a value to each missing sample that is covered, and near enough to the data to matter.
+absl::Status FillCovered(const Window& window, const Ramp& ramp, const Cover& cover,
+                         std::span<double> samples) {
+  const int reach = static_cast<int>(ramp.width) + 2;
+  // Steps to the nearest data along rows and columns, of which there are at most 2^0.5 times the
+  // distance.
+  std::vector<int> steps(samples.size());
+  for (size_t i = 0; i < samples.size(); ++i) steps[i] = std::isnan(samples[i]) ? 2 * reach : 0;
+  for (const size_t stride : {size_t{1}, static_cast<size_t>(window.columns)}) {
+    for (size_t i = stride; i < steps.size(); ++i)
+      steps[i] = std::min(steps[i], steps[i - stride] + 1);
+    for (size_t i = steps.size() - 1; i >= stride; --i)
+      steps[i - stride] = std::min(steps[i - stride], steps[i] + 1);
   }
-  if (range[0].empty()) return {};
-  const int margin = static_cast<int>(ramp.width) + 3;
-  return {static_cast<int>(range[0].min) - margin, static_cast<int>(range[1].min) - margin,
-          static_cast<int>(range[0].length()) + 2 * margin + 1,
-          static_cast<int>(range[1].length()) + 2 * margin + 1};
+  const double spacing = std::ldexp(1.0, ramp.level);
+  std::vector<size_t> asked;
+  std::vector<double> cells;
+  for (int row = window.row; row < window.row + window.rows; ++row) {
+    for (int column = window.column; column < window.column + window.columns; ++column) {
+      const size_t i = window.IndexOf(column, row);
+      if (steps[i] == 0 || 2 * steps[i] > 3 * reach) continue;
+      asked.push_back(i);
+      cells.insert(cells.end(), {column * spacing, row * spacing});
+    }
+  }
+  if (!asked.empty()) RETURN_IF_ERROR(cover(cells, spacing));
+  for (size_t i = 0; i < asked.size(); ++i) {
+    if (std::isnan(cells[2 * i])) samples[asked[i]] = 0;
+  }
+  return absl::OkStatus();
 }
 
 // The ramp's value at each sample of a window, or nothing if it is 1 throughout.
@@ -67,38 +88,46 @@ std::vector<float> RampValues(std::span<const double> samples, const Window& win
   return values;
 }
 
-absl::Status Apply(Compute& compute, const Terrain& terrain, std::span<const double> cells,
-                   const Ramp& ramp, std::span<double> weights) {
-  const Window window = WindowAround(cells, weights, ramp);
-  if (window.empty()) return absl::OkStatus();
-  std::vector<double> samples(window.cells());
-  RETURN_IF_ERROR(terrain.Read(compute, window, samples, ramp.level));
-  const std::vector<float> values = RampValues(samples, window, ramp);
-  for (size_t i = 0; i < weights.size() && !values.empty(); ++i) {
-    if (weights[i] == 0) continue;
-    const double x = std::ldexp(cells[2 * i], -ramp.level) - window.column;
-    const double y = std::ldexp(cells[2 * i + 1], -ramp.level) - window.row;
-    const float* corner = &values[static_cast<size_t>(y) * window.columns + static_cast<size_t>(x)];
-    const auto along = [&](const float* pair) {
-      return pair[0] + (x - std::floor(x)) * (pair[1] - pair[0]);
-    };
-    weights[i] *=
-        along(corner) + (y - std::floor(y)) * (along(corner + window.columns) - along(corner));
+absl::Status ApplyRamp(Compute& compute, const Terrain& terrain, std::span<const double> cells,
+                       const Ramp& ramp, const Cover& cover, std::span<double> weights) {
+  const double shrink = std::ldexp(1.0, -ramp.level);
+  for (const auto& [members, window] :
+       GroupCells(cells, ramp.level, static_cast<int>(ramp.width) + 3)) {
+    std::vector<double> samples(window.cells());
+    RETURN_IF_ERROR(terrain.Read(compute, window, samples, ramp.level));
+    if (cover) RETURN_IF_ERROR(FillCovered(window, ramp, cover, samples));
+    const std::vector<float> values = RampValues(samples, window, ramp);
+    if (values.empty()) continue;
+    for (const size_t i : members) {
+      const double x = cells[2 * i] * shrink - window.column;
+      const double y = cells[2 * i + 1] * shrink - window.row;
+      const float* corner =
+          &values[static_cast<size_t>(y) * window.columns + static_cast<size_t>(x)];
+      const auto along = [&](const float* pair) {
+        return pair[0] + (x - std::floor(x)) * (pair[1] - pair[0]);
+      };
+      weights[i] *=
+          along(corner) + (y - std::floor(y)) * (along(corner + window.columns) - along(corner));
+    }
   }
   return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::Status Feather(Compute& compute, const Terrain& terrain, std::span<const double> cells,
-                     double width, int level, std::span<double> weights) {
-  if (width < std::ldexp(2.0, level)) return absl::OkStatus();
+absl::StatusOr<std::vector<double>> Feather(Compute& compute, const Terrain& terrain,
+                                            std::span<const double> cells, double width, int level,
+                                            const Cover& cover) {
+  std::vector<double> weights(cells.size() / 2, 1);
+  if (width < std::ldexp(2.0, level)) return weights;
   const int wide_level =
       std::clamp(std::ilogb(width / kRampSamples), level, terrain::kCoarsestLevel);
   const double wide = std::min(std::ldexp(width, -wide_level), 4 * kRampSamples);
-  RETURN_IF_ERROR(Apply(compute, terrain, cells, {wide_level, wide, true}, weights));
-  return level > 0 ? absl::OkStatus()
-                   : Apply(compute, terrain, cells, {0, std::min(width, 4.0), false}, weights);
+  RETURN_IF_ERROR(ApplyRamp(compute, terrain, cells, {wide_level, wide, true}, cover, weights));
+  if (level == 0)
+    RETURN_IF_ERROR(
+        ApplyRamp(compute, terrain, cells, {0, std::min(width, 4.0), false}, cover, weights));
+  return weights;
 }
 
 }  // namespace batten::map

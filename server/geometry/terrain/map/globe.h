@@ -40,6 +40,20 @@ struct GlobeBox {
   Interval longitudes;
   Interval latitudes;
 
+  // Holds every place within so many metres of this box.
+  GlobeBox Widened(double metres) const {
+    if (metres == 0) return *this;
+    const double up = 1.01 * metres / kMetresPerDegree;
+    const double furthest = std::max(-latitudes.min, latitudes.max) + up;
+    const double across = furthest < 90 ? up / std::cos(furthest * kRadian) : 180;
+    GlobeBox wide{{-180, 180},
+                  {std::max(latitudes.min - up, -90.0), std::min(latitudes.max + up, 90.0)}};
+    if (longitudes.length() + 2 * across >= 360) return wide;
+    const double turn = longitudes.min - across < -180 ? 360 : 0;
+    wide.longitudes = {longitudes.min - across + turn, longitudes.max + across + turn};
+    return wide;
+  }
+
   // The longitudes as one or two ranges within [-180, 180].
   std::vector<Interval> Pieces() const {
     if (longitudes.length() >= 360) return {{-180, 180}};
@@ -61,13 +75,54 @@ class Projection {
   virtual void Inverse(std::span<double> points) const = 0;
 };
 
-// The height of sea level above the ellipsoid, on a grid of equal steps from longitude -180 and
-// latitude -90 that goes once round and up to 90.
+// Puts x and y that have no place on the Earth on a small piece of the equator, so that several
+// grids of them can be sampled as one surface.
+class NowhereProjection final : public Projection {
+ public:
+  explicit NowhereProjection(const Box& box)
+      : middle_{box[0].At(0.5), box[1].At(0.5)},
+        size_(std::max(box[0].length(), box[1].length())) {}
+
+  void Forward(std::span<double> points) const override {
+    for (size_t i = 0; i < points.size(); ++i) points[i] = middle_[i % 2] + points[i] * size_;
+  }
+  void Inverse(std::span<double> points) const override {
+    for (size_t i = 0; i < points.size(); ++i) points[i] = (points[i] - middle_[i % 2]) / size_;
+  }
+
+ private:
+  std::array<double, 2> middle_;
+  double size_;
+};
+
+// The height of sea level above the ellipsoid. Thread-safe.
 class Geoid {
  public:
-  Geoid(int columns, std::vector<float> heights)
+  Geoid() = default;
+  Geoid(const Geoid&) = delete;
+  Geoid& operator=(const Geoid&) = delete;
+  virtual ~Geoid() = default;
+
+  // At (longitude, latitude) pairs. NaN where it is not known.
+  virtual std::vector<double> Heights(std::span<const double> places) const = 0;
+};
+
+// On a grid of equal steps from longitude -180 and latitude -90 that goes once round and up to 90.
+class WorldGeoid final : public Geoid {
+ public:
+  WorldGeoid(int columns, std::vector<float> heights)
       : columns_(columns), heights_(std::move(heights)) {}
 
+  std::vector<double> Heights(std::span<const double> places) const override {
+    std::vector<double> heights(places.size() / 2);
+    for (size_t i = 0; i < heights.size(); ++i) {
+      const bool known = std::isfinite(places[2 * i]) && std::abs(places[2 * i + 1]) <= 90;
+      heights[i] = known ? At(places[2 * i], places[2 * i + 1]) : NAN;
+    }
+    return heights;
+  }
+
+ private:
   // Bilinear, as PROJ interpolates it.
   double At(double longitude, double latitude) const {
     const double x = (NearestTurn(longitude, 0) + 180) * columns_ / 360;
@@ -82,7 +137,6 @@ class Geoid {
     return along(below) + (y - below) * (along(below + 1) - along(below));
   }
 
- private:
   int columns_;
   std::vector<float> heights_;
 };

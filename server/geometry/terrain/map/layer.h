@@ -3,8 +3,9 @@
 
 #include <memory>
 #include <span>
-#include <vector>
 
+#include "absl/status/statusor.h"
+#include "server/geometry/terrain/map/bridge.h"
 #include "server/geometry/terrain/map/globe.h"
 #include "server/geometry/terrain/terrain.h"
 
@@ -13,40 +14,57 @@ namespace batten::map {
 // A terrain in its place on the globe. Immutable.
 class Layer {
  public:
-  // Returns FailedPrecondition if the terrain's middle has no place on the Earth. `relief` may be
-  // null; it is added to the terrain's heights, in as much detail as each zoom shows.
-  static absl::StatusOr<Layer> Create(std::shared_ptr<const Terrain> terrain,
-                                      std::shared_ptr<const Projection> projection,
-                                      std::shared_ptr<const Dyadic> relief = nullptr);
+  struct Source {
+    std::shared_ptr<const Terrain> terrain;
+    std::shared_ptr<const Projection> projection;
+    // Null for EGM96.
+    std::shared_ptr<const Geoid> geoid;
+    // If not null, it is added to the terrain's heights, in as much detail as each zoom shows.
+    std::shared_ptr<const Dyadic> relief;
+    // Layers of one member of a stack do not blend into each other.
+    int member = 0;
+  };
 
-  const Terrain& terrain() const { return *terrain_; }
-  const Projection& projection() const { return *projection_; }
+  // Returns FailedPrecondition if the terrain's middle has no place on the Earth.
+  static absl::StatusOr<Layer> Create(Source source);
+
+  const Terrain& terrain() const { return *source_.terrain; }
+  const std::shared_ptr<const Projection>& projection() const { return source_.projection; }
+  const Geoid* geoid() const { return source_.geoid.get(); }
+  const Dyadic* relief() const { return source_.relief.get(); }
+  int member() const { return source_.member; }
+  const Bridge& bridge() const { return *bridge_; }
+
   // Holds all its cells.
   const GlobeBox& bounds() const { return bounds_; }
+  // The same for a window of them.
+  GlobeBox BoundsOf(const Window& window, int steps) const;
+  // Of its samples, in their own unit.
+  const Interval& heights() const { return heights_; }
+
   // The distance between rows, at its middle.
   double cell_metres() const { return cell_metres_; }
-  const Dyadic* relief() const { return relief_.get(); }
   // The same for its finest relief or roughness, if that is less.
   double detail_metres() const;
 
-  // The (column, row) of each point of a grid, with longitude varying fastest; NaN outside the
-  // bounds, and empty if all are. Most are interpolated, to within about `precision` cells, since
-  // projecting is slow.
-  std::vector<double> Locate(std::span<const double> longitudes, std::span<const double> latitudes,
-                             double precision) const;
-
-  // The same for (longitude, latitude) pairs, in place and exactly.
+  // Converts pairs in place: from (longitude, latitude), or from x and y in its CRS, to
+  // (column, row); and from those to (longitude, latitude).
   void ToCells(std::span<double> points) const;
+  void OwnToCells(std::span<double> points) const;
+  void ToDegrees(std::span<double> cells) const;
+
+  // The same from its own cells to those of another.
+  void ToCellsOf(const Layer& other, std::span<double> cells) const;
 
  private:
   Layer() = default;
 
-  void FindBounds(double middle_longitude);
+  void ToOwn(std::span<double> cells) const;
 
-  std::shared_ptr<const Terrain> terrain_;
-  std::shared_ptr<const Projection> projection_;
-  std::shared_ptr<const Dyadic> relief_;
+  Source source_;
+  std::shared_ptr<const Bridge> bridge_;
   GlobeBox bounds_;
+  Interval heights_;
   double cell_metres_ = 0;
 };
 

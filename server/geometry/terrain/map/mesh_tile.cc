@@ -30,7 +30,9 @@ class MeshTileMaker {
         surface_(surface),
         degrees_(std::ldexp(180.0, -tile.zoom)),
         error_(MeshErrorAt(tile.zoom)),
-        purpose_{.spacing = degrees_ / kSteps * kMetresPerDegree, .ellipsoidal = true} {
+        purpose_{.spacing = degrees_ / kSteps * kMetresPerDegree,
+                 .ellipsoidal = true,
+                 .gaps = Purpose::Gaps::kBridged} {
     // Heights are taken where the rounded coordinates will put them.
     for (int i = 0; i < kWidened; ++i) {
       const double share = 1.0 * Quantized(i - 1) / kQuantizedMax;
@@ -40,7 +42,8 @@ class MeshTileMaker {
   }
 
   absl::StatusOr<QuantizedMesh> Make() {
-    ASSIGN_OR_RETURN(widened_, surface_.Sample(compute_, longitudes_, latitudes_, purpose_));
+    GlobeGrid places(longitudes_, latitudes_);
+    ASSIGN_OR_RETURN(widened_, surface_.Sample(compute_, places, purpose_));
     for (int row = 0; row < kPoints; ++row)
       std::copy_n(&widened_[(row + 1) * kWidened + 1], kPoints, &heights_[row * kPoints]);
 
@@ -99,8 +102,9 @@ class MeshTileMaker {
     const auto latitudes = std::span(latitudes_).subspan(box.row + 1, box.rows);
     // A pole is one point, whatever the longitude.
     if (box.rows == 1 && std::abs(latitudes[0]) == 90) std::ranges::fill(longitudes, 0);
+    GlobeGrid places(longitudes, latitudes);
     ASSIGN_OR_RETURN(const std::vector<double> heights,
-                     surface_.Sample(compute_, longitudes, latitudes, purpose_));
+                     surface_.Sample(compute_, places, purpose_));
     const double step = std::clamp(std::ldexp(1.0, std::ilogb(error_ / 16)), 0x1p-10, 1.0);
     for (int i = 0; i < box.columns * box.rows; ++i) {
       Height({box.column + i % box.columns, box.row + i / box.columns}) =

@@ -1,59 +1,101 @@
 #ifndef SERVER_GEOMETRY_TERRAIN_MAP_SURFACE_H_
 #define SERVER_GEOMETRY_TERRAIN_MAP_SURFACE_H_
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "absl/status/statusor.h"
+#include "server/geometry/core/box_tree.h"
+#include "server/geometry/terrain/height_sampler.h"
 #include "server/geometry/terrain/map/layer.h"
+#include "server/geometry/terrain/map/places.h"
 
 namespace batten::map {
 
-// What a grid of heights is wanted for.
+// What heights are wanted for.
 struct Purpose {
-  // The distance between its points in metres, which sets the level of detail to read. 0 reads all.
+  // The distance between their places in metres, which sets the level of detail to read. 0 reads
+  // all.
   double spacing = 0;
   // Whether each height stands for the ground around it, as a pixel's does, rather than for a
   // point.
   bool filtered = false;
   // Above the ellipsoid, or else above sea level.
   bool ellipsoidal = false;
+  // What places with no data get.
+  enum class Gaps : uint8_t {
+    kEmpty,
+    // The surface's fill if it has one, and otherwise NaN.
+    kFilled,
+    // Its fill if it has one, and otherwise a bridge; see gap_filler.h.
+    kBridged,
+  };
+  Gaps gaps = Gaps::kEmpty;
 };
 
-// Heights in metres over the whole globe: layers from the finest down, each feathered into those
-// below it, over a constant fill. The last layer is not feathered. Immutable, so thread-safe.
+// TerrainStack in terrain.proto explains these.
+struct Stacking {
+  bool as_listed = false;
+  std::optional<double> feather;
+  std::optional<double> fill;
+};
+
+// Part of the globe that has data, and how fine that is at best.
+struct Area {
+  GlobeBox bounds;
+  double cell_metres = 0;
+  double detail_metres = 0;
+};
+
+// Heights in metres over the whole globe, from layers that lie over one another. Where two only
+// touch they are joined, and where one ends over another it is feathered into it. Immutable, so
+// thread-safe.
 class Surface {
  public:
-  // Among equally fine layers the later lies on top. `feather` is in metres; by default, for each
-  // layer, 16 of its cells or 2 of the next coarser layer's if that is more, but at most an eighth
-  // of its shorter side. `fill` is above sea level. Requires at least one layer.
-  Surface(std::vector<Layer> layers, std::optional<double> feather, double fill,
-          std::shared_ptr<const Geoid> geoid);
+  // Among equally fine layers the later lies on top. The feather is by default, for each layer, 16
+  // of its cells or 2 of the next coarser layer's if that is more, but at most an eighth of its
+  // shorter side. `geoid` is EGM96. Requires at least one layer.
+  Surface(std::vector<Layer> layers, const Stacking& stacking, std::shared_ptr<const Geoid> geoid);
 
+  // From the top down.
   const std::vector<Layer>& layers() const { return layers_; }
+  // Those that meet a box, in that order.
+  std::vector<int> LayersMeeting(const GlobeBox& box) const;
+  // Hold all the layers. There are at most a few hundred.
+  const std::vector<Area>& areas() const { return areas_; }
+  double feather_cells(int layer) const { return feather_cells_[layer]; }
+  // Whether it has layers of several members.
+  bool blends() const { return blends_; }
 
-  // Heights on a grid, with longitude varying fastest. The same arguments always give the same
-  // bits.
-  absl::StatusOr<std::vector<double>> Sample(Compute& compute, std::span<const double> longitudes,
-                                             std::span<const double> latitudes,
+  // The same arguments always give the same bits.
+  absl::StatusOr<std::vector<double>> Sample(Compute& compute, Places& places,
                                              const Purpose& purpose) const;
 
+  // The steps of Sample.
+
+  static terrain::Sampling SamplingFor(const Layer& layer, const Purpose& purpose);
+  // In cells: how closely places must be located.
+  static double PrecisionFor(const Layer& layer, const Purpose& purpose);
+  // Makes heights of a layer's grid those of the purpose: adds any relief, and converts the unit
+  // and datum.
+  absl::Status Convert(Compute& compute, const Layer& layer, Places& places, const Located& at,
+                       const Purpose& purpose, std::span<double> heights) const;
+  // Sea level in the purpose's datum.
+  std::vector<double> SeaLevel(Places& places, std::span<const uint32_t> indices,
+                               const Purpose& purpose) const;
+
  private:
-  // A layer's heights at `cells` in its own units, and how much each counts.
-  struct Contribution {
-    Buffer heights;
-    std::vector<double> weights;
-  };
-
-  absl::StatusOr<Contribution> SampleLayer(Compute& compute, size_t layer,
-                                           std::span<const double> cells,
-                                           const Purpose& purpose) const;
-
   std::vector<Layer> layers_;
   std::vector<double> feather_cells_;
-  double fill_;
+  std::optional<double> fill_;
   std::shared_ptr<const Geoid> geoid_;
+  bool blends_ = false;
+  // Two boxes for each layer, of which the second is empty unless it crosses longitude 180.
+  BoxTree tree_;
+  std::vector<Area> areas_;
 };
 
 }  // namespace batten::map

@@ -5,6 +5,8 @@
 
 #include <string>
 
+#include <vector>
+#include "absl/status/statusor.h"
 #include "server/geometry/terrain/map/tiling.h"
 
 namespace batten::map {
@@ -15,17 +17,34 @@ namespace batten::map {
 absl::StatusOr<std::string> MakeMeshTile(Compute& compute, const Surface& surface,
                                          const TileId& tile, bool with_normals);
 
-// An opaque RGB PNG in the Terrarium or Mapbox encoding. Heights past an encoding's range are
+// An opaque image in the Terrarium or Mapbox encoding. Heights past an encoding's range are
 // clamped.
-absl::StatusOr<std::string> MakeRasterTile(Compute& compute, const Surface& surface,
-                                           TileFormat format, const TileId& tile);
+absl::StatusOr<std::string> MakeHeightTile(Compute& compute, const Surface& surface,
+                                           const TileStyle& style, const TileId& tile);
 
-inline absl::StatusOr<std::string> MakeTile(Compute& compute, const Surface& surface,
-                                            TileFormat format, const TileId& tile,
-                                            bool with_normals) {
-  return format == TileFormat::kQuantizedMesh ? MakeMeshTile(compute, surface, tile, with_normals)
-                                              : MakeRasterTile(compute, surface, format, tile);
-}
+// Grey as gdaldem shades it: lit from the north-west, 45 degrees up. Clear where there is no data.
+absl::StatusOr<std::string> MakeHillshadeTile(Compute& compute, const Surface& surface,
+                                              const TileStyle& style, const TileId& tile);
+
+// A Mapbox Vector Tile, not compressed. Its layer "contours" has a feature for each height, with
+// that `height` in metres, and `major` set on every fifth. Lines end where the data does.
+absl::StatusOr<std::string> MakeContourTile(Compute& compute, const Surface& surface,
+                                            const TileStyle& style, const TileId& tile);
+
+// Any of them. Normals are for meshes.
+absl::StatusOr<std::string> MakeTile(Compute& compute, const Surface& surface,
+                                     const TileStyle& style, const TileId& tile, bool with_normals);
+
+// Heights on a square grid of a Web Mercator tile, from the north-west. The tile is `steps` of its
+// spacings wide, and its first point is `first` spacings in.
+struct TileGrid {
+  int steps = 0;
+  double first = 0;
+  int points = 0;
+};
+absl::StatusOr<std::vector<double>> SampleTile(Compute& compute, const Surface& surface,
+                                               const TileId& tile, const TileGrid& grid,
+                                               Purpose::Gaps gaps);
 
 }  // namespace batten::map
 

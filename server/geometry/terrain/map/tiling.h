@@ -21,7 +21,28 @@ enum class TileFormat : uint8_t {
   // Web Mercator: level z has 2^z by 2^z tiles, counted from the north-west.
   kTerrarium,
   kMapbox,
+  kHillshade,
+  kContours,
 };
+
+// ExportTilesRequest in terrain_service.proto explains these.
+struct TileStyle {
+  TileFormat format = TileFormat::kQuantizedMesh;
+  bool webp = false;
+  int pixels = kTilePixels;
+  double interval = 0;
+
+  bool is_mesh() const { return format == TileFormat::kQuantizedMesh; }
+  bool is_image() const { return !is_mesh() && format != TileFormat::kContours; }
+  // The folder under the model's URL, such as "terrarium". Empty for meshes.
+  const char* name() const;
+  // Such as "png".
+  const char* ending() const;
+  const char* media_type() const;
+};
+
+// Returns InvalidArgument if it has a setting that its format lacks, or one out of range.
+absl::Status Validate(const TileStyle& style);
 
 struct TileId {
   int zoom = 0;
@@ -37,25 +58,35 @@ double MercatorLatitude(int zoom, double y);
 
 // The deepest level that clients are told of. Meshes there are within 1/64 of the finest cell and
 // within 2 m; pixels are at most a quarter of it.
-int DeepestZoom(const Surface& surface, TileFormat format);
+int DeepestZoom(const Surface& surface, const TileStyle& style);
 
 // The level that just shows every cell, which is enough for a static copy.
-int NativeZoom(const Surface& surface, TileFormat format);
+int NativeZoom(const Surface& surface, const TileStyle& style);
 
 // The tiles that a level has, as rectangles that do not overlap. Every tile's ancestors are
 // included.
-std::vector<Window> AvailableTiles(const Surface& surface, TileFormat format, int zoom);
+std::vector<Window> AvailableTiles(const Surface& surface, const TileStyle& style, int zoom);
 
-bool IsAvailable(const Surface& surface, TileFormat format, const TileId& tile);
+bool IsAvailable(const Surface& surface, const TileStyle& style, const TileId& tile);
 
-// Relative to the model's own URL: "3/5/2.terrain" or "terrarium/3/5/2.png".
-std::string TilePath(TileFormat format, const TileId& tile);
+// The box of the data that Web Mercator shows. It never crosses longitude 180, since MapLibre does
+// not take one that does.
+GlobeBox MercatorBounds(const Surface& surface);
+
+// The tiles of a static copy, by rising zoom. Where most of a level's are empty, it has only those
+// over data. Returns an error, saying which zoom would do, if there are more than `most`.
+absl::StatusOr<std::vector<TileId>> TilesToCopy(const Surface& surface, const TileStyle& style,
+                                                int max_zoom, size_t most);
+
+// Relative to the model's own URL: "3/5/2.terrain", "terrarium/3/5/2.png" or
+// "hillshade/3/5/2@2x.webp".
+std::string TilePath(const TileStyle& style, const TileId& tile);
 // Likewise, of the layer.json or tile.json.
-std::string MetadataPath(TileFormat format);
+std::string MetadataPath(const TileStyle& style);
 
 // What that file holds. `base_url` is the model's URL, without a final slash. A `version` that is
 // not empty goes into the tiles' URLs, so that caches never mix revisions.
-std::string Metadata(const Surface& surface, TileFormat format, const std::string& name,
+std::string Metadata(const Surface& surface, const TileStyle& style, const std::string& name,
                      const std::string& version, const std::string& base_url, int max_zoom);
 
 }  // namespace batten::map

@@ -139,8 +139,14 @@ from .regress_pb2 import RegressRequest as RegressRequest
 from .regress_pb2 import RegressResponse as RegressResponse
 from .site_pb2 import Coverage as Coverage
 from .site_pb2 import Site as Site
+from .stored_terrain_pb2 import StoredPiece as StoredPiece
+from .stored_terrain_pb2 import StoredClearing as StoredClearing
+from .stored_terrain_pb2 import StoredDelivery as StoredDelivery
 from .terrain_pb2 import SampleType as SampleType
 from .terrain_pb2 import VerticalDatum as VerticalDatum
+from .terrain_pb2 import Interpolation as Interpolation
+from .terrain_pb2 import ColourEncoding as ColourEncoding
+from .terrain_pb2 import StackOrder as StackOrder
 from .terrain_pb2 import TerrainStack as TerrainStack
 from .terrain_pb2 import TerrainGrid as TerrainGrid
 from .terrain_edit_pb2 import Flattening as Flattening
@@ -155,6 +161,7 @@ from .terrain_service_pb2 import StreamResponse as StreamResponse
 from .terrain_service_pb2 import SampleRequest as SampleRequest
 from .terrain_service_pb2 import SampleResponse as SampleResponse
 from .terrain_service_pb2 import TileFormat as TileFormat
+from .terrain_service_pb2 import TileImage as TileImage
 from .terrain_service_pb2 import ExportTilesRequest as ExportTilesRequest
 from .terrain_service_pb2 import TileFile as TileFile
 from .terrain_service_pb2 import ExportTilesResponse as ExportTilesResponse

@@ -154,12 +154,14 @@ class FitResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., residuals: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., result: _Optional[_Union[FitResult, _Mapping]] = ..., rejected: _Optional[_Union[RejectedPoints, _Mapping]] = ...) -> None: ...
 
 class FitResult(_message.Message):
-    __slots__ = ["max_residual", "mean_residual", "model", "points", "points_outside", "rms_residual", "surveys", "tolerance", "tolerance_met", "warnings"]
+    __slots__ = ["max_residual", "mean_residual", "model", "notes", "points", "points_outside", "reading", "rms_residual", "surveys", "tolerance", "tolerance_met", "warnings"]
     MAX_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     MEAN_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
     POINTS_FIELD_NUMBER: _ClassVar[int]
     POINTS_OUTSIDE_FIELD_NUMBER: _ClassVar[int]
+    READING_FIELD_NUMBER: _ClassVar[int]
     RMS_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     SURVEYS_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
@@ -168,14 +170,16 @@ class FitResult(_message.Message):
     max_residual: float
     mean_residual: float
     model: _model_pb2.Model
+    notes: _containers.RepeatedScalarFieldContainer[str]
     points: int
     points_outside: int
+    reading: str
     rms_residual: float
     surveys: _containers.RepeatedCompositeFieldContainer[SurveyResult]
     tolerance: float
     tolerance_met: bool
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., tolerance: _Optional[float] = ..., tolerance_met: bool = ..., max_residual: _Optional[float] = ..., mean_residual: _Optional[float] = ..., rms_residual: _Optional[float] = ..., points: _Optional[int] = ..., points_outside: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., surveys: _Optional[_Iterable[_Union[SurveyResult, _Mapping]]] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., tolerance: _Optional[float] = ..., tolerance_met: bool = ..., max_residual: _Optional[float] = ..., mean_residual: _Optional[float] = ..., rms_residual: _Optional[float] = ..., points: _Optional[int] = ..., points_outside: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., surveys: _Optional[_Iterable[_Union[SurveyResult, _Mapping]]] = ..., reading: _Optional[str] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Formula(_message.Message):
     __slots__ = ["domain", "expressions"]
@@ -258,16 +262,22 @@ class RejectedPoints(_message.Message):
     def __init__(self, points: _Optional[_Iterable[_Union[RejectedPoint, _Mapping]]] = ...) -> None: ...
 
 class SiteOptions(_message.Message):
-    __slots__ = ["cell_size", "crs", "max_gap", "vertical_datum"]
+    __slots__ = ["cell_size", "crs", "depths", "geoid", "height_unit", "max_gap", "vertical_datum"]
     CELL_SIZE_FIELD_NUMBER: _ClassVar[int]
     CRS_FIELD_NUMBER: _ClassVar[int]
+    DEPTHS_FIELD_NUMBER: _ClassVar[int]
+    GEOID_FIELD_NUMBER: _ClassVar[int]
+    HEIGHT_UNIT_FIELD_NUMBER: _ClassVar[int]
     MAX_GAP_FIELD_NUMBER: _ClassVar[int]
     VERTICAL_DATUM_FIELD_NUMBER: _ClassVar[int]
     cell_size: float
     crs: str
+    depths: bool
+    geoid: str
+    height_unit: str
     max_gap: float
     vertical_datum: _terrain_pb2.VerticalDatum
-    def __init__(self, crs: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., max_gap: _Optional[float] = ..., cell_size: _Optional[float] = ...) -> None: ...
+    def __init__(self, crs: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., max_gap: _Optional[float] = ..., cell_size: _Optional[float] = ..., height_unit: _Optional[str] = ..., depths: bool = ..., geoid: _Optional[str] = ...) -> None: ...
 
 class SurveyResult(_message.Message):
     __slots__ = ["kept", "rejected"]

@@ -104,22 +104,36 @@ class Model(_message.Message):
     def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ...) -> None: ...
 
 class ModelFiles(_message.Message):
-    __slots__ = ["band", "crs", "files", "max_error", "sew_tolerance", "variable", "vertical_datum"]
+    __slots__ = ["band", "crs", "depths", "encoding", "files", "geoid", "height_unit", "interpolation", "max_error", "nodata", "sew_tolerance", "skip_bad", "variable", "vertical_datum"]
     BAND_FIELD_NUMBER: _ClassVar[int]
     CRS_FIELD_NUMBER: _ClassVar[int]
+    DEPTHS_FIELD_NUMBER: _ClassVar[int]
+    ENCODING_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
+    GEOID_FIELD_NUMBER: _ClassVar[int]
+    HEIGHT_UNIT_FIELD_NUMBER: _ClassVar[int]
+    INTERPOLATION_FIELD_NUMBER: _ClassVar[int]
     MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
+    NODATA_FIELD_NUMBER: _ClassVar[int]
     SEW_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    SKIP_BAD_FIELD_NUMBER: _ClassVar[int]
     VARIABLE_FIELD_NUMBER: _ClassVar[int]
     VERTICAL_DATUM_FIELD_NUMBER: _ClassVar[int]
     band: int
     crs: str
+    depths: bool
+    encoding: _terrain_pb2.ColourEncoding
     files: _containers.RepeatedCompositeFieldContainer[_common_pb2.File]
+    geoid: str
+    height_unit: str
+    interpolation: _terrain_pb2.Interpolation
     max_error: float
+    nodata: float
     sew_tolerance: float
+    skip_bad: bool
     variable: str
     vertical_datum: _terrain_pb2.VerticalDatum
-    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ...) -> None: ...
+    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ..., nodata: _Optional[float] = ..., height_unit: _Optional[str] = ..., depths: bool = ..., geoid: _Optional[str] = ..., interpolation: _Optional[_Union[_terrain_pb2.Interpolation, str]] = ..., encoding: _Optional[_Union[_terrain_pb2.ColourEncoding, str]] = ..., skip_bad: bool = ...) -> None: ...
 
 class ModelReference(_message.Message):
     __slots__ = ["name", "revision"]

@@ -1,6 +1,7 @@
 from batten.v1 import common_pb2 as _common_pb2
 from batten.v1 import edit_pb2 as _edit_pb2
 from batten.v1 import model_pb2 as _model_pb2
+from batten.v1 import terrain_service_pb2 as _terrain_service_pb2
 from google.protobuf import empty_pb2 as _empty_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
@@ -13,6 +14,8 @@ EXPORT_FORMAT_BATTEN: ExportFormat
 EXPORT_FORMAT_GEOMDL: ExportFormat
 EXPORT_FORMAT_GEOTIFF: ExportFormat
 EXPORT_FORMAT_JSON: ExportFormat
+EXPORT_FORMAT_MBTILES: ExportFormat
+EXPORT_FORMAT_PMTILES: ExportFormat
 EXPORT_FORMAT_UNSPECIFIED: ExportFormat
 MODEL_VIEW_BASIC: ModelView
 MODEL_VIEW_FULL: ModelView
@@ -33,16 +36,18 @@ class DeleteRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ...) -> None: ...
 
 class ExportRequest(_message.Message):
-    __slots__ = ["cell_size", "format", "model", "region"]
+    __slots__ = ["cell_size", "format", "model", "region", "tiles"]
     CELL_SIZE_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     REGION_FIELD_NUMBER: _ClassVar[int]
+    TILES_FIELD_NUMBER: _ClassVar[int]
     cell_size: float
     format: ExportFormat
     model: _model_pb2.ModelSource
     region: _common_pb2.Region
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[ExportFormat, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., cell_size: _Optional[float] = ...) -> None: ...
+    tiles: _terrain_service_pb2.ExportTilesRequest
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[ExportFormat, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., cell_size: _Optional[float] = ..., tiles: _Optional[_Union[_terrain_service_pb2.ExportTilesRequest, _Mapping]] = ...) -> None: ...
 
 class ExportResponse(_message.Message):
     __slots__ = ["file_data", "progress"]
@@ -61,12 +66,14 @@ class GetRequest(_message.Message):
     def __init__(self, model: _Optional[_Union[_model_pb2.ModelReference, _Mapping]] = ..., view: _Optional[_Union[ModelView, str]] = ...) -> None: ...
 
 class ImportRequest(_message.Message):
-    __slots__ = ["name", "source"]
+    __slots__ = ["append", "name", "source"]
+    APPEND_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
+    append: bool
     name: str
     source: _model_pb2.ModelFiles
-    def __init__(self, name: _Optional[str] = ..., source: _Optional[_Union[_model_pb2.ModelFiles, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., source: _Optional[_Union[_model_pb2.ModelFiles, _Mapping]] = ..., append: bool = ...) -> None: ...
 
 class ImportResponse(_message.Message):
     __slots__ = ["model", "progress"]

@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 from batten.v1 import terrain_pb2 as batten_dot_v1_dot_terrain__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14\x62\x61tten/v1/site.proto\x12\tbatten.v1\x1a\x17\x62\x61tten/v1/terrain.proto\"7\n\x08\x43overage\x12\x0f\n\x07\x63olumns\x18\x01 \x01(\x05\x12\x0c\n\x04rows\x18\x02 \x01(\x05\x12\x0c\n\x04runs\x18\x03 \x03(\r\"\xa5\x01\n\x04Site\x12\x0b\n\x03\x63rs\x18\x01 \x01(\t\x12\x30\n\x0evertical_datum\x18\x02 \x01(\x0e\x32\x18.batten.v1.VerticalDatum\x12\x11\n\tcell_size\x18\x03 \x01(\x01\x12%\n\x08\x63overage\x18\x04 \x01(\x0b\x32\x13.batten.v1.Coverage\x12\x0f\n\x07\x63overed\x18\x05 \x01(\x01\x12\x13\n\x0b\x61ssumptions\x18\x06 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14\x62\x61tten/v1/site.proto\x12\tbatten.v1\x1a\x17\x62\x61tten/v1/terrain.proto\"7\n\x08\x43overage\x12\x0f\n\x07\x63olumns\x18\x01 \x01(\x05\x12\x0c\n\x04rows\x18\x02 \x01(\x05\x12\x0c\n\x04runs\x18\x03 \x03(\r\"\xb4\x01\n\x04Site\x12\x0b\n\x03\x63rs\x18\x01 \x01(\t\x12\x30\n\x0evertical_datum\x18\x02 \x01(\x0e\x32\x18.batten.v1.VerticalDatum\x12\x11\n\tcell_size\x18\x03 \x01(\x01\x12%\n\x08\x63overage\x18\x04 \x01(\x0b\x32\x13.batten.v1.Coverage\x12\x0f\n\x07\x63overed\x18\x05 \x01(\x01\x12\x13\n\x0b\x61ssumptions\x18\x06 \x03(\t\x12\r\n\x05geoid\x18\x07 \x01(\tb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.site_pb2', globals())
@@ -24,5 +24,5 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _COVERAGE._serialized_start=60
   _COVERAGE._serialized_end=115
   _SITE._serialized_start=118
-  _SITE._serialized_end=283
+  _SITE._serialized_end=298
 # @@protoc_insertion_point(module_scope)

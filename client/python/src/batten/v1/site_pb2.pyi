@@ -17,17 +17,19 @@ class Coverage(_message.Message):
     def __init__(self, columns: _Optional[int] = ..., rows: _Optional[int] = ..., runs: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Site(_message.Message):
-    __slots__ = ["assumptions", "cell_size", "coverage", "covered", "crs", "vertical_datum"]
+    __slots__ = ["assumptions", "cell_size", "coverage", "covered", "crs", "geoid", "vertical_datum"]
     ASSUMPTIONS_FIELD_NUMBER: _ClassVar[int]
     CELL_SIZE_FIELD_NUMBER: _ClassVar[int]
     COVERAGE_FIELD_NUMBER: _ClassVar[int]
     COVERED_FIELD_NUMBER: _ClassVar[int]
     CRS_FIELD_NUMBER: _ClassVar[int]
+    GEOID_FIELD_NUMBER: _ClassVar[int]
     VERTICAL_DATUM_FIELD_NUMBER: _ClassVar[int]
     assumptions: _containers.RepeatedScalarFieldContainer[str]
     cell_size: float
     coverage: Coverage
     covered: float
     crs: str
+    geoid: str
     vertical_datum: _terrain_pb2.VerticalDatum
-    def __init__(self, crs: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., cell_size: _Optional[float] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., covered: _Optional[float] = ..., assumptions: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, crs: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., cell_size: _Optional[float] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., covered: _Optional[float] = ..., assumptions: _Optional[_Iterable[str]] = ..., geoid: _Optional[str] = ...) -> None: ...

@@ -7,10 +7,15 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+TILE_FORMAT_CONTOURS: TileFormat
+TILE_FORMAT_HILLSHADE: TileFormat
 TILE_FORMAT_MAPBOX: TileFormat
 TILE_FORMAT_QUANTIZED_MESH: TileFormat
 TILE_FORMAT_TERRARIUM: TileFormat
 TILE_FORMAT_UNSPECIFIED: TileFormat
+TILE_IMAGE_PNG: TileImage
+TILE_IMAGE_UNSPECIFIED: TileImage
+TILE_IMAGE_WEBP: TileImage
 
 class Camera(_message.Message):
     __slots__ = ["direction", "field_of_view", "height", "pixel_error", "position", "width"]
@@ -29,16 +34,22 @@ class Camera(_message.Message):
     def __init__(self, position: _Optional[_Iterable[float]] = ..., direction: _Optional[_Iterable[float]] = ..., field_of_view: _Optional[float] = ..., width: _Optional[int] = ..., height: _Optional[int] = ..., pixel_error: _Optional[float] = ...) -> None: ...
 
 class ExportTilesRequest(_message.Message):
-    __slots__ = ["base_url", "format", "max_zoom", "model"]
+    __slots__ = ["base_url", "format", "image", "interval", "max_zoom", "model", "tile_size"]
     BASE_URL_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
+    IMAGE_FIELD_NUMBER: _ClassVar[int]
+    INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MAX_ZOOM_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    TILE_SIZE_FIELD_NUMBER: _ClassVar[int]
     base_url: str
     format: TileFormat
+    image: TileImage
+    interval: float
     max_zoom: int
     model: _model_pb2.ModelSource
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[TileFormat, str]] = ..., max_zoom: _Optional[int] = ..., base_url: _Optional[str] = ...) -> None: ...
+    tile_size: int
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[TileFormat, str]] = ..., max_zoom: _Optional[int] = ..., base_url: _Optional[str] = ..., image: _Optional[_Union[TileImage, str]] = ..., tile_size: _Optional[int] = ..., interval: _Optional[float] = ...) -> None: ...
 
 class ExportTilesResponse(_message.Message):
     __slots__ = ["files", "total_files"]
@@ -140,4 +151,7 @@ class TileFile(_message.Message):
     def __init__(self, path: _Optional[str] = ..., content: _Optional[bytes] = ...) -> None: ...
 
 class TileFormat(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class TileImage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -1,10 +1,14 @@
-#include "server/geometry/terrain/map/deflate.h"
+#include "server/geometry/terrain/map/images.h"
 
 #include <libdeflate.h>
 
+#include <webp/encode.h>
 #include <cstdint>
 #include <memory>
 #include <new>
+#include <stdexcept>
+#include <vector>
+#include "absl/cleanup/cleanup.h"
 
 namespace batten::map {
 namespace {
@@ -38,22 +42,22 @@ void AppendChunk(std::string& png, std::string_view type, std::string_view data)
 
 std::string Gzip(std::string_view bytes) { return Deflate(libdeflate_gzip_compress, bytes); }
 
-std::string EncodePng(int width, std::string_view rgb) {
-  const size_t stride = size_t{3} * width;
-  const size_t height = rgb.size() / stride;
+std::string EncodePng(int width, int channels, std::string_view pixels) {
+  const size_t stride = static_cast<size_t>(channels) * width;
+  const size_t height = pixels.size() / stride;
   // Each row but the first is stored as its difference from the one above.
   std::string rows((stride + 1) * height, '\0');
-  rgb.copy(&rows[1], stride);
+  pixels.copy(&rows[1], stride);
   for (size_t row = 1; row < height; ++row) {
     char* __restrict out = &rows[row * (stride + 1)];
-    const char* in = &rgb[row * stride];
+    const char* in = &pixels[row * stride];
     *out++ = 2;
     for (size_t i = 0; i < stride; ++i) out[i] = static_cast<char>(in[i] - (in - stride)[i]);
   }
   std::string header;
   AppendBigEndian(header, width);
   AppendBigEndian(header, height);
-  header += {8, 2, 0, 0, 0};
+  header += {8, channels == 3 ? char{2} : char{4}, 0, 0, 0};
   const std::string packed = Deflate(libdeflate_zlib_compress, rows);
   std::string png = "\x89PNG\r\n\x1A\n";
   png.reserve(packed.size() + 64);
@@ -61,6 +65,37 @@ std::string EncodePng(int width, std::string_view rgb) {
   AppendChunk(png, "IDAT", packed);
   AppendChunk(png, "IEND", "");
   return png;
+}
+
+std::string EncodeWebp(int width, int channels, std::string_view pixels) {
+  WebPConfig config;
+  WebPPicture picture;
+  // Level 0 is little smaller than PNG, and those past 1 take far longer for a few percent.
+  if (WebPConfigInit(&config) == 0 || WebPConfigLosslessPreset(&config, 1) == 0 ||
+      WebPPictureInit(&picture) == 0)
+    throw std::logic_error("libwebp is of another version");
+  std::vector<uint32_t> colours(pixels.size() / channels);
+  for (size_t i = 0; i < colours.size(); ++i) {
+    const auto channel = [&](size_t k) -> uint32_t {
+      return static_cast<uint8_t>(pixels[i * channels + k]);
+    };
+    colours[i] = channels == 3 ? 0xFFU << 24 | channel(0) << 16 | channel(1) << 8 | channel(2)
+                               : channel(1) << 24 | channel(0) * 0x010101;
+  }
+  picture.use_argb = 1;
+  picture.argb = colours.data();
+  picture.width = picture.argb_stride = width;
+  picture.height = static_cast<int>(colours.size()) / width;
+  WebPMemoryWriter writer;
+  WebPMemoryWriterInit(&writer);
+  const absl::Cleanup free_memory = [&] {
+    WebPMemoryWriterClear(&writer);
+    WebPPictureFree(&picture);
+  };
+  picture.writer = WebPMemoryWrite;
+  picture.custom_ptr = &writer;
+  if (WebPEncode(&config, &picture) == 0) throw std::bad_alloc();
+  return {reinterpret_cast<const char*>(writer.mem), writer.size};
 }
 
 }  // namespace batten::map
