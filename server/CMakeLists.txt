@@ -72,7 +72,7 @@ add_layer(formats formats formats/mesh formats/points formats/raster formats/spl
 target_link_libraries(batten_formats
   PUBLIC batten_proto batten_terrain nlohmann_json::nlohmann_json
   PRIVATE GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::ARCHIVE PkgConfig::HDF5
-    SQLite::SQLite3 ZLIB::ZLIB ${CMAKE_DL_LIBS})
+    SQLite::SQLite3 ZLIB::ZLIB)
 
 add_layer(store store)
 target_link_libraries(batten_store
@@ -107,6 +107,10 @@ if(TARGET occt)
   add_dependencies(batten-server batten-cad-reader)
   install(TARGETS batten-cad-reader COMPONENT server)
 endif()
+add_executable(batten-laz-reader formats/laz_reader/main.cc)
+target_link_libraries(batten-laz-reader PRIVATE batten_status ${CMAKE_DL_LIBS})
+add_dependencies(batten-server batten-laz-reader)
+install(TARGETS batten-laz-reader COMPONENT server)
 target_link_libraries(batten-server PRIVATE batten_health_descriptor batten_http batten_rpc CLI11::CLI11)
 # No code refers to the descriptor of a file that holds only a service, but reflection needs it.
 set_target_properties(batten-server PROPERTIES LINK_LIBRARY_OVERRIDE_batten_proto WHOLE_ARCHIVE)

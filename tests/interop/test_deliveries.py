@@ -308,6 +308,13 @@ def test_pieces_on_several_grids_keep_their_own_values(server, batten):
     assert batten.json("import", "u.batten", "--name", "copy")["etag"] == model["etag"]
 
 
+def test_streams_of_exact_doubles_with_gaps_keep_their_bounds(server, batten):
+    heights = rasters.hills(290, 850, "float64")
+    heights[:3] = heights[250:, 400:] = np.nan
+    batten("import", tile("a.tif", heights), "--name", "u", "--max-error", 0)
+    assert streamed(server, "u")[2] < 1e-9
+
+
 def test_pieces_far_apart(server, batten):
     far = rasters.write("far.tif", np.full((20, 20), 7, "f"), crs="EPSG:32733", transform=(400000, 1, 0, 7000000, 0, -1))
     paths = [CASES / "plateau_west.tif", CASES / "far_away.tif", far]

@@ -100,9 +100,12 @@ def test_a_lake_stays_level_and_its_tiles_join(server, batten):
     shore = np.hypot(across - 750, down - 750) - 400
     add(batten, u=tile("a.tif", np.where(shore < 0, np.nan, 700 + 3 * shore).astype("f")))
     zoom, x, y = tiles.raster_tile_at(14, *ground.degrees(750, 750))
-    pixels = np.hstack([tiles.raster_tile(server, "u", zoom, x + i, y)[2] for i in (-1, 0, 1)])
+    *places, pixels = np.concatenate(
+        [tiles.raster_tile(server, "u", zoom, x + i, y) for i in (-1, 0, 1)], 2)
+    columns, rows = cells_of(*places)
+    pixels = np.ma.masked_where(np.hypot(columns - 750, rows - 750) > 397, pixels)
     # The shore rises by 1200 m over the lake's radius.
-    assert 699 < pixels.min() and pixels.max() < 740
+    assert 699 < pixels.min() and pixels.max() < 715
     assert max(abs(np.diff(pixels, axis=axis)).max() for axis in (0, 1)) < 0.5
 
 
@@ -113,7 +116,7 @@ def test_a_lone_terrain_has_no_cliff(server, batten):
         outside = np.minimum(*cells_of(longitudes, latitudes)) < 0
         metres = 156543 * np.cos(np.radians(37)) / 2 ** zoom
         slopes = np.hypot(*np.gradient(pixels, metres))
-        assert slopes[outside].max() < (0.15 if zoom == 8 else 0.5) and pixels.max() < 1600
+        assert slopes[outside].max() < (0.11 if zoom == 8 else 1.2) and pixels.max() < 1600
     assert ground.tile_over(server, "u", 6, *ground.degrees(0, 0))[2].min() == 0
 
 

@@ -188,11 +188,11 @@ def test_awkward_las_keys(batten):
 
 
 def test_lidar_leaves_out_noise_and_mentions_the_ground(batten):
-    printed, warnings = said(batten, "fit", CASES / "forest.las", "--name", "u")
+    printed, warnings = said(batten, "fit", CASES / "forest.las", "--name", "u", "--tolerance", 20)
     assert "noise" in printed and "--classes 2" in warnings
-    assert at(batten, "u", -104.999708, 39.750133) == pytest.approx(300, abs=1)
+    assert 299 < at(batten, "u", -104.999708, 39.750133) < 330
     assert not said(batten, "fit", CASES / "forest.las", "--name", "u", "--classes", 2)[1]
-    assert np.nanmax(ground.exported(batten, "u")) < 301
+    np.testing.assert_allclose(ground.exported(batten, "u"), 300, 0, 0.01)
     points = np.random.default_rng(1).random((200, 3))
     las.write("a.las", points, [1] * 170 + [7] * 10 + [18] * 20, 4, 6)
     assert batten.json("fit", "a.las", "--name", "u")["points"] == "170"

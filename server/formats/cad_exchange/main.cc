@@ -1,4 +1,5 @@
-// The one program that links OCCT, which it uses only to read files. See protocol.h.
+// The one program that links OCCT, which it uses only to read files. Its output is a
+// serialized v1::Model; see child_process.h.
 
 #include <sys/prctl.h>
 #include <unistd.h>
@@ -13,7 +14,7 @@
 
 #include "kernels/base/status.h"
 #include "server/formats/cad_exchange/assembly.h"
-#include "server/formats/cad_exchange/protocol.h"
+#include "server/formats/reader_protocol.h"
 
 namespace batten::cad {
 namespace {

@@ -1,25 +1,18 @@
 #ifndef SERVER_FORMATS_POINTS_LAZ_H_
 #define SERVER_FORMATS_POINTS_LAZ_H_
 
-#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
 
 #include "absl/status/status.h"
 #include "kernels/base/job.h"
+#include "server/formats/points/las_record.h"
 
 namespace batten::formats {
 
-struct LasRecord {
-  // Before scale and offset.
-  std::array<int32_t, 3> position{};
-  uint8_t kind = 0;
-  bool withheld = false;
-};
-
 // Passes on the `count` points of a LAZ or COPC file until `receive` returns false. `extended` is
-// for point formats from 6. LASzip is loaded on first use: from BATTEN_LASZIP, from lib/batten
+// for point formats from 6. batten-laz-reader loads LASzip: from BATTEN_LASZIP, from lib/batten
 // beside the program's folder, or from the system. Without it the result is FailedPrecondition,
 // with advice.
 absl::Status ReadLaz(const std::filesystem::path& path, uint64_t count, bool extended,

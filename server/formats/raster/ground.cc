@@ -22,14 +22,14 @@ OGRSpatialReference WithHeightsIn(const OGRSpatialReference& crs, const std::str
   OGRSpatialReference flat = crs;
   flat.DemoteTo2D(nullptr);
   const char* datum = crs.IsCompound() != 0 ? crs.GetAttrValue("VERT_DATUM") : nullptr;
-  if (datum == nullptr) return flat;
+  // A GeoTIFF would lose any other unit, and its tag with it.
+  if (datum == nullptr || (unit != "m" && unit != "ft" && unit != "us-ft")) return flat;
   const std::string name = absl::StrReplaceAll(datum, {{"\"", ""}});
   const absl::StatusOr<OGRSpatialReference> vertical = ParseCrs(absl::StrFormat(
       R"(VERT_CS["height in %s",VERT_DATUM["%s",2005],UNIT["%s",%.17g],AXIS["Up",UP]])", unit, name,
-      unit == "m"       ? "metre"
-      : unit == "ft"    ? "foot"
-      : unit == "us-ft" ? "US survey foot"
-                        : unit,
+      unit == "m"    ? "metre"
+      : unit == "ft" ? "foot"
+                     : "US survey foot",
       MetresPerUnit(unit)));
   OGRSpatialReference compound;
   const std::string title =

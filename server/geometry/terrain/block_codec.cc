@@ -47,12 +47,18 @@ BlockSamples Subsample(const BlockShape& shape, int level, std::span<const doubl
   std::vector<double> values(block.columns());
   const auto first = std::ranges::find_if(samples, [](double x) { return std::isfinite(x); });
   double filler = first == samples.end() ? 0 : *first;
-  for (int row = 0; row < block.rows(); ++row) {
-    for (size_t i = 0; i < values.size(); ++i) {
-      const double sample = samples[(static_cast<size_t>(row) * shape.columns + i) << level];
-      values[i] = filler = std::isfinite(sample) ? sample : filler;
+  // Filler follows every sample, not only the level's: the errors on record are for that filler.
+  std::vector<double> line(shape.columns);
+  for (int row = 0; row < shape.rows; ++row) {
+    const bool kept = row % (1 << level) == 0;
+    if (!kept && gaps.empty()) continue;
+    for (size_t i = 0; i < line.size(); ++i) {
+      const double sample = samples[row * line.size() + i];
+      line[i] = filler = std::isfinite(sample) ? sample : filler;
     }
-    block.Write(row, values);
+    if (!kept) continue;
+    for (size_t i = 0; i < values.size(); ++i) values[i] = line[i << level];
+    block.Write(row >> level, values);
   }
   block.set_gaps(std::move(gaps));
   return block;

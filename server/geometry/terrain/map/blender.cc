@@ -20,9 +20,11 @@ namespace {
 
 // Up to this many layers are simply all tried.
 constexpr size_t kFewLayers = 8;
-// A crack between two layers has them on opposite sides: at an angle whose cosine is below this. A
-// right angle must pass, since the sides are staircases.
-constexpr double kOppositeCosine = 0.1;
+// A crack has two layers on opposite sides. Their sides are staircases, so either their nearest
+// places are at least about a right angle apart, or their bulks are clearly opposed. These are the
+// cosines.
+constexpr double kNearestCosine = 0.1;
+constexpr double kBulkCosine = -0.3;
 
 // Goes down the layers. A place is settled once it is so far inside a layer's data that none below
 // can show through. Until then, what it has so far is blended into each lower layer with data
@@ -63,9 +65,16 @@ class Blender {
   struct Fringe {
     int layer;
     std::array<double, 2> cell;
+    // Continued along the slope to the place itself.
     double height;
-    // East and north, in degrees of latitude.
+    // From the place to it, and to the bulk of the data: east and north, in degrees of latitude.
     Eigen::Vector2d offset;
+    Eigen::Vector2d bulk;
+
+    bool Faces(const Fringe& other) const {
+      return offset.dot(other.offset) <= kNearestCosine * offset.norm() * other.offset.norm() ||
+             bulk.dot(other.bulk) < kBulkCosine * bulk.norm() * other.bulk.norm();
+    }
   };
 
   const Layer& LayerAt(int layer) const { return surface_.layers()[layer]; }
@@ -211,35 +220,58 @@ class Blender {
     return absl::OkStatus();
   }
 
+  // Leaves only the places of `outside` that have a fringe, and returns those.
+  absl::StatusOr<std::vector<Fringe>> FindFringes(int layer, Located& outside) {
+    const Layer& own = LayerAt(layer);
+    Located rims = outside;
+    Located bulks{outside.indices, std::vector<double>(outside.cells.size())};
+    RETURN_IF_ERROR(MoveToData(compute_, own.terrain(), LevelOf(layer), rims.cells, bulks.cells));
+    const std::vector<double> found = rims.cells;
+    for (Located* list : {&outside, &rims, &bulks})
+      list->Filter([&](size_t i) { return !std::isnan(found[2 * i]); });
+    std::vector<Fringe> fringes;
+    if (outside.size() == 0) return fringes;
+
+    Located mirrored = rims;
+    for (size_t i = 0; i < mirrored.cells.size(); ++i)
+      mirrored.cells[i] += rims.cells[i] - outside.cells[i];
+    ASSIGN_OR_RETURN(const Buffer heights, HeightsOf(layer, rims));
+    ASSIGN_OR_RETURN(const Buffer behind, HeightsOf(layer, mirrored));
+    std::vector<double> rim_degrees = rims.cells;
+    own.ToDegrees(rim_degrees);
+    own.ToDegrees(bulks.cells);
+    const std::vector<double> from = places_.Degrees(outside.indices);
+    for (size_t i = 0; i < outside.size(); ++i) {
+      const auto towards = [&](const std::vector<double>& to) {
+        return Eigen::Vector2d((NearestTurn(to[2 * i], from[2 * i]) - from[2 * i]) *
+                                   std::cos(from[2 * i + 1] * kRadian),
+                               to[2 * i + 1] - from[2 * i + 1]);
+      };
+      const double height = heights.as<double>()[i];
+      const double rise = height - behind.as<double>()[i];
+      fringes.push_back({layer,
+                         {rims.cells[2 * i], rims.cells[2 * i + 1]},
+                         height + (std::isnan(rise) || own.terrain().info().linear ? 0 : rise),
+                         towards(rim_degrees),
+                         towards(bulks.cells)});
+    }
+    return fringes;
+  }
+
   // Gives a height to each place that lies between the edge of this layer and that of an earlier
   // one.
   absl::Status CloseCracks(int layer, Located outside) {
     if (layer == near_.back())
       outside.Filter([&](size_t i) { return fringes_.contains(outside.indices[i]); });
-    const Layer& own = LayerAt(layer);
-    RETURN_IF_ERROR(MoveToData(compute_, own.terrain(), LevelOf(layer), outside.cells));
-    outside.Filter([&](size_t i) { return !std::isnan(outside.cells[2 * i]); });
-    if (outside.size() == 0) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const Buffer heights, HeightsOf(layer, outside));
-    std::vector<double> rims = outside.cells;
-    own.ToDegrees(rims);
-    const std::vector<double> from = places_.Degrees(outside.indices);
-
+    ASSIGN_OR_RETURN(const std::vector<Fringe> fringes, FindFringes(layer, outside));
     std::map<int, Share> closed;
     for (size_t i = 0; i < outside.size(); ++i) {
       const uint32_t index = outside.indices[i];
-      const double east = (NearestTurn(rims[2 * i], from[2 * i]) - from[2 * i]) *
-                          std::cos(from[2 * i + 1] * kRadian);
-      const Fringe fringe{layer,
-                          {outside.cells[2 * i], outside.cells[2 * i + 1]},
-                          heights.as<double>()[i],
-                          {east, rims[2 * i + 1] - from[2 * i + 1]}};
+      const Fringe& fringe = fringes[i];
       if (std::isnan(fringe.height)) continue;
       std::vector<Fringe>& earlier = fringes_[index];
-      const auto other = std::ranges::find_if(earlier, [&](const Fringe& each) {
-        return each.offset.dot(fringe.offset) <=
-               kOppositeCosine * each.offset.norm() * fringe.offset.norm();
-      });
+      const auto other =
+          std::ranges::find_if(earlier, [&](const Fringe& each) { return each.Faces(fringe); });
       if (other == earlier.end()) {
         earlier.push_back(fringe);
         continue;

@@ -60,7 +60,7 @@ std::vector<CellGroup> GroupCells(std::span<const double> cells, int level, int 
 }
 
 absl::Status MoveToData(Compute& compute, const Terrain& terrain, int level,
-                        std::span<double> cells) {
+                        std::span<double> cells, std::span<double> bulks) {
   const double spacing = std::ldexp(1.0, level);
   const double beyond = (kCrackSamples + 1) * spacing;
   const GridInfo& info = terrain.info();
@@ -79,12 +79,17 @@ absl::Status MoveToData(Compute& compute, const Terrain& terrain, int level,
       const double y = cells[2 * member + 1] / spacing;
       cells[2 * member] = NAN;
       double least = kCrackSamples * kCrackSamples;
+      double count = 0;
       const Window near =
           Window{static_cast<int>(std::floor(x + 0.5)), static_cast<int>(std::floor(y + 0.5)), 1, 1}
               .Grown(kCrackReach);
       for (int row = near.row; any && row < near.row + near.rows; ++row) {
         for (int column = near.column; column < near.column + near.columns; ++column) {
           if (std::isnan(samples[window.IndexOf(column, row)])) continue;
+          if (!bulks.empty()) {
+            bulks[2 * member] += (column * spacing - bulks[2 * member]) / ++count;
+            bulks[2 * member + 1] += (row * spacing - bulks[2 * member + 1]) / count;
+          }
           // Just inside the sample's cell, and the grid.
           constexpr double kHalf = 0.499;
           const auto inside = [&](double at, int sample, int count) {

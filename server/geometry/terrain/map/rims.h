@@ -23,9 +23,9 @@ struct CellGroup {
 std::vector<CellGroup> GroupCells(std::span<const double> cells, int level, int margin);
 
 // Moves each (column, row) to the nearest place that has data at a level, or to NaN if that is over
-// a sample and a half away.
+// a sample and a half away. `bulks`, if given, gets the mean (column, row) of the data around each.
 absl::Status MoveToData(Compute& compute, const Terrain& terrain, int level,
-                        std::span<double> cells);
+                        std::span<double> cells, std::span<double> bulks = {});
 
 }  // namespace batten::map
 
