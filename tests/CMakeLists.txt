@@ -1,4 +1,5 @@
 find_package(GTest CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
 include(GoogleTest)
 
 set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
@@ -18,7 +19,7 @@ file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS
   rpc/*_test.cc)
 add_executable(batten_tests ${unit_tests} http/server_test.cc support/mesh_check.cc)
 target_link_libraries(batten_tests
-  PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support)
+  PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support ZLIB::ZLIB)
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 
 # What runs under TSan. It is built from little, so that this is quick.

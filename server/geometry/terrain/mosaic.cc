@@ -23,7 +23,7 @@ constexpr size_t kLatticesTried = 256;
 
 // A small source is read whole on first use, since several blocks and their rims will want it.
 constexpr size_t kWholeSourceCells = size_t{1} << 20;
-constexpr size_t kOpenSourceBytes = size_t{256} << 20;
+constexpr size_t kOpenSourceBytes = size_t{128} << 20;
 // What an open file counts for, so that there are at most 64.
 constexpr size_t kOpenFileBytes = kOpenSourceBytes / 64;
 

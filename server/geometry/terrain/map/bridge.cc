@@ -8,14 +8,19 @@
 #include <tuple>
 #include <utility>
 
+#include <Eigen/Core>
+#include <climits>
 #include "kernels/base/lru_cache.h"
 #include "kernels/base/status.h"
+#include "kernels/base/vectorised.h"
 
 namespace batten::map {
 namespace {
 
 constexpr int kSquareBits = 7;
 constexpr int kSquareSide = 1 << kSquareBits;
+// Squares start this many samples before the grid, so that coarse levels need one, not four.
+constexpr int kSquareShift = kSquareSide / 2;
 // A sweep carries a change two samples on. With this margin, squares agree where they meet.
 constexpr int kSweeps = 16;
 constexpr int kSquareMargin = 2 * kSweeps;
@@ -37,13 +42,16 @@ struct RimSample {
   double sample;
 };
 
+// The height, less the terrain's base so that floats are enough, and the distance in cells.
+using SquareValue = Eigen::Array2f;
 // One level's solution over kSquareSide + 1 samples each way. Empty if no data is near.
-struct Square {
-  // Less the terrain's base, so that floats are enough.
-  std::vector<float> heights;
-  // In cells.
-  std::vector<float> distances;
-};
+using Square = std::vector<SquareValue>;
+
+// Far quicker than std::floor on plain x86-64.
+int FloorToInt(double value) {
+  const int whole = static_cast<int>(value);
+  return value < whole ? whole - 1 : whole;
+}
 
 LruCache<std::tuple<uint64_t, int, int, int, int>, Square>& SquareCache() {
   static LruCache<std::tuple<uint64_t, int, int, int, int>, Square> cache(size_t{48} << 20);
@@ -57,27 +65,37 @@ LruCache<std::pair<uint64_t, int>, std::vector<RimSample>>& RimCache() {
 
 // Turns 0 at known samples, and infinity elsewhere, into chamfer distances from them. Each sample
 // also gets the `carried` value of the nearest.
-void SpreadNearest(int side, std::span<float> distances, std::span<float> carried) {
+BATTEN_VECTORISED void SpreadNearest(int side, std::span<float> distances,
+                                     std::span<float> carried) {
   for (const int way : {1, -1}) {
     const std::array<std::pair<int, float>, 4> steps = {
         {{-way, 1}, {-way * side, 1}, {-way * side - 1, 1.4142F}, {-way * side + 1, 1.4142F}}};
     for (int row = 1; row < side - 1; ++row) {
-      for (int column = 1; column < side - 1; ++column) {
-        const int i = way > 0 ? row * side + column : side * side - 1 - (row * side + column);
-        if (distances[i] == 0) continue;
-        for (const auto& [step, length] : steps) {
-          if (distances[i + step] + length >= distances[i]) continue;
-          distances[i] = distances[i + step] + length;
-          carried[i] = carried[i + step];
+      const int first = side * (way > 0 ? row : side - 1 - row);
+      // From the row before, in any order. Then along this one, in turn.
+      for (const auto& [step, length] : std::span(steps).subspan(1)) {
+        for (int i = first + 1; i < first + side - 1; ++i) {
+          const float through = distances[i + step] + length;
+          const float other = carried[i + step];
+          const float own = carried[i];
+          carried[i] = through < distances[i] ? other : own;
+          distances[i] = std::min(distances[i], through);
         }
+      }
+      for (int k = 1, i = way > 0 ? first + 1 : first + side - 2; k < side - 1; ++k, i += way) {
+        if (distances[i - way] + 1 >= distances[i]) continue;
+        distances[i] = distances[i - way] + 1;
+        carried[i] = carried[i - way];
       }
     }
   }
 }
 
 // Red-black sweeps towards Laplace's equation, at the samples whose distance is not 0.
-void Relax(int side, std::span<const float> distances, std::span<float> heights) {
+BATTEN_VECTORISED void Relax(int side, std::span<const float> distances, std::span<float> heights) {
   std::vector<float> changes(side);
+  std::vector<float> colours(side + 1);
+  for (int i = 0; i <= side; i += 2) colours[i] = 1;
   for (int half = 0; half < 2 * kSweeps; ++half) {
     const float gain = half < 2 * (kSweeps - kPlainSweeps) ? kOverRelaxation : 1;
     // What is further out can no longer reach the square itself.
@@ -87,8 +105,9 @@ void Relax(int side, std::span<const float> distances, std::span<float> heights)
       const float* away = &distances[static_cast<size_t>(row) * side];
       for (int i = first; i < side - first; ++i) {
         const float mean = 0.25F * (at[i - 1] + at[i + 1] + at[i - side] + at[i + side]);
-        const bool moves = (away[i] != 0) && ((i + row + half) % 2 == 0);
-        changes[i] = (mean - at[i]) * (moves ? gain : 0);
+        const float colour = colours[i + (row + half) % 2];
+        const float share = away[i] != 0 ? colour : 0;
+        changes[i] = (mean - at[i]) * share * gain;
       }
       for (int i = first; i < side - first; ++i) at[i] += changes[i];
     }
@@ -117,24 +136,24 @@ class Bridge::Solver {
 
   // Heights are less the base.
   Value At(int level, double column, double row) {
+    const int whole_column = FloorToInt(column);
+    const int whole_row = FloorToInt(row);
     for (; level <= top_; ++level) {
-      const double shrink = 1.0 / (1 << level);
-      const double x = std::floor(column * shrink);
-      const double y = std::floor(row * shrink);
-      const Square& square =
-          Find(level, static_cast<int>(x) >> kSquareBits, static_cast<int>(y) >> kSquareBits);
-      if (square.heights.empty()) continue;
+      const int x = whole_column >> level;
+      const int y = whole_row >> level;
+      Held& held = latest_[level];
+      const int across = (x + kSquareShift) >> kSquareBits;
+      const int down = (y + kSquareShift) >> kSquareBits;
+      if (held.across != across || held.down != down) Find(level, across, down);
+      if (held.values == nullptr) continue;
       constexpr int kStride = kSquareSide + 1;
-      const int corner = (static_cast<int>(y) & (kSquareSide - 1)) * kStride +
-                         (static_cast<int>(x) & (kSquareSide - 1));
-      const double across = column * shrink - x;
-      const auto mix = [&](const std::vector<float>& values) {
-        const float* at = &values[corner];
-        const double upper = at[0] + across * (at[1] - at[0]);
-        return upper + (row * shrink - y) *
-                           (at[kStride] + across * (at[kStride + 1] - at[kStride]) - upper);
-      };
-      return {mix(square.heights), mix(square.distances)};
+      const SquareValue* at = &held.values[((y + kSquareShift) & (kSquareSide - 1)) * kStride +
+                                           ((x + kSquareShift) & (kSquareSide - 1))];
+      const auto right = static_cast<float>(column * held.shrink - x);
+      const SquareValue upper = at[0] + right * (at[1] - at[0]);
+      const SquareValue lower = at[kStride] + right * (at[kStride + 1] - at[kStride]);
+      const SquareValue mixed = upper + static_cast<float>(row * held.shrink - y) * (lower - upper);
+      return {mixed[0], mixed[1]};
     }
     const Window& extent = terrain_.extent();
     const double right =
@@ -145,23 +164,26 @@ class Bridge::Solver {
 
  private:
   struct Held {
-    int across = 0;
+    int across = INT_MAX;
     int down = 0;
+    double shrink = 0;
     std::shared_ptr<const Square> square;
+    // Null if it is empty.
+    const SquareValue* values = nullptr;
   };
 
-  const Square& Find(int level, int across, int down) {
-    Held& held = latest_[level];
-    if (held.square && held.across == across && held.down == down) return *held.square;
+  // Makes a square the level's latest.
+  void Find(int level, int across, int down) {
     // Calls for the finest levels all build on the same coarser squares.
     const std::tuple key = {id_, std::max(asked_, kRimLevel), level, across, down};
     auto square = SquareCache().Find(key);
     if (!square) {
       square = std::make_shared<const Square>(Solve(level, across, down));
-      if (status_.ok()) SquareCache().Insert(key, square, 256 + 8 * square->heights.size());
+      if (status_.ok())
+        SquareCache().Insert(key, square, 256 + sizeof(SquareValue) * square->size());
     }
-    held = {across, down, std::move(square)};
-    return *held.square;
+    latest_[level] = {across, down, 1.0 / (1 << level), square,
+                      square->empty() ? nullptr : square->data()};
   }
 
   // The blocks with data under a window of a level.
@@ -237,7 +259,8 @@ class Bridge::Solver {
   }
 
   Square Solve(int level, int across, int down) {
-    const Window own = {across * kSquareSide, down * kSquareSide, kSquareSide + 1, kSquareSide + 1};
+    const Window own = {across * kSquareSide - kSquareShift, down * kSquareSide - kSquareShift,
+                        kSquareSide + 1, kSquareSide + 1};
     const Window window = own.Grown(kSquareMargin);
     const std::vector<int> blocks = Blocks(level, window);
     if (blocks.empty() || !status_.ok()) return {};
@@ -264,13 +287,12 @@ class Bridge::Solver {
     Relax(window.columns, distances, heights);
 
     Square square;
+    square.reserve(own.cells());
     for (int row = own.row; row < own.row + own.rows; ++row) {
       for (size_t i = window.IndexOf(own.column, row), end = i + own.columns; i < end; ++i) {
         const float share = Falloff(distances[i]);
-        square.heights.push_back(heights[i]);
-        square.distances.push_back(
-            share > 0 ? std::lerp(far[i], distances[i] * static_cast<float>(1 << level), share)
-                      : far[i]);
+        const float near = share > 0 ? distances[i] * static_cast<float>(1 << level) : 0;
+        square.emplace_back(heights[i], far[i] + share * (near - far[i]));
       }
     }
     return square;

@@ -117,8 +117,17 @@ absl::Status BridgeGaps(Compute& compute, const Surface& surface, Places& places
       weights[k] += weight;
     }
   }
-  for (size_t i = 0; i < missing.size(); ++i)
-    heights[missing[i]] = sea[i] + (weights[i] > 0 ? sums[i] / weights[i] : 0);
+  // These heights are made up, so their last digits are not worth a tile's bytes. A step of this
+  // share of the spacing does not show in shading.
+  constexpr double kStepPerSpacing = 1.0 / 128;
+  const double step =
+      purpose.filtered ? std::ldexp(1.0, std::min(std::ilogb(kStepPerSpacing * purpose.spacing), 0))
+                       : 0;
+  for (size_t i = 0; i < missing.size(); ++i) {
+    const double height = sea[i] + (weights[i] > 0 ? sums[i] / weights[i] : 0);
+    // Adding and taking away so large a number rounds to a multiple of the step.
+    heights[missing[i]] = (height + 0x1.8p52 * step) - 0x1.8p52 * step;
+  }
   return absl::OkStatus();
 }
 

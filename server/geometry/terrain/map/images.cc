@@ -3,12 +3,19 @@
 #include <libdeflate.h>
 
 #include <webp/encode.h>
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <new>
+#include <optional>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 #include "absl/cleanup/cleanup.h"
+#include "kernels/base/vectorised.h"
+#include "server/geometry/terrain/map/noise_deflate.h"
 
 namespace batten::map {
 namespace {
@@ -25,6 +32,22 @@ std::string Deflate(Wrapper compress, std::string_view bytes) {
       compress(compressor.get(), bytes.data(), bytes.size(), packed.data(), packed.size()));
   packed.shrink_to_fit();
   return packed;
+}
+
+// PNG's filter 4: each byte less whichever of those to its left, above it, and between the two is
+// nearest to their plane. `row` and `above` have a pixel of zeros before them.
+BATTEN_VECTORISED void FilterPaeth(const uint8_t* row, const uint8_t* above, ptrdiff_t size,
+                                   int channels, char* __restrict out) {
+  for (ptrdiff_t i = 0; i < size; ++i) {
+    const int16_t left = row[i - channels];
+    const int16_t up = above[i];
+    const int16_t corner = above[i - channels];
+    const auto to_left = static_cast<int16_t>(std::abs(up - corner));
+    const auto to_up = static_cast<int16_t>(std::abs(left - corner));
+    const auto to_corner = static_cast<int16_t>(std::abs(left + up - 2 * corner));
+    const int16_t other = to_up <= to_corner ? up : corner;
+    out[i] = static_cast<char>(row[i] - (to_left <= std::min(to_up, to_corner) ? left : other));
+  }
 }
 
 void AppendBigEndian(std::string& bytes, size_t value) {
@@ -45,20 +68,21 @@ std::string Gzip(std::string_view bytes) { return Deflate(libdeflate_gzip_compre
 std::string EncodePng(int width, int channels, std::string_view pixels) {
   const size_t stride = static_cast<size_t>(channels) * width;
   const size_t height = pixels.size() / stride;
-  // Each row but the first is stored as its difference from the one above.
-  std::string rows((stride + 1) * height, '\0');
-  pixels.copy(&rows[1], stride);
-  for (size_t row = 1; row < height; ++row) {
-    char* __restrict out = &rows[row * (stride + 1)];
-    const char* in = &pixels[row * stride];
-    *out++ = 2;
-    for (size_t i = 0; i < stride; ++i) out[i] = static_cast<char>(in[i] - (in - stride)[i]);
+  std::string rows((stride + 1) * height, '\4');
+  std::vector<uint8_t> line(channels + stride);
+  std::vector<uint8_t> above = line;
+  for (size_t row = 0; row < height; ++row) {
+    std::memcpy(&line[channels], &pixels[row * stride], stride);
+    FilterPaeth(&line[channels], &above[channels], static_cast<ptrdiff_t>(stride), channels,
+                &rows[row * (stride + 1) + 1]);
+    std::swap(line, above);
   }
   std::string header;
   AppendBigEndian(header, width);
   AppendBigEndian(header, height);
   header += {8, channels == 3 ? char{2} : char{4}, 0, 0, 0};
-  const std::string packed = Deflate(libdeflate_zlib_compress, rows);
+  std::optional<std::string> quick = DeflateNoise(rows, channels);
+  const std::string packed = quick ? *std::move(quick) : Deflate(libdeflate_zlib_compress, rows);
   std::string png = "\x89PNG\r\n\x1A\n";
   png.reserve(packed.size() + 64);
   AppendChunk(png, "IHDR", header);
