@@ -219,6 +219,29 @@ test("a brush raises a dyadic surface where it is put", async (t) => {
   await until(() => server.info("clay").etag === before);
 });
 
+test("a terrain on two grids is drawn, with the warnings of its import", async (t) => {
+  const grid = (name, west, cell, corner) => {
+    const rows = Array.from({ length: 40 }, (_, y) =>
+      Array.from({ length: 40 }, (_, x) => (x + y ? 900 + 30 * Math.sin(x / 5) + y : corner)),
+    );
+    const head = `ncols 40\nnrows 40\nxllcorner ${west}\nyllcorner 4100000\ncellsize ${cell}\n`;
+    writeFileSync(join(server.folder, name), head + rows.map((row) => row.join(" ")).join("\n"));
+    return name;
+  };
+  server.cli("import", grid("a.asc", 500000, 10, 900), "--name", "pieces", "--crs", "EPSG:32611");
+  const page = await open(t, "pieces");
+  assert.equal(await page.textContent("#model-warnings"), "");
+  const before = await picture(page);
+  server.cli("import", grid("b.asc", 500403, 7, -9999), "--name", "pieces", "--append");
+  await page.waitForSelector("#model-warnings li");
+  assert.match(await page.textContent("#model-warnings"), /--nodata/);
+  await settled(page);
+  await keep(page, "pieces");
+  assert.ok((await figure(page, "triangles")) > 100);
+  assert.notDeepEqual(await picture(page), before);
+  assert.ok(await page.isHidden("#problem"));
+});
+
 test("terrain refines as the camera nears, within its memory", async (t) => {
   const page = await visit(t, browser, server, "/");
   await drop(page, "hills.asc", hills());

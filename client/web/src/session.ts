@@ -13,7 +13,7 @@ import type { Residuals } from "./mesh/residuals";
 import { type Mode, Paint, WIRE_LAYER } from "./paint";
 import { discard, type Stage } from "./stage";
 import { TerrainView } from "./terrain/terrain_view";
-import { chosen, element, input, on, radio, show, write } from "./ui/dom";
+import { chosen, element, input, make, on, radio, show, write } from "./ui/dom";
 import { download, offerFormats } from "./ui/downloads";
 import { mapPage, showMapLinks } from "./ui/map_links";
 import { clearProblem, persist } from "./ui/notices";
@@ -25,6 +25,8 @@ function describe(model: Model): void {
   const bytes = size(Number(model.summary?.storedBytes ?? 0));
   write("name", model.name);
   write("about", `${contents(model)} · ${bytes} · revision ${model.revision}`);
+  const warnings = model.summary?.warnings ?? [];
+  element("model-warnings").replaceChildren(...warnings.map((text) => make("li", {}, text)));
 }
 
 /** What pressing the edit button starts, or "" if the model cannot be edited here. */

@@ -206,7 +206,8 @@ export class TerrainView implements View {
       for await (const response of terrain.stream(request, { signal })) {
         signal.throwIfAborted();
         meter.add(toBinary(StreamResponseSchema, response));
-        if (response.content.case === "model") blocks = this.blocksFor(response.content.value, blocks);
+        if (response.content.case === "model")
+          blocks = this.blocksFor(response.content.value, blocks);
         if (response.content.case !== "tile") continue;
         const tile = response.content.value;
         ++tiles;

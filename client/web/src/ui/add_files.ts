@@ -13,7 +13,7 @@ const LAS_GROUND = 2;
 const POINTS = /\.(csv|tsv|txt|xyz|pts|dat|las|laz)$/i;
 const MESH = /\.(stl|ply|obj|glb)$/i;
 const GEOMETRY = /\.(ste?p|ige?s|brep|rle|g2|obj|stl|ply|glb|bpt|json|batten)$/i;
-const SIDECAR = /\.(prj|wld|tfw|tiff?w|pgw|pngw|aux\.xml|msk)$/i;
+const SIDECAR = /\.(prj|hdr|stx|ige|wld|tfw|pgw|blw|j2w|(tiff?|png|bil|jp2)w|aux\.xml|msk)$/i;
 
 const METHODS: Record<string, { method?: FitMethod; shape?: FitShape }> = {
   curve: { shape: FitShape.CURVE },
@@ -118,7 +118,7 @@ async function ask(files: File[], library: Library): Promise<void> {
     show("new-tolerance-row", fitting || !GEOMETRY.test(first));
     show("new-crs-row", fitting || !GEOMETRY.test(first));
     show("method-row", fitting);
-    show("ground-row", fitting && /\.las$/i.test(first));
+    show("ground-row", fitting && /\.la[sz]$/i.test(first));
   };
   update();
   form.oninput = update;
