@@ -28,7 +28,7 @@ class RangeProducer final : public Producer<LentRows> {
     if (precision != v1::SCALAR_TYPE_FLOAT64)
       return InvalidArgument("precision must be FLOAT64 for boxes, whose ranges are not rounded");
     ASSIGN_OR_RETURN(numbers_, ViewDoubles(request_.boxes(), "boxes"));
-    ASSIGN_OR_RETURN(model_, Resolve(backend_.compute, backend_.catalog, request_.model(), job));
+    ASSIGN_OR_RETURN(model_, ResolveGeometry(backend_, request_.model(), job));
     ASSIGN_OR_RETURN(model_, ModelToEvaluate(model_, request_));
     RETURN_IF_ERROR(Require(*model_, &Abilities::bound));
     end_patch_ = request_.has_patch() ? patch_ + 1 : static_cast<int>(model_->patches().size());

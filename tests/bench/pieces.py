@@ -25,9 +25,11 @@ def write_tile(source, path, column, row, at=None):
     t = source.GetGeoTransform()
     x, y = at or (column, row)
     dataset = gdal.GetDriverByName("GTiff").Create(path, TILE_SIDE, TILE_SIDE, 1, gdal.GDT_Float32)
-    dataset.SetGeoTransform((t[0] + x * TILE_SIDE * t[1], t[1], 0, t[3] + y * TILE_SIDE * t[5], 0, t[5]))
+    dataset.SetGeoTransform(
+        (t[0] + x * TILE_SIDE * t[1], t[1], 0, t[3] + y * TILE_SIDE * t[5], 0, t[5]))
     dataset.SetProjection(source.GetProjection())
-    dataset.WriteArray(source.ReadAsArray(column * TILE_SIDE, row * TILE_SIDE, TILE_SIDE, TILE_SIDE))
+    dataset.WriteArray(
+        source.ReadAsArray(column * TILE_SIDE, row * TILE_SIDE, TILE_SIDE, TILE_SIDE))
 
 
 def time_import(source, folder):
@@ -51,7 +53,8 @@ def time_appends(source, folder, across):
         for row in range(9):
             write_tile(source, "new.tif", 50, row, (across, row))
             before = written(server)
-            seconds.append(best_time(1, lambda: server.cli("import", "new.tif", "--name", "dem", "--append")))
+            seconds.append(
+                best_time(1, lambda: server.cli("import", "new.tif", "--name", "dem", "--append")))
             sizes.append(written(server) - before)
     return statistics.median(seconds), statistics.median(sizes)
 
@@ -65,7 +68,8 @@ def compare_deliveries():
             write_tile(source, f"{folder}/{row}_{column}.tif", column, row)
     os.sync()
     (many, megabytes), (one, _) = time_import("many", "of_many"), time_import("whole.tif", "of_one")
-    report("import of 10,000 tiles / of one file", many / one, "<=", 1.5, f"{many:.1f} s against {one:.1f}")
+    report("import of 10,000 tiles / of one file", many / one, "<=", 1.5,
+           f"{many:.1f} s against {one:.1f}")
     report("import of 10,000 tiles, peak GB", megabytes / 1000, "<=", 1)
 
     wanted = [tile for zoom in (14, 16, 18) for tile in tiles_over("whole.tif", zoom, 12)]
@@ -77,12 +81,15 @@ def compare_deliveries():
             bodies.add(body)
     assert len(bodies) == 1
     many, one = map(min, times.values())
-    report("map tile of 10,000 tiles / of one file", many / one, "<=", 1.3, f"{many * 1e3:.1f} ms against {one * 1e3:.1f}")
+    report("map tile of 10,000 tiles / of one file", many / one, "<=", 1.3,
+           f"{many * 1e3:.1f} ms against {one * 1e3:.1f}")
 
     time_import("few", "of_few")
     many, few = time_appends(source, "of_many", ACROSS), time_appends(source, "of_few", 10)
-    report("append to 10,000 tiles / to 100, time", many[0] / few[0], "<=", 1.5, f"{many[0] * 1e3:.0f} ms against {few[0] * 1e3:.0f}")
-    report("append to 10,000 tiles / to 100, bytes", many[1] / few[1], "<=", 1.5, f"{many[1]:,} against {few[1]:,}")
+    report("append to 10,000 tiles / to 100, time", many[0] / few[0], "<=", 1.5,
+           f"{many[0] * 1e3:.0f} ms against {few[0] * 1e3:.0f}")
+    report("append to 10,000 tiles / to 100, bytes", many[1] / few[1], "<=", 1.5,
+           f"{many[1]:,} against {few[1]:,}")
 
 
 def peer_tiles(places):
@@ -101,7 +108,8 @@ def compare_archive(server, source, pool):
         server.cli("export", "dem", "-o", "dem.pmtiles")
 
     def peer():
-        gdal.Translate("peer.tif", str(source), bandList=[1], creationOptions=["TILED=YES"]).BuildOverviews("AVERAGE", [2, 4, 8, 16, 32])
+        gdal.Translate("peer.tif", str(source), bandList=[1],
+                       creationOptions=["TILED=YES"]).BuildOverviews("AVERAGE", [2, 4, 8, 16, 32])
         cores = len(os.sched_getaffinity(0))
         results[:] = pool.map(peer_tiles, [places[first::cores] for first in range(cores)])
 
@@ -111,14 +119,17 @@ def compare_archive(server, source, pool):
 
     seconds = min(afresh() for _ in range(3))
     server.cli("export", "dem", "-o", "dem.mbtiles")
-    rows = sqlite3.connect("dem.mbtiles").execute("SELECT zoom_level, tile_column, tile_row FROM tiles")
+    rows = sqlite3.connect("dem.mbtiles").execute(
+        "SELECT zoom_level, tile_column, tile_row FROM tiles")
     places, results = [(zoom, x, 2 ** zoom - 1 - y) for zoom, x, y in rows], []
     peer_seconds = best_time(3, peer)
     inner, = tiles_over(source, places[-1][0], 1)
     theirs, ours = peer_tiles([inner])[1], tiles.raster_tile(server, "dem", *inner)[2]
     assert np.median(abs(ours - theirs)[theirs != 0]) < 1
     size, peer_size = os.path.getsize("dem.pmtiles"), sum(size for size, _ in results)
-    print(f"  {source.name:24} {len(places):5} tiles {seconds:6.2f} / {peer_seconds:6.2f} s; {size:11,} / {peer_size:11,} B", flush=True)
+    print(
+        f"  {source.name:24} {len(places):5} tiles {seconds:6.2f} / {peer_seconds:6.2f} s; "
+        f"{size:11,} / {peer_size:11,} B", flush=True)
     return peer_seconds / seconds, size / peer_size
 
 

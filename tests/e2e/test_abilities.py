@@ -26,6 +26,9 @@ def attempts(model, abilities):
     """For each ability, a call that needs it and is otherwise sound."""
     summary, source = model.summary, {"model": {"stored": {"name": model.name}}}
     least, most = ([getattr(axis, end) for axis in summary.domain] or [0] for end in ("min", "max"))
+    if summary.family == "stack":
+        # Its domain is that of its members, so its description has none.
+        least, most = [500100, 4099950], [500200, 4099960]
     size = max([axis.max - axis.min for axis in summary.bounds] or [1])
     middle = [(axis.min + axis.max) / 2 for axis in summary.bounds[:2]] or [-117, 37]
     manner = next((name for name in EDITS if name in abilities), "MOVE_LOCALS")

@@ -40,7 +40,8 @@ def test_the_package_runs_its_main_job(tmp_path):
     run("dpkg-deb", "--extract", deb, tmp_path / "root")
     assert "ExecStart=/usr/bin/batten-server" in (
         tmp_path / "root/lib/systemd/system/batten.service").read_text()
-    assert (tmp_path / "root/usr/bin/batten-cad-reader").exists()
+    for reader in ("cad", "laz"):
+        assert (tmp_path / f"root/usr/bin/batten-{reader}-reader").exists()
     path = f"{tmp_path}/root/usr/bin:/usr/bin:/bin"
     assert "Batten works" in run(ROOT / "deploy/smoke-test", env={**os.environ, "PATH": path})
 

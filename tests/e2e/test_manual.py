@@ -23,6 +23,7 @@ STORED = {
     "clients.md": ["import docs/examples/torus.json --name torus", "import dem.tif --name site"],
     "compression.md": ["import teapot.bpt --name hull"],
     "maps.md": ["import dem.tif --name region", "fit survey.csv --name survey --crs EPSG:32611"],
+    "terrain.md": ["import N44W072.hgt N44W073.hgt --name hills"],
     "splines.md": ["import docs/examples/torus.json --name torus"],
 }
 
@@ -35,6 +36,9 @@ def files(tmp_path_factory):
     rasters.write(folder / "dem.tif", rasters.hills(100, 100))
     for name in ("N44W072.hgt", "N44W073.hgt"):
         rasters.hills(1201, 1201, ">i2").tofile(folder / name)
+    (folder / "county").mkdir()
+    shutil.copy(folder / "dem.tif", folder / "county")
+    shutil.make_archive(folder / "resurvey", "zip", folder / "county")
     (folder / "teapot.bpt").write_text("5\n" + "".join(
         "3 3\n" + "".join(f"{i + 3 * patch} {j} {j * (3 - j)}\n" for i, j in np.ndindex(4, 4))
         for patch in range(5)))

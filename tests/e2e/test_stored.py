@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from stored import shapes
-from support import rasters
+from support import ground, rasters
 from support.api import Api
 from support.programs import EXAMPLES, ROOT, Server
 
@@ -44,7 +44,7 @@ def test_every_revision_in_the_store_has_its_values(folder, old):
 def test_every_file_has_its_values(folder, batten):
     latest = {model.split("@")[0]: rows for model, rows in recorded(folder).items()}
     assert set(latest) == {path.stem for path in folder.glob("*.batten")}
-    for name in sorted(latest, key=lambda name: name == "stack"):
+    for name in sorted(latest, key=lambda name: name.startswith("stack")):
         batten("import", folder / f"{name}.batten", "--name", name)
         check(batten, name, latest[name])
 
@@ -71,6 +71,26 @@ def test_the_terrains_are_their_source(old, tmp_path, name):
     expected[3:6, 80:100] = np.nan
     old("export", name, "-o", tmp_path / "copy.tif")
     np.testing.assert_allclose(rasters.heights(tmp_path / "copy.tif"), expected, 0, 0.1)
+
+
+@pytest.mark.parametrize("name", ["closed-loop", "wavelet", "blocks", "earthworks"])
+def test_the_terrains_can_be_appended_to(folder, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    shutil.copy(folder / "batten.sqlite", "data")
+    added = rasters.hills(30, 100)
+    with Server("data") as server:
+        before = ground.exported(server.cli, name)
+        server.cli("import", ground.tile("more.tif", added, -7, shapes.ROWS), "--name", name,
+                   "--append", "--max-error", 0)
+    with Server("data") as server:
+        after = ground.exported(server.cli, name)
+        for model, rows in recorded(folder).items():
+            if model.startswith(name):
+                check(server.cli, model, rows)
+    np.testing.assert_array_equal(after[:shapes.ROWS, 7:], before)
+    np.testing.assert_array_equal(after[shapes.ROWS:, :100], added)
+    assert np.isnan(after[shapes.ROWS:, 100:]).all()
 
 
 def test_the_trimmed_face_keeps_its_hole(old, tmp_path):

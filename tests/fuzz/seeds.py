@@ -59,6 +59,10 @@ def write_seeds(batten, folder):
         batten("edit", "dem", edit, 1, "--region", "500050,4099900,500090,4099950")
     batten("export", "dem", "-o", "edited.batten")
     save("edited", "import", "edited.batten")
+    for name, west in (("a.tif", 500000), ("b.tif", 500300), ("c.tif", 500603)):
+        rasters.write(name, rasters.hills(ROWS, COLUMNS), transform=(west, 10, 0, 4100000, 0, -10))
+    batten("import", "b.tif", "--append", "--name", "dem")
+    save("dem", "import", "b.tif", "c.tif", "--append")
     for ending in ("obj", "ply", "stl", "glb"):
         batten("tessellate", "tin", "--tolerance", 1, "-o", folder / f"mesh/a.{ending}")
     batten("tessellate", "tin", "--tolerance", 1, "--compress", "-o", folder / "mesh/b.glb")

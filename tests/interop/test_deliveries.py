@@ -25,7 +25,8 @@ WHOLE = rasters.hills(700, 900, "int16")
 def cut(folder, side=300):
     """WHOLE as tiles, whose paths are returned."""
     pathlib.Path(folder).mkdir(parents=True)
-    return [tile(f"{folder}/{row}_{column}.tif", WHOLE[row:row + side, column:column + side], column, row)
+    return [tile(f"{folder}/{row}_{column}.tif", WHOLE[row:row + side, column:column + side],
+                 column, row)
             for row in range(0, 700, side) for column in range(0, 900, side)]
 
 
@@ -75,12 +76,14 @@ def test_many_files_and_shared_names(server, batten):
     assert batten.json("import", *files, "--name", "u")["terrain"]["files"] == "513"
     gdal.Translate("mosaic.tif", gdal.BuildVRT("", list(map(str, files))))
     expected = rasters.heights("mosaic.tif")
-    np.testing.assert_allclose(np.nan_to_num(exported(batten, "u")), np.nan_to_num(expected), 0, 0.01)
+    np.testing.assert_allclose(np.nan_to_num(exported(batten, "u")), np.nan_to_num(expected), 0,
+                               0.01)
     twins = sorted(CASES.glob("same_name/*/dtm.tif"))
     with python.Client(server.grpc) as client:
         for paths, count in ((twins, 2), (CASES / "same_name", 2), (files, 513)):
             assert client.import_files(paths, "u").terrain.files == count
-        assert client.import_files(twins[0], "u", append=True, nodata=-1, geoid=3).terrain.files == 514
+        assert client.import_files(twins[0], "u", append=True, nodata=-1,
+                                   geoid=3).terrain.files == 514
     assert batten.json("import", *twins, "--name", "u")["terrain"]["files"] == "2"
 
 
@@ -91,7 +94,8 @@ def test_formats(batten, file):
     path = CASES / "formats" / file
     model = batten.json("import", path, "--name", "u", "--max-error", 0)
     assert "ABILITY_MAP" in model["summary"]["abilities"]
-    oracle = {".zip": f"/vsizip/{path}/hill.asc", ".gz": CASES / "formats/hill_a.asc"}.get(path.suffix, path)
+    oracle = {".zip": f"/vsizip/{path}/hill.asc",
+              ".gz": CASES / "formats/hill_a.asc"}.get(path.suffix, path)
     np.testing.assert_allclose(exported(batten, "u"), rasters.heights(oracle), 0, 1e-4)
     assert gdal.Open("exported.tif").GetGeoTransform() == gdal.Open(str(oracle)).GetGeoTransform()
     # A table that is cut off between lines is only a smaller table.
@@ -104,7 +108,8 @@ def test_formats(batten, file):
 @pytest.mark.parametrize("driver", ["GSBG", "GS7BG"])
 def test_binary_surfer_grids(batten, driver):
     heights = rasters.hills(30, 40)
-    batten("import", rasters.write("a.grd", heights, driver=driver), "--name", "u", "--max-error", 0)
+    batten("import", rasters.write("a.grd", heights, driver=driver), "--name", "u", "--max-error",
+           0)
     np.testing.assert_array_equal(exported(batten, "u"), heights)
 
 
@@ -155,15 +160,18 @@ def test_xyz_grids_in_any_order_and_with_gaps(batten):
 @pytest.mark.parametrize("encoding, image", [("mapbox", "png"), ("terrarium", "webp")])
 def test_terrain_rgb_tiles_are_placed_by_their_paths(server, batten, encoding, image):
     batten("import", rasters.write("a.tif", tiles.waves(300, 300)), "--name", "u")
-    batten("terrain", "u", "--tiles", "out", "--encoding", encoding, "--image", image, "--base-url", "/")
+    batten("terrain", "u", "--tiles", "out", "--encoding", encoding, "--image", image, "--base-url",
+           "/")
     assert "--encoding" in batten.fails("import", "out", "--name", "copy")
     batten("import", "out", "--name", "copy", "--encoding", encoding)
     places = ground.degrees(*np.random.default_rng(1).uniform(10, 290, (2, 100)))
-    np.testing.assert_allclose(ground.lookup(server, "copy", *places), tiles.source_heights("a.tif", *places), 0, 0.12)
+    np.testing.assert_allclose(ground.lookup(server, "copy", *places),
+                               tiles.source_heights("a.tif", *places), 0, 0.12)
     one = sorted(pathlib.Path("out", encoding, "14").rglob("*." + image))[3]
     batten("import", one, "--name", "one", "--encoding", encoding, "--max-error", 0)
     code = np.asarray(Image.open(one).convert("RGB")) @ [65536, 256, 1]
-    np.testing.assert_allclose(exported(batten, "one"), code / 10 - 10000 if encoding == "mapbox" else code / 256 - 32768, 1e-7)
+    np.testing.assert_allclose(exported(batten, "one"), code / 10 - 10000
+                               if encoding == "mapbox" else code / 256 - 32768, 1e-7)
 
 
 def test_the_cli_expands_a_plain_vrt(batten):
@@ -173,7 +181,8 @@ def test_the_cli_expands_a_plain_vrt(batten):
     gdal.Translate("scaled.vrt", "dem/0_0.tif", scaleParams=[[0, 1, 0, 2]])
     assert "plain mosaic" in batten.fails("import", "scaled.vrt", "--name", "u")
     with zipfile.ZipFile("a.zip", "w") as archive:
-        archive.writestr("all.vrt", pathlib.Path("all.vrt").read_text().replace('"1">dem', f'"0">{pathlib.Path.cwd()}/dem'))
+        archive.writestr("all.vrt", pathlib.Path("all.vrt").read_text().replace(
+            '"1">dem', f'"0">{pathlib.Path.cwd()}/dem'))
     assert "format is not one" in batten.fails("import", "a.zip", "--name", "u")
 
 
@@ -199,7 +208,8 @@ def test_one_bad_tile_is_named_and_can_be_skipped(batten, fault):
         bad.write_bytes(bad.read_bytes()[:30 if fault == "header" else 90_000])
     assert "dem/300_300.tif" in batten.fails("import", "dem", "--name", "skipping")
     assert "skipping" not in batten("list")
-    assert "skipped dem/300_300.tif" in said(batten, "import", "dem", "--name", "skipping", "--skip-bad")[1]
+    assert "skipped dem/300_300.tif" in said(batten, "import", "dem", "--name", "skipping",
+                                             "--skip-bad")[1]
     expected = WHOLE.astype(float)
     expected[300:600, 300:600] = np.nan
     np.testing.assert_array_equal(exported(batten, "skipping"), expected)
@@ -222,10 +232,12 @@ def test_unsound_archives_are_refused(server, batten):
     assert "link" in refusal("a.tif", type=tarfile.SYMTYPE, linkname="b.tif", size=0)
     assert "folders deep" in refusal("a/" * 40 + "a.tif")
     assert "unpacks to over" in refusal("a.tif", size=2 ** 32)
-    pathlib.Path("a.tif.gz.gz.gz.gz").write_bytes(gzip.compress(gzip.compress(gzip.compress(gzip.compress(content)))))
+    pathlib.Path("a.tif.gz.gz.gz.gz").write_bytes(
+        gzip.compress(gzip.compress(gzip.compress(gzip.compress(content)))))
     assert "nested" in batten.fails("import", "a.tif.gz.gz.gz.gz", "--name", "broken")
     pathlib.Path("zeros.asc.gz").write_bytes(gzip.compress(bytes(1 << 24)) * 70)
-    assert "unpacks to over" in batten.fails("import", "zeros.asc.gz", "--name", "broken", "--skip-bad")
+    assert "unpacks to over" in batten.fails("import", "zeros.asc.gz", "--name", "broken",
+                                             "--skip-bad")
 
     cut("dem")
     whole = pathlib.Path(shutil.make_archive("all", "tar", "dem"))
@@ -237,10 +249,12 @@ def test_unsound_archives_are_refused(server, batten):
 def test_containers_that_point_elsewhere_are_refused(batten):
     shutil.copy(CASES / "formats/hill.gpkg", "a.gpkg")
     with sqlite3.connect("a.gpkg") as database:
-        database.executescript("ALTER TABLE gpkg_contents RENAME TO c; CREATE VIEW gpkg_contents AS SELECT * FROM c")
+        database.executescript(
+            "ALTER TABLE gpkg_contents RENAME TO c; CREATE VIEW gpkg_contents AS SELECT * FROM c")
     assert "a view" in batten.fails("import", "a.gpkg", "--name", "broken")
     heights = rasters.hills(9, 9)
-    path = pathlib.Path(rasters.write("spilled.img", heights, driver="HFA", options=["USE_SPILL=YES"]))
+    path = pathlib.Path(
+        rasters.write("spilled.img", heights, driver="HFA", options=["USE_SPILL=YES"]))
     batten("import", path, "--name", "u", "--max-error", 0)
     np.testing.assert_array_equal(exported(batten, "u"), heights)
     path.write_bytes(path.read_bytes().replace(b"spilled.ige", b"../lled.ige"))
@@ -260,11 +274,13 @@ def test_grids_that_touch_leave_no_trench(server, batten, files, line, height, w
         batten("stack", "a", "b", "--name", "u")
     else:
         batten("import", paths[0], "--name", "u")
-        assert "resampled" in batten("import", *(paths if way == "import" else [paths[1], "--append"]), "--name", "u")
+        assert "resampled" in batten(
+            "import", *(paths if way == "import" else [paths[1], "--append"]), "--name", "u")
     _, x, y, heights = ground.profile(batten, "u", line, "--lonlat", "--samples", 999)
     np.testing.assert_allclose(heights, height, 0, 1e-6)
     for zoom in (11, 14, 17):
-        np.testing.assert_allclose(ground.tile_over(server, "u", zoom, x[499], y[499])[2][100:150, 100:150].max(), height, 0, 0.01 + 900 * (zoom == 11))
+        np.testing.assert_allclose(ground.tile_over(server, "u", zoom, x[499], y[499])[2][
+            100:150, 100:150].max(), height, 0, 0.01 + 900 * (zoom == 11))
     copy = exported(batten, "u")
     assert np.nanmin(copy) == np.nanmax(copy) == height
     assert not np.isnan(copy[len(copy) // 2, 20:-20]).any()
@@ -279,17 +295,21 @@ def test_pieces_on_several_grids_keep_their_own_values(server, batten):
         down, across = (np.mgrid[:int(2000 / cell), :int(2100 / cell)] + 0.5) * cell
         own = height(*tiles.convert(crs, ground.CRS, x + across, y - down)[:2])
         return rasters.write(name, own / unit, crs=crs, transform=(x, cell, 0, y, 0, -cell),
-                             prepare=lambda d: d.GetRasterBand(1).SetUnitType("m" if unit == 1 else "ft"))
+                             prepare=lambda d: d.GetRasterBand(1).SetUnitType(
+                                 "m" if unit == 1 else "ft"))
 
     paths = [piece("a.tif", ground.CRS, 0, 10), piece("b.tif", ground.CRS, 200.3, 7, 0.3048),
              piece("c.tif", "EPSG:32610", 380, 10)]
     model = batten.json("import", *paths, "--name", "u", "--max-error", 0.001)
-    assert (model["terrain"]["grids"], model["units"]) == (3, "m") and model["compression"]["maxError"] <= 0.001
+    assert (model["terrain"]["grids"], model["units"]) == (3, "m")
+    assert model["compression"]["maxError"] <= 0.001
     x, y = np.random.default_rng(1).uniform([500050, 4098400], [505500, 4099700], (500, 2)).T
     z, by_x, by_y = ground.evaluate(batten, "u", np.c_[x, y], "--derivatives", 1).T
     np.testing.assert_allclose(z, height(x, y), 0, 0.02)
-    np.testing.assert_allclose([by_x - 0.05, by_y - 0.15 * np.cos((y - 4100000) / 200)], 0, 0, 0.005)
-    np.testing.assert_allclose(ground.lookup(server, "u", *tiles.convert(ground.CRS, "EPSG:4326", x, y)[:2]), z, 0, 1e-4)
+    np.testing.assert_allclose([by_x - 0.05, by_y - 0.15 * np.cos((y - 4100000) / 200)], 0, 0,
+                               0.005)
+    np.testing.assert_allclose(
+        ground.lookup(server, "u", *tiles.convert(ground.CRS, "EPSG:4326", x, y)[:2]), z, 0, 1e-4)
 
     copy = exported(batten, "u")
     t = gdal.Open("exported.tif").GetGeoTransform()
@@ -316,7 +336,8 @@ def test_streams_of_exact_doubles_with_gaps_keep_their_bounds(server, batten):
 
 
 def test_pieces_far_apart(server, batten):
-    far = rasters.write("far.tif", np.full((20, 20), 7, "f"), crs="EPSG:32733", transform=(400000, 1, 0, 7000000, 0, -1))
+    far = rasters.write("far.tif", np.full((20, 20), 7, "f"), crs="EPSG:32733",
+                        transform=(400000, 1, 0, 7000000, 0, -1))
     paths = [CASES / "plateau_west.tif", CASES / "far_away.tif", far]
     assert batten.json("import", *paths[:2], "--name", "u")["terrain"]["validCells"] == "16640"
     assert "region" in batten.fails("export", "u", "-o", "a.tif")
@@ -332,7 +353,8 @@ def test_tiles_with_no_crs_on_offset_grids(batten):
     for name, column in (("a", 0), ("b", 50.4)):
         tile(f"{name}.tif", np.tile(column + np.arange(50.0), (50, 1)), column, crs=None)
     batten("import", "a.tif", "b.tif", "--name", "u")
-    _, x, _, heights = ground.profile(batten, "u", [500010, 4099800, 500990, 4099800], "--samples", 500)
+    _, x, _, heights = ground.profile(batten, "u", [500010, 4099800, 500990, 4099800], "--samples",
+                                      500)
     np.testing.assert_allclose(heights, (x - 500005) / 10, 0, 0.15)
 
 
@@ -343,10 +365,12 @@ def test_every_tile_on_a_grid_of_its_own(server, batten):
     for j, i in np.ndindex(20, 20):
         column, row = 16 * np.array([i, j]) + shifts[j, i]
         if (i, j) != (7, 7):
-            tile(f"dem/{i}_{j}.tif", 100 + 0.1 * (column + across) + 0.2 * (row + down), column, row)
+            tile(f"dem/{i}_{j}.tif", 100 + 0.1 * (column + across) + 0.2 * (row + down), column,
+                 row)
     assert batten.json("import", "dem", "--name", "u", "--max-error", 0)["terrain"]["grids"] > 256
     columns, rows = np.linspace([2, 5], [310, 90], 500).T
-    np.testing.assert_allclose(ground.lookup(server, "u", *ground.degrees(columns, rows)), 100 + 0.1 * columns + 0.2 * rows, 0, 0.03)
+    np.testing.assert_allclose(ground.lookup(server, "u", *ground.degrees(columns, rows)),
+                               100 + 0.1 * columns + 0.2 * rows, 0, 0.03)
     longitudes, latitudes, pixels = ground.tile_over(server, "u", 15, *ground.degrees(120, 120))
     x, y, _ = tiles.convert("EPSG:4326", ground.CRS, longitudes, latitudes)
     np.testing.assert_allclose(pixels, 100 + 0.01 * (x - 500005) + 0.02 * (4099995 - y), 0, 1)
@@ -363,9 +387,11 @@ def test_appending_in_any_order_gives_the_whole(server, batten):
     assert gdal.Open("exported.tif").GetGeoTransform() == rasters.UTM
     batten("import", tile("whole.tif", WHOLE), "--name", "whole")
     points = np.random.default_rng(1).uniform([500000, 4093000], [509000, 4100000], (3000, 2))
-    np.testing.assert_allclose(*(ground.evaluate(batten, name, points, "--normal") for name in ("grown", "whole")), 0, 1e-7)
+    np.testing.assert_allclose(*(ground.evaluate(batten, name, points, "--normal")
+                                 for name in ("grown", "whole")), 0, 1e-7)
     cells, grid, excess = streamed(server, "grown")
-    first_row, first_column = round((grid.transform[3] - 4100000) / 10), round((500000 - grid.transform[0]) / 10)
+    first_row, first_column = round((grid.transform[3] - 4100000) / 10), round(
+        (500000 - grid.transform[0]) / 10)
     assert excess < 1e-9
     np.testing.assert_array_equal(cells[first_row:, first_column:], WHOLE)
     batten("compress", "grown", "--name", "folded", "--max-error", 0)
@@ -379,7 +405,8 @@ def test_replacing_editing_and_restarting(tmp_path, monkeypatch):
 
     def flatten(column, height):
         x = 500000 + 10 * column
-        batten("edit", "u", "--flatten", height, "--feather", 0, f"--region={x},4099000,{x + 500},4099500")
+        batten("edit", "u", "--flatten", height, "--feather", 0,
+               f"--region={x},4099000,{x + 500},4099500")
         expected[50:100, column:column + 50] = height
 
     def stored():
@@ -413,11 +440,13 @@ def test_replacing_editing_and_restarting(tmp_path, monkeypatch):
 def test_a_replacement_keeps_its_neighbours_data_and_may_be_coarser(batten):
     collared = np.full((40, 60), 10, "f")
     collared[:, 40:] = np.nan
-    batten("import", tile("b.tif", np.full((40, 60), 20, "f"), 40), tile("a.tif", collared), "--name", "u")
+    batten("import", tile("b.tif", np.full((40, 60), 20, "f"), 40), tile("a.tif", collared),
+           "--name", "u")
     batten("import", tile("a.tif", collared + 1), "--name", "u", "--append")
     assert list(exported(batten, "u")[9, [0, 39, 40, 59]]) == [11, 11, 20, 20]
     coarse = np.full((20, 30), 30, "f")
-    assert "hidden" in said(batten, "import", tile("c.tif", coarse, 40, cell=20), "--name", "u", "--append")[1]
+    assert "hidden" in said(batten, "import", tile("c.tif", coarse, 40, cell=20), "--name", "u",
+                            "--append")[1]
     batten("import", tile("b.tif", coarse + 1, 40, cell=20), "--name", "u", "--append")
     assert list(exported(batten, "u")[9, [0, 90]]) == [11, 31]
 
@@ -435,10 +464,12 @@ def test_an_append_is_read_as_the_terrain_was(batten):
     depths[0, 0] = 9999
     batten("import", tile("a.tif", depths, crs=None), "--name", "u", "--crs", ground.CRS,
            "--height-unit", "ft", "--depths", "--nodata", 9999)
-    assert "in ft (as the terrain's), read as depths" in batten("import", tile("b.tif", depths, 20, crs=None), "--name", "u", "--append")
+    assert "in ft (as the terrain's), read as depths" in batten(
+        "import", tile("b.tif", depths, 20, crs=None), "--name", "u", "--append")
     heights = exported(batten, "u")
     assert np.isnan(heights[0, 20]) and np.nanmin(heights) == np.nanmax(heights) == -100
-    batten("import", tile("c.tif", depths, 40), "--name", "u", "--append", "--height-unit", "m", "--no-depths")
+    batten("import", tile("c.tif", depths, 40), "--name", "u", "--append", "--height-unit", "m",
+           "--no-depths")
     assert at(batten, "u", *ground.degrees(50, 5)) == pytest.approx(100)
 
 
@@ -452,7 +483,9 @@ def test_appends_side_by_side_all_count(batten):
 
 def test_only_rasters_can_be_appended_and_only_to_terrains(batten):
     batten("import", ROOT / "docs/examples/torus.json", "--name", "torus")
-    assert "not a terrain" in batten.fails("import", CASES / "building.tif", "--name", "torus", "--append")
+    assert "not a terrain" in batten.fails("import", CASES / "building.tif", "--name", "torus",
+                                           "--append")
     batten("import", CASES / "building.tif", "--name", "u")
-    assert "rasters" in batten.fails("import", ROOT / "docs/examples/torus.json", "--name", "u", "--append")
+    assert "rasters" in batten.fails("import", ROOT / "docs/examples/torus.json", "--name", "u",
+                                     "--append")
     assert "no place" in batten.fails("import", CASES / "moon.tif", "--name", "u", "--append")

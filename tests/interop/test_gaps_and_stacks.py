@@ -24,13 +24,16 @@ def cells_of(longitudes, latitudes):
 def test_members_that_touch_do_not_dip(server, batten, east, members):
     add(batten, w=CASES / "plateau_west.tif", e=CASES / f"{east}.tif", b=CASES / "plateau_base.tif")
     batten("stack", *members, "--name", "s")
-    heights = ground.profile(batten, "s", [-104.9995, 39.75048, -104.9975, 39.75048], "--samples", 2000)[3]
+    heights = ground.profile(batten, "s", [-104.9995, 39.75048, -104.9975, 39.75048], "--samples",
+                             2000)[3]
     np.testing.assert_allclose(heights, 1500, 0, 1e-6)
     for zoom in (15, 17, 19):
         x, y, pixels = ground.tile_over(server, "s", zoom, -104.99849, 39.75048)
-        np.testing.assert_allclose(pixels[np.hypot(x + 104.99849, y - 39.75048) < 2e-4], 1500, 0, 0.01)
+        np.testing.assert_allclose(pixels[np.hypot(x + 104.99849, y - 39.75048) < 2e-4], 1500, 0,
+                                   0.01)
     mesh = tiles.mesh_tile(server, "s", *tiles.mesh_tile_at(20, -104.99849, 39.75048))
-    np.testing.assert_allclose(mesh.heights - tiles.geoid(mesh.longitudes, mesh.latitudes), 1500, 0, 0.02)
+    np.testing.assert_allclose(mesh.heights - tiles.geoid(mesh.longitudes, mesh.latitudes), 1500, 0,
+                               0.02)
     if "b" in members:
         # The outer edge is feathered alike on either side of the seam, and at it.
         ramps = [ground.profile(batten, "s", [x, 39.75048, x, 39.7515], "--samples", 400)[3]
@@ -45,7 +48,8 @@ def test_a_member_is_feathered_only_over_another(batten):
     batten("stack", "low", "high", "--name", "s")
 
     def along(*cells):
-        return ground.profile(batten, "s", ground.degrees(*np.transpose(cells)).T, "--samples", 1500)[3]
+        return ground.profile(batten, "s", ground.degrees(*np.transpose(cells)).T, "--samples",
+                              1500)[3]
 
     for path in (((50, 100), (299, 100)), ((105, 100), (105, 249)), ((150, 10), (150, 249))):
         heights = along(*path)
@@ -66,10 +70,13 @@ def test_a_stack_is_evaluated_meshed_streamed_and_exported(server, batten):
     add(batten, w=tile("w.tif", whole[:, :200]), e=tile("e.tif", whole[:, 200:], 200))
     batten("stack", "w", "e", "--name", "s")
     np.testing.assert_array_equal(ground.exported(batten, "s"), whole)
-    np.testing.assert_array_equal(ground.exported(batten, "s", "--region=501905,4098005,502095,4098995"), whole[100:200, 190:210])
+    np.testing.assert_array_equal(ground.exported(
+        batten, "s", "--region=501905,4098005,502095,4098995"), whole[100:200, 190:210])
     assert ground.exported(batten, "s", "--cell-size", 40).shape == (75, 100)
-    assert ground.evaluate(batten, "s", [502505, 4099495]) == pytest.approx(whole[50, 250], abs=1e-9)
-    summary = batten.json("terrain", "s", "--region=501000,4098000,503000,4099000", "--tolerance", 0.5, "-o", "s.glb")
+    assert ground.evaluate(batten, "s", [502505, 4099495]) == pytest.approx(whole[50, 250],
+                                                                            abs=1e-9)
+    summary = batten.json("terrain", "s", "--region=501000,4098000,503000,4099000", "--tolerance",
+                          0.5, "-o", "s.glb")
     assert summary["toleranceMet"] and int(summary["triangles"]) > 100
     assert batten.json("terrain", "s", "--tolerance", 1)["toleranceMet"]
     # The stream's copy must follow the members.
@@ -90,7 +97,8 @@ def test_a_hole_in_a_plane_is_bridged_by_the_plane(server, batten, radius):
     for zoom in (9, 12, 14, 16):
         *places, pixels = ground.tile_over(server, "u", zoom, *middle)
         columns, rows = cells_of(*places)
-        errors = (pixels - (1000 + 0.5 * columns - 0.3 * rows))[np.hypot(columns - 890, rows - 910) < 750]
+        errors = (pixels - (1000 + 0.5 * columns - 0.3 * rows))[
+            np.hypot(columns - 890, rows - 910) < 750]
         # Of the fall across the hole, or across a pixel if that is more.
         assert abs(errors).max() < 0.02 * max(2 * radius * 0.58, 10 * 2 ** (14 - zoom)) + 0.01
 
@@ -141,7 +149,9 @@ def test_heights_over_http(server, batten):
         response = tiles.get(server, f"/terrain/u/height?{query}", origin="https://example.org")
         assert response.getheader("Access-Control-Allow-Origin") == "*"
         assert json.loads(response.body) == {"heights": [*map(pytest.approx, expected), None]}
-    assert ground.lookup(server, "u", west, north, "&ellipsoidal=true") == pytest.approx(expected[0] + tiles.geoid(west, north))
-    for query in ("", "?lon=1", "?lon=1,2&lat=1", "?lon=x&lat=1", "?lon=37&lat=-117", "?lon=nan&lat=1"):
+    assert ground.lookup(server, "u", west, north, "&ellipsoidal=true") == pytest.approx(
+        expected[0] + tiles.geoid(west, north))
+    for query in ("", "?lon=1", "?lon=1,2&lat=1", "?lon=x&lat=1", "?lon=37&lat=-117",
+                  "?lon=nan&lat=1"):
         assert tiles.get(server, f"/terrain/u/height{query}").status == 400
     assert tiles.get(server, "/terrain/nothing/height?lon=1&lat=1").status == 404

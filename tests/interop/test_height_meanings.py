@@ -1,4 +1,4 @@
-"""Units, depths, datums and nodata: what files say, what users say, and what Batten then reports."""
+"""Units, depths, datums and nodata: what files and users say, and what Batten then reports."""
 
 import pathlib
 import shutil
@@ -66,16 +66,19 @@ def test_doubtful_heights_get_warnings(batten):
     assert not warning("a.tif", "--height-unit", "cm")
     rasters.write("b.tif", hills, prepare=named("SetUnitType", "cubits"))
     assert '"cubits"' in warning("b.tif") and not warning("b.tif", "--height-unit", "m")
-    assert "--depths" in warning(rasters.write("c.tif", hills, prepare=named("SetDescription", "Depth")))
+    assert "--depths" in warning(
+        rasters.write("c.tif", hills, prepare=named("SetDescription", "Depth")))
     assert "--no-depths" in warning(rasters.write("d.tif", -hills, crs="EPSG:32611+5715"))
     assert "no datum shift" in warning(CASES / "unknown_datum.tif")
     assert not warning(CASES / "unknown_datum.tif", "--crs", "EPSG:28992")
-    assert "must be one of m, ft" in batten.fails("import", "a.tif", "--name", "u", "--height-unit", "x")
+    assert "must be one of m, ft" in batten.fails("import", "a.tif", "--name", "u", "--height-unit",
+                                                  "x")
 
 
 def test_undeclared_nodata(server, batten):
     place = -104.999626, 39.750196
-    assert "--nodata=-9999" in said(batten, "import", CASES / "undeclared_9999.tif", "--name", "u")[1]
+    assert "--nodata=-9999" in said(batten, "import", CASES / "undeclared_9999.tif", "--name",
+                                    "u")[1]
     for file, flags in (("undeclared_9999.tif", ["--nodata", "-9999"]),
                         ("undeclared_fltmin.tif", []), ("declared_hole.tif", [])):
         printed, warnings = said(batten, "import", CASES / file, "--name", "u", *flags)
@@ -99,7 +102,8 @@ def test_only_a_value_that_stands_apart_is_suspected(batten, dtype, value, offse
 
 def test_degree_axes_mean_wgs_84(batten):
     assert "WGS 84" in batten("import", CASES / "lonlat_no_crs.nc", "--name", "u")
-    assert ground.evaluate(batten, "u", [3.1, 60.1], "--normal")[0, 3] == pytest.approx(0.995, abs=1e-3)
+    assert ground.evaluate(batten, "u", [3.1, 60.1], "--normal")[0, 3] == pytest.approx(0.995,
+                                                                                        abs=1e-3)
 
 
 @pytest.mark.parametrize("crs, longitude, latitude", [
@@ -123,13 +127,16 @@ def test_linear_interpolation_does_not_ring(server, batten):
     line = [500005, 4400016, 500027, 4400016]
     batten("import", CASES / "building.tif", "--name", "u")
     assert np.ptp(ground.profile(batten, "u", line, "--samples", 400)[3]) > 34
-    model = batten.json("import", CASES / "building.tif", "--name", "u", "--interpolation", "linear")
+    model = batten.json("import", CASES / "building.tif", "--name", "u", "--interpolation",
+                        "linear")
     assert model["formatVersion"] == 2
     launches = batten.launches()
     batten("eval", "u", "--grid", "900x900", "-o", "z.npy")
     assert batten.launches() > launches
-    pixels = ground.tile_over(server, "u", 19, *tiles.cell_places(CASES / "building.tif", 16, 16))[2]
-    for heights in (ground.profile(batten, "u", line, "--samples", 400)[3], np.load("z.npy"), pixels):
+    pixels = ground.tile_over(server, "u", 19,
+                              *tiles.cell_places(CASES / "building.tif", 16, 16))[2]
+    for heights in (ground.profile(batten, "u", line, "--samples", 400)[3], np.load("z.npy"),
+                    pixels):
         np.testing.assert_allclose([heights.min(), heights.max()], [100, 130], 0, 0.02)
 
 
@@ -179,7 +186,8 @@ def test_a_las_unit_key_beats_the_code(batten, file):
 
 
 def test_awkward_las_keys(batten):
-    assert batten.json("fit", CASES / "feet_code_5103.las", "--name", "u")["model"]["units"] == "us-ft"
+    assert batten.json("fit", CASES / "feet_code_5103.las", "--name",
+                       "u")["model"]["units"] == "us-ft"
     site = batten.json("fit", CASES / "empty_last_key.las", "--name", "u")["model"]["site"]
     assert site["crs"] == "EPSG:2229"
     batten("fit", CASES / "feet_over_metric_code.las", "--name", "u")
@@ -217,7 +225,8 @@ def test_fitted_files_in_different_units_are_converted(batten):
         rows = [(i, j, value) for i in range(start, start + 9) for j in range(9)]
         np.savetxt(f"{name}.csv", rows, "%g", ",", header=f"x,y,{header}", comments="")
     batten("fit", "a.csv", "b.csv", "--name", "u", "--tolerance", 0.01)
-    np.testing.assert_allclose(ground.evaluate(batten, "u", [2, 4, 15, 4]).T, [[30.48, -30.48]], 0, 0.01)
+    np.testing.assert_allclose(ground.evaluate(batten, "u", [2, 4, 15, 4]).T, [[30.48, -30.48]], 0,
+                               0.01)
 
 
 def needs_laszip(batten, file):
@@ -228,8 +237,9 @@ def needs_laszip(batten, file):
 
 def test_laz_gives_the_points_of_the_same_las(batten, data):
     needs_laszip(batten, data / "lidar/1.2-with-color.copc.laz")
-    fits = [batten.json("fit", data / f"terrain/autzen_trim.{ending}", "--name", ending, "--classes", 2)
-            for ending in ("las", "laz")]
+    fits = [
+        batten.json("fit", data / f"terrain/autzen_trim.{ending}", "--name", ending, "--classes", 2)
+        for ending in ("las", "laz")]
     assert fits[0]["model"]["etag"] == fits[1]["model"]["etag"] and int(fits[1]["points"]) > 20_000
 
 
@@ -242,7 +252,8 @@ def test_copc(batten, data):
     east, west, north, south = struct.unpack_from("<4d", content, 179)
     domain = [[axis["min"], axis["max"]] for axis in fit["model"]["summary"]["domain"]]
     np.testing.assert_allclose(domain, [[west, east], [south, north]], 0, 0.01)
-    assert 0 < int(batten.json("fit", file, "--name", "u", "--classes", 2)["points"]) < int(fit["points"])
+    assert 0 < int(batten.json("fit", file, "--name", "u", "--classes", 2)["points"]) < int(
+        fit["points"])
     for length in (300, 2000, len(content) // 2):
         pathlib.Path("cut.laz").write_bytes(content[:length])
         assert "cut.laz" in batten.fails("fit", "cut.laz", "--name", "u")

@@ -10,13 +10,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support import rasters, tiles
+from support import ground, rasters, tiles
 from support.programs import BIN, ROOT, node
 
 
-@pytest.fixture(scope="module")
-def pages():
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=ROOT / "tests")
+@pytest.fixture
+def pages(tmp_path):
+    """The test's own folder is served at the root."""
+    for name in ("node_modules", "interop"):
+        (tmp_path / name).symlink_to(ROOT / "tests" / name)
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as files:
         threading.Thread(target=files.serve_forever).start()
         yield f"http://127.0.0.1:{files.server_port}/interop/pages"
@@ -68,5 +71,25 @@ def test_a_browser_draws_a_stack(server, batten, pages, client, suffix):
     assert (seen["errors"], seen["outside"]) == ([], [])
     shift = tiles.geoid(*place) if client == "cesium" else 0
     assert seen["result"]["height"] == pytest.approx(survey[100, 100] + shift, abs=8)
-    ground = np.asarray(Image.open(screenshot).convert("L"))[150:450]
-    assert ground.std() > 3 and ground.min() > 10, "the ground is flat, or has holes"
+    picture = np.asarray(Image.open(screenshot).convert("L"))[150:450]
+    assert picture.std() > 3 and picture.min() > 10, "the ground is flat, or has holes"
+
+
+@pytest.mark.parametrize("flags", [[], ["--image", "webp", "--tile-size", 512]])
+def test_maplibre_reads_an_archive_with_hillshade_and_contours(server, batten, pages, flags):
+    heights = tiles.waves(600, 700)
+    batten("import", rasters.write("dem.tif", heights), "--name", "dem")
+    batten("export", "dem", "-o", "dem.pmtiles", *flags)
+    longitude, latitude = ground.degrees(350, 300)
+    query = {"archive": "/dem.pmtiles", "url": f"http://{server.http}/terrain/dem/",
+             "lon": longitude, "lat": latitude}
+    screenshot = BIN.parent / "screenshots/archive.png"
+    seen = node("render_page.mjs", f"{pages}/archive.html?{urllib.parse.urlencode(query)}",
+                f"http://{server.http}", screenshot)
+    assert (seen["errors"], seen["outside"]) == ([], [])
+    assert seen["result"]["height"] == pytest.approx(heights[300, 350], abs=2)
+    levels = np.array(seen["result"]["contours"])
+    assert len(levels) > 3 and not (levels % 10).any()
+    assert heights.min() <= levels.min() and levels.max() <= heights.max()
+    picture = np.asarray(Image.open(screenshot).convert("L"))
+    assert 120 < np.median(picture) < 230 and picture.min() < 90, "no shade, or no lines"

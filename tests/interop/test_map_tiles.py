@@ -156,8 +156,7 @@ def test_a_stack_blends_and_falls_through(server, batten):
     batten("import", "site.json", "--name", "copy")
     assert batten.json("info", "copy")["stack"] == batten.json("info", "site")["stack"]
 
-    assert "is a stack" in batten.fails("tessellate", "site", "-o", "a.glb")
-    assert "is a stack" in batten.fails("eval", "site", "--grid", "2x2")
+    assert "smaller region" in batten.fails("tessellate", "site", "-o", "a.glb")
     assert "would replace" in batten.fails("stack", "region", "survey", "--name", "region")
     assert "not a terrain" in batten.fails("stack", "site", "--name", "nested")
     batten("delete", "survey")
@@ -207,16 +206,16 @@ def test_a_terrain_over_a_pole(server, batten):
             tile.heights, 2800 + tiles.geoid(tile.longitudes, tile.latitudes), 0, 1)
 
 
-def test_holes_take_the_fill_and_leave_no_pits(server, batten):
+def test_holes_leave_no_pits(server, batten):
     heights = tiles.waves(300, 300)
     heights[100:200, 100:200] = -32768
     path = add(batten, "dem", heights, nodata=-32768)
     middle = tiles.cell_places(path, 150, 150)
     for zoom in (8, 11, 13):
         x, y, pixels = tiles.raster_tile(server, "dem", *tiles.raster_tile_at(zoom, *middle))
-        data = pixels[pixels != 0]
+        columns, rows = tiles.convert("EPSG:4326", "EPSG:32611", x, y)[:2]
+        data = pixels[(abs(columns - 501500) < 1500) & (abs(rows - 4098500) < 1500)]
         assert 380 < data.min() and data.max() < 620
-    assert not pixels[np.hypot(x - middle[0], y - middle[1]) < 0.003].any()
 
 
 def test_a_static_folder_equals_the_served_tiles(server, batten):

@@ -172,7 +172,7 @@ def test_adjoining_files_make_one_mosaic(batten):
     np.testing.assert_array_equal(rasters.heights("copy.tif"), expected)
     assert gdal.Open("copy.tif").GetGeoTransform() == rasters.UTM
     rasters.write("d.tif", whole, transform=(500003, 10, 0, 4100000, 0, -10))
-    assert "d.tif cannot join a.tif" in batten.fails("import", "a.tif", "d.tif", "--name", "dem")
+    assert batten.json("import", "a.tif", "d.tif", "--name", "dem")["terrain"]["grids"] == 2
 
 
 @pytest.mark.parametrize("name, settings", [

@@ -1,4 +1,4 @@
-"""COG, tile archives, WebP, hillshade and contours, read by GDAL, Pillow and the pmtiles package."""
+"""COG, tile archives, WebP, hillshade and contours, read by GDAL, Pillow and pmtiles."""
 
 import base64
 import io
@@ -18,7 +18,8 @@ from support.programs import node
 
 @pytest.fixture
 def dem(batten):
-    batten("import", rasters.write("dem.tif", tiles.waves(600, 700)), "--name", "dem", "--max-error", 0)
+    batten("import", rasters.write("dem.tif", tiles.waves(600, 700)), "--name", "dem",
+           "--max-error", 0)
     return ground.degrees(350, 300)
 
 
@@ -48,13 +49,16 @@ def test_webp_and_larger_tiles_hold_the_same_heights(server, dem):
     for size in ("", "@2x"):
         png, webp = (tiles.get(server, f"{base}{size}.{ending}") for ending in ("png", "webp"))
         assert webp.getheader("Content-Type") == "image/webp" and len(webp.body) < len(png.body)
-        pixels = [np.asarray(Image.open(io.BytesIO(each.body)).convert("RGB")) for each in (png, webp)]
+        pixels = [np.asarray(Image.open(io.BytesIO(each.body)).convert("RGB"))
+                  for each in (png, webp)]
         np.testing.assert_array_equal(*pixels)
-    children = np.block([[tiles.raster_tile(server, "dem", zoom + 1, 2 * x + i, 2 * y + j)[2] for i in (0, 1)] for j in (0, 1)])
+    children = np.block([[tiles.raster_tile(server, "dem", zoom + 1, 2 * x + i, 2 * y + j)[2]
+                          for i in (0, 1)] for j in (0, 1)])
     np.testing.assert_allclose(pixels[0] @ [256, 1, 1 / 256] - 32768, children, 0, 0.02)
     described = tiles.metadata(server, "dem", "terrarium/tile.json?format=webp&size=512")
     assert described["tileSize"] == 512 and "{y}@2x.webp?v=" in described["tiles"][0]
-    assert described["maxzoom"] == tiles.metadata(server, "dem", "terrarium/tile.json")["maxzoom"] - 1
+    assert described["maxzoom"] == tiles.metadata(server, "dem",
+                                                  "terrarium/tile.json")["maxzoom"] - 1
     assert tiles.get(server, "/terrain/dem/terrarium/tile.json?size=300").status == 400
 
 
@@ -70,14 +74,31 @@ def test_archives_hold_the_served_tiles(server, batten, dem, flags, suffix, kind
     header, metadata, found = read_pmtiles("a.pmtiles", [*places, (5, 0, 0)])
     assert found.pop() is None and header["numAddressedTiles"] == len(places) > 15
     assert (header["tileType"], header["maxZoom"]) == (kind, 13 if kind == 4 else 14)
-    assert header["minLon"] < dem[0] < header["maxLon"] and header["minLat"] < dem[1] < header["maxLat"]
+    assert header["minLon"] < dem[0] < header["maxLon"]
+    assert header["minLat"] < dem[1] < header["maxLat"]
     assert metadata.get("encoding", "contours") == suffix.split("/")[0]
-    assert found == [tiles.fetch(server, "/terrain/dem/" + suffix.format(*place)) for place in places]
+    assert found == [tiles.fetch(server, "/terrain/dem/" + suffix.format(*place))
+                     for place in places]
     if kind == 1:
         assert ogr.Open("a.mbtiles").GetLayerByName("contours").GetFeatureCount() > 100
     else:
         assert found == [row[3] for row in rows] and gdal.Open("a.mbtiles").RasterCount == 4
-    assert "cannot hold" in batten.fails("export", "dem", "-o", "b.pmtiles", "--encoding", "quantized-mesh")
+    assert "cannot hold" in batten.fails("export", "dem", "-o", "b.pmtiles", "--encoding",
+                                         "quantized-mesh")
+
+
+def test_an_archive_with_leaf_directories(server, batten):
+    """So many tiles of different sizes that their directory does not fit the first fetch."""
+    heights = np.random.default_rng(1).normal(500, 2, (4, 260_000)).astype("f")
+    batten("import", rasters.write("a.tif", heights, transform=(0, 0.0005, 0, 1, 0, -0.0005),
+                                   crs="EPSG:4326"), "--name", "u")
+    batten("export", "u", "-o", "a.pmtiles", "--encoding", "contours", "--interval", 503,
+           "--max-zoom", 14)
+    places = [list(map(int, tiles.raster_tile_at(14, x, 0.999))) for x in range(1, 130, 3)]
+    header, _, found = read_pmtiles("a.pmtiles", places)
+    assert header["leafDirectoryLength"] > 0
+    for (zoom, x, y), tile in zip(places, found):
+        assert tile == tiles.fetch(server, f"/terrain/u/contours/{zoom}/{x}/{y}.mvt?interval=503")
 
 
 def test_hillshade_agrees_with_gdaldem(server, dem):
@@ -89,7 +110,8 @@ def test_hillshade_agrees_with_gdaldem(server, dem):
     inside = ~np.isnan(tiles.source_heights("dem.tif", longitudes, latitudes))
     inside[[0, -1]] = inside[:, [0, -1]] = False
     for ending in ("png", "webp"):
-        image = Image.open(io.BytesIO(tiles.fetch(server, f"/terrain/dem/hillshade/{zoom}/{x}/{y}.{ending}")))
+        image = Image.open(
+            io.BytesIO(tiles.fetch(server, f"/terrain/dem/hillshade/{zoom}/{x}/{y}.{ending}")))
         grey, alpha = np.moveaxis(np.asarray(image.convert("LA")).astype(int), 2, 0)
         assert abs(grey - expected)[inside].max() <= 1 and np.ptp(grey[inside]) > 30
         off = np.isnan(ground.lookup(server, "dem", longitudes[128], latitudes[128]))
@@ -99,7 +121,8 @@ def test_hillshade_agrees_with_gdaldem(server, dem):
 def test_contours_lie_at_their_heights(server, batten, dem):
     """GDAL's reader is the one that QGIS has."""
     zoom, x, y = tiles.raster_tile_at(14, *dem)
-    assert "&interval=2.5" in tiles.metadata(server, "dem", "contours/tile.json?interval=2.5")["tiles"][0]
+    assert "&interval=2.5" in tiles.metadata(server, "dem",
+                                             "contours/tile.json?interval=2.5")["tiles"][0]
     path = pathlib.Path(f"{zoom}-{x}-{y}.pbf")
     path.write_bytes(tiles.fetch(server, f"/terrain/dem/contours/{zoom}/{x}/{y}.mvt?interval=2.5"))
     source = ogr.Open(str(path))
@@ -109,11 +132,14 @@ def test_contours_lie_at_their_heights(server, batten, dem):
         lines = ogr.ForceToMultiLineString(feature.geometry())
         lengths[feature["height"]] = lines.Length()
         points = np.vstack([line.GetPoints() for line in lines])
-        heights = tiles.source_heights("dem.tif", *tiles.convert("EPSG:3857", "EPSG:4326", *points.T)[:2])
+        heights = tiles.source_heights("dem.tif",
+                                       *tiles.convert("EPSG:3857", "EPSG:4326", *points.T)[:2])
         np.testing.assert_allclose(heights, feature["height"], 0, 0.15)
 
     # By the coarea formula, their length times the interval is the integral of the slope.
     heights = tiles.raster_tile(server, "dem", zoom, x, y)[2]
     pixel = 156543.034 / 2 ** zoom
-    assert 2.5 * sum(lengths.values()) == pytest.approx(np.hypot(*np.gradient(heights)).sum() * pixel, rel=0.02)
-    assert tiles.get(server, f"/terrain/dem/contours/{zoom}/{x}/{y}.mvt?interval=0.001").status == 400
+    assert 2.5 * sum(lengths.values()) == pytest.approx(
+        np.hypot(*np.gradient(heights)).sum() * pixel, rel=0.02)
+    assert tiles.get(server,
+                     f"/terrain/dem/contours/{zoom}/{x}/{y}.mvt?interval=0.001").status == 400

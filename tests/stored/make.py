@@ -15,7 +15,7 @@ import tempfile
 import numpy as np
 
 from stored import shapes
-from support import rasters, solids, trimmed
+from support import ground, rasters, solids, trimmed
 from support.programs import EXAMPLES, Server
 
 TORUS = EXAMPLES / "torus.json"
@@ -63,6 +63,22 @@ def terrains(batten):
     batten("stack", "earthworks", "lr", "--name", "stack")
 
 
+def pieces(batten):
+    """What version 2 added."""
+    heights = shapes.ground(*shapes.cell_centres())
+    halves = [ground.tile(f"{first}.tif", heights[:, first:first + 260], first)
+              for first in (0, 260)]
+    batten("import", *halves, "--max-error", 0.1, "--interpolation", "linear", "--geoid", 30,
+           "--name", "appended")
+    batten("edit", "appended", "--flatten", 100, "--region", AREA)
+    heights[3:6, 280:300] = -9999
+    ground.tile(halves[1], heights[:, 260:], 260, nodata=-9999)
+    batten("import", halves[1], "--max-error", 0.1, "--append", "--name", "appended")
+    batten("import", "whole.tif", ground.tile("fine.tif", heights[:, :200] + 1, 100.3, 2, cell=7),
+           "--max-error", 0.1, "--name", "grids")
+    batten("stack", "grids", "appended", "--order", "listed", "--name", "stack-listed")
+
+
 def meshes(batten):
     points, normals, triangles = solids.torus(12, 8)
     values = [{"name": "red", "type": "SAMPLE_TYPE_UINT8", "numbers": list(range(len(points)))},
@@ -93,6 +109,7 @@ if __name__ == "__main__":
         with Server("data") as server:
             splines(server.cli)
             terrains(server.cli)
+            pieces(server.cli)
             meshes(server.cli)
             server.cli("import", TORUS, "--name", "deleted")
             server.cli("delete", "deleted")

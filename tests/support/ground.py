@@ -30,7 +30,8 @@ def profile(batten, name, path, *flags):
 
 
 def at(batten, name, longitude, latitude, *flags):
-    return profile(batten, name, [longitude, latitude] * 2, "--lonlat", "--samples", 0, *flags)[3, 0]
+    return profile(batten, name, [longitude, latitude] * 2, "--lonlat", "--samples", 0, *flags)[3,
+                                                                                                0]
 
 
 def lookup(server, name, longitudes, latitudes, more=""):
