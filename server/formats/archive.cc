@@ -2,6 +2,7 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <fcntl.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -9,12 +10,14 @@
 #include <memory>
 #include <optional>
 #include <string_view>
+#include <unordered_map>
 #include <utility>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "kernels/base/status.h"
 #include "server/base/file.h"
+#include "server/base/parallel.h"
 #include "server/formats/format_table.h"
 #include "server/formats/named_file.h"
 
@@ -24,6 +27,9 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr size_t kUnpackChunk = 1 << 18;
+// Making a file costs more than reading it from an archive, so small ones are gathered up to this
+// size and then written side by side.
+constexpr size_t kUnpackBatch = 8 << 20;
 
 // libarchive converts names to the thread's encoding, and gives none for those that it cannot.
 class Utf8Scope {
@@ -40,10 +46,13 @@ class Utf8Scope {
   locale_t before_;
 };
 
-// A file that may be gzipped. libarchive would not check gzip's checksum.
+// A file that may be gzipped. libarchive would not check gzip's checksum. What has been read is
+// given back to the file system, so that unpacking does not need twice the space.
 class GzipInput {
  public:
-  explicit GzipInput(const fs::path& path) : file_(gzopen(path.c_str(), "rbe"), gzclose_r) {
+  explicit GzipInput(const fs::path& path)
+      : descriptor_(open(path.c_str(), O_RDWR | O_CLOEXEC)),
+        file_(gzdopen(descriptor_, "rb"), gzclose_r) {
     if (file_) gzbuffer(file_.get(), kUnpackChunk);
   }
 
@@ -53,10 +62,18 @@ class GzipInput {
     int error = Z_OK;
     if (file_) gzerror(file_.get(), &error);
     if (count < 0 || error != Z_OK) return InvalidArgument("it is truncated or corrupt");
+    // Not every file system can, and none has to.
+    if (const off_t read = gzoffset(file_.get()) & -off_t{kUnpackBatch}; read > freed_) {
+      fallocate(descriptor_, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, freed_, read - freed_);
+      freed_ = read;
+    }
     return std::string_view(chunk_.data(), count);
   }
 
  private:
+  // Owned by file_.
+  int descriptor_;
+  off_t freed_ = 0;
   std::unique_ptr<gzFile_s, decltype(&gzclose_r)> file_;
   std::vector<char> chunk_ = std::vector<char>(kUnpackChunk);
 };
@@ -87,6 +104,39 @@ bool IsFinderLitter(const fs::path& inner) {
   return *inner.begin() == "__MACOSX" || inner.filename().string().starts_with("._") ||
          inner.filename() == ".DS_Store";
 }
+
+// Small files on their way to the disk.
+class FileBatch {
+ public:
+  // Room for a file's bytes, which lasts until the next call.
+  absl::StatusOr<std::span<char>> Add(fs::path path, size_t size) {
+    if (bytes_.size() + size > kUnpackBatch || files_.size() == kMostFiles)
+      RETURN_IF_ERROR(Flush());
+    files_.push_back({std::move(path), bytes_.size(), size});
+    bytes_.resize(bytes_.size() + size);
+    return std::span(bytes_).last(size);
+  }
+
+  absl::Status Flush() {
+    RETURN_IF_ERROR(ParallelFor(files_.size(), [&](size_t i) -> absl::Status {
+      ASSIGN_OR_RETURN(File out, File::OpenForWriting(files_[i].path));
+      return out.Append(std::string_view(bytes_).substr(files_[i].start, files_[i].size));
+    }));
+    files_.clear();
+    bytes_.clear();
+    return absl::OkStatus();
+  }
+
+ private:
+  static constexpr size_t kMostFiles = 1000;
+  struct Pending {
+    fs::path path;
+    size_t start;
+    size_t size;
+  };
+  std::vector<Pending> files_;
+  std::string bytes_;
+};
 
 class Unpacker {
  public:
@@ -212,6 +262,9 @@ class Unpacker {
     std::vector<DeliveredFile> inner;
     std::vector<char> chunk(kUnpackChunk);
     fs::path last_folder;
+    // Whether each path is a file's, rather than a folder's.
+    std::unordered_map<std::string, bool> taken;
+    FileBatch batch;
     for (archive_entry* entry = nullptr;
          (state = archive_read_next_header(reader.get(), &entry)) != ARCHIVE_EOF;) {
       const char* name = state < ARCHIVE_WARN ? nullptr : archive_entry_pathname(entry);
@@ -227,18 +280,33 @@ class Unpacker {
 
       std::error_code error;
       const fs::path target = folder / path;
-      if (target.parent_path() != last_folder)
+      bool is_new = taken.emplace(path.string(), true).second;
+      if (target.parent_path() != last_folder) {
+        for (fs::path above = path.parent_path(); !above.empty(); above = above.parent_path())
+          is_new = is_new && !taken.emplace(above.string(), false).first->second;
         fs::create_directories(last_folder = target.parent_path(), error);
+      }
       if (error == std::errc::no_space_on_device) return SystemError(error.value(), "unpacking");
-      if (error || fs::exists(target, error))
-        return InvalidArgument("it holds %s twice", Quoted(name));
-      ASSIGN_OR_RETURN(File out, File::OpenForWriting(target));
-      while (const la_ssize_t count = archive_read_data(reader.get(), chunk.data(), chunk.size())) {
-        if (count < 0) return damage();
-        RETURN_IF_ERROR(Write(out, {chunk.data(), static_cast<size_t>(count)}));
+      if (error || !is_new) return InvalidArgument("it holds %s twice", Quoted(name));
+      const la_int64_t size = archive_entry_size(entry);
+      if (archive_entry_size_is_set(entry) != 0 && std::cmp_less(size, kUnpackBatch / 8)) {
+        ASSIGN_OR_RETURN(const std::span<char> room, batch.Add(target, size));
+        written_ += size;
+        // Reading on to the end checks a zip file's checksum.
+        if (archive_read_data(reader.get(), room.data(), room.size()) != size ||
+            archive_read_data(reader.get(), chunk.data(), chunk.size()) != 0)
+          return damage();
+      } else {
+        ASSIGN_OR_RETURN(File out, File::OpenForWriting(target));
+        while (const la_ssize_t count =
+                   archive_read_data(reader.get(), chunk.data(), chunk.size())) {
+          if (count < 0) return damage();
+          RETURN_IF_ERROR(Write(out, {chunk.data(), static_cast<size_t>(count)}));
+        }
       }
       inner.push_back({target, prefix + Printable(path.string(), 240), false});
     }
+    RETURN_IF_ERROR(batch.Flush());
     // The checksum comes last. A tar file that lacks its two closing blocks was cut off.
     for (const void* rest = nullptr; tar && TarInput::Read(nullptr, &*tar, &rest) > 0;) continue;
     if (tar && !tar->status.ok()) return tar->status;

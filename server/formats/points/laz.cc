@@ -27,14 +27,13 @@ absl::Status ReadLaz(const std::filesystem::path& path, uint64_t count, bool ext
   }
   uint64_t received = 0;
   bool full = false;
-  const absl::Status status =
-      RunReader(reader, job, [&](std::string& output) {
-        ByteReader records(output);
-        for (; !full && records.rest().size() >= sizeof(LasRecord); ++received)
-          full = !receive(records.Fixed<LasRecord>());
-        output.erase(0, output.size() - records.rest().size());
-        return full ? absl::CancelledError() : absl::OkStatus();
-      }).status();
+  absl::Status status = RunReader(reader, job, [&](std::string& output) {
+                          ByteReader records(output);
+                          for (; !full && records.rest().size() >= sizeof(LasRecord); ++received)
+                            full = !receive(records.Fixed<LasRecord>());
+                          output.erase(0, output.size() - records.rest().size());
+                          return full ? absl::CancelledError() : absl::OkStatus();
+                        }).status();
 
   if (full) return absl::OkStatus();
   if (absl::IsUnimplemented(status)) {

@@ -272,8 +272,8 @@ absl::StatusOr<Rasters> OpenRasters(std::span<const DeliveredFile> files,
              FamilyOf(file.path) != FileFamily::kOverview;
     });
     if (other != files.end()) return Within(other->name + ": ", NotRecognised(other->path));
-    return InvalidArgument(files.empty() ? "files holds nothing to read"
-                                         : "files holds only sidecars; add the raster itself");
+    if (files.empty()) return InvalidArgument("files holds nothing to read");
+    return InvalidArgument("files holds only sidecars; add the raster itself");
   }
 
   std::vector<Candidate> candidates(found.size());

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <bit>
 #include <cmath>
+#include <numbers>
 #include <tuple>
 #include <utility>
 
@@ -69,7 +70,10 @@ BATTEN_VECTORISED void SpreadNearest(int side, std::span<float> distances,
                                      std::span<float> carried) {
   for (const int way : {1, -1}) {
     const std::array<std::pair<int, float>, 4> steps = {
-        {{-way, 1}, {-way * side, 1}, {-way * side - 1, 1.4142F}, {-way * side + 1, 1.4142F}}};
+        {{-way, 1},
+         {-way * side, 1},
+         {-way * side - 1, std::numbers::sqrt2_v<float>},
+         {-way * side + 1, std::numbers::sqrt2_v<float>}}};
     for (int row = 1; row < side - 1; ++row) {
       const int first = side * (way > 0 ? row : side - 1 - row);
       // From the row before, in any order. Then along this one, in turn.
