@@ -24,6 +24,7 @@ set(commands
   cli/edit_commands.cc
   cli/fields.cc
   cli/fit_commands.cc
+  cli/fit_report.cc
   cli/geometry_commands.cc
   cli/invocation.cc
   cli/model_commands.cc

@@ -53,7 +53,8 @@ add_layer(terrain geometry/terrain geometry/terrain/map)
 target_link_libraries(batten_terrain
   PUBLIC batten_tessellate PRIVATE nlohmann_json::nlohmann_json PkgConfig::DEFLATE PkgConfig::WEBP)
 
-add_layer(fit geometry/fit geometry/fit/scattered)
+add_layer(fit geometry/fit geometry/fit/between geometry/fit/checks geometry/fit/scattered
+  geometry/fit/shapes geometry/fit/smoothing)
 target_link_libraries(batten_fit PUBLIC batten_sculpting PRIVATE Boost::headers PkgConfig::CLP)
 
 # These are loops over rows of samples, which GCC leaves scalar at -O2.

@@ -86,6 +86,7 @@ struct EvalArguments {
   bool normal = false;
   bool curvature = false;
   bool clamp = false;
+  bool extrapolate = false;
   bool mask_gaps = false;
   std::vector<std::vector<double>> boxes;
   std::vector<double> region;
@@ -154,7 +155,26 @@ struct HeightFitArguments {
   std::optional<double> max_offset;
   std::optional<double> min_share;
   int cell_points = 0;
-  std::string rejected;
+};
+
+struct FitRuleArguments {
+  bool denoise = false;
+  std::optional<double> noise;
+  bool robust = false;
+  bool monotone = false;
+  std::vector<double> bounds;
+  bool closed = false;
+  bool corners = false;
+  std::optional<double> corner_angle;
+  bool unordered = false;
+  bool skip_check = false;
+};
+
+struct TableArguments {
+  bool skip_missing = false;
+  std::string decimal_mark;
+  std::string date_order;
+  std::string sheet;
 };
 
 struct FitArguments {
@@ -171,9 +191,11 @@ struct FitArguments {
   BFunctionArguments function;
   std::string partition;
   int knots = 0;
-  bool closed = false;
   bool arcs = false;
   int derivatives = 0;
+  FitRuleArguments rules;
+  TableArguments table;
+  std::string rejected;
   SpanArguments spans;
   std::string tin_weights;
   NurbsFitArguments nurbs;

@@ -15,6 +15,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
 #include "client/cli/fields.h"
+#include "client/cli/fit_report.h"
 #include "client/cli/invocation.h"
 #include "client/cli/table_file.h"
 #include "client/cpp/status_macros.h"
@@ -77,22 +78,31 @@ void SetHeights(const HeightFitArguments& arguments, v1::FitRequest& request) {
   if (arguments.max_offset) deconfliction.set_max_offset(*arguments.max_offset);
   if (arguments.min_share) deconfliction.set_min_share(*arguments.min_share);
   deconfliction.set_cell_points(arguments.cell_points);
-  deconfliction.set_list_rejected(!arguments.rejected.empty());
 }
 
-// Surveys and points count from 1 here, as files' rows do.
-absl::Status WriteRejected(const std::string& path, const v1::RejectedPoints& rejected) {
-  const auto file = OutputFile::Create(path);
-  BATTEN_TRY(file.status());
-  BATTEN_TRY((*file)->Write("survey,point,x,y,z,offset,reason\n"));
-  for (const v1::RejectedPoint& point : rejected.points()) {
-    const std::string reason = absl::AsciiStrToLower(v1::Rejection_Name(point.reason()));
-    BATTEN_TRY((*file)->Write(
-        absl::StrFormat("%d,%d,%.15g,%.15g,%.15g,%.6g,%s\n", point.survey() + 1, point.index() + 1,
-                        point.position(0), point.position(1), point.position(2), point.offset(),
-                        reason.substr(reason.find('_') + 1))));
+void SetRules(const FitRuleArguments& arguments, v1::FitRequest& request) {
+  constexpr double kUsualCornerAngle = 30;
+  request.set_denoise(arguments.denoise);
+  if (arguments.noise) request.set_noise(*arguments.noise);
+  request.set_robust(arguments.robust);
+  request.set_monotone(arguments.monotone);
+  if (!arguments.bounds.empty()) {
+    request.mutable_bounds()->set_min(arguments.bounds.front());
+    request.mutable_bounds()->set_max(arguments.bounds.back());
   }
-  return (*file)->Commit();
+  request.set_closed(arguments.closed);
+  if (arguments.corners || arguments.corner_angle)
+    request.set_corner_angle(arguments.corner_angle.value_or(kUsualCornerAngle));
+  request.set_unordered(arguments.unordered);
+  request.set_skip_check(arguments.skip_check);
+}
+
+void SetTable(const TableArguments& arguments, v1::FitRequest& request) {
+  request.set_skip_missing(arguments.skip_missing);
+  v1::TableOptions& table = *request.mutable_table();
+  table.set_decimal_mark(EnumValue<v1::DecimalMark>("DECIMAL_MARK_", arguments.decimal_mark));
+  table.set_date_order(EnumValue<v1::DateOrder>("DATE_ORDER_", arguments.date_order));
+  table.set_sheet(arguments.sheet);
 }
 
 v1::FitRequest MakeRequest(const FitArguments& arguments) {
@@ -111,6 +121,10 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   request.mutable_classes()->Add(arguments.classes.begin(), arguments.classes.end());
   SetNurbs(arguments.nurbs, *request.mutable_nurbs());
   SetHeights(arguments.heights, request);
+  if (request.has_deconfliction())
+    request.mutable_deconfliction()->set_list_rejected(!arguments.rejected.empty());
+  SetRules(arguments.rules, request);
+  SetTable(arguments.table, request);
   for (const std::string& formula : arguments.formulas)
     request.mutable_formula()->add_expressions(formula);
   for (size_t i = 0; i + 1 < arguments.domain.size(); i += 2) {
@@ -123,7 +137,7 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   SetSpans(arguments.spans, *blending.mutable_spans());
   blending.set_partition(EnumValue<v1::Partition>("PARTITION_", arguments.partition));
   blending.set_knot_count(arguments.knots);
-  blending.set_closed(arguments.closed);
+
   blending.set_arcs(arguments.arcs);
   blending.set_derivatives(arguments.derivatives);
   blending.set_tin_weights(EnumValue<v1::TinWeights>("TIN_WEIGHTS_", arguments.tin_weights));
@@ -138,34 +152,6 @@ std::vector<std::string> ResidualColumns(const v1::FitRequest& request, int coun
   names.resize(count);
   names.back() = "residual";
   return names;
-}
-
-// A fit to given spans may have no tolerance.
-bool IsMet(const v1::FitResult& result) {
-  return result.tolerance() == 0 || result.tolerance_met();
-}
-
-std::string FitLines(const v1::FitResult& result) {
-  std::string lines = result.has_model() ? StoredLine(result.model()) : "";
-  if (result.points() == 0)
-    return lines + absl::StrFormat("max error %.4g (tolerance %.4g)\n", result.max_residual(),
-                                   result.tolerance());
-  absl::StrAppendFormat(&lines, "residuals of %s: max %.4g, mean %.4g, rms %.4g",
-                        Counted(result.points(), "point"), result.max_residual(),
-                        result.mean_residual(), result.rms_residual());
-  if (result.tolerance() > 0) {
-    absl::StrAppendFormat(&lines, "; %s the tolerance %.4g",
-                          result.tolerance_met()
-                              ? "all within"
-                              : Counted(result.points_outside(), "point") + " outside",
-                          result.tolerance());
-  }
-  for (int i = 0; i < result.surveys_size(); ++i) {
-    absl::StrAppendFormat(&lines, "\nsurvey %d: %s kept, %s rejected", i + 1,
-                          Counted(result.surveys(i).kept(), "point"),
-                          Counted(result.surveys(i).rejected(), "point"));
-  }
-  return lines + "\n";
 }
 
 absl::Status Unreadable(const std::string& path) {
@@ -186,6 +172,9 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
   if (arguments.files.empty() == arguments.formulas.empty() || arguments.domain.size() % 2 != 0)
     return absl::InvalidArgumentError(
         "give either a FILE, or --formula with --domain MIN,MAX[,MIN,MAX]");
+  if (!arguments.rejected.empty() && !arguments.rules.robust &&
+      arguments.heights.priorities.empty())
+    return absl::InvalidArgumentError("--rejected requires --priorities or --robust");
   v1::FitRequest request = MakeRequest(arguments);
   std::vector<std::filesystem::path> paths(arguments.files.begin(), arguments.files.end());
   std::ranges::replace(paths, std::filesystem::path("-"), std::filesystem::path("/dev/stdin"));
@@ -202,9 +191,10 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
     return residuals->Append(client::ViewDoubles(response.residuals()));
   }));
   if (residuals) BATTEN_TRY(residuals->Commit());
-  if (!arguments.heights.rejected.empty())
-    BATTEN_TRY(WriteRejected(arguments.heights.rejected, rejected));
-  std::string lines = FitLines(result) + HeightsLine(result.reading());
+  if (!arguments.rejected.empty())
+    BATTEN_TRY(WriteRejected(arguments.rejected, request, result, rejected));
+  std::string lines = FitLines(result) + (request.robust() ? OutlierLines(result, rejected) : "") +
+                      HeightsLine(result.reading());
   for (const std::string& note : result.notes()) lines += note + "\n";
   invocation.Print(result, lines + Assumptions(result.model()) + invocation.Urls(result.model()));
   invocation.NoteTolerance(IsMet(result));

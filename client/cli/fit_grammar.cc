@@ -43,8 +43,7 @@ void AddNurbsFit(CLI::App& command, NurbsFitArguments& nurbs) {
   app.add_option("--norm", nurbs.norm,
                  "With fixed spans: l1 resists outliers, and linf gives the least maximum")
       ->check(CLI::IsMember({"l2", "l1", "linf"}));
-  app.add_flag("--weighted", nurbs.weighted,
-               "With fixed spans: the last column weighs each point's squared error");
+  app.add_flag("--weighted", nurbs.weighted, "The last column weighs each point's squared error");
   app.add_flag("--rational", nurbs.rational,
                "With fixed spans: find weights for the control points too");
   app.add_flag("--keep-parameters", nurbs.keep_parameters,
@@ -84,9 +83,35 @@ void AddHeightFit(CLI::App& command, HeightFitArguments& heights) {
       ->needs(priorities);
   app.add_option("--cell-points", heights.cell_points, "The fewest points to compare (default: 8)")
       ->needs(priorities);
-  app.add_option("--rejected", heights.rejected,
-                 "Write the rejected points and the reasons to a CSV file")
-      ->needs(priorities);
+}
+
+void AddFitRules(CLI::App& command, FitRuleArguments& rules) {
+  CLI::App& app = *command.add_option_group("Noise and shape", "None of these needs spans");
+  app.add_flag("--denoise", rules.denoise, "Fit the smooth shape behind noisy points");
+  app.add_option("--noise", rules.noise,
+                 "Denoise, for noise of this standard deviation (default: estimated)");
+  app.add_flag("--robust", rules.robust, "Leave out outliers, and list them");
+  app.add_flag("--monotone", rules.monotone, "A graph never falls, or never rises");
+  AddList(app, "--bounds", rules.bounds, "Values keep to MIN,MAX; either may be inf or -inf")
+      ->expected(2);
+  app.add_flag("--closed", rules.closed, "The curve returns from its last point to its first");
+  app.add_flag("--corners", rules.corners,
+               "The curve keeps a corner where the points turn sharply");
+  app.add_option("--corner-angle", rules.corner_angle,
+                 "Keep corners of over this many degrees (default: 30)");
+  app.add_flag("--unordered", rules.unordered, "The points of a curve are in no order");
+  app.add_flag("--skip-check", rules.skip_check, "Do not check the fit between its points");
+}
+
+void AddTableOptions(CLI::App& command, TableArguments& table) {
+  CLI::App& app = *command.add_option_group("Tables");
+  app.add_flag("--skip-missing", table.skip_missing,
+               "Leave out rows with an empty or NA cell, and count them");
+  app.add_option("--decimal-mark", table.decimal_mark, "Where numbers such as 1.074 leave doubt")
+      ->check(CLI::IsMember({"point", "comma"}));
+  app.add_option("--date-order", table.date_order, "Where dates such as 01/02/2024 leave doubt")
+      ->check(CLI::IsMember({"day-first", "month-first"}));
+  app.add_option("--sheet", table.sheet, "A workbook's sheet (default: the first with numbers)");
 }
 
 // Takes "erbs" for "blending".
@@ -101,16 +126,18 @@ void AddFit(Parser& parser) {
                  "  batten fit tile.las --name ground --classes 2\n"
                  "  batten fit new.csv old.csv --name seabed --priorities 2,1 --crs EPSG:32618\n"
                  "  batten fit track.csv --name track --shape curve --columns east,north,alt\n"
-                 "  batten fit loop.csv --name loop --interpolate --ends closed\n"
-                 "  batten fit noisy.csv --name robust --spans 8 --norm l1\n"
+                 "  batten fit outline.csv --name loop --tolerance 0.01 --closed --corners\n"
+                 "  batten fit log.xlsx --name trend --denoise --robust --skip-missing\n"
+                 "  batten fit scan.ply --name panel --shape surface --tolerance 0.05\n"
                  "  batten fit --formula 'sin(x)*y' --domain 0,6,0,1 --name wave\n"
                  "  batten fit outline.csv --name outline --method blending --partition curvature\n"
                  "  batten fit jets.csv --name rose --method hermite --derivatives 2\n"
                  "  batten fit survey.csv --name seabed --method tin\n"
                  "  batten fit cage.obj --name smooth --method triangles",
                  RunFit);
-  app.add_option("FILE", arguments.files,
-                 "Tables of x,y or x,y,z, airfoils or LAS; an OBJ, PLY or STL mesh; or a DEM");
+  app.add_option(
+      "FILE", arguments.files,
+      "Tables of x,y or x,y,z, workbooks, airfoils or LAS; an OBJ, PLY or STL mesh; or a DEM");
   auto* function = app.add_option("--formula", arguments.formulas,
                                   "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
                        ->allow_extra_args(false);
@@ -121,7 +148,7 @@ void AddFit(Parser& parser) {
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option(
       "--tolerance", arguments.tolerance,
-      "The largest residual (default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range)");
+      "The largest residual (default: 1e-3 of a curve's size, 1e-2 of the range of heights)");
   app.add_option("--method", arguments.method,
                  "Least squares (lr, the default for heights; nurbs, for the rest; or blending); "
                  "Taylor locals; locals fitted alone; a smooth TIN; or ERBS triangles on a mesh")
@@ -130,29 +157,31 @@ void AddFit(Parser& parser) {
           CLI::IsMember({"lr", "nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
   app.add_option("--shape", arguments.shape,
                  "What to fit (default: a curve for two columns, else a height surface)")
-      ->check(CLI::IsMember({"curve", "height-surface", "surface", "volume"}));
+      ->check(CLI::IsMember({"curve", "height-surface", "surface", "volume", "track"}));
   AddList(app, "--columns", arguments.columns,
-          "The columns for x,y[,z], by name or by number from 1");
+          "The columns for x,y[,z], by name or by number from 1; or PNEZD or PENZD");
   app.add_option("--degree", arguments.degree,
                  "The degree, up to 7 (default: 3 for NURBS, else mostly 2)");
   app.add_option("--max-control-points", arguments.max_control_points,
                  "Stop refining at this many");
   app.add_option("--parameterization", arguments.parameterization,
-                 "For curves (default: x if it rises throughout, else chord-length)")
+                 "For curves (default: x if they can be a graph, else chord-length)")
       ->check(CLI::IsMember({"uniform", "chord-length", "centripetal", "angular", "area", "x"}));
   app.add_flag("--affine-invariant", arguments.affine_invariant,
                "Make the parameters independent of units and shear");
+  AddFitRules(app, arguments.rules);
+  AddTableOptions(app, arguments.table);
   AddHeightFit(app, arguments.heights);
   AddNurbsFit(app, arguments.nurbs);
   app.add_option("--residuals", arguments.residuals,
                  "Write each point's residual to a .csv or .npy file");
+  app.add_option("--rejected", arguments.rejected,
+                 "Write the points that --robust or --priorities left out to a CSV file");
   CLI::App& blending = *app.add_option_group("Blending", "For the methods other than lr and nurbs");
   blending.add_option("--partition", arguments.partition, "Where the first knots go")
       ->check(CLI::IsMember({"uniform", "curvature", "inflexions", "buckets"}));
   blending.add_option("--knot-count", arguments.knots,
                       "How many to start from; without --tolerance none are added");
-  blending.add_flag("--closed", arguments.closed,
-                    "The curve returns from its last point to its first");
   blending.add_flag("--arcs", arguments.arcs, "Hermite curves: locals are circular arcs");
   blending.add_option("--derivatives", arguments.derivatives,
                       "Hermite: rows hold parameters, then what eval prints for this order");

@@ -67,6 +67,7 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
   request.set_normal(arguments.normal);
   request.set_curvature(arguments.curvature);
   request.set_clamp(arguments.clamp);
+  request.set_extrapolate(arguments.extrapolate);
   if (arguments.level) request.set_level(*arguments.level);
   request.set_mask_gaps(arguments.mask_gaps);
 

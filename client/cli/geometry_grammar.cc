@@ -28,6 +28,8 @@ void AddEval(Parser& parser) {
   app.add_flag("--normal", arguments.normal, "Add the unit normal");
   app.add_flag("--curvature", arguments.curvature, "Add Gaussian, mean and principal curvatures");
   app.add_flag("--clamp", arguments.clamp, "Move parameters outside the domain to its edge");
+  app.add_flag("--extrapolate", arguments.extrapolate,
+               "Or continue a spline past its domain, along its tangents");
   app.add_flag("--mask-gaps", arguments.mask_gaps, "Give NaN where a fitted surface has no data");
   app.add_option("-o,--output", arguments.output,
                  "A .csv or .npy file (default: CSV on standard output)");

@@ -91,7 +91,7 @@ absl::Status UnknownFormat() {
   return InvalidArgument(
       "its format is not one that Batten reads. Models: %s. Rasters, which gdal_translate makes "
       "from "
-      "most others: %s. Archives of these: %s. For `fit`: tables, %s",
+      "most others: %s. Archives of these: %s. For `fit`: tables, .xlsx workbooks, %s",
       ListFormats(FileFamily::kModel), ListFormats(FileFamily::kRaster),
       ListFormats(FileFamily::kArchive), ListFormats(FileFamily::kLidar));
 }

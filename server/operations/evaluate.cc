@@ -4,11 +4,13 @@
 
 #include "kernels/base/status.h"
 #include "server/formats/points/table.h"
+#include "server/geometry/core/continued_patch.h"
 #include "server/geometry/core/evaluator.h"
 #include "server/operations/arrays.h"
 #include "server/operations/evaluated_model.h"
 #include "server/operations/model_source.h"
 #include "server/operations/operations.h"
+#include "server/operations/parameter_table.h"
 #include "server/operations/staged_files.h"
 
 namespace batten::operations {
@@ -35,15 +37,19 @@ class EvaluateProducer final : public Producer<LentRows> {
     const auto count = static_cast<int>(model_->patches().size());
     patch_ = request_.patch();
     if (model_->site) {
-      sited_.emplace(model_->patches()[0], model_->site, request_.mask_gaps());
+      sited_ =
+          std::make_shared<SitedSurface>(model_->patches()[0], model_->site, request_.mask_gaps());
     } else if (request_.mask_gaps()) {
       return InvalidArgument("mask_gaps applies to a height surface");
     }
     ASSIGN_OR_RETURN(const EvaluationPlan plan, MakePlan(*model_->patches()[patch_]));
+    RETURN_IF_ERROR(CheckExtrapolation());
     for (int patch = patch_; patch < (request_.has_patch() ? patch_ + 1 : count); ++patch) {
       RETURN_IF_ERROR(job.Check());
-      absl::StatusOr<Evaluator> evaluator =
-          Evaluator::Create(backend_.compute, sited_ ? *sited_ : *model_->patches()[patch], plan);
+      std::shared_ptr<const Patch> own = sited_ ? sited_ : model_->patches()[patch];
+      if (request_.extrapolate())
+        own = continued_.emplace_back(std::make_shared<ContinuedPatch>(own));
+      absl::StatusOr<Evaluator> evaluator = Evaluator::Create(backend_.compute, *own, plan);
       if (!evaluator.ok()) {
         return Within(count > 1 ? absl::StrFormat("patch %d: ", patch) : "", evaluator.status());
       }
@@ -92,6 +98,16 @@ class EvaluateProducer final : public Producer<LentRows> {
   }
 
  private:
+  absl::Status CheckExtrapolation() const {
+    if (!request_.extrapolate()) return absl::OkStatus();
+    if (request_.clamp() || request_.mask_gaps())
+      return InvalidArgument("extrapolate goes with neither clamp nor mask_gaps");
+    const v1::Model& model = model_->description;
+    if (model.has_nurbs() || model.has_blending() || model.has_refined() || model.has_dyadic())
+      return absl::OkStatus();
+    return InvalidArgument("extrapolate is for NURBS, blending, refined and dyadic splines");
+  }
+
   Buffer InPrecision(Buffer doubles) const {
     if (precision_ == v1::SCALAR_TYPE_FLOAT64) return doubles;
     Buffer floats = backend_.compute.Acquire<float>(doubles.as<double>().size());
@@ -114,10 +130,9 @@ class EvaluateProducer final : public Producer<LentRows> {
       ASSIGN_OR_RETURN(plan.points, ViewDoubles(request_.points(), "points"));
       plan.point_columns = request_.points().columns();
     } else if (request_.has_points_file()) {
-      const std::string roles = ParameterNames(first);
       ASSIGN_OR_RETURN(const StagedFiles files,
                        StagedFiles::Create(backend_.catalog, std::array{&request_.points_file()}));
-      ASSIGN_OR_RETURN(table_, ReadTableFile(files.paths()[0], {roles, roles.size()}));
+      ASSIGN_OR_RETURN(table_, ReadParameterTable(backend_.compute, files.paths()[0], first));
       plan.points = table_.values;
       plan.point_columns = table_.columns;
       plan.point_lines = table_.lines;
@@ -130,7 +145,9 @@ class EvaluateProducer final : public Producer<LentRows> {
   const Backend& backend_;
   const v1::EvaluateRequest& request_;
   std::shared_ptr<const Model> model_;
-  std::optional<SitedSurface> sited_;
+  // The patches as they are evaluated, where those are not the model's own.
+  std::shared_ptr<const Patch> sited_;
+  Patches continued_;
   v1::ScalarType precision_ = v1::SCALAR_TYPE_FLOAT64;
   formats::Table table_;
   std::deque<Evaluator> evaluators_;  // From patch_ on.

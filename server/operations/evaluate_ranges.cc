@@ -24,6 +24,7 @@ class RangeProducer final : public Producer<LentRows> {
         request_.mask_gaps())
       return InvalidArgument(
           "boxes give ranges of positions, without derivatives, normal, curvature or mask_gaps");
+    if (request_.extrapolate()) return InvalidArgument("boxes cannot be extrapolated");
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
     if (precision != v1::SCALAR_TYPE_FLOAT64)
       return InvalidArgument("precision must be FLOAT64 for boxes, whose ranges are not rounded");

@@ -42,7 +42,9 @@ class FitProducer final : public Producer<v1::FitResponse> {
     WriteReport(fit_.report, std::ssize(fit_.report.residuals), result);
     result.mutable_surveys()->Add(fit_.surveys.begin(), fit_.surveys.end());
     result.set_reading(fit_.reading);
-    result.mutable_notes()->Add(fit_.notes.begin(), fit_.notes.end());
+    result.mutable_tables()->Add(fit_.tables.begin(), fit_.tables.end());
+    result.set_outliers(fit_.outliers);
+    if (fit_.check) *result.mutable_check() = *fit_.check;
     return true;
   }
 

@@ -74,7 +74,8 @@ class RegressResponder final : public Responder<v1::RegressRequest, v1::RegressR
 
   absl::Status AddText(std::string_view bytes, bool last, Job& job) {
     if (!table_)
-      table_ = std::make_unique<formats::TableStream>(formats::ColumnChoice{"uxyz", 2, columns_});
+      table_ = std::make_unique<formats::TableStream>(
+          formats::ColumnChoice{.roles = "uxyz", .least = 2, .chosen = columns_, .dates = true});
     ASSIGN_OR_RETURN(const formats::Table table, Within("text: ", table_->Add(bytes, last)));
     return table.columns == 0 ? absl::OkStatus()
                               : Add(table.values, table.columns, table.lines, job);

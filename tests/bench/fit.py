@@ -7,12 +7,13 @@ import warnings
 
 import numpy as np
 from osgeo import gdal
-from scipy import interpolate, ndimage, sparse, spatial
+from scipy import interpolate, ndimage, sparse
 
 from bench.common import DATA, best_time, mean, report
 from support import splines
 from support.api import Api
 from support.programs import Server
+from support.splines import farthest
 
 
 def least_squares_surface(server):
@@ -32,15 +33,6 @@ def least_squares_surface(server):
                                answers["theirs"].get_coeffs(), atol=1e-7)
     report("least squares, 1 M points: speed / scipy", theirs / ours, ">=", 20,
            f"{ours:.2f} s against {theirs:.1f}")
-
-
-def farthest(points, curve):
-    """The largest distance from the points to a dense polyline."""
-    nearest = spatial.cKDTree(curve).query(points)[1].clip(1, len(curve) - 2)
-    along = curve[nearest + 1] - curve[nearest - 1]
-    offset = points - curve[nearest - 1]
-    share = ((offset * along).sum(1) / (along * along).sum(1)).clip(0, 1)
-    return np.linalg.norm(offset - share[:, None] * along, axis=1).max()
 
 
 def airfoils(batten, folder):

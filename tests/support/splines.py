@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+from scipy import spatial
 from scipy.interpolate import BSpline
 
 
@@ -57,6 +58,15 @@ class Patch:
                 rest = tuple(n - i for n, i in zip(orders, lower))
                 value = value - factor * self._homogeneous(at, lower)[:, -1:] * self(at, rest)
         return value / self._homogeneous(at, (0,) * len(orders))[:, -1:]
+
+
+def farthest(points, curve):
+    """The largest distance from the points to a dense polyline."""
+    nearest = spatial.cKDTree(curve).query(points)[1].clip(1, len(curve) - 2)
+    along = curve[nearest + 1] - curve[nearest - 1]
+    offset = points - curve[nearest - 1]
+    share = ((offset * along).sum(1) / (along * along).sum(1)).clip(0, 1)
+    return np.linalg.norm(offset - share[:, None] * along, axis=1).max()
 
 
 def write_model(path, patches):

@@ -31,7 +31,7 @@ absl::StatusOr<Table> ReadAirfoilOrTable(std::string bytes, const ColumnChoice& 
   if (upper + lower != static_cast<double>(count))
     return InvalidArgument("line %d gives an airfoil %g + %g points, but %d follow",
                            table->lines[0], upper, lower, count);
-  Table airfoil{.columns = 2};
+  Table airfoil{.columns = 2, .sources = table->sources};
   // Some files have the counts wrong, so the sides are told apart by where x falls back to the
   // nose.
   const auto fall_after = [&](size_t row) { return values[2 * row] - values[2 * row + 2]; };

@@ -1,365 +1,244 @@
 #include "server/formats/points/table.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <map>
+#include <cstdint>
+#include <optional>
 #include <span>
+#include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
-#include "server/formats/points/table_fields.h"
+#include "server/formats/points/table_columns.h"
+#include "server/formats/points/table_spelling.h"
 #include "server/formats/text.h"
 
 namespace batten::formats {
 namespace {
 
-using Fields = std::vector<std::string_view>;
+constexpr double kSecondsInDay = 86'400;
 
-// The layout is judged from this many lines.
-constexpr size_t kSampleLines = 400;
-
-struct Line {
-  std::string_view text;
-  int number = 0;
-};
-
-struct Layout {
-  char delimiter = ',';
-  int first_data_line = 0;
-  // Lower case. Empty if there is no header.
-  std::vector<std::string> names;
-  // By column: units that stand apart from the names, in brackets.
-  std::map<size_t, std::string> units;
-  std::vector<size_t> numeric_columns;
-  size_t width = 0;
-};
-
-// The line's text after its comment mark, if it has one.
-std::optional<std::string_view> Comment(std::string_view line) {
-  line = Trim(line);
-  for (const std::string_view mark : {"#", "//", "%", "!"}) {
-    // A spreadsheet writes its errors as #N/A and #DIV/0!, which must not pass for comments.
-    const bool error = line.starts_with("#N/A") || line.starts_with("#DIV") ||
-                       line.starts_with("#VALUE") || line.starts_with("#REF") ||
-                       line.starts_with("#NUM");
-    if (line.starts_with(mark) && !error) return line.substr(mark.size());
-  }
-  return std::nullopt;
+bool RepeatsHeader(std::span<const std::string_view> fields, const TableLayout& layout) {
+  return layout.has_header &&
+         std::ranges::equal(
+             fields, layout.columns, [](std::string_view field, const ColumnLayout& column) {
+               return absl::EqualsIgnoreCase({field.data(), field.size()}, column.title);
+             });
 }
 
-int CountNumbers(const Fields& fields) {
-  return static_cast<int>(std::ranges::count_if(
-      fields, [](std::string_view field) { return ParseField(field).has_value(); }));
-}
-
-// The delimiter that leaves the most numbers and the fewest scraps. Commas come late, since they
-// also stand inside numbers.
-char ChooseDelimiter(std::span<const Line> lines) {
-  char best = ',';
-  std::pair<int, int> best_score = {0, 0};
-  Fields fields;
-  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
-    std::pair<int, int> score = {0, 0};  // Lines with a number, then numbers less other fields.
-    for (const Line& line : lines) {
-      if (Comment(line.text)) continue;
-      SplitFields(line.text, delimiter, fields);
-      const int numbers = CountNumbers(fields);
-      if (numbers == 0) continue;
-      ++score.first;
-      score.second += 2 * numbers - static_cast<int>(fields.size());
-    }
-    const bool comparable =
-        2 * std::min(score.first, best_score.first) > std::max(score.first, best_score.first);
-    if (comparable ? score.second * best_score.first > best_score.second * score.first
-                   : score.first > best_score.first) {
-      best = delimiter;
-      best_score = score;
-    }
-  }
-  return best;
-}
-
-// The commonest counts of numbers and of fields in a line; the later line wins a tie.
-std::pair<int, size_t> UsualShape(std::span<const Line> lines, char delimiter) {
-  std::map<std::pair<int, size_t>, int> votes;
-  std::pair<int, size_t> usual = {0, 0};
-  Fields fields;
-  for (const Line& line : lines) {
-    SplitFields(line.text, delimiter, fields);
-    const std::pair shape = {CountNumbers(fields), fields.size()};
-    if (!Comment(line.text) && shape.first > 0 && ++votes[shape] >= votes[usual]) usual = shape;
-  }
-  return usual;
-}
-
-absl::StatusOr<Layout> FindLayout(std::string_view text) {
-  std::vector<Line> lines;
-  LineReader reader(text);
-  for (std::string_view line; lines.size() < kSampleLines && reader.Next(line);) {
-    // Of a long block of comments only the last can be the header.
-    if (!lines.empty() && Comment(line) && Comment(lines.back().text)) lines.pop_back();
-    if (!Trim(line).empty()) lines.push_back({line, reader.number()});
-  }
-  Layout layout{.delimiter = ChooseDelimiter(lines)};
-  const auto [usual_numbers, usual_width] = UsualShape(lines, layout.delimiter);
-  if (usual_numbers == 0) return InvalidArgument("it has no rows of numbers");
-  layout.width = usual_width;
-
-  Fields fields;
-  std::vector<int> numbers_in(usual_width);
-  int data_lines = 0;
-  bool commented_header = true;
-  for (const Line& line : lines) {
-    const std::optional<std::string_view> comment = Comment(line.text);
-    SplitFields(comment.value_or(line.text), layout.delimiter, fields);
-    // A row with one bad value is still a row, and must be reported rather than taken for a title.
-    // A number alone above wider rows is a count of them.
-    const int numbers = CountNumbers(fields);
-    const bool is_row =
-        !comment && 2 * numbers >= usual_numbers && (fields.size() > 1 || usual_width == 1);
-    if (is_row && data_lines++ == 0) layout.first_data_line = line.number;
-    for (size_t i = 0; is_row && i < std::min(fields.size(), usual_width); ++i) {
-      numbers_in[i] += ParseField(fields[i]) ? 1 : 0;
-    }
-    if (data_lines > 0 || numbers > 0 || fields.size() < usual_width) continue;
-    // A second header line gives units, or is a rule.
-    const bool is_names = std::ranges::any_of(fields, [](std::string_view field) {
-      return !field.empty() && absl::ascii_isalpha(field[0]);
-    });
-    const bool repeats = fields.size() > 1 && fields[0] == fields[1];
-    for (size_t i = 0; is_names && repeats && !layout.names.empty() && i < fields.size(); ++i)
-      layout.units[i] = absl::StrFormat("(%s)", fields[i]);
-    if (!is_names || (comment && !commented_header) || (repeats && !layout.names.empty())) continue;
-    commented_header = comment.has_value();
-    layout.names.assign(fields.begin(), fields.end());
-  }
-  for (std::string& name : layout.names) absl::AsciiStrToLower(&name);
-  if (layout.delimiter == ' ' && layout.names.size() != usual_width) {
-    // Units set off by a space, as in "x (m)", are not columns.
-    for (size_t columns = 0; const std::string& name : layout.names) {
-      if (name.find_first_of("([") != 0) {
-        ++columns;
-      } else {
-        layout.units[columns - 1] = name;
-      }
-    }
-    std::erase_if(layout.names,
-                  [](const std::string& name) { return name.find_first_of("([") == 0; });
-    if (layout.names.size() != usual_width) layout.names.clear();
-  }
-  for (size_t i = 0; i < usual_width; ++i) {
-    if (2 * numbers_in[i] >= data_lines) layout.numeric_columns.push_back(i);
-  }
-  return layout;
-}
-
-// 2 if a header name is the role's own letter, 1 if it is a usual name for it, else 0. Its first
-// word counts, so that "Depth (m)" and "x_utm" match.
-int Suits(std::string_view name, char role) {
-  static const std::map<char, std::vector<std::string_view>> usual = {
-      {'x', {"lon", "long", "lng", "longitude", "easting", "east", "e"}},
-      {'y', {"lat", "latitude", "northing", "north", "n"}},
-      {'z',
-       {"height", "elevation", "elev", "altitude", "alt", "depth", "bathymetry", "h", "value"}},
-      {'u', {"t", "time", "parameter"}},
-      {'v', {}},
-      {'w', {}},
-      {'#', {"", "id", "fid", "index", "no", "nr", "row", "point", "unnamed"}}};
-  const std::string_view word(name.begin(), std::ranges::find_if_not(name, absl::ascii_isalpha));
-  if (word == std::string_view(&role, 1)) return 2;
-  return std::ranges::count(usual.at(role), word) > 0 ? 1 : 0;
-}
-
-std::string DescribeColumns(const Layout& layout) {
-  if (layout.names.empty()) return absl::StrFormat("%d columns and no header", layout.width);
-  return "the columns " + Quoted(absl::StrJoin(layout.names, ", "));
-}
-
-absl::StatusOr<std::vector<size_t>> UserColumns(const Layout& layout, const ColumnChoice& choice) {
-  if (!choice.roles.empty() &&
-      (choice.chosen.size() < choice.least || choice.chosen.size() > choice.roles.size())) {
-    return InvalidArgument("columns has %d entries; it needs %d to %d", choice.chosen.size(),
-                           choice.least, choice.roles.size());
-  }
-  std::vector<size_t> columns;
-  for (const std::string& wanted : choice.chosen) {
-    const auto named =
-        std::ranges::find(layout.names, absl::AsciiStrToLower(std::string(Trim(wanted))));
-    size_t number = named - layout.names.begin() + 1;
-    if (named == layout.names.end() &&
-        (!absl::SimpleAtoi(wanted, &number) || number < 1 || number > layout.width)) {
-      return InvalidArgument("columns: there is no column %s; the file has %s", Quoted(wanted),
-                             DescribeColumns(layout));
-    }
-    columns.push_back(number - 1);
-  }
-  return columns;
-}
-
-absl::StatusOr<std::vector<size_t>> ChooseColumns(const Layout& layout,
-                                                  const ColumnChoice& choice) {
-  if (!choice.chosen.empty()) return UserColumns(layout, choice);
-  const auto suits = [&](size_t column, char role) {
-    return column < layout.names.size() ? Suits(layout.names[column], role) : 0;
-  };
-  std::vector<size_t> named;
-  // A named column is taken even if it holds no numbers, so that this is reported.
-  std::vector<size_t> rest = layout.numeric_columns;
-  for (size_t column = 0; column < layout.names.size(); ++column) {
-    const bool has_role =
-        std::ranges::any_of(choice.roles, [&](char role) { return suits(column, role) == 2; });
-    if (has_role && std::ranges::count(rest, column) == 0) rest.push_back(column);
-  }
-  for (const char role : choice.roles) {
-    const auto best = std::ranges::max_element(rest, {}, [&](size_t i) { return suits(i, role); });
-    if (best == rest.end() || suits(*best, role) == 0) break;
-    named.push_back(*best);
-    rest.erase(best);
-  }
-  const auto is_row_number = [&](size_t column) { return suits(column, '#') > 0; };
-  if (choice.roles.empty()) {
-    std::erase_if(rest, is_row_number);
-    if (rest.empty()) return InvalidArgument("it has no columns of numbers");
-    return rest;
-  }
-  if (named.size() == choice.roles.size()) return named;
-
-  if (named.size() < choice.least) {
-    rest = layout.numeric_columns;
-    named.clear();
-  }
-  if (named.size() + rest.size() > choice.least) std::erase_if(rest, is_row_number);
-  named.insert(named.end(), rest.begin(), rest.end());
-  if (named.size() >= choice.least && named.size() <= choice.roles.size()) return named;
-  return InvalidArgument(
-      "it has %s, of which %d hold numbers, so it is unclear which are %s; name them so in a "
-      "header%s",
-      DescribeColumns(layout), layout.numeric_columns.size(),
-      absl::StrJoin(choice.roles, ", ", [](std::string* out, char role) { *out += role; }),
-      choice.least < choice.roles.size() ? ", or choose the columns" : "");
-}
-
-// Remembers where each decimal mark first appeared, to refuse a file that leaves doubt.
-class MarkCheck {
- public:
-  void Note(DecimalMark mark, std::string_view field, int line) {
-    Field& first = first_[static_cast<size_t>(mark)];
-    if (first.number == 0) first = {std::string(field), line};
-  }
-
-  absl::Status Verdict(char delimiter) const {
-    const auto& [none, point, comma, doubtful] = first_;
-    const Field& any_comma = comma.number > 0 ? comma : doubtful;
-    if (point.number > 0 && any_comma.number > 0) {
-      return InvalidArgument(
-          "line %d has %s but line %d has %s; use one decimal mark and no thousands separators",
-          point.number, Quoted(point.text), any_comma.number, Quoted(any_comma.text));
-    }
-    if (doubtful.number > 0 && comma.number == 0 && delimiter != ';') {
-      return InvalidArgument(
-          "line %d: the comma in %s may be a decimal mark or set off thousands; use a decimal "
-          "point",
-          doubtful.number, Quoted(doubtful.text));
-    }
-    return absl::OkStatus();
-  }
-
- private:
-  struct Field {
-    std::string text;
-    int number = 0;
-  };
-
-  std::array<Field, 4> first_;
-};
-
-bool RepeatsHeader(const Fields& fields, const Layout& layout) {
-  return std::ranges::equal(fields, layout.names,
-                            [](std::string_view field, const std::string& name) {
-                              return absl::EqualsIgnoreCase({field.data(), field.size()}, name);
-                            });
+// 1 or -1 for a unit that names a hemisphere, as in "45.2 W", else 0.
+int Hemisphere(std::string_view unit, const ColumnLayout& column) {
+  constexpr std::string_view kDegrees = "\u00B0";
+  const bool has_degrees = unit.starts_with(kDegrees);
+  if (has_degrees) unit.remove_prefix(kDegrees.size());
+  if (unit.size() != 1 || (!has_degrees && !IsBearing(column))) return 0;
+  return unit == "N" || unit == "E" ? 1 : unit == "S" || unit == "W" ? -1 : 0;
 }
 
 // Reads the rows of a table, from its text in one or several parts.
 class RowReader {
  public:
   absl::Status Begin(std::string_view first_part, const ColumnChoice& choice) {
+    choice_ = choice;
     ASSIGN_OR_RETURN(layout_, FindLayout(first_part));
-    ASSIGN_OR_RETURN(columns_, ChooseColumns(layout_, choice));
-    gaps_ = choice.gaps;
+    ASSIGN_OR_RETURN(columns_, ChooseColumns(layout_, choice, warnings_));
+    evidence_ = SpellingEvidence(layout_.columns.size());
     return absl::OkStatus();
   }
   bool begun() const { return !columns_.empty(); }
 
-  absl::StatusOr<Table> Read(std::string_view text);
+  absl::StatusOr<Table> Read(std::string_view text) {
+    const Progress start = progress_;
+    ASSIGN_OR_RETURN(Table table, ReadRows(text));
+    std::vector<std::string> notes = layout_.notes;
+    const Spelling assumed = choice_.spelling;
+    RETURN_IF_ERROR(evidence_.Settle(layout_.delimiter, choice_.spelling, notes));
+    if (choice_.spelling != assumed) {
+      if (start.lines > 0 && choice_.spelling.decimal_mark != assumed.decimal_mark)
+        return InvalidArgument("the rows after line %d have another decimal mark than those before",
+                               start.lines);
+      progress_ = start;
+      ASSIGN_OR_RETURN(table, ReadRows(text));
+    }
+    if (progress_.midnights > 0)
+      notes.emplace_back("times that fall back by over 12 hours were taken to pass midnight");
+    table.notes = std::move(notes);
+    table.warnings = warnings_;
+    Describe(table);
+    return table;
+  }
 
  private:
-  Layout layout_;
-  std::vector<size_t> columns_;
-  MarkCheck marks_;
-  bool gaps_ = false;
-  int64_t lines_before_ = 0;
-};
+  struct Progress {
+    int64_t lines = 0;
+    int midnights = 0;
+    double last_time = 0;
+  };
 
-absl::StatusOr<Table> RowReader::Read(std::string_view text) {
-  const size_t widest = std::max(layout_.width, layout_.names.size());
-
-  Table table{.columns = static_cast<int>(columns_.size())};
-  for (const size_t column : columns_) {
-    std::string& name =
-        table.names.emplace_back(column < layout_.names.size() ? layout_.names[column] : "");
-    if (!name.empty() && layout_.units.contains(column)) name += " " + layout_.units[column];
+  // The column of times beside one of dates, which is then read with it.
+  std::optional<size_t> TimeOf(size_t column) const {
+    const bool has_time = layout_.columns[column].kind == CellKind::kDate &&
+                          column + 1 < layout_.columns.size() &&
+                          layout_.columns[column + 1].kind == CellKind::kTime &&
+                          std::ranges::count(columns_, column + 1) == 0;
+    return has_time ? std::optional(column + 1) : std::nullopt;
   }
-  Fields fields;
-  LineReader reader(text);
-  for (std::string_view line; reader.Next(line);) {
-    const auto number =
-        static_cast<int>(std::min<int64_t>(lines_before_ + reader.number(), INT32_MAX));
-    if (number < layout_.first_data_line || Comment(line)) continue;
-    // A quoted remark may run over several lines.
-    std::string_view more;
-    for (int joined = 0; !SplitFields(line, layout_.delimiter, fields) && reader.Next(more);
-         ++joined) {
-      if (joined == 20) return InvalidArgument("line %d: a quote is never closed", number);
-      line = {line.begin(), more.end()};
+
+  void Describe(Table& table) const {
+    std::vector<bool> used(layout_.columns.size());
+    for (const size_t index : columns_) {
+      const ColumnLayout& column = layout_.columns[index];
+      used[index] = used[TimeOf(index).value_or(index)] = true;
+      std::string unit = column.cell_unit.empty() ? column.unit : column.cell_unit;
+      if (Hemisphere(unit, column) != 0) unit = "degrees";
+      if (column.kind == CellKind::kDate) unit = "days since 1970-01-01";
+      if (column.kind == CellKind::kTime) unit = "s";
+      table.names.push_back(
+          absl::AsciiStrToLower(unit.empty() ? column.title : column.title + " (" + unit + ")"));
+      const size_t bracket = column.title.find_last_of("([");
+      if (unit.empty() && bracket != std::string::npos &&
+          column.title.find_last_of(")]") == column.title.size() - 1)
+        unit = column.title.substr(bracket + 1, column.title.size() - bracket - 2);
+      table.sources.push_back(
+          {static_cast<int>(index + 1), Printable(column.title, 120), Printable(unit, 120)});
     }
-    if (fields.empty() || RepeatsHeader(fields, layout_)) continue;
+    for (size_t i = 0; i < used.size(); ++i) {
+      if (!used[i])
+        table.dropped_columns.push_back(layout_.columns[i].title.empty()
+                                            ? NameOfColumn(layout_, i)
+                                            : Printable(layout_.columns[i].title, 120));
+    }
+  }
+
+  absl::StatusOr<double> ReadNumber(size_t index, std::string_view field, int line) {
+    const ColumnLayout& column = layout_.columns[index];
+    const DecimalMark mark = choice_.spelling.decimal_mark;
+    std::optional<FieldNumber> number = ParseField(field, mark);
+    Quantity quantity{field};
+    if (!number) {
+      quantity = SplitQuantity(field);
+      number = ParseField(quantity.number, mark);
+    }
+    if (!number || !std::isfinite(number->value)) return NAN;
+    const int hemisphere = quantity.unit.empty() ? 0 : Hemisphere(quantity.unit, column);
+    if (hemisphere == 0 && !quantity.unit.empty() && quantity.unit != column.cell_unit) {
+      if (column.cell_unit.empty()) return NAN;
+      return InvalidArgument(
+          "line %d, column %d: %s is not in %s, as most of the column is; give it one unit", line,
+          index + 1, Quoted(field), Quoted(column.cell_unit));
+    }
+    evidence_.NoteNumber(index, *number, quantity.number, line);
+    return quantity.negative != (hemisphere < 0) ? -number->value : number->value;
+  }
+
+  double ReadDate(std::string_view field, int line) {
+    const std::optional<DateReadings> date = ParseDate(field);
+    if (!date) return NAN;
+    evidence_.NoteDate(*date, field, line);
+    const DateOrder order = choice_.spelling.date_order;
+    return order == DateOrder::kMonthFirst ||
+                   (order == DateOrder::kUnknown && std::isnan(date->day_first))
+               ? date->month_first
+               : date->day_first;
+  }
+
+  double ReadTime(std::string_view field) {
+    const std::optional<double> seconds = ParseTime(field);
+    if (!seconds) return NAN;
+    if (std::exchange(progress_.last_time, *seconds) - *seconds > kSecondsInDay / 2)
+      ++progress_.midnights;
+    return *seconds + progress_.midnights * kSecondsInDay;
+  }
+
+  // NaN if the field holds no value of its column's kind.
+  absl::StatusOr<double> ReadValue(size_t column, std::span<const std::string_view> fields,
+                                   int line) {
+    const auto field = [&](size_t index) { return index < fields.size() ? fields[index] : ""; };
+    const CellKind kind = layout_.columns[column].kind;
+    if (kind == CellKind::kTime) return ReadTime(field(column));
+    if (kind != CellKind::kDate) return ReadNumber(column, field(column), line);
+    const std::optional<size_t> time = TimeOf(column);
+    const std::optional<double> seconds = time ? ParseTime(field(*time)) : 0.0;
+    if (!seconds && !(choice_.skip_missing && IsMissing(field(column + 1))))
+      return InvalidArgument("line %d, column %d: %s is not a time", line, column + 2,
+                             Quoted(field(column + 1)));
+    return ReadDate(field(column), line) + seconds.value_or(NAN) / kSecondsInDay;
+  }
+
+  absl::Status ReadRow(std::string_view text, std::span<const std::string_view> fields, int line,
+                       Table& table) {
     // More numbers than usual mean that the columns have shifted, as by a stray comma.
-    if (fields.size() > widest && ParseField(fields[widest])) {
-      return InvalidArgument("line %d has %d values, but other lines have %d", number,
-                             fields.size(), widest);
-    }
+    const size_t widest = layout_.columns.size();
+    if (fields.size() > widest && ParseField(fields[widest]))
+      return InvalidArgument("line %d has %d values, but other lines have %d", line, fields.size(),
+                             widest);
     for (const size_t column : columns_) {
+      ASSIGN_OR_RETURN(const double value, ReadValue(column, fields, line));
+      table.values.push_back(value);
+      if (!std::isnan(value)) continue;
       const std::string_view field = column < fields.size() ? fields[column] : "";
-      const std::optional<FieldNumber> parsed = ParseField(field);
       // An empty field may also be a line that was cut short, unless a delimiter ends it.
-      const bool is_gap = parsed ? std::isnan(parsed->value)
-                                 : field.empty() && Trim(line).ends_with(layout_.delimiter);
-      if (gaps_ && is_gap && column == columns_.back()) {
-        table.values.push_back(NAN);
-        continue;
+      const bool is_gap = field.empty()
+                              ? Trim(text).ends_with(layout_.delimiter)
+                              : absl::StrContains(absl::AsciiStrToLower(std::string(field)), "nan");
+      if (choice_.gaps && is_gap && column == columns_.back()) continue;
+      const CellKind kind = layout_.columns[column].kind;
+      // A date that reads by itself has lost its time.
+      const bool is_missing = IsMissing(field) || (TimeOf(column) && ParseDate(field));
+      if (is_missing && choice_.skip_missing) {
+        table.values.resize(table.lines.size() * columns_.size());
+        ++table.skipped_rows;
+        return absl::OkStatus();
       }
+      const char* advice =
+          is_missing && choice_.may_skip ? "; --skip-missing leaves such rows out" : "";
       if (field.empty())
-        return InvalidArgument("line %d has no value in column %d", number, column + 1);
-      if (!parsed || !std::isfinite(parsed->value)) {
-        return InvalidArgument("line %d, column %d: %s is not a finite number", number, column + 1,
-                               Quoted(field));
-      }
-      marks_.Note(parsed->mark, field, number);
-      table.values.push_back(parsed->value);
+        return InvalidArgument("line %d has no value in column %d%s", line, column + 1, advice);
+      return InvalidArgument("line %d, column %d: %s is not a %s%s", line, column + 1,
+                             Quoted(field),
+                             kind == CellKind::kDate   ? "date"
+                             : kind == CellKind::kTime ? "time"
+                                                       : "finite number",
+                             advice);
     }
-    table.lines.push_back(number);
-    if (table.lines.size() > kMaxTableRows) return TooLarge("it has over %d rows", kMaxTableRows);
+    table.lines.push_back(line);
+    return table.lines.size() > kMaxTableRows ? TooLarge("it has over %d rows", kMaxTableRows)
+                                              : absl::OkStatus();
   }
-  RETURN_IF_ERROR(marks_.Verdict(layout_.delimiter));
-  lines_before_ += reader.number();
-  return table;
-}
+
+  absl::StatusOr<Table> ReadRows(std::string_view text) {
+    Table table{.columns = static_cast<int>(columns_.size())};
+    std::vector<std::string_view> fields;
+    LineReader reader(text);
+    for (std::string_view line; reader.Next(line);) {
+      const auto number =
+          static_cast<int>(std::min<int64_t>(progress_.lines + reader.number(), INT32_MAX));
+      if (number < layout_.first_data_line || Comment(line)) continue;
+      // A quoted remark may run over several lines.
+      std::string_view more;
+      for (int joined = 0; !SplitFields(line, layout_.delimiter, fields) && reader.Next(more);
+           ++joined) {
+        if (joined == 20) return InvalidArgument("line %d: a quote is never closed", number);
+        line = {line.begin(), more.end()};
+      }
+      if (!fields.empty() && !RepeatsHeader(fields, layout_))
+        RETURN_IF_ERROR(ReadRow(line, fields, number, table));
+    }
+    progress_.lines += reader.number();
+    return table;
+  }
+
+  ColumnChoice choice_;
+  TableLayout layout_;
+  std::vector<size_t> columns_;
+  std::vector<std::string> warnings_;
+  SpellingEvidence evidence_;
+  Progress progress_;
+};
 
 // Whether there are enough rows, or lines of any kind, to judge a layout from.
 bool ShowsLayout(std::string_view text) {

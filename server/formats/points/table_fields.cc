@@ -61,8 +61,15 @@ bool SplitFields(std::string_view line, char delimiter, std::vector<std::string_
   return closed;
 }
 
-std::optional<FieldNumber> ParseField(std::string_view field) {
-  if (field.find(',') == kNone) {
+bool MayBeThousands(std::string_view field, char mark) {
+  if (field.size() < 5 || field[field.size() - 4] != mark) return false;
+  std::string copy(field);
+  return Ungroup(copy, mark);
+}
+
+std::optional<FieldNumber> ParseField(std::string_view field, DecimalMark known) {
+  const char other = known == DecimalMark::kComma ? '.' : ',';
+  if (field.find(',') == kNone && field.find(other) == kNone) {
     if (const std::optional<double> value = ParseNumber(field)) {
       return FieldNumber{*value,
                          field.find('.') == kNone ? DecimalMark::kNone : DecimalMark::kPoint};
@@ -74,11 +81,13 @@ std::optional<FieldNumber> ParseField(std::string_view field) {
   // The last mark is the decimal one, unless it repeats.
   size_t mark_at = text.find_last_of(".,");
   if (mark_at != kNone && text.find(text[mark_at]) != mark_at) mark_at = kNone;
+  if (known != DecimalMark::kNone && mark_at != kNone && text[mark_at] == other) mark_at = kNone;
   std::string whole = text.substr(0, mark_at);
   DecimalMark mark = DecimalMark::kNone;
   if (Ungroup(whole, ',')) mark = DecimalMark::kPoint;
   if (Ungroup(whole, '.')) mark = DecimalMark::kComma;
   const bool grouped = mark != DecimalMark::kNone || Ungroup(whole, ' ') || Ungroup(whole, '\'');
+  if (known != DecimalMark::kNone && whole.find(other) != kNone) return std::nullopt;
   if (mark_at != kNone) {
     mark = text[mark_at] == '.' ? DecimalMark::kPoint : DecimalMark::kComma;
     if (std::string copy = text; !grouped && Ungroup(copy, ','))

@@ -29,8 +29,13 @@ struct FieldNumber {
   DecimalMark mark = DecimalMark::kNone;
 };
 
-// Takes either decimal mark, and thousands set off by the other mark, spaces or apostrophes.
-std::optional<FieldNumber> ParseField(std::string_view field);
+// Takes either decimal mark, and thousands set off by the other mark, spaces or apostrophes. If
+// the mark is `known` to be a point or comma, the other can only set off thousands.
+std::optional<FieldNumber> ParseField(std::string_view field,
+                                      DecimalMark known = DecimalMark::kNone);
+
+// Whether a number could be whole, with `mark` setting off its thousands, as 1.074 could.
+bool MayBeThousands(std::string_view field, char mark);
 
 }  // namespace batten::formats
 

@@ -50,6 +50,7 @@ void SetUpGdal() {
   GDALRegister_EHdr();
   GDALRegister_AIGrid();
   GDALRegister_COG();
+  RegisterOGRXLSX();
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "server/geometry/core/box_tree.h"
 
 #include <algorithm>
+#include <array>
 
 namespace batten {
 namespace {
@@ -73,6 +74,44 @@ std::vector<int> BoxTree::Meeting(const Box3& box) const {
 bool BoxTree::AnyMeets(const Box3& box) const {
   const auto stop = [](int /*index*/) { return true; };
   return Search(0, items_, [&](const Box3& other) { return box.intersects(other); }, stop);
+}
+
+void BoxTree::Approach(size_t node, std::span<const Item> items, const Eigen::Vector3d& point,
+                       size_t count, std::vector<std::pair<double, int>>& nearest) const {
+  if (items.size() <= kLeafItems) {
+    for (const Item& item : items) {
+      const std::pair found(item.box.squaredExteriorDistance(point), item.index);
+      if (nearest.size() == count) {
+        if (found >= nearest.front()) continue;
+        std::ranges::pop_heap(nearest);
+        nearest.pop_back();
+      }
+      nearest.push_back(found);
+      std::ranges::push_heap(nearest);
+    }
+    return;
+  }
+  if (nearest.size() == count &&
+      nodes_[node].squaredExteriorDistance(point) > nearest.front().first)
+    return;
+  const std::array halves = {items.first(items.size() / 2), items.subspan(items.size() / 2)};
+  // The nearer half goes first, since what it finds may rule the other out.
+  const size_t first =
+      halves[0].size() > kLeafItems && nodes_[2 * node + 2].squaredExteriorDistance(point) <
+                                           nodes_[2 * node + 1].squaredExteriorDistance(point)
+          ? 1
+          : 0;
+  for (const size_t half : {first, 1 - first})
+    Approach(2 * node + 1 + half, halves[half], point, count, nearest);
+}
+
+std::vector<int> BoxTree::Nearest(const Eigen::Vector3d& point, size_t count) const {
+  std::vector<std::pair<double, int>> nearest;
+  if (count > 0) Approach(0, items_, point, count, nearest);
+  std::ranges::sort_heap(nearest);
+  std::vector<int> indices(nearest.size());
+  std::ranges::transform(nearest, indices.begin(), &std::pair<double, int>::second);
+  return indices;
 }
 
 std::vector<int> BoxTree::NearSegment(const Eigen::Vector3d& from, const Eigen::Vector3d& to,

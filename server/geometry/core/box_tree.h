@@ -3,6 +3,7 @@
 
 #include <Eigen/Geometry>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace batten {
@@ -29,6 +30,10 @@ class BoxTree {
   std::vector<int> NearSegment(const Eigen::Vector3d& from, const Eigen::Vector3d& to,
                                double margin) const;
 
+  // The `count` boxes nearest to a point, or all if there are fewer; the nearest first, and of
+  // equally near ones the lower index.
+  std::vector<int> Nearest(const Eigen::Vector3d& point, size_t count) const;
+
  private:
   struct Item {
     Box3 box;
@@ -44,6 +49,10 @@ class BoxTree {
   bool Search(size_t node, std::span<const Item> items, const Meets& meets, Found& found) const;
   template <typename Meets>
   std::vector<int> Collect(const Meets& meets) const;
+
+  // `nearest` is a heap of squared distances and indices, with the farthest on top.
+  void Approach(size_t node, std::span<const Item> items, const Eigen::Vector3d& point,
+                size_t count, std::vector<std::pair<double, int>>& nearest) const;
 
   std::vector<Item> items_;
   std::vector<Box3> nodes_;

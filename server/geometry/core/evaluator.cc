@@ -80,7 +80,7 @@ absl::Status Evaluator::Rejection(const std::string& what, int axis, double valu
   const Interval reach = patch_->Reach(axis);
   return Error(absl::StatusCode::kOutOfRange,
                "%s: %c = %.15g is outside the domain [%.15g, %.15g]; ask for clamping to move it "
-               "to the edge",
+               "to the edge, or for extrapolation",
                what, name, value, reach.min, reach.max);
 }
 

@@ -23,12 +23,24 @@ constexpr double kSlideWeight = 0.03;
 // Between two points, the curve may leave their chord by this share of its length.
 constexpr double kMostBulge = 0.3;
 
-// In units of the tolerance, about the first point.
+// In units of the tolerance, about the first point. A periodic curve is held unwrapped.
 struct Curve {
   int degree = 0;
   std::vector<double> knots;
   std::vector<Vec3> control;
   std::vector<double> parameters;
+  bool periodic = false;
+
+  int spans() const { return static_cast<int>(control.size()) - degree; }
+  // The control points that are not copies of others.
+  int free_count() const { return periodic ? spans() : spans() + degree; }
+  Interval domain() const { return {knots[degree], knots[control.size()]}; }
+
+  // Which of the inner knots this one moves with, from 0. The domain's ends stay, and give -1.
+  int InnerKnot(int j) const {
+    const int place = periodic ? (j - degree + spans()) % spans() : j - degree;
+    return place > 0 && place < spans() ? place - 1 : -1;
+  }
 
   int Span(double t) const {
     return static_cast<int>(
@@ -60,15 +72,20 @@ class Compactor {
       : by_distance_(problem.by_distance),
         dimension_(problem.samples.dimension),
         points_(std::move(points)),
+        allowances_(std::ssize(points_)),
         job_(job),
-        steps_left_(kEffort / std::ssize(points_)) {}
+        steps_left_(kEffort / std::ssize(points_)) {
+    for (Eigen::Index i = 0; i < allowances_.size(); ++i)
+      allowances_[i] = problem.Allowance(i) / problem.tolerance;
+  }
 
   absl::StatusOr<Curve> Run(Curve best) {
     for (int drop = std::max(static_cast<int>(best.control.size()) / 4, 1);
          drop > 0 && steps_left_ > 0;) {
-      const int spans = static_cast<int>(best.control.size()) - best.degree - drop;
+      const int spans = best.spans() - drop;
+      const int least = best.periodic ? std::max(best.degree + 1, 3) : 1;
       ASSIGN_OR_RETURN(std::optional<Curve> smaller,
-                       spans > 0 ? Optimise(Respaced(best, spans)) : std::optional<Curve>());
+                       spans >= least ? Optimise(Respaced(best, spans)) : std::optional<Curve>());
       if (smaller) {
         best = *std::move(smaller);
       } else {
@@ -80,7 +97,10 @@ class Compactor {
 
  private:
   static Curve Respaced(const Curve& old, int spans) {
-    Curve curve{old.degree, std::vector<double>(old.degree, old.knots.front()), {}, old.parameters};
+    const Interval domain = old.domain();
+    const size_t padding = old.periodic ? 0 : old.degree;
+    Curve curve{
+        old.degree, std::vector<double>(padding, domain.min), {}, old.parameters, old.periodic};
     for (int i = 0; i < spans; ++i) {
       const double place =
           old.degree + static_cast<double>(old.control.size() - old.degree) * i / spans;
@@ -88,15 +108,18 @@ class Compactor {
       curve.knots.push_back(
           Interval{old.knots[below], old.knots[below + 1]}.At(place - std::floor(place)));
     }
-    curve.knots.insert(curve.knots.end(), old.degree + 1, old.knots.back());
+    curve.knots.insert(curve.knots.end(), padding + 1, domain.max);
+    curve.knots = OpenKnots({old.degree, curve.knots, old.periodic});
     for (int i = 0; i < spans + old.degree; ++i) {
-      curve.control.push_back(
-          old.At(std::reduce(&curve.knots[i + 1], &curve.knots[i + 1] + old.degree) / old.degree));
+      double t = std::reduce(&curve.knots[i + 1], &curve.knots[i + 1] + old.degree) / old.degree;
+      if (old.periodic) t -= domain.length() * std::floor((t - domain.min) / domain.length());
+      curve.control.push_back(old.periodic && i >= spans ? curve.control[i - spans] : old.At(t));
     }
     return curve;
   }
 
-  // Moves each parameter to its point's foot, keeping their order, and returns the distances.
+  // Moves each parameter to its point's foot, keeping their order, and returns the distances as
+  // shares of the allowances.
   Eigen::ArrayXd Project(Curve& curve) const {
     Eigen::ArrayXd distances(points_.size());
     std::vector<double>& at = curve.parameters;
@@ -116,7 +139,7 @@ class Compactor {
       at[i] = search.foot().at.x();
       distances[static_cast<Eigen::Index>(i)] = search.foot().distance;
     }
-    return distances;
+    return distances / allowances_;
   }
 
   // Only distances from the points count, which would let the curve loop between them.
@@ -139,7 +162,7 @@ class Compactor {
                                                                     const Eigen::ArrayXd& weights,
                                                                     bool move_knots) const {
     const int degree = curve.degree;
-    const auto count = static_cast<int>(curve.control.size());
+    const int count = curve.free_count();
     const kernels::BasisTable basis(degree, curve.knots);
     std::vector<Eigen::Triplet<double>> entries;
     Eigen::VectorXd offsets(dimension_ * weights.size());
@@ -151,7 +174,7 @@ class Compactor {
       tangent = by_distance_ && move_knots && i > 0 && i + 1 < weights.size() ? tangent.normalized()
                                                                               : Vec3::Zero();
       const Eigen::Matrix3d metric =
-          std::sqrt(weights[i]) *
+          std::sqrt(weights[i]) / allowances_[i] *
           (Eigen::Matrix3d::Identity() - (1 - kSlideWeight) * tangent * tangent.transpose());
       const auto add = [&](int column, const Vec3& change) {
         for (int k = 0; k < dimension_; ++k)
@@ -163,33 +186,32 @@ class Compactor {
       basis.Evaluate(span, t, 0, values.data());
       for (int r = 0; r <= degree; ++r) {
         for (int k = 0; k < dimension_; ++k)
-          add(dimension_ * (span - degree + r) + k, values[r] * metric.col(k));
+          add(dimension_ * ((span - degree + r) % count) + k, values[r] * metric.col(k));
       }
-      for (int j = std::max(span - degree, degree) + 1;
-           move_knots && j <= span + degree && j < count; ++j) {
+      for (int j = span - degree + 1; move_knots && j <= span + degree; ++j) {
+        if (curve.InnerKnot(j) < 0) continue;
         const double knot = curve.knots[j];
         curve.knots[j] += 1e-6 * (curve.knots[j + 1] - curve.knots[j - 1]);
         const Vec3 moved = curve.At(span, t) - point;
         const double step = std::exchange(curve.knots[j], knot) - knot;
-        if (step > 0) add(dimension_ * count + j - degree - 1, metric * moved / step);
+        if (step > 0) add(dimension_ * count + curve.InnerKnot(j), metric * moved / step);
       }
     }
-    Eigen::SparseMatrix<double> jacobian(offsets.size(), (dimension_ + 1) * count - degree - 1);
+    Eigen::SparseMatrix<double> jacobian(offsets.size(), dimension_ * count + curve.spans() - 1);
     jacobian.setFromTriplets(entries.begin(), entries.end());
     return {std::move(jacobian), std::move(offsets)};
   }
 
   // Returns false if knots would cross.
   bool Advance(Curve& curve, const Eigen::VectorXd& step) const {
-    const auto count = static_cast<int>(curve.control.size());
-    for (int i = 0; i < count; ++i)
-      curve.control[i].head(dimension_) += step.segment(dimension_ * i, dimension_);
-    for (int j = curve.degree + 1; j < count; ++j)
-      curve.knots[j] += step[dimension_ * count + j - curve.degree - 1];
-    for (int j = curve.degree; j < count; ++j) {
-      if (!(curve.knots[j + 1] - curve.knots[j] >
-            1e-7 * (curve.knots.back() - curve.knots.front())))
-        return false;
+    const int count = curve.free_count();
+    for (int i = 0; i < std::ssize(curve.control); ++i)
+      curve.control[i].head(dimension_) += step.segment(dimension_ * (i % count), dimension_);
+    for (int j = 0; j < std::ssize(curve.knots); ++j) {
+      if (curve.InnerKnot(j) >= 0) curve.knots[j] += step[dimension_ * count + curve.InnerKnot(j)];
+    }
+    for (int j = curve.degree; j < std::ssize(curve.control); ++j) {
+      if (!(curve.knots[j + 1] - curve.knots[j] > 1e-7 * curve.domain().length())) return false;
     }
     return true;
   }
@@ -235,6 +257,7 @@ class Compactor {
   bool by_distance_;
   int dimension_;
   std::vector<Vec3> points_;
+  Eigen::ArrayXd allowances_;
   Job& job_;
   int64_t steps_left_;
 };
@@ -253,10 +276,15 @@ absl::Status Compact(Problem& problem, NurbsDefinition& curve, Job& job) {
     return points;
   };
   NurbsAxis& axis = curve.axes[0];
-  ASSIGN_OR_RETURN(Curve best, Compactor(problem, scaled(samples.values), job)
-                                   .Run({axis.degree, axis.knots, scaled(curve.control_points),
-                                         samples.parameters}));
-  if (best.knots.size() == axis.knots.size()) return absl::OkStatus();
+  const NurbsDefinition open = Unwrapped(curve);
+  ASSIGN_OR_RETURN(Curve best,
+                   Compactor(problem, scaled(samples.values), job)
+                       .Run({axis.degree, open.axes[0].knots, scaled(open.control_points),
+                             samples.parameters, axis.periodic}));
+  if (best.knots.size() == open.axes[0].knots.size()) return absl::OkStatus();
+  best.control.resize(best.free_count());
+  if (axis.periodic)
+    best.knots = {best.knots.begin() + axis.degree, best.knots.end() - axis.degree};
   axis.knots = std::move(best.knots);
   samples.parameters = std::move(best.parameters);
   curve.control_points.clear();

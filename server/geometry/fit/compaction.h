@@ -9,7 +9,7 @@ namespace batten::fit {
 // control points and the samples' parameters together. If it finds one, it replaces `curve` and the
 // problem's parameters. Its effort is bounded, so it leaves very many points alone.
 //
-// Requires an open curve without weights that is within the tolerance.
+// Requires a curve without weights that is within the problem's allowances.
 absl::Status Compact(Problem& problem, NurbsDefinition& curve, Job& job);
 
 }  // namespace batten::fit

@@ -4,9 +4,14 @@
 #include <utility>
 
 #include "server/geometry/fit/approximation.h"
-#include "server/geometry/fit/compaction.h"
+#include "server/geometry/fit/between/fair_fit.h"
+#include "server/geometry/fit/between/guides.h"
+#include "server/geometry/fit/between/targets.h"
 #include "server/geometry/fit/least_squares.h"
-#include "server/geometry/fit/refinement.h"
+#include "server/geometry/fit/nurbs_method.h"
+#include "server/geometry/fit/scattered/gaps.h"
+#include "server/geometry/fit/shapes/corners.h"
+#include "server/geometry/fit/shapes/sheet.h"
 
 namespace batten {
 namespace {
@@ -60,7 +65,8 @@ absl::StatusOr<std::vector<NurbsAxis>> GivenAxes(const Samples& samples, const F
     RETURN_IF_ERROR(Within(absl::StrFormat("with its ends, axis %d's ", i), Validate(axis)));
     count *= axes.emplace_back(std::move(axis)).control_count();
   }
-  const int64_t limit = parameters == 1 ? kMaxFitCurveControlPoints : kMaxFitSurfaceControlPoints;
+  const int64_t limit = std::array{kMaxFitCurveControlPoints, kMaxFitSurfaceControlPoints,
+                                   kMaxFitVolumeControlPoints}[parameters - 1];
   if (std::cmp_greater(count, limit))
     return TooLarge("the knots call for %d control points; the limit is %d", count, limit);
   return axes;
@@ -79,11 +85,19 @@ absl::StatusOr<double> SquaredError(Compute& compute, const Samples& samples,
   return sum;
 }
 
-absl::StatusOr<NurbsDefinition> Approximate(Compute& compute, const Samples& samples,
+absl::StatusOr<NurbsDefinition> Approximate(Compute& compute, const Problem& problem,
                                             const FitOptions& options, int degree, Job& job) {
+  const Samples& samples = problem.samples;
   NurbsDefinition best{.dimension = samples.dimension};
   ASSIGN_OR_RETURN(best.axes, GivenAxes(samples, options, degree));
   const Norm norm = options.nurbs.norm;
+  if (problem.periodic || problem.bounds || problem.direction != 0 ||
+      samples.parameter_count == 3 || problem.parameters_guessed) {
+    if (norm != Norm::kSquares || options.nurbs.rational)
+      return InvalidArgument(
+          "norm and rational are not for closed, monotone or bounded fits, scans or volumes");
+    return SolveWithRules(problem, std::move(best.axes), job);
+  }
   ASSIGN_OR_RETURN(best.control_points, norm == Norm::kSquares
                                             ? SolveExactly(samples, best.axes, job)
                                             : SolveInNorm(samples, best.axes, norm, job));
@@ -104,18 +118,38 @@ absl::StatusOr<NurbsDefinition> Approximate(Compute& compute, const Samples& sam
   return best;
 }
 
-absl::StatusOr<NurbsDefinition> PassThrough(const Samples& samples, const FitOptions& options,
+absl::StatusOr<NurbsDefinition> PassThrough(const Problem& problem, const FitOptions& options,
                                             int degree) {
+  const Samples& samples = problem.samples;
+  if (samples.parameter_count == 3 || problem.parameters_guessed)
+    return InvalidArgument(
+        "interpolation is for curves and grids of surfaces; give a small tolerance instead");
   std::vector<std::vector<double>> values(samples.parameter_count);
   for (int axis = 0; axis < samples.parameter_count; ++axis)
     values[axis] = DistinctValues(samples, axis);
   ASSIGN_OR_RETURN(TensorArray grid, ArrangeOnGrid(samples, values));
+  if (problem.direction != 0) {
+    if (degree != 3 || options.nurbs.ends != EndCondition::kAutomatic)
+      return InvalidArgument("monotone interpolation has degree 3, and chooses its own ends");
+    const auto turn = std::ranges::adjacent_find(
+        grid.values, [&](double a, double b) { return problem.direction * (b - a) < 0; });
+    if (turn != grid.values.end())
+      return InvalidArgument(
+          "points: they turn back at x = %g, so no monotone curve passes through all",
+          values[0][turn - grid.values.begin()]);
+    return fit::MonotoneInterpolant({1, 1, std::move(values[0]), std::move(grid.values)});
+  }
   return Interpolate(
       std::move(grid), values,
       {degree, options.nurbs.ends, options.nurbs.start_derivatives, options.nurbs.end_derivatives});
 }
 
-absl::Status CheckChoices(const NurbsFitOptions& options, bool has_knots) {
+absl::Status CheckChoices(const NurbsFitOptions& options, const FitRules& rules, bool has_knots) {
+  if ((rules.denoise || rules.corner_angle) && (has_knots || options.interpolate))
+    return InvalidArgument(
+        "denoise and corners choose their own knots, and take no spans, knots or interpolation");
+  if (rules.bounds && options.interpolate)
+    return InvalidArgument("interpolation takes no bounds; give a small tolerance instead");
   const bool has_ends = options.ends != EndCondition::kAutomatic ||
                         !options.start_derivatives.empty() || !options.end_derivatives.empty();
   const bool is_special =
@@ -124,8 +158,9 @@ absl::Status CheckChoices(const NurbsFitOptions& options, bool has_knots) {
     return InvalidArgument(
         "ends and derivatives are for interpolation, which takes no spans, knots, norm, weights "
         "or rational");
-  if (is_special && !has_knots)
-    return InvalidArgument("norm, weights and rational need spans or knots");
+  if ((options.norm != Norm::kSquares || options.rational) && !has_knots)
+    return InvalidArgument(
+        "norm and rational need spans or knots; --robust resists outliers without");
   if (options.norm != Norm::kSquares && (options.rational || !options.weights.empty()))
     return InvalidArgument("weights and rational are for the L2 norm");
   return absl::OkStatus();
@@ -142,6 +177,7 @@ void DropX(Samples& samples) {
 }
 
 void RestoreX(NurbsDefinition& curve) {
+  curve = Unwrapped(curve);
   const NurbsAxis& axis = curve.axes[0];
   const std::vector<double> others = std::exchange(curve.control_points, {});
   for (size_t i = 0; i < axis.control_count(); ++i) {
@@ -155,44 +191,49 @@ void RestoreX(NurbsDefinition& curve) {
   ++curve.dimension;
 }
 
-absl::StatusOr<Fit> Solve(Compute& compute, Problem problem, const FitOptions& options, Job& job) {
-  const NurbsFitOptions& choices = options.nurbs;
+absl::StatusOr<Fitted<Patch>> SolveToTolerance(Compute& compute, Problem& problem,
+                                               const FitOptions& options, Job& job) {
+  const fit::Method method = [&](Problem& own) { return AttemptNurbs(compute, own, options, job); };
+  if (options.rules.corner_angle)
+    return FitWithCorners(compute, problem, *options.rules.corner_angle, options, method, job);
+  std::optional<Coverage> coverage;
+  if (problem.samples.parameter_count == 2 && problem.samples.dimension == 1)
+    coverage = fit::FindCoverage(problem.samples.parameters, std::nullopt);
+  return FitFairly(compute, problem, options, coverage ? &*coverage : nullptr, method, job);
+}
+
+absl::StatusOr<Fit> Solve(Compute& compute, Problem problem, FitOptions options, Job& job) {
+  NurbsFitOptions& choices = options.nurbs;
   const bool has_knots = !choices.spans.empty() || !choices.knots.empty();
-  RETURN_IF_ERROR(CheckChoices(choices, has_knots));
+  RETURN_IF_ERROR(CheckChoices(choices, options.rules, has_knots));
   const int degree = options.degree.value_or(3);
   if (degree < 1 || degree > kMaxFitDegree)
     return InvalidArgument("degree is %d; it must be from 1 to %d", degree, kMaxFitDegree);
-  Samples& samples = problem.samples;
-  RETURN_IF_ERROR(CheckWeights("weights", choices.weights, samples.count()));
-  samples.weights = choices.weights;
-  const bool over_x = samples.parameter_count == 1 && !problem.by_distance;
-  if (over_x && choices.rational)
-    return InvalidArgument("a rational curve cannot have x as its parameter");
-  if (over_x) DropX(samples);
+  RETURN_IF_ERROR(SetRules(options, problem));
+  if (problem.periodic && choices.interpolate) {
+    if (choices.ends != EndCondition::kAutomatic && choices.ends != EndCondition::kClosed)
+      return InvalidArgument("ends: a closed curve has none");
+    choices.ends = EndCondition::kClosed;
+  }
 
   Fit fit;
-  fit.tolerance = problem.tolerance;
-  NurbsDefinition definition;
   if (has_knots || choices.interpolate) {
-    ASSIGN_OR_RETURN(definition, has_knots ? Approximate(compute, samples, options, degree, job)
-                                           : PassThrough(samples, options, degree));
-  } else {
-    ASSIGN_OR_RETURN(fit,
-                     FitToTolerance(compute, problem, degree, options.max_control_points, job));
-    definition = fit.spline->definition();
-    if (samples.parameter_count == 1 && fit.points_outside == 0 && !choices.keep_parameters)
-      RETURN_IF_ERROR(Compact(problem, definition, job));
-  }
-  if (!fit.spline || definition.control_points != fit.spline->definition().control_points) {
-    ASSIGN_OR_RETURN(fit.spline, Nurbs::Create(definition));
-    ASSIGN_OR_RETURN(fit.residuals, problem.Residuals(compute, *fit.spline));
-    fit::Summarize(fit);
-  }
-  if (over_x) {
-    RestoreX(definition);
+    ASSIGN_OR_RETURN(NurbsDefinition definition,
+                     has_knots ? Approximate(compute, problem, options, degree, job)
+                               : PassThrough(problem, options, degree));
     ASSIGN_OR_RETURN(fit.spline, Nurbs::Create(std::move(definition)));
+    ASSIGN_OR_RETURN(fit.residuals, problem.Residuals(compute, *fit.spline));
+    fit.tolerance = problem.tolerance;
+    fit.parameters = std::move(problem.samples.parameters);
+    fit::Summarize(fit);
+  } else {
+    ASSIGN_OR_RETURN(Fitted<Patch> found, SolveToTolerance(compute, problem, options, job));
+    fit.spline = std::static_pointer_cast<const Nurbs>(found.spline);
+    static_cast<FitReport&>(fit) = std::move(static_cast<FitReport&>(found));
   }
-  fit.parameters = std::move(samples.parameters);
+  if (problem.direction != 0)
+    fit.notes.emplace_back(problem.direction > 0 ? "the curve never falls"
+                                                 : "the curve never rises");
   return fit;
 }
 
@@ -201,20 +242,45 @@ absl::StatusOr<Fit> Solve(Compute& compute, Problem problem, const FitOptions& o
 absl::StatusOr<Fit> FitCurve(Compute& compute, std::span<const double> points, int dimension,
                              FitOptions options, Job& job) {
   const bool is_x = options.parameterization == Parameterization::kX;
+  const bool closes = options.nurbs.ends == EndCondition::kClosed || options.rules.closed;
   std::vector<double> closed;
-  if (options.nurbs.ends == EndCondition::kClosed && !is_x && !points.empty() &&
+  if (closes && !is_x && !points.empty() &&
       !std::ranges::equal(points.first(dimension), points.last(dimension))) {
     closed.assign(points.begin(), points.end());
     closed.insert(closed.end(), points.begin(), points.begin() + dimension);
+    if (!options.nurbs.weights.empty()) options.nurbs.weights.push_back(options.nurbs.weights[0]);
   }
   if (options.nurbs.rational && options.parameterization == Parameterization::kAutomatic)
     options.parameterization = Parameterization::kChordLength;
   ASSIGN_OR_RETURN(Problem problem,
                    Problem::ForCurve(closed.empty() ? points : closed, dimension, options));
-  ASSIGN_OR_RETURN(Fit fit, Solve(compute, std::move(problem), options, job));
+  const bool over_x = !problem.by_distance;
+  if (over_x && options.nurbs.rational)
+    return InvalidArgument("a rational curve cannot have x as its parameter");
+  if (over_x) DropX(problem.samples);
+  ASSIGN_OR_RETURN(Fit fit, Solve(compute, std::move(problem), std::move(options), job));
+  if (over_x) {
+    NurbsDefinition definition = fit.spline->definition();
+    RestoreX(definition);
+    ASSIGN_OR_RETURN(fit.spline, Nurbs::Create(std::move(definition)));
+  }
   fit.parameters.resize(points.size() / dimension);
   fit.residuals.resize(points.size() / dimension);
+  fit::Summarize(fit);
   return fit;
+}
+
+absl::StatusOr<Fit> FitSheet(Compute& compute, std::span<const double> points,
+                             const FitOptions& options, Job& job) {
+  ASSIGN_OR_RETURN(Problem problem, Problem::ForSheet(points, options));
+  RETURN_IF_ERROR(Unroll(problem.samples, job));
+  return Solve(compute, std::move(problem), options, job);
+}
+
+absl::StatusOr<Fit> FitFunction(Compute& compute, std::span<const double> rows, int parameters,
+                                int dimension, const FitOptions& options, Job& job) {
+  ASSIGN_OR_RETURN(Problem problem, Problem::ForFunction(rows, parameters, dimension, options));
+  return Solve(compute, std::move(problem), options, job);
 }
 
 absl::StatusOr<Fit> FitHeights(Compute& compute, std::span<const double> points,

@@ -21,6 +21,8 @@ inline constexpr int kMaxFitDegree = 7;
 // A surface's solve takes seconds at its limit, and grows faster than its size.
 inline constexpr int64_t kMaxFitCurveControlPoints = 1 << 20;
 inline constexpr int64_t kMaxFitSurfaceControlPoints = 1 << 16;
+// The same for a volume, unless its points fill a grid.
+inline constexpr int64_t kMaxFitVolumeControlPoints = 8000;
 
 enum class Norm : uint8_t { kSquares, kSum, kLargest };
 
@@ -39,8 +41,20 @@ struct NurbsFitOptions {
   bool keep_parameters = false;
 };
 
+// What a fit to a tolerance must also keep to. FitRequest in fit.proto explains the fields.
+struct FitRules {
+  bool denoise = false;
+  std::optional<double> noise;
+  bool monotone = false;
+  std::optional<Interval> bounds;
+  bool closed = false;
+  // In degrees.
+  std::optional<double> corner_angle;
+};
+
 struct FitOptions {
-  // The largest residual allowed. Default: 1e-3 of a curve's diagonal, 1e-2 of a surface's range.
+  // The largest residual allowed. Default: 1e-3 of a curve's diagonal or of a graph's range, and
+  // 1e-2 of the range of heights.
   std::optional<double> tolerance;
   // Default: 3 for NURBS.
   std::optional<int> degree;
@@ -49,6 +63,7 @@ struct FitOptions {
   Parameterization parameterization = Parameterization::kAutomatic;
   bool affine_invariant = false;
   NurbsFitOptions nurbs;
+  FitRules rules;
 };
 
 struct FitReport {
@@ -61,6 +76,10 @@ struct FitReport {
   double rms_residual = 0;
   int64_t points_outside = 0;
   std::vector<std::string> warnings;
+  // What the fit chose or found by itself.
+  std::vector<std::string> notes;
+  // With denoising: the noise's standard deviation, as stated or found.
+  double noise = 0;
 };
 
 template <typename Spline>
@@ -84,6 +103,16 @@ absl::StatusOr<Fit> FitHeights(Compute& compute, std::span<const double> points,
 // is the distance to the surface near the point's own parameters.
 absl::StatusOr<Fit> FitGrid(Compute& compute, std::span<const double> points, int64_t row_length,
                             const FitOptions& options, Job& job);
+
+// Fits a surface to points (x, y, z) in any order, which must form one sheet that does not close on
+// itself. A residual is the distance to the surface near the point's own parameters.
+absl::StatusOr<Fit> FitSheet(Compute& compute, std::span<const double> points,
+                             const FitOptions& options, Job& job);
+
+// Fits a function to rows of `parameters` numbers and then its `dimension` values: a track over
+// time, or a field over x, y and z. A residual is the distance at equal parameters.
+absl::StatusOr<Fit> FitFunction(Compute& compute, std::span<const double> rows, int parameters,
+                                int dimension, const FitOptions& options, Job& job);
 
 }  // namespace batten
 

@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_join.h"
@@ -31,12 +32,6 @@ absl::Status CheckInput(std::span<const double> points, int dimension, size_t le
   return CheckCoordinates(points, dimension);
 }
 
-// Data that a spline fits exactly still leaves rounding errors of this size.
-double RoundingNoise(std::span<const double> values) {
-  const Interval range = RangeOf(values);
-  return std::max(1e-12 * std::max(-range.min, range.max), 1e-100);
-}
-
 Vec3 PointAt(std::span<const double> points, int dimension, size_t index) {
   const double* point = &points[index * dimension];
   return {point[0], point[1], dimension == 3 ? point[2] : 0};
@@ -47,10 +42,21 @@ RowMatrix Measured(std::span<const double> points, int dimension, const FitOptio
   return options.affine_invariant ? InAffineMetric(rows) : RowMatrix(rows);
 }
 
-double DefaultTolerance(std::span<const double> points, int dimension) {
-  const Eigen::Map<const RowMatrix> rows(points.data(), std::ssize(points) / dimension, dimension);
+// From the coordinates after the first `skipped`.
+double DefaultTolerance(std::span<const double> points, int dimension, int skipped = 0) {
+  const auto rows =
+      Eigen::Map<const RowMatrix>(points.data(), std::ssize(points) / dimension, dimension)
+          .rightCols(dimension - skipped);
   return std::max(1e-3 * (rows.colwise().maxCoeff() - rows.colwise().minCoeff()).norm(),
-                  RoundingNoise(points));
+                  RoundingNoise(std::array{rows.minCoeff(), rows.maxCoeff()}));
+}
+
+Box RangesOf(std::span<const double> rows, int columns) {
+  Box box;
+  for (size_t i = 0; i < rows.size(); i += columns) {
+    for (int k = 0; k < columns; ++k) box[k].Extend(rows[i + k]);
+  }
+  return box;
 }
 
 bool IsFunctionOfX(std::span<const double> points, int dimension) {
@@ -101,6 +107,30 @@ bool AreCollinear(std::span<const double> xy) {
 
 }  // namespace
 
+Samples Samples::Subset(std::span<const int> indices) const {
+  Samples some{parameter_count, dimension};
+  for (const int i : indices) {
+    some.Add(place(i), value(i));
+    if (!weights.empty()) some.weights.push_back(weights[i]);
+  }
+  return some;
+}
+
+Box Samples::Domain() const { return RangesOf(parameters, parameter_count); }
+
+Box Samples::Ranges() const { return RangesOf(values, dimension); }
+
+double Diagonal(const Box& box) {
+  double length = 0;
+  for (const Interval& range : box) length = std::hypot(length, range.empty() ? 0 : range.length());
+  return length;
+}
+
+double RoundingNoise(std::span<const double> values) {
+  const Interval range = RangeOf(values);
+  return std::max(1e-12 * std::max(-range.min, range.max), 1e-100);
+}
+
 absl::Status CheckCoordinates(std::span<const double> points, int dimension) {
   for (size_t i = 0; i < points.size(); ++i) {
     if (!(std::abs(points[i]) < 1e40)) {
@@ -134,7 +164,8 @@ absl::StatusOr<Problem> Problem::ForCurve(std::span<const double> points, int di
                   dimension,
                   Parameterize(Measured(points, dimension, options), method),
                   {points.begin(), points.end()}},
-                 options.tolerance.value_or(DefaultTolerance(points, dimension)),
+                 options.tolerance.value_or(
+                     DefaultTolerance(points, dimension, method == Parameterization::kX ? 1 : 0)),
                  method != Parameterization::kX};
 }
 
@@ -180,12 +211,41 @@ absl::StatusOr<Problem> Problem::ForGrid(std::span<const double> points, int64_t
                  true};
 }
 
+absl::StatusOr<Problem> Problem::ForSheet(std::span<const double> points,
+                                          const FitOptions& options) {
+  RETURN_IF_ERROR(CheckInput(points, 3, 16, options));
+  return Problem{.samples = {2, 3, {}, {points.begin(), points.end()}},
+                 .tolerance = options.tolerance.value_or(DefaultTolerance(points, 3)),
+                 .by_distance = true,
+                 .parameters_guessed = true};
+}
+
+absl::StatusOr<Problem> Problem::ForFunction(std::span<const double> rows, int parameters,
+                                             int dimension, const FitOptions& options) {
+  const int columns = parameters + dimension;
+  RETURN_IF_ERROR(CheckInput(rows, columns, parameters + 1, options));
+  Samples samples{parameters, dimension};
+  for (size_t i = 0; i < rows.size(); i += columns)
+    samples.Add(Samples::Padded(&rows[i], parameters),
+                Samples::Padded(&rows[i + parameters], dimension));
+  const Box domain = samples.Domain();
+  for (int axis = 0; axis < parameters; ++axis) {
+    if (domain[axis].length() == 0)
+      return InvalidArgument("points: all have the same %s",
+                             parameters == 1 ? "time" : std::array{"x", "y", "z"}[axis]);
+  }
+  // A field is held as closely as heights are.
+  const double tolerance = options.tolerance.value_or((parameters == 1 ? 1 : 10) *
+                                                      DefaultTolerance(rows, columns, parameters));
+  return Problem{std::move(samples), tolerance};
+}
+
 absl::StatusOr<std::vector<double>> Problem::Residuals(Compute& compute,
                                                        const Patch& spline) const {
   if (by_distance) return Distances(SpaceView(compute, spline), samples);
   ASSIGN_OR_RETURN(const Buffer reached, spline.EvaluatePoints(compute, samples.parameters, 0));
   std::vector<double> residuals(samples.count());
-  if (samples.parameter_count == 2) {
+  if (samples.parameter_count > 1 && samples.dimension == 1) {
     std::ranges::transform(samples.values, reached.as<double>(), residuals.begin(), std::minus());
     return residuals;
   }
@@ -193,6 +253,13 @@ absl::StatusOr<std::vector<double>> Problem::Residuals(Compute& compute,
     residuals[i / samples.dimension] += std::pow(samples.values[i] - reached.as<double>()[i], 2);
   for (double& residual : residuals) residual = std::sqrt(residual);
   return residuals;
+}
+
+int64_t Problem::CountOutside(std::span<const double> residuals) const {
+  int64_t count = 0;
+  for (size_t i = 0; i < residuals.size(); ++i)
+    count += std::abs(residuals[i]) > Allowance(i) ? 1 : 0;
+  return count;
 }
 
 absl::StatusOr<TensorArray> ArrangeOnGrid(const Samples& samples,
@@ -236,18 +303,24 @@ std::vector<double> DistinctValues(const Samples& samples, int axis) {
   return values;
 }
 
-std::vector<bool> FindConflicts(const Samples& samples, double tolerance) {
-  const auto parameters = [&](uint32_t i) {
-    const double* first = &samples.parameters[size_t{i} * samples.parameter_count];
-    return std::pair(first[0], first[samples.parameter_count - 1]);
+void ForEachPosition(const Samples& samples, absl::FunctionRef<void(std::span<const int>)> visit) {
+  const auto parameters = [&](int i) {
+    const Vec3 place = samples.place(i);
+    return std::tuple(place.x(), place.y(), place.z());
   };
-  std::vector<uint32_t> order(samples.count());
+  std::vector<int> order(samples.count());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, parameters);
-  std::vector<bool> conflicts(samples.count());
+  if (!std::ranges::is_sorted(order, {}, parameters))
+    std::ranges::stable_sort(order, {}, parameters);
   for (size_t first = 0, end = 0; first < order.size(); first = end) {
     while (end < order.size() && parameters(order[end]) == parameters(order[first])) ++end;
-    const auto group = std::span(order).subspan(first, end - first);
+    visit(std::span(order).subspan(first, end - first));
+  }
+}
+
+std::vector<bool> FindConflicts(const Samples& samples, double tolerance) {
+  std::vector<bool> conflicts(samples.count());
+  ForEachPosition(samples, [&](std::span<const int> group) {
     for (int k = 0; k < samples.dimension && group.size() > 1; ++k) {
       Interval range;
       double mean = 0;
@@ -256,9 +329,9 @@ std::vector<bool> FindConflicts(const Samples& samples, double tolerance) {
         mean += samples.values[i * samples.dimension + k] / static_cast<double>(group.size());
       }
       if (std::max(range.max - mean, mean - range.min) <= tolerance) continue;
-      for (const uint32_t i : group) conflicts[i] = true;
+      for (const int i : group) conflicts[i] = true;
     }
-  }
+  });
   return conflicts;
 }
 
@@ -280,14 +353,16 @@ void Summarize(FitReport& fit) {
 void ExplainMiss(int64_t conflicts, std::optional<size_t> stopped_at, FitReport& fit) {
   if (fit.points_outside == 0) return;
   if (conflicts > 0) {
-    fit.warnings.push_back(absl::StrFormat(
-        "%d points share a position with others but differ by more than the tolerance allows",
-        conflicts));
+    fit.warnings.push_back(
+        absl::StrFormat("%d points share a position with others but differ by more than the "
+                        "tolerance allows; if that is noise, give --denoise",
+                        conflicts));
   }
   if (stopped_at) {
-    fit.warnings.push_back(absl::StrFormat(
-        "refinement stopped at %d control points; the tolerance may be below the points' noise",
-        *stopped_at));
+    fit.warnings.push_back(
+        absl::StrFormat("refinement stopped at %d control points; the tolerance may be below the "
+                        "points' noise, which --denoise removes",
+                        *stopped_at));
   } else if (conflicts < fit.points_outside) {
     fit.warnings.emplace_back("no further knot can separate the points that are still outside");
   }

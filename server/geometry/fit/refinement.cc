@@ -6,13 +6,9 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/geometry/fit/least_squares.h"
 
 namespace batten::fit {
 namespace {
-
-// Up to this size a solve is cheap, so each round adds few knots and tries again without damping.
-constexpr size_t kSmallFit = 2000;
 
 // A knot near the middle of a span that has data on both sides within the span, if there is one.
 std::optional<double> KnotIn(const Interval& span, const std::vector<double>& values) {
@@ -38,13 +34,13 @@ std::vector<double> InterpolatingKnots(const std::vector<double>& values, int de
 
 class Refiner {
  public:
-  Refiner(const Samples& samples, double tolerance, int most_degree, size_t limit)
-      : samples_(samples),
-        tolerance_(tolerance),
+  Refiner(const Problem& problem, int most_degree, size_t limit)
+      : problem_(problem),
         limit_(limit),
-        conflicts_(FindConflicts(samples, tolerance)) {
-    for (int axis = 0; axis < samples.parameter_count; ++axis) {
-      const std::vector<double>& values = values_.emplace_back(DistinctValues(samples, axis));
+        conflicts_(FindConflicts(problem.samples, problem.tolerance)) {
+    for (int axis = 0; axis < problem.samples.parameter_count; ++axis) {
+      const std::vector<double>& values =
+          values_.emplace_back(DistinctValues(problem.samples, axis));
       const int degree = static_cast<int>(std::min<size_t>(most_degree, values.size() - 1));
       std::vector<double> knots(degree + 1, values.front());
       knots.resize(2 * knots.size(), values.back());
@@ -112,7 +108,7 @@ class Refiner {
   }
 
   bool IsBad(size_t sample, std::span<const double> residuals) const {
-    return std::abs(residuals[sample]) > tolerance_ && !conflicts_[sample];
+    return std::abs(residuals[sample]) > problem_.Allowance(sample) && !conflicts_[sample];
   }
 
   void AddCandidates(size_t axis, std::span<const double> residuals,
@@ -122,8 +118,8 @@ class Refiner {
     std::map<int, double> excess_by_span;
     for (size_t i = 0; i < residuals.size(); ++i) {
       if (!IsBad(i, residuals)) continue;
-      excess_by_span[basis.FindSpan(samples_.parameters[i * axes_.size() + axis])] +=
-          residuals[i] * residuals[i];
+      excess_by_span[basis.FindSpan(problem_.samples.parameters[i * axes_.size() + axis])] +=
+          std::pow(residuals[i] / problem_.Allowance(i), 2);
     }
     std::map<double, double> excess_by_knot;
     for (const auto& [span, excess] : excess_by_span) {
@@ -140,8 +136,7 @@ class Refiner {
     for (const auto& [knot, excess] : excess_by_knot) candidates.push_back({axis, knot, excess});
   }
 
-  const Samples& samples_;
-  double tolerance_;
+  const Problem& problem_;
   size_t limit_;
   std::vector<bool> conflicts_;
   std::vector<std::vector<double>> values_;
@@ -151,43 +146,24 @@ class Refiner {
 
 }  // namespace
 
-absl::StatusOr<Fit> FitToTolerance(Compute& compute, const Problem& problem, int degree,
-                                   int64_t max_control_points, Job& job) {
-  const Samples& samples = problem.samples;
-
-  // A tensor grid needs more control points than scattered data has points, but not without end.
-  int64_t limit = samples.parameter_count == 1
-                      ? kMaxFitCurveControlPoints
-                      : std::min<int64_t>(kMaxFitSurfaceControlPoints,
-                                          64 * static_cast<int64_t>(samples.count()) + 256);
-  if (max_control_points > 0) limit = std::min(limit, max_control_points);
-  Refiner refiner(samples, problem.tolerance, degree, limit);
+absl::StatusOr<Attempt> FitToTolerance(Compute& compute, const Problem& problem, int degree,
+                                       int64_t limit, const KnotSolver& solve, Job& job) {
+  Refiner refiner(problem, degree, limit);
   if (std::cmp_greater(refiner.ControlCount(), limit)) {
     return InvalidArgument("max_control_points is %d, but degree %d needs at least %d", limit,
                            degree, refiner.ControlCount());
   }
-  Fit fit;
-  fit.tolerance = problem.tolerance;
-  int damping = 0;
+  Attempt attempt{.conflicts = refiner.conflict_count()};
   do {
-    ASSIGN_OR_RETURN(Solution solution,
-                     SolveLeastSquares(samples, refiner.axes(),
-                                       refiner.ControlCount() < kSmallFit ? 0 : damping, job));
-    damping = solution.damping;
-    ASSIGN_OR_RETURN(fit.spline, Nurbs::Create({refiner.axes(), samples.dimension,
-                                                std::move(solution.control_points)}));
-    ASSIGN_OR_RETURN(fit.residuals, problem.Residuals(compute, *fit.spline));
-    Summarize(fit);
-    job.Report("fitting",
-               1 - static_cast<double>(fit.points_outside) / static_cast<double>(samples.count()));
-  } while (fit.points_outside > 0 && refiner.Refine(fit.residuals));
-  if (damping > 0) {
-    fit.warnings.emplace_back("the fit was smoothed to keep it from overshooting between points");
-  }
-  ExplainMiss(refiner.conflict_count(),
-              refiner.reached_limit() ? std::optional(refiner.ControlCount()) : std::nullopt, fit);
-
-  return fit;
+    ASSIGN_OR_RETURN(NurbsDefinition definition, solve(refiner.axes()));
+    ASSIGN_OR_RETURN(attempt.spline, Nurbs::Create(std::move(definition)));
+    ASSIGN_OR_RETURN(attempt.residuals, problem.Residuals(compute, *attempt.spline));
+    job.Report("fitting", 1 - static_cast<double>(problem.CountOutside(attempt.residuals)) /
+                                  static_cast<double>(attempt.residuals.size()));
+  } while (refiner.Refine(attempt.residuals));
+  attempt.control_points = refiner.ControlCount();
+  if (refiner.reached_limit()) attempt.stopped_at = refiner.ControlCount();
+  return attempt;
 }
 
 }  // namespace batten::fit

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "server/geometry/fit/between/fair_fit.h"
 #include "server/geometry/fit/scattered/deconfliction.h"
 #include "server/geometry/fit/scattered/gaps.h"
 #include "server/geometry/fit/scattered/lr_fit.h"
@@ -16,21 +17,6 @@ absl::StatusOr<std::optional<double>> MaxGap(const v1::SiteOptions& options) {
   if (!options.has_max_gap()) return std::nullopt;
   if (options.max_gap() > 0) return std::min(options.max_gap(), kLargest);
   return InvalidArgument("site.max_gap is %g; it must be positive", options.max_gap());
-}
-
-absl::Status PlaceOn(const Coverage& coverage, const v1::SiteOptions& options,
-                     const FitInput& input, FittedModel& fitted) {
-  v1::Site site;
-  site.set_crs(options.crs().empty() ? input.crs : options.crs());
-  site.set_vertical_datum(options.vertical_datum());
-  site.set_geoid(options.geoid());
-  const Box& box = coverage.box();
-  const double spacing = std::sqrt(box[0].length() * box[1].length() * coverage.fraction() /
-                                   static_cast<double>(fitted.report.residuals.size()));
-  site.set_cell_size(options.cell_size() != 0 ? options.cell_size()
-                                              : RoundCellSize(box, spacing / 2));
-  if (coverage.runs().size() > 1) *site.mutable_coverage() = ToMessage(coverage);
-  return Within("site.", SetSite(site, fitted.model));
 }
 
 }  // namespace
@@ -55,13 +41,13 @@ absl::Status DeconflictInput(Compute& compute, const v1::FitRequest& request,
 
   auto next = rejected.begin();
   size_t row = 0;
-  size_t kept = 0;
+  std::vector<int> kept;
   for (const int64_t size : settings.sizes) {
     v1::SurveyResult& survey = result.surveys.emplace_back();
     for (int64_t index = 0; index < size; ++index, ++row) {
       const double* point = &input.values[3 * row];
       if (next == rejected.end() || next->index != row) {
-        for (int k = 0; k < 3; ++k) input.values[kept++] = point[k];
+        kept.push_back(static_cast<int>(row));
         continue;
       }
       survey.set_rejected(survey.rejected() + 1);
@@ -77,7 +63,7 @@ absl::Status DeconflictInput(Compute& compute, const v1::FitRequest& request,
     }
     survey.set_kept(size - survey.rejected());
   }
-  input.values.resize(kept);
+  input.Keep(kept);
   return absl::OkStatus();
 }
 
@@ -95,18 +81,36 @@ absl::StatusOr<FittedModel> FitLrModel(Compute& compute, const v1::FitRequest& r
   ASSIGN_OR_RETURN(const std::optional<double> max_gap, MaxGap(request.site()));
   ASSIGN_OR_RETURN(fit::Problem problem,
                    fit::Problem::ForHeights(std::exchange(input.values, {}), options));
-  const Coverage coverage = fit::FindCoverage(problem.samples.parameters, max_gap);
-  ASSIGN_OR_RETURN(Fitted<Refined> fit,
-                   FitLr(compute, std::move(problem), coverage, settings, job));
-  ASSIGN_OR_RETURN(Model model, MakeModel(fit.spline, input.units));
-  FittedModel fitted{std::move(model), std::move(static_cast<FitReport&>(fit))};
-  RETURN_IF_ERROR(PlaceOn(coverage, request.site(), input, fitted));
-  return fitted;
+  RETURN_IF_ERROR(SetRules(options, problem));
+  Coverage coverage = fit::FindCoverage(problem.samples.parameters, max_gap);
+  const fit::Method method = [&](fit::Problem& own) {
+    return FitLr(compute, own, coverage, settings, job);
+  };
+  ASSIGN_OR_RETURN(Fitted<Patch> fit, FitFairly(compute, problem, options, &coverage, method, job));
+  input.values = std::move(problem.samples.values);
+  ASSIGN_OR_RETURN(Model model,
+                   MakeModel(std::static_pointer_cast<const Refined>(fit.spline), input.units));
+  return FittedModel{std::move(model), std::move(static_cast<FitReport&>(fit)),
+                     std::move(coverage)};
 }
 
 absl::Status AddSite(const v1::SiteOptions& options, const FitInput& input, FittedModel& fitted) {
   ASSIGN_OR_RETURN(const std::optional<double> max_gap, MaxGap(options));
-  return PlaceOn(fit::FindCoverage(fitted.report.parameters, max_gap), options, input, fitted);
+  const Coverage& coverage =
+      fitted.coverage
+          ? *fitted.coverage
+          : fitted.coverage.emplace(fit::FindCoverage(fitted.report.parameters, max_gap));
+  v1::Site site;
+  site.set_crs(options.crs().empty() ? input.crs : options.crs());
+  site.set_vertical_datum(options.vertical_datum());
+  site.set_geoid(options.geoid());
+  const Box& box = coverage.box();
+  const double spacing = std::sqrt(box[0].length() * box[1].length() * coverage.fraction() /
+                                   static_cast<double>(fitted.report.residuals.size()));
+  site.set_cell_size(options.cell_size() != 0 ? options.cell_size()
+                                              : RoundCellSize(box, spacing / 2));
+  if (coverage.runs().size() > 1) *site.mutable_coverage() = ToMessage(coverage);
+  return Within("site.", SetSite(site, fitted.model));
 }
 
 }  // namespace batten

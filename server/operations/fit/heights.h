@@ -12,11 +12,11 @@ absl::Status DeconflictInput(Compute& compute, const v1::FitRequest& request,
                              const FitOptions& options, FitInput& input, FittedModel& result,
                              Job& job);
 
-// Uses up the input's points. The result has its site.
+// Leaves only the heights in the input's values. The result has its coverage.
 absl::StatusOr<FittedModel> FitLrModel(Compute& compute, const v1::FitRequest& request,
                                        const FitOptions& options, FitInput& input, Job& job);
 
-// Gives a height surface by another method its site.
+// Gives a height surface its site, and its coverage if it has none.
 absl::Status AddSite(const v1::SiteOptions& options, const FitInput& input, FittedModel& fitted);
 
 }  // namespace batten

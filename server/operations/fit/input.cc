@@ -15,9 +15,11 @@
 #include "server/formats/mesh/mesh_reader.h"
 #include "server/formats/points/airfoil.h"
 #include "server/formats/points/las.h"
+#include "server/formats/points/workbook.h"
 #include "server/formats/raster/rasters.h"
 #include "server/geometry/fit/fit.h"
 #include "server/geometry/terrain/value_watch.h"
+#include "server/operations/fit/table_reading.h"
 #include "server/operations/staged_files.h"
 
 namespace batten {
@@ -54,24 +56,24 @@ absl::StatusOr<formats::Table> ReadLidar(std::string_view bytes, const fs::path&
 absl::StatusOr<formats::Table> ReadPoints(const fs::path& path, const formats::ColumnChoice& choice,
                                           const v1::FitRequest& request,
                                           formats::LidarPoints& lidar, FitInput& all, Job& job) {
-  ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
   all.claims.emplace_back();
+  const std::string ending = EndingOf(path);
+  if (ending == ".xlsx" || ending == ".xlsm")
+    return formats::ReadWorkbook(path, request.table().sheet(), choice, job);
+  if (ending == ".xls" || ending == ".ods" || ending == ".numbers")
+    return InvalidArgument("this kind of workbook is not read; save it as .xlsx or CSV");
+  if (!request.table().sheet().empty())
+    return InvalidArgument("table.sheet is for .xlsx workbooks");
+  ASSIGN_OR_RETURN(std::string bytes, ReadWhole(path));
   if (FamilyOf(path) == FileFamily::kLidar) return ReadLidar(bytes, path, request, lidar, all, job);
   if (!request.classes().empty()) return InvalidArgument("classes are for LAS files");
-  return (EndingOf(path) == ".dat" ? formats::ReadAirfoilOrTable : formats::ReadTable)(
-      std::move(bytes), choice);
+  return (ending == ".dat" ? formats::ReadAirfoilOrTable : formats::ReadTable)(std::move(bytes),
+                                                                               choice);
 }
 
 absl::StatusOr<FitInput> ReadTables(std::span<const DeliveredFile> files,
                                     const v1::FitRequest& request, Job& job) {
-  const bool needs_three = request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE ||
-                           request.method() == v1::FIT_METHOD_TIN ||
-                           request.method() == v1::FIT_METHOD_LR;
-  const char* roles = request.blending().derivatives() != 0 || request.nurbs().weighted() ? ""
-                      : request.method() == v1::FIT_METHOD_REGRESSION                     ? "uxyz"
-                                                                                          : "xyz";
-  const formats::ColumnChoice choice{
-      roles, needs_three ? 3U : 2U, {request.columns().begin(), request.columns().end()}};
+  ASSIGN_OR_RETURN(const formats::ColumnChoice choice, ColumnChoiceOf(request));
   formats::LidarPoints lidar(
       {request.classes().data(), static_cast<size_t>(request.classes_size())}, kMaxFitPoints);
   FitInput all;
@@ -85,6 +87,7 @@ absl::StatusOr<FitInput> ReadTables(std::span<const DeliveredFile> files,
                              file.name, table.columns, all.columns);
     }
     all.columns = table.columns;
+    NoteTable(file.name, table, request, all);
     all.file_rows.push_back(std::ssize(table.values) / table.columns);
     all.headers.push_back(table.names.size() > 2 ? table.names[2] : "");
     if (all.values.empty()) all.values = std::exchange(table.values, {});
@@ -165,6 +168,23 @@ bool IsRaster(const DeliveredFile& file) {
 }
 
 }  // namespace
+
+void FitInput::Keep(std::span<const int> kept) {
+  const auto pick = [&](auto& numbers, size_t width) {
+    if (numbers.empty()) return;
+    const auto all = std::exchange(numbers, {});
+    numbers.reserve(kept.size() * width);
+    for (const int row : kept) std::copy_n(&all[row * width], width, std::back_inserter(numbers));
+  };
+  if (origins.empty()) {
+    origins.assign(kept.begin(), kept.end());
+  } else {
+    pick(origins, 1);
+  }
+  pick(values, columns);
+  pick(weights, 1);
+  pick(lines, 1);
+}
 
 absl::StatusOr<formats::HeightClaim> ClaimOf(const v1::SiteOptions& site) {
   return formats::ClaimOfUser(site.height_unit(),

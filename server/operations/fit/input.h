@@ -2,6 +2,7 @@
 #define SERVER_OPERATIONS_FIT_INPUT_H_
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,10 @@ struct FitInput {
   std::vector<double> values;
   // For a table: the line that each row came from.
   std::vector<int32_t> lines;
+  // One for each row, or none.
+  std::vector<double> weights;
+  // Once rows have been dropped or moved: the index that each had at first.
+  std::vector<int> origins;
   // For a mesh.
   std::vector<uint32_t> triangles;
   // For a raster, of its heights; and for a GLB.
@@ -32,6 +37,12 @@ struct FitInput {
   std::string reading;
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
+  std::vector<v1::TableReading> tables;
+
+  size_t rows() const { return values.size() / columns; }
+  int Origin(size_t row) const { return origins.empty() ? static_cast<int>(row) : origins[row]; }
+  // Keeps these rows alone, in this order.
+  void Keep(std::span<const int> kept);
 };
 
 // What the user says of the heights.

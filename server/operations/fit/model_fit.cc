@@ -6,7 +6,8 @@
 #include <cmath>
 #include <cstdint>
 #include <string>
-#include <tuple>
+
+#include <numeric>
 #include <vector>
 #include "absl/status/statusor.h"
 #include "kernels/base/status.h"
@@ -21,93 +22,16 @@
 #include "server/kinds/triangles.h"
 #include "server/operations/fit/height_reading.h"
 #include "server/operations/fit/heights.h"
+#include "server/operations/fit/preparation.h"
+#include "server/operations/fit/self_check.h"
 
 namespace batten {
 namespace {
-
-// The default method makes NURBS too, unless it is given scattered heights.
-bool AllowsNurbs(v1::FitMethod method) {
-  return method == v1::FIT_METHOD_UNSPECIFIED || method == v1::FIT_METHOD_NURBS;
-}
 
 // The parameters of a shape that is fitted to points with derivatives.
 int ParametersOf(v1::FitShape shape) {
   if (shape == v1::FIT_SHAPE_VOLUME) return 3;
   return shape == v1::FIT_SHAPE_SURFACE || shape == v1::FIT_SHAPE_HEIGHT_SURFACE ? 2 : 1;
-}
-
-// Refuses a setting that the method would pass over.
-absl::Status CheckSettings(const v1::FitRequest& request) {
-  const v1::BlendingFitOptions& options = request.blending();
-  const v1::FitMethod method = request.method();
-  if (!v1::FitShape_IsValid(request.shape()) ||
-      !v1::Parameterization_IsValid(request.parameterization()) || !v1::FitMethod_IsValid(method) ||
-      !v1::Partition_IsValid(options.partition()) ||
-      !v1::TinWeights_IsValid(options.tin_weights())) {
-    return InvalidArgument(
-        "shape, parameterization, method, partition or tin_weights has an unknown value");
-  }
-  const bool nurbs = AllowsNurbs(method);
-  const bool lr = method == v1::FIT_METHOD_LR;
-  const bool hermite = method == v1::FIT_METHOD_HERMITE;
-  const bool has_knots = hermite || method == v1::FIT_METHOD_BLENDING;
-  const bool has_triangles = method == v1::FIT_METHOD_TIN || method == v1::FIT_METHOD_TRIANGLES;
-  for (const auto& [name, is_set, applies] :
-       std::initializer_list<std::tuple<const char*, bool, bool>>{
-           {"blending.function", options.function().ByteSizeLong() > 0, !nurbs && !lr},
-           {"blending.partition", options.partition() != v1::PARTITION_UNSPECIFIED, has_knots},
-           {"blending.knot_count", options.knot_count() != 0, has_knots},
-           {"blending.closed", options.closed(), has_knots},
-           {"blending.arcs", options.arcs(), hermite},
-           {"blending.derivatives", options.derivatives() != 0, hermite},
-           {"blending.spans", options.spans().ByteSizeLong() > 0,
-            method == v1::FIT_METHOD_REGRESSION},
-           {"blending.tin_weights", options.tin_weights() != v1::TIN_WEIGHTS_UNSPECIFIED,
-            method == v1::FIT_METHOD_TIN},
-           {"nurbs", request.nurbs().ByteSizeLong() > 0, nurbs},
-           {"lr", request.lr().ByteSizeLong() > 0,
-            lr || (method == v1::FIT_METHOD_UNSPECIFIED && request.nurbs().ByteSizeLong() == 0)},
-           {"deconfliction", request.has_deconfliction(),
-            (nurbs || lr) && !request.nurbs().weighted()},
-           {"affine_invariant", request.affine_invariant(), nurbs || has_knots},
-           {"triangles", request.has_triangles(), has_triangles},
-           {"degree", request.has_degree(), !has_triangles},
-           {"max_control_points", request.max_control_points() != 0, nurbs || lr || has_knots}}) {
-    if (is_set && !applies)
-      return InvalidArgument("%s does not apply to %s", name,
-                             v1::FitMethod_Name(nurbs ? v1::FIT_METHOD_NURBS : method));
-  }
-  if (request.residual_points() && !request.residuals())
-    return InvalidArgument("residual_points needs residuals");
-  if ((request.shape() == v1::FIT_SHAPE_SURFACE || request.shape() == v1::FIT_SHAPE_VOLUME) &&
-      options.derivatives() == 0 && request.nurbs().row_length() == 0)
-    return InvalidArgument(
-        "shape: a surface needs a row length or points with derivatives, and a volume the latter");
-  if (!v1::EndCondition_IsValid(request.nurbs().ends()) ||
-      !v1::Norm_IsValid(request.nurbs().norm()))
-    return InvalidArgument("nurbs.ends or nurbs.norm has an unknown value");
-  return absl::OkStatus();
-}
-
-// Takes any weights out of the input.
-NurbsFitOptions ReadNurbsOptions(const v1::NurbsFitOptions& message, FitInput& input) {
-  NurbsFitOptions options{
-      .interpolate = message.interpolate(),
-      .ends = static_cast<EndCondition>(message.ends()),
-      .start_derivatives = {message.start_derivatives().begin(), message.start_derivatives().end()},
-      .end_derivatives = {message.end_derivatives().begin(), message.end_derivatives().end()},
-      .spans = {message.spans().begin(), message.spans().end()},
-      .norm = static_cast<Norm>(std::max<int>(message.norm() - 1, 0)),
-      .rational = message.rational(),
-      .keep_parameters = message.keep_parameters()};
-  for (const v1::InnerKnots& knots : message.knots())
-    options.knots.emplace_back(knots.values().begin(), knots.values().end());
-  if (!message.weighted() || input.columns < 1) return options;
-  const std::vector<double> rows = std::exchange(input.values, {});
-  for (size_t i = 0; i < rows.size(); ++i)
-    ((i + 1) % input.columns == 0 ? options.weights : input.values).push_back(rows[i]);
-  --input.columns;
-  return options;
 }
 
 template <typename Spline>
@@ -137,40 +61,37 @@ absl::StatusOr<Fitted<Blending>> Regress(Compute& compute, const FitInput& input
   return regression.Take(compute);
 }
 
-// Whether the points are to be heights over (x, y).
-bool AreHeights(const v1::FitRequest& request, int columns) {
-  const v1::BlendingFitOptions& blending = request.blending();
-  if (request.method() == v1::FIT_METHOD_REGRESSION ||
-      request.method() == v1::FIT_METHOD_TRIANGLES || blending.derivatives() != 0 ||
-      request.nurbs().row_length() != 0)
-    return false;
-  if (request.shape() != v1::FIT_SHAPE_UNSPECIFIED && request.method() != v1::FIT_METHOD_TIN)
-    return request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE;
-  return request.method() == v1::FIT_METHOD_TIN || request.method() == v1::FIT_METHOD_LR ||
-         (columns == 3 && !blending.closed() && !blending.arcs() &&
-          request.nurbs().ends() != v1::END_CONDITION_CLAMPED);
+absl::StatusOr<FittedModel> FitNurbs(Compute& compute, const FitInput& input, FitForm form,
+                                     const v1::FitRequest& request, const FitOptions& options,
+                                     Job& job) {
+  const std::vector<double>& rows = input.values;
+  const int leading = LeadingParameters(form);
+  switch (form) {
+    case FitForm::kHeights:
+      return Wrap(FitHeights(compute, rows, options, job), input.units);
+    case FitForm::kGrid:
+      return Wrap(FitGrid(compute, rows, request.nurbs().row_length(), options, job), input.units);
+    case FitForm::kSheet:
+      return Wrap(FitSheet(compute, rows, options, job), input.units);
+    case FitForm::kTrack:
+    case FitForm::kField:
+      return Wrap(FitFunction(compute, rows, leading, input.columns - leading, options, job),
+                  input.units);
+    default:
+      return Wrap(FitCurve(compute, rows, input.columns, options, job), input.units);
+  }
 }
 
-// A copy, since a fit may use its input up.
-std::vector<double> PointsToReturn(const v1::FitRequest& request, const FitInput& input) {
-  return request.residual_points() ? input.values : std::vector<double>();
-}
-
-// With what was noted in reading the input.
-FittedModel WithNotes(const FitInput& input, FittedModel fitted) {
-  fitted.notes = input.notes;
-  std::vector<std::string>& warnings = fitted.report.warnings;
-  warnings.insert(warnings.end(), input.warnings.begin(), input.warnings.end());
-  return fitted;
-}
-
-// All methods but LR.
-absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
-                                        const v1::FitRequest& request, const FitOptions& options,
+// An LR fit leaves only the heights in the input's values, to save memory.
+absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input, FitForm form,
+                                        const v1::FitRequest& request, FitOptions options,
                                         Job& job) {
   const v1::FitMethod method = request.method();
   const v1::BlendingFitOptions& settings = request.blending();
   const std::string& units = input.units;
+  options.nurbs.weights = input.weights;
+  if (UsesLr(request, form)) return FitLrModel(compute, request, options, input, job);
+  if (AllowsNurbs(method)) return FitNurbs(compute, input, form, request, options, job);
   if (method == v1::FIT_METHOD_REGRESSION)
     return Wrap(Regress(compute, input, options, settings, job), units);
 
@@ -180,45 +101,94 @@ absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
                                     function,
                                     static_cast<fit::Partition>(settings.partition()),
                                     settings.knot_count(),
-                                    settings.closed(),
+                                    settings.closed() || request.closed(),
                                     settings.arcs()};
-  const v1::FitShape shape = request.shape();
   if (settings.derivatives() != 0) {
-    return Wrap(FitJets(compute, input.values, input.columns, ParametersOf(shape),
+    return Wrap(FitJets(compute, input.values, input.columns, ParametersOf(request.shape()),
                         settings.derivatives(), options, blending),
                 units);
   }
-  const bool heights = AreHeights(request, input.columns);
-  const int64_t row_length = request.nurbs().row_length();
-  if (input.columns != 3 &&
-      (heights || row_length != 0 || method == v1::FIT_METHOD_TRIANGLES || input.columns != 2))
-    return InvalidArgument("points has %d columns; a curve needs 2 or 3, and a surface 3",
-                           input.columns);
-  if (row_length != 0) return Wrap(FitGrid(compute, input.values, row_length, options, job), units);
-  switch (method) {
-    case v1::FIT_METHOD_TIN:
-      return Wrap(FitTin(compute, input.values,
-                         {function,
-                          settings.tin_weights() != v1::TIN_WEIGHTS_BARYCENTRIC,
-                          {},
-                          std::move(input.triangles)},
-                         options),
-                  units);
-    case v1::FIT_METHOD_TRIANGLES:
-      if (input.triangles.empty())
-        return InvalidArgument(
-            "triangles are missing; give them, or an OBJ, PLY or STL file with faces");
-      return Wrap(FitTriangles(input.values, std::move(input.triangles), function, options), units);
-    case v1::FIT_METHOD_BLENDING:
-    case v1::FIT_METHOD_HERMITE:
-      return Wrap(
-          heights ? FitBlendingHeights(compute, input.values, options, blending, job)
+  if (method == v1::FIT_METHOD_TIN) {
+    const bool by_angles = settings.tin_weights() != v1::TIN_WEIGHTS_BARYCENTRIC;
+    return Wrap(FitTin(compute, input.values, {function, by_angles, {}, input.triangles}, options),
+                units);
+  }
+  if (method == v1::FIT_METHOD_TRIANGLES) {
+    if (input.triangles.empty())
+      return InvalidArgument(
+          "triangles are missing; give them, or an OBJ, PLY or STL file with faces");
+    return Wrap(FitTriangles(input.values, std::move(input.triangles), function, options), units);
+  }
+  return Wrap(form == FitForm::kHeights
+                  ? FitBlendingHeights(compute, input.values, options, blending, job)
                   : FitBlendingCurve(compute, input.values, input.columns, options, blending, job),
-          units);
-    default:
-      return Wrap(heights ? FitHeights(compute, input.values, options, job)
-                          : FitCurve(compute, input.values, input.columns, options, job),
-                  units);
+              units);
+}
+
+// Passes on cancellation, but not the progress of a second fit.
+class QuietJob final : public Job {
+ public:
+  explicit QuietJob(const Job& job) : job_(job) {}
+  absl::Status Check() const override { return job_.Check(); }
+
+ private:
+  const Job& job_;
+};
+
+// Uses up the input's values.
+absl::Status Check(Compute& compute, const v1::FitRequest& request, FitForm form,
+                   FitOptions options, FitInput& input, FittedModel& fitted, Job& job) {
+  const Patch& spline = *fitted.model.patches()[0];
+  const int leading = LeadingParameters(form);
+  fit::Problem problem{
+      .samples = {spline.parameters(), input.columns - leading, std::move(fitted.report.parameters),
+                  std::move(input.values), input.weights},
+      .by_distance = leading == 0 && form != FitForm::kGraph};
+  fit::Samples& samples = problem.samples;
+  if (leading > 0 && !UsesLr(request, form)) {
+    size_t kept = 0;
+    for (size_t row = 0; row < samples.values.size(); row += input.columns) {
+      for (int k = leading; k < input.columns; ++k)
+        samples.values[kept++] = samples.values[row + k];
+    }
+    samples.values.resize(kept);
+  }
+  // Fewer control points would not change what it predicts.
+  options.nurbs.keep_parameters = true;
+  const auto refit = [&](std::span<const int> kept) -> absl::StatusOr<Fitted<Patch>> {
+    const int64_t row_length = request.nurbs().row_length();
+    FitInput some{input.columns};
+    for (int64_t k = 0; const int i : kept) {
+      if (row_length > 0 && i % row_length != k++ % row_length)
+        return InvalidArgument("a grid needs whole rows");
+      std::copy_n(samples.place(i).data(), leading, std::back_inserter(some.values));
+      std::copy_n(samples.value(i).data(), samples.dimension, std::back_inserter(some.values));
+      if (!samples.weights.empty()) some.weights.push_back(samples.weights[i]);
+    }
+    // A window's own default would be smaller than the whole's.
+    if (2 * kept.size() < samples.count() && !options.rules.denoise)
+      options.tolerance = fitted.report.tolerance;
+    QuietJob quiet(job);
+    ASSIGN_OR_RETURN(FittedModel again, FitByMethod(compute, some, form, request, options, quiet));
+    return Fitted<Patch>{std::move(again.report), again.model.patches()[0]};
+  };
+  RETURN_IF_ERROR(CheckBetweenPoints(compute, request, form, problem, refit, fitted, job));
+  fitted.report.parameters = std::move(samples.parameters);
+  return absl::OkStatus();
+}
+
+// Puts what there is of each point back in the order in which the points came.
+void RestoreOrder(const FitInput& input, FittedModel& fitted) {
+  if (std::ranges::is_sorted(input.origins)) return;
+  std::vector<size_t> order(input.origins.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](size_t row) { return input.origins[row]; });
+  for (std::vector<double>* numbers :
+       {&fitted.report.parameters, &fitted.report.residuals, &fitted.points}) {
+    const std::vector<double> moved = *numbers;
+    const size_t width = moved.size() / order.size();
+    for (size_t i = 0; i < moved.size(); ++i)
+      (*numbers)[i] = moved[order[i / width] * width + i % width];
   }
 }
 
@@ -227,47 +197,58 @@ absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input,
 absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,
                                      const v1::FitRequest& request, Job& job) {
   RETURN_IF_ERROR(CheckSettings(request));
-  FitOptions options{.max_control_points = request.max_control_points(),
-                     .parameterization = static_cast<Parameterization>(request.parameterization()),
-                     .affine_invariant = request.affine_invariant(),
-                     .nurbs = ReadNurbsOptions(request.nurbs(), input)};
-  if (request.has_tolerance()) options.tolerance = request.tolerance();
-  if (request.has_degree()) options.degree = request.degree();
-  if (!AreHeights(request, input.columns) || input.columns != 3) {
-    if (request.method() == v1::FIT_METHOD_LR || request.lr().ByteSizeLong() > 0 ||
-        request.site().ByteSizeLong() > 0 || request.has_deconfliction())
-      return InvalidArgument(
-          "lr, site and deconfliction are for a height surface, from three columns");
-    std::vector<double> points = PointsToReturn(request, input);
-    ASSIGN_OR_RETURN(FittedModel fitted, FitByMethod(compute, input, request, options, job));
-    fitted.points = std::move(points);
-    return WithNotes(input, std::move(fitted));
+  FitOptions options = ReadFitOptions(request);
+  RETURN_IF_ERROR(SeparateRows(request, input));
+  ASSIGN_OR_RETURN(FitForm form, FormOf(request, input.columns));
+  if (form == FitForm::kPath) {
+    ASSIGN_OR_RETURN(form, SettleOrder(request, input, options, job));
   }
-  ASSIGN_OR_RETURN(const formats::HeightClaim settled, SettleHeights(request.site(), input));
-  Interval heights;
-  for (size_t i = 2; i < input.values.size(); i += 3) heights.Extend(input.values[i]);
+  formats::HeightClaim settled;
   FittedModel sifted;
-  if (request.has_deconfliction())
-    RETURN_IF_ERROR(DeconflictInput(compute, request, options, input, sifted, job));
-  std::vector<double> points = PointsToReturn(request, input);
-  const bool is_lr =
-      request.method() == v1::FIT_METHOD_LR ||
-      (request.method() == v1::FIT_METHOD_UNSPECIFIED && request.nurbs().ByteSizeLong() == 0);
-  ASSIGN_OR_RETURN(FittedModel fitted, is_lr ? FitLrModel(compute, request, options, input, job)
-                                             : FitByMethod(compute, input, request, options, job));
-  if (!is_lr) RETURN_IF_ERROR(AddSite(request.site(), input, fitted));
+  if (form == FitForm::kHeights) {
+    ASSIGN_OR_RETURN(settled, SettleHeights(request.site(), input));
+    if (request.has_deconfliction())
+      RETURN_IF_ERROR(DeconflictInput(compute, request, options, input, sifted, job));
+  }
+  const bool uses_mesh = request.method() == v1::FIT_METHOD_TIN && !input.triangles.empty();
+  if (request.robust()) {
+    if (uses_mesh) return InvalidArgument("robust cannot leave points out of a mesh");
+    ASSIGN_OR_RETURN(const auto outliers, DropOutliers(request, form, input, options, job));
+    sifted.outliers = std::ssize(outliers);
+    sifted.rejected.insert(sifted.rejected.end(), outliers.begin(), outliers.end());
+  }
+  Interval heights;
+  for (size_t i = 2; form == FitForm::kHeights && i < input.values.size(); i += 3)
+    heights.Extend(input.values[i]);
+  // A copy, since a fit may use its input up.
+  std::vector<double> points = request.residual_points() ? input.values : std::vector<double>();
+
+  ASSIGN_OR_RETURN(FittedModel fitted, FitByMethod(compute, input, form, request, options, job));
+  if (form == FitForm::kHeights) {
+    RETURN_IF_ERROR(AddSite(request.site(), input, fitted));
+    RETURN_IF_ERROR(ReportGround(settled, heights, input, fitted));
+  }
+  if (form != FitForm::kOther && !uses_mesh && !request.skip_check())
+    RETURN_IF_ERROR(Check(compute, request, form, options, input, fitted, job));
   fitted.points = std::move(points);
   fitted.surveys = std::move(sifted.surveys);
   fitted.rejected = std::move(sifted.rejected);
-  RETURN_IF_ERROR(ReportGround(settled, heights, input, fitted));
-  return WithNotes(input, std::move(fitted));
+  fitted.outliers = sifted.outliers;
+  fitted.tables = std::move(input.tables);
+  RestoreOrder(input, fitted);
+  FitReport& report = fitted.report;
+  report.notes.insert(report.notes.begin(), input.notes.begin(), input.notes.end());
+  report.warnings.insert(report.warnings.end(), input.warnings.begin(), input.warnings.end());
+  return fitted;
 }
 
 absl::StatusOr<FittedModel> FitFormula(Compute& compute, const v1::FitRequest& request, Job& job) {
   if (request.has_points() || !request.files().empty() || !AllowsNurbs(request.method()) ||
       request.nurbs().ByteSizeLong() + request.lr().ByteSizeLong() + request.site().ByteSizeLong() >
           0 ||
-      request.has_deconfliction() || request.residuals())
+      request.has_deconfliction() || request.residuals() || request.denoise() ||
+      request.has_noise() || request.robust() || request.monotone() || request.has_bounds() ||
+      request.closed() || request.has_corner_angle() || request.unordered())
     return InvalidArgument(
         "formula takes no points, files, method, residuals or settings for them");
   RETURN_IF_ERROR(CheckSettings(request));
@@ -320,6 +301,8 @@ void WriteReport(const FitReport& report, int64_t points, v1::FitResult& result)
   result.set_points(points);
   result.set_points_outside(report.points_outside);
   result.mutable_warnings()->Add(report.warnings.begin(), report.warnings.end());
+  result.mutable_notes()->Add(report.notes.begin(), report.notes.end());
+  result.set_noise(report.noise);
 }
 
 }  // namespace batten

@@ -3,6 +3,7 @@
 #ifndef SERVER_OPERATIONS_FIT_MODEL_FIT_H_
 #define SERVER_OPERATIONS_FIT_MODEL_FIT_H_
 
+#include "server/geometry/core/coverage.h"
 #include "server/geometry/fit/regression.h"
 #include "server/operations/fit/input.h"
 
@@ -11,14 +12,19 @@ namespace batten {
 struct FittedModel {
   Model model;
   FitReport report;
+  // For a height surface: where it has data.
+  std::optional<Coverage> coverage;
+  std::optional<v1::FitCheck> check;
   // With deconfliction.
   std::vector<v1::SurveyResult> surveys;
+  // Those of deconfliction if they were asked for, and then the outliers.
   std::vector<v1::RejectedPoint> rejected;
+  int64_t outliers = 0;
   // With residual_points: the rows that were fitted.
   std::vector<double> points;
   // As in FitResult.
   std::string reading;
-  std::vector<std::string> notes;
+  std::vector<v1::TableReading> tables;
 };
 
 absl::StatusOr<FittedModel> FitModel(Compute& compute, FitInput input,

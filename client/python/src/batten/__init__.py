@@ -4,15 +4,15 @@ from . import v1
 from .client import Client
 from .errors import (
     Aborted, AlreadyExists, BattenError, Cancelled, DataLoss, DeadlineExceeded, FailedPrecondition,
-    InvalidArgument, NotFound, OutOfRange, PermissionDenied, ResourceExhausted, Unauthenticated,
-    Unavailable, Unimplemented)
+    FitWarning, InvalidArgument, NotFound, OutOfRange, PermissionDenied, ResourceExhausted,
+    Unauthenticated, Unavailable, Unimplemented)
 from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
 from .splines import from_scipy, nurbs, to_scipy
 
 __all__ = [
     "Aborted", "AlreadyExists", "BattenError", "Cancelled", "Client", "DataLoss",
-    "DeadlineExceeded", "FailedPrecondition", "Fit", "InvalidArgument", "Mesh", "MeshChunk",
-    "NotFound", "OutOfRange", "PermissionDenied", "ResourceExhausted", "Stream", "TerrainTile",
-    "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy", "nurbs", "to_scipy",
-    "v1",
+    "DeadlineExceeded", "FailedPrecondition", "Fit", "FitWarning", "InvalidArgument", "Mesh",
+    "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied", "ResourceExhausted", "Stream",
+    "TerrainTile", "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy",
+    "nurbs", "to_scipy", "v1",
 ]

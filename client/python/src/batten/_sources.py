@@ -10,12 +10,12 @@ from .results import Fit
 from .splines import from_scipy
 
 
-class ScipySpline(Protocol):
-    t: Any
-    c: Any
-    k: Any
+class _Callable(Protocol):
+    def __call__(self, *arguments: Any, **options: Any) -> Any: ...
 
 
+# One of scipy's splines, or a tck tuple.
+ScipySpline = _Callable | tuple[Any, ...] | list[Any]
 ModelLike = str | os.PathLike[str] | v1.Model | Fit | ScipySpline
 
 
@@ -38,9 +38,7 @@ def as_message(model: v1.Model | Fit | ScipySpline) -> v1.Model:
         return model
     if isinstance(model, Fit):
         return model.model
-    if all(hasattr(model, part) for part in "tck"):
-        return from_scipy(model)
-    raise TypeError(f"a {type(model).__name__} is not a model, its name, its path or a BSpline")
+    return from_scipy(model)
 
 
 def source(connection: Connection, model: ModelLike) -> v1.ModelSource:

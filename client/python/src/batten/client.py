@@ -2,6 +2,7 @@
 
 import os
 import pathlib
+import warnings
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from ._connection import Connection, OnProgress, Settings
 from ._fields import M, fill
 from ._files import Path, Paths, attach, with_sidecars, write_whole
 from ._sources import ModelLike, ScipySpline, as_message, reference, source
-from .errors import BattenError
+from .errors import BattenError, FitWarning
 from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
 
 _EXPORT_FORMATS = {".batten": "batten", ".json": "json", ".tif": "geotiff", ".tiff": "geotiff",
@@ -28,6 +29,11 @@ _REGRESSION_ROWS = 32_768
 def _are_paths(points: Any) -> bool:
     first = points[0] if isinstance(points, (list, tuple)) and points else points
     return isinstance(first, (str, os.PathLike))
+
+
+def _unmasked(values: Any) -> Any:
+    """NaN in place of masked values, so that what lies under a mask is never taken for data."""
+    return values.astype(float).filled(np.nan) if np.ma.is_masked(values) else values
 
 
 class Client:
@@ -297,20 +303,24 @@ class Client:
         """Fits a curve to rows of (x, y), or a height surface to rows of (x, y, z).
 
         `points` may also be files, or left out for a `formula`. Without a name, the model is
-        returned in full and not stored.
+        returned in full and not stored. Rows with a masked value are left out. Each of the result's
+        warnings is raised as a `FitWarning`.
         """
         request = fill(v1.FitRequest(name=name), {"tolerance": tolerance, **options})
         given: Any = points
         if _are_paths(given):
             request.files.extend(attach(self._connection, given))
         else:
-            fill(request, {"points": given})
+            request.skip_missing |= bool(np.ma.is_masked(given))
+            fill(request, {"points": _unmasked(given)})
         residuals: list[Numbers] = []
         rejected: list[v1.RejectedPoint] = []
         for response in self._connection.stream("Geometry/Fit", request, v1.FitResponse):
             if response.HasField("residuals"):
                 residuals.append(to_numpy(response.residuals))
             rejected += response.rejected.points
+        for warning in response.result.warnings:
+            warnings.warn(warning, FitWarning, stacklevel=2)
         return Fit(response.result.model, response.result,
                    np.concatenate(residuals) if residuals else None, rejected)
 
@@ -327,6 +337,8 @@ class Client:
             yield first
             for batch in batches:
                 rows = np.atleast_2d(np.asarray(batch, float))
+                if np.ma.is_masked(batch):
+                    rows = rows[~np.atleast_2d(np.ma.getmaskarray(batch)).any(axis=1)]
                 for start in range(0, len(rows), _REGRESSION_ROWS):
                     samples = rows[start:start + _REGRESSION_ROWS]
                     yield fill(v1.RegressRequest(), {"samples": samples})
@@ -353,7 +365,7 @@ class Client:
         """Compresses a model or an array of samples, to a target such as `max_error`."""
         request = v1.CompressRequest(name=name)
         if isinstance(model, np.ndarray):
-            fill(request, {"samples": model, **options})
+            fill(request, {"samples": _unmasked(model), **options})
         else:
             self._about(model, request, options)
         return self._connection.last("Geometry/Compress", request, v1.CompressResponse).result

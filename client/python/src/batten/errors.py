@@ -3,6 +3,10 @@
 from typing import Any
 
 
+class FitWarning(UserWarning):
+    """Something about a fit that its tolerance does not tell, such as an overshoot."""
+
+
 class BattenError(Exception):
     """A failed call.
 

@@ -131,7 +131,7 @@ class Fit:
     """A fitted model, which can be passed wherever a model is taken."""
 
     model: v1.Model
-    #: The tolerance, the residuals reached, and any warnings.
+    #: The tolerance, the residuals reached, the check between the points, and any warnings.
     summary: v1.FitResult
     #: With `residuals=True`: each point's parameters, and then its residual.
     residuals: Numbers | None

@@ -50,7 +50,7 @@ Cloud::Cloud(Compute& compute, const Problem& problem)
     for (; end < order.size() && order[end].first == order[first].first; ++end) {
       const size_t i = order[end].second;
       all[count++] = {samples.parameters[2 * i], samples.parameters[2 * i + 1],
-                      samples.values[i] - middle, allowance};
+                      samples.values[i] - middle, kUsableShare * problem.Allowance(i)};
     }
     const std::span<Point> group = all.subspan(start, count - start);
     if (group.size() == 1) continue;
@@ -59,7 +59,8 @@ Cloud::Cloud(Compute& compute, const Problem& problem)
     if (range.length() < allowance / 8) continue;
     if (range.length() < 2 * problem.tolerance) {
       group[0].z = range.At(0.5);
-      group[0].allowance = kUsableShare * (problem.tolerance - range.length() / 2);
+      group[0].allowance = std::ranges::min(group, {}, &Point::allowance).allowance -
+                           kUsableShare * range.length() / 2;
     } else {
       conflicts += std::ssize(group);
       group[0].z = (group[(group.size() - 1) / 2].z + group[group.size() / 2].z) / 2;

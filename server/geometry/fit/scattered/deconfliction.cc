@@ -223,8 +223,8 @@ absl::StatusOr<std::vector<double>> ResidualsFromReference(Compute& compute,
   }
   const auto size = static_cast<int64_t>(kept.samples.count()) / kPointsForControlPoint + 16;
   ASSIGN_OR_RETURN(
-      const Fitted<Refined> reference,
-      FitLr(compute, std::move(kept), Coverage(),
+      const fit::Attempt reference,
+      FitLr(compute, kept, Coverage(),
             {.max_control_points = size, .solver = LrFitOptions::Solver::kLeastSquares}, job));
   return problem.Residuals(compute, *reference.spline);
 }

@@ -86,9 +86,33 @@ std::array<double, 2> FairSides(const Box& box) {
           std::max(box[1].length(), box[0].length() / kMostAspect)};
 }
 
-Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap) {
-  const Box box = BoxOf(xy);
-  const std::array sides = max_gap ? std::array{box[0].length(), box[1].length()} : FairSides(box);
+namespace {
+
+// Whether the points fill a grid whose spacing changes only gradually, as a table's does.
+bool FillTable(std::span<const double> xy) {
+  constexpr size_t kMostCells = 20'000;
+  constexpr double kMostGrowth = 5;
+  if (xy.size() > 2 * kMostCells) return false;
+  size_t cells = 1;
+  for (const size_t axis : {0, 1}) {
+    std::vector<double> lines(xy.size() / 2);
+    for (size_t i = 0; i < lines.size(); ++i) lines[i] = xy[2 * i + axis];
+    std::ranges::sort(lines);
+    lines.erase(std::ranges::unique(lines).begin(), lines.end());
+    for (size_t i = 1; i + 2 < lines.size(); ++i) {
+      // A band of missing lines is wide beside both of its neighbours.
+      if (lines[i + 1] - lines[i] >
+          kMostGrowth * std::max(lines[i] - lines[i - 1], lines[i + 2] - lines[i + 1]))
+        return false;
+    }
+    cells *= lines.size();
+  }
+  return 2 * cells == xy.size();
+}
+
+// With the box's sides taken to have these lengths.
+Coverage CoverageWithSides(std::span<const double> xy, const Box& box,
+                           const std::array<double, 2>& sides, std::optional<double> max_gap) {
   const double area = sides[0] * sides[1];
   const double spacing = std::sqrt(2 * area / static_cast<double>(xy.size()));
   const double cell = std::max({std::min(spacing, max_gap.value_or(INFINITY) / 4),
@@ -115,6 +139,21 @@ Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap)
     ++runs.back();
   });
   return {box, counts, std::move(runs)};
+}
+
+}  // namespace
+
+Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap) {
+  const Box box = BoxOf(xy);
+  if (max_gap) return CoverageWithSides(xy, box, {box[0].length(), box[1].length()}, max_gap);
+  const std::array<double, 2> sides = FairSides(box);
+  Coverage coverage = CoverageWithSides(xy, box, sides, max_gap);
+  if (coverage.fraction() == 1) return coverage;
+  if (FillTable(xy)) return {box, {1, 1}, {1}};
+  if (std::ranges::max(sides) < kMostAspect * std::ranges::min(sides) * 0.999) return coverage;
+  // Points that fill their box evenly once it is made square have gaps only by their units.
+  Coverage square = CoverageWithSides(xy, box, {1, 1}, max_gap);
+  return square.fraction() == 1 ? square : coverage;
 }
 
 }  // namespace batten::fit

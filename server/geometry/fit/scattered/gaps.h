@@ -19,7 +19,7 @@ std::array<double, 2> FairSides(const Box& box);
 
 // Covers the points and the gaps between them up to about `max_gap` wide, over their own box, which
 // must have an area. The default is six times their mean spacing, or twice the usual gap if that is
-// more, as it is between survey lines.
+// more, as it is between survey lines. A full table then has none.
 Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap);
 
 }  // namespace batten::fit

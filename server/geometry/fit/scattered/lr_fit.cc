@@ -45,11 +45,14 @@ class LrFitter {
         coverage_(coverage),
         options_(options),
         tolerance_(problem.tolerance),
+        bounds_(problem.bounds),
+        dense_(problem.dense),
         limit_(limit),
         cloud_(compute, problem),
         space_(cloud_.box, options.degree),
         excess_(cloud_.count) {
-    const std::array<double, 2> sides = fit::FairSides(cloud_.box);
+    const std::array<double, 2> sides =
+        problem.aspect ? std::array{*problem.aspect, 1.0} : fit::FairSides(cloud_.box);
     for (const int axis : {0, 1}) {
       const Interval& range = cloud_.box[axis];
       metric_[axis] = sides[axis] / range.length();
@@ -191,12 +194,16 @@ class LrFitter {
       const bool gap = coverage_.Over(tile.Cell(cell)) != Coverage::Share::kAll;
       smoothing.push_back({smoothing_, (empty && gap) || options_.degree == 1 ? smoothing_ : 0});
       for (size_t slot = tables.first_slots[cell];
-           (empty || gap) && slot < tables.first_slots[cell + 1]; ++slot)
+           ((empty && !dense_) || gap) && slot < tables.first_slots[cell + 1]; ++slot)
         unsupported[tables.functions[slot]] = true;
     }
     for (size_t i = 0; i < tile.ids.size(); ++i) {
       const double margin = unsupported[i] ? tolerance_ : INFINITY;
       Interval limits{cloud_.heights.min - margin, cloud_.heights.max + margin};
+      if (bounds_) {
+        const Interval allowed{bounds_->min - cloud_.middle, bounds_->max - cloud_.middle};
+        limits = {allowed.Clamp(limits.min), allowed.Clamp(limits.max)};
+      }
       if (i >= own) limits = {coefficients[i], coefficients[i]};
       coefficients[i] = limits.Clamp(coefficients[i]);
       tables.limits.insert(tables.limits.end(), {limits.min, limits.max});
@@ -277,6 +284,8 @@ class LrFitter {
   const Coverage& coverage_;
   const LrFitOptions& options_;
   double tolerance_;
+  std::optional<Interval> bounds_;
+  bool dense_;
   size_t limit_;
   Cloud cloud_;
   fit::LrSpace space_;
@@ -305,9 +314,9 @@ absl::Status CheckOptions(const LrFitOptions& options) {
 
 }  // namespace
 
-absl::StatusOr<Fitted<Refined>> FitLr(Compute& compute, fit::Problem problem,
-                                      const Coverage& coverage, const LrFitOptions& options,
-                                      Job& job) {
+absl::StatusOr<fit::Attempt> FitLr(Compute& compute, const fit::Problem& problem,
+                                   const Coverage& coverage, const LrFitOptions& options,
+                                   Job& job) {
   RETURN_IF_ERROR(CheckOptions(options));
   // A cell's cost grows with its terms.
   int64_t limit =
@@ -316,19 +325,20 @@ absl::StatusOr<Fitted<Refined>> FitLr(Compute& compute, fit::Problem problem,
   auto fitter = std::make_unique<LrFitter>(compute, problem, coverage, options, limit);
   RETURN_IF_ERROR(fitter->Run(job));
   RefinedDefinition definition = fitter->Definition();
+  // Taking the heights' middle off and adding it back may have rounded them past a bound.
+  if (problem.bounds) {
+    for (double& height : definition.control_points) height = problem.bounds->Clamp(height);
+  }
   const int64_t conflicts = fitter->conflicts();
   fitter.reset();
 
-  Fitted<Refined> fit;
-  fit.tolerance = problem.tolerance;
-  ASSIGN_OR_RETURN(fit.spline, Refined::Create(std::move(definition)));
-  ASSIGN_OR_RETURN(fit.residuals, problem.Residuals(compute, *fit.spline));
-  fit.parameters = std::move(problem.samples.parameters);
-  fit::Summarize(fit);
-  const size_t count = fit.spline->control_count();
-  fit::ExplainMiss(conflicts,
-                   std::cmp_greater_equal(count, limit) ? std::optional(count) : std::nullopt, fit);
-  return fit;
+  ASSIGN_OR_RETURN(const auto spline, Refined::Create(std::move(definition)));
+  fit::Attempt attempt{
+      .spline = spline, .conflicts = conflicts, .control_points = spline->control_count()};
+  ASSIGN_OR_RETURN(attempt.residuals, problem.Residuals(compute, *spline));
+  if (std::cmp_greater_equal(spline->control_count(), limit))
+    attempt.stopped_at = spline->control_count();
+  return attempt;
 }
 
 }  // namespace batten

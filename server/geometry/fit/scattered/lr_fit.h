@@ -28,10 +28,10 @@ struct LrFitOptions {
 };
 
 // Fits the heights of Problem::ForHeights, refining wherever one is outside the tolerance. Where
-// `coverage` has no data, the surface stays within the tolerance of the range of the heights.
-absl::StatusOr<Fitted<Refined>> FitLr(Compute& compute, fit::Problem problem,
-                                      const Coverage& coverage, const LrFitOptions& options,
-                                      Job& job);
+// `coverage` has no data, the surface stays within the tolerance of the range of the heights. The
+// result is a Refined.
+absl::StatusOr<fit::Attempt> FitLr(Compute& compute, const fit::Problem& problem,
+                                   const Coverage& coverage, const LrFitOptions& options, Job& job);
 
 }  // namespace batten
 

@@ -99,6 +99,12 @@ from .fit_pb2 import RejectedPoints as RejectedPoints
 from .fit_pb2 import SurveyResult as SurveyResult
 from .fit_pb2 import SiteOptions as SiteOptions
 from .fit_pb2 import Formula as Formula
+from .fit_pb2 import DecimalMark as DecimalMark
+from .fit_pb2 import DateOrder as DateOrder
+from .fit_pb2 import TableOptions as TableOptions
+from .fit_pb2 import TableColumn as TableColumn
+from .fit_pb2 import TableReading as TableReading
+from .fit_pb2 import FitCheck as FitCheck
 from .fit_pb2 import FitRequest as FitRequest
 from .fit_pb2 import FitResult as FitResult
 from .fit_pb2 import FitResponse as FitResponse

@@ -8,11 +8,12 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class EvaluateRequest(_message.Message):
-    __slots__ = ["boxes", "clamp", "curvature", "derivatives", "grid", "level", "mask_gaps", "model", "normal", "patch", "points", "points_file", "precision"]
+    __slots__ = ["boxes", "clamp", "curvature", "derivatives", "extrapolate", "grid", "level", "mask_gaps", "model", "normal", "patch", "points", "points_file", "precision"]
     BOXES_FIELD_NUMBER: _ClassVar[int]
     CLAMP_FIELD_NUMBER: _ClassVar[int]
     CURVATURE_FIELD_NUMBER: _ClassVar[int]
     DERIVATIVES_FIELD_NUMBER: _ClassVar[int]
+    EXTRAPOLATE_FIELD_NUMBER: _ClassVar[int]
     GRID_FIELD_NUMBER: _ClassVar[int]
     LEVEL_FIELD_NUMBER: _ClassVar[int]
     MASK_GAPS_FIELD_NUMBER: _ClassVar[int]
@@ -26,6 +27,7 @@ class EvaluateRequest(_message.Message):
     clamp: bool
     curvature: bool
     derivatives: int
+    extrapolate: bool
     grid: Grid
     level: int
     mask_gaps: bool
@@ -35,7 +37,7 @@ class EvaluateRequest(_message.Message):
     points: _common_pb2.Array
     points_file: _common_pb2.File
     precision: _common_pb2.ScalarType
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., patch: _Optional[int] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., points_file: _Optional[_Union[_common_pb2.File, _Mapping]] = ..., boxes: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., derivatives: _Optional[int] = ..., normal: bool = ..., curvature: bool = ..., clamp: bool = ..., precision: _Optional[_Union[_common_pb2.ScalarType, str]] = ..., mask_gaps: bool = ..., level: _Optional[int] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., patch: _Optional[int] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., points_file: _Optional[_Union[_common_pb2.File, _Mapping]] = ..., boxes: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., derivatives: _Optional[int] = ..., normal: bool = ..., curvature: bool = ..., clamp: bool = ..., precision: _Optional[_Union[_common_pb2.ScalarType, str]] = ..., mask_gaps: bool = ..., level: _Optional[int] = ..., extrapolate: bool = ...) -> None: ...
 
 class EvaluateResponse(_message.Message):
     __slots__ = ["columns", "first_row", "patch", "revision", "total_rows", "values"]
