@@ -5,6 +5,7 @@ import pathlib
 
 import pytest
 
+import batten as package
 from support.postgres import Postgres
 from support.programs import Server
 
@@ -26,6 +27,13 @@ def batten(server, tmp_path, monkeypatch):
     """The CLI, connected to the shared server and working in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return server.cli
+
+
+@pytest.fixture
+def client(server):
+    """The Python client, connected to the shared server."""
+    with package.Client(server.grpc) as connected:
+        yield connected
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (batten::Job job; formats::ReadLas(bytes, "", points, job).ok())
     formats::ReadLasGround(bytes).IgnoreError();
   formats::ReadAirfoilOrTable(bytes, {"xyz", 2}).IgnoreError();
+  formats::ReadTable(
+      bytes,
+      {.roles = size % 2 == 0 ? "xyz" : "uxyz", .least = 2, .dates = true, .skip_missing = true})
+      .IgnoreError();
   formats::TableStream stream({"", 0});
   if (stream.Add(bytes.substr(0, size / 2), false).ok())
     stream.Add(bytes.substr(size / 2), true).IgnoreError();

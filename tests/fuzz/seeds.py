@@ -72,6 +72,8 @@ def write_seeds(batten, folder):
     las.write(folder / "points/las", [[1, 2, 3], [4, 5, 6]], [1, 2], 4, 6,
               (34735, struct.pack("<12H", 1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32611)))
     (folder / "points/table").write_text('Title\nx;y;"z (m)"\n1,5;2;3\n# remark\n4;5;6\n')
+    (folder / "points/log").write_text(
+        'date,time,load\n-,h,kN\n01/02/2024,9:30 PM,"(1,200.5) kN"\n13/02/2024,23:10:05.5,NA\n')
     (folder / "points/airfoil").write_text("NACA 0012\n2. 2.\n\n0 0\n1 .1\n\n0 0\n1 -.1\n")
     saddle = trimmed.geomdl_surface(
         trimmed.geomdl_circle(), trimmed.polyline([0.1, 0.1], [0.2, 0.1], [0.1, 0.2], [0.1, 0.1])

@@ -95,7 +95,8 @@ absl::StatusOr<Attempt> AttemptNurbs(Compute& compute, Problem& problem, const F
                                      Job& job) {
   const Samples& samples = problem.samples;
   const int degree = options.degree.value_or(3);
-  int64_t limit = options.max_control_points > 0 ? options.max_control_points : INT64_MAX;
+  int64_t limit = problem.most_control_points;
+  if (options.max_control_points > 0) limit = std::min(limit, options.max_control_points);
   if (samples.parameter_count == 3) return AttemptVolume(compute, problem, degree, limit, job);
   // A tensor grid needs more control points than scattered data has points, but not without end.
   const auto count = static_cast<int64_t>(samples.count());

@@ -84,6 +84,8 @@ struct Problem {
   // Whether the samples are smooth, and so dense wherever there is data that nothing else need hold
   // a fit.
   bool dense = false;
+  // A limit on the control points, besides the options' own.
+  int64_t most_control_points = INT64_MAX;
 };
 
 // What one try at a problem reached.

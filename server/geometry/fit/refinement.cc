@@ -61,7 +61,11 @@ class Refiner {
   // Returns false if no knot was added.
   bool Refine(std::span<const double> residuals) {
     std::vector<Candidate> candidates;
-    for (size_t axis = 0; axis < axes_.size(); ++axis) AddCandidates(axis, residuals, candidates);
+    for (const bool longer_only : {problem_.aspect.has_value(), false}) {
+      if (!candidates.empty()) break;
+      for (size_t axis = 0; axis < axes_.size(); ++axis)
+        AddCandidates(axis, residuals, longer_only, candidates);
+    }
     if (candidates.empty()) return Interpolate(residuals);
     std::ranges::stable_sort(candidates, std::greater(), &Candidate::excess);
     // Errors spread from where they arise, so mending the worst often mends their neighbours.
@@ -111,13 +115,25 @@ class Refiner {
     return std::abs(residuals[sample]) > problem_.Allowance(sample) && !conflicts_[sample];
   }
 
-  void AddCandidates(size_t axis, std::span<const double> residuals,
+  // The length of the span that holds a sample, as Problem::aspect measures it.
+  double SpanLength(size_t axis, size_t sample) const {
+    const std::vector<double>& knots = axes_[axis].knots;
+    const auto above = std::upper_bound(knots.begin(), knots.end() - axes_[axis].degree - 1,
+                                        problem_.samples.parameters[2 * sample + axis]);
+    return (above[0] - above[-1]) / (knots.back() - knots.front()) *
+           (axis == 0 ? problem_.aspect.value_or(1) : 1);
+  }
+
+  // With `longer_only`, a surface's cell is not split across its clearly shorter side.
+  void AddCandidates(size_t axis, std::span<const double> residuals, bool longer_only,
                      std::vector<Candidate>& candidates) const {
     if (axes_[axis].control_count() == values_[axis].size()) return;  // It interpolates already.
     const kernels::BasisTable basis(axes_[axis].degree, axes_[axis].knots);
     std::map<int, double> excess_by_span;
     for (size_t i = 0; i < residuals.size(); ++i) {
-      if (!IsBad(i, residuals)) continue;
+      if (!IsBad(i, residuals) ||
+          (longer_only && SpanLength(axis, i) < SpanLength(1 - axis, i) / 1.5))
+        continue;
       excess_by_span[basis.FindSpan(problem_.samples.parameters[i * axes_.size() + axis])] +=
           std::pow(residuals[i] / problem_.Allowance(i), 2);
     }

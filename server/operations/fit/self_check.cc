@@ -19,6 +19,8 @@ namespace {
 
 // A second fit of more points than this is made in windows only.
 constexpr size_t kMostRefitted = 20'000;
+// With fewer control points for each point than this, no one point has much pull on a fit.
+constexpr double kSlightFreedom = 0.05;
 
 class SelfCheck {
  public:
@@ -71,7 +73,7 @@ class SelfCheck {
   // Heights in layers look like noise too, and want another remedy.
   void NoiseAndLayers() {
     // A spline with few numbers for its points can follow neither.
-    const bool may_follow = freedom_ > 0.05;
+    const bool may_follow = freedom_ > kSlightFreedom;
     if (form_ == FitForm::kHeights &&
         (may_follow || report_.rms_residual > 0.05 * RangeOf(samples_.values).length())) {
       const double share =
@@ -103,7 +105,7 @@ class SelfCheck {
 
   absl::Status HoldOut(const fit::Refit& refit) {
     const bool is_large = samples_.count() > kMostRefitted;
-    const bool has_windows = is_large && ChoosesOwnKnots(request_) &&
+    const bool has_windows = is_large && freedom_ > kSlightFreedom && ChoosesOwnKnots(request_) &&
                              request_.max_control_points() == 0 && !request_.closed() &&
                              (samples_.parameter_count == 1 || form_ == FitForm::kHeights);
     if (is_large && !has_windows) {

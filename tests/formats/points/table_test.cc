@@ -74,6 +74,68 @@ TEST(TableTest, TakesTheColumnsThatTheUserChooses) {
   EXPECT_EQ(Must(formats::ReadTable("v,u,w\n1,2,3\n", {"uv", 2})).values, (Numbers{2, 1}));
 }
 
+absl::StatusOr<formats::Table> ReadLog(std::string text, formats::Spelling spelling = {}) {
+  return formats::ReadTable(
+      std::move(text),
+      {.roles = "xyz", .least = 2, .dates = true, .skip_missing = true, .spelling = spelling});
+}
+
+// 2024-02-01 is day 19,754 since 1970.
+TEST(TableTest, ReadsDatesHoweverTheyAreWritten) {
+  for (const char* file :
+       {"2024-02-01,1\n2024-02-13T12:00:00Z,2\n",
+        "when,v\n2024/02/01 00:00,1\n2024-02-13 13:30+01:30,2\n",
+        "01.02.2024;1\n13.02.2024 12:00;2\n", "1/2/24,1\n13/2/24 12:00,2\n",
+        "02/01/2024 12:00 AM\t1\n02/13/2024 12:00 PM\t2\n", "1 Feb 2024,1\n13-FEB-24 12:00,2\n",
+        "\"February 1, 2024\",1\n\"Feb 13, 2024, 12:00\",2\n",
+        "Date,Time,v\n2024-02-01,0:00,1\n2024-02-13,12:00:00.0,2\n",
+        "2024-02-01 00:00 1\n2024-02-13 12:00 2\n",
+        "id,v,date\n7,1,2024-02\n8,2,2024-02-13 12:00\n"}) {
+    SCOPED_TRACE(file);
+    const formats::Table table = Must(ReadLog(file));
+    EXPECT_EQ(table.values, (Numbers{19754, 1, 19766.5, 2}));
+    EXPECT_EQ(table.sources[0].unit, "days since 1970-01-01");
+  }
+  EXPECT_EQ(Must(ReadLog("23:59:30,1\n0:00:15.5,2\n")).values, (Numbers{86370, 1, 86415.5, 2}));
+}
+
+TEST(TableTest, RefusesDatesThatLeaveDoubt) {
+  const std::string file = "01/02/2024,1\n01/03/2024,2\n";
+  EXPECT_TRUE(Rejects(ReadLog(file), "line 1: the date \"01/02/2024\" is ambiguous"));
+  EXPECT_EQ(Must(ReadLog(file, {.date_order = formats::DateOrder::kDayFirst})).values[2], 19783);
+  EXPECT_EQ(Must(ReadLog(file, {.date_order = formats::DateOrder::kMonthFirst})).values[2], 19725);
+  EXPECT_TRUE(Rejects(ReadLog("13/02/2024,1\n02/14/2024,2\n"), "but line 2 has"));
+  EXPECT_TRUE(Rejects(ReadLog("2024-02-28,1\n2024-02-29,2\n2024-02-30,3\n"),
+                      "line 3, column 1: \"2024-02-30\" is not a date"));
+  // Only the last of very many rows tells.
+  std::string minutes;
+  for (int i = 0; i < 900; ++i)
+    minutes += absl::StrFormat("02/01/2024 %d:%02d,1\n", i / 60, i % 60);
+  EXPECT_EQ(Must(ReadLog(minutes + "02/13/2024 0:00,1\n")).values[0], 19754);
+}
+
+TEST(TableTest, ReadsNumbersAsAccountantsAndInstrumentsWriteThem) {
+  for (const char* file :
+       {"1,\"(1,200.00)\"\n2,35.5\n", "1,\"-$1,200\"\n2,$35.50\n", "1;1.200-\n2;35,5\n",
+        "1\t-1 200\n2\t35.5\n", "1 s,-1200 kN\n2 s,35.5kN\n", "t,F\ns,kN\n1,-1200\n2,35.5\n",
+        "t;10m\n1;-1'200\n1.5;NA\n1.7;\n2;35.5\n", "lat,lon\n1200 S,1 E\n35.5 N,2 E\n",
+        "x,y,y_err\n1,-1200,3\n2,35.5,4\n", ",0,1\n0,1,-1200\n1,2,35.5\n"}) {
+    SCOPED_TRACE(file);
+    EXPECT_EQ(Must(ReadLog(file)).values, (Numbers{1, -1200, 2, 35.5}));
+  }
+  EXPECT_TRUE(
+      Rejects(ReadLog("1,2 m\n2,3 m\n3,4 ft\n"), "line 3, column 2: \"4 ft\" is not in \"m\""));
+  EXPECT_TRUE(Rejects(ReadLog("1,2\n2,three\n3,4\n"), "line 2, column 2"));
+  for (const char* file : {"1;1.074\n2;998\n", "1;1,074\n2;998\n"})
+    EXPECT_TRUE(Rejects(ReadLog(file), "ambiguous"));
+  EXPECT_EQ(Must(ReadLog("1;1.074\n2;998\n", {formats::DecimalMark::kPoint})).values[1], 1.074);
+}
+
+TEST(TableTest, KeepsAFirstPointThatLooksLikeNumberedColumns) {
+  EXPECT_EQ(Must(Read("0,1\n0.1,1.1\n0.2,1.2\n0.3,1.35\n0.4,1.5\n0.5,1.65\n")).lines.size(), 6U);
+  EXPECT_EQ(Must(Read("0,1\n0.0,1.0\n0.2,1.2\n0.3,1.35\n0.4,1.5\n0.5,1.65\n")).lines.size(), 5U);
+}
+
 TEST(TableTest, ErrorsNameTheLine) {
   EXPECT_TRUE(Rejects(Read("x,y,z\n1,2,3\n4,five,6\n7,8,9\n"), "line 3, column 2: \"five\""));
   EXPECT_TRUE(Rejects(Read("1,oops,3\n4,5,6\n7,8,9\n"), "line 1, column 2"));

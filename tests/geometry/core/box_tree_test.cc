@@ -1,5 +1,7 @@
 #include "server/geometry/core/box_tree.h"
 
+#include <numeric>
+
 #include "server/geometry/core/segment.h"
 #include "tests/support/testing.h"
 
@@ -30,6 +32,25 @@ TEST(BoxTreeTest, FindsWhatTestingEveryBoxFinds) {
       EXPECT_EQ(tree.Meeting(box), expected);
       EXPECT_EQ(tree.AnyMeets(box), !expected.empty());
     }
+  });
+}
+
+TEST(BoxTreeTest, FindsTheNearestPointsThatSortingFinds) {
+  ForSeeds(30, [](Random& random) {
+    // On a lattice, so that many are equally near.
+    const auto any_point = [&] {
+      return Vec3(random.Integer(0, 9), random.Integer(0, 9), random.Integer(0, 2));
+    };
+    std::vector<Vec3> points(random.Integer(0, 200));
+    std::ranges::generate(points, any_point);
+    const Vec3 target = any_point();
+    std::vector<int> expected(points.size());
+    std::iota(expected.begin(), expected.end(), 0);
+    std::ranges::stable_sort(expected, {},
+                             [&](int i) { return (points[i] - target).squaredNorm(); });
+    const size_t count = random.Integer(0, 40);
+    expected.resize(std::min(count, expected.size()));
+    EXPECT_EQ(BoxTree(points).Nearest(target, count), expected);
   });
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+
 #include <numeric>
 #include <optional>
 #include <span>
@@ -15,6 +16,7 @@
 #include "server/geometry/fit/between/guides.h"
 #include "server/geometry/fit/between/targets.h"
 #include "server/geometry/fit/smoothing/denoise.h"
+#include "server/geometry/fit/smoothing/denoise_shapes.h"
 
 namespace batten::fit {
 namespace {
@@ -62,12 +64,21 @@ class FairFitter {
   }
 
   absl::StatusOr<Attempt> FitDenoised(Problem& problem) {
+    const std::optional<double> noise = options_.rules.noise;
+    if (problem.parameters_guessed) {
+      ASSIGN_OR_RETURN(DenoisedSheet sheet,
+                       DenoiseSheet(compute_, problem.samples, options_, job_));
+      report_.noise = sheet.noise;
+      return Attempt{std::move(sheet.spline)};
+    }
     const Parameterization steps = options_.parameterization;
-    if (problem.by_distance && problem.samples.parameter_count == 1 &&
-        (steps == Parameterization::kAutomatic || steps == Parameterization::kChordLength))
-      SteadyParameters(problem.samples);
-    ASSIGN_OR_RETURN(Denoised denoised, Denoise(compute_, problem.samples, problem.periodic,
-                                                options_.rules.noise, job_));
+    const bool may_slide =
+        problem.by_distance && problem.samples.parameter_count == 1 &&
+        (steps == Parameterization::kAutomatic || steps == Parameterization::kChordLength);
+    ASSIGN_OR_RETURN(
+        Denoised denoised,
+        (may_slide ? DenoisePath(compute_, problem.samples, problem.periodic, noise, job_)
+                   : Denoise(compute_, problem.samples, problem.periodic, noise, job_)));
     report_.noise = denoised.noise;
     Problem smooth{.samples = std::move(denoised.samples),
                    .periodic = problem.periodic,
@@ -79,9 +90,10 @@ class FairFitter {
         (smooth.samples.parameter_count == 1 ? 1e-6 : 1e-4) * Diagonal(problem.samples.Ranges());
     smooth.tolerance =
         std::max({denoised.uncertainty / 4, least, RoundingNoise(problem.samples.values)});
-    if (coverage_ != nullptr) smooth.samples = Covered(smooth.samples);
     KeepToRules(smooth);
     smooth.allowances.clear();
+    if (smooth.samples.parameter_count == 2) smooth.aspect = denoised.aspect;
+    if (coverage_ != nullptr) LoosenInGaps(*coverage_, RangeOf(problem.samples.values), smooth);
     ASSIGN_OR_RETURN(Attempt attempt, method_(smooth));
     if (attempt.stopped_at && smooth.CountOutside(attempt.residuals) > 0) {
       report_.warnings.push_back(absl::StrFormat(
@@ -91,22 +103,25 @@ class FairFitter {
     return Attempt{attempt.spline};
   }
 
-  // Those on the border stay too, so that the domain does.
-  Samples Covered(const Samples& samples) const {
-    const Box domain = samples.Domain();
-    std::vector<int> kept;
-    for (int i = 0; std::cmp_less(i, samples.count()); ++i) {
-      const Vec3 at = samples.place(i);
-      const auto is_end = [&](int axis) {
-        return at[axis] == domain[axis].min || at[axis] == domain[axis].max;
-      };
-      if (coverage_->Has(at.x(), at.y()) || (is_end(0) && is_end(1))) kept.push_back(i);
+  // Where there is no data, a surface needs no detail, and heights keep to their range.
+  static void LoosenInGaps(const Coverage& coverage, const Interval& heights, Problem& smooth) {
+    smooth.allowances.assign(smooth.samples.count(), smooth.tolerance);
+    for (size_t i = 0; i < smooth.samples.count(); ++i) {
+      if (coverage.Has(smooth.samples.place(i).x(), smooth.samples.place(i).y())) continue;
+      smooth.samples.values[i] = heights.Clamp(smooth.samples.values[i]);
+      smooth.allowances[i] += kGapDoubt * heights.length();
     }
-    return samples.Subset(kept);
   }
 
   absl::StatusOr<Guides> GuidesOf(const Problem& problem, int density) const {
-    const Samples& samples = problem.samples;
+    // Samples that need not be followed have no say in the course either.
+    std::vector<int> heavy;
+    for (int i = 0; i < std::ssize(problem.samples.weights); ++i) {
+      if (problem.samples.weights[i] >= kLightWeight) heavy.push_back(i);
+    }
+    const bool has_light = heavy.size() >= 4 && heavy.size() < problem.samples.weights.size();
+    const Samples some = has_light ? problem.samples.Subset(heavy) : Samples();
+    const Samples& samples = has_light ? some : problem.samples;
     if (samples.parameter_count == 1 && problem.by_distance)
       return PathGuides(samples, density, problem.periodic);
     if (samples.parameter_count > 1 && coverage_ == nullptr) return Guides{};
@@ -207,7 +222,9 @@ class FairFitter {
         is_path ? problem.samples.parameters : std::vector<double>();
     ASSIGN_OR_RETURN(Attempt best, method_(problem));
     // The method may have moved a path's parameters.
-    if (is_path) guides = PathGuides(problem.samples, kGuideDensities[0], problem.periodic);
+    if (is_path) {
+      ASSIGN_OR_RETURN(guides, GuidesOf(problem, kGuideDensities[0]));
+    }
     if (guides.doubts.empty()) return best;
     ASSIGN_OR_RETURN(bool strays, Strays(problem, guides, best));
 
@@ -253,10 +270,11 @@ class FairFitter {
     const Interval heights = RangeOf(problem.samples.values);
     const Interval reached = ringing.spline->Bound(ringing.spline->domain())[0];
     const double margin = std::max(0.03 * heights.length(), 2 * problem.tolerance);
-    if (problem.bounds || ringing.control_points > kMostControlPoints ||
+    if (problem.bounds || 2 * ringing.control_points > kMostControlPoints ||
         std::max(heights.min - reached.min, reached.max - heights.max) < 8 * margin)
       return ringing;
     Problem held = problem;
+    held.most_control_points = kMostControlPoints;
     held.bounds = {heights.min - margin, heights.max + margin};
     std::vector<double> parameters;
     ASSIGN_OR_RETURN(Attempt calm, Follow(held, guides, parameters));

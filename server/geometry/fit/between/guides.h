@@ -14,6 +14,8 @@ namespace batten::fit {
 
 // No guide is surer than this many deviations of the data's noise.
 inline constexpr double kNoiseDoubts = 3;
+// In a gap, none is surer than this share of the range of the heights.
+inline constexpr double kGapDoubt = 0.02;
 
 struct Guides {
   Samples samples;

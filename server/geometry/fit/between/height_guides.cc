@@ -22,8 +22,6 @@ constexpr size_t kMostSitesForTrend = 40'000;
 constexpr size_t kSurfaceCentres = 1200;
 constexpr Interval kGuideCounts = {2500, 40'000};
 constexpr double kMostGuides = 160'000;
-// In a gap, a guide is in doubt by at least this share of the range of the heights.
-constexpr double kGapDoubt = 0.02;
 
 // The share of the covered cells that have no sample, among cells that hold four on average. That
 // is 2% for samples at random.
@@ -95,7 +93,10 @@ absl::StatusOr<Guides> HeightGuides(const Samples& samples, const Coverage& cove
                                     Job& job) {
   Guides guides{{2, 1}};
   const bool everywhere = samples.count() <= kMostGuidedEverywhere;
-  if (!everywhere && EmptyShare(samples, coverage) < 0.3) return guides;
+  // Lines too few or too far apart to count as a pattern cover almost nothing.
+  const bool in_gaps = everywhere || coverage.fraction() < 0.2;
+  if (!in_gaps && EmptyShare(samples, coverage) < 0.3) return guides;
+  if (const Box box = samples.Domain(); box[0].length() == 0 || box[1].length() == 0) return guides;
   Sites sites = Sites::Merge(samples, everywhere ? Sites::kFinest : 512);
   std::vector<double> rest(sites.values.size());
   std::ranges::transform(sites.values, rest.begin(), [](const Vec3& value) { return value.x(); });
@@ -108,7 +109,7 @@ absl::StatusOr<Guides> HeightGuides(const Samples& samples, const Coverage& cove
   const double stretch =
       std::clamp(kriging ? kriging->anisotropy() : sides[0] / sides[1], 1.0 / 8, 8.0);
   sites.Join(stretch);
-  if (kriging) guides.aspect = stretch;
+  if (kriging) guides.aspect = std::clamp(kriging->anisotropy(), 1.0 / 32, 32.0);
 
   const double count =
       std::min(kGuideCounts.Clamp(4 * static_cast<double>(samples.count())) * (density + 1) / 4,
@@ -126,8 +127,8 @@ absl::StatusOr<Guides> HeightGuides(const Samples& samples, const Coverage& cove
   // A guide beside a sample adds nothing, and may disagree with the detail that it has.
   const double too_near = (everywhere ? 0.1 : 0.5) / std::sqrt(count);
   std::erase_if(nodes, [&](const Node& node) {
-    return (!is_covered(node) && !(node.inside && everywhere)) ||
-           tree.AnyMeets(Widened(Box3(node.place), too_near));
+    const bool is_known = is_covered(node) ? node.inside || kriging : node.inside && in_gaps;
+    return !is_known || tree.AnyMeets(Widened(Box3(node.place), too_near));
   });
 
   std::vector<double> trend(nodes.size());

@@ -16,8 +16,6 @@ namespace {
 
 // No allowance is cut to less than this share, which could never be met.
 constexpr double kLeastShare = 1e-2;
-// Down to this share of the median weight, a sample is within the tolerance.
-constexpr double kLightWeight = 1.0 / 16;
 
 // The allowance that is left to a target which has moved from its sample. If none is, the sample is
 // lost, and the target has its own.

@@ -9,6 +9,9 @@
 
 namespace batten::fit {
 
+// Down to this share of the median weight, a sample is held within the tolerance.
+inline constexpr double kLightWeight = 1.0 / 16;
+
 // Scales the weights to a median of 1, and sets the allowances from them unless there are some. A
 // heavy sample is held closer than the tolerance, and only one of very little weight is allowed
 // further.

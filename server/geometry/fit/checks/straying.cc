@@ -120,11 +120,14 @@ void ProbeSurface(const Samples& samples, const Coverage* coverage, Probes& prob
     add(centre, box, Vec3::Zero());
     all.extend(box);
   }
-  // Past the outermost samples a slope rightly runs on, so only a wild swing counts there.
-  constexpr int kSteps = 48;
+  // Past the outermost samples a slope rightly runs on, the further the more.
+  constexpr int kSteps = 96;
   for (int i = 0; coverage != nullptr && !all.isEmpty() && i <= kSteps; ++i) {
-    for (int j = 0; j <= kSteps; ++j)
-      add({1.0 * i / kSteps, 1.0 * j / kSteps, 0}, all, probes.sizes() / 4);
+    for (int j = 0; j <= kSteps; ++j) {
+      const Vec3 unit(1.0 * i / kSteps, 1.0 * j / kSteps, 0);
+      if (samples.count() > kMostProbed && (i % 4 != 0 || j % 4 != 0)) continue;
+      add(unit, all, 2 * (sites.places[tree.Nearest(unit, 1)[0]] - unit).norm() * probes.sizes());
+    }
   }
 }
 

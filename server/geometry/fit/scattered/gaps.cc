@@ -46,10 +46,15 @@ class DistanceGrid {
     }
   }
 
-  // The median radius of the empty circles that cannot grow.
+  // The median radius of the empty circles that cannot grow. Between straight, slanting lines there
+  // are hardly any, so it is then of those that cannot grow sideways.
   float UsualRadius() {
     std::vector<float> radii;
+    std::vector<float> ridges;
     ForEach([&](const float& own) {
+      for (const int step : {1, width_}) {
+        if (own > (&own)[step] && own >= (&own)[-step]) ridges.push_back(own);
+      }
       for (const int rows : {-width_, 0, width_}) {
         for (const int columns : {-1, 0, 1}) {
           if ((&own)[rows + columns] > own) return;
@@ -57,6 +62,9 @@ class DistanceGrid {
       }
       radii.push_back(own);
     });
+    // One long hole has a ridge too, but not several times the grid's length of it.
+    if (ridges.size() > 3 * std::max<size_t>(radii.size(), std::ranges::min(counts_)))
+      radii = std::move(ridges);
     // A few are holes in the data rather than its pattern.
     if (std::ssize(radii) < std::max(counts_[0], counts_[1])) return 0;
     const auto middle = radii.begin() + std::ssize(radii) / 2;
@@ -153,7 +161,7 @@ Coverage FindCoverage(std::span<const double> xy, std::optional<double> max_gap)
   if (std::ranges::max(sides) < kMostAspect * std::ranges::min(sides) * 0.999) return coverage;
   // Points that fill their box evenly once it is made square have gaps only by their units.
   Coverage square = CoverageWithSides(xy, box, {1, 1}, max_gap);
-  return square.fraction() == 1 ? square : coverage;
+  return square.fraction() > std::max(coverage.fraction(), 0.95) ? square : coverage;
 }
 
 }  // namespace batten::fit

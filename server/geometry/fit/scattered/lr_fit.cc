@@ -322,6 +322,7 @@ absl::StatusOr<fit::Attempt> FitLr(Compute& compute, const fit::Problem& problem
   int64_t limit =
       kMaxLrControlPoints * 9 / std::max((options.degree + 1) * (options.degree + 1), 9);
   if (options.max_control_points > 0) limit = std::min(limit, options.max_control_points);
+  limit = std::min(limit, problem.most_control_points);
   auto fitter = std::make_unique<LrFitter>(compute, problem, coverage, options, limit);
   RETURN_IF_ERROR(fitter->Run(job));
   RefinedDefinition definition = fitter->Definition();

@@ -43,6 +43,15 @@ double PolygonLength(std::span<const Vec3> points) {
   return length;
 }
 
+// The mean cosine of a polygon's turns.
+double Onwardness(std::span<const Vec3> points) {
+  double sum = 0;
+  for (size_t i = 2; i < points.size(); ++i)
+    sum +=
+        (points[i] - points[i - 1]).normalized().dot((points[i - 1] - points[i - 2]).normalized());
+  return points.size() > 2 ? sum / static_cast<double>(points.size() - 2) : 1;
+}
+
 // The longest path in the shortest tree that joins some points.
 struct Backbone {
   std::vector<Vec3> points;
@@ -101,12 +110,22 @@ absl::StatusOr<Backbone> Centreline(std::span<const Vec3> points, Job& job) {
   const std::vector<Vec3> some = Thinned(points, kMostTreePoints);
   Backbone backbone = BackboneOf(some);
   double side = PolygonLength(backbone.points) / static_cast<double>(backbone.points.size());
-  while (backbone.share < 0.93) {
+  if (backbone.share > 0.999) return backbone;
+  while (backbone.share < 0.93 || Onwardness(backbone.points) < 0.85) {
     RETURN_IF_ERROR(job.Check());
     const std::vector<Vec3> means = MeansOfCubes(some, side *= 1.4);
     // So few would make a line of any blob.
     if (means.size() < 24) break;
-    backbone = BackboneOf(means);
+    Backbone coarser = BackboneOf(means);
+    // Cubes have grown past the room between two parts of the curve.
+    if (backbone.share >= 0.93 && coarser.share < 0.9) break;
+    backbone = std::move(coarser);
+  }
+  // What zigzag is left would sort points by the side of the band that they lie on.
+  for (int pass = 0; pass < 4; ++pass) {
+    const std::vector<Vec3> rough = backbone.points;
+    for (size_t i = 1; i + 1 < rough.size(); ++i)
+      backbone.points[i] = (rough[i - 1] + 2 * rough[i] + rough[i + 1]) / 4;
   }
   return backbone;
 }
@@ -114,14 +133,11 @@ absl::StatusOr<Backbone> Centreline(std::span<const Vec3> points, Job& job) {
 // Successive steps between points in random order turn back more often than not.
 bool JumpsAbout(std::span<const Vec3> unit) {
   if (unit.size() < 12) return false;
-  double onward = 0;
-  for (size_t i = 2; i < unit.size(); ++i)
-    onward += (unit[i] - unit[i - 1]).normalized().dot((unit[i - 1] - unit[i - 2]).normalized());
   const auto count = static_cast<double>(unit.size());
   // Nor do they get anywhere, as a zigzag does.
   double strides = 0;
   for (size_t i = 2; i < unit.size(); ++i) strides += (unit[i] - unit[i - 2]).norm();
-  return onward < -0.15 * count && std::min(PolygonLength(unit), strides) > 0.25 * count;
+  return Onwardness(unit) < -0.15 && std::min(PolygonLength(unit), strides) > 0.25 * count;
 }
 
 // Whether rows with the same x are the upright sides of an outline, rather than repeated readings,

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <memory>
 #include <numbers>
-#include <numeric>
+
 #include <optional>
 #include <span>
 #include <utility>
@@ -36,6 +36,7 @@ struct Choice {
   PenalisedSystem::Smoothed smoothed;
   double score = INFINITY;
   double multiple = 0;
+  double aspect = 1;
 };
 
 // Spans with about equally many of the values each, and none so short as to spoil the system.
@@ -104,15 +105,9 @@ class SmoothingSearch {
     return absl::OkStatus();
   }
 
-  // The expected squared error at a new sample.
   double Score(const PenalisedSystem::Smoothed& smoothed) const {
-    const auto count = static_cast<double>(samples_.count());
-    const double charged = kFreedomCharge * smoothed.freedom;
-    const double squares = smoothed.squares / samples_.dimension;
-    // Outside this range, rounding has spoilt the solution.
-    if (!(smoothed.freedom > 0.5 && smoothed.freedom < count + 0.5)) return INFINITY;
-    if (noise_) return (squares + 2 * *noise_ * *noise_ * charged) / count;
-    return charged < count ? count * squares / std::pow(count - charged, 2) : INFINITY;
+    return PredictionScore(smoothed.squares / samples_.dimension, smoothed.freedom,
+                           samples_.count(), noise_);
   }
 
   // `start` is a multiple to begin near, or 0.
@@ -138,7 +133,7 @@ class SmoothingSearch {
       if (!allowed.Contains(multiple)) return false;
       ASSIGN_OR_RETURN(auto smoothed, system.Smooth(multiple, job_));
       if (!smoothed || !(Score(*smoothed) < best.score)) return false;
-      best = {*smoothed, Score(*smoothed), multiple};
+      best = {*smoothed, Score(*smoothed), multiple, bending.sides[0] / bending.sides[1]};
       return true;
     };
     // The score may have several dips. A curve's solves are cheap enough to look for them each
@@ -176,6 +171,7 @@ class Smoother {
     squares_ = choice.smoothed.squares / samples.dimension;
     freedom_ = choice.smoothed.freedom;
     count_ = count;
+    aspect_ = choice.aspect;
     const double numbers =
         static_cast<double>(choice.smoothed.spline.control_points.size()) / samples.dimension;
     ASSIGN_OR_RETURN(spline_, Nurbs::Create(std::move(choice.smoothed.spline)));
@@ -190,6 +186,7 @@ class Smoother {
 
   double Noise() const { return std::sqrt(squares_ / std::max(count_ - freedom_, 1.0)); }
   double FreedomShare() const { return freedom_ / count_; }
+  double aspect() const { return aspect_; }
 
   // Appends parameters within a box, enough for each span's polynomial.
   void AddPlaces(const Box& box, std::vector<double>& parameters) const {
@@ -286,33 +283,19 @@ class Smoother {
   double squares_ = 0;
   double freedom_ = 0;
   double count_ = 0;
+  double aspect_ = 1;
 };
 
 }  // namespace
 
-void SteadyParameters(Samples& path) {
-  const std::vector<double> own = path.parameters;
-  std::iota(path.parameters.begin(), path.parameters.end(), 0);
-  const std::optional<double> noise = EstimateNoise(path, /*across=*/true);
-  path.parameters = own;
-  if (!noise || *noise == 0) return;
-  const size_t last = path.count() - 1;
-  const auto chord = [&](size_t from, size_t to) {
-    return (path.value(to) - path.value(from)).norm();
-  };
-  std::vector<double> lengths(path.count());
-  for (size_t i = 0; i < last; ++i) {
-    size_t from = i;
-    size_t to = i + 1;
-    for (size_t reach = 1; chord(from, to) < 15 * *noise && reach < last / 8;
-         reach += 1 + reach / 2) {
-      from = i - std::min(i, reach);
-      to = std::min(i + 1 + reach, last);
-    }
-    lengths[i + 1] = lengths[i] + chord(from, to) / static_cast<double>(to - from);
-  }
-  for (size_t i = 0; i <= last && lengths[last] > 0; ++i)
-    path.parameters[i] = Interval{own.front(), own.back()}.At(lengths[i] / lengths[last]);
+double PredictionScore(double squares, double freedom, size_t samples,
+                       std::optional<double> noise) {
+  const auto count = static_cast<double>(samples);
+  const double charged = kFreedomCharge * freedom;
+  // Outside this range, rounding has spoilt the solution.
+  if (!(freedom > 0.5 && freedom < count + 0.5)) return INFINITY;
+  if (noise) return (squares + 2 * *noise * *noise * charged) / count;
+  return charged < count ? count * squares / std::pow(count - charged, 2) : INFINITY;
 }
 
 absl::StatusOr<Denoised> Denoise(Compute& compute, const Samples& samples, bool periodic,
@@ -322,6 +305,7 @@ absl::StatusOr<Denoised> Denoise(Compute& compute, const Samples& samples, bool 
   Denoised result{{samples.parameter_count, samples.dimension}, noise.value_or(smoother.Noise())};
   result.uncertainty =
       std::min(result.noise, smoother.Noise()) * std::sqrt(smoother.FreedomShare());
+  result.aspect = smoother.aspect();
   smoother.AddPlaces(samples.Domain(), result.samples.parameters);
   ASSIGN_OR_RETURN(result.samples.values, smoother.At(compute, result.samples.parameters));
   return result;

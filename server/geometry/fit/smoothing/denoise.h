@@ -15,16 +15,17 @@ struct Denoised {
   double noise = 0;
   // The same of the function itself, about.
   double uncertainty = 0;
+  // For a surface; see Problem.
+  double aspect = 1;
 };
 
-// Gives a noisy path new parameters over the same range. Short chords are mostly noise, and as
-// steps would make it look like shape, so each step is taken from a stretch far longer than the
-// noise.
-void SteadyParameters(Samples& path);
+// The expected squared error at a new sample, of a fit with this sum of squared errors and degrees
+// of freedom: by generalised cross-validation, or by Mallows' rule if the noise is given.
+double PredictionScore(double squares, double freedom, size_t samples, std::optional<double> noise);
 
 // Fits a cubic spline with more knots than it needs, and penalises its bending. The penalty is the
-// one that should predict new samples best: by generalised cross-validation, or by Mallows' rule if
-// the noise is given. Large surfaces are smoothed in overlapping parts, each with its own penalty.
+// one with the least PredictionScore. Large surfaces are smoothed in overlapping parts, each with
+// its own penalty.
 absl::StatusOr<Denoised> Denoise(Compute& compute, const Samples& samples, bool periodic,
                                  std::optional<double> noise, Job& job);
 
