@@ -1,6 +1,7 @@
 """Fits between their points, beside the best of scipy, on problems with a known truth."""
 
 import os
+
 import tempfile
 import warnings
 
@@ -53,7 +54,7 @@ def default_fits(client):
         ours = np.abs(client.evaluate(fits[0], probes)[:, -1] - truth).max()
         ratios[problem.name] = ours / theirs
         print(f"  {problem.name:28} {ours:9.3g} / {theirs:<9.3g} = {ours / theirs:5.2f}  {best:22}"
-              f" {fits[0].model.summary.control_points:6} control points, {seconds:.2f} s", flush=True)
+              f" {fits[0].model.summary.control_points:6} control points, {seconds:.2f} s")
     report("between the points: error / scipy's best", mean(ratios.values()), "<=", 1,
            f"of {len(ratios)}")
     report("between the points: worst row", max(ratios.values()), "<=", 2,

@@ -84,7 +84,7 @@ def test_two_columns_are_a_graph_whenever_they_can_be(client):
     rows = rows_of("three-sweeps")
     x = np.linspace(0, 6, 50)
     wave = np.c_[x, np.sin(x)]
-    readings = np.repeat(wave, 4, axis=0) + [0, 0.2] * np.random.default_rng(1).normal(size=(200, 2))
+    readings = np.repeat(wave, 4, axis=0) + np.random.default_rng(1).normal(0, [0, 0.2], (200, 2))
     for points in (rows, rows[::-1], np.random.default_rng(1).permutation(rows), wave[::-1],
                    np.r_[wave, wave[::-1]], wave[[0, 2, 1, *range(3, 50)]], readings):
         fit = warned(client, points, residuals=True)[0]
@@ -95,8 +95,10 @@ def test_two_columns_are_a_graph_whenever_they_can_be(client):
 
 def test_outlines_stay_paths(client):
     t = np.linspace(0, 1, 80)
-    for points in (truths.outline(1), np.c_[np.sin(5 * t), t], np.c_[t * np.cos(20 * t), np.sin(20 * t)],
-                   [[0, 0], [1, 0], [1, 1], [2, 1], [2, 2], [3, 2]], [[0, 0], [1, 0], [0, 1], [1, 1]]):
+    for points in (truths.outline(1), np.c_[np.sin(5 * t), t],
+                   np.c_[t * np.cos(20 * t), np.sin(20 * t)],
+                   [[0, 0], [1, 0], [1, 1], [2, 1], [2, 2], [3, 2]],
+                   [[0, 0], [1, 0], [0, 1], [1, 1]]):
         fit = warned(client, points, residuals=True)[0]
         assert "as a path" in fit.summary.notes[0]
         assert (np.diff(fit.residuals[:, 0]) >= 0).all() and fit.residuals[-1, 0] == 1
@@ -123,8 +125,10 @@ def test_each_fault_has_a_warning_that_names_its_option(client):
     assert "--denoise" in warned(client, CASES / "noisy.csv")[1]
     assert "no height field" in warned(client, CASES / "overhang-scan.csv", tolerance=0.5)[1]
     assert "--unordered" in warned(client, CASES / "unordered-arc.csv", shape="curve")[1]
-    hairpin = [[0, 0], [0.1, 0.02], [0.2, 0.05], [10, 0], [10.1, 0.1], [10, 0.2], [0.2, 0.2], [0, 0.25]]
-    fit, text = warned(client, hairpin, nurbs={"interpolate": True}, parameterization="chord-length")
+    hairpin = [[0, 0], [0.1, 0.02], [0.2, 0.05], [10, 0], [10.1, 0.1], [10, 0.2], [0.2, 0.2],
+               [0, 0.25]]
+    fit, text = warned(client, hairpin, nurbs={"interpolate": True},
+                       parameterization="chord-length")
     assert fit.summary.check.crosses_itself and "crosses itself" in text
     t = np.linspace(0, 6, 100)
     assert not sound(client, np.c_[np.cos(t), np.sin(2 * t)]).summary.check.crosses_itself

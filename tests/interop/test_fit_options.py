@@ -1,5 +1,7 @@
 """Denoising, outliers, rules of shape, and the shapes beyond curves and heights."""
 
+import pathlib
+
 import numpy as np
 import pytest
 from scipy import interpolate, spatial
@@ -46,7 +48,8 @@ def test_denoising_a_grid_and_a_shuffled_ring(client):
     random = np.random.default_rng(1)
     u, v = truths.grid(np.linspace(0, 4, 40), np.linspace(0, 2, 25)).T
     tube = np.c_[np.cos(u), np.sin(u), v] + random.normal(0, 0.01, (1000, 3))
-    points = client.evaluate(sound(client, tube, denoise=True, nurbs={"row_length": 25}), grid=(50, 50))
+    points = client.evaluate(sound(client, tube, denoise=True, nurbs={"row_length": 25}),
+                             grid=(50, 50))
     assert rms(np.hypot(*points.T[:2]) - 1) < 0.004
     t = random.uniform(0, 2 * np.pi, 2000)
     ring = np.c_[np.cos(t), np.sin(t)] + random.normal(0, 0.02, (2000, 2))
@@ -93,8 +96,9 @@ def test_the_command_lists_outliers_by_line(batten):
     rows = rows_of("noisy")
     rows[100, 1] = -9999
     np.savetxt("log.csv", rows, delimiter=",", header="x,y", comments="", fmt="%.6f")
-    assert "line 102 (" in batten("fit", "log.csv", "--name", "log", "--robust", "--rejected", "r.csv")
-    header, row = open("r.csv").read().split()
+    printed = batten("fit", "log.csv", "--name", "log", "--robust", "--rejected", "r.csv")
+    assert "line 102 (" in printed
+    header, row = pathlib.Path("r.csv").read_text().split()
     assert header == "survey,point,x,y,offset,reason" and row.startswith("1,101,2.004")
     assert "requires --priorities or --robust" in batten.fails(
         "fit", "log.csv", "--name", "log", "--rejected", "r.csv")
@@ -103,7 +107,8 @@ def test_the_command_lists_outliers_by_line(batten):
 def test_weights_work_to_a_tolerance(client):
     x = np.linspace(0, 6, 200)
     y, weights = np.sin(x), np.where(x < 1, 100.0, 1)
-    fit = sound(client, np.c_[x, y, weights], tolerance=0.05, nurbs={"weighted": True}, residuals=True)
+    fit = sound(client, np.c_[x, y, weights], tolerance=0.05, nurbs={"weighted": True},
+                residuals=True)
     assert np.abs(fit.residuals[x < 1, 1]).max() <= 0.005 < np.abs(fit.residuals[:, 1]).max()
     y[100], weights[100] = 3, 1e-8
     fit, text = warned(client, np.c_[x, y, weights], tolerance=0.01, nurbs={"weighted": True})
@@ -146,7 +151,8 @@ def test_bounds_hold_everywhere(client, name, bounds, options):
     (rows_of("closed-outline"), 0.01, 3, 30), (truths.outline(2), 1e-5, 5, 60),
     (np.c_[truths.outline(1), truths.outline(2)[:, 0]], 1e-3, 2, 90),
     (np.array([[0, 0], [1, 0], [0, 1.]]), 1e-6, 3, 12)])
-def test_closed_curves_are_periodic_and_within_the_tolerance(client, points, tolerance, degree, most):
+def test_closed_curves_are_periodic_and_within_the_tolerance(client, points, tolerance, degree,
+                                                             most):
     fit = sound(client, points, closed=True, tolerance=tolerance, degree=degree)
     curve = package.to_scipy(fit)
     assert fit.model.nurbs.patches[0].axes[0].periodic and fit.model.summary.control_points <= most
@@ -171,7 +177,8 @@ def test_corners_are_kept(client, noise, closed):
     assert "kept 6 corners" in " ".join(fit.summary.notes)
     curve = client.evaluate(fit, grid=20_001)
     distances = spatial.cKDTree(outline(np.linspace(0, 7, 70_001))).query(curve)[0]
-    assert distances.max() < 1e-3 + 3 * noise and fit.model.summary.control_points < 25 + 1e4 * noise
+    assert distances.max() < 1e-3 + 3 * noise
+    assert fit.model.summary.control_points < 25 + 1e4 * noise
     assert not closed or (curve[0] == curve[-1]).all()
 
 
@@ -193,7 +200,8 @@ def test_unordered_points_are_put_in_order(client, name, options):
     points = np.random.default_rng(1).permutation(ordered)
     fit = sound(client, points, tolerance=0.002, residuals=True, **options)
     length = np.linalg.norm(np.diff(client.evaluate(fit, grid=20_000), axis=0), axis=1).sum()
-    assert length == pytest.approx(np.linalg.norm(np.diff(ordered, axis=0), axis=1).sum(), rel=0.005)
+    assert length == pytest.approx(np.linalg.norm(np.diff(ordered, axis=0), axis=1).sum(),
+                                   rel=0.005)
     np.testing.assert_allclose(client.evaluate(fit, fit.residuals[:, 0]), points, atol=0.05)
 
 
@@ -244,7 +252,8 @@ def test_a_track_is_right_at_each_time(client):
     times = np.random.default_rng(1).uniform(0, 9, 300)
     fit = sound(client, np.c_[1.7e9 + times, truth(times)], shape="track", tolerance=1e-3)
     between = np.linspace(times.min(), times.max(), 3000)
-    assert np.linalg.norm(client.evaluate(fit, 1.7e9 + between) - truth(between), axis=1).max() < 3e-3
+    errors = client.evaluate(fit, 1.7e9 + between) - truth(between)
+    assert np.linalg.norm(errors, axis=1).max() < 3e-3
 
 
 def test_extrapolation_runs_along_the_tangents(client):
@@ -268,7 +277,8 @@ def test_extrapolation_runs_along_the_tangents(client):
     ("noisy", {"bounds": (1, 0)}, "must rise"), ("noisy", {"noise": -1}, "must be positive"),
     ("noisy", {"denoise": True, "nurbs": {"spans": [4]}}, "own knots"),
     ("noisy", {"denoise": True, "method": "blending"}, "does not apply"),
-    ("slot", {"corner_angle": 200}, "between 0 and 180"), ("sections", {"shape": "volume"}, "a value"),
+    ("slot", {"corner_angle": 200}, "between 0 and 180"),
+    ("sections", {"shape": "volume"}, "a value"),
     ("noisy", {"monotone": True, "nurbs": {"interpolate": True}}, "turn back")])
 def test_options_that_do_not_suit_are_refused(client, name, options, words):
     with pytest.raises(package.InvalidArgument, match=words):

@@ -59,7 +59,8 @@ def test_the_answer_names_columns_units_and_rows(batten):
     assert "29 rows used, and 1 with missing" in said("missing-cell.csv", "--skip-missing")
     assert "heights: in ft" in said("depth-in-feet.csv", "--crs", "EPSG:32618")
     assert "--columns PNEZD" in said("pnezd-named-points.txt")
-    assert "x from column 2, y from column 3" in said("pnezd-named-points.txt", "--columns", "PENZD")
+    assert "x from column 2, y from column 3" in said("pnezd-named-points.txt", "--columns",
+                                                      "PENZD")
     assert "not used: temperature" in said("field.csv")
 
 
@@ -121,7 +122,8 @@ def curves():
     y[-1] = y[0]
     for spline in (interpolate.CubicSpline(x, y), interpolate.CubicSpline(x, y, bc_type="periodic"),
                    interpolate.PchipInterpolator(x, y[:, 0]), interpolate.Akima1DInterpolator(x, y),
-                   interpolate.CubicSpline(x, y).derivative(2), interpolate.CubicSpline(x[:2], y[:2]),
+                   interpolate.CubicSpline(x, y).derivative(2),
+                   interpolate.CubicSpline(x[:2], y[:2]),
                    interpolate.BPoly.from_derivatives(x, y),
                    interpolate.UnivariateSpline(x, y[:, 0], k=4, s=0.1),
                    interpolate.InterpolatedUnivariateSpline(x, y[:, 1], k=1)):

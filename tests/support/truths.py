@@ -72,7 +72,8 @@ def surfaces(seed):
     turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
     yield Problem("survey lines, oblique", lines @ turn,
                   lambda x, y: channel(*(np.c_[x, y] @ turn.T).T))
-    yield Problem("survey lines, dense", grid(np.linspace(0, 1, 400), np.linspace(0, 1, 12)), franke)
+    dense = grid(np.linspace(0, 1, 400), np.linspace(0, 1, 12))
+    yield Problem("survey lines, dense", dense, franke)
     yield Problem("table of density", grid(np.linspace(250, 600, 15), np.linspace(1e5, 1e6, 10)),
                   lambda kelvin, pascals: pascals / (287 * kelvin))
     yield Problem("table of rates", grid(np.linspace(300, 400, 12), np.geomspace(1e-4, 1e-2, 9)),

@@ -228,11 +228,14 @@ void WarnOfGuess(const TableLayout& layout, const ColumnChoice& choice, const Co
       warnings.push_back(absl::StrFormat(
           "%s holds too few numbers to be used as z; give --skip-missing if cells are empty",
           NameOfColumn(layout, i)));
-    if (is_used && columns.size() == 3 && Suits(column.title, 'u') > 0 && columns[2] == i &&
-        column.title != "T")
-      warnings.push_back(
-          absl::StrFormat("%s was used as z; for positions over time, give --shape track",
-                          NameOfColumn(layout, i)));
+    // A capital T is a temperature.
+    if (i != columns.back() || Suits(column.title, 'u') == 0 || column.title.starts_with("T ") ||
+        column.title == "T")
+      continue;
+    warnings.push_back(NameOfColumn(layout, i) +
+                       (columns.size() == 3
+                            ? " was used as z; for positions over time, give --shape track"
+                            : " was used as y; if it should be x, give --columns"));
   }
 }
 

@@ -238,10 +238,11 @@ absl::StatusOr<TableLayout> FindLayout(std::string_view text) {
     // A row with one bad value is still a row, and must be reported rather than taken for a title.
     // A number alone above wider rows is a count of them.
     const int values = CountFitting(fields, layout);
-    const bool ends_early = Trim(lines[first].text).ends_with(layout.delimiter);
-    if (!comment && values > 0 && 2 * values >= usual_values &&
-        (fields.size() > 1 || layout.width == 1 || (ends_early && !titles.empty())))
-      break;
+    const bool is_whole = 2 * values >= usual_values && (fields.size() > 1 || layout.width == 1);
+    // Under a header, so is one whose other values are missing.
+    const bool has_gaps = !commented_header && layout.delimiter != ' ' &&
+                          values + std::ranges::count_if(fields, IsMissing) >= std::ssize(fields);
+    if (!comment && values > 0 && (is_whole || has_gaps)) break;
     if (values > 0) continue;
     if (!titles.empty() && first == header_at + 1 && (!commented_header || comment) &&
         AreUnits(fields)) {

@@ -34,6 +34,14 @@ absl::Status CheckUnpackedSize(const std::filesystem::path& path) {
   return TooLarge("it unpacks to over %d MiB; save the sheet as CSV", kMaxWorkbookBytes >> 20);
 }
 
+// A cover sheet may have a number or two, but no column of them.
+bool HoldsNumbers(std::string_view text) {
+  const absl::StatusOr<TableLayout> layout = FindLayout(text);
+  return layout.ok() && layout->delimiter == '\t' &&
+         std::ranges::count(text, '\n') >= layout->first_data_line &&
+         std::ranges::count(layout->columns, CellKind::kNumber, &ColumnLayout::kind) > 0;
+}
+
 // A line for each row, with tabs between its cells.
 absl::StatusOr<std::string> TextOf(OGRLayer& sheet, Job& job) {
   std::string text;
@@ -76,7 +84,7 @@ absl::StatusOr<Table> ReadWorkbook(const std::filesystem::path& path, const std:
     if (!sheet.empty() && !absl::EqualsIgnoreCase(sheet, layer->GetName())) continue;
     ASSIGN_OR_RETURN(std::string text, TextOf(*layer, job));
     if (gdal.failed()) return InvalidArgument("it is damaged: %s", gdal.Reason(path.parent_path()));
-    if (sheet.empty() && !FindLayout(text).ok()) continue;
+    if (sheet.empty() && names.size() > 1 && !HoldsNumbers(text)) continue;
     const std::string name = "sheet " + Quoted(layer->GetName());
     ASSIGN_OR_RETURN(Table table, Within(name + ": ", ReadTable(std::move(text), choice)));
     if (sheet.empty() && names.size() > 1)

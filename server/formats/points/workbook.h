@@ -10,8 +10,8 @@
 
 namespace batten::formats {
 
-// The most that a workbook's parts may hold once unpacked. A million rows of three numbers take
-// about half of it.
+// The most that a workbook's parts may hold once unpacked. That is about two million rows of three
+// numbers.
 inline constexpr uint64_t kMaxWorkbookBytes = uint64_t{256} << 20;
 
 // Reads a sheet of an .xlsx workbook as a table: the one that is named, or else the first that

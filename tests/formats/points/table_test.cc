@@ -148,6 +148,8 @@ TEST(TableTest, ErrorsNameTheLine) {
   EXPECT_TRUE(Rejects(Read("1,234\t2\n3\t4\n"), "line 1: the comma in \"1,234\""));
   EXPECT_TRUE(Rejects(Read("1,2,3,4\n5,6,7,8\n"), "unclear which are x, y, z"));
   EXPECT_TRUE(Rejects(Read("x,y\n"), "no rows"));
+  EXPECT_TRUE(
+      Rejects(Read("x\ty\tz\n1\t\t\n2\t3\t4\n5\t6\t7\n"), "line 2 has no value in column 2"));
   EXPECT_TRUE(Rejects(Read("x,y,z\n1,2,\n3,4,\n"), "line 2 has no value in column 3"));
   EXPECT_TRUE(Rejects(Read(std::string("PK\3\4\0\0 1,2", 10)), "not a text file"));
 }

@@ -31,9 +31,17 @@ def _are_paths(points: Any) -> bool:
     return isinstance(first, (str, os.PathLike))
 
 
+def _mask_of(values: Any) -> Numbers | None:
+    """None unless some value is masked."""
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
+        return np.asarray(values.mask)
+    return None
+
+
 def _unmasked(values: Any) -> Any:
     """NaN in place of masked values, so that what lies under a mask is never taken for data."""
-    return values.astype(float).filled(np.nan) if np.ma.is_masked(values) else values
+    mask = _mask_of(values)
+    return values if mask is None else np.where(mask, np.nan, np.asarray(values, float))
 
 
 class Client:
@@ -311,7 +319,7 @@ class Client:
         if _are_paths(given):
             request.files.extend(attach(self._connection, given))
         else:
-            request.skip_missing |= bool(np.ma.is_masked(given))
+            request.skip_missing |= _mask_of(given) is not None
             fill(request, {"points": _unmasked(given)})
         residuals: list[Numbers] = []
         rejected: list[v1.RejectedPoint] = []
@@ -337,8 +345,8 @@ class Client:
             yield first
             for batch in batches:
                 rows = np.atleast_2d(np.asarray(batch, float))
-                if np.ma.is_masked(batch):
-                    rows = rows[~np.atleast_2d(np.ma.getmaskarray(batch)).any(axis=1)]
+                if (mask := _mask_of(batch)) is not None:
+                    rows = rows[~np.atleast_2d(mask).any(axis=1)]
                 for start in range(0, len(rows), _REGRESSION_ROWS):
                     samples = rows[start:start + _REGRESSION_ROWS]
                     yield fill(v1.RegressRequest(), {"samples": samples})

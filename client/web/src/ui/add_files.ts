@@ -10,7 +10,7 @@ const PIECE_BYTES = 4 << 20;
 const HEADER_BYTES = 1 << 16;
 const LAS_GROUND = 2;
 
-const POINTS = /\.(csv|tsv|txt|xyz|pts|dat|las|laz)$/i;
+const POINTS = /\.(csv|tsv|txt|xlsx|xyz|pts|dat|las|laz)$/i;
 const MESH = /\.(stl|ply|obj|glb)$/i;
 const GEOMETRY = /\.(ste?p|ige?s|brep|rle|g2|obj|stl|ply|glb|bpt|json|batten)$/i;
 const SIDECAR = /\.(prj|hdr|stx|ige|wld|tfw|pgw|blw|j2w|(tiff?|png|bil|jp2)w|aux\.xml|msk)$/i;

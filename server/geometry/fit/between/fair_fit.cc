@@ -317,6 +317,19 @@ absl::Status SetRules(const FitOptions& options, Problem& problem) {
                            *rules.corner_angle);
   RETURN_IF_ERROR(CheckWeights("weights", options.nurbs.weights, samples.count()));
   samples.weights = options.nurbs.weights;
+  if (rules.closed && !problem.by_distance && !rules.denoise) {
+    const auto [first, last] = std::ranges::minmax_element(samples.parameters);
+    const double step = (samples.value(first - samples.parameters.begin()) -
+                         samples.value(last - samples.parameters.begin()))
+                            .norm();
+    if (step > 2 * problem.tolerance && options.nurbs.spans.empty() &&
+        options.nurbs.knots.empty()) {
+      return InvalidArgument(
+          "closed: the values at %g and %g differ by %g, so that is not one period; end with a row "
+          "one period after the first",
+          *first, *last, step);
+    }
+  }
   problem.bounds = rules.bounds;
   problem.periodic = rules.closed;
   if (rules.monotone) problem.direction = DirectionOf(samples);

@@ -95,7 +95,7 @@ absl::StatusOr<Guides> HeightGuides(const Samples& samples, const Coverage& cove
   const bool everywhere = samples.count() <= kMostGuidedEverywhere;
   // Lines too few or too far apart to count as a pattern cover almost nothing.
   const bool in_gaps = everywhere || coverage.fraction() < 0.2;
-  if (!in_gaps && EmptyShare(samples, coverage) < 0.3) return guides;
+  if (!in_gaps && EmptyShare(samples, coverage) < 0.45) return guides;
   if (const Box box = samples.Domain(); box[0].length() == 0 || box[1].length() == 0) return guides;
   Sites sites = Sites::Merge(samples, everywhere ? Sites::kFinest : 512);
   std::vector<double> rest(sites.values.size());

@@ -197,7 +197,10 @@ absl::StatusOr<Fitted<Patch>> FitWithCorners(Compute& compute, Problem& problem,
   ASSIGN_OR_RETURN(fit.residuals, problem.Residuals(compute, *fit.spline));
   fit.parameters = std::move(samples.parameters);
   Summarize(fit);
-  if (fit.points_outside == 0) fit.warnings.clear();
+  if (fit.points_outside == 0 || fit.warnings.empty()) {
+    fit.warnings.clear();
+    ExplainMiss(0, std::nullopt, fit);
+  }
   return fit;
 }
 

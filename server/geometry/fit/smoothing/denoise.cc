@@ -72,7 +72,7 @@ class SmoothingSearch {
     for (int level = 0; const int spans : span_ladders[parameters - 1]) {
       ASSIGN_OR_RETURN(Choice choice, OnKnots(spans, best.multiple));
       // The finest knots cost most, and are used as the others have shaped them.
-      if (parameters > 1 && level++ < 2) RETURN_IF_ERROR(Reshape(spans, choice));
+      if (parameters > 1 && level++ < 4 - parameters) RETURN_IF_ERROR(Reshape(spans, choice));
       // More knots must gain more than one more degree of freedom would by chance.
       if (choice.score < best.score * (1 - 1 / count)) best = std::move(choice);
       if (std::pow(spans, parameters) >= count) break;
