@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -33,12 +34,13 @@ void SpellOutAllowances(Problem& problem) {
 int64_t KeepRising(Problem& problem) {
   std::vector<double>& values = problem.samples.values;
   std::vector<double>& allowances = problem.allowances;
+  constexpr double kUnbounded = std::numeric_limits<double>::infinity();
   std::vector<Interval> room(values.size());
   for (size_t i = 0; i < room.size(); ++i)
-    room[i].min = std::max<double>(i > 0 ? room[i - 1].min : -INFINITY, values[i] - allowances[i]);
+    room[i].min = std::max(i > 0 ? room[i - 1].min : -kUnbounded, values[i] - allowances[i]);
   for (size_t i = room.size(); i-- > 0;)
-    room[i].max = std::min<double>(i + 1 < room.size() ? room[i + 1].max : INFINITY,
-                                   values[i] + allowances[i]);
+    room[i].max =
+        std::min(i + 1 < room.size() ? room[i + 1].max : kUnbounded, values[i] + allowances[i]);
   if (std::ranges::none_of(room, &Interval::empty)) {
     for (size_t i = 0; i < room.size(); ++i) {
       values[i] = room[i].At(0.5);

@@ -69,7 +69,7 @@ absl::StatusOr<std::optional<Vec2>> FindCrossing(Compute& compute, const Samples
     const double outside = lengths[i] + lengths.back() - lengths[j + 1];
     return std::min(lengths[j] - lengths[i + 1], outside) > 8 * slack;
   });
-  if (!crossing) return crossing;
+  if (!crossing) return std::nullopt;
   line.clear();
   for (const int i : Scattered(samples.count(), kMostVertices)) line.push_back(samples.value(i));
   line.erase(std::ranges::unique(line).begin(), line.end());

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <optional>
 #include <span>
@@ -208,8 +209,9 @@ absl::StatusOr<NurbsDefinition> PenalisedSystem::Fit(double multiple,
                                                      int direction, Job& job) const {
   const Eigen::Index size = errors_.size();
   const double spring = kSpring * errors_.Trace() / static_cast<double>(size);
+  constexpr double kUnbounded = std::numeric_limits<double>::infinity();
   const Interval range = bounds ? Interval{bounds->min - centre_[0], bounds->max - centre_[0]}
-                                : Interval{-INFINITY, INFINITY};
+                                : Interval{-kUnbounded, kUnbounded};
   RowMatrix unknowns;
   std::vector<Eigen::Index> held;
   for (int round = 0; round < kMostSpringRounds; ++round) {
