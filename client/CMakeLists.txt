@@ -30,6 +30,7 @@ set(commands
   cli/model_commands.cc
   cli/output_file.cc
   cli/raster_files.cc
+  cli/terminal_text.cc
   cli/run.cc
   cli/shaping.cc
   cli/table_file.cc

@@ -1,6 +1,6 @@
 find_package(OpenCL REQUIRED)
 
-add_library(batten_status STATIC base/status.cc)
+add_library(batten_status STATIC base/job.cc base/ledger.cc base/shortage.cc base/status.cc)
 target_link_libraries(batten_status PUBLIC batten_options)
 
 add_library(batten_kernels STATIC
@@ -16,7 +16,9 @@ add_library(batten_kernels STATIC
   refined/cell_table.cc
   refined/mba.cc
   runtime/buffer.cc
+  runtime/compiler.cc
   runtime/compute.cc
+  runtime/device.cc
   runtime/device_choice.cc
   tensor/grid.cc
   terrain/heights.cc

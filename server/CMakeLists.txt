@@ -25,12 +25,11 @@ function(add_layer name)
 endfunction()
 
 add_layer(base base)
-target_link_libraries(batten_base PUBLIC batten_status)
+target_link_libraries(batten_base PUBLIC absl::flat_hash_map absl::flat_hash_set batten_status)
 
 add_layer(core geometry/core)
 target_link_libraries(batten_core
-  PUBLIC absl::flat_hash_map absl::flat_hash_set absl::inlined_vector batten_base batten_kernels
-    Eigen3::Eigen)
+  PUBLIC absl::inlined_vector batten_base batten_kernels Eigen3::Eigen)
 
 add_layer(wavelet geometry/wavelet)
 target_link_libraries(batten_wavelet PUBLIC batten_kernels PRIVATE Eigen3::Eigen zstd::libzstd_shared)
@@ -100,7 +99,10 @@ add_layer(http http)
 target_link_libraries(batten_http
   PUBLIC batten_admission batten_catalog PRIVATE Boost::headers gRPC::grpc++ OpenSSL::SSL)
 
-add_executable(batten-server flags.cc main.cc serve.cc)
+add_executable(batten-server allocator.cc flags.cc main.cc secrets.cc serve.cc upkeep.cc)
+# Eigen calls these itself; see allocator.cc.
+target_link_options(batten-server PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+set_source_files_properties(allocator.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(TARGET occt)
   add_executable(batten-cad-reader)
   add_folders(batten-cad-reader formats/cad_exchange)

@@ -1,6 +1,7 @@
 #include "server/flags.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <filesystem>
@@ -19,7 +20,8 @@ namespace {
 
 constexpr const char* kExamples =
     R"(Once warm, prints "ready grpc=HOST:PORT http=HOST:PORT". Logs go to standard error.
-SIGTERM or Ctrl-C stops it cleanly. A flag overrides its environment variable.
+SIGTERM or Ctrl-C stops it cleanly, and SIGHUP makes it read its tokens and certificate again.
+A flag overrides its environment variable.
 
 Examples:
   batten-server
@@ -109,7 +111,8 @@ void AddLimits(CLI::App& app, ServerFlags& flags) {
   admission::Policy& policy = flags.policy;
   CatalogOptions& catalog = flags.catalog;
   app.option_defaults()->group("Limits");
-  app.add_option("--max-jobs", policy.work.jobs, "Calls that are worked on at once")
+  app.add_option("--max-jobs", policy.work.jobs,
+                 "Calls that are worked on at once, besides small ones")
       ->check(Between(1, 4096));
   app.add_option("--max-queue", policy.work.queue, "Calls that may wait to start")
       ->check(Between(0, 1 << 20));
@@ -119,7 +122,7 @@ void AddLimits(CLI::App& app, ServerFlags& flags) {
       ->check(CLI::Range(1.0, 1e9).description(""));
   policy.memory_bytes = admission::MemoryAvailable() / 100 * 85;
   AddMebibytes(app, "--max-memory", policy.memory_bytes, 256,
-               "Past this, running calls fail and new ones are refused");
+               "For the server and its readers together");
   AddMebibytes(app, "--max-upload", catalog.uploads.bytes, 1, "The largest uploaded file");
   app.add_option("--keep-revisions", catalog.retention.revisions,
                  "Keep this many of each model's latest revisions")
@@ -134,7 +137,8 @@ void AddLimits(CLI::App& app, ServerFlags& flags) {
                  "Time for reading one STEP or IGES file")
       ->check(Between(1, 1 << 20))
       ->type_name("SECONDS");
-  app.add_option("--cad-memory", catalog.cad_reader.memory_mib, "Memory for reading one such file")
+  app.add_option("--cad-memory", catalog.cad_reader.memory_mib,
+                 "The most for reading one such file, within --max-memory")
       ->check(Between(256, 1 << 24))
       ->type_name("MIB");
 }
@@ -195,6 +199,8 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
   app.add_option("--http", http, "Where to serve the viewer and map tiles")->type_name("HOST:PORT");
   app.add_option("--device", flags.device, "OpenCL device: auto, gpu, cpu, none, or part of a name")
       ->type_name("NAME");
+  app.add_flag("--wait-for-kernels", flags.wait_for_kernels,
+               "Make calls wait for the compiler, so that their last digits never vary");
   app.add_option("--viewer", flags.viewer, "The built viewer")->type_name("DIR");
   app.add_option(
          "--cad-reader", flags.catalog.cad_reader.program,
@@ -213,6 +219,12 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
     app.parse(argc, argv);
     flags.grpc = ParseAddress("--grpc", grpc);
     flags.http = ParseAddress("--http", http);
+    // This limits its addresses, of which its libraries take some. Its memory is counted as it
+    // grows.
+    constexpr int64_t kLibrariesMib = 256;
+    int& cad_mib = flags.catalog.cad_reader.memory_mib;
+    cad_mib = static_cast<int>(
+        std::min<int64_t>(cad_mib, (flags.policy.memory_bytes >> 20) + kLibrariesMib));
     if (!flags.catalog.store.empty() && !sql::IsPostgresUrl(flags.catalog.store))
       throw CLI::ValidationError("--store",
                                  "it must start with postgres://; SQLite's file is in --data");

@@ -35,6 +35,7 @@ struct ServerFlags {
   Address http;
   std::string viewer;
   std::string device = "auto";
+  bool wait_for_kernels = false;
   size_t tile_cache_mib = 256;
 
   // Paths.

@@ -13,13 +13,14 @@ namespace fs = std::filesystem;
 
 // A data folder stands for the store in it.
 absl::StatusOr<std::unique_ptr<sql::Database>> OpenStore(const std::string& place, bool is_new) {
-  if (place.find("://") != std::string::npos) return sql::Database::Open(place);
+  const auto use = is_new ? sql::Database::Use::kFill : sql::Database::Use::kRead;
+  if (place.find("://") != std::string::npos) return sql::Database::Open(place, use);
   fs::path file = fs::absolute(place);
   if (file.extension() != ".sqlite" && !fs::is_regular_file(file)) file /= DataFolder::kStoreName;
   if (!is_new && !fs::exists(file))
     return Error(absl::StatusCode::kNotFound, "there is no store at %s", place);
   fs::create_directories(file.parent_path());
-  return sql::Database::Open(file);
+  return sql::Database::Open(file, use);
 }
 
 absl::Status Copy(const ServerFlags& flags) {
@@ -30,10 +31,16 @@ absl::Status Copy(const ServerFlags& flags) {
   return absl::OkStatus();
 }
 
+absl::Status WarmUp(const ServerFlags& flags) {
+  ASSIGN_OR_RETURN(const auto compute, StartCompute(flags.device));
+  return compute->fault();
+}
+
 void PrintDevices() {
   for (const kernels::DeviceInfo& device : kernels::ListDevices()) {
+    const std::string shortcoming = device.Shortcoming();
     absl::PrintF("%s (%s%s%s)\n", device.name, device.platform, device.is_gpu ? ", GPU" : "",
-                 device.has_doubles ? "" : ", no doubles");
+                 shortcoming.empty() ? "" : ", " + shortcoming);
   }
 }
 
@@ -43,7 +50,7 @@ absl::Status Run(const ServerFlags& flags) {
       PrintDevices();
       return absl::OkStatus();
     case ServerFlags::Command::kWarmUp:
-      return StartCompute(flags.device).status();
+      return WarmUp(flags);
     case ServerFlags::Command::kCopy:
       return Copy(flags);
     default:

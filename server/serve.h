@@ -8,7 +8,8 @@ namespace batten {
 // Opens the OpenCL device, and compiles the common kernels.
 absl::StatusOr<std::unique_ptr<Compute>> StartCompute(const std::string& device);
 
-// Puts the server together, and runs it until SIGTERM or SIGINT. No thread may have started yet.
+// Puts the server together, and runs it until SIGTERM or SIGINT. SIGHUP makes it read its tokens
+// and certificate again. No thread may have started yet.
 absl::Status Serve(const ServerFlags& flags);
 
 }  // namespace batten

@@ -20,12 +20,16 @@ file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS
 add_executable(batten_tests ${unit_tests} http/server_test.cc support/mesh_check.cc)
 target_link_libraries(batten_tests
   PRIVATE batten_client batten_fit batten_http batten_rpc batten_test_support ZLIB::ZLIB)
+target_compile_definitions(batten_tests PRIVATE
+  BATTEN_STORED_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/stored")
 gtest_discover_tests(batten_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 
 # What runs under TSan. It is built from little, so that this is quick.
 add_executable(batten_threaded_tests
+  ../server/http/errands.cc
   ../server/http/tile_cache.cc
   admission/admission_test.cc
+  admission/work_test.cc
   http/tile_cache_test.cc
   store/store_test.cc)
 target_link_libraries(batten_threaded_tests PRIVATE batten_admission batten_store batten_testing)

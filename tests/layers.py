@@ -38,6 +38,8 @@ def is_allowed(path: str, included: str) -> bool:
     is_own = included.startswith(("server/", "kernels/"))
     if path.startswith("client/"):
         return not is_own
+    if included.startswith("absl/container/flat_hash"):
+        return path == "server/base/hash_tables.h"
     if is_own:
         return rank_of(included) <= rank_of(path)
     return all(rank_of(path) >= RANKS[folder]

@@ -18,6 +18,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/describe.h"
 #include "client/cli/raster_files.h"
+#include "client/cli/terminal_text.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -54,7 +55,7 @@ Invocation::Invocation(const GlobalArguments& arguments)
 void Invocation::ShowProgress(const std::string& stage, double fraction) {
   if (isatty(STDERR_FILENO) == 0) return;
   fraction = std::clamp(fraction, 0.0, 1.0);
-  absl::FPrintF(stderr, "\r\033[K%-12s [%-*s] %3.0f%%", stage, kBarWidth,
+  absl::FPrintF(stderr, "\r\033[K%-12s [%-*s] %3.0f%%", OnOneLine(stage), kBarWidth,
                 std::string(static_cast<size_t>(fraction * kBarWidth), '#'), 100 * fraction);
   showing_progress_ = true;
 }
@@ -65,12 +66,12 @@ void Invocation::ClearProgress() {
 
 void Invocation::Print(const google::protobuf::Message& result, const std::string& text) {
   ClearProgress();
-  std::string printed = text;
+  std::string printed = json_ ? "" : AsLines(text, result);
   if (json_) {
     google::protobuf::util::JsonPrintOptions options;
     options.add_whitespace = true;
     options.always_print_primitive_fields = true;
-    printed.clear();
+
     google::protobuf::util::MessageToJsonString(result, &printed, options);
   }
   absl::PrintF("%s", printed);
@@ -81,7 +82,7 @@ void Invocation::Print(const google::protobuf::Message& result, const std::strin
 void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings) {
   ClearProgress();
   for (const std::string& warning : warnings)
-    absl::FPrintF(stderr, "batten: warning: %s\n", warning);
+    absl::FPrintF(stderr, "batten: warning: %s\n", OnOneLine(warning));
 }
 
 std::string Invocation::Urls(const v1::Model& model) const {

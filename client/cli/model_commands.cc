@@ -15,6 +15,9 @@ namespace batten::cli {
 absl::Status RunStatus(Invocation& invocation) {
   const auto status = invocation.client().GetStatus();
   BATTEN_TRY(status.status());
+  google::protobuf::RepeatedPtrField<std::string> faults;
+  if (!status->device_fault().empty()) faults.Add(std::string(status->device_fault()));
+  invocation.Warn(faults);
   invocation.Print(
       *status, Tabulate({{"version", status->version()},
                          {"OpenCL device", status->device().empty() ? "none" : status->device()},

@@ -11,6 +11,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "client/cli/output_file.h"
+#include "client/cli/terminal_text.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -118,7 +119,7 @@ absl::Status AddFiles(const fs::path& path, int depth, v1::ModelFiles& options,
     absl::FPrintF(
         stderr,
         "batten: note: %s is read as the files that it names, whole and where they say they lie\n",
-        path.string());
+        OnOneLine(path.string()));
   }
   return absl::OkStatus();
 }

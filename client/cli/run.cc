@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/invocation.h"
+#include "client/cli/terminal_text.h"
 
 namespace batten::cli {
 
@@ -43,7 +44,7 @@ int Run(const GlobalArguments& arguments, const Command& command) {
                   absl::IsUnavailable(status) && !absl::StrContains(status.message(), "store")
                       ? "the server stopped answering: "
                       : "",
-                  status.message());
+                  OnOneLine(std::string(status.message())));
   }
   if (absl::IsUnauthenticated(status))
     absl::FPrintF(stderr, "Give the token with --token or BATTEN_TOKEN.\n");

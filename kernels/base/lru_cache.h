@@ -47,6 +47,10 @@ class LruCache {
     }
   }
 
+  void Clear() {
+    EraseIf([](const Key& /*key*/) { return true; });
+  }
+
  private:
   struct Entry {
     Key key;

@@ -6,7 +6,8 @@
 #include <cstring>
 
 // Marks a hot loop's function to be compiled also for AVX2, which is chosen at start-up if the
-// processor has it. Results are the same, since fused multiply-add stays off.
+// processor has it. Results are the same, since fused multiply-add stays off. GCC takes such a
+// function never to throw, so it must not Pace, and needs MustAllocate if it allocates much.
 #if defined(__x86_64__) && !defined(__clang__)
 #define BATTEN_VECTORISED [[gnu::target_clones("default", "arch=x86-64-v3")]]
 #else

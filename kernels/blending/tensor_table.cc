@@ -12,6 +12,7 @@ namespace {
 
 template <int PARAMETERS, int DERIVATIVES, int WIDTH = kMaxSpanFunctions>
 struct Host {
+#include "kernels/base/job.h"
 #include "kernels/blending/series.cl"
 #include "kernels/blending/tensor.cl"
 };
@@ -27,6 +28,7 @@ BlendingBasis::BlendingBasis(std::span<const double> knots, bool periodic,
   std::vector<size_t> listed;
   size_t previous_first = 0;
   for (size_t k = 0; k <= spans; ++k) {
+    Pace();
     const double before = k > 0      ? knots[k] - knots[k - 1]
                           : periodic ? knots[spans] - knots[spans - 1]
                                      : 0;
@@ -130,37 +132,37 @@ absl::StatusOr<Buffer> BlendingTable::EvaluatePoints(Compute& compute,
                                                      int order) const {
   const size_t count = points.size() / shape_.parameters;
   Buffer out = compute.Acquire<double>(count * shape_.RowSize(order));
-  if (!RepaysLaunch(compute, count)) {
-    EvaluateOnHost(points, order, out.as<double>());
-    return out;
-  }
-  const bool has_divisors = !divisors_.values().empty();
-  ASSIGN_OR_RETURN(const auto control, control_.On(compute));
-  ASSIGN_OR_RETURN(const auto divisors, (has_divisors ? divisors_ : control_).On(compute));
-  ASSIGN_OR_RETURN(const auto axes, joined_axes_.On(compute));
-  std::array<std::shared_ptr<const Buffer>, 3> functions;
-  for (int axis = 0; axis < 3; ++axis) {
-    ASSIGN_OR_RETURN(functions[axis], Axis(axis).function().table().On(compute));
-  }
-  const Buffer input = compute.Copy(points);
-  RETURN_IF_ERROR(compute.Run(
-      kBlendingSource,
-      absl::StrFormat("-DPARAMETERS=%d -DDIMENSION=%d -DRATIONAL=%d -DHAS_DIVISORS=%d -DORDER_A=%d "
-                      "-DORDER_B=%d -DORDER_C=%d -DWIDTH=%d -DDERIVATIVES=%d -DROW_SIZE=%d",
-                      shape_.parameters, shape_.dimension, shape_.rational, has_divisors, Order(0),
-                      Order(1), Order(2),
-                      std::bit_ceil<unsigned>(std::max(std::ranges::max(shape_.widths), 16)), order,
-                      shape_.RowSize(order)),
-      {{.kernel = "EvaluatePoints",
-        .items = {count, 1},
-        // A CPU device keeps a whole group's private arrays on one stack.
-        .group = order > 2 ? size_t{8} : size_t{64},
-        .arguments = {Argument::Resident(*control), Argument::Resident(*divisors),
-                      Argument::Value(shape_.strides()), Argument::Resident(*axes),
-                      Argument::Value(axis_starts_), Argument::Resident(*functions[0]),
-                      Argument::Resident(*functions[1]), Argument::Resident(*functions[2]),
-                      Argument::In(input), Argument::Value(static_cast<uint32_t>(count)),
-                      Argument::Out(out)}}}));
+  const auto reference = [&] { EvaluateOnHost(points, order, out.as<double>()); };
+  const auto launch = [&]() -> absl::Status {
+    const bool has_divisors = !divisors_.values().empty();
+    ASSIGN_OR_RETURN(const auto control, control_.On(compute));
+    ASSIGN_OR_RETURN(const auto divisors, (has_divisors ? divisors_ : control_).On(compute));
+    ASSIGN_OR_RETURN(const auto axes, joined_axes_.On(compute));
+    std::array<std::shared_ptr<const Buffer>, 3> functions;
+    for (int axis = 0; axis < 3; ++axis) {
+      ASSIGN_OR_RETURN(functions[axis], Axis(axis).function().table().On(compute));
+    }
+    const Buffer input = compute.Copy(points);
+    return compute.Run(
+        kBlendingSource,
+        absl::StrFormat(
+            "-DPARAMETERS=%d -DDIMENSION=%d -DRATIONAL=%d -DHAS_DIVISORS=%d -DORDER_A=%d "
+            "-DORDER_B=%d -DORDER_C=%d -DWIDTH=%d -DDERIVATIVES=%d -DROW_SIZE=%d",
+            shape_.parameters, shape_.dimension, shape_.rational, has_divisors, Order(0), Order(1),
+            Order(2), std::bit_ceil<unsigned>(std::max(std::ranges::max(shape_.widths), 16)), order,
+            shape_.RowSize(order)),
+        {{.kernel = "EvaluatePoints",
+          .items = {count, 1},
+          // A CPU device keeps a whole group's private arrays on one stack.
+          .group = order > 2 ? size_t{8} : size_t{64},
+          .arguments = {Argument::Resident(*control), Argument::Resident(*divisors),
+                        Argument::Value(shape_.strides()), Argument::Resident(*axes),
+                        Argument::Value(axis_starts_), Argument::Resident(*functions[0]),
+                        Argument::Resident(*functions[1]), Argument::Resident(*functions[2]),
+                        Argument::In(input), Argument::Value(static_cast<uint32_t>(count)),
+                        Argument::Out(out)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(SharedCodeNanoseconds(count), reference, launch));
   return out;
 }
 

@@ -13,6 +13,7 @@ template <int DERIVATIVES>
 struct Host {
 #include "kernels/blending/series.cl"
 
+#include "kernels/base/job.h"
 #include "kernels/blending/plane_series.cl"
 #include "kernels/blending/tin.cl"
 };
@@ -29,6 +30,7 @@ struct Item {
 };
 
 void AddSubtree(std::span<Item> items, std::vector<double>& boxes, std::vector<int32_t>& tree) {
+  Pace(20 * std::ssize(items));
   Item all;
   for (const Item& item : items) all.Extend(item.box);
   const auto& box = all.box;
@@ -59,6 +61,7 @@ TinTable::TinTable(std::vector<double> vertices, std::vector<int32_t> triangles,
       triangles_(std::move(triangles)) {
   std::vector<Item> items(triangles_.values().size() / 6);
   for (size_t i = 0; i < items.size(); ++i) {
+    Pace();
     items[i].triangle = static_cast<int32_t>(i);
     for (const size_t vertex : triangle(i).first(3)) {
       const double* point = vertices_.data() + 3 * vertex;
@@ -87,31 +90,34 @@ absl::StatusOr<Buffer> TinTable::EvaluateHeights(Compute& compute, std::span<con
   const size_t count = points.size() / 2;
   const size_t row_size = DerivativeCount(2, order);
   Buffer out = compute.Acquire<double>(count * row_size);
-  if (!RepaysLaunch(compute, count)) {
+  const auto reference = [&] {
     WithOrder(order, [&](auto compiled) {
       for (size_t i = 0; i < count; ++i) {
+        Pace(kPointNanoseconds);
         Host<compiled()>::EvaluateHeight(function_->table().data(), by_angles_, vertices_.data(),
                                          triangles_.data(), boxes_.data(), tree_.data(),
                                          points[2 * i], points[2 * i + 1], order,
                                          &out.as<double>()[i * row_size]);
       }
     });
-    return out;
-  }
-  ASSIGN_OR_RETURN(const auto function, function_->table().On(compute));
-  ASSIGN_OR_RETURN(const auto vertices, vertices_.On(compute));
-  ASSIGN_OR_RETURN(const auto triangles, triangles_.On(compute));
-  ASSIGN_OR_RETURN(const auto boxes, boxes_.On(compute));
-  ASSIGN_OR_RETURN(const auto tree, tree_.On(compute));
-  const Buffer input = compute.Copy(points);
-  RETURN_IF_ERROR(compute.Run(
-      kTinSource, Defines(order),
-      {{.kernel = "EvaluateHeights",
-        .items = {count, 1},
-        .arguments = {Argument::Resident(*function), Argument::Resident(*vertices),
-                      Argument::Resident(*triangles), Argument::Resident(*boxes),
-                      Argument::Resident(*tree), Argument::In(input),
-                      Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}}));
+  };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto function, function_->table().On(compute));
+    ASSIGN_OR_RETURN(const auto vertices, vertices_.On(compute));
+    ASSIGN_OR_RETURN(const auto triangles, triangles_.On(compute));
+    ASSIGN_OR_RETURN(const auto boxes, boxes_.On(compute));
+    ASSIGN_OR_RETURN(const auto tree, tree_.On(compute));
+    const Buffer input = compute.Copy(points);
+    return compute.Run(
+        kTinSource, Defines(order),
+        {{.kernel = "EvaluateHeights",
+          .items = {count, 1},
+          .arguments = {Argument::Resident(*function), Argument::Resident(*vertices),
+                        Argument::Resident(*triangles), Argument::Resident(*boxes),
+                        Argument::Resident(*tree), Argument::In(input),
+                        Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(SharedCodeNanoseconds(count), reference, launch));
   return out;
 }
 
@@ -120,29 +126,32 @@ absl::StatusOr<Buffer> TinTable::EvaluateTriangle(Compute& compute, int triangle
   const size_t count = points.size() / 2;
   const size_t row_size = size_t{3} * DerivativeCount(2, order);
   Buffer out = compute.Acquire<double>(count * row_size);
-  if (!RepaysLaunch(compute, count)) {
+  const auto reference = [&] {
     WithOrder(order, [&](auto compiled) {
       for (size_t i = 0; i < count; ++i) {
+        Pace(kPointNanoseconds);
         Host<compiled()>::EvaluateInTriangle(function_->table().data(), by_angles_,
                                              vertices_.data(), this->triangle(triangle).data(),
                                              points[2 * i], points[2 * i + 1], order,
                                              &out.as<double>()[i * row_size]);
       }
     });
-    return out;
-  }
-  ASSIGN_OR_RETURN(const auto function, function_->table().On(compute));
-  ASSIGN_OR_RETURN(const auto vertices, vertices_.On(compute));
-  ASSIGN_OR_RETURN(const auto triangles, triangles_.On(compute));
-  const Buffer input = compute.Copy(points);
-  RETURN_IF_ERROR(compute.Run(
-      kTinSource, Defines(order),
-      {{.kernel = "EvaluateTriangle",
-        .items = {count, 1},
-        .arguments = {Argument::Resident(*function), Argument::Resident(*vertices),
-                      Argument::Resident(*triangles), Argument::Value(triangle),
-                      Argument::In(input), Argument::Value(static_cast<uint32_t>(count)),
-                      Argument::Out(out)}}}));
+  };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto function, function_->table().On(compute));
+    ASSIGN_OR_RETURN(const auto vertices, vertices_.On(compute));
+    ASSIGN_OR_RETURN(const auto triangles, triangles_.On(compute));
+    const Buffer input = compute.Copy(points);
+    return compute.Run(
+        kTinSource, Defines(order),
+        {{.kernel = "EvaluateTriangle",
+          .items = {count, 1},
+          .arguments = {Argument::Resident(*function), Argument::Resident(*vertices),
+                        Argument::Resident(*triangles), Argument::Value(triangle),
+                        Argument::In(input), Argument::Value(static_cast<uint32_t>(count)),
+                        Argument::Out(out)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(SharedCodeNanoseconds(count), reference, launch));
   return out;
 }
 

@@ -233,22 +233,24 @@ ShapeTable::Spline ShapeTable::SplineOf(ShapeId shape) const {
 absl::StatusOr<Buffer> ShapeTable::Gauge(Compute& compute,
                                          std::span<const TriangleQuery> queries) const {
   Buffer readings = compute.Acquire<TriangleReading>(queries.size());
-  if (!RepaysLaunch(compute, queries.size())) {
+  const auto reference = [&] {
     for (size_t i = 0; i < queries.size(); ++i) {
+      Pace(kPointNanoseconds);
       shapes::GaugeTriangle(numbers_.data(), &queries[i].surface,
                             &readings.as<double>()[i * shapes::kReadingSize]);
     }
-    return readings;
-  }
-  ASSIGN_OR_RETURN(const auto table, numbers_.On(compute));
-  const Buffer input = compute.Copy(queries);
-  RETURN_IF_ERROR(
-      compute.Run(kGaugeSource, "-DDERIVATIVES=2",
-                  {{.kernel = "GaugeTriangles",
-                    .items = {queries.size(), 1},
-                    .arguments = {Argument::Resident(*table), Argument::In(input),
-                                  Argument::Value(static_cast<uint32_t>(queries.size())),
-                                  Argument::Out(readings)}}}));
+  };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto table, numbers_.On(compute));
+    const Buffer input = compute.Copy(queries);
+    return compute.Run(kGaugeSource, "-DDERIVATIVES=2",
+                       {{.kernel = "GaugeTriangles",
+                         .items = {queries.size(), 1},
+                         .arguments = {Argument::Resident(*table), Argument::In(input),
+                                       Argument::Value(static_cast<uint32_t>(queries.size())),
+                                       Argument::Out(readings)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(SharedCodeNanoseconds(queries.size()), reference, launch));
   return readings;
 }
 

@@ -32,22 +32,25 @@ void SubdivideReference(const Subdivision& step, const double* in, double* out) 
 }
 
 absl::Status Subdivide(Compute& compute, const Subdivision& step, const Buffer& in, Buffer& out) {
-  if (!compute.ShouldOffload(2.0 * static_cast<double>(step.outer * step.fine * step.inner))) {
+  const auto reference = [&] {
     SubdivideReference(step, in.as<double>().data(), out.as<double>().data());
-    return absl::OkStatus();
-  }
-  const bool along_rows = step.inner == 1;
-  const size_t items =
-      step.outer * (along_rows ? (step.fine + 15) / 16 : step.fine * ((step.inner + 15) / 16));
-  const Buffer mask = compute.Copy<double>(SubdivisionMask(step.degree));
-  const std::array sizes = {static_cast<uint32_t>(items), static_cast<uint32_t>(step.coarse),
-                            static_cast<uint32_t>(step.fine), static_cast<uint32_t>(step.inner)};
-  return compute.Run(
-      kSubdivisionSource, absl::StrFormat("-DTAPS=%d", step.degree + 2),
-      {{.kernel = along_rows ? "SubdivideAlongRows" : "SubdivideAcrossRows",
-        .items = {items, 1},
-        .arguments = {Argument::In(mask), Argument::Value(sizes), Argument::Value(step.phase),
-                      Argument::In(in), Argument::Out(out)}}});
+  };
+  const auto launch = [&]() -> absl::Status {
+    const bool along_rows = step.inner == 1;
+    const size_t items =
+        step.outer * (along_rows ? (step.fine + 15) / 16 : step.fine * ((step.inner + 15) / 16));
+    const Buffer mask = compute.Copy<double>(SubdivisionMask(step.degree));
+    const std::array sizes = {static_cast<uint32_t>(items), static_cast<uint32_t>(step.coarse),
+                              static_cast<uint32_t>(step.fine), static_cast<uint32_t>(step.inner)};
+    return compute.Run(
+        kSubdivisionSource, absl::StrFormat("-DTAPS=%d", step.degree + 2),
+        {{.kernel = along_rows ? "SubdivideAlongRows" : "SubdivideAcrossRows",
+          .items = {items, 1},
+          .arguments = {Argument::In(mask), Argument::Value(sizes), Argument::Value(step.phase),
+                        Argument::In(in), Argument::Out(out)}}});
+  };
+  return compute.Dispatch(2.0 * static_cast<double>(step.outer * step.fine * step.inner), reference,
+                          launch);
 }
 
 }  // namespace batten::kernels

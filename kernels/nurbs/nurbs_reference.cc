@@ -3,6 +3,7 @@
 #include <cstring>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/nurbs/nurbs_table.h"
 
 namespace batten::kernels {
@@ -215,6 +216,7 @@ void EvaluateNurbsReference(const NurbsTable& table, std::span<const double> poi
   PointEvaluator evaluator(table, order);
   const size_t row_size = table.RowSize(order);
   for (size_t i = 0; i < points.size() / table.parameters(); ++i) {
+    Pace(20'000);
     evaluator.Evaluate(&points[i * table.parameters()], &out[i * row_size]);
   }
 }

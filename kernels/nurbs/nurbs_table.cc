@@ -37,23 +37,24 @@ absl::StatusOr<Buffer> NurbsTable::EvaluatePoints(Compute& compute, std::span<co
                                                   int order) const {
   const size_t count = points.size() / parameters();
   Buffer out = compute.Acquire<double>(count * RowSize(order));
-  if (!compute.ShouldOffload(static_cast<double>(count) * shape_.HostNanoseconds(order))) {
-    EvaluateNurbsReference(*this, points, order, out.as<double>());
-    return out;
-  }
-  ASSIGN_OR_RETURN(const auto control, control_.On(compute));
-  ASSIGN_OR_RETURN(const auto reals, reals_.On(compute));
-  ASSIGN_OR_RETURN(const auto cell_spans, cell_spans_.On(compute));
-  const Buffer input = compute.Copy(points);
-  RETURN_IF_ERROR(compute.Run(
-      kNurbsSource, shape_.Defines(compute, order),
-      {{.kernel = "EvaluatePoints",
-        .items = {shape_.Items(compute, order, count), 1},
-        .arguments = {Argument::Resident(*control), Argument::Value(shape_.strides()),
-                      Argument::Resident(*reals), Argument::Resident(*cell_spans),
-                      Argument::Value(offsets_[0]), Argument::Value(offsets_[1]),
-                      Argument::Value(offsets_[2]), Argument::In(input),
-                      Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}}));
+  const auto reference = [&] { EvaluateNurbsReference(*this, points, order, out.as<double>()); };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto control, control_.On(compute));
+    ASSIGN_OR_RETURN(const auto reals, reals_.On(compute));
+    ASSIGN_OR_RETURN(const auto cell_spans, cell_spans_.On(compute));
+    const Buffer input = compute.Copy(points);
+    return compute.Run(
+        kNurbsSource, shape_.Defines(compute, order),
+        {{.kernel = "EvaluatePoints",
+          .items = {shape_.Items(compute, order, count), 1},
+          .arguments = {Argument::Resident(*control), Argument::Value(shape_.strides()),
+                        Argument::Resident(*reals), Argument::Resident(*cell_spans),
+                        Argument::Value(offsets_[0]), Argument::Value(offsets_[1]),
+                        Argument::Value(offsets_[2]), Argument::In(input),
+                        Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(static_cast<double>(count) * shape_.HostNanoseconds(order),
+                                   reference, launch));
   return out;
 }
 

@@ -55,18 +55,23 @@ Verdict AtlasTable::Judge(const Claim& claim) const {
 
 absl::StatusOr<Buffer> AtlasTable::Judge(Compute& compute, std::span<const Claim> claims) const {
   Buffer verdicts = compute.Acquire<Verdict>(claims.size());
-  if (!RepaysLaunch(compute, claims.size())) {
-    for (size_t i = 0; i < claims.size(); ++i) verdicts.as<Verdict>()[i] = Judge(claims[i]);
-    return verdicts;
-  }
-  ASSIGN_OR_RETURN(const auto table, numbers_.On(compute));
-  const Buffer input = compute.Copy(claims);
-  RETURN_IF_ERROR(compute.Run(kClaimSource, "-DDERIVATIVES=0",
-                              {{.kernel = "JudgeClaims",
-                                .items = {claims.size(), 1},
-                                .arguments = {Argument::Resident(*table), Argument::In(input),
-                                              Argument::Value(static_cast<uint32_t>(claims.size())),
-                                              Argument::Out(verdicts)}}}));
+  const auto reference = [&] {
+    for (size_t i = 0; i < claims.size(); ++i) {
+      Pace(kPointNanoseconds);
+      verdicts.as<Verdict>()[i] = Judge(claims[i]);
+    }
+  };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto table, numbers_.On(compute));
+    const Buffer input = compute.Copy(claims);
+    return compute.Run(kClaimSource, "-DDERIVATIVES=0",
+                       {{.kernel = "JudgeClaims",
+                         .items = {claims.size(), 1},
+                         .arguments = {Argument::Resident(*table), Argument::In(input),
+                                       Argument::Value(static_cast<uint32_t>(claims.size())),
+                                       Argument::Out(verdicts)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(SharedCodeNanoseconds(claims.size()), reference, launch));
   return verdicts;
 }
 

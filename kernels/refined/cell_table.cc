@@ -34,27 +34,31 @@ absl::StatusOr<Buffer> CellTable::Evaluate(Compute& compute, std::span<const dou
   const size_t count = points.size() / parameters_;
   const size_t row_size = static_cast<size_t>(dimension_) * DerivativeCount(parameters_, order);
   Buffer out = compute.Acquire<double>(count * row_size);
-  if (!RepaysLaunch(compute, count)) {
+  const auto reference = [&] {
     for (size_t i = 0; i < count; ++i) {
+      Pace(kPointNanoseconds);
       const double* point = &points[i * parameters_];
       Host<>::EvaluateCell(Record(FindCell(nodes_.data(), point)).data(), parameters_, dimension_,
                            degrees_.data(), point, order, &out.as<double>()[i * row_size]);
     }
-    return out;
-  }
-  ASSIGN_OR_RETURN(const auto nodes, nodes_.On(compute));
-  ASSIGN_OR_RETURN(const auto records, records_.On(compute));
-  const Buffer input = compute.Copy(points);
-  RETURN_IF_ERROR(compute.Run(
-      kCellsSource,
-      absl::StrFormat("-DPARAMETERS=%d -DDIMENSION=%d -DDEGREES=%d,%d,%d -DMOST_DEGREE=%d "
-                      "-DDERIVATIVES=%d -DRECORD_SIZE=%d -DROW_SIZE=%d",
-                      parameters_, dimension_, degrees_[0], degrees_[1], degrees_[2],
-                      std::ranges::max(degrees_), order, record_size_, row_size),
-      {{.kernel = "EvaluatePoints",
-        .items = {count, 1},
-        .arguments = {Argument::Resident(*nodes), Argument::Resident(*records), Argument::In(input),
-                      Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}}));
+  };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto nodes, nodes_.On(compute));
+    ASSIGN_OR_RETURN(const auto records, records_.On(compute));
+    const Buffer input = compute.Copy(points);
+    return compute.Run(
+        kCellsSource,
+        absl::StrFormat("-DPARAMETERS=%d -DDIMENSION=%d -DDEGREES=%d,%d,%d -DMOST_DEGREE=%d "
+                        "-DDERIVATIVES=%d -DRECORD_SIZE=%d -DROW_SIZE=%d",
+                        parameters_, dimension_, degrees_[0], degrees_[1], degrees_[2],
+                        std::ranges::max(degrees_), order, record_size_, row_size),
+        {{.kernel = "EvaluatePoints",
+          .items = {count, 1},
+          .arguments = {Argument::Resident(*nodes), Argument::Resident(*records),
+                        Argument::In(input), Argument::Value(static_cast<uint32_t>(count)),
+                        Argument::Out(out)}}});
+  };
+  RETURN_IF_ERROR(compute.Dispatch(SharedCodeNanoseconds(count), reference, launch));
   return out;
 }
 

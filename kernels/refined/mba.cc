@@ -44,49 +44,53 @@ absl::StatusOr<Buffer> RunMba(Compute& compute, const MbaTables& tables, const B
   Buffer residuals = compute.Acquire<double>(tables.point_ids.size());
   Buffer pulls = compute.Acquire<double>(2 * tables.functions.size());
   Buffer moving = compute.Copy<double>(coefficients);
-  const bool offload = !tables.point_ids.empty() && RepaysLaunch(compute, tables.point_ids.size());
   std::vector<Buffer> constants;
-  if (offload) {
-    for (const auto* table : {&tables.ranges, &tables.factors, &tables.limits})
-      constants.push_back(compute.Copy<double>(*table));
-    for (const auto* table : {&tables.first_slots, &tables.first_points, &tables.point_ids,
-                              &tables.functions, &gather.starts, &gather.slots})
-      constants.push_back(compute.Copy<uint32_t>(*table));
-    for (const Buffer& constant : constants) RETURN_IF_ERROR(compute.Upload(constant));
-  }
+  const auto launch = [&]() -> absl::Status {
+    if (constants.empty()) {
+      for (const auto* table : {&tables.ranges, &tables.factors, &tables.limits})
+        constants.push_back(compute.Copy<double>(*table));
+      for (const auto* table : {&tables.first_slots, &tables.first_points, &tables.point_ids,
+                                &tables.functions, &gather.starts, &gather.slots})
+        constants.push_back(compute.Copy<uint32_t>(*table));
+      absl::Status status;
+      for (const Buffer& constant : constants) status.Update(compute.Upload(constant));
+      RETURN_IF_ERROR(status);
+    }
+    const auto table = [&](size_t i) { return Argument::Resident(constants[i]); };
+    return compute.Run(
+        kMbaSource, absl::StrFormat("-DMOST_DEGREE=%d -DDERIVATIVES=0", tables.degree),
+        {{.kernel = "Pull",
+          .items = {cells, 1},
+          .group = 16,
+          .arguments = {Argument::Value(static_cast<uint32_t>(cells)), table(0), table(3), table(4),
+                        table(5), table(6), table(1), Argument::Resident(points),
+                        Argument::In(moving), Argument::Value(band.least),
+                        Argument::Value(band.most), Argument::Value(band.aim),
+                        Argument::Out(residuals), Argument::Resident(pulls)}},
+         {.kernel = "Move",
+          .items = {coefficients.size(), 1},
+          .arguments = {Argument::Value(static_cast<uint32_t>(coefficients.size())), table(7),
+                        table(8), Argument::Resident(pulls), table(2), Argument::InOut(moving)}}});
+  };
+  const auto reference = [&] {
+    for (size_t cell = 0; cell < cells; ++cell) {
+      Pace(kPointNanoseconds);
+      Host<>::PullCell(cell, tables.degree, tables.ranges.data(), tables.first_slots.data(),
+                       tables.first_points.data(), tables.point_ids.data(), tables.functions.data(),
+                       tables.factors.data(), points.as<double>().data(), coefficients.data(),
+                       band.least, band.most, band.aim, residuals.as<double>().data(),
+                       pulls.as<double>().data());
+    }
+    for (size_t function = 0; function < coefficients.size(); ++function) {
+      Host<>::MoveFunction(function, gather.starts.data(), gather.slots.data(),
+                           pulls.as<double>().data(), tables.limits.data(),
+                           moving.as<double>().data());
+    }
+  };
   // The last round only measures. So does one that moves nothing.
   for (int pass = 0; pass <= passes; ++pass) {
-    if (offload) {
-      const auto table = [&](size_t i) { return Argument::Resident(constants[i]); };
-      RETURN_IF_ERROR(compute.Run(
-          kMbaSource, absl::StrFormat("-DMOST_DEGREE=%d -DDERIVATIVES=0", tables.degree),
-          {{.kernel = "Pull",
-            .items = {cells, 1},
-            .group = 16,
-            .arguments = {Argument::Value(static_cast<uint32_t>(cells)), table(0), table(3),
-                          table(4), table(5), table(6), table(1), Argument::Resident(points),
-                          Argument::In(moving), Argument::Value(band.least),
-                          Argument::Value(band.most), Argument::Value(band.aim),
-                          Argument::Out(residuals), Argument::Resident(pulls)}},
-           {.kernel = "Move",
-            .items = {coefficients.size(), 1},
-            .arguments = {Argument::Value(static_cast<uint32_t>(coefficients.size())), table(7),
-                          table(8), Argument::Resident(pulls), table(2),
-                          Argument::InOut(moving)}}}));
-    } else {
-      for (size_t cell = 0; cell < cells; ++cell) {
-        Host<>::PullCell(cell, tables.degree, tables.ranges.data(), tables.first_slots.data(),
-                         tables.first_points.data(), tables.point_ids.data(),
-                         tables.functions.data(), tables.factors.data(), points.as<double>().data(),
-                         coefficients.data(), band.least, band.most, band.aim,
-                         residuals.as<double>().data(), pulls.as<double>().data());
-      }
-      for (size_t function = 0; function < coefficients.size(); ++function) {
-        Host<>::MoveFunction(function, gather.starts.data(), gather.slots.data(),
-                             pulls.as<double>().data(), tables.limits.data(),
-                             moving.as<double>().data());
-      }
-    }
+    RETURN_IF_ERROR(
+        compute.Dispatch(SharedCodeNanoseconds(tables.point_ids.size()), reference, launch));
     if (pass == passes || std::ranges::equal(moving.as<double>(), coefficients)) break;
     std::ranges::copy(moving.as<double>(), coefficients.begin());
   }

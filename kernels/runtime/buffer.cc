@@ -8,6 +8,7 @@
 #include <new>
 #include <utility>
 
+#include "kernels/base/ledger.h"
 #include "kernels/runtime/opencl.h"
 
 namespace batten::kernels {
@@ -41,6 +42,7 @@ BufferPool::~BufferPool() {
 
 Buffer BufferPool::Acquire(size_t bytes) {
   const size_t capacity = std::bit_ceil(std::max(bytes, kSmallestBlock));
+  ledger::Ask(bytes, /*may_throw=*/true);
   Buffer buffer;
   {
     const std::scoped_lock lock(mutex_);
@@ -63,11 +65,14 @@ Buffer BufferPool::Acquire(size_t bytes) {
   buffer.pool_ = shared_from_this();
   buffer.data_ = buffer.block_->host.get();
   buffer.bytes_ = bytes;
+  // The rest of the capacity is never touched, and so takes no memory.
+  if (capacity >= ledger::kLeastBlockBytes) ledger::AddBlock(buffer.data_, bytes);
   return buffer;
 }
 
 void BufferPool::Release(std::unique_ptr<Block> block) {
   const size_t capacity = block->capacity;
+  if (capacity >= ledger::kLeastBlockBytes) ledger::RemoveBlock(block->host.get());
   if (capacity > kMaxIdleBytes / 2) return;
   const std::scoped_lock lock(mutex_);
   // Make room, so that sizes no longer in use cannot keep the pool full.
@@ -76,6 +81,12 @@ void BufferPool::Release(std::unique_ptr<Block> block) {
   }
   idle_bytes_ += capacity;
   idle_.emplace(capacity, std::move(block));
+}
+
+void BufferPool::Empty() {
+  const std::scoped_lock lock(mutex_);
+  idle_.clear();
+  idle_bytes_ = 0;
 }
 
 Buffer::Buffer() = default;
@@ -87,6 +98,7 @@ Buffer& Buffer::operator=(Buffer&& other) noexcept {
   std::swap(block_, other.block_);
   std::swap(data_, other.data_);
   std::swap(bytes_, other.bytes_);
+  std::swap(upload_failed_, other.upload_failed_);
   return *this;
 }
 

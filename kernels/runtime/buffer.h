@@ -32,6 +32,9 @@ class BufferPool : public std::enable_shared_from_this<BufferPool> {
   // The content is arbitrary. Throws std::bad_alloc like any other allocation.
   Buffer Acquire(size_t bytes);
 
+  // Frees the idle memory.
+  void Empty();
+
  private:
   friend class Buffer;
   struct Block;
@@ -75,6 +78,8 @@ class Buffer {
   std::unique_ptr<BufferPool::Block> block_;
   void* data_ = nullptr;
   size_t bytes_ = 0;
+  // Then the device lacks the content, and no kernel may take it as resident.
+  mutable bool upload_failed_ = false;
 };
 
 }  // namespace batten::kernels

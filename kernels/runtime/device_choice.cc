@@ -1,5 +1,6 @@
 #include "kernels/runtime/device_choice.h"
 
+#include <algorithm>
 #include <array>
 
 #include "absl/strings/ascii.h"
@@ -16,6 +17,15 @@ T DeviceProperty(cl_device_id device, cl_device_info property) {
   return value;
 }
 
+// From "OpenCL 1.2 vendor's words" or "OpenCL C 1.2 ...". Anything else counts as 1.0.
+int VersionIn(std::string_view text) {
+  const size_t dot = text.find('.');
+  if (dot == 0 || dot == std::string_view::npos || dot + 1 == text.size() ||
+      !absl::ascii_isdigit(text[dot - 1]) || !absl::ascii_isdigit(text[dot + 1]))
+    return 10;
+  return 10 * (text[dot - 1] - '0') + (text[dot + 1] - '0');
+}
+
 bool Matches(const DeviceInfo& device, const std::string& wanted) {
   if (wanted == "auto") return true;
   if (wanted == "gpu") return device.is_gpu;
@@ -24,6 +34,11 @@ bool Matches(const DeviceInfo& device, const std::string& wanted) {
 }
 
 }  // namespace
+
+std::string DeviceInfo::Shortcoming() const {
+  if (version < 12) return absl::StrFormat("OpenCL %d.%d, not 1.2", version / 10, version % 10);
+  return has_doubles ? "" : "no doubles";
+}
 
 std::vector<DeviceInfo> ListDevices() {
   using Text = std::array<char, 512>;
@@ -48,6 +63,9 @@ std::vector<DeviceInfo> ListDevices() {
           .has_doubles =
               DeviceProperty<cl_device_fp_config>(device, CL_DEVICE_DOUBLE_FP_CONFIG) != 0,
           .id = device,
+          .version =
+              std::min(VersionIn(DeviceProperty<Text>(device, CL_DEVICE_VERSION).data()),
+                       VersionIn(DeviceProperty<Text>(device, CL_DEVICE_OPENCL_C_VERSION).data())),
       });
     }
   }
@@ -61,17 +79,18 @@ absl::StatusOr<std::optional<DeviceInfo>> ChooseDevice(std::span<const DeviceInf
   if (lower == "none") return best;
   std::string listing;
   for (const DeviceInfo& device : devices) {
+    const std::string shortcoming = device.Shortcoming();
     absl::StrAppendFormat(&listing, "%s\"%s\"%s", listing.empty() ? "" : ", ", device.name,
-                          device.has_doubles ? "" : " (no doubles)");
-    if (device.has_doubles && Matches(device, lower) &&
+                          shortcoming.empty() ? "" : " (" + shortcoming + ")");
+    if (shortcoming.empty() && Matches(device, lower) &&
         (!best || (device.is_gpu && !best->is_gpu))) {
       best = device;
     }
   }
   if (best || lower == "auto") return best;
   return Error(absl::StatusCode::kNotFound,
-               "no OpenCL device with double precision matches %s; found: %s", Quoted(wanted),
-               listing.empty() ? "none" : listing);
+               "no OpenCL device with version 1.2 and double precision matches %s; found: %s",
+               Quoted(wanted), listing.empty() ? "none" : listing);
 }
 
 }  // namespace batten::kernels

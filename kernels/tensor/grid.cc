@@ -6,7 +6,9 @@
 #include <tuple>
 
 #include "kernels/base/bytes.h"
+#include "kernels/base/ledger.h"
 #include "kernels/base/lru_cache.h"
+#include "kernels/base/shortage.h"
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
 #include "kernels/tensor/grid.cl.h"
@@ -65,7 +67,7 @@ absl::StatusOr<std::shared_ptr<const LineTable>> TabulateLine(Compute& compute,
                                                               const BasisAt& basis_at) {
   using Key = std::tuple<uint64_t, uint64_t, int, size_t, double, double>;
   // Never destroyed, since the driver may be gone by then.
-  static auto& cache = *new LruCache<Key, LineTable>(kLineCacheBytes);
+  static auto& cache = EmptiedOnShortage<LruCache<Key, LineTable>>(kLineCacheBytes);
   const std::span<const double> values = grid.back();
   const Key key = {compute.id(), shape.id, order, values.size(), values.front(), values.back()};
   if (auto cached = cache.Find(key); cached && AsBytes(cached->values) == AsBytes(values))
@@ -126,6 +128,7 @@ std::vector<int32_t> ActingColumns(std::span<int32_t> first, int width) {
 BATTEN_VECTORISED void PositionsOnHost(const TensorShape& shape, const double* control,
                                        const std::array<int32_t, 4>& counts, const Bases& across,
                                        const Bases& along, double* out) {
+  const MustAllocate without_exceptions;
   const auto [width_a, width_b, width_c] = shape.widths;
   std::vector<int32_t> places(along.first.as<int32_t>().begin(), along.first.as<int32_t>().end());
   const std::vector<int32_t> columns = ActingColumns(places, width_c);
@@ -201,32 +204,37 @@ absl::StatusOr<std::optional<Buffer>> EvaluateTensorGrid(Compute& compute, const
   const int32_t piece = compute.shares_memory() ? 512 : 16;
   std::array<int32_t, 4> counts = {1, 1, 1, piece};
   std::ranges::transform(grid, &counts[3 - grid.size()], std::ranges::size);
-  if (order == 0 && !compute.ShouldOffload(static_cast<double>(count) * (2 + shape.widths[2]))) {
-    Buffer out = compute.Acquire<double>(count * shape.dimension);
+  const bool fits =
+      shape.widths[2] * leading * planes * kBundledLines * sizeof(double) <= kMostCurveBytes;
+  std::optional<Buffer> out;
+  // Derivatives are left to the caller, point by point.
+  const auto reference = [&] {
+    out.reset();
+    if (order > 0) return;
+    out = compute.Acquire<double>(count * shape.dimension);
     PositionsOnHost(shape, control.data(), counts,
                     Tabulate(compute, shape, grid, 0, {0, 1}, basis_at),
-                    Tabulate(compute, shape, grid, 0, {2}, basis_at), out.as<double>().data());
-    return out;
-  }
-  if (shape.widths[2] * leading * planes * kBundledLines * sizeof(double) > kMostCurveBytes ||
-      !compute.ShouldOffload(static_cast<double>(count) * shape.HostNanoseconds(order))) {
-    return std::nullopt;
-  }
-  ASSIGN_OR_RETURN(const auto line, TabulateLine(compute, shape, grid, order, basis_at));
-  const Bases across = Tabulate(compute, shape, grid, order, {0, 1}, basis_at);
-  const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
-
-  ASSIGN_OR_RETURN(const auto net, control.On(compute));
-  Buffer out = compute.Acquire<double>(count * shape.RowSize(order));
+                    Tabulate(compute, shape, grid, 0, {2}, basis_at), out->as<double>().data());
+  };
+  const auto launch = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const auto line, TabulateLine(compute, shape, grid, order, basis_at));
+    const Bases across = Tabulate(compute, shape, grid, order, {0, 1}, basis_at);
+    const size_t bundles = (lines + kBundledLines - 1) / kBundledLines;
+    ASSIGN_OR_RETURN(const auto net, control.On(compute));
+    out = compute.Acquire<double>(count * shape.RowSize(order));
+    return compute.Run(
+        kGridSource, shape.Defines(compute, order),
+        {{.kernel = "EvaluateLines",
+          .items = {bundles * ((line_length + piece - 1) / piece), 1},
+          .group = compute.shares_memory() ? 1U : 64U,
+          .arguments = {Argument::Resident(*net), Argument::Value(shape.strides()),
+                        Argument::Value(counts), Argument::In(across.first),
+                        Argument::In(across.basis), Argument::Resident(line->bases.first),
+                        Argument::Resident(line->bases.basis), Argument::Out(*out)}}});
+  };
+  const double each = order == 0 ? 2 + shape.widths[2] : shape.HostNanoseconds(order);
   RETURN_IF_ERROR(
-      compute.Run(kGridSource, shape.Defines(compute, order),
-                  {{.kernel = "EvaluateLines",
-                    .items = {bundles * ((line_length + piece - 1) / piece), 1},
-                    .group = compute.shares_memory() ? 1U : 64U,
-                    .arguments = {Argument::Resident(*net), Argument::Value(shape.strides()),
-                                  Argument::Value(counts), Argument::In(across.first),
-                                  Argument::In(across.basis), Argument::Resident(line->bases.first),
-                                  Argument::Resident(line->bases.basis), Argument::Out(out)}}}));
+      compute.Dispatch(fits ? each * static_cast<double>(count) : 0, reference, launch));
   return out;
 }
 

@@ -9,6 +9,7 @@
 #include <cstring>
 #include <type_traits>
 
+#include "kernels/base/job.h"
 #include "kernels/base/vectorised.h"
 #include "kernels/tensor/grid.h"
 
@@ -55,11 +56,12 @@ inline void Store(const double4& point, int dimension, double* out) {
   for (int k = 0; k < dimension; ++k) out[k] = point[k];
 }
 
-// The host runs the same code as the device, with no second or so to compile each variant. So the
-// tessellator's batches, which are spread over threads already, stay on it.
-inline bool RepaysLaunch(const Compute& compute, size_t points) {
-  return compute.ShouldOffload(10.0 * static_cast<double>(points));
-}
+// What to tell Dispatch of a kernel whose source is its own reference. It is low on purpose: the
+// tessellator's batches, which are spread over threads already, then stay on the host.
+inline double SharedCodeNanoseconds(size_t points) { return 10.0 * static_cast<double>(points); }
+
+// For Pace. Most take far less, but one of the highest degree and derivatives takes a millisecond.
+inline constexpr int kPointNanoseconds = 20'000;
 
 // Calls work(constant), with the first of a few compiled orders that is at least `order`.
 template <typename Work>

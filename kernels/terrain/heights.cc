@@ -101,18 +101,21 @@ absl::StatusOr<Buffer> SampleHeights(Compute& compute, const HeightQuery& query,
                                      const Buffer& positions) {
   const size_t count = positions.as<double>().size() / 2;
   Buffer out = compute.Acquire<double>(count * DerivativeCount(2, query.order));
-  if (!compute.ShouldOffload(40.0 * static_cast<double>(count) * (query.order + 1))) {
+  const auto reference = [&] {
     SampleHeightsReference(query, grid.as<double>(), positions.as<double>(), out.as<double>());
-    return out;
-  }
-  const Buffer chain = compute.Copy<double>(ChainRule(query));
-  RETURN_IF_ERROR(compute.Run(
-      kHeightsSource, absl::StrFormat("-DDERIVATIVES=%d -DLINEAR=%d", query.order, query.linear),
-      {{.kernel = "SampleHeights",
-        .items = {count, 1},
-        .arguments = {Argument::In(grid), Argument::Value(int32_t{query.columns}),
-                      Argument::In(chain), Argument::In(positions),
-                      Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}}));
+  };
+  const auto launch = [&]() -> absl::Status {
+    const Buffer chain = compute.Copy<double>(ChainRule(query));
+    return compute.Run(
+        kHeightsSource, absl::StrFormat("-DDERIVATIVES=%d -DLINEAR=%d", query.order, query.linear),
+        {{.kernel = "SampleHeights",
+          .items = {count, 1},
+          .arguments = {Argument::In(grid), Argument::Value(int32_t{query.columns}),
+                        Argument::In(chain), Argument::In(positions),
+                        Argument::Value(static_cast<uint32_t>(count)), Argument::Out(out)}}});
+  };
+  RETURN_IF_ERROR(
+      compute.Dispatch(40.0 * static_cast<double>(count) * (query.order + 1), reference, launch));
   return out;
 }
 

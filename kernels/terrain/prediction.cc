@@ -123,21 +123,24 @@ void PredictRow(const Phase& phase, int row, const int32_t* values, const uint8_
 }
 
 absl::Status EncodePhase(Compute& compute, const Phase& phase, Buffer& values, Buffer& bytes) {
-  if (!compute.ShouldOffload(kHostNanosecondsPerSample * phase.columns * phase.rows)) {
+  const auto reference = [&] {
     EncodeOnHost(phase, values.as<int32_t>().data(), bytes.as<uint8_t>().data());
-    return absl::OkStatus();
-  }
-  const Buffer description = compute.Copy<Phase>({&phase, 1});
-  const size_t items = (phase.columns + kPredictionLanes - 1) / kPredictionLanes * phase.rows;
-  return compute.Run(
-      kPredictionSource, "",
-      {{.kernel = "Quantise",
-        .items = {items, 1},
-        .arguments = {Argument::In(description), Argument::InOut(values), Argument::In(bytes)}},
-       {.kernel = "ChooseContexts",
-        .items = {items, 1},
-        .arguments = {Argument::Resident(description), Argument::Resident(values),
-                      Argument::Out(bytes)}}});
+  };
+  const auto launch = [&]() -> absl::Status {
+    const Buffer description = compute.Copy<Phase>({&phase, 1});
+    const size_t items = (phase.columns + kPredictionLanes - 1) / kPredictionLanes * phase.rows;
+    return compute.Run(
+        kPredictionSource, "",
+        {{.kernel = "Quantise",
+          .items = {items, 1},
+          .arguments = {Argument::In(description), Argument::InOut(values), Argument::In(bytes)}},
+         {.kernel = "ChooseContexts",
+          .items = {items, 1},
+          .arguments = {Argument::Resident(description), Argument::Resident(values),
+                        Argument::Out(bytes)}}});
+  };
+  return compute.Dispatch(kHostNanosecondsPerSample * phase.columns * phase.rows, reference,
+                          launch);
 }
 
 absl::Status WarmUpPrediction(Compute& compute) {

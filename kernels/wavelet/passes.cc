@@ -109,25 +109,28 @@ void RunPassReference(const FilterPass& pass, const double* in, double* out) {
 
 absl::Status RunPass(Compute& compute, const FilterPass& pass, const Buffer& in, Buffer& out) {
   const size_t count = CountOf(pass.region);
-  if (!compute.ShouldOffload(static_cast<double>(count * (2 + pass.taps[0].weights.size())))) {
+  const auto reference = [&] {
     RunPassReference(pass, in.as<double>().data(), out.as<double>().data());
-    return absl::OkStatus();
-  }
-  const FilterTables tables = Tabulate(pass);
-  const Buffer filter = compute.Copy<Filter>({&tables.filter, 1});
-  const Buffer weights = compute.Copy<double>(tables.weights);
-  const Buffer sources = compute.Copy<int32_t>(tables.sources);
-  const Buffer signs = compute.Copy<double>(tables.signs);
-  const size_t width = pass.region[2];
-  const size_t lanes = pass.axis == 2 ? 16 : 32;
-  // What lies outside the region must survive the copy back from a device.
-  return compute.Run(
-      kPassesSource, "",
-      {{.kernel = pass.axis == 2 ? "FilterAlongRows" : "FilterAcrossRows",
-        .items = {(width + lanes - 1) / lanes, count / width},
-        .group = 32,
-        .arguments = {Argument::In(filter), Argument::In(weights), Argument::In(sources),
-                      Argument::In(signs), Argument::In(in), Argument::InOut(out)}}});
+  };
+  const auto launch = [&]() -> absl::Status {
+    const FilterTables tables = Tabulate(pass);
+    const Buffer filter = compute.Copy<Filter>({&tables.filter, 1});
+    const Buffer weights = compute.Copy<double>(tables.weights);
+    const Buffer sources = compute.Copy<int32_t>(tables.sources);
+    const Buffer signs = compute.Copy<double>(tables.signs);
+    const size_t width = pass.region[2];
+    const size_t lanes = pass.axis == 2 ? 16 : 32;
+
+    return compute.Run(
+        kPassesSource, "",
+        {{.kernel = pass.axis == 2 ? "FilterAlongRows" : "FilterAcrossRows",
+          .items = {(width + lanes - 1) / lanes, count / width},
+          .group = 32,
+          .arguments = {Argument::In(filter), Argument::In(weights), Argument::In(sources),
+                        Argument::In(signs), Argument::In(in), Argument::PartlyOut(out)}}});
+  };
+  return compute.Dispatch(static_cast<double>(count * (2 + pass.taps[0].weights.size())), reference,
+                          launch);
 }
 
 void RunPassReference(const BlockPass& pass, const double* in, double* out) {
@@ -150,18 +153,20 @@ void RunPassReference(const BlockPass& pass, const double* in, double* out) {
 
 absl::Status RunPass(Compute& compute, const BlockPass& pass, const Buffer& in, Buffer& out) {
   const size_t runs = CountOf(pass.array) / 8;
-  if (!compute.ShouldOffload(64.0 * static_cast<double>(runs))) {
+  const auto reference = [&] {
     RunPassReference(pass, in.as<double>().data(), out.as<double>().data());
-    return absl::OkStatus();
-  }
-  const Buffer matrix = compute.Copy<double>(pass.matrix);
-  const std::array<int32_t, 4> shape = {static_cast<int32_t>(runs), pass.array[pass.axis] / 8,
-                                        StrideOf(pass.array, pass.axis), pass.synthesis ? 1 : 0};
-  return compute.Run(kPassesSource, "",
-                     {{.kernel = "TransformBlocks",
-                       .items = {runs, 1},
-                       .arguments = {Argument::In(matrix), Argument::Value(shape), Argument::In(in),
-                                     Argument::Out(out)}}});
+  };
+  const auto launch = [&]() -> absl::Status {
+    const Buffer matrix = compute.Copy<double>(pass.matrix);
+    const std::array<int32_t, 4> shape = {static_cast<int32_t>(runs), pass.array[pass.axis] / 8,
+                                          StrideOf(pass.array, pass.axis), pass.synthesis ? 1 : 0};
+    return compute.Run(kPassesSource, "",
+                       {{.kernel = "TransformBlocks",
+                         .items = {runs, 1},
+                         .arguments = {Argument::In(matrix), Argument::Value(shape),
+                                       Argument::In(in), Argument::Out(out)}}});
+  };
+  return compute.Dispatch(64.0 * static_cast<double>(runs), reference, launch);
 }
 
 }  // namespace batten::kernels

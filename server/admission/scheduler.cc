@@ -1,44 +1,163 @@
 #include "server/admission/scheduler.h"
 
-#include <utility>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <memory>
+#include <system_error>
+#include <vector>
 
 #include "kernels/base/status.h"
+#include "server/base/waiting.h"
 
 namespace batten::admission {
+namespace {
 
-Scheduler::Scheduler(const WorkLimits& limits)
-    : limits_(limits),
-      idle_(limits.jobs),
-      reaper_(std::chrono::milliseconds(100), [this] { RefuseOverdue(); }) {
-  for (int i = 0; i < limits.jobs; ++i) threads_.emplace_back([this] { Work(); });
-}
+// Gives a thread a tenth of the weight of a normal one.
+constexpr int kDemotion = 10;
+constexpr std::chrono::milliseconds kKeeperPause(100);
+constexpr std::chrono::seconds kOverrunMemory(2);
+
+}  // namespace
+
+thread_local Scheduler::Turn* Scheduler::running = nullptr;
+
+Scheduler::Scheduler(const WorkLimits& limits) : limits_(limits), keeper_([this] { Keep(); }) {}
 
 Scheduler::~Scheduler() {
-  const std::scoped_lock lock(mutex_);
-  stopping_ = true;
-  wake_.notify_all();
-}
-
-void Scheduler::Admit(Step step) {
-  std::unique_lock lock(mutex_);
-  if (waiting_ >= limits_.queue + idle_) {
-    lock.unlock();
-    step(TooLarge("the server is busy, and its queue of %d calls is full; try again later",
-                  limits_.queue));
-    return;
-  }
-  ++waiting_;
-  queue_.push_back({std::move(step), Clock::now() + limits_.wait});
-  lock.unlock();
-  wake_.notify_one();
-}
-
-void Scheduler::Continue(Step step) {
   {
     const std::scoped_lock lock(mutex_);
-    queue_.push_back({std::move(step)});
+    stopping_ = true;
+    wake_.notify_all();
+    keeper_wake_.notify_all();
   }
-  wake_.notify_one();
+  keeper_.join();
+}
+
+absl::Status Scheduler::QueueIsFull() const {
+  return TooLarge("the server is busy, and its queue of %d calls is full; try again later",
+                  limits_.queue);
+}
+
+absl::Status Scheduler::WaitedTooLong() const {
+  return TooLarge("the server is busy, and could not start the call within %g s; try again later",
+                  std::chrono::duration<double>(limits_.wait).count());
+}
+
+void Scheduler::Admit(Step step, Weight weight, const void* owner) {
+  std::unique_lock lock(mutex_);
+  const bool starts =
+      regular_ < limits_.jobs || (weight != Weight::kHeavy && spare_ < limits_.spares);
+  // Light calls have as many places again.
+  if (!starts && waiting_ >= limits_.queue * (weight == Weight::kLight ? 2 : 1)) {
+    if (weight == Weight::kLight) overrun_at_ = Clock::now();
+    lock.unlock();
+    step(QueueIsFull());
+    return;
+  }
+  Enqueue(*new Turn{std::move(step), weight, owner, Clock::now() + limits_.wait, ++last_serial_});
+}
+
+void Scheduler::Continue(Step step, Weight weight, const void* owner) {
+  const std::scoped_lock lock(mutex_);
+  Enqueue(*new Turn{std::move(step), weight, owner, std::nullopt, ++last_serial_});
+}
+
+void Scheduler::Hurry(const void* owner) {
+  const std::scoped_lock lock(mutex_);
+  const auto found =
+      std::ranges::find_if(queue_, [&](const auto& entry) { return entry.second->owner == owner; });
+  if (found == queue_.end()) return;
+  Turn& turn = *found->second;
+  if (turn.parked != nullptr) {
+    turn.parked->notify_one();
+    return;
+  }
+  Dequeue(turn);
+  turn.weight = Weight::kLight;
+  Enqueue(turn);
+}
+
+void Scheduler::Enqueue(Turn& turn) {
+  queue_.emplace(turn.serial, &turn);
+  if (turn.weight != Weight::kHeavy) small_.emplace(turn.weight, turn.serial);
+  if (turn.deadline) ++waiting_;
+  Dispatch();
+}
+
+void Scheduler::Dequeue(const Turn& turn) {
+  queue_.erase(turn.serial);
+  small_.erase({turn.weight, turn.serial});
+  if (turn.deadline) --waiting_;
+}
+
+void Scheduler::Dispatch() {
+  const auto start = [this](Turn& turn, int& worker) {
+    Dequeue(turn);
+    turn.worker = &worker;
+    ++worker;
+    if (turn.parked != nullptr) {
+      turn.parked->notify_one();
+      return;
+    }
+    ready_.push_back(&turn);
+    (ready_.size() <= idle_threads_ ? wake_ : keeper_wake_).notify_one();
+  };
+  while (regular_ < limits_.jobs && !queue_.empty()) start(*queue_.begin()->second, regular_);
+  while (spare_ < limits_.spares && !small_.empty())
+    start(*queue_.at(small_.begin()->second), spare_);
+}
+
+absl::Status Scheduler::Outgrow(absl::FunctionRef<bool()> stopped) {
+  if (running == nullptr || running->waits > 0) return absl::OkStatus();
+  Turn& turn = *running;
+  std::unique_lock lock(mutex_);
+  if (turn.worker == &spare_) {
+    if (Indispensable::applies()) return absl::OkStatus();
+    if (turn.deadline && regular_ >= limits_.jobs && waiting_ >= limits_.queue)
+      return QueueIsFull();
+    std::condition_variable resumed;
+    --spare_;
+    turn.worker = nullptr;
+    turn.weight = Weight::kHeavy;
+    turn.parked = &resumed;
+    Enqueue(turn);
+    const auto over = [&] { return turn.worker != nullptr || stopped(); };
+    if (turn.deadline) {
+      resumed.wait_until(lock, *turn.deadline, over);
+    } else {
+      resumed.wait(lock, over);
+    }
+    turn.parked = nullptr;
+    if (turn.worker == nullptr) {
+      // It only has to end now, which needs no worker.
+      Dequeue(turn);
+      return stopped() ? absl::OkStatus() : WaitedTooLong();
+    }
+  }
+  // This cannot be undone without privileges, so the thread ends with the step.
+  if (regular_ > ProcessorCount() && !Indispensable::applies() &&
+      !std::exchange(turn.demoted, true))
+    setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + kDemotion);
+  return absl::OkStatus();
+}
+
+void Scheduler::SetWaiting(bool waiting) {
+  if (running == nullptr) return;
+  Turn& turn = *running;
+  turn.waits += waiting ? 1 : -1;
+  if (turn.waits != (waiting ? 1 : 0) || turn.worker == nullptr) return;
+  const std::scoped_lock lock(mutex_);
+  // Each step that stands aside has a thread, so they too need a limit.
+  if (waiting && aside_ < limits_.queue) {
+    turn.aside = true;
+    ++aside_;
+    --*turn.worker;
+    Dispatch();
+  } else if (std::exchange(turn.aside, false)) {
+    --aside_;
+    ++*turn.worker;
+  }
 }
 
 size_t Scheduler::waiting() const {
@@ -46,38 +165,66 @@ size_t Scheduler::waiting() const {
   return waiting_;
 }
 
-void Scheduler::Work() {
-  std::unique_lock lock(mutex_);
-  while (true) {
-    wake_.wait(lock, [this] { return stopping_ || !queue_.empty(); });
-    if (queue_.empty()) return;
-    Step step = std::move(queue_.front().step);
-    if (queue_.front().deadline) --waiting_;
-    queue_.pop_front();
-    --idle_;
-    lock.unlock();
-    std::exchange(step, nullptr)(absl::OkStatus());
-    lock.lock();
-    ++idle_;
-  }
+bool Scheduler::overrun() const {
+  const std::scoped_lock lock(mutex_);
+  return overrun_at_ && Clock::now() - *overrun_at_ < kOverrunMemory;
 }
 
-void Scheduler::RefuseOverdue() {
-  std::vector<Step> overdue;
-  {
-    const std::scoped_lock lock(mutex_);
-    if (idle_ > 0) return;
-    const Clock::time_point now = Clock::now();
-    for (Entry& entry : queue_) {
-      if (entry.deadline && *entry.deadline <= now)
-        overdue.push_back(std::exchange(entry.step, nullptr));
-    }
-    std::erase_if(queue_, [](const Entry& entry) { return !entry.step; });
-    waiting_ -= overdue.size();
+void Scheduler::Work() {
+  std::unique_lock lock(mutex_);
+  for (bool stays = true; stays;) {
+    wake_.wait(lock, [this] { return stopping_ || !ready_.empty(); });
+    --idle_threads_;
+    if (ready_.empty()) break;
+    const std::unique_ptr<Turn> turn(ready_.front());
+    ready_.pop_front();
+    lock.unlock();
+    running = turn.get();
+    std::exchange(turn->step, nullptr)(absl::OkStatus());
+    running = nullptr;
+    lock.lock();
+    if (turn->worker != nullptr) --*turn->worker;
+    stays = !turn->demoted && std::cmp_less(idle_threads_, limits_.jobs + limits_.spares);
+    if (stays) ++idle_threads_;
+    Dispatch();
   }
-  for (const Step& step : overdue) {
-    step(TooLarge("the server is busy, and could not start the call within %g s; try again later",
-                  std::chrono::duration<double>(limits_.wait).count()));
+  ended_.push_back(std::move(threads_.extract(std::this_thread::get_id()).mapped()));
+  keeper_wake_.notify_one();
+}
+
+// A thread inherits its priority, so only this one starts others.
+void Scheduler::Keep() {
+  // So that a small call seldom waits for a thread to start.
+  constexpr size_t kLeastIdleThreads = 2;
+  std::unique_lock lock(mutex_);
+  while (!stopping_ || !threads_.empty() || !ended_.empty() || !ready_.empty()) {
+    try {
+      for (; idle_threads_ < ready_.size() + (stopping_ ? 0 : kLeastIdleThreads); ++idle_threads_) {
+        std::thread thread([this] { Work(); });
+        threads_.emplace(thread.get_id(), std::move(thread));
+      }
+    } catch (
+        const std::system_error&) {  // NOLINT(bugprone-empty-catch): tried again after a pause.
+    }
+    const Clock::time_point now = Clock::now();
+    std::vector<std::unique_ptr<Turn>> overdue;
+    for (const auto& [serial, turn] : queue_) {
+      if (turn->parked == nullptr && turn->deadline && *turn->deadline <= now)
+        overdue.emplace_back(turn);
+    }
+    for (const auto& turn : overdue) {
+      Dequeue(*turn);
+      if (turn->weight == Weight::kLight) overrun_at_ = now;
+    }
+    if (overdue.empty() && ended_.empty()) {
+      keeper_wake_.wait_for(lock, kKeeperPause);
+      continue;
+    }
+    std::list<std::thread> ended = std::exchange(ended_, {});
+    lock.unlock();
+    for (const auto& turn : overdue) std::exchange(turn->step, nullptr)(WaitedTooLong());
+    for (std::thread& thread : ended) thread.join();
+    lock.lock();
   }
 }
 

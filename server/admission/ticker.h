@@ -8,13 +8,18 @@
 #include <thread>
 #include <utility>
 
+#include "server/base/waiting.h"
+
 namespace batten::admission {
 
 // Calls a function on a thread of its own, at once and then after each pause, until destroyed.
+// Destruction also stops the function's job.
 class Ticker {
  public:
   Ticker(std::chrono::milliseconds pause, std::function<void()> tick)
       : thread_([pause, tick = std::move(tick)](const std::stop_token& stop) {
+          BackgroundJob job(stop);
+          const Job::Scope scope(job);
           std::mutex mutex;
           std::unique_lock lock(mutex);
           std::condition_variable_any stopped;

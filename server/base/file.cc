@@ -10,6 +10,7 @@
 #include <system_error>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
 namespace batten {
@@ -58,10 +59,14 @@ File::~File() {
   if (descriptor_ >= 0) close(descriptor_);
 }
 
+// Longer reads and writes check their job between pieces.
+constexpr size_t kMostAtOnce = 8 << 20;
+
 absl::Status File::Write(uint64_t offset, std::string_view bytes) {
   while (!bytes.empty()) {
-    const ssize_t written =
-        pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
+    if (bytes.size() > kMostAtOnce) RETURN_IF_ERROR(Job::Current().Check());
+    const ssize_t written = pwrite(descriptor_, bytes.data(), std::min(bytes.size(), kMostAtOnce),
+                                   static_cast<off_t>(offset));
     if (written < 0 && errno == EINTR) continue;
     if (written < 0) return SystemError(errno, "writing a file");
     bytes.remove_prefix(written);
@@ -74,8 +79,9 @@ absl::Status File::Write(uint64_t offset, std::string_view bytes) {
 absl::StatusOr<std::string> File::Read(uint64_t offset, uint64_t count) const {
   std::string bytes(count, '\0');
   for (uint64_t done = 0; done < count;) {
-    const ssize_t got =
-        pread(descriptor_, &bytes[done], count - done, static_cast<off_t>(offset + done));
+    if (count - done > kMostAtOnce) RETURN_IF_ERROR(Job::Current().Check());
+    const ssize_t got = pread(descriptor_, &bytes[done], std::min(count - done, kMostAtOnce),
+                              static_cast<off_t>(offset + done));
     if (got < 0 && errno == EINTR) continue;
     if (got <= 0) return SystemError(got == 0 ? EIO : errno, "reading a file");
     done += got;

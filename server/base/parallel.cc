@@ -3,61 +3,40 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <condition_variable>
+#include <deque>
 #include <memory>
+#include <mutex>
 #include <new>
+#include <thread>
+#include <vector>
+
+#include "kernels/base/job.h"
+#include "kernels/base/status.h"
 
 namespace batten {
 namespace {
 
-// Shared with helpers that may only get their turn after the loop has ended.
-class Loop {
+// Runs tasks in order of arrival on a fixed set of threads. Destruction finishes the queue.
+class ThreadPool {
  public:
-  Loop(size_t count, const std::function<absl::Status(size_t)>& body)
-      : count_(count), failed_index_(count), body_(&body) {}
+  explicit ThreadPool(int threads);
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
+  ~ThreadPool();
 
-  void Help() {
-    std::unique_lock lock(mutex_);
-    while (next_ < count_ && status_.ok()) {
-      const size_t index = next_++;
-      ++running_;
-      lock.unlock();
-      absl::Status status = CatchExceptions([&] { return (*body_)(index); });
-      lock.lock();
-      --running_;
-      if (!status.ok() && index < failed_index_) {
-        failed_index_ = index;
-        status_ = std::move(status);
-      }
-    }
-    idle_.notify_all();
-  }
-
-  absl::Status Wait() {
-    std::unique_lock lock(mutex_);
-    idle_.wait(lock, [this] { return running_ == 0; });
-    return status_;
-  }
+  // `task` must not throw.
+  void Schedule(std::function<void()> task);
 
  private:
+  void Work();
+
   std::mutex mutex_;
-  std::condition_variable idle_;
-  size_t count_;
-  size_t next_ = 0;
-  size_t running_ = 0;
-  size_t failed_index_;
-  absl::Status status_;
-  const std::function<absl::Status(size_t)>* body_;
+  std::condition_variable wake_;
+  std::deque<std::function<void()>> tasks_;
+  bool stopping_ = false;
+  std::vector<std::jthread> threads_;
 };
-
-}  // namespace
-
-int ProcessorCount() {
-  static const int count = [] {
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-  }();
-  return count;
-}
 
 ThreadPool::ThreadPool(int threads) {
   for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
@@ -89,9 +68,66 @@ void ThreadPool::Work() {
   }
 }
 
+// Shared with helpers that may only get their turn after the loop has ended.
+class Loop {
+ public:
+  Loop(size_t count, const std::function<absl::Status(size_t)>& body)
+      : count_(count), failed_index_(count), body_(&body) {}
+
+  void Help() {
+    std::unique_lock lock(mutex_);
+    while (next_ < count_ && status_.ok()) {
+      const size_t index = next_++;
+      ++running_;
+      lock.unlock();
+      absl::Status status = CatchExceptions([&] {
+        const Job::Scope scope(*job_);
+        RETURN_IF_ERROR(job_->Check());
+        return (*body_)(index);
+      });
+      lock.lock();
+      --running_;
+      if (!status.ok() && index < failed_index_) {
+        failed_index_ = index;
+        status_ = std::move(status);
+      }
+    }
+    idle_.notify_all();
+  }
+
+  absl::Status Wait() {
+    std::unique_lock lock(mutex_);
+    idle_.wait(lock, [this] { return running_ == 0; });
+    return status_;
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable idle_;
+  size_t count_;
+  size_t next_ = 0;
+  size_t running_ = 0;
+  size_t failed_index_;
+  absl::Status status_;
+  const std::function<absl::Status(size_t)>* body_;
+  Job* job_ = &Job::Current();
+};
+
+}  // namespace
+
+int ProcessorCount() {
+  static const int count = [] {
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+  }();
+  return count;
+}
+
 absl::Status CatchExceptions(const std::function<absl::Status()>& work) {
   try {
     return work();
+  } catch (const JobStopped& stopped) {
+    return stopped.status();
   } catch (const std::bad_alloc&) {
     return absl::ResourceExhaustedError("the server ran out of memory");
   } catch (const std::exception& error) {

@@ -1,13 +1,8 @@
 #ifndef SERVER_BASE_PARALLEL_H_
 #define SERVER_BASE_PARALLEL_H_
 
-#include <condition_variable>
 #include <cstddef>
-#include <deque>
 #include <functional>
-#include <mutex>
-#include <thread>
-#include <vector>
 
 #include "absl/status/status.h"
 
@@ -16,32 +11,12 @@ namespace batten {
 // The number of processors that this process may run on.
 int ProcessorCount();
 
-// Runs tasks in order of arrival on a fixed set of threads. Destruction finishes the queue.
-class ThreadPool {
- public:
-  explicit ThreadPool(int threads);
-  ThreadPool(const ThreadPool&) = delete;
-  ThreadPool& operator=(const ThreadPool&) = delete;
-  ~ThreadPool();
-
-  // `task` must not throw.
-  void Schedule(std::function<void()> task);
-
- private:
-  void Work();
-
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  std::deque<std::function<void()>> tasks_;
-  bool stopping_ = false;
-  std::vector<std::jthread> threads_;
-};
-
 // Calls `work`, and turns an exception from it, such as a failed allocation, into a status.
 absl::Status CatchExceptions(const std::function<absl::Status()>& work);
 
-// Calls body(0) to body(count - 1) on the calling thread and any idle processors. After a failure
-// no further call starts, and the error of the lowest index is returned. Calls may nest.
+// Calls body(0) to body(count - 1) on the calling thread and any idle processors, as part of the
+// current job, which is checked before each. After a failure no further call starts, and the error
+// of the lowest index is returned. Calls may nest.
 absl::Status ParallelFor(size_t count, const std::function<absl::Status(size_t)>& body);
 
 // The same for work that is too small to hand out singly: calls body(first, end) for each batch.

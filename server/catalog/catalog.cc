@@ -4,6 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
+#include "kernels/base/shortage.h"
 #include "kernels/base/status.h"
 #include "server/kinds/description.h"
 #include "server/kinds/forms.h"
@@ -52,16 +53,19 @@ Catalog::Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<sql::Databa
     : folder_(std::move(folder)),
       database_(std::move(database)),
       store_(*database_, options.retention),
+      turns_(*database_),
       uploads_(shared() ? Uploads::InDatabase(*database_, options.uploads)
                         : Uploads::InFolder(scratch(), options.uploads)),
       cad_reader_(options.cad_reader),
-      cache_(kModelCacheBytes) {
+      cache_(kModelCacheBytes),
+      emptying_cache_(OnMemoryShortage([this] { cache_.Clear(); })) {
   if (!shared()) return;
   listener_ = std::jthread([this](const std::stop_token& stop) {
     const auto receive = [this](const std::string& name) {
+      holders_.AnnounceAll();
       if (!name.empty()) return changes_.Announce(name);
       // The database may have been put back to an earlier state, whose numbers are then used again.
-      EmptyCache();
+      cache_.Clear();
       changes_.AnnounceAll();
     };
     sql::ListenToPostgres(database_->location(), receive, stop);
@@ -79,13 +83,33 @@ absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(const std::filesystem::pa
 
 void Catalog::Announce(const std::string& name) {
   ++generation_;
+  holders_.AnnounceAll();
   changes_.Announce(name);
+}
+
+std::shared_ptr<void> Catalog::OnAnyChange(std::function<void()> drop) {
+  return holders_.Subscribe("", std::move(drop)).value();
+}
+
+absl::Status Catalog::CheckStore() {
+  RETURN_IF_ERROR(store_.CountWrites().status());
+  return database_->CheckRoom();
+}
+
+absl::StatusOr<std::unique_ptr<Turns::Turn>> Catalog::TakeTurn(const std::string& name) {
+  RETURN_IF_ERROR(CheckModelName(name));
+  return turns_.Take(name);
 }
 
 absl::StatusOr<v1::Model> Catalog::Save(const std::string& name, const Model& model, Job& job,
                                         const WriteOptions& options) {
   RETURN_IF_ERROR(CheckModelName(name));
   const PackedModel packed = Pack(model, /*with_summary=*/true);
+  // A model that replaces whatever is there would make a change under way lose.
+  std::unique_ptr<Turns::Turn> turn;
+  if (options.allow_existing && options.after == 0) {
+    ASSIGN_OR_RETURN(turn, turns_.Take(name));
+  }
   ASSIGN_OR_RETURN(const Revision revision,
                    store_.Commit(name, packed.manifest, *packed.blobs, job, options));
   if (revision.repeated) return Describe(revision);
@@ -142,6 +166,7 @@ std::shared_ptr<const Model> Catalog::LoadIfCached(const v1::ModelReference& ref
 absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
                                                            const v1::ModelReference& reference,
                                                            Job& job) {
+  const int64_t generation = generation_;
   ASSIGN_OR_RETURN(const Revision revision, Find(reference));
   const std::pair key = {revision.name, revision.number};
   if (auto cached = cache_.Find(key)) return cached;
@@ -153,8 +178,12 @@ absl::StatusOr<std::shared_ptr<const Model>> Catalog::Load(Compute& compute,
   };
   ASSIGN_OR_RETURN(Model model, Within(Prefix(revision), unpack()));
   Stamp(revision, model.description);
+  RETURN_IF_ERROR(job.Check());
   auto shared = std::make_shared<const Model>(std::move(model));
   cache_.Insert(key, shared, shared->content->bytes());
+  // If it was deleted meanwhile, the cache must not keep its space.
+  if (generation != generation_ && !store_.Find(key.first, key.second).ok())
+    cache_.EraseIf([&](const auto& other) { return other == key; });
   return shared;
 }
 
@@ -178,6 +207,7 @@ absl::StatusOr<std::vector<v1::Model>> Catalog::List(const std::string& after, i
     // One damaged model must not hide the others, nor itself from whoever would delete it.
     const absl::StatusOr<v1::Model> model = Describe(revision);
     if (absl::IsUnavailable(model.status())) return model.status();
+    RETURN_IF_ERROR(Job::Current().Check());
     Stamp(revision, models.emplace_back(model.value_or(v1::Model())));
   }
   return models;
@@ -185,10 +215,16 @@ absl::StatusOr<std::vector<v1::Model>> Catalog::List(const std::string& after, i
 
 absl::Status Catalog::Delete(const std::string& name, const std::string& key) {
   RETURN_IF_ERROR(CheckModelName(name));
-  // First, so that the cache's hold does not keep the space from being freed.
-  cache_.EraseIf([&](const auto& cached) { return cached.first == name; });
+  // First, so that no cache's hold keeps the space from being freed; and again for what was loaded
+  // meanwhile.
+  const auto forget = [&] {
+    cache_.EraseIf([&](const auto& cached) { return cached.first == name; });
+  };
+  forget();
+  holders_.AnnounceAll();
   RETURN_IF_ERROR(store_.Delete(name, key));
   Announce(name);
+  forget();
   return absl::OkStatus();
 }
 
@@ -196,10 +232,6 @@ absl::Status Catalog::Tidy() {
   absl::Status status = uploads_->Tidy();
   status.Update(store_.Tidy());
   return status;
-}
-
-void Catalog::EmptyCache() {
-  cache_.EraseIf([](const auto& /*key*/) { return true; });
 }
 
 }  // namespace batten

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <string>
 #include <thread>
@@ -15,6 +16,7 @@
 #include "server/kinds/model.h"
 #include "server/store/data_folder.h"
 #include "server/store/store.h"
+#include "server/store/turns.h"
 #include "server/store/uploads.h"
 
 namespace batten {
@@ -56,6 +58,9 @@ class Catalog {
   absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, Job& job,
                                  const WriteOptions& options = {});
 
+  // To be held while a change is worked out from a model's latest revision, and stored.
+  absl::StatusOr<std::unique_ptr<Turns::Turn>> TakeTurn(const std::string& name);
+
   // The same for a model made from `base`. Returns Aborted if that is no longer the latest. A
   // terrain's blobs must start with those of its base.
   absl::StatusOr<v1::Model> Revise(const Model& base, Model model, Job& job,
@@ -93,12 +98,17 @@ class Catalog {
     return shared() ? store_.CountWrites() : generation_.load();
   }
 
-  absl::Status CheckStore() { return store_.CountWrites().status(); }
+  // Whether the store can be read, and has room.
+  absl::Status CheckStore();
+
+  // Calls `drop` after each write and before each delete, until the result is destroyed. It is for
+  // caches that hold models, and must be brief.
+  [[nodiscard]] std::shared_ptr<void> OnAnyChange(std::function<void()> drop);
+
+  absl::Status FreeWhatIsDue() { return store_.FreeWhatIsDue(); }
 
   // Removes old revisions and abandoned uploads.
   absl::Status Tidy();
-
-  void EmptyCache();
 
  private:
   Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<sql::Database> database,
@@ -111,12 +121,16 @@ class Catalog {
   std::unique_ptr<DataFolder> folder_;
   std::unique_ptr<sql::Database> database_;
   Store store_;
+  Turns turns_;
   std::unique_ptr<Uploads> uploads_;
   formats::CadReader cad_reader_;
   ChangeFeed changes_;
+  // Those of OnAnyChange, under the empty name.
+  ChangeFeed holders_;
   std::atomic<int64_t> generation_ = 0;
   // By name and revision, a pair that is never used twice.
   LruCache<std::pair<std::string, int64_t>, Model> cache_;
+  std::shared_ptr<void> emptying_cache_;
   // Hears of other servers' writes.
   std::jthread listener_;
 };

@@ -11,14 +11,19 @@
 #include <chrono>
 #include <csignal>
 #include <cstring>
+#include <fstream>
 
 #include "absl/cleanup/cleanup.h"
 #include "kernels/base/status.h"
 #include "server/base/file.h"
+#include "server/base/parallel.h"
 #include "server/formats/reader_protocol.h"
 
 namespace batten::formats {
 namespace {
+
+// How often the job and the child's memory are looked at. It can fill some 20 MiB meanwhile.
+constexpr std::chrono::milliseconds kPause(10);
 
 // The child gets no environment, and no descriptor but its output.
 absl::StatusOr<pid_t> Spawn(const ChildReader& reader, int output) {
@@ -41,15 +46,55 @@ absl::StatusOr<pid_t> Spawn(const ChildReader& reader, int output) {
   return child;
 }
 
-absl::Status ReadAll(int input, const ChildReader& reader, const OutputSink& sink, Job& job,
-                     std::string& output) {
+// Counts a child's memory as the current job's, for as long as this exists.
+class ChildMemory {
+ public:
+  ChildMemory(pid_t child, const char* title)
+      : child_(child), file_(absl::StrFormat("/proc/%d/statm", child)), title_(title) {}
+  ChildMemory(const ChildMemory&) = delete;
+  ChildMemory& operator=(const ChildMemory&) = delete;
+  ~ChildMemory() { ledger::AddOutside(-counted_); }
+
+  absl::Status Measure(Job& job) {
+    const auto now = std::chrono::steady_clock::now();
+    if (now - measured_at_ < kPause) return absl::OkStatus();
+    measured_at_ = now;
+    int64_t size = 0;
+    int64_t resident = 0;
+    int64_t shared = 0;
+    std::ifstream(file_) >> size >> resident >> shared;
+    const int64_t growth = (resident - shared) * sysconf(_SC_PAGESIZE) - counted_;
+    if (growth > 0) {
+      // It must not grow on while room is being made.
+      kill(child_, SIGSTOP);
+      const absl::Status status = job.Reserve(static_cast<double>(growth), title_);
+      kill(child_, SIGCONT);
+      RETURN_IF_ERROR(status);
+    }
+    ledger::AddOutside(growth);
+    counted_ += growth;
+    return absl::OkStatus();
+  }
+
+ private:
+  pid_t child_;
+  std::string file_;
+  const char* title_;
+  int64_t counted_ = 0;
+  std::chrono::steady_clock::time_point measured_at_;
+};
+
+absl::Status ReadAll(pid_t child, int input, const ChildReader& reader, const OutputSink& sink,
+                     Job& job, std::string& output) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(reader.seconds);
   std::array<char, 1 << 16> block;
+  ChildMemory memory(child, reader.title);
   while (output.size() <= reader.most_output_bytes) {
     RETURN_IF_ERROR(job.Check());
+    RETURN_IF_ERROR(memory.Measure(job));
     if (std::chrono::steady_clock::now() > deadline)
       return TooLarge("reading it took over the limit of %d s", reader.seconds);
-    if (pollfd waited{input, POLLIN, 0}; poll(&waited, 1, 20) <= 0) continue;
+    if (pollfd waited{input, POLLIN, 0}; poll(&waited, 1, kPause.count()) <= 0) continue;
     const ssize_t count = read(input, block.data(), block.size());
     if (count == 0) return absl::OkStatus();
     if (count < 0 && errno != EINTR)
@@ -68,6 +113,8 @@ std::filesystem::path ProgramBeside(const char* name) {
 }
 
 absl::StatusOr<std::string> RunReader(const ChildReader& reader, Job& job, const OutputSink& sink) {
+  // The child's work is not seen on this thread, and is never small.
+  RETURN_IF_ERROR(job.ExpectLongWork());
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0)
     return SystemError(errno, std::string("starting ") + reader.title);
@@ -88,7 +135,8 @@ absl::StatusOr<std::string> RunReader(const ChildReader& reader, Job& job, const
 
   job.Report("reading", 0);
   std::string output;
-  const absl::Status status = ReadAll(ends[0], reader, sink, job, output);
+  const absl::Status status =
+      CatchExceptions([&] { return ReadAll(*child, ends[0], reader, sink, job, output); });
   if (!status.ok()) kill(*child, SIGKILL);
   int end = 0;
   while (waitpid(*child, &end, 0) < 0 && errno == EINTR) continue;

@@ -1,14 +1,55 @@
 #include "server/formats/model_json.h"
 
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+#include <google/protobuf/stubs/logging.h>
 #include <google/protobuf/util/json_util.h>
+#include <google/protobuf/util/type_resolver_util.h>
+
+#include <string>
 
 #include "absl/strings/ascii.h"
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
+#include "server/formats/json.h"
 #include "server/formats/text.h"
 
 namespace batten::formats {
 
 namespace {
+
+// Protobuf converts a large model for seconds, and asking for more input is the only call that it
+// makes meanwhile.
+class PacedInput final : public google::protobuf::io::ZeroCopyInputStream {
+ public:
+  explicit PacedInput(const std::string& bytes)
+      : input_(bytes.data(), static_cast<int>(bytes.size()), 16 << 10) {}
+
+  bool Next(const void** data, int* size) override {
+    Checkpoint();
+    return input_.Next(data, size);
+  }
+  void BackUp(int count) override { input_.BackUp(count); }
+  bool Skip(int count) override { return input_.Skip(count); }
+  int64_t ByteCount() const override { return input_.ByteCount(); }
+
+ private:
+  google::protobuf::io::ArrayInputStream input_;
+  // Protobuf would complain on standard error of a conversion that was cut short.
+  google::protobuf::LogSilencer silencer_;
+};
+
+constexpr const char* kModelType = "type.googleapis.com/batten.v1.Model";
+
+google::protobuf::util::TypeResolver* Types() {
+  static auto* const types = google::protobuf::util::NewTypeResolverForDescriptorPool(
+      "type.googleapis.com", google::protobuf::DescriptorPool::generated_pool());
+  return types;
+}
+
+absl::Status CheckSize(size_t bytes) {
+  return bytes <= INT32_MAX ? absl::OkStatus()
+                            : TooLarge("the model is past the limit of 2 GiB for JSON");
+}
 
 // Protobuf would drop a null from a list, and shift the numbers after it.
 absl::Status CheckLists(const nlohmann::json& value) {
@@ -30,7 +71,16 @@ absl::Status CheckLists(const nlohmann::json& value) {
 absl::StatusOr<v1::Model> ReadModelJson(const nlohmann::json& root) {
   RETURN_IF_ERROR(CheckLists(root));
   v1::Model model;
-  const auto status = google::protobuf::util::JsonStringToMessage(root.dump(), &model);
+  const std::string text = DumpJson(root);
+  RETURN_IF_ERROR(CheckSize(text.size()));
+  const MustAllocate within_protobuf;
+  std::string binary;
+  PacedInput input(text);
+  google::protobuf::io::StringOutputStream output(&binary);
+  const auto status =
+      google::protobuf::util::JsonToBinaryStream(Types(), kModelType, &input, &output);
+  if (status.ok() && !model.ParseFromString(binary))
+    return InvalidArgument("it is not a valid Batten model");
   if (status.ok()) return model;
   const std::string message(status.message());
   return InvalidArgument("it is neither geomdl JSON (no \"shape\") nor a Batten model: %s",
@@ -41,8 +91,19 @@ absl::StatusOr<std::string> WriteModelJson(const v1::Model& model) {
   google::protobuf::util::JsonPrintOptions options;
   options.add_whitespace = true;
   std::string spread;
-  const auto status = google::protobuf::util::MessageToJsonString(model, &spread, options);
-  if (!status.ok()) return absl::InternalError(status.ToString());
+  RETURN_IF_ERROR(CheckSize(model.ByteSizeLong()));
+  {
+    const std::string binary = model.SerializeAsString();
+    // A number takes 8 bytes here, and a line of some 25 there.
+    RETURN_IF_ERROR(
+        Job::Current().Reserve(3.0 * static_cast<double>(binary.size()), "writing JSON"));
+    const MustAllocate within_protobuf;
+    PacedInput input(binary);
+    google::protobuf::io::StringOutputStream output(&spread);
+    const auto status =
+        google::protobuf::util::BinaryToJsonStream(Types(), kModelType, &input, &output, options);
+    if (!status.ok()) return absl::InternalError(status.ToString());
+  }
 
   // Protobuf gives every number a line. Three to a line shows a point each.
   std::string text;

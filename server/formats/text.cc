@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
 namespace batten::formats {
@@ -158,6 +159,7 @@ void AppendNumber(std::string& text, double value) {
 }
 
 bool LineReader::Next(std::string_view& line) {
+  Pace(200);
   if (rest_.empty()) return false;
   line = rest_.substr(0, rest_.find('\n'));
   rest_.remove_prefix(std::min(line.size() + 1, rest_.size()));

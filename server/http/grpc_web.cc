@@ -70,7 +70,7 @@ bool IsFromOwnPage(const Request& request) {
   if (scheme == std::string_view::npos) return false;
   const std::string_view host = origin.substr(scheme + 3);
   return !host.empty() &&
-         (host == request.header("host") || host == request.header("x-forwarded-host"));
+         (host == request.header("host") || host == FirstForwarded(request, "x-forwarded-host"));
 }
 
 Response Refusal(grpc::StatusCode code, const std::string& message) {

@@ -18,10 +18,18 @@ Response ErrorResponse(const absl::Status& status) {
   if (absl::IsFailedPrecondition(status)) code = 409;
   if (absl::IsResourceExhausted(status) || absl::IsUnavailable(status)) code = 503;
   if (absl::IsUnauthenticated(status)) code = 401;
+  // As nginx logs a client that has left.
+  if (absl::IsCancelled(status)) code = 499;
   Response response = TextResponse(code, std::string(status.message()));
   response.headers.emplace_back("Cache-Control", "no-store");
   if (code == 401) response.headers.emplace_back("WWW-Authenticate", "Bearer");
   return response;
+}
+
+std::string_view FirstForwarded(const Request& request, std::string_view name) {
+  const std::string_view list = request.header(name);
+  const std::string_view first = list.substr(0, list.find(','));
+  return first.substr(0, first.find_last_not_of(" \t") + 1);
 }
 
 bool AcceptsGzip(const Request& request) {

@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <memory>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -27,6 +28,8 @@ struct Request {
   // The client's IP address.
   std::string address;
   bool tls = false;
+  // Stopped when the client leaves without its answer.
+  std::stop_token abandoned;
 
   std::string_view path() const { return std::string_view(target).substr(0, target.find('?')); }
 
@@ -65,6 +68,9 @@ Response TextResponse(int status, const std::string& text);
 Response ErrorResponse(const absl::Status& status);
 
 bool AcceptsGzip(const Request& request);
+
+// Each proxy adds its entry to a header such as X-Forwarded-Host, so the first is the client's.
+std::string_view FirstForwarded(const Request& request, std::string_view name);
 
 // Must be called once, on any thread.
 using Reply = std::function<void(Response)>;

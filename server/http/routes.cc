@@ -11,6 +11,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "kernels/base/shortage.h"
 #include "kernels/base/status.h"
 #include "server/geometry/terrain/map/images.h"
 #include "server/geometry/terrain/map/tiles.h"
@@ -27,15 +28,15 @@ bool Contains(std::string_view text, std::string_view part) {
 
 // The URL at which the client sees a model, which may be through a proxy.
 absl::StatusOr<std::string> BaseUrl(const Request& request, const std::string& name) {
-  const std::string_view host =
-      request.header(request.header("x-forwarded-host").empty() ? "host" : "x-forwarded-host");
+  std::string_view host = FirstForwarded(request, "x-forwarded-host");
+  if (host.empty()) host = request.header("host");
   const auto in_host = [](char c) { return absl::ascii_isalnum(c) || Contains(".-_:[]", {&c, 1}); };
   if (host.empty() || !std::ranges::all_of(host, in_host))
     return InvalidArgument("the Host header is missing or malformed");
   return absl::StrFormat(
       "%s://%s%s%s",
-      request.tls || request.header("x-forwarded-proto") == "https" ? "https" : "http", host,
-      kTerrainPrefix, name);
+      request.tls || FirstForwarded(request, "x-forwarded-proto") == "https" ? "https" : "http",
+      host, kTerrainPrefix, name);
 }
 
 Response MetadataResponse(const Request& request, const TerrainPath& path, const Map& map) {
@@ -50,22 +51,16 @@ Response MetadataResponse(const Request& request, const TerrainPath& path, const
                             map::DeepestZoom(*map.surface, path.style)))};
 }
 
-Response HeightsResponse(Compute& compute, const TerrainPath& path, const Map& map) {
-  std::vector<double> heights;
-  const absl::Status status = CatchExceptions([&]() -> absl::Status {
-    map::LoosePlaces places(path.places);
-    ASSIGN_OR_RETURN(heights,
-                     map.surface->Sample(compute, places, {.ellipsoidal = path.ellipsoidal}));
-    return absl::OkStatus();
-  });
-  if (!status.ok()) return ErrorResponse(status);
+Errands::Result<std::string> HeightsJson(Compute& compute, const TerrainPath& path,
+                                         const Map& map) {
+  map::LoosePlaces places(path.places);
+  ASSIGN_OR_RETURN(const std::vector<double> heights,
+                   map.surface->Sample(compute, places, {.ellipsoidal = path.ellipsoidal}));
   const auto append = [](std::string* out, double height) {
     *out += std::isfinite(height) ? absl::StrFormat("%.12g", height) : "null";
   };
-  return {200,
-          {{"Content-Type", "application/json"}, {"Cache-Control", "no-cache"}},
-          std::make_shared<const std::string>("{\"heights\": [" +
-                                              absl::StrJoin(heights, ", ", append) + "]}\n")};
+  return std::make_shared<const std::string>("{\"heights\": [" +
+                                             absl::StrJoin(heights, ", ", append) + "]}\n");
 }
 
 }  // namespace
@@ -76,11 +71,17 @@ Routes::Routes(Compute& compute, Catalog& catalog, admission::Gate& gate, size_t
       catalog_(catalog),
       gate_(gate),
       maps_(kOpenMaps),
-      workers_(std::make_unique<ThreadPool>(2 * ProcessorCount())),
-      tiles_(tile_cache_bytes, *workers_),
-      viewer_(viewer, *workers_) {}
+      errands_(gate),
+      tiles_(tile_cache_bytes, errands_),
+      viewer_(viewer, errands_),
+      // A map holds its models, whose space would otherwise outlast their deletion.
+      emptying_maps_(catalog.OnAnyChange([this] { maps_.Clear(); })),
+      emptying_tiles_(OnMemoryShortage([this] {
+        maps_.Clear();
+        tiles_.Empty();
+      })) {}
 
-Routes::~Routes() { workers_.reset(); }
+Routes::~Routes() { errands_.Close(); }
 
 void Routes::Handle(const Request& request, Reply reply) {
   const std::string_view path = request.path();
@@ -172,45 +173,62 @@ void Routes::ServeTerrain(const Request& request, Reply reply) {
     reply(ErrorResponse(path.status()));
     return;
   }
-  if (const auto map =
-          catalog_.shared() ? nullptr : maps_.Find({*catalog_.Generation(), path->name})) {
-    ServeMap(request, *path, map, std::move(reply));
+  if (!catalog_.shared()) {
+    OpenAndServe(request, *path, *catalog_.Generation(), std::move(reply));
     return;
   }
-  workers_->Schedule([this, request, path = *std::move(path), reply = std::move(reply)] {
-    std::shared_ptr<const Map> map;
-    const absl::Status status = CatchExceptions([&]() -> absl::Status {
-      RETURN_IF_ERROR(gate_.CheckMemory());
-      ASSIGN_OR_RETURN(map, FindMap(path.name));
-      return absl::OkStatus();
-    });
-    if (status.ok()) {
-      ServeMap(request, path, map, reply);
-    } else {
-      reply(ErrorResponse(status));
-    }
-  });
+  // Each request must ask a shared store for itself, to see every write before it.
+  errands_.Join<int64_t>(
+      "", request.abandoned,
+      [this]() -> Errands::Result<int64_t> {
+        ASSIGN_OR_RETURN(const int64_t generation, catalog_.Generation());
+        return std::make_shared<const int64_t>(generation);
+      },
+      [this, request, path = *std::move(path), reply = std::move(reply)](const auto& generation) {
+        if (!generation.ok()) return reply(ErrorResponse(generation.status()));
+        OpenAndServe(request, path, **generation, reply);
+      });
 }
 
-absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(const std::string& name) {
-  ASSIGN_OR_RETURN(const int64_t generation, catalog_.Generation());
+void Routes::OpenAndServe(const Request& request, const TerrainPath& path, int64_t generation,
+                          Reply reply) {
+  if (const auto map = maps_.Find({generation, path.name})) {
+    ServeMap(request, path, map, std::move(reply));
+    return;
+  }
+  errands_.Join<Map>(
+      absl::StrFormat("map %d %s", generation, path.name), request.abandoned,
+      [this, generation, name = path.name] { return FindMap(generation, name); },
+      [this, request, path, reply = std::move(reply)](const auto& map) {
+        if (!map.ok()) return reply(ErrorResponse(map.status()));
+        ServeMap(request, path, *map, reply);
+      });
+}
+
+absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(int64_t generation,
+                                                           const std::string& name) {
   if (auto map = maps_.Find({generation, name})) return map;
-  maps_.EraseIf([&](const auto& other) { return other.first != generation; });
-  // The map is cached for later requests, so it is worth finishing if this one ends.
-  Job unstoppable;
-  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, Latest(name), unstoppable));
-  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map,
-                   OpenMap(compute_, catalog_, *model, unstoppable));
+  Job& job = Job::Current();
+  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, Latest(name), job));
+  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map, OpenMap(compute_, catalog_, *model, job));
+  RETURN_IF_ERROR(job.Check());
   maps_.Insert({generation, name}, map, 1);
+  // A write may have come meanwhile, and emptied the cache too early for this map.
+  const int64_t latest = catalog_.Generation().value_or(-1);
+  maps_.EraseIf([&](const auto& other) { return other.first != latest; });
   return map;
 }
 
 void Routes::ServeMap(const Request& request, const TerrainPath& path,
                       const std::shared_ptr<const Map>& map, Reply reply) {
   if (!path.places.empty()) {
-    workers_->Schedule([this, path, map, reply = std::move(reply)] {
-      reply(HeightsResponse(compute_, path, *map));
-    });
+    errands_.Join<std::string>(
+        "", request.abandoned, [this, path, map] { return HeightsJson(compute_, path, *map); },
+        [reply = std::move(reply)](const auto& json) {
+          if (!json.ok()) return reply(ErrorResponse(json.status()));
+          reply(
+              {200, {{"Content-Type", "application/json"}, {"Cache-Control", "no-cache"}}, *json});
+        });
     return;
   }
   if (!path.tile) {
@@ -246,7 +264,7 @@ void Routes::ServeMap(const Request& request, const TerrainPath& path,
   response.headers.emplace_back("Content-Type", path.style.media_type());
   if (gzip) response.headers.emplace_back("Content-Encoding", "gzip");
   tiles_.Get(
-      etag + file,
+      etag + file, request.abandoned,
       [this, map, style = path.style, tile = *path.tile, normals,
        gzip]() -> absl::StatusOr<std::string> {
         ASSIGN_OR_RETURN(std::string bytes,

@@ -15,7 +15,7 @@
 
 namespace batten::http {
 
-// Serves map tiles, the viewer, probes and metrics. Destruction waits for the tiles being made.
+// Serves map tiles, the viewer, probes and metrics. Destruction stops the tiles being made.
 class Routes {
  public:
   // The first three must outlive the routes.
@@ -34,7 +34,10 @@ class Routes {
   // The answer, if the request lacks a token or is past the rate limit.
   std::optional<Response> Refuse(const Request& request, bool is_public);
   Response Monitor(const Request& request);
-  absl::StatusOr<std::shared_ptr<const Map>> FindMap(const std::string& name);
+  absl::StatusOr<std::shared_ptr<const Map>> FindMap(int64_t generation, const std::string& name);
+  // Joins the errand that opens the map, as the store had it at `generation` or later.
+  void OpenAndServe(const Request& request, const TerrainPath& path, int64_t generation,
+                    Reply reply);
   void ServeTerrain(const Request& request, Reply reply);
   void ServeMap(const Request& request, const TerrainPath& path,
                 const std::shared_ptr<const Map>& map, Reply reply);
@@ -44,9 +47,11 @@ class Routes {
   admission::Gate& gate_;
   // By the catalog's generation and the model's name, so that any write makes them all stale.
   LruCache<std::pair<int64_t, std::string>, Map> maps_;
-  std::unique_ptr<ThreadPool> workers_;
+  Errands errands_;
   TileCache tiles_;
   ViewerFiles viewer_;
+  std::shared_ptr<void> emptying_maps_;
+  std::shared_ptr<void> emptying_tiles_;
 };
 
 }  // namespace batten::http

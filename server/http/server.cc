@@ -3,6 +3,9 @@
 // Asio 1.74 uses std::exchange without including it.
 #include <utility>
 
+#include <netinet/tcp.h>
+#include <poll.h>
+
 #include <boost/asio/dispatch.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ssl.hpp>
@@ -11,6 +14,7 @@
 #include <boost/beast/http.hpp>
 #include <list>
 #include <optional>
+#include <stop_token>
 #include <thread>
 
 #include "absl/strings/ascii.h"
@@ -27,11 +31,25 @@ using Clock = std::chrono::steady_clock;
 
 class Connection;
 
+// How often a client whose answer is being made is looked at.
+constexpr std::chrono::milliseconds kClientPause(100);
+
+// A link that has died is noticed within 40 s, whether or not something is being sent.
+void KeepAlive(int socket) {
+  const auto set = [socket](int level, int name, int value) {
+    setsockopt(socket, level, name, &value, sizeof(value));
+  };
+  set(SOL_SOCKET, SO_KEEPALIVE, 1);
+  set(IPPROTO_TCP, TCP_KEEPIDLE, 20);
+  set(IPPROTO_TCP, TCP_KEEPINTVL, 5);
+  set(IPPROTO_TCP, TCP_USER_TIMEOUT, 40'000);
+}
+
 // All of this is used on the one network thread alone.
 struct Shared {
   Handler handler;
   Limits limits;
-  std::optional<asio::ssl::context> tls;
+  std::shared_ptr<asio::ssl::context> tls;
   // Open connections, by when their current read or write began.
   std::list<Connection*> connections;
   // Set once the server is stopping.
@@ -60,6 +78,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void Close() {
+    if (stage_ == Stage::kHandling) abandoned_.request_stop();
     if (stream_) std::exchange(stream_, nullptr)->Cancel();
     if (!socket_.is_open()) return;
     shared_.connections.erase(place_);
@@ -142,12 +161,29 @@ class Connection : public std::enable_shared_from_this<Connection> {
     request.body = std::move(message.body());
     request.address = address_;
     request.tls = secure_.has_value();
+    request.abandoned = abandoned_.get_token();
     // The reply gives its reference away, so that a connection always ends on the network thread.
     shared_.handler(request, [self = shared_from_this()](Response response) mutable {
       const auto executor = self->socket_.get_executor();
       asio::dispatch(executor, [self = std::move(self), response = std::move(response)]() mutable {
         self->Write(std::move(response));
       });
+    });
+    if (stage_ == Stage::kHandling) WatchClient();
+  }
+
+  // By looking and not by reading, which would take the next request. The answer is still written,
+  // so a client that only closed its sending side gets a quick one.
+  void WatchClient() {
+    timer_.expires_after(kClientPause);
+    timer_.async_wait([weak = weak_from_this()](beast::error_code error) {
+      const auto self = weak.lock();
+      if (error || !self || self->stage_ != Stage::kHandling || self->stream_) return;
+      if (pollfd hangup{self->socket_.native_handle(), POLLRDHUP, 0}; poll(&hangup, 1, 0) > 0) {
+        self->abandoned_.request_stop();
+      } else {
+        self->WatchClient();
+      }
     });
   }
 
@@ -227,6 +263,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   Socket socket_;
+  asio::steady_timer timer_{socket_.get_executor()};
+  std::stop_source abandoned_;
   std::optional<asio::ssl::stream<Socket&>> secure_;
   std::string address_;
   Shared& shared_;
@@ -254,13 +292,16 @@ class Server::Listener {
 
   // These throw boost::system::system_error.
   void UseTls(const admission::Tls& tls) {
-    asio::ssl::context& context = shared_.tls.emplace(asio::ssl::context::tls_server);
+    auto made = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_server);
+    asio::ssl::context& context = *made;
     context.set_options(asio::ssl::context::no_tlsv1 | asio::ssl::context::no_tlsv1_1);
     context.use_certificate_chain(asio::buffer(tls.certificate));
     context.use_private_key(asio::buffer(tls.key), asio::ssl::context::pem);
     if (SSL_CTX_check_private_key(context.native_handle()) != 1)
       throw boost::system::system_error(static_cast<int>(ERR_get_error()),
                                         asio::error::get_ssl_category());
+    // This comes before any accept that is started later.
+    asio::post(context_, [this, made] { shared_.tls = made; });
   }
 
   void Listen(const std::string& host, int port) {
@@ -305,6 +346,7 @@ class Server::Listener {
       }
       if (open.size() < shared_.limits.connections) {
         socket.set_option(Tcp::no_delay(true), error);  // NOLINT(bugprone-unused-return-value)
+        KeepAlive(socket.native_handle());
         std::make_shared<Connection>(std::move(socket), shared_)->Start();
       }
       Accept();
@@ -344,12 +386,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Listen(const std::string& host, 
                                                        const admission::Tls& tls) {
   std::unique_ptr<Server> server(new Server());
   server->listener_ = std::make_unique<Listener>(limits);
-  try {
-    if (!tls.certificate.empty()) server->listener_->UseTls(tls);
-  } catch (const boost::system::system_error& error) {
-    return InvalidArgument("the TLS certificate and key must be PEM files that belong together: %s",
-                           error.code().message());
-  }
+  if (!tls.certificate.empty()) RETURN_IF_ERROR(server->UseCertificate(tls));
   try {
     server->listener_->Listen(host, port);
   } catch (const boost::system::system_error& error) {
@@ -357,6 +394,16 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Listen(const std::string& host, 
                  error.code().message());
   }
   return server;
+}
+
+absl::Status Server::UseCertificate(const admission::Tls& tls) {
+  try {
+    listener_->UseTls(tls);
+  } catch (const boost::system::system_error& error) {
+    return InvalidArgument("the TLS certificate and key must be PEM files that belong together: %s",
+                           error.code().message());
+  }
+  return absl::OkStatus();
 }
 
 Server::~Server() = default;

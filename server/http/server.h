@@ -38,6 +38,9 @@ class Server {
   // Returns at once. Call it only once.
   void Serve(Handler handler);
 
+  // For new connections. Fails, and changes nothing, unless the two belong together.
+  absl::Status UseCertificate(const admission::Tls& tls);
+
   // Takes no more requests, and waits for the responses under way. Those that are not written by
   // the deadline are dropped.
   void Stop(std::chrono::steady_clock::time_point deadline = {});

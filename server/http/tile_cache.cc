@@ -1,7 +1,9 @@
 #include "server/http/tile_cache.h"
 
+#include <memory>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
 namespace batten::http {
@@ -12,32 +14,24 @@ constexpr size_t kEntryBytes = 400;
 
 }  // namespace
 
-void TileCache::Get(const std::string& key, std::function<absl::StatusOr<std::string>()> make,
+void TileCache::Get(const std::string& key, const std::stop_token& abandoned,
+                    std::function<absl::StatusOr<std::string>()> make,
                     std::function<void(const Tile&)> receive) {
-  std::unique_lock lock(mutex_);
   if (const auto found = tiles_.Find(key)) {
-    lock.unlock();
     receive(found);
     return;
   }
-  auto& receivers = waiting_[key];
-  receivers.push_back(std::move(receive));
-  if (receivers.size() > 1) return;
-  workers_.Schedule([this, key, make = std::move(make)] {
-    std::shared_ptr<const std::string> made;
-    const absl::Status status = CatchExceptions([&]() -> absl::Status {
-      ASSIGN_OR_RETURN(std::string bytes, make());
-      made = std::make_shared<const std::string>(std::move(bytes));
-      // Kept before the wait ends, so that no request falls between the two.
-      const size_t size = made->capacity() + kEntryBytes;
-      if (size <= capacity_bytes_) tiles_.Insert(key, made, size);
-      return absl::OkStatus();
-    });
-    std::unique_lock ending(mutex_);
-    const auto waited = waiting_.extract(key);
-    ending.unlock();
-    for (const auto& each : waited.mapped()) each(status.ok() ? Tile(made) : Tile(status));
-  });
+  const auto make_and_keep = [this, key, make = std::move(make)]() -> Tile {
+    // Another errand may have ended since the look above.
+    if (auto found = tiles_.Find(key)) return found;
+    ASSIGN_OR_RETURN(std::string bytes, make());
+    RETURN_IF_ERROR(Job::Current().Check());
+    auto made = std::make_shared<const std::string>(std::move(bytes));
+    const size_t size = made->capacity() + kEntryBytes;
+    if (size <= capacity_bytes_) tiles_.Insert(key, made, size);
+    return made;
+  };
+  errands_.Join<std::string>("file " + key, abandoned, make_and_keep, std::move(receive));
 }
 
 }  // namespace batten::http

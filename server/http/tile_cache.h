@@ -2,38 +2,34 @@
 #define SERVER_HTTP_TILE_CACHE_H_
 
 #include <functional>
-#include <map>
-#include <memory>
-#include <mutex>
+#include <stop_token>
 #include <string>
-#include <vector>
 
-#include "absl/status/statusor.h"
 #include "kernels/base/lru_cache.h"
-#include "server/base/parallel.h"
+#include "server/http/errands.h"
 
 namespace batten::http {
 
-// Finished tiles, up to a total size. Requests that arrive while a tile is being made wait for it,
-// on no thread. Thread-safe.
+// Finished tiles, up to a total size. Thread-safe.
 class TileCache {
  public:
-  using Tile = absl::StatusOr<std::shared_ptr<const std::string>>;
+  using Tile = Errands::Result<std::string>;
 
-  // The workers must finish before the cache is destroyed.
-  TileCache(size_t capacity_bytes, ThreadPool& workers)
-      : capacity_bytes_(capacity_bytes), tiles_(capacity_bytes), workers_(workers) {}
+  // The errands must be closed before the cache is destroyed.
+  TileCache(size_t capacity_bytes, Errands& errands)
+      : capacity_bytes_(capacity_bytes), tiles_(capacity_bytes), errands_(errands) {}
 
   // Calls `receive` at once if the tile is there, and otherwise from a worker. Errors are not kept.
-  void Get(const std::string& key, std::function<absl::StatusOr<std::string>()> make,
+  void Get(const std::string& key, const std::stop_token& abandoned,
+           std::function<absl::StatusOr<std::string>()> make,
            std::function<void(const Tile&)> receive);
+
+  void Empty() { tiles_.Clear(); }
 
  private:
   size_t capacity_bytes_;
   LruCache<std::string, std::string> tiles_;
-  ThreadPool& workers_;
-  std::mutex mutex_;
-  std::map<std::string, std::vector<std::function<void(const Tile&)>>> waiting_;
+  Errands& errands_;
 };
 
 }  // namespace batten::http

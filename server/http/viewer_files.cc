@@ -52,8 +52,8 @@ absl::StatusOr<std::string> ReadWhole(const fs::path& file, size_t size) {
 
 }  // namespace
 
-ViewerFiles::ViewerFiles(fs::path folder, ThreadPool& workers)
-    : folder_(std::move(folder)), files_(kCacheBytes, workers) {}
+ViewerFiles::ViewerFiles(fs::path folder, Errands& errands)
+    : folder_(std::move(folder)), files_(kCacheBytes, errands) {}
 
 void ViewerFiles::Serve(const Request& request, Reply reply) {
   if (request.method != "GET") {
@@ -90,7 +90,7 @@ void ViewerFiles::Serve(const Request& request, Reply reply) {
   }
   if (gzip) response.headers.emplace_back("Content-Encoding", "gzip");
   files_.Get(
-      etag + file.string(),
+      etag + file.string(), request.abandoned,
       [file, size, gzip]() -> absl::StatusOr<std::string> {
         ASSIGN_OR_RETURN(std::string bytes, ReadWhole(file, size));
         return gzip ? map::Gzip(bytes) : std::move(bytes);

@@ -14,8 +14,8 @@ class ViewerFiles {
  public:
   static constexpr std::string_view kPrefix = "/viewer/";
 
-  // The workers must finish before this is destroyed.
-  ViewerFiles(std::filesystem::path folder, ThreadPool& workers);
+  // The errands must be closed before this is destroyed.
+  ViewerFiles(std::filesystem::path folder, Errands& errands);
 
   void Serve(const Request& request, Reply reply);
 

@@ -10,6 +10,7 @@
 #include "batten/v1/model.pb.h"
 #include "kernels/base/job.h"
 #include "server/base/blobs.h"
+#include "server/base/waiting.h"
 #include "server/geometry/dyadic/dyadic.h"
 #include "server/geometry/nurbs/nurbs.h"
 #include "server/geometry/refined/refined.h"
@@ -88,7 +89,7 @@ class Content {
 // The terrain that stands in for a height surface, a patchwork or a stack, once one has been
 // needed.
 struct SampledTerrain {
-  std::mutex mutex;
+  JobMutex mutex;
   std::shared_ptr<const Terrain> terrain;
   // The etag of what it was made from, since a stack changes with its members.
   std::string version;

@@ -67,7 +67,8 @@ absl::StatusOr<Model> ReadBattenModel(const Reading& reading, const fs::path& pa
 
 absl::StatusOr<Model> ReadJsonModel(const Reading& reading, const fs::path& path) {
   ASSIGN_OR_RETURN(const std::string text, ReadText(path));
-  ASSIGN_OR_RETURN(const nlohmann::json root, formats::ParseJson(text));
+  ASSIGN_OR_RETURN(const formats::JsonDocument document, formats::ParseJson(text));
+  const nlohmann::json& root = *document;
   if (formats::IsGeomdl(root)) return ModelOf(reading, formats::ReadGeomdl(root));
   ASSIGN_OR_RETURN(const v1::Model message, formats::ReadModelJson(root));
   return FromMessage(message, reading.job);

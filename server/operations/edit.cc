@@ -68,7 +68,8 @@ absl::StatusOr<Edited> EditModel(
 
 absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequest& request,
                                       Job& job) {
-  // If another write comes first, the etag is checked again, against that.
+  ASSIGN_OR_RETURN(const auto turn, backend.catalog.TakeTurn(request.name()));
+  // If another server's write comes first, the etag is checked again, against that.
   while (true) {
     ASSIGN_OR_RETURN(auto base, backend.catalog.Load(backend.compute, Latest(request.name()), job));
     // An edit that was already made is worked out again, for its error, and Revise then stores
@@ -84,7 +85,10 @@ absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequ
     ASSIGN_OR_RETURN(Edited edited, EditModel(backend.compute, *base, request.operations(), job));
     absl::StatusOr<v1::Model> stored =
         backend.catalog.Revise(*base, std::move(edited.model), job, backend.write_key);
-    if (absl::IsAborted(stored.status())) continue;
+    if (absl::IsAborted(stored.status())) {
+      RETURN_IF_ERROR(turn->Insist());
+      continue;
+    }
     v1::EditResponse response;
     ASSIGN_OR_RETURN(*response.mutable_model(), std::move(stored));
     response.set_max_error(edited.max_error);
@@ -97,6 +101,7 @@ absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackReq
   if (request.revision() < 1)
     return InvalidArgument("revision is %d; give the one to go back to", request.revision());
   const v1::ModelReference target = Numbered(request.name(), request.revision());
+  ASSIGN_OR_RETURN(const auto turn, backend.catalog.TakeTurn(request.name()));
   while (true) {
     ASSIGN_OR_RETURN(const v1::Model latest, backend.catalog.Describe(Latest(request.name())));
     ASSIGN_OR_RETURN(const int64_t made,
@@ -106,6 +111,7 @@ absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackReq
     absl::StatusOr<v1::Model> stored = backend.catalog.Restore(
         target, job, {.after = latest.revision(), .key = backend.write_key});
     if (!absl::IsAborted(stored.status())) return stored;
+    RETURN_IF_ERROR(turn->Insist());
   }
 }
 

@@ -18,6 +18,16 @@ namespace {
 
 // Up to this many points take less time than handing the request to a worker.
 constexpr int64_t kQuickPoints = 16;
+// If each point is a sum of no more control points than this, and has no higher derivatives.
+constexpr int kQuickTerms = 256;
+constexpr int kQuickOrder = 2;
+
+bool HasFewTerms(const Model& model, int patch) {
+  if (patch < 0 || patch >= std::ssize(model.patches())) return false;
+  int terms = 1;
+  for (const ParameterAxis& axis : model.patches()[patch]->axes()) terms *= axis.degree + 1;
+  return terms <= kQuickTerms;
+}
 
 class EvaluateProducer final : public Producer<LentRows> {
  public:
@@ -164,11 +174,13 @@ class EvaluateProducer final : public Producer<LentRows> {
 std::shared_ptr<const Model> ModelForQuickEvaluation(const Backend& backend,
                                                      const v1::EvaluateRequest& request) {
   if (!request.model().has_stored() || !request.has_points() ||
-      request.points().rows() > kQuickPoints)
+      request.points().rows() > kQuickPoints || request.derivatives() > kQuickOrder ||
+      request.has_boxes())
     return nullptr;
   std::shared_ptr<const Model> model = backend.catalog.LoadIfCached(request.model().stored());
-  const bool quick =
-      model && model->content->quick() && (request.has_patch() || model->patches().size() == 1);
+  const bool quick = model && model->content->quick() &&
+                     (request.has_patch() || model->patches().size() == 1) &&
+                     HasFewTerms(*model, request.patch());
   return quick ? std::move(model) : nullptr;
 }
 

@@ -21,6 +21,9 @@ class FitProducer final : public Producer<v1::FitResponse> {
       return absl::OkStatus();
     }
     ASSIGN_OR_RETURN(FitInput input, ReadInput(job));
+    // Every method keeps the points once more as samples, and a parameter and a residual for each.
+    RETURN_IF_ERROR(job.Reserve(1.5 * sizeof(double) * static_cast<double>(input.values.size()),
+                                "fitting these points"));
     ASSIGN_OR_RETURN(fit_, FitModel(backend_.compute, std::move(input), request_, job));
     return absl::OkStatus();
   }

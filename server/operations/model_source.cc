@@ -148,7 +148,8 @@ absl::StatusOr<v1::Model> AppendToTerrain(const operations::Backend& backend,
     return InvalidArgument("append applies to rasters, and %s is not one",
                            Quoted(paths[0].filename().string()));
 
-  // If another write comes first, the files are added to that.
+  ASSIGN_OR_RETURN(const auto turn, catalog.TakeTurn(name));
+  // If another server's write comes first, the files are added to that.
   while (true) {
     const auto loaded = catalog.Load(backend.compute, Latest(name), job);
     if (!absl::IsNotFound(loaded.status())) RETURN_IF_ERROR(loaded.status());
@@ -166,6 +167,7 @@ absl::StatusOr<v1::Model> AppendToTerrain(const operations::Backend& backend,
     }
     absl::StatusOr<v1::Model> stored = catalog.Save(name, model, job, options);
     if (!absl::IsAborted(stored.status()) && !absl::IsAlreadyExists(stored.status())) return stored;
+    RETURN_IF_ERROR(turn->Insist());
   }
 }
 

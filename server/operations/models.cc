@@ -14,6 +14,23 @@ namespace {
 
 constexpr int kDefaultPageSize = 100;
 constexpr int kMaxPageSize = 1000;
+// Well within the 4 MiB that a stock client takes.
+constexpr size_t kMaxPageBytes = 3 << 20;
+
+class DownloadProducer final : public Producer<v1::DownloadResponse> {
+ public:
+  explicit DownloadProducer(std::string bytes) : bytes_(std::move(bytes)) {}
+
+  absl::StatusOr<bool> Next(Job& /*job*/, v1::DownloadResponse& response) override {
+    response.set_data(bytes_.substr(sent_, kChunkBytes));
+    sent_ += response.data().size();
+    return sent_ == bytes_.size();
+  }
+
+ private:
+  std::string bytes_;
+  size_t sent_ = 0;
+};
 
 }  // namespace
 
@@ -36,6 +53,16 @@ absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& requ
   return full;
 }
 
+Stream<v1::DownloadResponse> Download(const Backend& backend, const v1::DownloadRequest& request,
+                                      Job& job) {
+  v1::GetRequest whole;
+  *whole.mutable_model() = request.model();
+  whole.set_view(request.view() == v1::MODEL_VIEW_BASIC ? v1::MODEL_VIEW_BASIC
+                                                        : v1::MODEL_VIEW_FULL);
+  ASSIGN_OR_RETURN(const v1::Model model, Get(backend, whole, job));
+  return std::make_unique<DownloadProducer>(model.SerializeAsString());
+}
+
 absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequest& request,
                                       Job& /*job*/) {
   if (request.page_size() < 0) {
@@ -51,11 +78,16 @@ absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequ
   ASSIGN_OR_RETURN(std::vector<v1::Model> models,
                    backend.catalog.List(token.empty() ? "" : token.substr(1), size + 1));
   v1::ListResponse response;
-  if (std::ssize(models) > size) {
-    models.pop_back();
-    response.set_next_page_token(">" + models.back().name());
+  size_t bytes = 0;
+  for (v1::Model& model : models) {
+    bytes += model.ByteSizeLong();
+    if (const int count = response.models_size();
+        count == size || (count > 0 && bytes > kMaxPageBytes)) {
+      response.set_next_page_token(">" + response.models(count - 1).name());
+      break;
+    }
+    *response.add_models() = std::move(model);
   }
-  for (v1::Model& model : models) *response.add_models() = std::move(model);
   return response;
 }
 

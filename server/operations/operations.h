@@ -24,6 +24,8 @@ absl::StatusOr<v1::GetStatusResponse> GetStatus(const Backend& backend,
 absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest& request,
                                  Job& job);
 absl::StatusOr<v1::Model> Get(const Backend& backend, const v1::GetRequest& request, Job& job);
+Stream<v1::DownloadResponse> Download(const Backend& backend, const v1::DownloadRequest& request,
+                                      Job& job);
 absl::StatusOr<v1::ListResponse> List(const Backend& backend, const v1::ListRequest& request,
                                       Job& job);
 absl::StatusOr<google::protobuf::Empty> Delete(const Backend& backend,

@@ -49,8 +49,8 @@ absl::StatusOr<StagedFiles> StagedFiles::Create(Catalog& catalog,
 
 absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,
                                              const formats::ColumnChoice& choice) {
-  if (Job job; EndingOf(path) == ".xlsx")
-    return Within(FilePrefix(path), formats::ReadWorkbook(path, "", choice, job));
+  if (EndingOf(path) == ".xlsx")
+    return Within(FilePrefix(path), formats::ReadWorkbook(path, "", choice, Job::Current()));
   ASSIGN_OR_RETURN(std::string bytes, Within(FilePrefix(path), ReadWhole(path)));
   return Within(FilePrefix(path), formats::ReadTable(std::move(bytes), choice));
 }

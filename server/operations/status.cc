@@ -11,6 +11,8 @@ absl::StatusOr<v1::GetStatusResponse> GetStatus(const Backend& backend,
   response.set_kernel_launches(backend.compute.launch_count());
   response.set_http_port(backend.http_port);
   response.set_https(backend.tls);
+  response.set_device_fault(Printable(std::string(backend.compute.fault().message()), 1500));
+  response.set_kernels_compiling(static_cast<int32_t>(backend.compute.compiling()));
   return response;
 }
 

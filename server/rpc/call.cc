@@ -34,26 +34,28 @@ telemetry::Level LevelOf(const absl::Status& status) {
 }  // namespace
 
 Call::Call(const Arrival& arrival)
-    : gate_(arrival.gate),
+    : Work(arrival.gate, arrival.gate.scheduler(), arrival.weight, arrival.request_bytes),
+      context_(arrival.context),
       running_(arrival.running.Enter() ? &arrival.running : nullptr),
       backend_(arrival.backend),
       method_(arrival.method),
+      writes_(arrival.writes),
       id_(telemetry::RequestId(Header(*arrival.context, "x-request-id"))),
       address_(AddressOf(arrival.context->peer())) {
-  ++gate_.open_calls();
+  ++gate().open_calls();
   arrival.context->AddTrailingMetadata("x-request-id", id_);
-  refusal_ = Admit(arrival);
+  if (const absl::Status refusal = Admit(arrival); !refusal.ok()) Stop(refusal);
 }
 
 Call::~Call() {
-  --gate_.open_calls();
+  --gate().open_calls();
   if (running_ != nullptr) running_->Leave();
 }
 
 absl::Status Call::Admit(const Arrival& arrival) {
   if (running_ == nullptr) return absl::UnavailableError("the server is stopping");
   ASSIGN_OR_RETURN(admission::Principal principal,
-                   gate_.Admit(Header(*arrival.context, "authorization"), address_));
+                   gate().Admit(Header(*arrival.context, "authorization"), address_));
   principal_ = std::move(principal.name);
   backend_.may_write = principal.may_write;
   backend_.write_key = Header(*arrival.context, "idempotency-key");
@@ -62,22 +64,14 @@ absl::Status Call::Admit(const Arrival& arrival) {
   return arrival.writes ? backend_.RequireWriter() : absl::OkStatus();
 }
 
-absl::Status Call::Check() const {
-  if (cancelled_) return absl::CancelledError("the call was cancelled");
-  return refusal_.ok() ? gate_.CheckMemory() : refusal_;
-}
+void Call::CutOff() { context_->TryCancel(); }
 
-void Call::Schedule(std::function<void()> step) {
-  if (scheduled_.exchange(true)) {
-    gate_.scheduler().Continue(
-        [step = std::move(step)](const absl::Status& /*admitted*/) { step(); });
-  } else if (!refusal_.ok()) {
-    step();
-  } else {
-    gate_.scheduler().Admit([this, step = std::move(step)](const absl::Status& admitted) {
-      if (!admitted.ok()) refusal_ = admitted;
-      step();
-    });
+void Call::ReviewAccess() {
+  const auto principal = gate().Identify(Header(*context_, "authorization"));
+  if (!principal.ok()) {
+    Stop(absl::UnauthenticatedError("the token has been withdrawn"));
+  } else if (writes_ && !principal->may_write) {
+    Stop(absl::PermissionDeniedError("the token may now only read"));
   }
 }
 
@@ -87,7 +81,7 @@ grpc::Status Call::Conclude(const absl::Status& status) {
   const std::string code = absl::StatusCodeToString(status.code());
   const double seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  gate_.metrics().CountCall(method_, code, seconds);
+  gate().metrics().CountCall(method_, code, seconds);
   telemetry::Log(LevelOf(status), "call",
                  {{"request_id", id_},
                   {"method", method_},

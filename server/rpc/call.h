@@ -3,12 +3,11 @@
 
 #include <grpcpp/support/status.h>
 
-#include <atomic>
 #include <chrono>
-#include <functional>
 #include <string>
 
 #include "server/admission/gate.h"
+#include "server/admission/work.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/running_calls.h"
 
@@ -20,7 +19,7 @@ namespace batten::rpc {
 
 // One call, from its admission to its line in the log. As a job it ends when the call does: by the
 // client, a deadline, a limit, or the server's stop.
-class Call : public Job {
+class Call : public admission::Work {
  public:
   struct Arrival {
     admission::Gate& gate;
@@ -30,21 +29,23 @@ class Call : public Job {
     // Such as "Models/Get".
     const char* method;
     bool writes;
+    admission::Weight weight = admission::Weight::kUnknown;
+    size_t request_bytes = 0;
   };
 
+  // A call that is refused is stopped from the start.
   explicit Call(const Arrival& arrival);
   ~Call() override;
 
-  // Fails from the start if the call was refused.
-  absl::Status Check() const override;
+  void CutOff() override;
+  void ReviewAccess() override;
 
  protected:
   const Backend& backend() const { return backend_; }
 
-  void Cancel() { cancelled_ = true; }
+  bool writes() const { return writes_; }
 
-  // Runs a step on a worker. It must begin with Check, since a refused call's runs elsewhere.
-  void Schedule(std::function<void()> step);
+  void Cancel() { Stop(absl::CancelledError("the call was cancelled")); }
 
   // The one place where a status leaves the server.
   grpc::Status Conclude(const absl::Status& status);
@@ -52,18 +53,16 @@ class Call : public Job {
  private:
   absl::Status Admit(const Arrival& arrival);
 
-  admission::Gate& gate_;
+  grpc::CallbackServerContext* context_;
   // Null if the server was already stopping.
   RunningCalls* running_;
   Backend backend_;
   const char* method_;
+  bool writes_;
   std::string id_;
   std::string address_;
   std::string principal_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  absl::Status refusal_;
-  std::atomic<bool> scheduled_ = false;
-  std::atomic<bool> cancelled_ = false;
 };
 
 }  // namespace batten::rpc

@@ -12,7 +12,6 @@
 #include <utility>
 
 #include "kernels/base/status.h"
-#include "server/base/parallel.h"
 #include "server/rpc/call.h"
 
 namespace batten::rpc {
@@ -20,15 +19,17 @@ namespace batten::rpc {
 // Deletes itself.
 class UnaryReactor final : public grpc::ServerUnaryReactor, public Call {
  public:
-  using Work = std::function<absl::Status(const Backend&, Job&)>;
+  using Body = std::function<absl::Status(const Backend&, Job&)>;
 
   // `quick` work is done on the network thread, and so even when every worker is busy.
-  UnaryReactor(const Arrival& arrival, Work work, bool quick) : Call(arrival) {
-    auto step = [this, work = std::move(work)] {
-      Finish(Conclude(CatchExceptions([&] {
-        RETURN_IF_ERROR(Check());
-        return work(backend(), *this);
-      })));
+  UnaryReactor(const Arrival& arrival, Body body, bool quick) : Call(arrival) {
+    Enlist();
+    auto step = [this, body = std::move(body)] {
+      absl::Status status = Run([&] { return body(backend(), *this); });
+      // An answer made after a stop may lack something. A write checked before it was stored.
+      if (!writes()) status.Update(stop_reason());
+      SetStalled(true);
+      Finish(Conclude(status));
     };
     if (quick) {
       step();
@@ -38,7 +39,10 @@ class UnaryReactor final : public grpc::ServerUnaryReactor, public Call {
   }
 
   void OnCancel() override { Cancel(); }
-  void OnDone() override { delete this; }
+  void OnDone() override {
+    Retire();
+    delete this;
+  }
 };
 
 // Pulls messages from a producer, one ahead of the one being written. Deletes itself.
@@ -52,11 +56,12 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
   StreamReactor(const Arrival& arrival,
                 const std::function<Opening<Response>(const Backend&)>& decode)
       : Call(arrival) {
-    if (const absl::Status refusal = Check(); !refusal.ok()) {
+    if (const absl::Status refusal = stop_reason(); !refusal.ok()) {
       this->Finish(Conclude(refusal));
       return;
     }
     opening_ = decode(backend());
+    Enlist();
     Advance(std::unique_lock(mutex_));
   }
 
@@ -77,19 +82,31 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
   }
 
   void OnWriteDone(bool ok) override {
-    if (!ok) OnCancel();
+    if (!ok) Cancel();
     std::unique_lock lock(mutex_);
+    SetStalled(false);
     writing_ = false;
     Advance(std::move(lock));
   }
 
-  void OnCancel() override {
-    Cancel();
-    Wake();
+  void OnCancel() override { Cancel(); }
+  void OnDone() override {
+    Retire();
+    delete this;
   }
-  void OnDone() override { delete this; }
 
  private:
+  // A client that has stopped reading never ends the write that is under way. One more step lets
+  // go of all the rest, and the reason follows that message if the client ever takes it.
+  void OnStop() override {
+    Wake();
+    const std::scoped_lock lock(mutex_);
+    if (!writing_ || producing_ || !has_next_) return;
+    has_next_ = false;
+    producing_ = true;
+    Schedule([this] { Produce(); });
+  }
+
   void Wake() {
     const std::scoped_lock lock(mutex_);
     woken_ = !parked_;
@@ -99,8 +116,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
   void Produce() {
     bool ready = true;
     bool last = false;
-    absl::Status status = CatchExceptions([&]() -> absl::Status {
-      RETURN_IF_ERROR(Check());
+    absl::Status status = Run([&]() -> absl::Status {
       if (!producer_) {
         // Dropped at once, since it may hold the request and a model.
         const Opening<Response> opening = std::exchange(opening_, {});
@@ -113,9 +129,15 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
       return absl::OkStatus();
     });
     // Here rather than on a network thread, since it may free a great deal.
+    status.Update(stop_reason());
     if (last || !status.ok()) producer_.reset();
+    if (!status.ok()) {
+      opening_ = {};
+      next_ = std::make_unique<Response>();
+    }
     std::unique_lock lock(mutex_);
-    if (!ready) {
+    if (!ready && status.ok()) {
+      ForgetTimeUsed();
       // A wake that came during the poll may be for something that the poll missed.
       parked_ = !std::exchange(woken_, false);
       if (!parked_) Schedule([this] { Produce(); });
@@ -131,20 +153,23 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
   // Decides under the lock and acts outside it. Once the last action is taken, another thread may
   // delete the reactor.
   void Advance(std::unique_lock<std::mutex> lock) {
-    status_.Update(Check());
+    status_.Update(stop_reason());
     const bool write = status_.ok() && has_next_ && !writing_;
     if (write) {
       std::swap(written_, next_);
       has_next_ = false;
       writing_ = true;
+      SetStalled(true);
     }
     const bool last = next_is_last_;
-    const bool produce = status_.ok() && !producing_ && !has_next_ && !last;
+    // After a stop, that step only lets go of the producer.
+    const bool produce = !producing_ && (status_.ok() ? !has_next_ && !last : producer_ != nullptr);
+    if (produce) has_next_ = false;
     producing_ = producing_ || produce;
     const bool fail = !status_.ok() && !producing_ && !writing_;
+    const bool quick = produce && status_.ok() && (producer_ ? producer_->quick() : opening_.quick);
     lock.unlock();
 
-    const bool quick = produce && (producer_ ? producer_->quick() : opening_.quick);
     if (produce && !quick) Schedule([this] { Produce(); });
     if (write && last) {
       this->StartWriteAndFinish(written_.get(), {}, Conclude(absl::OkStatus()));
@@ -179,14 +204,16 @@ class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>,
   DialogueReactor(const Arrival& arrival,
                   std::unique_ptr<operations::Responder<Request, Response>> (*make)(const Backend&))
       : Call(arrival), responder_(make(backend())) {
-    if (const absl::Status refusal = Check(); !refusal.ok()) {
+    if (const absl::Status refusal = stop_reason(); !refusal.ok()) {
       this->Finish(Conclude(refusal));
       return;
     }
+    Enlist();
+    SetStalled(true);
     this->StartRead(&request_);
   }
 
-  void OnReadDone(bool more) override { Work(more ? Step::kAnswer : Step::kFlush); }
+  void OnReadDone(bool more) override { Take(more ? Step::kAnswer : Step::kFlush); }
 
   void OnWriteDone(bool ok) override {
     if (!ok) {
@@ -194,26 +221,30 @@ class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>,
     } else if (step_ == Step::kAnswer) {
       this->StartRead(&request_);
     } else {
-      Work(Step::kFinish);
+      Take(Step::kFinish);
     }
   }
 
   void OnCancel() override { Cancel(); }
-  void OnDone() override { delete this; }
+  void OnDone() override {
+    Retire();
+    delete this;
+  }
 
  private:
   enum class Step : uint8_t { kAnswer, kFlush, kFinish };
 
-  void Work(Step step) {
+  void Take(Step step) {
     step_ = step;
+    SetStalled(false);
     Schedule([this] {
-      const absl::Status status = CatchExceptions([&] {
-        RETURN_IF_ERROR(Check());
+      const absl::Status status = Run([&] {
         response_.Clear();
         if (step_ == Step::kAnswer) return responder_->Answer(request_, *this, response_);
         return step_ == Step::kFlush ? responder_->Flush(*this, response_)
                                      : responder_->Finish(*this, response_);
       });
+      SetStalled(true);
       if (!status.ok()) {
         this->Finish(Conclude(status));
       } else if (step_ == Step::kFinish) {

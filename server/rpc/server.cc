@@ -4,10 +4,13 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/resource_quota.h>
 
+#include <type_traits>
+
 #include "batten/v1/diagnostics_service.grpc.pb.h"
 #include "batten/v1/geometry_service.grpc.pb.h"
 #include "batten/v1/models_service.grpc.pb.h"
 #include "batten/v1/terrain_service.grpc.pb.h"
+#include "server/rpc/credentials.h"
 #include "server/rpc/evaluate_wire.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/reactors.h"
@@ -20,6 +23,25 @@ using Context = grpc::CallbackServerContext;
 constexpr bool kReads = false;
 constexpr bool kWrites = true;
 
+// A silent client is pinged after the first, and dropped if it has not answered after the second.
+constexpr int kKeepaliveMilliseconds = 20'000;
+constexpr int kKeepaliveAnswerMilliseconds = 20'000;
+// Stock clients ping at most every 10 s. gRPC's default drops those that do more than every 300.
+constexpr int kLeastPingPauseMilliseconds = 1000;
+
+template <typename Request>
+admission::Weight WeightOf(const Request& request) {
+  bool light =
+      std::is_same_v<Request, v1::ListRequest> || std::is_same_v<Request, v1::DeleteRequest>;
+  if constexpr (std::is_same_v<Request, v1::GetRequest>)
+    light = request.view() != v1::MODEL_VIEW_FULL;
+  if constexpr (std::is_same_v<Request, v1::WatchRequest>) light = !request.has_mesh();
+  return light ? admission::Weight::kLight : admission::Weight::kUnknown;
+}
+
+size_t SizeOf(const google::protobuf::Message& request) { return request.ByteSizeLong(); }
+size_t SizeOf(const grpc::ByteBuffer& request) { return request.Length(); }
+
 struct Dispatcher {
   const Backend& backend;
   admission::Gate& gate;
@@ -27,6 +49,11 @@ struct Dispatcher {
 
   Call::Arrival Arrive(Context* context, const char* method, bool writes) {
     return {gate, running, backend, context, method, writes};
+  }
+
+  template <typename Request>
+  Call::Arrival Arrive(Context* context, const char* method, bool writes, const Request& request) {
+    return {gate, running, backend, context, method, writes, WeightOf(request), SizeOf(request)};
   }
 };
 
@@ -43,22 +70,22 @@ grpc::ServerUnaryReactor* Unary(const Call::Arrival& arrival,
 }
 
 // `writes` may depend on the request.
-#define BATTEN_UNARY(service, method, Response, writes)                                         \
-  grpc::ServerUnaryReactor* method(Context* context, const v1::method##Request* request,        \
-                                   std::add_pointer_t<Response> response) override {            \
-    return Unary(dispatcher_.Arrive(context, #service "/" #method, writes), operations::method, \
-                 request, response);                                                            \
+#define BATTEN_UNARY(service, method, Response, writes)                                  \
+  grpc::ServerUnaryReactor* method(Context* context, const v1::method##Request* request, \
+                                   std::add_pointer_t<Response> response) override {     \
+    return Unary(dispatcher_.Arrive(context, #service "/" #method, writes, *request),    \
+                 operations::method, request, response);                                 \
   }
 
 // After `writes` come one of the functions in handlers.h, and its arguments before the backend.
-#define BATTEN_STREAMING(service, method, writes, handler, ...)         \
-  grpc::ServerWriteReactor<v1::method##Response>* method(               \
-      Context* context, const v1::method##Request* request) override {  \
-    return new StreamReactor<v1::method##Response>(                     \
-        dispatcher_.Arrive(context, #service "/" #method, writes),      \
-        [request](const Backend& backend) {                             \
-          return handler(__VA_ARGS__ __VA_OPT__(, ) backend, *request); \
-        });                                                             \
+#define BATTEN_STREAMING(service, method, writes, handler, ...)              \
+  grpc::ServerWriteReactor<v1::method##Response>* method(                    \
+      Context* context, const v1::method##Request* request) override {       \
+    return new StreamReactor<v1::method##Response>(                          \
+        dispatcher_.Arrive(context, #service "/" #method, writes, *request), \
+        [request](const Backend& backend) {                                  \
+          return handler(__VA_ARGS__ __VA_OPT__(, ) backend, *request);      \
+        });                                                                  \
   }
 
 class ModelsService final : public v1::Models::CallbackService {
@@ -67,6 +94,7 @@ class ModelsService final : public v1::Models::CallbackService {
 
   BATTEN_UNARY(Models, Create, v1::Model, kWrites)
   BATTEN_UNARY(Models, Get, v1::Model, kReads)
+  BATTEN_STREAMING(Models, Download, kReads, Messages, operations::Download)
   BATTEN_UNARY(Models, List, v1::ListResponse, kReads)
   BATTEN_UNARY(Models, Delete, google::protobuf::Empty, kWrites)
   BATTEN_UNARY(Models, Upload, v1::UploadResponse, kWrites)
@@ -91,7 +119,7 @@ class GeometryService final
     // The call owns the bytes, and would otherwise keep them beside their parsed form.
     auto* bytes = const_cast<grpc::ByteBuffer*>(request);
     return new StreamReactor<grpc::ByteBuffer>(
-        dispatcher_.Arrive(context, "Geometry/Evaluate", kReads),
+        dispatcher_.Arrive(context, "Geometry/Evaluate", kReads, *request),
         [bytes](const Backend& backend) { return EvaluateOnWire(backend, *bytes); });
   }
 
@@ -140,13 +168,6 @@ class DiagnosticsService final : public v1::Diagnostics::CallbackService {
   Dispatcher& dispatcher_;
 };
 
-std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const admission::Tls& tls) {
-  if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options;
-  options.pem_key_cert_pairs.push_back({tls.key, tls.certificate});
-  return grpc::SslServerCredentials(options);
-}
-
 // The services, and one way to reach them.
 struct Endpoint {
   Dispatcher dispatcher;
@@ -185,6 +206,7 @@ struct Endpoint {
 struct Server::Parts {
   Backend backend;
   admission::Gate& gate;
+  std::shared_ptr<ChangingCredentials> credentials;
   Endpoint network{{backend, gate}};
   // Apart, since gRPC gives in-process calls no grace when their server stops.
   Endpoint in_process{{backend, gate}};
@@ -211,13 +233,22 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(Backend backend, admission
   std::unique_ptr<Server> server(new Server(std::move(backend), gate));
   Parts& parts = *server->parts_;
   grpc::ServerBuilder builder;
-  builder.AddListeningPort(address, CredentialsFor(tls), &parts.port);
+  if (parts.backend.tls) parts.credentials = std::make_shared<ChangingCredentials>(tls);
+  builder.AddListeningPort(
+      address, parts.credentials ? parts.credentials : grpc::InsecureServerCredentials(),
+      &parts.port);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveAnswerMilliseconds);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                             kLeastPingPauseMilliseconds);
   // Otherwise a second server would share the port in silence.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // A request is read before its token is seen, so all of them together need a limit.
   if (const int64_t memory = gate.policy().memory_bytes; memory > 0)
     builder.SetResourceQuota(
-        grpc::ResourceQuota().Resize(std::max<int64_t>(memory / 2, int64_t{4} * kMaxRequestBytes)));
+        grpc::ResourceQuota().Resize(std::max<int64_t>(memory / 2, int64_t{2} * kMaxRequestBytes)));
   parts.network.Start(builder);
   if (!parts.network.server || parts.port == 0) {
     return Error(absl::StatusCode::kUnavailable,
@@ -238,6 +269,8 @@ int Server::port() const { return parts_->port; }
 void Server::SetServing(bool serving) {
   parts_->network.server->GetHealthCheckService()->SetServingStatus(serving);
 }
+
+void Server::ChangeCertificate(const admission::Tls& tls) { parts_->credentials->Change(tls); }
 
 std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
   grpc::ChannelArguments arguments;

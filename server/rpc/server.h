@@ -33,6 +33,9 @@ class Server {
   // What the health service says.
   void SetServing(bool serving);
 
+  // For new connections. Requires a server that began with TLS, and a pair that belongs together.
+  void ChangeCertificate(const admission::Tls& tls);
+
   // Reaches the services without a socket. Its calls outlast Stop, and end with the server.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
 

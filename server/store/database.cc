@@ -2,11 +2,15 @@
 
 #include <openssl/sha.h>
 
+#include <algorithm>
+#include <cerrno>
 #include <chrono>
+#include <filesystem>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_replace.h"
 #include "kernels/base/status.h"
+#include "server/base/file.h"
 #include "server/store/postgres.h"
 #include "server/store/sqlite.h"
 
@@ -15,8 +19,11 @@ namespace {
 
 constexpr int64_t kApplicationId = 0x4254544E;  // "BTTN"
 constexpr int64_t kFormatVersion = 1;
-// With its listener, a replica takes 9 of the 100 that PostgreSQL allows by default.
+// With its listener and two claims, a replica takes 11 of the 100 that PostgreSQL allows by
+// default.
 constexpr size_t kMaxConnections = 8;
+// Longer than PostgreSQL takes to end the transaction of a frozen replica.
+constexpr std::chrono::seconds kMostStall(25);
 
 // Part 0 of a revision is its manifest. One with a base has that one's blobs, and then its own.
 constexpr const char* kSchema = R"sql(
@@ -50,6 +57,9 @@ constexpr const char* kSchema = R"sql(
     PRIMARY KEY (write_key, name)) WITHOUT ROWID;
 )sql";
 
+// This row's lock is what other servers wait for.
+constexpr const char* kTakeTurn = "UPDATE state SET writes = writes + 1 RETURNING writes";
+
 constexpr const char* kUploadsSchema = R"sql(
   CREATE TABLE uploads (
     id TEXT PRIMARY KEY, size BIGINT NOT NULL, touch_micros BIGINT NOT NULL, taken BIGINT NOT NULL);
@@ -64,7 +74,7 @@ constexpr const char* kUploadsSchema = R"sql(
 absl::Status PrepareSqlite(Connection& connection) {
   ASSIGN_OR_RETURN(const auto tables, connection.Integer("SELECT count(*) FROM sqlite_schema"));
   if (tables == 0) {
-    RETURN_IF_ERROR(connection.Script("PRAGMA auto_vacuum = FULL"));
+    RETURN_IF_ERROR(connection.Script("PRAGMA auto_vacuum = INCREMENTAL"));
     RETURN_IF_ERROR(connection.Transaction([&] {
       return connection.Script(
           absl::StrFormat("%s PRAGMA application_id = %d", kSchema, kApplicationId).c_str());
@@ -74,6 +84,20 @@ absl::Status PrepareSqlite(Connection& connection) {
   if (application != kApplicationId)
     return absl::FailedPreconditionError("the file is some other program's database");
   return connection.Script("PRAGMA journal_mode = WAL");
+}
+
+// Under another name, so that a crash leaves no empty file to be taken for a truncated store.
+absl::Status CreateSqlite(const std::string& path) {
+  const std::string draft = path + "-new";
+  std::error_code error;
+  for (const char* ending : {"", "-journal", "-wal", "-shm"})
+    std::filesystem::remove(draft + ending, error);
+  {
+    ASSIGN_OR_RETURN(const auto connection, OpenSqlite(draft));
+    RETURN_IF_ERROR(PrepareSqlite(*connection));
+  }
+  std::filesystem::rename(draft, path, error);
+  return error ? SystemError(error.value(), "creating the store") : absl::OkStatus();
 }
 
 absl::Status PreparePostgres(Connection& connection) {
@@ -97,20 +121,39 @@ absl::Status PreparePostgres(Connection& connection) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::string& location) {
-  std::unique_ptr<Database> database(new Database(location));
-  if (!database->shared() && location.find("://") != std::string::npos)
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::string& location, Use use) {
+  std::unique_ptr<Database> database(new Database(location, use));
+  if (database->shared()) {
+    RETURN_IF_ERROR(database->Prepare());
+    return database;
+  }
+  if (location.find("://") != std::string::npos)
     return InvalidArgument("a store's URL must start with postgres://");
-  const absl::Status status = database->With([&](Connection& connection) -> absl::Status {
-    RETURN_IF_ERROR(database->shared() ? PreparePostgres(connection) : PrepareSqlite(connection));
+  if (use != Use::kFill) RETURN_IF_ERROR(CheckNotTruncated(location));
+  if (std::error_code error; !std::filesystem::exists(location, error))
+    RETURN_IF_ERROR(Within(location + ": ", CreateSqlite(location)));
+  if (use == Use::kServe) database->spare_.emplace(location);
+  absl::Status status = database->Prepare();
+  // Even reading needs some room, and a server that cannot start can delete nothing.
+  if (absl::IsResourceExhausted(status) && database->spare_) {
+    database->idle_.clear();
+    database->spare_->GiveUp();
+    status = database->Prepare();
+  }
+  RETURN_IF_ERROR(Within(location + ": ", status));
+  if (database->spare_) database->spare_->Keep().IgnoreError();
+  return database;
+}
+
+absl::Status Database::Prepare() {
+  return With([&](Connection& connection) -> absl::Status {
+    RETURN_IF_ERROR(shared() ? PreparePostgres(connection) : PrepareSqlite(connection));
     ASSIGN_OR_RETURN(const auto version, connection.Integer("SELECT format FROM state"));
     if (version == kFormatVersion) return absl::OkStatus();
     return Error(absl::StatusCode::kFailedPrecondition,
                  "the store has format version %d, and this server reads %d; upgrade the server",
                  version.value_or(0), kFormatVersion);
   });
-  RETURN_IF_ERROR(Within(database->shared() ? "" : location + ": ", status));
-  return database;
 }
 
 bool Database::shared() const { return IsPostgresUrl(location_); }
@@ -119,13 +162,14 @@ absl::Status Database::With(const std::function<absl::Status(Connection&)>& work
   std::unique_ptr<Connection> connection;
   {
     std::unique_lock lock(mutex_);
-    returned_.wait(lock, [this] { return lent_ < kMaxConnections; });
+    RETURN_IF_ERROR(Await(returned_, lock, [this] { return lent_ < kMaxConnections; }));
     ++lent_;
     if (!idle_.empty()) {
       connection = std::move(idle_.back());
       idle_.pop_back();
     }
   }
+  const Indispensable has_connection;
   const absl::Cleanup give_back = [&] {
     const std::scoped_lock lock(mutex_);
     if (connection) idle_.push_back(std::move(connection));
@@ -134,21 +178,127 @@ absl::Status Database::With(const std::function<absl::Status(Connection&)>& work
   };
   if (!connection || !connection->IsAlive()) {
     connection.reset();
-    ASSIGN_OR_RETURN(connection, shared() ? OpenPostgres(location_) : OpenSqlite(location_));
+    ASSIGN_OR_RETURN(
+        connection, shared() ? OpenPostgres(location_, use_ == Use::kRead) : OpenSqlite(location_));
   }
   return work(*connection);
 }
 
-absl::Status Database::Write(const std::function<absl::Status(Connection&, int64_t)>& work) {
-  const std::scoped_lock lock(writer_mutex_);
+absl::Status Database::Write(const Work& work) {
+  const Clock::time_point arrival = Clock::now();
+  const Indispensable has_turn;
+  RETURN_IF_ERROR(writer_mutex_.Acquire());
+  const std::scoped_lock lock(std::adopt_lock, writer_mutex_);
+  if (shared()) return WriteShared(work, arrival);
+  absl::Status status = spare_ ? spare_->Keep() : absl::OkStatus();
+  if (status.ok()) status = WriteLocal(work);
+  refused_write_ = status == SystemError(ENOSPC, "storing");
+  // What did not fit is still in the log.
+  if (absl::IsResourceExhausted(status)) EmptyLog();
+  return status;
+}
+
+absl::Status Database::WriteLocal(const Work& work) {
   return With([&](Connection& connection) {
     return connection.Transaction([&]() -> absl::Status {
-      // This row's lock is what other servers wait for.
-      ASSIGN_OR_RETURN(const auto serial,
-                       connection.Integer("UPDATE state SET writes = writes + 1 RETURNING writes"));
+      ASSIGN_OR_RETURN(const auto serial, connection.Integer(kTakeTurn));
       return work(connection, serial.value_or(0));
     });
   });
+}
+
+absl::Status Database::WriteShared(const Work& work, Clock::time_point arrival) {
+  // Each try is short, so that one whose job has left does not linger in PostgreSQL.
+  constexpr std::chrono::seconds kTry(1);
+  while (true) {
+    const Clock::time_point now = Clock::now();
+    if (now - std::max(arrival, progress_at_) > kMostStall && now - blocked_at_ < kTry)
+      return LockTimedOut();
+    bool has_turn = false;
+    absl::Status status = With([&](Connection& connection) {
+      return connection.Transaction([&]() -> absl::Status {
+        RETURN_IF_ERROR(connection.Script("SET LOCAL lock_timeout = '1s'"));
+        ASSIGN_OR_RETURN(const auto serial, connection.Integer(kTakeTurn));
+        has_turn = true;
+        return work(connection, serial.value_or(0));
+      });
+    });
+    if (has_turn) progress_at_ = Clock::now();
+    if (has_turn || status != LockTimedOut()) return status;
+    blocked_at_ = Clock::now();
+    // A large import may rightly take minutes, and begins a statement for each blob.
+    RETURN_IF_ERROR(
+        Run("SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE granted AND "
+            "datname = current_database() AND relation = 'blobs'::regclass AND mode = "
+            "'RowExclusiveLock' AND "
+            "query_start > now() - interval '2 s'",
+            {}, [&](const Row& /*row*/) { progress_at_ = Clock::now(); }));
+  }
+}
+
+absl::Status Database::WriteToFree(const Work& work) {
+  if (shared()) return Write(work);
+  const Indispensable has_turn;
+  RETURN_IF_ERROR(writer_mutex_.Acquire());
+  const std::scoped_lock lock(std::adopt_lock, writer_mutex_);
+  const auto attempt = [&] {
+    // A store of the first release moves pages into every gap at once, through the log.
+    RETURN_IF_ERROR(With([](Connection& connection) -> absl::Status {
+      constexpr int64_t kAtEachCommit = 1;
+      ASSIGN_OR_RETURN(const auto manner, connection.Integer("PRAGMA auto_vacuum"));
+      return manner == kAtEachCommit ? connection.Script("PRAGMA auto_vacuum = INCREMENTAL")
+                                     : absl::OkStatus();
+    }));
+    return WriteLocal(work);
+  };
+  absl::Status status = attempt();
+  if (absl::IsResourceExhausted(status) && spare_) {
+    spare_->GiveUp();
+    EmptyLog();
+    status = attempt();
+  }
+  return status;
+}
+
+void Database::EmptyLog() {
+  With([](Connection& connection) {
+    connection.EmptyLog();
+    return absl::OkStatus();
+  }).IgnoreError();
+}
+
+absl::Status Database::Shrink() {
+  for (bool more = !shared(); more;) {
+    // Each page that is moved goes through the log, with some of those that point to it.
+    const int64_t pages = std::clamp<int64_t>(FreeBytes() / (16 * 4096), 128, 4096);
+    RETURN_IF_ERROR(WriteToFree([&](Connection& connection, int64_t /*serial*/) -> absl::Status {
+      ASSIGN_OR_RETURN(const auto before, connection.Integer("PRAGMA freelist_count"));
+      RETURN_IF_ERROR(
+          connection.Script(absl::StrFormat("PRAGMA incremental_vacuum(%d)", pages).c_str()));
+      ASSIGN_OR_RETURN(const auto after, connection.Integer("PRAGMA freelist_count"));
+      more = after > 0 && after < before;
+      return absl::OkStatus();
+    }));
+    RETURN_IF_ERROR(writer_mutex_.Acquire());
+    const std::scoped_lock lock(std::adopt_lock, writer_mutex_);
+    EmptyLog();
+    refused_write_ = false;
+    RETURN_IF_ERROR(Job::Current().Check());
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Database::CheckRoom() {
+  // One write that is too large for the disk does not make it full.
+  constexpr int64_t kLeastFree = 1 << 20;
+  constexpr int64_t kLeastFreeAfterRefusal = 16 << 20;
+  if (!spare_) return absl::OkStatus();
+  // While it is given up, a delete may be about to use it.
+  constexpr int64_t kRoomForSpare = 5 << 20;
+  const bool kept = spare_->kept() || (FreeBytes() >= kRoomForSpare && spare_->Keep().ok());
+  if (kept && FreeBytes() >= (refused_write_ ? kLeastFreeAfterRefusal : kLeastFree))
+    return absl::OkStatus();
+  return TooLarge("the disk is full: delete models, or give it more room");
 }
 
 int64_t Now() {

@@ -11,6 +11,13 @@ absl::StatusOr<std::optional<int64_t>> Connection::Integer(const char* sql, Valu
   return result;
 }
 
+absl::Status Connection::Transaction(const std::function<absl::Status()>& work) {
+  return Between(begin_writing(), [&] {
+    RETURN_IF_ERROR(work());
+    return SecureRoom();
+  });
+}
+
 absl::Status Connection::Between(const char* begin, const std::function<absl::Status()>& work) {
   RETURN_IF_ERROR(Run(begin));
   absl::Status status = CatchExceptions(work);

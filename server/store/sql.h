@@ -53,6 +53,9 @@ class Connection {
   // False once the other end has gone.
   virtual bool IsAlive() { return true; }
 
+  // For SQLite: moves the log into the database and empties it, unless a reader is in the way.
+  virtual void EmptyLog() {}
+
   absl::Status Run(const char* sql, Values values = {}, const OnRow& on_row = nullptr) {
     return Execute(sql, values, on_row);
   }
@@ -61,9 +64,7 @@ class Connection {
   absl::StatusOr<std::optional<int64_t>> Integer(const char* sql, Values values = {});
 
   // Commits if `work` succeeds, and otherwise leaves the database as it was.
-  absl::Status Transaction(const std::function<absl::Status()>& work) {
-    return Between(begin_writing(), work);
-  }
+  absl::Status Transaction(const std::function<absl::Status()>& work);
 
   // All that `work` reads is of one moment.
   absl::Status Snapshot(const std::function<absl::Status()>& work) {
@@ -73,6 +74,8 @@ class Connection {
  private:
   virtual const char* begin_writing() const = 0;
   virtual const char* begin_reading() const = 0;
+  // Makes sure that the disk has room for all that a commit will bring about.
+  virtual absl::Status SecureRoom() { return absl::OkStatus(); }
 
   absl::Status Between(const char* begin, const std::function<absl::Status()>& work);
 };

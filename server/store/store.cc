@@ -1,5 +1,7 @@
 #include "server/store/store.h"
 
+#include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "kernels/base/status.h"
@@ -103,7 +105,9 @@ class Store::HeldBlobs final : public Blobs {
   ~HeldBlobs() override {
     const std::scoped_lock lock(store_.holds_mutex_);
     const auto hold = store_.holds_.find(revision_);
-    if (--hold->second == 0) store_.holds_.erase(hold);
+    if (--hold->second > 0) return;
+    store_.holds_.erase(hold);
+    if (store_.awaited_.erase(revision_) > 0) store_.freeing_due_ = true;
   }
 
   size_t count() const override { return hashes.size() / kHashBytes; }
@@ -236,7 +240,10 @@ absl::StatusOr<std::shared_ptr<const Blobs>> Store::OpenBlobs(const Revision& re
 }
 
 absl::Status Store::Delete(std::string_view name, std::string_view key) {
-  RETURN_IF_ERROR(database_.Write([&](Connection& connection, int64_t /*serial*/) -> absl::Status {
+  // Whoever deletes may be making room for everybody.
+  const Indispensable makes_room;
+  RETURN_IF_ERROR(database_.WriteToFree([&](Connection& connection,
+                                            int64_t /*serial*/) -> absl::Status {
     ASSIGN_OR_RETURN(const auto earlier, FindReceipt(connection, name, key));
     if (earlier) {
       return *earlier == 0
@@ -275,7 +282,7 @@ absl::Status Store::Tidy() {
                                 {now - kReceiptLifetime.count()},
                                 [&](const Row& /*row*/) { has_old_receipts = true; }));
   if (!old.empty() || has_old_receipts) {
-    RETURN_IF_ERROR(database_.Write([&](Connection& connection, int64_t /*serial*/) {
+    RETURN_IF_ERROR(database_.WriteToFree([&](Connection& connection, int64_t /*serial*/) {
       for (const int64_t id : old)
         RETURN_IF_ERROR(
             connection.Run("UPDATE revisions SET delete_micros = ?2 WHERE id = ?1", {id, now}));
@@ -286,9 +293,15 @@ absl::Status Store::Tidy() {
   return CollectGarbage();
 }
 
+absl::Status Store::FreeWhatIsDue() {
+  return freeing_due_.exchange(false) ? CollectGarbage() : absl::OkStatus();
+}
+
 bool Store::IsHeld(int64_t id) {
   const std::scoped_lock lock(holds_mutex_);
-  return holds_.contains(id);
+  if (!holds_.contains(id)) return false;
+  awaited_.insert(id);
+  return true;
 }
 
 absl::Status Store::CollectGarbage() {
@@ -301,27 +314,59 @@ absl::Status Store::CollectGarbage() {
         if (!IsHeld(row.Integer(0))) ids.push_back(row.Integer(0));
       }));
   if (ids.empty()) return absl::OkStatus();
-  return database_.Write([&](Connection& connection, int64_t /*serial*/) -> absl::Status {
+  const auto erase_all = [&]() -> absl::Status {
     // Erasing a revision may free its base.
-    for (int64_t id : ids) {
-      while (id != 0 && !IsHeld(id)) {
-        ASSIGN_OR_RETURN(
-            const auto base,
-            connection.Integer(
-                "DELETE FROM revisions WHERE id = ?1 AND delete_micros BETWEEN 1 AND ?2 "
-                "AND NOT EXISTS (SELECT 1 FROM revisions WHERE base = ?1) RETURNING base",
-                {id, before}));
-        if (!base) break;
-        RETURN_IF_ERROR(connection.Run(
-            "DELETE FROM blobs WHERE hash IN (SELECT hash FROM parts WHERE revision = ?1) AND NOT "
-            "EXISTS (SELECT 1 FROM parts WHERE parts.hash = blobs.hash AND revision != ?1)",
-            {id}));
-        RETURN_IF_ERROR(connection.Run("DELETE FROM parts WHERE revision = ?1", {id}));
-        id = *base;
-      }
+    while (!ids.empty()) {
+      std::vector<int64_t> left;
+      RETURN_IF_ERROR(database_.WriteToFree([&](Connection& connection, int64_t /*serial*/) {
+        left = ids;
+        return EraseSome(connection, before, left);
+      }));
+      ids = std::move(left);
+      RETURN_IF_ERROR(Job::Current().Check());
     }
-    return absl::OkStatus();
-  });
+    return database_.Shrink();
+  };
+  absl::Status status = erase_all();
+  if (!Job::Current().Check().ok()) freeing_due_ = true;
+  return status;
+}
+
+absl::Status Store::EraseSome(Connection& connection, int64_t deleted_before,
+                              std::vector<int64_t>& ids) {
+  // A part changes some pages of three tables and their indices, all of which go through the log.
+  // The most is what keeps other writers waiting for no more than a moment.
+  int64_t parts = std::clamp<int64_t>(database_.FreeBytes() / (256 << 10), 16, 512);
+  while (!ids.empty() && parts > 0) {
+    const int64_t id = ids.back();
+    std::optional<int64_t> base;
+    if (!IsHeld(id)) {
+      ASSIGN_OR_RETURN(
+          base, connection.Integer(
+                    "SELECT base FROM revisions WHERE id = ?1 AND delete_micros BETWEEN 1 AND ?2 "
+                    "AND NOT EXISTS (SELECT 1 FROM revisions WHERE base = ?1)",
+                    {id, deleted_before}));
+    }
+    if (!base) {
+      ids.pop_back();
+      continue;
+    }
+    std::vector<std::string> hashes;
+    RETURN_IF_ERROR(connection.Run(
+        "DELETE FROM parts WHERE revision = ?1 AND ordinal IN (SELECT ordinal FROM parts WHERE "
+        "revision = ?1 ORDER BY ordinal LIMIT ?2) RETURNING hash",
+        {id, parts}, [&](const Row& row) { hashes.emplace_back(row.String(0)); }));
+    for (const std::string& hash : hashes) {
+      RETURN_IF_ERROR(connection.Run(
+          "DELETE FROM blobs WHERE hash = ?1 AND NOT EXISTS (SELECT 1 FROM parts WHERE hash = ?1)",
+          {Bytes{hash}}));
+    }
+    parts -= std::ssize(hashes);
+    if (parts == 0) break;
+    RETURN_IF_ERROR(connection.Run("DELETE FROM revisions WHERE id = ?1", {id}));
+    ids.back() = *base;
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace batten

@@ -1,11 +1,13 @@
 #ifndef SERVER_STORE_STORE_H_
 #define SERVER_STORE_STORE_H_
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -80,7 +82,8 @@ class Store {
   // outlive them.
   absl::StatusOr<std::shared_ptr<const Blobs>> OpenBlobs(const Revision& revision);
 
-  // Removes all the revisions of a name. The space of those still held is freed by Tidy.
+  // Removes all the revisions of a name. It works on a full disk. The space of those still held is
+  // freed later.
   absl::Status Delete(std::string_view name, std::string_view key = {});
 
   // Rises with every write, by any server.
@@ -88,6 +91,9 @@ class Store {
 
   // Removes old revisions and keys, and frees the space of what nobody holds.
   absl::Status Tidy();
+
+  // Does the second only, and only if a removed revision was let go of or freeing was cut short.
+  absl::Status FreeWhatIsDue();
 
  private:
   class HeldBlobs;
@@ -97,12 +103,18 @@ class Store {
   absl::Status Conclude(sql::Connection& connection, std::string_view name, std::string_view key,
                         int64_t number);
   absl::Status CollectGarbage();
+  // Erases a bounded part of these revisions, and leaves in `ids` what is still to do.
+  absl::Status EraseSome(sql::Connection& connection, int64_t deleted_before,
+                         std::vector<int64_t>& ids);
+  // If so, its release makes freeing due.
   bool IsHeld(int64_t id);
 
   sql::Database& database_;
   Retention retention_;
   std::mutex holds_mutex_;
   std::map<int64_t, int> holds_;  // By revision id.
+  std::set<int64_t> awaited_;
+  std::atomic<bool> freeing_due_ = false;
 };
 
 }  // namespace batten

@@ -14,7 +14,7 @@ namespace {
 constexpr int kLocals = 64;
 
 std::shared_ptr<const Blending> Blended(Compute& compute, const NurbsDefinition& surface) {
-  Job job;
+  Job& job = Job::Current();
   return Must(ToBlending(compute, *Must(Nurbs::Create(surface)), {.knots = kLocals}, job)).spline;
 }
 

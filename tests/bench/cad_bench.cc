@@ -11,7 +11,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   using batten::bench::Must;
   batten::bench::Require(argc == 5 || argc == 6,
                          "usage: cad_bench MODEL.batten TOLERANCE DEGREES RUNS [prove]");
-  batten::Job job;
+  batten::Job& job = batten::Job::Current();
   const auto compute = Must(batten::Compute::Create());
   auto file =
       Must(batten::formats::ReadBattenFile(Must(batten::File::OpenForReading(argv[1])), job));

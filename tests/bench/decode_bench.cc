@@ -11,7 +11,7 @@ namespace batten::bench {
 namespace {
 
 void DecodeAll(Compute& compute, const char* path) {
-  Job job;
+  Job& job = Job::Current();
   formats::BattenFile file = Must(formats::ReadBattenFile(Must(File::OpenForReading(path)), job));
   const auto terrain = Must(Unpack(compute, {file.manifest, file.blobs}, job)).content->cells();
   for (int block = 0; block < terrain->layout().count(); ++block) {

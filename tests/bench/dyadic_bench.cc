@@ -90,7 +90,7 @@ double LargestError(Compute& compute, const Patch& source, const Patch& copy,
 void TimeApproximation(Compute& compute, double width) {
   const auto source = Spiked(width);
   const dyadic::Space space{{{}, {}}, 1};
-  Job job;
+  Job& job = Job::Current();
   dyadic::Approximation copy;
   const double top_down = Time(20, [&] {
                             copy =

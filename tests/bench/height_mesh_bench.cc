@@ -15,7 +15,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   const std::string bytes = Must(file.Read(0, file.size()));
   std::vector<double> heights(bytes.size() / sizeof(double));
   std::memcpy(heights.data(), bytes.data(), bytes.size());
-  batten::Job job;
+  batten::Job& job = batten::Job::Current();
   batten::HeightMesh mesh;
   const batten::bench::Timing timing = batten::bench::Time(10, [&] {
     mesh = Must(

@@ -1,11 +1,16 @@
-"""200 mixed clients for ten minutes, and small requests beside a large fit.
+"""200 mixed clients for ten minutes, beside greedy, paused and vanishing ones and under a memory
+limit; and small requests beside a large fit.
 
 BATTEN_SOAK_SECONDS shortens the first.
 """
 
 import collections
 import concurrent.futures
+import importlib
+import json
 import os
+import subprocess
+import sys
 import tempfile
 import time
 
@@ -13,11 +18,13 @@ import numpy as np
 
 from bench.common import report, use_python_client
 from support import rasters, tiles
-from support.programs import EXAMPLES, Server
+from support.programs import EXAMPLES, Server, wait_until
 
 batten = use_python_client()
+heavy = importlib.import_module("support.heavy")
 
 CLIENTS = 200
+MEMORY_MIB = 1024
 SECONDS = float(os.environ.get("BATTEN_SOAK_SECONDS", 600))
 HEIGHTS = rasters.hills(1100, 1100)
 SEEN_TILES = {}
@@ -89,17 +96,31 @@ class User:
 def soak(server):
     users = [User(server, number) for number in range(CLIENTS)]
     end, memory = time.monotonic() + SECONDS, []
+    crowd, small = (subprocess.Popen(
+        [sys.executable, "-B", "-m", "bench.nuisances", role, server.grpc, server.http, str(end)],
+        stdout=subprocess.PIPE) for role in ("crowd", "small"))
     with concurrent.futures.ThreadPoolExecutor(CLIENTS) as pool:
         running = [pool.submit(user.work, end) for user in users]
         while time.monotonic() < end:
-            time.sleep(1)
-            memory.append(server.megabytes())
+            time.sleep(0.05)
+            memory.append(server.megabytes("RssAnon") / 1.048576)
     outcomes = sum((each.result() for each in running), collections.Counter())
     report("wrong answers and failures", outcomes.total() - outcomes["right"], "<=", 0,
            str(dict(outcomes)))
+    timed = json.loads(small.communicate()[0])
+    report("failures of small calls", len(timed["failures"]), "<=", 0, str(timed["failures"][:3]))
+    for name, seconds in timed["seconds"].items():
+        report(f"small calls' 99th percentile in ms: {name}", 1000 * np.percentile(seconds, 99),
+               "<=", 50,
+               f"median {1000 * np.median(seconds):.1f}, worst {1000 * max(seconds):.0f}, "
+               f"of {len(seconds)}")
+    print("the others:", json.loads(crowd.communicate()[0]))
+    report("peak memory / limit", max(memory) / MEMORY_MIB, "<=", 1 / 0.85,
+           f"{server.metric('memory_dismissals_total'):.0f} calls were ended for memory")
     fifths = [np.median(part) for part in np.array_split(memory, 5)]
     report("memory, last fifth / second fifth", fifths[4] / fifths[1], "<=", 1.1,
-           "MB: " + ", ".join(f"{each:.0f}" for each in fifths))
+           "MiB: " + ", ".join(f"{each:.0f}" for each in fifths))
+    wait_until(lambda: server.metric("calls_open") == 0)
 
 
 def beside_a_fit(server):
@@ -120,7 +141,10 @@ def beside_a_fit(server):
            f"{1000 * slow:.1f} ms of {seconds:.1f} s, over {len(latencies)} requests")
 
 
-with tempfile.TemporaryDirectory() as folder, Server(folder, "--log-level", "warning") as running:
+with tempfile.TemporaryDirectory() as folder, Server(
+        folder, "--log-level", "error", "--max-memory", str(MEMORY_MIB),
+        as_shipped=True) as running:
+    batten.Client(running.grpc).create(heavy.wide_site(), "site")
     running.cli("import", EXAMPLES / "torus.json", "--name", "torus")
     running.cli("import", rasters.write(f"{folder}/a.tif", HEIGHTS), "--name", "dem",
                 "--max-error", 0.1)

@@ -3,6 +3,9 @@
 import http.client
 import json
 import os
+import pathlib
+import shutil
+import signal
 import ssl
 import subprocess
 
@@ -14,7 +17,7 @@ from prometheus_client.parser import text_string_to_metric_families
 import batten as package
 from support import grpc_web, rasters, tiles
 from support.api import Api
-from support.programs import BIN, EXAMPLES, Server, is_sanitized, wait_until
+from support.programs import BIN, EXAMPLES, Server,  refusal_to_start, wait_until
 
 READER, WRITER = "r3ader-t0ken", "wr1ter-t0ken"
 TILE = "/terrain/dem/0/0/0.terrain"
@@ -28,14 +31,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "tokens").write_text(f"{READER} read\n{WRITER} write\n")
     rasters.write("dem.tif", rasters.hills(50, 50))
-
-
-def refusal(*flags):
-    result = subprocess.run(
-        [BIN / "batten-server", "--data", "data", "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0",
-         *flags], capture_output=True, text=True, timeout=120)
-    assert result.returncode in (1, 2) and result.stdout == ""
-    return result.stderr
 
 
 def certify(name):
@@ -87,14 +82,14 @@ def test_every_method_checks_its_token_on_both_ports():
 
 def test_unsafe_or_broken_settings_stop_the_start():
     for flag in ("--grpc", "--http"):
-        assert "--allow-anonymous" in refusal(flag, "0.0.0.0:0")
-    assert "cannot read absent" in refusal("--tokens", "absent")
+        assert "--allow-anonymous" in refusal_to_start(flag, "0.0.0.0:0")
+    assert "cannot read absent" in refusal_to_start("--tokens", "absent")
     certify("a")
     certify("b")
-    assert "belong together" in refusal("--tls-cert", "a.pem", "--tls-key", "b.key")
-    assert "--tls-key" in refusal("--tls-cert", "a.pem")
+    assert "belong together" in refusal_to_start("--tls-cert", "a.pem", "--tls-key", "b.key")
+    assert "--tls-key" in refusal_to_start("--tls-cert", "a.pem")
     for url in ("postgres://a:hunter2@[/x", "postgres://a:hunter2@/x?host=/nonexistent"):
-        message = refusal("--store", url)
+        message = refusal_to_start("--store", url)
         assert "store" in message and "hunter2" not in message
 
 
@@ -117,18 +112,55 @@ def test_tls_on_both_ports():
             tiles.get(server, "/healthz")
 
 
-def test_overload_queues_briefly_and_then_is_refused():
-    np.savetxt("noise.csv", np.random.default_rng(1).random((300_000, 3)), "%.6f", ",")
-    with Server("data", "--max-jobs", "1", "--queue-seconds", "0.2") as server:
-        fit = subprocess.Popen(server.cli.command(
-            "fit", "noise.csv", "--name", "noise", "--tolerance", 1e-6))
+def test_tokens_are_read_again_and_a_broken_file_changes_nothing():
+    tokens = pathlib.Path("tokens")
+    with Server("data", "--tokens", tokens) as server:
+        api = Api(server.grpc)
+        server.cli("--token", WRITER, "import", "dem.tif", "--name", "dem")
+        watch = package.Client(server.grpc, token=READER).watch("dem")
+        next(watch)
+        tokens.write_text(f"n3w read\n{WRITER} read\n")
+        with pytest.raises(package.BattenError, match="withdrawn"):
+            next(watch)
+        assert [status_of(api, "Models.Delete", False, token)
+                for token in (READER, WRITER, "n3w")] == [16, 7, 7]
+        assert tiles.get(server, TILE, authorization=f"Bearer {READER}").status == 401
+
+        for count, spoil in enumerate((lambda: tokens.write_text("n3w\n"), tokens.unlink), 1):
+            spoil()
+            wait_until(lambda: server.read_log().count("the old stays in force") == count)
+            assert [status_of(api, "Models.List", False, token) for token in ("", "n3w")] == [16, 0]
+        tokens.write_text("l4st write\n")
+        wait_until(lambda: status_of(api, "Models.List", False, "l4st") == 0)
+        server.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: server.read_log().count('"read again"') == 3)
+
+
+def test_a_certificate_is_read_again_once_it_has_its_key():
+    def trusts(name):
+        web = http.client.HTTPSConnection(
+            server.http, context=ssl.create_default_context(cafile=f"{name}.pem"))
         try:
-            wait_until(lambda: "RESOURCE_EXHAUSTED: the server is busy" in server.cli.run(
-                "list").stderr)
-            assert server.cli("status") and tiles.fetch(server, "/readyz")
-        finally:
-            fit.kill()
-        wait_until(lambda: server.cli.run("list").returncode == 0)
+            web.connect()
+        except ssl.SSLCertVerificationError:
+            web = None
+        result = server.cli.run("--retries", 0, "--ca-file", f"{name}.pem", "list")
+        return web is not None, result.returncode == 0
+
+    for name in ("old", "new"):
+        certify(name)
+    for ending in ("pem", "key"):
+        shutil.copy(f"old.{ending}", f"own.{ending}")
+    with Server("data", "--tls-cert", "own.pem", "--tls-key", "own.key") as server:
+        connected = package.Client(server.grpc, ca_file="old.pem", retries=0)
+        assert connected.status()
+        shutil.copy("new.pem", "own.pem")
+        wait_until(lambda: "belong together" in server.read_log())
+        assert trusts("old") == (True, True)
+        shutil.copy("new.key", "own.key")
+        server.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: trusts("new") == (True, True))
+        assert trusts("old") == (False, False) and connected.status()
 
 
 def test_limits_on_rate_uploads_and_memory():
@@ -145,8 +177,7 @@ def test_limits_on_rate_uploads_and_memory():
         client = package.Client(server.grpc)
         with pytest.raises(package.ResourceExhausted, match="256 MiB of memory"):
             client.fit(np.random.default_rng(1).random((4_000_000, 3)), tolerance=1e-6)
-        if not is_sanitized():  # ASan holds on to what is freed.
-            wait_until(lambda: server.cli.run("list").returncode == 0)
+        assert server.cli("list")
 
 
 def test_old_revisions_are_cleaned_up():

@@ -1,10 +1,9 @@
-"""Crashes, a failing device, and stopping. BATTEN_TEST_KILLS sets the number of crashes."""
+"""Crashes and stopping. BATTEN_TEST_KILLS sets the number of crashes."""
 
 import concurrent.futures
 import contextlib
 import io
 import os
-import pathlib
 import subprocess
 import time
 
@@ -13,7 +12,7 @@ import pytest
 
 import batten as package
 from support import grpc_web, rasters, tiles
-from support.programs import BIN, EXAMPLES, Server, wait_until
+from support.programs import EXAMPLES, Server, wait_until
 from support.slow_link import slow_link
 
 
@@ -72,27 +71,7 @@ def test_no_crash_loses_or_tears_a_write(backend, postgres):
         check(package.Client(server.grpc))
 
 
-def test_a_failing_device_is_reported_and_recovers():
-    fault = pathlib.Path("fault").absolute()
-    environment = {**os.environ, "BATTEN_TEST_FAULT": str(fault),
-                   "LD_PRELOAD": str(BIN.parent / "tests/libfailing_opencl.so")}
-    with Server("data", env=environment) as server:
-        client = package.Client(server.grpc)
-        client.import_files(EXAMPLES / "torus.json", "torus")
-        expected = client.evaluate("torus", grid=(500, 500))
-        fault.touch()
-        with pytest.raises(package.BattenError, match="OpenCL.*clFinish"):
-            client.evaluate("torus", grid=(500, 500))
-        wait_until(lambda: b"device is failing" in tiles.get(server, "/readyz").body)
-        fault.unlink()
-        assert (client.evaluate("torus", grid=(500, 500)) == expected).all()
-        wait_until(lambda: tiles.get(server, "/readyz").status == 200)
-
-
 def test_clients_that_vanish_leave_nothing_behind():
-    def open_calls():
-        return tiles.fetch(server, "/metrics").decode().split("\nbatten_calls_open ")[1].split()[0]
-
     with Server("data") as server:
         server.cli("import", EXAMPLES / "torus.json", "--name", "torus")
         commands = [("watch", "torus", "--mesh"), ("regress", "-", "--name", "never"),
@@ -100,11 +79,11 @@ def test_clients_that_vanish_leave_nothing_behind():
         clients = [subprocess.Popen(server.cli.command(*command), stdin=subprocess.PIPE,
                                     stdout=subprocess.PIPE) for command in commands * 3]
         try:
-            wait_until(lambda: open_calls() == "9")
+            wait_until(lambda: server.metric("calls_open") == 9)
         finally:
             for client in clients:
                 client.kill()
-        wait_until(lambda: open_calls() == "0")
+        wait_until(lambda: server.metric("calls_open") == 0)
         assert "never" not in server.cli("list")
 
 

@@ -50,6 +50,15 @@ def files(tmp_path_factory):
     t = np.linspace(0, 2 * np.pi, 512)
     np.savetxt(folder / "signal.csv", np.sin(t))
     np.savetxt(folder / "sensor.csv", np.c_[t, np.sin(t)], delimiter=",")
+    x, y, z = np.random.default_rng(2).random((3, 600))
+    for name, columns in (
+            ("log", (t, np.sin(t) + z[:512] / 10)), ("calibration", (t, t ** 2 / 4)),
+            ("outline", (np.cos(t[1:]), np.sin(t[1:]))),
+            ("scan", (np.cos(4 * x), y, np.sin(4 * x))),
+            ("field", (x, y, z, x * y + z))):
+        np.savetxt(folder / f"{name}.csv", np.transpose(columns), delimiter=",")
+    np.savetxt(folder / "gps.csv", np.c_[t, np.cos(t), np.sin(t), t], delimiter=",",
+               header="time,east,north,alt", comments="")
     wing = np.c_[(1 + np.cos(t)) / 2, 0.06 * np.sin(t)][::7]
     np.savetxt(folder / "naca2412.dat", wing, "%.6f", header="NACA 2412", comments="")
     return folder

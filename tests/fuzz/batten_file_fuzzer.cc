@@ -19,7 +19,7 @@ void Exercise(std::string bytes) {
                         crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
   File file = *File::CreateUnnamed(std::filesystem::temp_directory_path());
   if (!file.Append(bytes).ok()) std::abort();
-  Job job;
+  Job& job = Job::Current();
   const auto read = formats::ReadBattenFile(std::move(file), job);
   if (!read.ok()) return;
   const auto model = Unpack(*compute, {read->manifest, read->blobs}, job);

@@ -8,7 +8,7 @@
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   batten::File file = *batten::File::CreateUnnamed(std::filesystem::temp_directory_path());
   if (!file.Append({reinterpret_cast<const char*>(data), size}).ok()) std::abort();
-  batten::Job job;
+  batten::Job& job = batten::Job::Current();
   for (const char* ending : {".glb", ".obj", ".ply", ".stl"}) {
     const auto read = batten::formats::ReadMesh(file, ending, job);
     if (!read.ok() || read->mesh.triangles.empty()) continue;

@@ -10,7 +10,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   namespace formats = batten::formats;
   const std::string bytes(reinterpret_cast<const char*>(data), size);
   formats::LidarPoints points({}, size);
-  if (batten::Job job; formats::ReadLas(bytes, "", points, job).ok())
+  if (batten::Job& job = batten::Job::Current(); formats::ReadLas(bytes, "", points, job).ok())
     formats::ReadLasGround(bytes).IgnoreError();
   formats::ReadAirfoilOrTable(bytes, {"xyz", 2}).IgnoreError();
   formats::ReadTable(

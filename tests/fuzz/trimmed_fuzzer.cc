@@ -48,6 +48,6 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   batten::MeshFile(formats::ReadG2(text)).IgnoreError();
   batten::MeshFile(formats::ReadFreeformObj(text)).IgnoreError();
   if (const auto root = formats::ParseJson(text); root.ok())
-    batten::MeshFile(formats::ReadGeomdl(*root)).IgnoreError();
+    batten::MeshFile(formats::ReadGeomdl(**root)).IgnoreError();
   return 0;
 }

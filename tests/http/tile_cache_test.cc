@@ -14,7 +14,7 @@ class TileCacheTest : public ::testing::Test {
   http::TileCache::Tile Get(const std::string& key, const absl::StatusOr<std::string>& content) {
     auto answer = std::make_shared<std::promise<http::TileCache::Tile>>();
     cache.Get(
-        key,
+        key, {},
         [&] {
           ++made;
           return content;
@@ -22,11 +22,12 @@ class TileCacheTest : public ::testing::Test {
         [answer](const http::TileCache::Tile& tile) { answer->set_value(tile); });
     return answer->get_future().get();
   }
-  void TearDown() override { workers.reset(); }
+  void TearDown() override { errands.Close(); }
 
   std::atomic<int> made = 0;
-  std::unique_ptr<ThreadPool> workers = std::make_unique<ThreadPool>(4);
-  http::TileCache cache{100'000, *workers};
+  admission::Gate gate;
+  http::Errands errands{gate};
+  http::TileCache cache{100'000, errands};
 };
 
 TEST_F(TileCacheTest, SimultaneousRequestsMakeATileOnce) {
@@ -34,7 +35,7 @@ TEST_F(TileCacheTest, SimultaneousRequestsMakeATileOnce) {
   std::latch all_answered(20);
   for (int i = 0; i < 20; ++i) {
     cache.Get(
-        "a",
+        "a", {},
         [&] {
           all_asked.wait();
           ++made;
@@ -47,8 +48,34 @@ TEST_F(TileCacheTest, SimultaneousRequestsMakeATileOnce) {
   }
   all_asked.count_down();
   all_answered.wait();
-  workers.reset();
+  errands.Close();
   EXPECT_EQ(made, 1);
+}
+
+TEST_F(TileCacheTest, ATileIsGivenUpOnceAllHaveLeftAndThenBegunAnew) {
+  std::array<std::stop_source, 2> clients;
+  std::array<std::promise<absl::Status>, 2> answers;
+  std::promise<Job*> started;
+  std::latch released(1);
+  for (int i = 0; i < 2; ++i) {
+    cache.Get(
+        "a", clients[i].get_token(),
+        [&] {
+          started.set_value(&Job::Current());
+          released.wait();
+          return "made for nobody";
+        },
+        [&, i](const http::TileCache::Tile& tile) { answers[i].set_value(tile.status()); });
+  }
+  const Job& job = *started.get_future().get();
+  clients[0].request_stop();
+  EXPECT_TRUE(job.Check().ok());
+  clients[1].request_stop();
+  EXPECT_TRUE(absl::IsCancelled(job.Check()));
+  EXPECT_EQ(*Must(Get("a", "tile")), "tile");
+  released.count_down();
+  for (auto& answer : answers) EXPECT_TRUE(absl::IsCancelled(answer.get_future().get()));
+  errands.Close();
 }
 
 TEST_F(TileCacheTest, DropsTheLeastRecentPastItsLimit) {

@@ -151,12 +151,11 @@ def test_las_points_by_class(batten, minor, point_format):
     assert "cut off" in batten.fails("fit", "a.las", "--name", "no")
 
 
-def test_real_airfoils_and_lidar(batten, data):
+def test_real_airfoils(batten, data):
     for path in (data / "cad/airfoil").glob("*.dat"):
         result, curve, _ = fit(batten, path)
         assert result["toleranceMet"] and len(curve.points) < 16
         assert np.abs(curve(curve.grid(500)) - [0.5, 0]).max() < 0.51
-    assert "laszip" in batten.fails("fit", data / "terrain/autzen_trim.laz", "--name", "no")
 
 
 @pytest.mark.parametrize("options, words", [

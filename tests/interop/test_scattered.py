@@ -316,7 +316,10 @@ def test_real_soundings_and_lidar_fit_with_defaults(batten, data):
     outside = np.abs(evaluate(batten, points[:, :2])[:, 0] - points[:, 2]) > result["tolerance"]
     # Three soundings at this one position span 290 m.
     assert np.unique(points[outside, :2], axis=0).tolist() == [[252.1253, 22.7589]]
-    assert int(result["pointsOutside"]) == outside.sum() and len(result["warnings"]) == 1
+    assert int(result["pointsOutside"]) == outside.sum()
+    # One ship's track near here lies kilometres below those beside it.
+    assert len(result["warnings"]) == 2 and "overshoots" in result["warnings"][1]
+    assert result["check"]["overshootAt"] == pytest.approx([245.7, 24.5], abs=0.6)
     assert result["model"]["summary"]["bounds"][2]["max"] < 300
     assert batten.json("tessellate", "fit", "--tolerance", 200, "-o", "fit.ply")["toleranceMet"]
 

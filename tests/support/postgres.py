@@ -9,8 +9,11 @@ SCRIPT = ROOT / "tests/support/postgres"
 
 
 class Postgres:
+    def __init__(self, standby_of=None):
+        self.making = ["standby", standby_of.folder] if standby_of else ["new"]
+
     def __enter__(self):
-        self.folder = subprocess.check_output([SCRIPT, "new"], text=True).strip()
+        self.folder = subprocess.check_output([SCRIPT, *self.making], text=True).strip()
         return self
 
     def __exit__(self, *exception):

@@ -1,6 +1,7 @@
 """Starts batten-server and runs the batten CLI."""
 
 import contextlib
+import http.client
 import json
 import os
 import pathlib
@@ -31,6 +32,14 @@ def wait_until(condition):
             return
         time.sleep(0.05)
     raise AssertionError("the condition never came true")
+
+
+def refusal_to_start(*flags, within=()):
+    result = subprocess.run(
+        [*within, BIN / "batten-server", "--data", "data", "--grpc", "127.0.0.1:0",
+         "--http", "127.0.0.1:0", *flags], capture_output=True, text=True, timeout=120)
+    assert result.returncode in (1, 2) and result.stdout == ""
+    return result.stderr
 
 
 class Cli:
@@ -64,14 +73,18 @@ class Cli:
 
 
 class Server:
-    """A server on free loopback ports. Leaving the block requires it to stop cleanly."""
+    """A server on free loopback ports. Leaving the block requires it to stop cleanly.
 
-    def __init__(self, data, *flags, **options):
+    Calls wait for kernels unless `as_shipped`, so that a test reaches them with its first call.
+    `within` is a command that runs the server.
+    """
+
+    def __init__(self, data, *flags, as_shipped=False, within=(), **options):
         self.data = pathlib.Path(data)
         self.log = tempfile.TemporaryFile("w+")
         self.process = subprocess.Popen(
-            [BIN / "batten-server", "--data", data, "--grpc", "127.0.0.1:0",
-             "--http", "127.0.0.1:0", *flags],
+            [*within, BIN / "batten-server", "--data", data, "--grpc", "127.0.0.1:0",
+             "--http", "127.0.0.1:0", *([] if as_shipped else ["--wait-for-kernels"]), *flags],
             stdout=subprocess.PIPE, stderr=self.log, text=True, **options)
         words = self.process.stdout.readline().split()
         assert words[:1] == ["ready"], self.read_log()
@@ -85,6 +98,13 @@ class Server:
     def megabytes(self, field="VmRSS"):
         status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split(field + ":")[1].split()[0]) * 1024 / 1e6
+
+    def metric(self, name):
+        connection = http.client.HTTPConnection(self.http, timeout=120)
+        with contextlib.closing(connection):
+            connection.request("GET", "/metrics")
+            text = connection.getresponse().read().decode()
+        return float(text.split(f"\nbatten_{name} ")[1].split()[0])
 
     def cpu_seconds(self):
         fields = pathlib.Path(f"/proc/{self.process.pid}/stat").read_text().split()

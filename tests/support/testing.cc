@@ -15,6 +15,8 @@ std::unique_ptr<kernels::Compute> OpenDevice(bool always_copy) {
   return compute;
 }
 
+class PatientJob final : public Job {};
+
 class CancelledJob final : public Job {
  public:
   absl::Status Check() const override { return absl::CancelledError("cancelled"); }
@@ -48,7 +50,7 @@ kernels::Compute& CopyingDevice() {
 }
 
 Job& Patient() {
-  static Job job;
+  static PatientJob job;
   return job;
 }
 

@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 
+#include "kernels/base/ledger.h"
 #include "server/base/file.h"
 #include "server/geometry/tessellate/mesh.h"
 
@@ -44,6 +45,8 @@ class GlbBuilder {
   size_t AddFloats(const std::vector<float>& values, int width, bool unit_vectors = false);
   size_t AddIndices(const std::vector<uint32_t>& indices, size_t vertices, bool triangles);
 
+  // For the destruction of the JSON; see json.h.
+  MustAllocate with_json_;
   bool compress_;
   nlohmann::json root_;
   std::map<std::array<float, 4>, size_t> materials_;

@@ -94,7 +94,7 @@ absl::StatusOr<GlbFile> GlbFile::Open(const MeshInput& input) {
   // Some programs pad it with zeros instead of spaces.
   text.erase(text.find_last_not_of('\0') + 1);
   ASSIGN_OR_RETURN(file.root_, Within("its first chunk: ", ParseJson(text)));
-  if (!file.root_.is_object()) return InvalidArgument("its JSON is not an object");
+  if (!file.root_->is_object()) return InvalidArgument("its JSON is not an object");
   ASSIGN_OR_RETURN(const std::string next, input.Read(kJsonStart + json_size, 8));
   ByteReader chunk(next);
   const auto size = chunk.Fixed<uint32_t>();
@@ -106,8 +106,8 @@ absl::StatusOr<GlbFile> GlbFile::Open(const MeshInput& input) {
 }
 
 absl::StatusOr<const json*> GlbFile::Entry(const char* list, const json& index) const {
-  const auto found = root_.find(list);
-  const size_t count = found != root_.end() && found->is_array() ? found->size() : 0;
+  const auto found = root_->find(list);
+  const size_t count = found != root_->end() && found->is_array() ? found->size() : 0;
   if (!index.is_number() || !Holds(SampleType::kUint32, index.get<double>()) ||
       index.get<size_t>() >= count)
     return InvalidArgument("%s[%s] does not exist", list, index.is_number() ? index.dump() : "?");
@@ -130,7 +130,7 @@ absl::StatusOr<std::string> GlbFile::ReadRange(const json& range, uint64_t offse
                                  start + length, size);
   };
   if (!buffer->contains("uri")) {
-    RETURN_IF_ERROR(check_within(buffer == &root_.at("buffers")[0] ? binary_size_ : 0));
+    RETURN_IF_ERROR(check_within(buffer == &root_->at("buffers")[0] ? binary_size_ : 0));
     return input_->Read(binary_start_ + start + offset, count);
   }
   const auto [bytes, added] = decoded_.try_emplace(buffer);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "server/formats/json.h"
 #include "server/formats/mesh/mesh_input.h"
 
 namespace batten::formats {
@@ -35,7 +36,7 @@ class GlbFile {
   // The input must outlive the result.
   static absl::StatusOr<GlbFile> Open(const MeshInput& input);
 
-  const nlohmann::json& root() const { return root_; }
+  const nlohmann::json& root() const { return *root_; }
 
   // An entry of a list at the top level, such as "nodes", by an index from the file.
   absl::StatusOr<const nlohmann::json*> Entry(const char* list, const nlohmann::json& index) const;
@@ -56,7 +57,7 @@ class GlbFile {
   absl::StatusOr<const std::string*> Decompressed(const nlohmann::json& coding);
 
   const MeshInput* input_;
-  nlohmann::json root_;
+  JsonDocument root_;
   // Of the binary chunk.
   uint64_t binary_start_ = 0;
   uint64_t binary_size_ = 0;

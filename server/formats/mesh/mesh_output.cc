@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/formats/mesh/mesh_files.h"
 
 namespace batten::formats {
@@ -31,7 +31,7 @@ WeldedVertices::WeldedVertices(std::span<const Mesh> meshes, bool keep_creases) 
   // tip of a fan would take quadratic time; one that is missed only costs a copy.
   constexpr int kMostTried = 16;
   constexpr int64_t kNone = -1;
-  absl::flat_hash_map<std::tuple<double, double, double>, int64_t> latest;
+  HashMap<std::tuple<double, double, double>, int64_t> latest;
   std::vector<int64_t> earlier;
   for (const Mesh& mesh : meshes) {
     std::vector<uint32_t>& map = indices.emplace_back();

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "kernels/base/job.h"
 #include "server/base/file.h"
 #include "server/geometry/tessellate/mesh.h"
 
@@ -20,6 +21,7 @@ class BufferedWriter {
 
   // The string to append the next piece to.
   std::string& Next() {
+    Pace(200);
     if (pending_.size() >= 1 << 20) Flush();
     return pending_;
   }

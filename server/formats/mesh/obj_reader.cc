@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/formats/mesh/mesh_builder.h"
 
 namespace batten::formats {
@@ -163,7 +163,7 @@ class PolygonObjReader {
     if (corners_.empty() || textures_.count + normals_.count == 0) return absl::OkStatus();
     TriangleMesh& mesh = builder_.mesh();
     std::vector<ObjCorner> vertices(mesh.vertex_count());
-    absl::flat_hash_map<ObjCorner, uint32_t> further;
+    HashMap<ObjCorner, uint32_t> further;
     for (size_t i = 0; i < mesh.triangles.size(); ++i) {
       const ObjCorner corner{mesh.triangles[i],
                              textures_.count > 0 ? corners_[i].texture : kNoIndex,

@@ -6,7 +6,9 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
+#include "server/formats/json.h"
 
 namespace batten::formats {
 namespace {
@@ -234,6 +236,11 @@ absl::StatusOr<SplineFile> ReadGeomdl(const json& root) {
 }
 
 absl::StatusOr<std::string> WriteGeomdl(const NurbsPatches& patches) {
+  const MustAllocate with_json;
+  double numbers = 0;
+  for (const auto& patch : patches)
+    numbers += static_cast<double>(patch->definition().control_points.size());
+  RETURN_IF_ERROR(Job::Current().Reserve(numbers * (sizeof(json) + 20), "writing JSON"));
   json shape = {{"type", kTypes[patches[0]->parameters() - 1]}, {"count", patches.size()}};
   for (const auto& patch : patches) {
     if (patch->parameters() != patches[0]->parameters()) {
@@ -243,7 +250,7 @@ absl::StatusOr<std::string> WriteGeomdl(const NurbsPatches& patches) {
     ASSIGN_OR_RETURN(json data, WritePatch(Unwrapped(patch->definition())));
     shape["data"].push_back(std::move(data));
   }
-  return json{{"shape", std::move(shape)}}.dump(1) + "\n";
+  return DumpJson({{"shape", std::move(shape)}}, 1) + "\n";
 }
 
 }  // namespace batten::formats

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
+#include "kernels/base/job.h"
 #include "server/geometry/blending/bernstein.h"
 #include "server/geometry/blending/enclosures.h"
 #include "server/geometry/core/numbers.h"
@@ -274,8 +275,10 @@ absl::StatusOr<std::shared_ptr<const Blending>> Blending::Build(BlendingDefiniti
   kernels::BlendingTable table = MakeTable(definition, std::move(bases),
                                            earlier != nullptr ? &earlier->table_ : nullptr, kept);
   LocalSummaries locals(kept.size());
-  for (size_t i = 0; i < kept.size(); ++i)
+  for (size_t i = 0; i < kept.size(); ++i) {
+    Pace(500);
     locals[i] = earlier != nullptr && kept[i] ? earlier->locals_[i] : Summarise(definition, i);
+  }
   return std::shared_ptr<const Blending>(
       new Blending(std::move(definition), std::move(table), std::move(locals)));
 }

@@ -25,8 +25,7 @@ absl::Status ValidateIndices(std::span<const uint32_t> triangles, size_t vertex_
 
 absl::StatusOr<HalfEdges> LinkTriangles(std::span<const uint32_t> triangles, size_t vertex_count,
                                         const JoinRules& rules) {
-  Job uncancelled;
-  ASSIGN_OR_RETURN(const Joins joins, SurveyJoins(triangles, vertex_count, uncancelled));
+  ASSIGN_OR_RETURN(const Joins joins, SurveyJoins(triangles, vertex_count, Job::Current()));
   const auto edge = [&](int along) {
     return absl::StrFormat("the edge between vertices %d and %d", triangles[along],
                            triangles[HalfEdges::Next(along)]);

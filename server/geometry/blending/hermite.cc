@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/blending/bernstein.h"
 
 namespace batten {
@@ -45,6 +46,7 @@ BlendingDefinition FromJets(std::vector<BlendingAxis> axes, TensorArray jets) {
     const auto order = static_cast<int>(jets.counts[axis] / axes[axis].knot_count());
     jets.Map(axis, [&](RowMatrix lines) {
       for (Eigen::Index knot = 0; knot * order < lines.rows(); ++knot) {
+        Pace(2000);
         const Interval support = axes[axis].Support(knot);
         auto rows = lines.middleRows(knot * order, order);
         rows = TaylorToBezier(order - 1, -support.min, support.length()).lazyProduct(rows).eval();

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/blending/connectivity.h"
 #include "server/geometry/core/enclosure.h"
 #include "server/geometry/core/numbers.h"
@@ -64,6 +65,7 @@ class TinPiece final : public TriangularPatch {
 absl::StatusOr<std::vector<int32_t>> ListTriangles(std::vector<uint32_t> triangles,
                                                    size_t vertex_count, const PlanView& plan) {
   for (size_t i = 0; i < triangles.size(); i += 3) {
+    Pace(200);
     if (plan.IsSliver(triangles[i], triangles[i + 1], triangles[i + 2]))
       return InvalidArgument("triangles: triangle %d is degenerate; seen from above it has no area",
                              i / 3);
@@ -76,6 +78,7 @@ absl::StatusOr<std::vector<int32_t>> ListTriangles(std::vector<uint32_t> triangl
                                   .allow_pinched_vertices = true}));
   std::vector<int32_t> listed(2 * triangles.size(), -1);
   for (int edge = 0; edge < edges.size(); ++edge) {
+    Pace();
     const int first = 2 * (edge - edge % 3);
     listed[first + edge % 3] = static_cast<int32_t>(triangles[edge]);
     if (edges.Twin(edge) < edge) continue;
@@ -138,6 +141,7 @@ absl::StatusOr<std::shared_ptr<const Tin>> Tin::Create(TinDefinition definition)
                                                     definition.by_angles, std::move(function));
   // Sheets that lie over each other need share no edge.
   for (size_t i = 0; i < definition.triangles.size() / 3; ++i) {
+    Pace(5000);
     std::array<double, 2> middle{};
     for (const size_t vertex : tin->table_->triangle(i).first(3)) {
       for (int k = 0; k < 2; ++k) middle[k] += vertices[3 * vertex + k] / 3;

@@ -3,7 +3,7 @@
 #include <functional>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 
 namespace batten::brep {
 namespace {
@@ -209,7 +209,7 @@ absl::StatusOr<int> Normalize(Definition& definition) {
     face.loops.clear();
   }
   // Vertices may have any ids. They are numbered from 0, in order of appearance.
-  absl::flat_hash_map<int, int> numbers;
+  HashMap<int, int> numbers;
   for (Edge& edge : definition.edges) {
     for (int* vertex : {&edge.start, &edge.end})
       *vertex = numbers.try_emplace(*vertex, numbers.size()).first->second;

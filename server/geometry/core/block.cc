@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "kernels/base/job.h"
 #include "kernels/base/vectorised.h"
 
 namespace batten::dense {
@@ -37,6 +38,7 @@ double Block::MaxNorm() const {
 }
 
 void Stencils::Add(int64_t start, std::span<const double> weights) {
+  Pace(50);
   starts_.push_back(start);
   weights_.insert(weights_.end(), weights.begin(), weights.end());
   ends_.push_back(weights_.size());

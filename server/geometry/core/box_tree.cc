@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "kernels/base/job.h"
+
 namespace batten {
 namespace {
 
@@ -24,6 +26,7 @@ BoxTree::BoxTree(std::span<const Eigen::Vector3d> points)
 
 void BoxTree::Build(size_t node, std::span<Item> items) {
   if (items.size() <= kLeafItems) return;
+  Pace(20 * std::ssize(items));
   Box3 all;
   Box3 centres;
   for (const Item& item : items) {

@@ -66,12 +66,13 @@ void NoteFlaw(std::span<const int> half_edges, Flaws& flaws) {
 
 HalfEdges HalfEdges::Link(std::span<const uint32_t> triangles, size_t vertex_count) {
   std::vector<int> twins(triangles.size(), kBorder);
-  Job uncancelled;
-  ForEachEdge(triangles, vertex_count, uncancelled, [&](std::span<const int> along) {
-    if (along.size() != 2 || triangles[along[0]] == triangles[along[1]]) return;
-    twins[along[0]] = along[1];
-    twins[along[1]] = along[0];
-  }).IgnoreError();
+  const absl::Status status =
+      ForEachEdge(triangles, vertex_count, Job::Current(), [&](std::span<const int> along) {
+        if (along.size() != 2 || triangles[along[0]] == triangles[along[1]]) return;
+        twins[along[0]] = along[1];
+        twins[along[1]] = along[0];
+      });
+  if (!status.ok()) throw JobStopped(status);
   return {{triangles.begin(), triangles.end()}, std::move(twins)};
 }
 

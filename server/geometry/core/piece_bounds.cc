@@ -4,6 +4,7 @@
 #include <numbers>
 #include <utility>
 
+#include "kernels/base/ledger.h"
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
 
@@ -94,6 +95,7 @@ dense::Block PieceGrid::Densify(dense::Block samples) const {
 }
 
 BATTEN_VECTORISED dense::Block PieceGrid::LargestInPieces(dense::Block dense) const {
+  const MustAllocate without_exceptions;
   for (size_t axis = 0; axis < lines_.size(); ++axis) {
     const int run = kDenser * degrees_[axis];
     dense::IndexBox box = dense.box;

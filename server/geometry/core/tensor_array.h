@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "kernels/base/job.h"
+
 namespace batten {
 
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -20,6 +22,7 @@ void ForEachIndex(std::span<const size_t> counts, Visit visit) {
   const auto count = [&](size_t axis) { return axis < counts.size() ? counts[axis] : 1; };
   for (size_t i = 0; i < count(0); ++i) {
     for (size_t j = 0; j < count(1); ++j) {
+      Pace(20 * static_cast<int64_t>(count(2)));
       for (size_t k = 0; k < count(2); ++k) visit(GridIndex{i, j, k});
     }
   }

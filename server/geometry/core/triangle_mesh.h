@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_set.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/core/half_edges.h"
 #include "server/geometry/core/space_view.h"
 #include "server/geometry/core/vertex_values.h"
@@ -84,7 +84,7 @@ class PositionIndex {
     }
   };
 
-  absl::flat_hash_set<uint32_t, Hash, Equal> vertices_;
+  HashSet<uint32_t, Hash, Equal> vertices_;
 };
 
 }  // namespace batten

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "kernels/base/job.h"
 #include "server/geometry/core/half_edges.h"
 
 namespace batten {
@@ -55,6 +56,7 @@ class Triangulation : public HalfEdges {
   template <typename Predicate>
   void FlipFacing(Predicate should_flip) {
     while (!facing_.empty()) {
+      Pace();
       const int edge = facing_.back();
       facing_.pop_back();
       const int twin = Twin(edge);

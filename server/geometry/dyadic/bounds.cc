@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "absl/container/flat_hash_set.h"
+#include "server/base/hash_tables.h"
 
 namespace batten::dyadic {
 namespace {
@@ -112,7 +112,7 @@ class NormFinder {
   const Space& space_;
   int shift_;
   // For each layer, the blocks that it or a finer one displaces.
-  std::vector<absl::flat_hash_set<Index>> reached_;
+  std::vector<HashSet<Index>> reached_;
   double largest_ = 0;
 };
 

@@ -3,8 +3,9 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/container/flat_hash_set.h"
+#include "kernels/base/job.h"
 #include "server/base/digest.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/dyadic/analysis.h"
 #include "server/geometry/dyadic/bounds.h"
 #include "server/geometry/dyadic/layer_sum.h"
@@ -33,7 +34,7 @@ std::vector<ParameterAxis> DescribeAxes(const dyadic::Displacements& spline) {
       axes[axis].breaks.push_back(space.Knot(0, axis, cell));
   }
   for (const auto& [layer, field] : spline.layers) {
-    std::array<absl::flat_hash_set<int64_t>, 3> displaced;
+    std::array<HashSet<int64_t>, 3> displaced;
     field.ForEach([&](const Index& index, std::span<const double> /*point*/) {
       for (int axis = 0; axis < space.parameters(); ++axis) displaced[axis].insert(index[axis]);
     });
@@ -51,7 +52,7 @@ std::vector<ParameterAxis> DescribeAxes(const dyadic::Displacements& spline) {
     }
   }
   for (ParameterAxis& axis : axes) {
-    std::ranges::sort(axis.breaks);
+    std::ranges::sort(axis.breaks, Paced());
     axis.breaks.erase(std::ranges::unique(axis.breaks).begin(), axis.breaks.end());
     if (axis.degree == 1) axis.creases.assign(axis.breaks.begin() + 1, axis.breaks.end() - 1);
   }

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <vector>
 
+#include "server/base/waiting.h"
 #include "server/geometry/dyadic/synthesis.h"
 #include "server/geometry/nurbs/nurbs.h"
 
@@ -76,7 +77,7 @@ class Dyadic final : public Patch {
   // Layers up to this one, if any, are synthesized once over the whole domain. The rest are summed
   // point by point.
   int base_layer_ = -1;
-  mutable std::mutex base_mutex_;
+  mutable JobMutex base_mutex_;
   mutable std::unique_ptr<const kernels::NurbsTable> base_;
 };
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/core/block.h"
 
 namespace batten::dyadic {
@@ -85,7 +85,7 @@ class Field {
   void ForEachPart(const IndexBox& box, Visit visit) const;
 
   Lattice lattice_;
-  absl::flat_hash_map<Index, std::shared_ptr<std::vector<double>>> tiles_;
+  HashMap<Index, std::shared_ptr<std::vector<double>>> tiles_;
 };
 
 }  // namespace batten::dyadic

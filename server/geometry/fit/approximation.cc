@@ -1,9 +1,11 @@
 #include "server/geometry/fit/approximation.h"
 
+#include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
 #include <Eigen/Eigenvalues>
 #include <Eigen/QR>
 #include <Eigen/SparseCore>
+#include <span>
 #include <utility>
 
 #include "server/geometry/fit/least_squares.h"
@@ -36,6 +38,7 @@ DesignMatrix MakeDesign(const Samples& samples, std::span<const NurbsAxis> axes)
                       static_cast<Eigen::Index>(samples.count()));
   std::array<std::array<double, kernels::kMaxDegree + 1>, 2> values{};
   for (Eigen::Index sample = 0; sample < design.cols(); ++sample) {
+    Pace();
     GridIndex first{};
     for (size_t axis = 0; axis < axes.size(); ++axis) {
       const double t = samples.parameters[sample * axes.size() + axis];
@@ -53,6 +56,15 @@ DesignMatrix MakeDesign(const Samples& samples, std::span<const NurbsAxis> axes)
   design.finalize();
   return design;
 }
+
+class StopWithJob final : public ClpEventHandler {
+ public:
+  int event(Event which) override {
+    constexpr int kGoOn = -1;
+    return which == endOfIteration && !Job::Current().Check().ok() ? 0 : kGoOn;
+  }
+  ClpEventHandler* clone() const override { return new StopWithJob(*this); }
+};
 
 // The dual program, which has a row for each unknown rather than for each sample. It finds the y
 // with design y = 0 and the largest values . y: for L1 each |y| is at most 1, and for L-infinity
@@ -90,6 +102,8 @@ absl::StatusOr<Vector> SolveProgram(const DesignMatrix& design, const Vector& va
   program.setPrimalTolerance(1e-9);
   program.setDualTolerance(1e-9);
   program.setMaximumWallSeconds(20);
+  const StopWithJob stop;
+  program.passInEventHandler(&stop);
   if (largest) {
     program.primal();
   } else {
@@ -131,6 +145,27 @@ absl::StatusOr<Vector> Reweigh(const Samples& all, std::span<const NurbsAxis> ax
   return best;
 }
 
+// Reflects the rows of `a` so that it becomes upper triangular, and those of `more` alike. It goes
+// by panels of columns, since one call of Eigen's would take seconds.
+void Triangularise(Eigen::MatrixXd& a, std::span<Eigen::MatrixXd> more = {}) {
+  constexpr Eigen::Index kPanel = 48;
+  for (Eigen::Index first = 0; first < std::min(a.cols(), a.rows()); first += kPanel) {
+    const Eigen::Index width = std::min(kPanel, a.cols() - first);
+    const Eigen::Index rows = a.rows() - first;
+    const Eigen::HouseholderQR<Eigen::MatrixXd> panel(a.block(first, first, rows, width));
+    a.block(first, first, rows, width) = panel.matrixQR().triangularView<Eigen::Upper>();
+    const auto reflect = [&](Eigen::MatrixXd& matrix, Eigen::Index start) {
+      for (Eigen::Index column = start; column < matrix.cols(); column += kPanel) {
+        Checkpoint();
+        matrix.block(first, column, rows, std::min(kPanel, matrix.cols() - column))
+            .applyOnTheLeft(panel.householderQ().transpose());
+      }
+    };
+    reflect(a, first + width);
+    for (Eigen::MatrixXd& matrix : more) reflect(matrix, 0);
+  }
+}
+
 std::vector<double> FromFirst(const Vector& weights) {
   const Vector scaled = weights / weights[0];
   return {scaled.begin(), scaled.end()};
@@ -156,6 +191,7 @@ absl::StatusOr<std::vector<double>> SolveInNorm(const Samples& samples,
     absl::StatusOr<Vector> change;
     if (design.cols() <= kMaxProgramSamples && design.rows() <= kMaxProgramUnknowns)
       change = SolveProgram(design, left / scale, norm);
+    RETURN_IF_ERROR(job.Check());
     if (!change.ok()) change = Reweigh(samples, axes, design, left / scale, norm, job);
     RETURN_IF_ERROR(change.status());
     points.col(k) += scale * *change;
@@ -174,20 +210,26 @@ absl::StatusOr<Eigen::MatrixXd> WeightMisfit(const Samples& samples,
         "their product",
         unknowns, count, kMaxWeights, kMaxDenseEntries);
   }
-  const Eigen::MatrixXd basis = MakeDesign(samples, axes).transpose();
-  const Eigen::HouseholderQR<Eigen::MatrixXd> projection(basis);
+  RETURN_IF_ERROR(Job::Current().Reserve(
+      sizeof(double) * static_cast<double>((1 + samples.dimension) * unknowns * count),
+      "fitting weights"));
+  Eigen::MatrixXd basis = MakeDesign(samples, axes).transpose();
   const Eigen::Map<const RowMatrix> values(samples.values.data(), count, samples.dimension);
+  std::vector<Eigen::MatrixXd> products;
+  products.reserve(samples.dimension);
+  for (int k = 0; k < samples.dimension; ++k) {
+    Checkpoint();
+    const Vector centred = values.col(k).array() - values.col(k).mean();
+    products.emplace_back(centred.asDiagonal() * basis);
+  }
+  Triangularise(basis, products);
   // What the basis cannot express of each coordinate times itself, reduced to a triangle as it
   // comes.
   Eigen::MatrixXd misfit = Eigen::MatrixXd::Zero(unknowns, unknowns);
-  for (int k = 0; k < samples.dimension; ++k) {
-    const Vector centred = values.col(k).array() - values.col(k).mean();
-    Eigen::MatrixXd stack = projection.householderQ().transpose() * (centred.asDiagonal() * basis);
+  for (Eigen::MatrixXd& stack : products) {
     stack.topRows(unknowns) = misfit;
-    misfit = Eigen::HouseholderQR<Eigen::MatrixXd>(stack)
-                 .matrixQR()
-                 .topRows(unknowns)
-                 .triangularView<Eigen::Upper>();
+    Triangularise(stack);
+    misfit = stack.topRows(unknowns);
   }
   return misfit;
 }
@@ -211,6 +253,7 @@ std::vector<double> PositiveWeights(const Eigen::MatrixXd& misfit) {
     if (pull.maxCoeff(&strongest) <= 1e-14 * misfit.squaredNorm()) break;
     loose.push_back(strongest);
     for (double step = 0; step < 1 && !loose.empty();) {
+      Checkpoint();
       const Vector wanted =
           Eigen::HouseholderQR<Eigen::MatrixXd>(misfit(Eigen::all, loose)).solve(target);
       const Vector own = extra(loose);

@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/blending/hermite.h"
 #include "server/geometry/fit/blending_least_squares.h"
 
@@ -21,6 +22,7 @@ RowMatrix Differences(const RowMatrix& lines, std::span<const double> values,
   const Eigen::Index size = std::min<Eigen::Index>((degree + 2) | 1, lines.rows());
   RowMatrix jets = RowMatrix::Zero(std::ssize(knots) * (degree + 1), lines.cols());
   for (Eigen::Index k = 0; k < std::ssize(knots); ++k) {
+    Pace(2000);
     const auto own = static_cast<Eigen::Index>(knots[k]);
     const Eigen::Index first = std::clamp<Eigen::Index>(own - size / 2, 0, lines.rows() - size);
     const double unit = values[first + size - 1] - values[first];
@@ -247,7 +249,7 @@ class BlendingFitter {
       }
       for (const auto& [knot, excess] : excess_by_knot) candidates.emplace_back(excess, axis, knot);
     }
-    std::ranges::sort(candidates, std::greater());
+    std::ranges::sort(candidates, Paced(std::greater()));
     candidates.resize((candidates.size() + 1) / 2);
     const size_t before = ControlCount();
     for (const auto& [excess, axis, knot] : candidates) {

@@ -1,10 +1,11 @@
 #include "server/geometry/fit/blending_least_squares.h"
 
-#include <Eigen/SparseCholesky>
+#include <Eigen/SparseCore>
 #include <unsupported/Eigen/KroneckerProduct>
 #include <utility>
 
 #include "server/geometry/blending/bernstein.h"
+#include "server/geometry/fit/sparse_ldlt.h"
 
 namespace batten::fit {
 namespace {
@@ -12,12 +13,12 @@ namespace {
 using Sparse = Eigen::SparseMatrix<double>;
 using SparseRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
-constexpr size_t kBatchSamples = 1 << 16;
+constexpr size_t kDesignRows = 1 << 16;
 // What a span's penalty weighs against one sample, if it has enough samples and if it has not.
 constexpr double kLightPenalty = 1e-12;
 constexpr double kHeavyPenalty = 1e-3;
 // Solving again for what is left removes the penalty's bias wherever the data is stronger.
-constexpr int kCorrections = 3;
+constexpr int kBiasCorrections = 3;
 
 // A quadratic form in an axis's control points. It measures how far the two locals on each span
 // differ, and with `stiffness` how much they bend and slope.
@@ -124,21 +125,22 @@ absl::StatusOr<RowMatrix> Solve(std::span<const BlendingAxis> axes, int degree,
   values.rowwise() -= centre;
   Sparse normal(penalty.rows(), penalty.cols());
   Eigen::MatrixXd right = Eigen::MatrixXd::Zero(penalty.rows(), values.cols());
-  for (Eigen::Index first = 0; first < values.rows(); first += kBatchSamples) {
+  for (Eigen::Index first = 0; first < values.rows(); first += kDesignRows) {
     RETURN_IF_ERROR(job.Check());
-    const Eigen::Index count = std::min<Eigen::Index>(kBatchSamples, values.rows() - first);
+    const Eigen::Index count = std::min<Eigen::Index>(kDesignRows, values.rows() - first);
     ASSIGN_OR_RETURN(
         const SparseRows design,
         Design(axes, degree, parameters.subspan(first * axes.size(), count * axes.size())));
     normal += Sparse(design.transpose() * design);
     right += design.transpose() * values.middleRows(first, count);
   }
-  const Eigen::SimplicialLDLT<Sparse> solver(normal + penalty);
+  ASSIGN_OR_RETURN(const SparseLdlt solver,
+                   SparseLdlt::Factor(Sparse(normal + penalty).triangularView<Eigen::Lower>()));
   Eigen::MatrixXd solution = Eigen::MatrixXd::Zero(right.rows(), right.cols());
-  for (int pass = 0; pass <= kCorrections && solver.info() == Eigen::Success; ++pass) {
-    solution += Eigen::MatrixXd(solver.solve(Eigen::MatrixXd(right - normal * solution)));
+  for (int pass = 0; pass <= kBiasCorrections && solver.regular(); ++pass) {
+    solution += solver.Solve(right - normal * solution);
   }
-  if (solver.info() != Eigen::Success || !solution.allFinite())
+  if (!solver.regular() || !solution.allFinite())
     return InvalidArgument("the points give a singular system; check for repeated points");
   return RowMatrix(solution.rowwise() + centre);
 }

@@ -3,13 +3,14 @@
 
 #include "server/geometry/fit/conversion.h"
 
-#include <Eigen/SparseLU>
+#include <Eigen/SparseCore>
 #include <functional>
 #include <numeric>
 #include <utility>
 
 #include "server/geometry/blending/hermite.h"
 #include "server/geometry/core/patch_distance.h"
+#include "server/geometry/fit/band_lu.h"
 #include "server/geometry/fit/fit.h"
 
 namespace batten {
@@ -217,7 +218,7 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> Interpolate(Compute& compute, const
                                                          const Knots& knots, int degree) {
   NurbsDefinition definition{.dimension = source.dimension()};
   TensorArray points{.width = static_cast<size_t>(source.dimension())};
-  std::vector<Eigen::SparseMatrix<double>> systems;
+  std::vector<fit::BandLu::Matrix> systems;
   Knots sites(knots.size());
   for (int i = 0; i < source.parameters(); ++i) {
     const NurbsAxis& axis =
@@ -227,6 +228,7 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> Interpolate(Compute& compute, const
     std::vector<Eigen::Triplet<double>> entries;
     std::vector<double> values(basis.order());
     for (int row = 0; row < count; ++row) {
+      Pace(300);
       double site = basis.knots[row + 1];
       for (int k = 2; k <= degree; ++k)
         site += (basis.knots[row + k] - basis.knots[row + 1]) / degree;
@@ -242,12 +244,10 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> Interpolate(Compute& compute, const
   ASSIGN_OR_RETURN(const Buffer rows, EvaluateWhole(compute, source, sites, 0));
   points.values.assign(rows.as<double>().begin(), rows.as<double>().end());
   for (size_t axis = 0; axis < systems.size(); ++axis) {
-    const Eigen::SparseLU<Eigen::SparseMatrix<double>> solver(systems[axis]);
-    if (solver.info() != Eigen::Success)
+    const fit::BandLu solver(systems[axis]);
+    if (!solver.regular())
       return InvalidArgument("tolerance needs knots too close to tell apart; loosen it");
-    points.Map(axis, [&](const RowMatrix& lines) -> RowMatrix {
-      return Eigen::MatrixXd(solver.solve(Eigen::MatrixXd(lines)));
-    });
+    points.Map(axis, [&](const RowMatrix& lines) -> RowMatrix { return solver.Solve(lines); });
   }
   definition.control_points = std::move(points.values);
   return Nurbs::Create(std::move(definition));

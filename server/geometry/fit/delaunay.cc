@@ -3,8 +3,25 @@
 #include <boost/polygon/voronoi.hpp>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
+
+#include "kernels/base/job.h"
 
 namespace batten::fit {
+
+namespace {
+
+// Boost calls this for each event of its sweep, which is the only way into its loop.
+class PacedDiagram : public boost::polygon::voronoi_diagram<double> {
+ public:
+  template <typename... Arguments>
+  auto _insert_new_edge(Arguments&&... arguments) {  // NOLINT(readability-identifier-naming)
+    Pace(10'000);
+    return voronoi_diagram::_insert_new_edge(std::forward<Arguments>(arguments)...);
+  }
+};
+
+}  // namespace
 
 // Boost's Voronoi diagram is exact for 32-bit integers, and its vertices are the triangles.
 void Triangulate(std::span<const double> points, TinDefinition& tin) {
@@ -15,6 +32,7 @@ void Triangulate(std::span<const double> points, TinDefinition& tin) {
   std::unordered_map<uint64_t, size_t> vertex_at;
   std::vector<int> merged;
   for (size_t i = 0; i < points.size(); i += 3) {
+    Pace();
     const auto x = static_cast<int32_t>(std::lround((points[i] - box[0].min) * scale));
     const auto y = static_cast<int32_t>(std::lround((points[i + 1] - box[1].min) * scale));
     const auto [entry, is_new] =
@@ -27,10 +45,11 @@ void Triangulate(std::span<const double> points, TinDefinition& tin) {
     double& height = tin.vertices[3 * entry->second + 2];
     height += (points[i + 2] - height) / ++merged[entry->second];
   }
-  boost::polygon::voronoi_diagram<double> diagram;
+  PacedDiagram diagram;
   builder.construct(&diagram);
   const PlanView plan(tin.vertices);
   for (const auto& centre : diagram.vertices()) {
+    Pace();
     // Points on one circle make a polygon, which becomes a fan.
     const auto* first = centre.incident_edge();
     const auto site = [](const auto* edge) {

@@ -1,12 +1,13 @@
 #include "server/geometry/fit/interpolation.h"
 
-#include <Eigen/SparseLU>
+#include <Eigen/SparseCore>
 #include <utility>
+
+#include "kernels/base/job.h"
+#include "server/geometry/fit/band_lu.h"
 
 namespace batten {
 namespace {
-
-using Sparse = Eigen::SparseMatrix<double>;
 
 // A sound system amplifies its right side far less.
 constexpr double kMostGrowth = 1e11;
@@ -46,21 +47,23 @@ class LineSystem {
     // Less the first point, so that large coordinates cost no digits.
     right_ = Eigen::MatrixXd::Zero(size, lines.cols());
     right_.topRows(lines.rows()) = lines.rowwise() - lines.row(0);
-    for (; row_ < lines.rows(); ++row_) AddTerm(at_[row_], 0, 1);
+    for (; row_ < lines.rows(); ++row_) {
+      Pace(200);
+      AddTerm(at_[row_], 0, 1);
+    }
     for (int end = 0; end < 2; ++end) {
       for (int k = 0; k < counts[end]; ++k, ++row_)
         AddCondition(lines, end, k, end * counts[0] + k);
     }
-    Sparse matrix(size, size);
+    fit::BandLu::Matrix matrix(size, size);
     matrix.setFromTriplets(entries_.begin(), entries_.end());
     const Eigen::VectorXd scales = (matrix.cwiseAbs() * Eigen::VectorXd::Ones(size)).cwiseInverse();
-    const Eigen::SparseLU<Sparse> solver(scales.asDiagonal() * matrix);
-    if (solver.info() == Eigen::Success) {
+    const fit::BandLu solver(scales.asDiagonal() * matrix);
+    if (solver.regular()) {
       const Eigen::MatrixXd probe = Eigen::ArrayXd::LinSpaced(size, 1, size).square().sin();
-      const Eigen::MatrixXd response = solver.solve(probe);
+      const Eigen::MatrixXd response = solver.Solve(probe);
       if (response.allFinite() && response.cwiseAbs().maxCoeff() < kMostGrowth) {
-        const Eigen::MatrixXd solution =
-            solver.solve(Eigen::MatrixXd(scales.asDiagonal() * right_));
+        const Eigen::MatrixXd solution = solver.Solve(scales.asDiagonal() * right_);
         return RowMatrix(solution.rowwise() + lines.row(0));
       }
     }

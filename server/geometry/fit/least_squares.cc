@@ -1,12 +1,13 @@
 #include "server/geometry/fit/least_squares.h"
 
-#include <Eigen/SparseCholesky>
+#include <Eigen/SparseCore>
 #include <array>
 #include <numeric>
 
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
 #include "server/base/parallel.h"
+#include "server/geometry/fit/sparse_ldlt.h"
 
 namespace batten::fit {
 namespace {
@@ -20,6 +21,8 @@ constexpr std::array<double, 4> kSmoothing = {1e-10, 1e-5, 1e-3, 1e-1};
 // Solving again for what is left removes the smoothing's bias wherever the data is stronger.
 constexpr int kCorrections = 3;
 constexpr Eigen::Index kBatchSamples = 1 << 16;
+// At degree 7 these take some milliseconds.
+constexpr Eigen::Index kSamplesInStep = 1 << 12;
 
 // The normal equations. A curve is a surface whose first axis is trivial.
 class NormalEquations {
@@ -39,14 +42,18 @@ class NormalEquations {
     // The parts do not depend on the number of threads, so neither does the result.
     const Eigen::Index parts =
         std::clamp<Eigen::Index>(values.rows() / (kBatchSamples + 16 * size_), 1, 8);
+    RETURN_IF_ERROR(job.Reserve(
+        sizeof(double) * static_cast<double>(parts * size_ * bases_[0].order() * band_columns),
+        "solving the fit"));
     std::vector<Sums> sums(parts);
     RETURN_IF_ERROR(ParallelFor(parts, [&](Eigen::Index part) {
       sums[part] = {Columns::Zero(size_, bases_[0].order() * band_columns + int{kDoubleLanes}),
                     Columns::Zero(size_, values.cols())};
       const Eigen::Index end = values.rows() * (part + 1) / parts;
-      for (Eigen::Index first = values.rows() * part / parts; first < end; first += kBatchSamples) {
+      for (Eigen::Index first = values.rows() * part / parts; first < end;
+           first += kSamplesInStep) {
         RETURN_IF_ERROR(job.Check());
-        Add(values, first, std::min(first + kBatchSamples, end), sums[part]);
+        Add(values, first, std::min(first + kSamplesInStep, end), sums[part]);
       }
       return absl::OkStatus();
     }));
@@ -56,39 +63,44 @@ class NormalEquations {
       band += more.band;
       right_ += more.right;
     }
-    std::vector<Eigen::Triplet<double>> entries;
+    // The band's entries rise along a row, and those that would fall outside the net are zero.
+    lower_.resize(size_, size_);
+    lower_.reserve((band.array() != 0).count());
     for (int row = 0; row < size_; ++row) {
+      Pace(5000);
+      lower_.startVec(row);
       for (int k = reach; k < band.cols(); ++k) {
         if (band(row, k) == 0) continue;
-        entries.emplace_back(row + k / band_columns * width_ + k % band_columns - reach, row,
-                             band(row, k));
+        lower_.insertBack(row + k / band_columns * width_ + k % band_columns - reach, row) =
+            band(row, k);
       }
     }
-    lower_.resize(size_, size_);
-    lower_.setFromTriplets(entries.begin(), entries.end());
+    lower_.finalize();
     bending_ = Bending();
     return absl::OkStatus();
   }
 
   absl::StatusOr<Columns> Solve(double smoothing) const {
-    const Eigen::SimplicialLDLT<Sparse> solver(lower_ +
-                                               smoothing * lower_.diagonal().mean() * bending_);
+    // Bending couples each control point to the next but one.
+    const std::array reach = {std::max(bases_[0].degree, 2), std::max(bases_[1].degree, 2)};
+    ASSIGN_OR_RETURN(const SparseLdlt solver,
+                     SparseLdlt::Factor(lower_ + smoothing * lower_.diagonal().mean() * bending_,
+                                        DissectedGrid({size_ / width_, width_}, reach)));
     if (smoothing == 0) {
       // A pivot is what is left of a function's weight once those before it have taken their share.
-      const Eigen::VectorXd own = solver.permutationP() * Eigen::VectorXd(lower_.diagonal());
-      if (solver.info() != Eigen::Success ||
-          !(solver.vectorD().array() > 1e-12 * own.array()).all()) {
+      const Eigen::VectorXd own = lower_.diagonal();
+      if (!solver.regular() || !(solver.pivots().array() > 1e-12 * own.array()).all()) {
         return InvalidArgument(
             "the points give a singular system: some spans hold too few of them; use fewer "
             "spans, or knots that avoid the gaps");
       }
     }
     Columns solution = Columns::Zero(size_, right_.cols());
-    for (int pass = 0; pass <= kCorrections && solver.info() == Eigen::Success; ++pass) {
+    for (int pass = 0; pass <= kCorrections && solver.regular(); ++pass) {
       const Eigen::MatrixXd left = right_ - lower_.selfadjointView<Eigen::Lower>() * solution;
-      solution += Eigen::MatrixXd(solver.solve(left));
+      solution += solver.Solve(left);
     }
-    if (solver.info() != Eigen::Success || !solution.allFinite()) {
+    if (!solver.regular() || !solution.allFinite()) {
       return InvalidArgument("the points give a singular system; check for repeated points");
     }
     return solution;
@@ -159,6 +171,7 @@ class NormalEquations {
       // The distance between the Greville abscissae of functions i and i + 1, times the degree.
       const auto gap = [&](int i) { return basis.knots[i + basis.order()] - basis.knots[i + 1]; };
       for (int point = 0; point < size_; ++point) {
+        Pace();
         const int i = axis == 0 ? point / width_ : point % width_;
         if (i + 1 == basis.function_count()) continue;
         entries.insert(entries.end(), {{rows, point, -0.1}, {rows, point + stride, 0.1}});
@@ -218,7 +231,8 @@ absl::StatusOr<Solution> SolveLeastSquares(const Samples& samples, std::span<con
     RETURN_IF_ERROR(job.Check());
     absl::StatusOr<Columns> control = equations.Solve(kSmoothing[damping]);
     if (damping + 1 < std::ssize(kSmoothing) &&
-        (!control.ok() || control->cwiseAbs().maxCoeff() > plausible)) {
+        (absl::IsInvalidArgument(control.status()) ||
+         (control.ok() && control->cwiseAbs().maxCoeff() > plausible))) {
       continue;
     }
     RETURN_IF_ERROR(control.status());

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "kernels/base/job.h"
 #include "server/geometry/core/differential.h"
 
 namespace batten::fit {
@@ -72,7 +73,7 @@ Indices BucketStarts(std::span<const Vec3> points, size_t buckets) {
   }
   Indices order(angles.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](size_t i) { return angles[i]; });
+  std::ranges::stable_sort(order, Paced(), [&](size_t i) { return angles[i]; });
   Indices bucket_of(angles.size());
   for (size_t rank = 0; rank < order.size(); ++rank)
     bucket_of[order[rank]] = rank * buckets / order.size();

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/geometry/core/nearest_point.h"
 #include "server/geometry/core/numbers.h"
@@ -298,7 +299,7 @@ std::vector<double> DistinctValues(const Samples& samples, int axis) {
   for (size_t i = 0; i < values.size(); ++i) {
     values[i] = samples.parameters[i * samples.parameter_count + axis];
   }
-  std::ranges::sort(values);
+  std::ranges::sort(values, Paced());
   values.erase(std::ranges::unique(values).begin(), values.end());
   return values;
 }
@@ -311,7 +312,7 @@ void ForEachPosition(const Samples& samples, absl::FunctionRef<void(std::span<co
   std::vector<int> order(samples.count());
   std::iota(order.begin(), order.end(), 0);
   if (!std::ranges::is_sorted(order, {}, parameters))
-    std::ranges::stable_sort(order, {}, parameters);
+    std::ranges::stable_sort(order, Paced(), parameters);
   for (size_t first = 0, end = 0; first < order.size(); first = end) {
     while (end < order.size() && parameters(order[end]) == parameters(order[first])) ++end;
     visit(std::span(order).subspan(first, end - first));

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
 namespace batten::fit {
@@ -67,7 +68,7 @@ class Refiner {
         AddCandidates(axis, residuals, longer_only, candidates);
     }
     if (candidates.empty()) return Interpolate(residuals);
-    std::ranges::stable_sort(candidates, std::greater(), &Candidate::excess);
+    std::ranges::stable_sort(candidates, Paced(std::greater()), &Candidate::excess);
     // Errors spread from where they arise, so mending the worst often mends their neighbours.
     const size_t share = ControlCount() < kSmallFit ? 4 : 2;
     candidates.resize((candidates.size() + share - 1) / share);
@@ -171,6 +172,7 @@ absl::StatusOr<Attempt> FitToTolerance(Compute& compute, const Problem& problem,
   }
   Attempt attempt{.conflicts = refiner.conflict_count()};
   do {
+    RETURN_IF_ERROR(job.Check());
     ASSIGN_OR_RETURN(NurbsDefinition definition, solve(refiner.axes()));
     ASSIGN_OR_RETURN(attempt.spline, Nurbs::Create(std::move(definition)));
     ASSIGN_OR_RETURN(attempt.residuals, problem.Residuals(compute, *attempt.spline));

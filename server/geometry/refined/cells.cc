@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
 namespace batten {
@@ -27,6 +28,7 @@ class Cutter {
   // The box's functions are those of places_ from `first` on.
   absl::Status Cut(size_t node, const Box& box, size_t first) {
     const size_t end = places_.size();
+    Pace(100 * static_cast<int64_t>(end - first + 1));
     if (wanted_ > 0 && (first == end || places_[first] >= wanted_)) return absl::OkStatus();
     budget_ -= static_cast<int64_t>(end - first) + 8;
     if (budget_ < 0) return TooLarge("its B-splines overlap too much to be cut into cells");

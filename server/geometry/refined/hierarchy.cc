@@ -4,6 +4,7 @@
 #include <bit>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/core/tensor_array.h"
 #include "server/geometry/refined/cells.h"
 
@@ -179,7 +180,7 @@ class Expander {
     std::vector<Function> functions;
     size_t sorted = 0;
     const auto drop_repeats = [&] {
-      std::ranges::stable_sort(functions, {}, &Function::index);
+      std::ranges::stable_sort(functions, Paced(), &Function::index);
       functions.erase(std::ranges::unique(functions, {}, &Function::index).begin(),
                       functions.end());
       sorted = functions.size();

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/refined/cells.h"
 
 namespace batten {
@@ -33,7 +33,7 @@ absl::StatusOr<Box> CheckList(const BSplineList& list, int dimension, size_t num
 absl::StatusOr<ParameterAxis> DescribeAxis(const BSplineList& list, int axis,
                                            const Interval& domain) {
   ParameterAxis described{.breaks = {domain.min, domain.max}, .degree = list.degrees[axis]};
-  absl::flat_hash_map<double, int> repeats;
+  HashMap<double, int> repeats;
   for (size_t i = 0; i < list.size(); ++i) {
     const std::span<const double> knots = list.Knots(i, axis);
     for (const double knot : knots) {

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/base/parallel.h"
 #include "server/geometry/dyadic/dyadic.h"
 #include "server/geometry/terrain/lattice.h"
@@ -138,6 +139,7 @@ void AverageAlong(size_t length, size_t stride, double width, std::vector<double
     return std::lerp(sums[whole], sums[whole + 1], place - static_cast<double>(whole));
   };
   for (size_t line = 0; line < values.size() / length; ++line) {
+    Pace(10 * static_cast<int64_t>(length));
     double* first = &values[stride == 1 ? line * length : line];
     for (size_t i = 0; i < length; ++i) sums[i + 1] = sums[i] + first[i * stride];
     for (size_t i = 0; i < length; ++i) {

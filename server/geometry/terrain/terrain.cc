@@ -10,6 +10,7 @@
 #include <algorithm>
 #include "absl/strings/str_format.h"
 #include "kernels/base/lru_cache.h"
+#include "kernels/base/shortage.h"
 #include "kernels/base/status.h"
 #include "kernels/nurbs/nurbs_table.h"
 #include "kernels/terrain/heights.h"
@@ -34,7 +35,8 @@ uint64_t NewCacheId() {
 
 // By cache id, block and level.
 LruCache<std::tuple<uint64_t, int, int>, BlockSamples>& BlockCache() {
-  static LruCache<std::tuple<uint64_t, int, int>, BlockSamples> cache(kBlockCacheBytes);
+  static auto& cache =
+      EmptiedOnShortage<LruCache<std::tuple<uint64_t, int, int>, BlockSamples>>(kBlockCacheBytes);
   return cache;
 }
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/core/patch.h"
 
 namespace batten {
@@ -18,6 +19,7 @@ class Splitter {
 
   // Halves the primitives across their longest extent until each part is small enough.
   void Split(std::span<uint32_t> primitives, std::vector<Mesh>& parts) {
+    Pace(50 * std::ssize(primitives));
     if (primitives.size() <= most_) {
       std::ranges::sort(primitives);
       parts.push_back(Extract(primitives));

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/tessellate/brep/polygon.h"
 
 namespace batten::mesh {
@@ -48,7 +48,7 @@ std::vector<int> CutPolygon(std::span<const Vec3> corners) {
   // For each point, the first corner there.
   std::vector<int> firsts;
   std::vector<int> loop;
-  absl::flat_hash_map<std::pair<int32_t, int32_t>, int> point_at;
+  HashMap<std::pair<int32_t, int32_t>, int> point_at;
   for (int i = 0; i < std::ssize(corners); ++i) {
     const Vec2 scaled =
         (seen(corners[i]) - box.min()).cwiseQuotient(box.sizes()) * (kLatticeSide - 2);

@@ -5,8 +5,8 @@
 #include <numeric>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "kernels/base/status.h"
+#include "server/base/hash_tables.h"
 
 namespace batten {
 namespace {
@@ -28,7 +28,7 @@ absl::StatusOr<std::vector<uint32_t>> ChooseLeaders(const TriangleMesh& mesh, co
     uint32_t leader = 0;
   };
   std::vector<Cell> cells;
-  absl::flat_hash_map<uint64_t, uint32_t> cell_at;
+  HashMap<uint64_t, uint32_t> cell_at;
   std::vector<uint32_t> chosen(mesh.vertex_count());
   for (uint32_t vertex = 0; vertex < chosen.size(); ++vertex) {
     if (vertex % kThinningBatch == 0) RETURN_IF_ERROR(job.Check());
@@ -56,8 +56,8 @@ absl::StatusOr<ThinnedMesh> MergeVertices(const TriangleMesh& mesh,
                                           std::span<const uint32_t> leaders, Job& job) {
   using Corners = std::array<uint32_t, 3>;
   ThinnedMesh thinned;
-  absl::flat_hash_set<Corners> faces;
-  absl::flat_hash_set<std::pair<uint32_t, uint32_t>> edges;
+  HashSet<Corners> faces;
+  HashSet<std::pair<uint32_t, uint32_t>> edges;
   std::vector<bool> covered(leaders.size());
   // Whole triangles first, then edges, then points, so that each is kept only if none before covers
   // it.

@@ -29,14 +29,13 @@ absl::Status AddLayers(Compute& compute, const std::filesystem::path& scratch, c
   if (GroundOf(model) == nullptr) return kNotGround.status();
   RETURN_IF_ERROR(Require(model, &Abilities::map));
   std::vector<std::shared_ptr<const Terrain>> terrains;
-  // Other requests may be waiting for the same terrain, so this one's end does not stop it.
-  Job unstoppable;
+
   if (model.content->patchwork()) {
     for (const TerrainSet::Grid& grid : model.content->terrain_set()->grids())
       terrains.push_back(grid.terrain);
   } else {
     ASSIGN_OR_RETURN(terrains.emplace_back(), (model.has_fractal() ? LevelGround : TerrainOf)(
-                                                  compute, scratch, model, unstoppable));
+                                                  compute, scratch, model, Job::Current()));
   }
   for (auto& terrain : terrains) {
     ASSIGN_OR_RETURN(map::Layer::Source source, OnEarth(std::move(terrain), member));

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_join.h"
 #include "kernels/base/status.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/tessellate/thinning.h"
 
 namespace batten {
@@ -60,7 +60,7 @@ class StoredTriangles final : public Tessellator {
   void TakePart(Mesh& part) {
     const size_t most_vertices = kChunkNumbers / (6 + mesh_.values.size());
     std::vector<uint32_t> used;
-    absl::flat_hash_map<uint32_t, uint32_t> places;
+    HashMap<uint32_t, uint32_t> places;
     while (!rest_.empty() && (in_one_part_ || (used.size() < most_vertices &&
                                                part.primitive_count() < kMostChunkTriangles))) {
       for (const uint32_t vertex : rest_.first(3)) {

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "kernels/base/job.h"
+
 namespace batten {
 namespace {
 
@@ -157,8 +159,18 @@ absl::StatusOr<DyadicPatches> FromMessage(const v1::Dyadic& message) {
   constexpr size_t kMostBytes = size_t{2} << 30;
   if (message.patches().empty()) return InvalidArgument("patches is missing or empty");
   DyadicPatches patches;
+  // A few bytes can ask for a million spans, each of whose knots is kept.
+  double knot_bytes = 0;
+  for (const v1::DyadicPatch& patch : message.patches()) {
+    for (const v1::DyadicAxis& axis : patch.axes()) {
+      if (axis.spans() > 0 && axis.spans() <= dyadic::kMaxSpans)
+        knot_bytes += sizeof(double) * static_cast<double>(axis.spans());
+    }
+  }
+  RETURN_IF_ERROR(Job::Current().Reserve(std::min<double>(knot_bytes, kMostBytes), "the model"));
   size_t bytes = 0;
   for (const v1::DyadicPatch& patch : message.patches()) {
+    RETURN_IF_ERROR(Job::Current().Check());
     ASSIGN_OR_RETURN(auto read,
                      Within(absl::StrFormat("patches[%d].", patches.size()), FromMessage(patch)));
     bytes += patches.emplace_back(std::move(read))->bytes();

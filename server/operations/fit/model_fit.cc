@@ -125,14 +125,17 @@ absl::StatusOr<FittedModel> FitByMethod(Compute& compute, FitInput& input, FitFo
               units);
 }
 
-// Passes on cancellation, but not the progress of a second fit.
+// Passes on all but the progress of a second fit.
 class QuietJob final : public Job {
  public:
-  explicit QuietJob(const Job& job) : job_(job) {}
+  explicit QuietJob(Job& job) : job_(job) {}
   absl::Status Check() const override { return job_.Check(); }
+  absl::Status Reserve(double bytes, std::string_view purpose) override {
+    return job_.Reserve(bytes, purpose);
+  }
 
  private:
-  const Job& job_;
+  Job& job_;
 };
 
 // Uses up the input's values.

@@ -17,7 +17,7 @@ constexpr const char* kSurface = R"({"shape": {"type": "surface", "data": [{
   "control_points": {"points": [[0, 0, 0], [0, 1, 0], [1, 0, 0], [1, 1, 4]], "weights": [1, 1, 1, 3]}}]}})";
 
 NurbsPatches Geomdl(std::string_view text) {
-  return Must(formats::ReadGeomdl(Must(formats::ParseJson(text)))).patches;
+  return Must(formats::ReadGeomdl(*Must(formats::ParseJson(text)))).patches;
 }
 
 TEST(BptTest, ReadsPatchesWithVFastest) {
@@ -53,7 +53,7 @@ TEST(GeomdlTest, VolumesRunVThenUThenW) {
 TEST(GeomdlTest, ErrorsNameTheFieldOrLine) {
   const auto changed = [](const char* from, const char* to) {
     const auto root = formats::ParseJson(absl::StrReplaceAll(kSurface, {{from, to}}));
-    return root.ok() ? formats::ReadGeomdl(*root).status() : root.status();
+    return root.ok() ? formats::ReadGeomdl(**root).status() : root.status();
   };
   EXPECT_TRUE(
       Rejects(changed("0, 0, 2, 2", "0, 3, 2, 2"), "shape.data[0].knotvector_v[2] is 2, below"));
@@ -75,7 +75,7 @@ TEST(SplineFilesTest, RandomPatchesSurviveBothJsonFormats) {
                     random.Integer(2, 3), random.Chance(0.5));
     const v1::Model message = FullView(Must(MakeModel({Make(patch)}, "mm")));
     EXPECT_EQ(Must(formats::ReadModelJson(
-                       Must(formats::ParseJson(Must(formats::WriteModelJson(message))))))
+                       *Must(formats::ParseJson(Must(formats::WriteModelJson(message))))))
                   .SerializeAsString(),
               message.SerializeAsString());
 

@@ -29,6 +29,12 @@ _OPTIONS = [
     ("grpc.service_config_disable_resolution", 1),
     ("grpc.enable_retries", 0),
     ("grpc.use_local_subchannel_pool", 1),
+    # A silent call, such as a watch, notices a dead link within the sum of these two. Newer
+    # releases of gRPC read the second under another name.
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
     # Reads a stream on the caller's thread, instead of handing each message over.
     ("SingleThreadedUnaryStream", 1),
 ]

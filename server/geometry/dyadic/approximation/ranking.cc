@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/dyadic/analysis.h"
 #include "server/geometry/dyadic/bounds.h"
 
@@ -26,7 +27,7 @@ absl::StatusOr<Ranking> Ranking::Create(DyadicPatches patches, Order order, Job&
       });
     }
   }
-  std::ranges::stable_sort(ranking.details_, std::greater(), &Detail::score);
+  std::ranges::stable_sort(ranking.details_, Paced(std::greater()), &Detail::score);
   ranking.patches_ = std::move(patches);
   return ranking;
 }

@@ -4,9 +4,10 @@
 #include <tuple>
 #include <utility>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_join.h"
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
+#include "server/base/hash_tables.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/piece_bounds.h"
 #include "server/geometry/dyadic/layer_sum.h"
@@ -53,7 +54,7 @@ Places Spread(Places places, const Lattice& lattice, RunOf run_of) {
     const auto key = [along](const Index& at) {
       return along == 1 ? std::tuple(at[0], at[2], at[1]) : std::tuple(at[0], at[1], at[2]);
     };
-    if (!std::ranges::is_sorted(spread, {}, key)) std::ranges::stable_sort(spread, {}, key);
+    if (!std::ranges::is_sorted(spread, {}, key)) std::ranges::stable_sort(spread, Paced(), key);
     spread.erase(std::ranges::unique(spread, {}, key).begin(), spread.end());
     places = std::move(spread);
   }
@@ -64,6 +65,7 @@ Places Spread(Places places, const Lattice& lattice, RunOf run_of) {
 std::vector<Group> Gather(const Places& places, int parameters) {
   const int shift = std::array{8, 4, 2}[parameters - 1];
   const auto add = [](const Index& place, Group& group) {
+    Pace(50);
     if (group.members.empty()) group.box = BoxAt(place);
     for (int k = 0; k < 3; ++k)
       group.box[k] = {std::min(group.box[k].first, place[k]),
@@ -281,10 +283,13 @@ class Refiner {
   // out of tolerance is projected on the same level, since ever finer ones would never get across
   // it.
   absl::StatusOr<Places> Settle(int layer, Places cells) {
-    absl::flat_hash_set<Index> projected;
+    HashSet<Index> projected;
     Places failing;
     while (!cells.empty()) {
-      projected.insert(cells.begin(), cells.end());
+      for (const Index& cell : cells) {
+        Pace();
+        projected.insert(cell);
+      }
       RETURN_IF_ERROR(CheckCount(static_cast<double>(projected.size()) / 4));
       ASSIGN_OR_RETURN(const Places displaced, Displace(layer, cells));
       const Places changed =
@@ -295,7 +300,7 @@ class Refiner {
       ASSIGN_OR_RETURN(const Places found, Check(layer, doubtful));
       cells.clear();
       for (const Index& cell : found) (projected.contains(cell) ? failing : cells).push_back(cell);
-      std::ranges::sort(cells);
+      std::ranges::sort(cells, Paced());
     }
     return failing;
   }

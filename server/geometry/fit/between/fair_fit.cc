@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/geometry/fit/between/guides.h"
 #include "server/geometry/fit/between/targets.h"
@@ -187,7 +188,7 @@ class FairFitter {
     std::vector<int> order(both.samples.count());
     std::iota(order.begin(), order.end(), 0);
     if (both.samples.parameter_count == 1) {
-      std::ranges::stable_sort(order, {}, [&](int i) { return both.samples.parameters[i]; });
+      std::ranges::stable_sort(order, Paced(), [&](int i) { return both.samples.parameters[i]; });
       both.samples = both.samples.Subset(order);
       const std::vector<double> unsorted = both.allowances;
       std::ranges::transform(order, both.allowances.begin(), [&](int i) { return unsorted[i]; });

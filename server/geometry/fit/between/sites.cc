@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/core/coverage.h"
 #include "server/geometry/fit/delaunay.h"
 
@@ -17,7 +17,7 @@ Sites Sites::Merge(const Samples& samples, int cells) {
   const Vec3 rates(1 / sites.domain[0].length(), 1 / sites.domain[1].length(), 0);
   // A small grid is quicker to look up than a map.
   std::vector<int> in_grid(cells <= 1024 ? cells * cells : 0);
-  absl::flat_hash_map<int64_t, int> in_map;
+  HashMap<int64_t, int> in_map;
   std::vector<int> counts;
   for (size_t i = 0; i < samples.count(); ++i) {
     const Vec3 place = (samples.place(i) - origin).cwiseProduct(rates);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "kernels/base/job.h"
 #include "kernels/refined/cell_table.h"
 
 namespace batten::fit {
@@ -136,6 +137,7 @@ class CellSystem {
         diagonal_(right_.size()) {
     const Energies energies(tables.degree);
     for (size_t cell = 0; cell < smoothing.size(); ++cell) {
+      Pace(10'000);
       const double* range = &tables.ranges[4 * cell];
       const double aspect = std::clamp(
           (range[1] - range[0]) * metric[0] / ((range[3] - range[2]) * metric[1]), 0.25, 4.0);
@@ -161,6 +163,7 @@ class CellSystem {
     }
     double before = INFINITY;
     for (int step = 0; step < kMaxSteps; ++step) {
+      Pace(100 * std::ssize(solution));
       double norm = 0;
       double largest = 0;
       for (size_t i = 0; i < size; ++i) {

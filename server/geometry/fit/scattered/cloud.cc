@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/geometry/fit/scattered/gaps.h"
 
 namespace batten::fit {
@@ -29,7 +30,7 @@ std::vector<std::pair<uint64_t, uint32_t>> MortonOrder(std::span<const double> x
     };
     order[i] = {bits(0) << 1 | bits(1), i};
   }
-  std::ranges::sort(order);
+  std::ranges::sort(order, Paced());
   return order;
 }
 
@@ -46,6 +47,7 @@ Cloud::Cloud(Compute& compute, const Problem& problem)
   const std::span<Point> all = buffer.as<Point>();
   const auto order = MortonOrder(samples.parameters, box);
   for (size_t first = 0, end = 0; first < order.size(); first = end) {
+    Pace();
     const size_t start = count;
     for (; end < order.size() && order[end].first == order[first].first; ++end) {
       const size_t i = order[end].second;
@@ -72,6 +74,7 @@ Cloud::Cloud(Compute& compute, const Problem& problem)
   }
   buckets.resize((count + kBucketPoints - 1) / kBucketPoints);
   for (size_t i = 0; i < count; ++i) {
+    Pace(10);
     buckets[i / kBucketPoints][0].Extend(all[i].x);
     buckets[i / kBucketPoints][1].Extend(all[i].y);
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/base/parallel.h"
 #include "server/geometry/fit/scattered/gaps.h"
 #include "server/geometry/fit/scattered/tile.h"
@@ -65,7 +66,7 @@ class LrFitter {
   }
 
   absl::Status Run(Job& job) {
-    if (!compute_.device_name().empty()) RETURN_IF_ERROR(compute_.Upload(cloud_.buffer));
+    compute_.Upload(cloud_.buffer).IgnoreError();
     std::vector<uint32_t> changed;
     size_t stride = SIZE_MAX;
     size_t wanted = 0;
@@ -108,7 +109,7 @@ class LrFitter {
     const bool alone = options_.one_function && !crowded_.exchange(false);
     std::vector<uint32_t> ids = space_.Refine(splits.first(taken), alone, limit_);
     for (const Split& split : splits.subspan(taken)) ids.push_back(split.function);
-    std::ranges::sort(ids);
+    std::ranges::sort(ids, Paced());
     ids.erase(std::ranges::unique(ids).begin(), ids.end());
     std::erase_if(ids, [&](uint32_t id) { return space_.list().scales[id] == 0; });
     return ids;
@@ -132,7 +133,7 @@ class LrFitter {
       for (const std::vector<Miss>& some : found)
         misses.insert(misses.end(), some.begin(), some.end());
     }
-    std::ranges::stable_sort(misses, std::greater(),
+    std::ranges::stable_sort(misses, Paced(std::greater()),
                              [&](const Miss& miss) { return excess_[miss.point]; });
     std::vector<Split> splits;
     std::vector<bool> taken(space_.list().size());

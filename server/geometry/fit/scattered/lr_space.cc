@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "absl/container/inlined_vector.h"
+#include "kernels/base/job.h"
+#include "server/base/hash_tables.h"
 
 namespace batten::fit {
 namespace {
@@ -100,20 +102,23 @@ std::optional<Split> LrSpace::FindCrossing(uint32_t function, const Predicate& w
 
 std::vector<uint32_t> LrSpace::Refine(std::span<const Split> splits, bool alone, size_t limit) {
   std::vector<uint32_t> changed;
-  std::array<absl::flat_hash_set<double>, 2> drawn;
+  std::array<HashSet<double>, 2> drawn;
   for (const Split& split : splits) {
+    Pace(1000);
     Draw(split);
     drawn[split.axis].insert(split.knot);
   }
   const bool behind = std::exchange(behind_, alone);
   if (alone) {
     for (const Split& split : splits) {
+      Pace(1000);
       if (count() < limit) Divide(split, changed);
     }
     return changed;
   }
   const auto visit = [&](uint32_t function, const auto& worth_trying) {
     if (list_.scales[function] == 0 || count() >= limit) return;
+    Pace(1000);
     if (const auto split = FindCrossing(function, worth_trying)) Divide(*split, changed);
   };
   size_t checked = 0;
@@ -129,6 +134,7 @@ RefinedDefinition LrSpace::Definition(double offset) const {
   std::vector<uint32_t> order(ids_.begin(), ids_.end());
   // Sorted functions repeat their neighbours' knots, which packs well.
   std::ranges::sort(order, [&](uint32_t a, uint32_t b) {
+    Pace(20);
     const size_t stride = list_.stride();
     return std::ranges::lexicographical_compare(std::span(&list_.knots[a * stride], stride),
                                                 std::span(&list_.knots[b * stride], stride));

@@ -5,8 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/refined/refined.h"
 
 namespace batten::fit {
@@ -53,7 +52,7 @@ class LrSpace {
   };
 
   // By the value at which they stand: the stretches that are drawn, apart and rising.
-  using Lines = absl::flat_hash_map<double, std::vector<Interval>>;
+  using Lines = HashMap<double, std::vector<Interval>>;
 
   void Draw(const Split& split);
   // A line that crosses the function, among those at the values that `worth_trying` accepts.
@@ -66,7 +65,7 @@ class LrSpace {
   Box domain_;
   BSplineList list_;
   std::vector<double> coefficients_;
-  absl::flat_hash_set<uint32_t, ByKnots, ByKnots> ids_;
+  HashSet<uint32_t, ByKnots, ByKnots> ids_;
   std::vector<uint32_t> free_;
   // Whether lines cross functions that they have not divided.
   bool behind_ = false;

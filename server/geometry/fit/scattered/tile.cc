@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/geometry/refined/cells.h"
 
@@ -15,6 +16,7 @@ bool Overlap(const Box& a, const Box& b) {
 
 void Halve(const BSplineList& list, std::span<uint32_t> ids, size_t most, int axis,
            std::vector<TileFunctions>& tiles) {
+  Pace(50 * std::ssize(ids));
   if (ids.size() > most) {
     std::ranges::nth_element(ids, ids.begin() + std::ssize(ids) / 2, {}, [&](uint32_t id) {
       return std::pair(list.Knots(id, axis).front() + list.Knots(id, axis).back(), id);

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/box_tree.h"
@@ -189,7 +190,7 @@ absl::StatusOr<RowOrder> ReadOrder(std::span<const double> rows, int dimension, 
 
   // Sorted by x, a graph is a short line, and any other curve a zigzag between its branches.
   std::vector<Vec3> sorted = unit;
-  std::ranges::stable_sort(sorted, {}, [](const Vec3& point) { return point.x(); });
+  std::ranges::stable_sort(sorted, Paced(), [](const Vec3& point) { return point.x(); });
   const double sorted_length = PolygonLength(sorted);
   const bool jumps = JumpsAbout(unit);
   if (jumps) {
@@ -253,7 +254,7 @@ absl::StatusOr<std::vector<int>> OrderAlongCurve(std::span<const double> rows, i
     }
     return job.Check();
   }));
-  std::ranges::stable_sort(order, {}, [&](int i) { return places[i]; });
+  std::ranges::stable_sort(order, Paced(), [&](int i) { return places[i]; });
   return order;
 }
 

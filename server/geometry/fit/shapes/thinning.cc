@@ -5,17 +5,19 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "kernels/base/job.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/core/box_tree.h"
 #include "server/geometry/fit/smoothing/neighbours.h"
 
 namespace batten::fit {
 
 std::vector<Vec3> MeansOfCubes(std::span<const Vec3> points, double side) {
-  absl::flat_hash_map<std::array<int64_t, 3>, size_t> indices;
+  HashMap<std::array<int64_t, 3>, size_t> indices;
   std::vector<Vec3> means;
   std::vector<int> counts;
   for (const Vec3& point : points) {
+    Pace();
     const Eigen::Array<int64_t, 3, 1> cube =
         ((point - points[0]) / side).array().round().cast<int64_t>();
     const auto [entry, is_new] = indices.try_emplace({cube.x(), cube.y(), cube.z()}, means.size());

@@ -12,6 +12,7 @@
 #include <Eigen/Core>
 #include <climits>
 #include "kernels/base/lru_cache.h"
+#include "kernels/base/shortage.h"
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
 
@@ -55,12 +56,16 @@ int FloorToInt(double value) {
 }
 
 LruCache<std::tuple<uint64_t, int, int, int, int>, Square>& SquareCache() {
-  static LruCache<std::tuple<uint64_t, int, int, int, int>, Square> cache(size_t{48} << 20);
+  static auto& cache =
+      EmptiedOnShortage<LruCache<std::tuple<uint64_t, int, int, int, int>, Square>>(size_t{48}
+                                                                                    << 20);
   return cache;
 }
 
 LruCache<std::pair<uint64_t, int>, std::vector<RimSample>>& RimCache() {
-  static LruCache<std::pair<uint64_t, int>, std::vector<RimSample>> cache(size_t{16} << 20);
+  static auto& cache =
+      EmptiedOnShortage<LruCache<std::pair<uint64_t, int>, std::vector<RimSample>>>(size_t{16}
+                                                                                    << 20);
   return cache;
 }
 

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "kernels/base/bytes.h"
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
 namespace batten::map {
@@ -107,6 +108,7 @@ std::string DrawLines(std::span<const double> heights, double level,
   const auto draw = [&](GridSide start) {
     std::vector line = {crossing(start)};
     for (auto at = segments.find(start); at != segments.end();) {
+      Pace(300);
       const GridSide next = at->second;
       segments.erase(at);
       if (const Point point = crossing(next); point != line.back()) line.push_back(point);

@@ -63,8 +63,8 @@ class MeshTileMaker {
       for (const int i : SimplifyProfile(profile, options.tolerance, stride))
         options.seeds.push_back(OnSide(side, i));
     }
-    Job uninterrupted;
-    ASSIGN_OR_RETURN(HeightMesh flat, MeshHeights(kPoints, heights_, options, uninterrupted));
+
+    ASSIGN_OR_RETURN(HeightMesh flat, MeshHeights(kPoints, heights_, options, Job::Current()));
 
     QuantizedMesh mesh{
         .box = {{longitudes_[1], longitudes_[kPoints]}, {latitudes_[1], latitudes_[kPoints]}},

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 
 namespace batten::mesh {
 
@@ -15,7 +15,7 @@ OpenEdges CountOpenEdges(const brep::Brep& model, const Borders& borders,
   };
   // Edges of one segment between the same two vertices are the same side. So the mesh can close
   // over a narrow face that has no triangles. Any other edge has points of its own.
-  absl::flat_hash_map<std::pair<int, int>, Stretch> stretches;
+  HashMap<std::pair<int, int>, Stretch> stretches;
   const brep::Geometry& geometry = model.geometry();
   for (int edge = 0; edge < std::ssize(model.edges()); ++edge) {
     const int64_t segments = std::ssize(borders[edge].segments);

@@ -5,7 +5,7 @@
 #include <set>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/base/parallel.h"
 #include "server/geometry/tessellate/brep/mend.h"
 
@@ -168,7 +168,7 @@ class OutlineBuilder {
   bool traces_;
   const brep::FaceProfile& profile_;
   Chart chart_{profile_};
-  absl::flat_hash_map<std::pair<int64_t, int>, int> known_;
+  HashMap<std::pair<int64_t, int>, int> known_;
   // Trims that wait for the next side.
   std::vector<TrimStretch> skipped_;
   Outline outline_;

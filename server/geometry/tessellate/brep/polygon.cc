@@ -4,7 +4,7 @@
 #include <bit>
 #include <deque>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/tessellate/lattice_delaunay.h"
 
 namespace batten::mesh {
@@ -224,7 +224,7 @@ class Triangulator {
   std::vector<int> inner_;
   std::vector<int> leaving_;
   std::vector<bool> touched_;
-  absl::flat_hash_map<Ends, int> fixed_;
+  HashMap<Ends, int> fixed_;
   std::vector<Ends> suspects_;
   PolygonMesh result_;
 };

@@ -4,6 +4,7 @@
 #include <queue>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "server/base/parallel.h"
 #include "server/geometry/tessellate/height/graph_gauge.h"
 #include "server/geometry/tessellate/lattice_delaunay.h"
@@ -105,6 +106,7 @@ class GraphMesher {
     errors_.resize(delaunay_.triangles.triangle_count());
     delaunay_.triangles.TakeChanged(changed_);
     for (const int index : changed_) {
+      Pace(10'000);
       const GraphTriangle triangle = TriangleAt(index);
       GraphError& error = errors_[index];
       error = ShareOf(triangle) == Coverage::Share::kNone ? GraphError{.bound = 0}

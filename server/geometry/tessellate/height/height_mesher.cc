@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/ledger.h"
 #include "kernels/base/status.h"
 #include "kernels/base/vectorised.h"
 #include "server/geometry/core/patch.h"
@@ -78,6 +79,7 @@ class ErrorQueue {
 // Gaps take the height `plateau`.
 BATTEN_VECTORISED std::vector<float> AboutMiddle(std::span<const double> heights, double middle,
                                                  float plateau) {
+  const MustAllocate without_exceptions;
   std::vector<float> moved(heights.size() + mesh::kScanPadding);
   size_t done = 0;
   for (; done + kDoubleLanes <= heights.size(); done += kDoubleLanes) {
@@ -259,6 +261,10 @@ class HeightMesher {
   void Scan(std::span<const int> triangles) {
     // Only near the tolerance is it worth finding the very furthest sample.
     const float enough = hasty_ ? 2 * (threshold_ + 2 * static_cast<float>(rounding_)) : INFINITY;
+    // The first triangles cover millions of samples each.
+    Pace(std::max(std::ssize(triangles) * grid_.last_column * grid_.last_row /
+                      std::max(triangles_.vertex_count(), 1),
+                  ptrdiff_t{2000}));
     ScanTriangles(grid_, enough, triangles, triangles_);
     for (const int triangle : triangles) {
       NarrowBesideGap(triangles_[triangle]);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/geometry/core/nearest_point.h"
 #include "server/geometry/tessellate/criteria.h"
@@ -243,7 +244,7 @@ void ChooseClimbers(const Face& face, const Facet& facet, std::span<Sample> samp
                     std::vector<Climber>& climbers) {
   // Limits the work on a facet that crosses many spans, whose highest peaks come first.
   constexpr size_t kMostPerFacet = 24;
-  std::ranges::stable_sort(samples, std::greater(), &Sample::distance);
+  std::ranges::stable_sort(samples, Paced(std::greater()), &Sample::distance);
   const size_t first = climbers.size();
   for (const Sample& sample : samples) {
     if (sample.distance <= least || climbers.size() - first == kMostPerFacet) break;
@@ -310,7 +311,10 @@ absl::StatusOr<std::vector<Deviation>> Inspect(const Face& face, std::span<const
   std::vector<Climber> climbers;
   std::vector<Sample> samples;
   for (int facet = 0; std::cmp_less(facet, facets.size()); ++facet) {
-    const auto add = [&](const Vec3& weights) { samples.push_back({facet, weights}); };
+    const auto add = [&](const Vec3& weights) {
+      Pace(20);
+      samples.push_back({facet, weights});
+    };
     for (int i = 0; i < kLatticeDivisions; ++i) {
       for (int j = i == 0 ? 1 : 0; j < kLatticeDivisions && i + j <= kLatticeDivisions; ++j) {
         add(Vec3(i, j, kLatticeDivisions - i - j) / kLatticeDivisions);

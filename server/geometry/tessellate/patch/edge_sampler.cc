@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/geometry/core/differential.h"
 
@@ -133,6 +134,7 @@ class EdgeSampler {
       const std::vector<Vec2> at = path.Parameters(own);
       ASSIGN_OR_RETURN(const std::vector<Jet> jets, path.face().view->Evaluate(at, 1));
       for (size_t i = 0; i < jets.size(); ++i) {
+        Pace();
         parameters_[use].push_back(own[i]);
         if (use == 0) {
           points_.push_back(jets[i].point);
@@ -154,7 +156,7 @@ class EdgeSampler {
     const auto added = order_.begin() + static_cast<ptrdiff_t>(start);
     const auto parameter = [&](size_t station) { return parameters_[0][station]; };
     std::iota(added, order_.end(), start);
-    std::ranges::sort(added, order_.end(), {}, parameter);
+    std::ranges::sort(added, order_.end(), Paced(), parameter);
     std::ranges::inplace_merge(order_, added, {}, parameter);
     return absl::OkStatus();
   }
@@ -223,6 +225,7 @@ class EdgeSampler {
   }
 
   bool Fits(size_t from, size_t to, double scale) const {
+    Pace(20 * static_cast<int64_t>(to - from));
     const double distance = scale * (1 - kTraceShare) * criteria_.distance;
     if (Sag(from, to) > distance) return false;
     const double length = Length(from, to);

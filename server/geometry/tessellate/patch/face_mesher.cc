@@ -9,6 +9,7 @@
 #include <optional>
 #include <utility>
 
+#include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/differential.h"
@@ -373,16 +374,18 @@ class FaceMesher {
   }
 
   absl::Status Apply(std::vector<Split>& splits) {
-    std::ranges::stable_sort(splits, std::greater(), &Split::urgency);
+    std::ranges::stable_sort(splits, Paced(std::greater()), &Split::urgency);
     std::vector<Vertex> added;
     added.reserve(splits.size());
     for (const Split& split : splits) {
+      Pace();
       added.push_back({.at = face_.Clamp(FacetOf(split.triangle).ParametersAt(split.weights))});
     }
     RETURN_IF_ERROR(Complete(added, 0));
     const auto wants_flip = [this](int edge) { return WantsFlip(edge); };
     for (size_t i = 0; i < splits.size(); ++i) {
       const Split& split = splits[i];
+      Pace(1000);
       if (triangles_.changed(split.triangle) || !CanTake(split, added[i])) continue;
       const auto vertex = static_cast<int>(vertices_.size());
       vertices_.push_back(added[i]);

@@ -4,9 +4,9 @@
 #include <unordered_set>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "kernels/base/status.h"
 #include "server/base/digest.h"
+#include "server/base/hash_tables.h"
 #include "server/base/parallel.h"
 #include "server/geometry/core/box_tree.h"
 #include "server/geometry/tessellate/goal.h"
@@ -252,14 +252,14 @@ class BlockMesh final : public LiveMesh {
   mesh::Goal goal_;
   std::unique_ptr<mesh::Layout> layout_;
   std::unique_ptr<mesh::MeshPass> pass_;
-  absl::flat_hash_map<uint64_t, Block> blocks_;  // By KeyOf.
+  HashMap<uint64_t, Block> blocks_;  // By KeyOf.
   int64_t last_id_ = 0;
   // How many blocks each border segment belongs to, and how many belong to just one.
-  absl::flat_hash_map<uint64_t, int> segment_uses_;
+  HashMap<uint64_t, int> segment_uses_;
   int64_t open_edges_ = 0;
   // For the update under way: the keys by face, and by the id of a block still to come.
   std::vector<uint64_t> keys_;
-  absl::flat_hash_map<int64_t, uint64_t> new_keys_;
+  HashMap<int64_t, uint64_t> new_keys_;
   std::vector<Vec3> curve_ends_;
 };
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "absl/container/flat_hash_set.h"
+#include "server/base/hash_tables.h"
 
 namespace batten::mesh {
 namespace {
@@ -24,7 +24,7 @@ std::vector<bool> FindNeedless(int count, const std::function<Facet(int)>& facet
   std::vector<bool> needless(count);
   for (int i = 0; i < count; ++i) needless[i] = facet_of(i).Width() <= least_width;
   if (std::ranges::count(needless, true) == 0) return needless;
-  absl::flat_hash_set<SideKey> kept;
+  HashSet<SideKey> kept;
   const auto keep = [&](const Facet& facet) {
     for (int side = 0; side < 3; ++side) kept.insert(KeyOfSide(facet, side));
   };

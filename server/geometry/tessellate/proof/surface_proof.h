@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/base/hash_tables.h"
 #include "server/geometry/tessellate/proof/border_line.h"
 #include "server/geometry/tessellate/proof/path.h"
 
@@ -99,7 +99,7 @@ class SurfaceProof {
   bool trimmed_;
   double enough_;
   std::vector<Route> routes_;
-  absl::flat_hash_map<std::array<int, 2>, int> route_indices_;
+  HashMap<std::array<int, 2>, int> route_indices_;
   // How far each vertex can be from the surface at its parameters.
   std::vector<double> offsets_;
   // Those of the latest call.

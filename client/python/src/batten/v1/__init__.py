@@ -121,6 +121,8 @@ from .model_pb2 import ModelFiles as ModelFiles
 from .models_service_pb2 import CreateRequest as CreateRequest
 from .models_service_pb2 import ModelView as ModelView
 from .models_service_pb2 import GetRequest as GetRequest
+from .models_service_pb2 import DownloadRequest as DownloadRequest
+from .models_service_pb2 import DownloadResponse as DownloadResponse
 from .models_service_pb2 import ListRequest as ListRequest
 from .models_service_pb2 import ListResponse as ListResponse
 from .models_service_pb2 import DeleteRequest as DeleteRequest

@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#batten/v1/diagnostics_service.proto\x12\tbatten.v1\"\x12\n\x10GetStatusRequest\"o\n\x11GetStatusResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65vice\x18\x02 \x01(\t\x12\x17\n\x0fkernel_launches\x18\x03 \x01(\x03\x12\x11\n\thttp_port\x18\x04 \x01(\x05\x12\r\n\x05https\x18\x05 \x01(\x08\x32U\n\x0b\x44iagnostics\x12\x46\n\tGetStatus\x12\x1b.batten.v1.GetStatusRequest\x1a\x1c.batten.v1.GetStatusResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#batten/v1/diagnostics_service.proto\x12\tbatten.v1\"\x12\n\x10GetStatusRequest\"\xa0\x01\n\x11GetStatusResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65vice\x18\x02 \x01(\t\x12\x17\n\x0fkernel_launches\x18\x03 \x01(\x03\x12\x11\n\thttp_port\x18\x04 \x01(\x05\x12\r\n\x05https\x18\x05 \x01(\x08\x12\x14\n\x0c\x64\x65vice_fault\x18\x06 \x01(\t\x12\x19\n\x11kernels_compiling\x18\x07 \x01(\x05\x32U\n\x0b\x44iagnostics\x12\x46\n\tGetStatus\x12\x1b.batten.v1.GetStatusRequest\x1a\x1c.batten.v1.GetStatusResponseb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.diagnostics_service_pb2', globals())
@@ -22,8 +22,8 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _GETSTATUSREQUEST._serialized_start=50
   _GETSTATUSREQUEST._serialized_end=68
-  _GETSTATUSRESPONSE._serialized_start=70
-  _GETSTATUSRESPONSE._serialized_end=181
-  _DIAGNOSTICS._serialized_start=183
-  _DIAGNOSTICS._serialized_end=268
+  _GETSTATUSRESPONSE._serialized_start=71
+  _GETSTATUSRESPONSE._serialized_end=231
+  _DIAGNOSTICS._serialized_start=233
+  _DIAGNOSTICS._serialized_end=318
 # @@protoc_insertion_point(module_scope)

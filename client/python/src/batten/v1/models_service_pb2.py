@@ -18,41 +18,45 @@ from batten.v1 import terrain_service_pb2 as batten_dot_v1_dot_terrain__service_
 from google.protobuf import empty_pb2 as google_dot_protobuf_dot_empty__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x62\x61tten/v1/models_service.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x14\x62\x61tten/v1/edit.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1f\x62\x61tten/v1/terrain_service.proto\x1a\x1bgoogle/protobuf/empty.proto\"H\n\rCreateRequest\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12\x16\n\x0e\x61llow_existing\x18\x02 \x01(\x08\"Z\n\nGetRequest\x12(\n\x05model\x18\x01 \x01(\x0b\x32\x19.batten.v1.ModelReference\x12\"\n\x04view\x18\x02 \x01(\x0e\x32\x14.batten.v1.ModelView\"4\n\x0bListRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"I\n\x0cListResponse\x12 \n\x06models\x18\x01 \x03(\x0b\x32\x10.batten.v1.Model\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\rDeleteRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"?\n\x0fRollbackRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08revision\x18\x02 \x01(\x03\x12\x0c\n\x04\x65tag\x18\x03 \x01(\t\"@\n\rUploadRequest\x12\x11\n\tupload_id\x18\x01 \x01(\t\x12\x0e\n\x06offset\x18\x02 \x01(\x03\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\"1\n\x0eUploadResponse\x12\x11\n\tupload_id\x18\x01 \x01(\t\x12\x0c\n\x04size\x18\x02 \x01(\x03\"T\n\rImportRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x06source\x18\x02 \x01(\x0b\x32\x15.batten.v1.ModelFiles\x12\x0e\n\x06\x61ppend\x18\x03 \x01(\x08\"g\n\x0eImportResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12!\n\x05model\x18\x02 \x01(\x0b\x32\x10.batten.v1.ModelH\x00\x42\t\n\x07\x63ontent\"\xc3\x01\n\rExportRequest\x12%\n\x05model\x18\x01 \x01(\x0b\x32\x16.batten.v1.ModelSource\x12\'\n\x06\x66ormat\x18\x02 \x01(\x0e\x32\x17.batten.v1.ExportFormat\x12!\n\x06region\x18\x03 \x01(\x0b\x32\x11.batten.v1.Region\x12\x11\n\tcell_size\x18\x04 \x01(\x01\x12,\n\x05tiles\x18\x05 \x01(\x0b\x32\x1d.batten.v1.ExportTilesRequest\"Y\n\x0e\x45xportResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12\x13\n\tfile_data\x18\x02 \x01(\x0cH\x00\x42\t\n\x07\x63ontent*R\n\tModelView\x12\x1a\n\x16MODEL_VIEW_UNSPECIFIED\x10\x00\x12\x14\n\x10MODEL_VIEW_BASIC\x10\x01\x12\x13\n\x0fMODEL_VIEW_FULL\x10\x02*\xca\x01\n\x0c\x45xportFormat\x12\x1d\n\x19\x45XPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x18\n\x14\x45XPORT_FORMAT_BATTEN\x10\x01\x12\x16\n\x12\x45XPORT_FORMAT_JSON\x10\x02\x12\x18\n\x14\x45XPORT_FORMAT_GEOMDL\x10\x03\x12\x19\n\x15\x45XPORT_FORMAT_GEOTIFF\x10\x04\x12\x19\n\x15\x45XPORT_FORMAT_PMTILES\x10\x05\x12\x19\n\x15\x45XPORT_FORMAT_MBTILES\x10\x06\x32\xd5\x04\n\x06Models\x12\x34\n\x06\x43reate\x12\x18.batten.v1.CreateRequest\x1a\x10.batten.v1.Model\x12.\n\x03Get\x12\x15.batten.v1.GetRequest\x1a\x10.batten.v1.Model\x12\x37\n\x04List\x12\x16.batten.v1.ListRequest\x1a\x17.batten.v1.ListResponse\x12:\n\x06\x44\x65lete\x12\x18.batten.v1.DeleteRequest\x1a\x16.google.protobuf.Empty\x12=\n\x06Upload\x12\x18.batten.v1.UploadRequest\x1a\x19.batten.v1.UploadResponse\x12?\n\x06Import\x12\x18.batten.v1.ImportRequest\x1a\x19.batten.v1.ImportResponse0\x01\x12?\n\x06\x45xport\x12\x18.batten.v1.ExportRequest\x1a\x19.batten.v1.ExportResponse0\x01\x12\x37\n\x04\x45\x64it\x12\x16.batten.v1.EditRequest\x1a\x17.batten.v1.EditResponse\x12\x38\n\x08Rollback\x12\x1a.batten.v1.RollbackRequest\x1a\x10.batten.v1.Model\x12<\n\x05Watch\x12\x17.batten.v1.WatchRequest\x1a\x18.batten.v1.WatchResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x62\x61tten/v1/models_service.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x14\x62\x61tten/v1/edit.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1f\x62\x61tten/v1/terrain_service.proto\x1a\x1bgoogle/protobuf/empty.proto\"H\n\rCreateRequest\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12\x16\n\x0e\x61llow_existing\x18\x02 \x01(\x08\"Z\n\nGetRequest\x12(\n\x05model\x18\x01 \x01(\x0b\x32\x19.batten.v1.ModelReference\x12\"\n\x04view\x18\x02 \x01(\x0e\x32\x14.batten.v1.ModelView\"_\n\x0f\x44ownloadRequest\x12(\n\x05model\x18\x01 \x01(\x0b\x32\x19.batten.v1.ModelReference\x12\"\n\x04view\x18\x02 \x01(\x0e\x32\x14.batten.v1.ModelView\" \n\x10\x44ownloadResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"4\n\x0bListRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"I\n\x0cListResponse\x12 \n\x06models\x18\x01 \x03(\x0b\x32\x10.batten.v1.Model\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\rDeleteRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"?\n\x0fRollbackRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08revision\x18\x02 \x01(\x03\x12\x0c\n\x04\x65tag\x18\x03 \x01(\t\"@\n\rUploadRequest\x12\x11\n\tupload_id\x18\x01 \x01(\t\x12\x0e\n\x06offset\x18\x02 \x01(\x03\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\"1\n\x0eUploadResponse\x12\x11\n\tupload_id\x18\x01 \x01(\t\x12\x0c\n\x04size\x18\x02 \x01(\x03\"T\n\rImportRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x06source\x18\x02 \x01(\x0b\x32\x15.batten.v1.ModelFiles\x12\x0e\n\x06\x61ppend\x18\x03 \x01(\x08\"g\n\x0eImportResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12!\n\x05model\x18\x02 \x01(\x0b\x32\x10.batten.v1.ModelH\x00\x42\t\n\x07\x63ontent\"\xc3\x01\n\rExportRequest\x12%\n\x05model\x18\x01 \x01(\x0b\x32\x16.batten.v1.ModelSource\x12\'\n\x06\x66ormat\x18\x02 \x01(\x0e\x32\x17.batten.v1.ExportFormat\x12!\n\x06region\x18\x03 \x01(\x0b\x32\x11.batten.v1.Region\x12\x11\n\tcell_size\x18\x04 \x01(\x01\x12,\n\x05tiles\x18\x05 \x01(\x0b\x32\x1d.batten.v1.ExportTilesRequest\"Y\n\x0e\x45xportResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12\x13\n\tfile_data\x18\x02 \x01(\x0cH\x00\x42\t\n\x07\x63ontent*R\n\tModelView\x12\x1a\n\x16MODEL_VIEW_UNSPECIFIED\x10\x00\x12\x14\n\x10MODEL_VIEW_BASIC\x10\x01\x12\x13\n\x0fMODEL_VIEW_FULL\x10\x02*\xca\x01\n\x0c\x45xportFormat\x12\x1d\n\x19\x45XPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x18\n\x14\x45XPORT_FORMAT_BATTEN\x10\x01\x12\x16\n\x12\x45XPORT_FORMAT_JSON\x10\x02\x12\x18\n\x14\x45XPORT_FORMAT_GEOMDL\x10\x03\x12\x19\n\x15\x45XPORT_FORMAT_GEOTIFF\x10\x04\x12\x19\n\x15\x45XPORT_FORMAT_PMTILES\x10\x05\x12\x19\n\x15\x45XPORT_FORMAT_MBTILES\x10\x06\x32\x9c\x05\n\x06Models\x12\x34\n\x06\x43reate\x12\x18.batten.v1.CreateRequest\x1a\x10.batten.v1.Model\x12.\n\x03Get\x12\x15.batten.v1.GetRequest\x1a\x10.batten.v1.Model\x12\x45\n\x08\x44ownload\x12\x1a.batten.v1.DownloadRequest\x1a\x1b.batten.v1.DownloadResponse0\x01\x12\x37\n\x04List\x12\x16.batten.v1.ListRequest\x1a\x17.batten.v1.ListResponse\x12:\n\x06\x44\x65lete\x12\x18.batten.v1.DeleteRequest\x1a\x16.google.protobuf.Empty\x12=\n\x06Upload\x12\x18.batten.v1.UploadRequest\x1a\x19.batten.v1.UploadResponse\x12?\n\x06Import\x12\x18.batten.v1.ImportRequest\x1a\x19.batten.v1.ImportResponse0\x01\x12?\n\x06\x45xport\x12\x18.batten.v1.ExportRequest\x1a\x19.batten.v1.ExportResponse0\x01\x12\x37\n\x04\x45\x64it\x12\x16.batten.v1.EditRequest\x1a\x17.batten.v1.EditResponse\x12\x38\n\x08Rollback\x12\x1a.batten.v1.RollbackRequest\x1a\x10.batten.v1.Model\x12<\n\x05Watch\x12\x17.batten.v1.WatchRequest\x1a\x18.batten.v1.WatchResponse0\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.models_service_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _MODELVIEW._serialized_start=1164
-  _MODELVIEW._serialized_end=1246
-  _EXPORTFORMAT._serialized_start=1249
-  _EXPORTFORMAT._serialized_end=1451
+  _MODELVIEW._serialized_start=1295
+  _MODELVIEW._serialized_end=1377
+  _EXPORTFORMAT._serialized_start=1380
+  _EXPORTFORMAT._serialized_end=1582
   _CREATEREQUEST._serialized_start=176
   _CREATEREQUEST._serialized_end=248
   _GETREQUEST._serialized_start=250
   _GETREQUEST._serialized_end=340
-  _LISTREQUEST._serialized_start=342
-  _LISTREQUEST._serialized_end=394
-  _LISTRESPONSE._serialized_start=396
-  _LISTRESPONSE._serialized_end=469
-  _DELETEREQUEST._serialized_start=471
-  _DELETEREQUEST._serialized_end=500
-  _ROLLBACKREQUEST._serialized_start=502
-  _ROLLBACKREQUEST._serialized_end=565
-  _UPLOADREQUEST._serialized_start=567
-  _UPLOADREQUEST._serialized_end=631
-  _UPLOADRESPONSE._serialized_start=633
-  _UPLOADRESPONSE._serialized_end=682
-  _IMPORTREQUEST._serialized_start=684
-  _IMPORTREQUEST._serialized_end=768
-  _IMPORTRESPONSE._serialized_start=770
-  _IMPORTRESPONSE._serialized_end=873
-  _EXPORTREQUEST._serialized_start=876
-  _EXPORTREQUEST._serialized_end=1071
-  _EXPORTRESPONSE._serialized_start=1073
-  _EXPORTRESPONSE._serialized_end=1162
-  _MODELS._serialized_start=1454
-  _MODELS._serialized_end=2051
+  _DOWNLOADREQUEST._serialized_start=342
+  _DOWNLOADREQUEST._serialized_end=437
+  _DOWNLOADRESPONSE._serialized_start=439
+  _DOWNLOADRESPONSE._serialized_end=471
+  _LISTREQUEST._serialized_start=473
+  _LISTREQUEST._serialized_end=525
+  _LISTRESPONSE._serialized_start=527
+  _LISTRESPONSE._serialized_end=600
+  _DELETEREQUEST._serialized_start=602
+  _DELETEREQUEST._serialized_end=631
+  _ROLLBACKREQUEST._serialized_start=633
+  _ROLLBACKREQUEST._serialized_end=696
+  _UPLOADREQUEST._serialized_start=698
+  _UPLOADREQUEST._serialized_end=762
+  _UPLOADRESPONSE._serialized_start=764
+  _UPLOADRESPONSE._serialized_end=813
+  _IMPORTREQUEST._serialized_start=815
+  _IMPORTREQUEST._serialized_end=899
+  _IMPORTRESPONSE._serialized_start=901
+  _IMPORTRESPONSE._serialized_end=1004
+  _EXPORTREQUEST._serialized_start=1007
+  _EXPORTREQUEST._serialized_end=1202
+  _EXPORTRESPONSE._serialized_start=1204
+  _EXPORTRESPONSE._serialized_end=1293
+  _MODELS._serialized_start=1585
+  _MODELS._serialized_end=2253
 # @@protoc_insertion_point(module_scope)

@@ -35,6 +35,20 @@ class DeleteRequest(_message.Message):
     name: str
     def __init__(self, name: _Optional[str] = ...) -> None: ...
 
+class DownloadRequest(_message.Message):
+    __slots__ = ["model", "view"]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
+    model: _model_pb2.ModelReference
+    view: ModelView
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelReference, _Mapping]] = ..., view: _Optional[_Union[ModelView, str]] = ...) -> None: ...
+
+class DownloadResponse(_message.Message):
+    __slots__ = ["data"]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    def __init__(self, data: _Optional[bytes] = ...) -> None: ...
+
 class ExportRequest(_message.Message):
     __slots__ = ["cell_size", "format", "model", "region", "tiles"]
     CELL_SIZE_FIELD_NUMBER: _ClassVar[int]
