@@ -13,8 +13,9 @@
 namespace batten::admission {
 namespace {
 
-// Gives a thread a tenth of the weight of a normal one.
-constexpr int kDemotion = 10;
+// These leave a thread a third, and a thirtieth, of the weight of a normal one.
+constexpr int kDemotion = 5;
+constexpr int kLongDemotion = 15;
 constexpr std::chrono::milliseconds kKeeperPause(100);
 constexpr std::chrono::seconds kOverrunMemory(2);
 
@@ -46,10 +47,11 @@ absl::Status Scheduler::WaitedTooLong() const {
 
 void Scheduler::Admit(Step step, Weight weight, const void* owner) {
   std::unique_lock lock(mutex_);
-  const bool starts =
-      regular_ < limits_.jobs || (weight != Weight::kHeavy && spare_ < limits_.spares);
-  // Light calls have as many places again.
-  if (!starts && waiting_ >= limits_.queue * (weight == Weight::kLight ? 2 : 1)) {
+  const bool starts = regular_ < limits_.jobs ||
+                      (weight != Weight::kHeavy && spare_ < limits_.spares) ||
+                      (weight < Weight::kUnknown && express_ < limits_.spares);
+  // Calls that look small have as many places again.
+  if (!starts && waiting_ >= limits_.queue * (weight < Weight::kUnknown ? 2 : 1)) {
     if (weight == Weight::kLight) overrun_at_ = Clock::now();
     lock.unlock();
     step(QueueIsFull());
@@ -104,6 +106,8 @@ void Scheduler::Dispatch() {
     (ready_.size() <= idle_threads_ ? wake_ : keeper_wake_).notify_one();
   };
   while (regular_ < limits_.jobs && !queue_.empty()) start(*queue_.begin()->second, regular_);
+  while (express_ < limits_.spares && !small_.empty() && small_.begin()->first < Weight::kUnknown)
+    start(*queue_.at(small_.begin()->second), express_);
   while (spare_ < limits_.spares && !small_.empty())
     start(*queue_.at(small_.begin()->second), spare_);
 }
@@ -112,41 +116,51 @@ absl::Status Scheduler::Outgrow(absl::FunctionRef<bool()> stopped) {
   if (running == nullptr || running->waits > 0) return absl::OkStatus();
   Turn& turn = *running;
   std::unique_lock lock(mutex_);
-  if (turn.worker == &spare_) {
+  if (turn.worker == &spare_ || turn.worker == &express_) {
     if (Indispensable::applies()) return absl::OkStatus();
     if (turn.deadline && regular_ >= limits_.jobs && waiting_ >= limits_.queue)
       return QueueIsFull();
     std::condition_variable resumed;
-    --spare_;
+    --*turn.worker;
     turn.worker = nullptr;
     turn.weight = Weight::kHeavy;
     turn.parked = &resumed;
     Enqueue(turn);
     const auto over = [&] { return turn.worker != nullptr || stopped(); };
+    --crowd;
     if (turn.deadline) {
       resumed.wait_until(lock, *turn.deadline, over);
     } else {
       resumed.wait(lock, over);
     }
     turn.parked = nullptr;
+    ++crowd;
     if (turn.worker == nullptr) {
       // It only has to end now, which needs no worker.
       Dequeue(turn);
       return stopped() ? absl::OkStatus() : WaitedTooLong();
     }
   }
-  // This cannot be undone without privileges, so the thread ends with the step.
-  if (regular_ > ProcessorCount() && !Indispensable::applies() &&
-      !std::exchange(turn.demoted, true))
-    setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + kDemotion);
   return absl::OkStatus();
+}
+
+// This cannot be undone without privileges, so the thread ends with the step.
+void Scheduler::GiveWay(bool is_long) {
+  const int demotion = is_long ? kLongDemotion : kDemotion;
+  if (running == nullptr || running->demotion >= demotion || crowd <= ProcessorCount() + 1 ||
+      Indispensable::applies())
+    return;
+  const int more = demotion - std::exchange(running->demotion, demotion);
+  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + more);
 }
 
 void Scheduler::SetWaiting(bool waiting) {
   if (running == nullptr) return;
   Turn& turn = *running;
   turn.waits += waiting ? 1 : -1;
-  if (turn.waits != (waiting ? 1 : 0) || turn.worker == nullptr) return;
+  if (turn.waits != (waiting ? 1 : 0)) return;
+  crowd += waiting ? -1 : 1;
+  if (turn.worker == nullptr) return;
   const std::scoped_lock lock(mutex_);
   // Each step that stands aside has a thread, so they too need a limit.
   if (waiting && aside_ < limits_.queue) {
@@ -180,11 +194,13 @@ void Scheduler::Work() {
     ready_.pop_front();
     lock.unlock();
     running = turn.get();
+    ++crowd;
     std::exchange(turn->step, nullptr)(absl::OkStatus());
+    --crowd;
     running = nullptr;
     lock.lock();
     if (turn->worker != nullptr) --*turn->worker;
-    stays = !turn->demoted && std::cmp_less(idle_threads_, limits_.jobs + limits_.spares);
+    stays = turn->demotion == 0 && std::cmp_less(idle_threads_, limits_.jobs + limits_.spares);
     if (stays) ++idle_threads_;
     Dispatch();
   }
@@ -195,7 +211,7 @@ void Scheduler::Work() {
 // A thread inherits its priority, so only this one starts others.
 void Scheduler::Keep() {
   // So that a small call seldom waits for a thread to start.
-  constexpr size_t kLeastIdleThreads = 2;
+  constexpr size_t kLeastIdleThreads = 4;
   std::unique_lock lock(mutex_);
   while (!stopping_ || !threads_.empty() || !ended_.empty() || !ready_.empty()) {
     try {

@@ -2,6 +2,7 @@
 #define SERVER_ADMISSION_SCHEDULER_H_
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <cstdint>
@@ -27,7 +28,8 @@ struct WorkLimits {
   // The calls that may wait to start, and for how long.
   size_t queue = 1024;
   std::chrono::milliseconds wait = std::chrono::seconds(10);
-  // Further workers, which only small calls get, and the processor time that a small call takes.
+  // Further workers: so many for calls that may be small, and as many again for those that look it.
+  // A small call takes no more processor time than the slice.
   int spares = std::max(4, ProcessorCount());
   std::chrono::milliseconds slice{20};
 };
@@ -37,6 +39,8 @@ struct WorkLimits {
 enum class Weight : uint8_t {
   // Of a kind that is nearly always small, such as a listing.
   kLight,
+  // Few points of a stored model, which is small unless that is slow to load or evaluate.
+  kBrief,
   // It is taken for small until it has used its slice.
   kUnknown,
   kHeavy
@@ -66,12 +70,14 @@ class Scheduler {
   // Makes the owner's queued step a light one, since all that is left for it is to end.
   void Hurry(const void* owner);
 
-  // These two are for a running step to call on its own thread.
+  // These three are for a running step to call on its own thread.
   //
   // The step has used its slice. On a spare worker it waits for a regular one, unless it is
-  // Indispensable or `stopped`; a first step may be refused instead. While steps outnumber the
-  // processors, its thread gets a lower priority.
+  // Indispensable or `stopped`; a first step may be refused instead.
   absl::Status Outgrow(absl::FunctionRef<bool()> stopped);
+  // The step has run for a while. If the steps of all schedulers outnumber the processors, its
+  // thread gets a lower priority, and a long one's a much lower.
+  static void GiveWay(bool is_long);
   // Gives the worker up, or takes it back, if need be past the limit.
   void SetWaiting(bool waiting);
 
@@ -95,7 +101,8 @@ class Scheduler {
     std::condition_variable* parked = nullptr;
     int waits = 0;
     bool aside = false;
-    bool demoted = false;
+    // What was added to its thread's niceness.
+    int demotion = 0;
   };
 
   // These require the mutex.
@@ -111,6 +118,8 @@ class Scheduler {
 
   // The step on this thread.
   static thread_local Turn* running;
+  // The steps of all schedulers that are running and not waiting.
+  static inline std::atomic<int> crowd = 0;
 
   WorkLimits limits_;
   mutable std::mutex mutex_;
@@ -124,6 +133,8 @@ class Scheduler {
   size_t aside_ = 0;
   int regular_ = 0;
   int spare_ = 0;
+  // The spare workers that calls of unknown weight do not get.
+  int express_ = 0;
   std::optional<Clock::time_point> overrun_at_;
   bool stopping_ = false;
 

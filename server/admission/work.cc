@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kernels/base/status.h"
+#include "server/base/waiting.h"
 
 namespace batten::admission {
 namespace {
@@ -15,6 +16,7 @@ constexpr size_t kMostSmallRequestBytes = 1 << 20;
 // A light call is given the benefit of the doubt for so many slices.
 constexpr int kLightSlices = 10;
 constexpr std::chrono::milliseconds kReviewPause(4);
+constexpr int64_t kLeastGrowthBytes = 200 << 10;
 
 // The work whose step this thread is running. Its helpers in ParallelFor have none.
 constinit thread_local Work* running_work = nullptr;
@@ -57,12 +59,21 @@ bool Work::HasUsedSlice(nanoseconds in_this_step) const {
 
 void Work::Review() {
   next_review_ = Read(CLOCK_MONOTONIC_COARSE) + kReviewPause;
-  if (stopped_ ||
-      (!listing_->is_long && !HasUsedSlice(Read(CLOCK_THREAD_CPUTIME_ID) - step_start_)))
-    return;
-  listing_->is_long = true;
-  const absl::Status status = scheduler_.Outgrow([this] { return stopped_.load(); });
-  if (!status.ok()) Stop(status);
+  // Small allocations do not ask for room, so work that is growing by them asks here.
+  if (const int64_t growth = listing_->held() - std::exchange(reviewed_bytes_, listing_->held());
+      growth > kLeastGrowthBytes && !Indispensable::applies()) {
+    if (const absl::Status status = Reserve(kLeastGrowthBytes, "the call"); !status.ok())
+      Stop(status);
+  }
+  if (stopped_) return;
+  const nanoseconds in_this_step = Read(CLOCK_THREAD_CPUTIME_ID) - step_start_;
+  if (HasUsedSlice(in_this_step)) listing_->is_long = true;
+  if (listing_->is_long) {
+    const absl::Status status = scheduler_.Outgrow([this] { return stopped_.load(); });
+    if (!status.ok()) Stop(status);
+  }
+  if (listing_->is_long || in_this_step > scheduler_.limits().slice / 10)
+    Scheduler::GiveWay(listing_->is_long);
 }
 
 absl::Status Work::ExpectLongWork() {
@@ -116,9 +127,6 @@ absl::Status Work::Run(absl::FunctionRef<absl::Status()> body) {
   Work* const outer = std::exchange(running_work, this);
   step_start_ = Read(CLOCK_THREAD_CPUTIME_ID);
   absl::Status status = CatchExceptions([&] {
-    // A request has been read by now, but a large one may still be more than there is room for.
-    if (!std::exchange(has_run_, true))
-      RETURN_IF_ERROR(Reserve(kMostSmallRequestBytes, "the request"));
     RETURN_IF_ERROR(Check());
     return body();
   });

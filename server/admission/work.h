@@ -48,6 +48,11 @@ class Work : public Job, public Member {
   // A step does its work in here, where this is the current job. Does nothing once stopped.
   absl::Status Run(absl::FunctionRef<absl::Status()> body);
 
+  // For when the request has been read, and asks for little.
+  void Expect(Weight weight) {
+    if (weight_ == Weight::kUnknown) weight_ = weight;
+  }
+
   // Whether it is waiting for its client to take an answer or to go on.
   void SetStalled(bool stalled);
   // For a watch that has caught up, and so is small again.
@@ -72,7 +77,7 @@ class Work : public Job, public Member {
   std::chrono::nanoseconds used_{};
   std::chrono::nanoseconds step_start_{};
   std::chrono::nanoseconds next_review_{};
-  bool has_run_ = false;
+  int64_t reviewed_bytes_ = 0;
 
   std::mutex stop_mutex_;
   // The reason is set once, before the flag.

@@ -184,6 +184,15 @@ std::shared_ptr<const Model> ModelForQuickEvaluation(const Backend& backend,
   return quick ? std::move(model) : nullptr;
 }
 
+bool IsBriefEvaluation(const v1::EvaluateRequest& request) {
+  constexpr double kBriefPoints = 1024;
+  double points = request.has_points() ? static_cast<double>(request.points().rows()) : 1;
+  for (const v1::GridAxis& axis : request.grid().axes())
+    points *= static_cast<double>(axis.count());
+  return request.model().has_stored() && (request.has_points() || request.has_grid()) &&
+         points <= kBriefPoints;
+}
+
 Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request, Job& job,
                           std::shared_ptr<const Model> model) {
   if (request.has_boxes()) return EvaluateRanges(backend, request, job);

@@ -47,7 +47,9 @@ Stream<v1::WatchResponse> Watch(const Backend& backend, const v1::WatchRequest& 
 // The request's model if that is in memory and the request takes only microseconds; otherwise null.
 std::shared_ptr<const Model> ModelForQuickEvaluation(const Backend& backend,
                                                      const v1::EvaluateRequest& request);
-// `model` is null, or what the above returned.
+// Whether the request is for no more than some hundred points of a stored model.
+bool IsBriefEvaluation(const v1::EvaluateRequest& request);
+// `model` is null, or what ModelForQuickEvaluation returned.
 Stream<LentRows> Evaluate(const Backend& backend, const v1::EvaluateRequest& request, Job& job,
                           std::shared_ptr<const Model> model = nullptr);
 // Evaluate, for a request with boxes.

@@ -5,12 +5,24 @@
 #include <cmath>
 #include <utility>
 
+#include "server/rpc/wire.h"
 #include "server/telemetry/log.h"
 
 namespace batten::rpc {
 namespace {
 
 constexpr size_t kMaxKeyBytes = 128;
+// Reading so many takes well under a millisecond.
+constexpr size_t kMostBytesReadAtOnce = 32 << 10;
+
+bool IsLight(const google::protobuf::Message& request) {
+  if (const auto* get = dynamic_cast<const v1::GetRequest*>(&request))
+    return get->view() != v1::MODEL_VIEW_FULL;
+  if (const auto* watch = dynamic_cast<const v1::WatchRequest*>(&request))
+    return !watch->has_mesh();
+  return request.GetDescriptor() == v1::ListRequest::descriptor() ||
+         request.GetDescriptor() == v1::DeleteRequest::descriptor();
+}
 
 std::string_view Header(const grpc::CallbackServerContext& context, const char* name) {
   const auto found = context.client_metadata().find(name);
@@ -33,13 +45,17 @@ telemetry::Level LevelOf(const absl::Status& status) {
 
 }  // namespace
 
-Call::Call(const Arrival& arrival)
-    : Work(arrival.gate, arrival.gate.scheduler(), arrival.weight, arrival.request_bytes),
+Call::Call(Arrival arrival)
+    : Work(arrival.gate, arrival.gate.scheduler(), admission::Weight::kUnknown,
+           arrival.bytes != nullptr ? arrival.bytes->Length() : 0),
       context_(arrival.context),
       running_(arrival.running.Enter() ? &arrival.running : nullptr),
       backend_(arrival.backend),
       method_(arrival.method),
-      writes_(arrival.writes),
+      request_writes_(std::move(arrival.writes)),
+      writes_(request_writes_()),
+      request_(std::move(arrival.request)),
+      bytes_(arrival.bytes),
       id_(telemetry::RequestId(Header(*arrival.context, "x-request-id"))),
       address_(AddressOf(arrival.context->peer())) {
   ++gate().open_calls();
@@ -61,7 +77,21 @@ absl::Status Call::Admit(const Arrival& arrival) {
   backend_.write_key = Header(*arrival.context, "idempotency-key");
   if (backend_.write_key.size() > kMaxKeyBytes)
     return InvalidArgument("the idempotency key is longer than %d bytes", kMaxKeyBytes);
-  return arrival.writes ? backend_.RequireWriter() : absl::OkStatus();
+  if (writes_) RETURN_IF_ERROR(backend_.RequireWriter());
+  return bytes_ != nullptr && bytes_->Length() <= kMostBytesReadAtOnce ? ReadRequest()
+                                                                       : absl::OkStatus();
+}
+
+absl::Status Call::ReadRequest() {
+  if (bytes_ == nullptr) return absl::OkStatus();
+  const auto size = static_cast<int64_t>(bytes_->Length());
+  RETURN_IF_ERROR(Job::Current().Reserve(static_cast<double>(size), "the request"));
+  const absl::Status status = FromWire(*std::exchange(bytes_, nullptr), *request_);
+  account()->Add(-size);
+  RETURN_IF_ERROR(status);
+  if (IsLight(*request_)) Expect(admission::Weight::kLight);
+  writes_ = request_writes_();
+  return writes_ ? backend_.RequireWriter() : absl::OkStatus();
 }
 
 void Call::CutOff() { context_->TryCancel(); }

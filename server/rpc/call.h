@@ -1,9 +1,14 @@
 #ifndef SERVER_RPC_CALL_H_
 #define SERVER_RPC_CALL_H_
 
+#include <google/protobuf/message.h>
+#include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/status.h>
 
+#include <atomic>
 #include <chrono>
+#include <functional>
+#include <memory>
 #include <string>
 
 #include "server/admission/gate.h"
@@ -28,13 +33,15 @@ class Call : public admission::Work {
     grpc::CallbackServerContext* context;
     // Such as "Models/Get".
     const char* method;
-    bool writes;
-    admission::Weight weight = admission::Weight::kUnknown;
-    size_t request_bytes = 0;
+    // Whether the call stores or deletes. It is asked of the empty request first.
+    std::function<bool()> writes;
+    // For all but a dialogue: the request, which is still to be read from the bytes.
+    std::shared_ptr<google::protobuf::Message> request;
+    grpc::ByteBuffer* bytes = nullptr;
   };
 
   // A call that is refused is stopped from the start.
-  explicit Call(const Arrival& arrival);
+  explicit Call(Arrival arrival);
   ~Call() override;
 
   void CutOff() override;
@@ -44,6 +51,11 @@ class Call : public admission::Work {
   const Backend& backend() const { return backend_; }
 
   bool writes() const { return writes_; }
+
+  // A request of few bytes is read on arrival. Any other waits for this, in the first step.
+  bool has_request() const { return bytes_ == nullptr; }
+  absl::Status ReadRequest();
+  void ReleaseRequest() { request_.reset(); }
 
   void Cancel() { Stop(absl::CancelledError("the call was cancelled")); }
 
@@ -58,7 +70,10 @@ class Call : public admission::Work {
   RunningCalls* running_;
   Backend backend_;
   const char* method_;
-  bool writes_;
+  std::function<bool()> request_writes_;
+  std::atomic<bool> writes_;
+  std::shared_ptr<google::protobuf::Message> request_;
+  grpc::ByteBuffer* bytes_;
   std::string id_;
   std::string address_;
   std::string principal_;

@@ -44,9 +44,7 @@ grpc::ByteBuffer Serialize(LentRows rows) {
 
 class WireProducer final : public Producer<grpc::ByteBuffer> {
  public:
-  WireProducer(std::shared_ptr<const v1::EvaluateRequest> request,
-               std::unique_ptr<Producer<LentRows>> rows)
-      : request_(std::move(request)), rows_(std::move(rows)) {}
+  explicit WireProducer(std::unique_ptr<Producer<LentRows>> rows) : rows_(std::move(rows)) {}
 
   bool quick() const override { return rows_->quick(); }
 
@@ -58,24 +56,20 @@ class WireProducer final : public Producer<grpc::ByteBuffer> {
   }
 
  private:
-  // Only kept alive for the rows.
-  std::shared_ptr<const v1::EvaluateRequest> request_;
   std::unique_ptr<Producer<LentRows>> rows_;
 };
 
 }  // namespace
 
-Opening<grpc::ByteBuffer> EvaluateOnWire(const Backend& backend, grpc::ByteBuffer& request) {
-  const auto parsed = std::make_shared<v1::EvaluateRequest>();
-  const bool valid =
-      grpc::SerializationTraits<v1::EvaluateRequest>::Deserialize(&request, parsed.get()).ok();
-  const auto model = valid ? operations::ModelForQuickEvaluation(backend, *parsed) : nullptr;
-  const auto open = [=, &backend](Job& job, const auto& /*wake*/) -> Stream<grpc::ByteBuffer> {
-    if (!valid) return InvalidArgument("the request is not an EvaluateRequest");
-    ASSIGN_OR_RETURN(auto rows, operations::Evaluate(backend, *parsed, job, model));
-    return std::make_unique<WireProducer>(parsed, std::move(rows));
+Opening<grpc::ByteBuffer> EvaluateOnWire(const Backend& backend,
+                                         const v1::EvaluateRequest& request) {
+  const auto model = operations::ModelForQuickEvaluation(backend, request);
+  const auto open = [model, &backend, &request](Job& job,
+                                                const auto& /*wake*/) -> Stream<grpc::ByteBuffer> {
+    ASSIGN_OR_RETURN(auto rows, operations::Evaluate(backend, request, job, model));
+    return std::make_unique<WireProducer>(std::move(rows));
   };
-  return {open, /*quick=*/!valid || model != nullptr};
+  return {open, /*quick=*/model != nullptr, operations::IsBriefEvaluation(request)};
 }
 
 }  // namespace batten::rpc

@@ -7,8 +7,9 @@
 
 namespace batten::rpc {
 
-// Evaluate on serialized messages, whose rows are not copied. Empties `request`.
-Opening<grpc::ByteBuffer> EvaluateOnWire(const Backend& backend, grpc::ByteBuffer& request);
+// Evaluate with serialized answers, whose rows are not copied.
+Opening<grpc::ByteBuffer> EvaluateOnWire(const Backend& backend,
+                                         const v1::EvaluateRequest& request);
 
 }  // namespace batten::rpc
 

@@ -16,12 +16,16 @@ using operations::Producer;
 using operations::Stream;
 
 // A streaming call whose request is decoded, and whose operation has yet to be called.
-template <typename Response>
+template <typename Message>
 struct Opening {
+  using Response = Message;
+
   // `wake` is for an operation whose stream may have nothing to say for a while.
   std::function<Stream<Response>(Job& job, std::function<void()> wake)> open;
   // Whether that and the first message take only microseconds, and so may run on a network thread.
   bool quick = false;
+  // Whether it asks for so little that it should go ahead of other calls.
+  bool brief = false;
 };
 
 // For an operation that gives the messages itself.

@@ -9,10 +9,12 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <type_traits>
 #include <utility>
 
 #include "kernels/base/status.h"
 #include "server/rpc/call.h"
+#include "server/rpc/wire.h"
 
 namespace batten::rpc {
 
@@ -22,16 +24,20 @@ class UnaryReactor final : public grpc::ServerUnaryReactor, public Call {
   using Body = std::function<absl::Status(const Backend&, Job&)>;
 
   // `quick` work is done on the network thread, and so even when every worker is busy.
-  UnaryReactor(const Arrival& arrival, Body body, bool quick) : Call(arrival) {
+  UnaryReactor(Arrival arrival, Body body, bool quick) : Call(std::move(arrival)) {
     Enlist();
     auto step = [this, body = std::move(body)] {
-      absl::Status status = Run([&] { return body(backend(), *this); });
+      absl::Status status = Run([&] {
+        RETURN_IF_ERROR(ReadRequest());
+        return body(backend(), *this);
+      });
+      ReleaseRequest();
       // An answer made after a stop may lack something. A write checked before it was stored.
       if (!writes()) status.Update(stop_reason());
       SetStalled(true);
       Finish(Conclude(status));
     };
-    if (quick) {
+    if (quick && has_request()) {
       step();
     } else {
       Schedule(std::move(step));
@@ -51,16 +57,18 @@ class UnaryReactor final : public grpc::ServerUnaryReactor, public Call {
 // calls Advance. A producer with nothing to say counts as producing while it is parked, so
 // cancellation only needs to set a flag and wake it.
 template <typename Response>
-class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Call {
+class StreamReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>, public Call {
  public:
-  StreamReactor(const Arrival& arrival,
-                const std::function<Opening<Response>(const Backend&)>& decode)
-      : Call(arrival) {
+  using Decode = std::function<Opening<Response>(const Backend&)>;
+
+  StreamReactor(Arrival arrival, Decode decode)
+      : Call(std::move(arrival)), decode_(std::move(decode)) {
     if (const absl::Status refusal = stop_reason(); !refusal.ok()) {
       this->Finish(Conclude(refusal));
       return;
     }
-    opening_ = decode(backend());
+    if (has_request()) opening_ = decode_(backend());
+    if (opening_.brief) Expect(admission::Weight::kBrief);
     Enlist();
     Advance(std::unique_lock(mutex_));
   }
@@ -75,9 +83,11 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
         last_report_ = now;
         writing_ = true;
       }
-      written_->mutable_progress()->set_stage(std::string(stage));
-      written_->mutable_progress()->set_fraction(fraction);
-      this->StartWrite(written_.get());
+      Response message;
+      message.mutable_progress()->set_stage(std::string(stage));
+      message.mutable_progress()->set_fraction(fraction);
+      written_ = *ToWire(message);
+      this->StartWrite(&written_);
     }
   }
 
@@ -85,6 +95,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     if (!ok) Cancel();
     std::unique_lock lock(mutex_);
     SetStalled(false);
+    written_.Clear();
     writing_ = false;
     Advance(std::move(lock));
   }
@@ -118,23 +129,31 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     bool last = false;
     absl::Status status = Run([&]() -> absl::Status {
       if (!producer_) {
-        // Dropped at once, since it may hold the request and a model.
-        const Opening<Response> opening = std::exchange(opening_, {});
+        RETURN_IF_ERROR(ReadRequest());
+        // Dropped at once, since it may hold a model.
+        const Opening<Response> opening =
+            opening_.open ? std::exchange(opening_, {}) : decode_(backend());
         ASSIGN_OR_RETURN(producer_, opening.open(*this, [this] { Wake(); }));
       }
       ASSIGN_OR_RETURN(ready, producer_->Poll());
       if (!ready) return absl::OkStatus();
-      next_->Clear();
-      ASSIGN_OR_RETURN(last, producer_->Next(*this, *next_));
+      ASSIGN_OR_RETURN(last, producer_->Next(*this, *message_));
+      if constexpr (std::is_same_v<Response, grpc::ByteBuffer>) {
+        next_.Swap(message_.get());
+      } else {
+        ASSIGN_OR_RETURN(next_, ToWire(*message_));
+      }
       return absl::OkStatus();
     });
     // Here rather than on a network thread, since it may free a great deal.
     status.Update(stop_reason());
-    if (last || !status.ok()) producer_.reset();
-    if (!status.ok()) {
+    if (last || !status.ok()) {
+      producer_.reset();
       opening_ = {};
-      next_ = std::make_unique<Response>();
+      message_.reset();
+      ReleaseRequest();
     }
+    if (!status.ok()) next_.Clear();
     std::unique_lock lock(mutex_);
     if (!ready && status.ok()) {
       ForgetTimeUsed();
@@ -156,7 +175,7 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
     status_.Update(stop_reason());
     const bool write = status_.ok() && has_next_ && !writing_;
     if (write) {
-      std::swap(written_, next_);
+      written_.Swap(&next_);
       has_next_ = false;
       writing_ = true;
       SetStalled(true);
@@ -172,19 +191,21 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
 
     if (produce && !quick) Schedule([this] { Produce(); });
     if (write && last) {
-      this->StartWriteAndFinish(written_.get(), {}, Conclude(absl::OkStatus()));
+      this->StartWriteAndFinish(&written_, {}, Conclude(absl::OkStatus()));
     } else if (write) {
-      this->StartWrite(written_.get());
+      this->StartWrite(&written_);
     } else if (fail) {
       this->Finish(Conclude(status_));
     }
     if (quick) Produce();
   }
 
+  Decode decode_;
   Opening<Response> opening_;
   std::unique_ptr<Producer<Response>> producer_;
-  std::unique_ptr<Response> written_ = std::make_unique<Response>();
-  std::unique_ptr<Response> next_ = std::make_unique<Response>();
+  std::unique_ptr<Response> message_ = std::make_unique<Response>();
+  grpc::ByteBuffer written_;
+  grpc::ByteBuffer next_;
 
   std::mutex mutex_;
   bool producing_ = false;
@@ -201,9 +222,9 @@ class StreamReactor final : public grpc::ServerWriteReactor<Response>, public Ca
 template <typename Request, typename Response>
 class DialogueReactor final : public grpc::ServerBidiReactor<Request, Response>, public Call {
  public:
-  DialogueReactor(const Arrival& arrival,
+  DialogueReactor(Arrival arrival,
                   std::unique_ptr<operations::Responder<Request, Response>> (*make)(const Backend&))
-      : Call(arrival), responder_(make(backend())) {
+      : Call(std::move(arrival)), responder_(make(backend())) {
     if (const absl::Status refusal = stop_reason(); !refusal.ok()) {
       this->Finish(Conclude(refusal));
       return;

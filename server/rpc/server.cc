@@ -5,6 +5,7 @@
 #include <grpcpp/resource_quota.h>
 
 #include <type_traits>
+#include <utility>
 
 #include "batten/v1/diagnostics_service.grpc.pb.h"
 #include "batten/v1/geometry_service.grpc.pb.h"
@@ -14,6 +15,7 @@
 #include "server/rpc/evaluate_wire.h"
 #include "server/rpc/handlers.h"
 #include "server/rpc/reactors.h"
+#include "server/rpc/wire.h"
 
 namespace batten::rpc {
 namespace {
@@ -29,80 +31,99 @@ constexpr int kKeepaliveAnswerMilliseconds = 20'000;
 // Stock clients ping at most every 10 s. gRPC's default drops those that do more than every 300.
 constexpr int kLeastPingPauseMilliseconds = 1000;
 
-template <typename Request>
-admission::Weight WeightOf(const Request& request) {
-  bool light =
-      std::is_same_v<Request, v1::ListRequest> || std::is_same_v<Request, v1::DeleteRequest>;
-  if constexpr (std::is_same_v<Request, v1::GetRequest>)
-    light = request.view() != v1::MODEL_VIEW_FULL;
-  if constexpr (std::is_same_v<Request, v1::WatchRequest>) light = !request.has_mesh();
-  return light ? admission::Weight::kLight : admission::Weight::kUnknown;
-}
-
-size_t SizeOf(const google::protobuf::Message& request) { return request.ByteSizeLong(); }
-size_t SizeOf(const grpc::ByteBuffer& request) { return request.Length(); }
-
 struct Dispatcher {
   const Backend& backend;
   admission::Gate& gate;
   RunningCalls running;
 
-  Call::Arrival Arrive(Context* context, const char* method, bool writes) {
-    return {gate, running, backend, context, method, writes};
-  }
-
-  template <typename Request>
-  Call::Arrival Arrive(Context* context, const char* method, bool writes, const Request& request) {
-    return {gate, running, backend, context, method, writes, WeightOf(request), SizeOf(request)};
+  // The reactor keeps the request, and reads it before `writes` or a handler looks at it.
+  template <typename Request, typename Writes>
+  std::pair<Call::Arrival, const Request*> Arrive(Context* context, const char* method,
+                                                  const grpc::ByteBuffer* bytes, Writes writes) {
+    const auto request = std::make_shared<Request>();
+    // The call owns the bytes, and would otherwise keep them beside their parsed form.
+    return {{gate, running, backend, context, method,
+             [writes, own = request.get()] { return writes(*own); }, request,
+             const_cast<grpc::ByteBuffer*>(bytes)},
+            request.get()};
   }
 };
 
 template <typename Request, typename Response>
-grpc::ServerUnaryReactor* Unary(const Call::Arrival& arrival,
+grpc::ServerUnaryReactor* Unary(std::pair<Call::Arrival, const Request*> arrival,
                                 absl::StatusOr<Response> (*handler)(const Backend&, const Request&,
                                                                     Job&),
-                                const Request* request, Response* response, bool quick = false) {
-  const auto work = [=](const Backend& backend, Job& job) -> absl::Status {
-    ASSIGN_OR_RETURN(*response, handler(backend, *request, job));
+                                grpc::ByteBuffer* bytes) {
+  const auto body = [handler, bytes, request = arrival.second](const Backend& backend,
+                                                               Job& job) -> absl::Status {
+    ASSIGN_OR_RETURN(Response response, handler(backend, *request, job));
+    ASSIGN_OR_RETURN(*bytes, ToWire(response));
     return absl::OkStatus();
   };
-  return new UnaryReactor(arrival, work, quick);
+  return new UnaryReactor(std::move(arrival.first), body,
+                          /*quick=*/std::is_same_v<Request, v1::GetStatusRequest>);
 }
 
-// `writes` may depend on the request.
-#define BATTEN_UNARY(service, method, Response, writes)                                  \
-  grpc::ServerUnaryReactor* method(Context* context, const v1::method##Request* request, \
-                                   std::add_pointer_t<Response> response) override {     \
-    return Unary(dispatcher_.Arrive(context, #service "/" #method, writes, *request),    \
-                 operations::method, request, response);                                 \
+template <typename Request, typename Handler>
+grpc::ServerWriteReactor<grpc::ByteBuffer>* Streaming(
+    std::pair<Call::Arrival, const Request*> arrival, Handler handler) {
+  const auto decode = [handler, request = arrival.second](const Backend& backend) {
+    return handler(backend, *request);
+  };
+  using Response = typename std::invoke_result_t<decltype(decode), const Backend&>::Response;
+  return new StreamReactor<Response>(std::move(arrival.first), decode);
+}
+
+// `writes` may depend on `request`.
+#define BATTEN_ARRIVE(service, method, writes) \
+  dispatcher_.Arrive<v1::method##Request>(     \
+      context, #service "/" #method, bytes,    \
+      []([[maybe_unused]] const auto& request) { return writes; })
+
+#define BATTEN_UNARY(service, method, writes)                                           \
+  grpc::ServerUnaryReactor* method(Context* context, const grpc::ByteBuffer* bytes,     \
+                                   grpc::ByteBuffer* response) override {               \
+    return Unary(BATTEN_ARRIVE(service, method, writes), operations::method, response); \
   }
 
 // After `writes` come one of the functions in handlers.h, and its arguments before the backend.
-#define BATTEN_STREAMING(service, method, writes, handler, ...)              \
-  grpc::ServerWriteReactor<v1::method##Response>* method(                    \
-      Context* context, const v1::method##Request* request) override {       \
-    return new StreamReactor<v1::method##Response>(                          \
-        dispatcher_.Arrive(context, #service "/" #method, writes, *request), \
-        [request](const Backend& backend) {                                  \
-          return handler(__VA_ARGS__ __VA_OPT__(, ) backend, *request);      \
-        });                                                                  \
+#define BATTEN_STREAMING(service, method, writes, handler, ...)                                \
+  grpc::ServerWriteReactor<grpc::ByteBuffer>* method(Context* context,                         \
+                                                     const grpc::ByteBuffer* bytes) override { \
+    return Streaming(BATTEN_ARRIVE(service, method, writes),                                   \
+                     [](const Backend& backend, const auto& request) {                         \
+                       return handler(__VA_ARGS__ __VA_OPT__(, ) backend, request);            \
+                     });                                                                       \
   }
 
-class ModelsService final : public v1::Models::CallbackService {
+// A service whose methods take and give bytes; see wire.h.
+template <typename Service, template <typename> class... Methods>
+struct OnBytes : Service {};
+template <typename Service, template <typename> class First, template <typename> class... Rest>
+struct OnBytes<Service, First, Rest...> : OnBytes<First<Service>, Rest...> {};
+
+class ModelsService final
+    : public OnBytes<
+          v1::Models::Service, v1::Models::WithRawCallbackMethod_Create,
+          v1::Models::WithRawCallbackMethod_Get, v1::Models::WithRawCallbackMethod_Download,
+          v1::Models::WithRawCallbackMethod_List, v1::Models::WithRawCallbackMethod_Delete,
+          v1::Models::WithRawCallbackMethod_Upload, v1::Models::WithRawCallbackMethod_Import,
+          v1::Models::WithRawCallbackMethod_Export, v1::Models::WithRawCallbackMethod_Edit,
+          v1::Models::WithRawCallbackMethod_Rollback, v1::Models::WithRawCallbackMethod_Watch> {
  public:
   explicit ModelsService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  BATTEN_UNARY(Models, Create, v1::Model, kWrites)
-  BATTEN_UNARY(Models, Get, v1::Model, kReads)
+  BATTEN_UNARY(Models, Create, kWrites)
+  BATTEN_UNARY(Models, Get, kReads)
   BATTEN_STREAMING(Models, Download, kReads, Messages, operations::Download)
-  BATTEN_UNARY(Models, List, v1::ListResponse, kReads)
-  BATTEN_UNARY(Models, Delete, google::protobuf::Empty, kWrites)
-  BATTEN_UNARY(Models, Upload, v1::UploadResponse, kWrites)
+  BATTEN_UNARY(Models, List, kReads)
+  BATTEN_UNARY(Models, Delete, kWrites)
+  BATTEN_UNARY(Models, Upload, kWrites)
   BATTEN_STREAMING(Models, Import, kWrites, LastMessage, operations::Import,
                    &v1::ImportResponse::mutable_model)
   BATTEN_STREAMING(Models, Export, kReads, FileData<v1::ExportResponse>, operations::Export)
-  BATTEN_UNARY(Models, Edit, v1::EditResponse, kWrites)
-  BATTEN_UNARY(Models, Rollback, v1::Model, kWrites)
+  BATTEN_UNARY(Models, Edit, kWrites)
+  BATTEN_UNARY(Models, Rollback, kWrites)
   BATTEN_STREAMING(Models, Watch, kReads, Changes)
 
  private:
@@ -110,31 +131,29 @@ class ModelsService final : public v1::Models::CallbackService {
 };
 
 class GeometryService final
-    : public v1::Geometry::WithRawCallbackMethod_Evaluate<v1::Geometry::CallbackService> {
+    : public OnBytes<
+          v1::Geometry::WithCallbackMethod_Regress<v1::Geometry::Service>,
+          v1::Geometry::WithRawCallbackMethod_Evaluate,
+          v1::Geometry::WithRawCallbackMethod_Tessellate, v1::Geometry::WithRawCallbackMethod_Fit,
+          v1::Geometry::WithRawCallbackMethod_Convert, v1::Geometry::WithRawCallbackMethod_Compress,
+          v1::Geometry::WithRawCallbackMethod_StreamDetails> {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  grpc::ServerWriteReactor<grpc::ByteBuffer>* Evaluate(Context* context,
-                                                       const grpc::ByteBuffer* request) override {
-    // The call owns the bytes, and would otherwise keep them beside their parsed form.
-    auto* bytes = const_cast<grpc::ByteBuffer*>(request);
-    return new StreamReactor<grpc::ByteBuffer>(
-        dispatcher_.Arrive(context, "Geometry/Evaluate", kReads, *request),
-        [bytes](const Backend& backend) { return EvaluateOnWire(backend, *bytes); });
-  }
-
+  BATTEN_STREAMING(Geometry, Evaluate, kReads, EvaluateOnWire)
   BATTEN_STREAMING(Geometry, Tessellate, kReads, Messages, operations::Tessellate)
-  BATTEN_STREAMING(Geometry, Fit, !request->name().empty(), Messages, operations::Fit)
-  BATTEN_STREAMING(Geometry, Convert, !request->name().empty(), LastMessage, operations::Convert,
+  BATTEN_STREAMING(Geometry, Fit, !request.name().empty(), Messages, operations::Fit)
+  BATTEN_STREAMING(Geometry, Convert, !request.name().empty(), LastMessage, operations::Convert,
                    &v1::ConvertResponse::mutable_result)
-  BATTEN_STREAMING(Geometry, Compress, !request->name().empty(), LastMessage, operations::Compress,
+  BATTEN_STREAMING(Geometry, Compress, !request.name().empty(), LastMessage, operations::Compress,
                    &v1::CompressResponse::mutable_result)
   BATTEN_STREAMING(Geometry, StreamDetails, kReads, Messages, operations::StreamDetails)
 
   // Its first message says whether it writes.
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(
       Context* context) override {
-    return new DialogueReactor(dispatcher_.Arrive(context, "Geometry/Regress", kReads),
+    return new DialogueReactor({dispatcher_.gate, dispatcher_.running, dispatcher_.backend, context,
+                                "Geometry/Regress", [] { return kReads; }},
                                operations::Regress);
   }
 
@@ -142,27 +161,27 @@ class GeometryService final
   Dispatcher& dispatcher_;
 };
 
-class TerrainService final : public v1::Terrain::CallbackService {
+class TerrainService final
+    : public OnBytes<v1::Terrain::Service, v1::Terrain::WithRawCallbackMethod_Stream,
+                     v1::Terrain::WithRawCallbackMethod_Sample,
+                     v1::Terrain::WithRawCallbackMethod_ExportTiles> {
  public:
   explicit TerrainService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
   BATTEN_STREAMING(Terrain, Stream, kReads, Messages, operations::StreamTerrain)
-  BATTEN_UNARY(Terrain, Sample, v1::SampleResponse, kReads)
+  BATTEN_UNARY(Terrain, Sample, kReads)
   BATTEN_STREAMING(Terrain, ExportTiles, kReads, Messages, operations::ExportTiles)
 
  private:
   Dispatcher& dispatcher_;
 };
 
-class DiagnosticsService final : public v1::Diagnostics::CallbackService {
+class DiagnosticsService final
+    : public OnBytes<v1::Diagnostics::Service, v1::Diagnostics::WithRawCallbackMethod_GetStatus> {
  public:
   explicit DiagnosticsService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
-  grpc::ServerUnaryReactor* GetStatus(Context* context, const v1::GetStatusRequest* request,
-                                      v1::GetStatusResponse* response) override {
-    return Unary(dispatcher_.Arrive(context, "Diagnostics/GetStatus", kReads),
-                 operations::GetStatus, request, response, /*quick=*/true);
-  }
+  BATTEN_UNARY(Diagnostics, GetStatus, kReads)
 
  private:
   Dispatcher& dispatcher_;

@@ -141,8 +141,10 @@ def beside_a_fit(server):
            f"{1000 * slow:.1f} ms of {seconds:.1f} s, over {len(latencies)} requests")
 
 
+# A fit takes over a tenth of a second, so with 200 at once the last waits longer than the default.
 with tempfile.TemporaryDirectory() as folder, Server(
         folder, "--log-level", "error", "--max-memory", str(MEMORY_MIB),
+        "--queue-seconds", "60",
         as_shipped=True) as running:
     batten.Client(running.grpc).create(heavy.wide_site(), "site")
     running.cli("import", EXAMPLES / "torus.json", "--name", "torus")

@@ -7,11 +7,14 @@ import os
 import pathlib
 import threading
 
+import grpc
 import numpy as np
 import pytest
+from google.protobuf.internal.encoder import _VarintBytes
 
 import batten as package
 from support import heavy, rasters, tiles
+from support.api import Api
 from support.programs import EXAMPLES, Server, is_sanitized, wait_until
 
 RAISE = {"index": (2, 2), "transform": {"translation": (0, 0, 1)}}
@@ -127,8 +130,16 @@ def test_what_cannot_fit_is_refused_with_an_estimate_before_it_is_taken():
         # No estimate is written for this one, so the allocator refuses it.
         with pytest.raises(package.ResourceExhausted, match="256 MiB of memory"):
             client.fit(heavy.soundings(900_000), method="tin")
+        # Each empty patch is 2 bytes in the request, and over a hundred in memory.
+        swollen = field(1, field(16, field(1, b"") * 8_000_000))
+        with pytest.raises(grpc.RpcError, match="256 MiB of memory"):
+            Api(server.grpc).channel.unary_unary("/batten.v1.Models/Create")(swollen)
         check_small_calls(server)
-        assert private_mebibytes(server, "VmHWM") < 256
+        assert private_mebibytes(server, "VmHWM") < 256 / 0.85
+
+
+def field(number, content):
+    return _VarintBytes(number << 3 | 2) + _VarintBytes(len(content)) + content
 
 
 def private_mebibytes(server, field):
