@@ -46,7 +46,8 @@ sigset_t PrepareProcess() {
   // By default each 1 MiB message is mapped afresh, and its page faults cost more than its content.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
-  mallopt(M_ARENA_MAX, 2 * ProcessorCount());
+  // Each keeps memory of its own, but with fewer, network threads wait for those of long calls.
+  mallopt(M_ARENA_MAX, 8 * ProcessorCount());
 
   // Mosaics and HTTP clients need more descriptors than the usual soft limit.
   if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {

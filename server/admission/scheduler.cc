@@ -13,9 +13,9 @@
 namespace batten::admission {
 namespace {
 
-// These leave a thread a third, and a thirtieth, of the weight of a normal one.
+// These leave a thread a third, and a tenth, of the weight of a normal one.
 constexpr int kDemotion = 5;
-constexpr int kLongDemotion = 15;
+constexpr int kLongDemotion = 10;
 constexpr std::chrono::milliseconds kKeeperPause(100);
 constexpr std::chrono::seconds kOverrunMemory(2);
 
@@ -23,14 +23,26 @@ constexpr std::chrono::seconds kOverrunMemory(2);
 
 thread_local Scheduler::Turn* Scheduler::running = nullptr;
 
+void Scheduler::Lock::Release() {
+  const auto due = std::exchange(scheduler_.due_, {});
+  lock_.unlock();
+  for (const auto& sleeper : due) sleeper->notify_one();
+}
+
+std::unique_lock<std::mutex>& Scheduler::Lock::Renewed() {
+  if (lock_ && !scheduler_.due_.empty()) Release();
+  if (!lock_) lock_.lock();
+  return lock_;
+}
+
 Scheduler::Scheduler(const WorkLimits& limits) : limits_(limits), keeper_([this] { Keep(); }) {}
 
 Scheduler::~Scheduler() {
   {
     const std::scoped_lock lock(mutex_);
     stopping_ = true;
-    wake_.notify_all();
-    keeper_wake_.notify_all();
+    wake_->notify_all();
+    keeper_wake_->notify_all();
   }
   keeper_.join();
 }
@@ -46,14 +58,14 @@ absl::Status Scheduler::WaitedTooLong() const {
 }
 
 void Scheduler::Admit(Step step, Weight weight, const void* owner) {
-  std::unique_lock lock(mutex_);
+  Lock lock(*this);
   const bool starts = regular_ < limits_.jobs ||
                       (weight != Weight::kHeavy && spare_ < limits_.spares) ||
                       (weight < Weight::kUnknown && express_ < limits_.spares);
   // Calls that look small have as many places again.
   if (!starts && waiting_ >= limits_.queue * (weight < Weight::kUnknown ? 2 : 1)) {
     if (weight == Weight::kLight) overrun_at_ = Clock::now();
-    lock.unlock();
+    lock.Release();
     step(QueueIsFull());
     return;
   }
@@ -61,18 +73,18 @@ void Scheduler::Admit(Step step, Weight weight, const void* owner) {
 }
 
 void Scheduler::Continue(Step step, Weight weight, const void* owner) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(*this);
   Enqueue(*new Turn{std::move(step), weight, owner, std::nullopt, ++last_serial_});
 }
 
 void Scheduler::Hurry(const void* owner) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(*this);
   const auto found =
       std::ranges::find_if(queue_, [&](const auto& entry) { return entry.second->owner == owner; });
   if (found == queue_.end()) return;
   Turn& turn = *found->second;
-  if (turn.parked != nullptr) {
-    turn.parked->notify_one();
+  if (turn.parked) {
+    due_.push_back(turn.parked);
     return;
   }
   Dequeue(turn);
@@ -98,12 +110,13 @@ void Scheduler::Dispatch() {
     Dequeue(turn);
     turn.worker = &worker;
     ++worker;
-    if (turn.parked != nullptr) {
-      turn.parked->notify_one();
+    if (turn.parked) {
+      due_.push_back(turn.parked);
       return;
     }
     ready_.push_back(&turn);
-    (ready_.size() <= idle_threads_ ? wake_ : keeper_wake_).notify_one();
+    due_.push_back(ready_.size() <= idle_threads_ ? wake_ : keeper_wake_);
+    if (ready_.size() == idle_threads_) due_.push_back(keeper_wake_);
   };
   while (regular_ < limits_.jobs && !queue_.empty()) start(*queue_.begin()->second, regular_);
   while (express_ < limits_.spares && !small_.empty() && small_.begin()->first < Weight::kUnknown)
@@ -113,35 +126,28 @@ void Scheduler::Dispatch() {
 }
 
 absl::Status Scheduler::Outgrow(absl::FunctionRef<bool()> stopped) {
-  if (running == nullptr || running->waits > 0) return absl::OkStatus();
+  if (running == nullptr || running->waits > 0 || Indispensable::applies()) return absl::OkStatus();
   Turn& turn = *running;
-  std::unique_lock lock(mutex_);
-  if (turn.worker == &spare_ || turn.worker == &express_) {
-    if (Indispensable::applies()) return absl::OkStatus();
-    if (turn.deadline && regular_ >= limits_.jobs && waiting_ >= limits_.queue)
-      return QueueIsFull();
-    std::condition_variable resumed;
-    --*turn.worker;
-    turn.worker = nullptr;
-    turn.weight = Weight::kHeavy;
-    turn.parked = &resumed;
-    Enqueue(turn);
-    const auto over = [&] { return turn.worker != nullptr || stopped(); };
-    --crowd;
-    if (turn.deadline) {
-      resumed.wait_until(lock, *turn.deadline, over);
-    } else {
-      resumed.wait(lock, over);
-    }
-    turn.parked = nullptr;
-    ++crowd;
-    if (turn.worker == nullptr) {
-      // It only has to end now, which needs no worker.
-      Dequeue(turn);
-      return stopped() ? absl::OkStatus() : WaitedTooLong();
-    }
+  if (turn.worker != &spare_ && turn.worker != &express_) return absl::OkStatus();
+  Lock lock(*this);
+  if (turn.deadline && regular_ >= limits_.jobs && waiting_ >= limits_.queue) return QueueIsFull();
+  --*std::exchange(turn.worker, nullptr);
+  turn.weight = Weight::kHeavy;
+  turn.parked = std::make_shared<std::condition_variable>();
+  Enqueue(turn);
+  const auto over = [&] { return turn.worker != nullptr || stopped(); };
+  --crowd;
+  if (turn.deadline) {
+    turn.parked->wait_until(lock.Renewed(), *turn.deadline, over);
+  } else {
+    turn.parked->wait(lock.Renewed(), over);
   }
-  return absl::OkStatus();
+  ++crowd;
+  turn.parked = nullptr;
+  if (turn.worker != nullptr) return absl::OkStatus();
+  // It only has to end now, which needs no worker.
+  Dequeue(turn);
+  return stopped() ? absl::OkStatus() : WaitedTooLong();
 }
 
 // This cannot be undone without privileges, so the thread ends with the step.
@@ -161,7 +167,7 @@ void Scheduler::SetWaiting(bool waiting) {
   if (turn.waits != (waiting ? 1 : 0)) return;
   crowd += waiting ? -1 : 1;
   if (turn.worker == nullptr) return;
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(*this);
   // Each step that stands aside has a thread, so they too need a limit.
   if (waiting && aside_ < limits_.queue) {
     turn.aside = true;
@@ -185,27 +191,27 @@ bool Scheduler::overrun() const {
 }
 
 void Scheduler::Work() {
-  std::unique_lock lock(mutex_);
+  Lock lock(*this);
   for (bool stays = true; stays;) {
-    wake_.wait(lock, [this] { return stopping_ || !ready_.empty(); });
+    wake_->wait(lock.Renewed(), [this] { return stopping_ || !ready_.empty(); });
     --idle_threads_;
     if (ready_.empty()) break;
     const std::unique_ptr<Turn> turn(ready_.front());
     ready_.pop_front();
-    lock.unlock();
+    lock.Release();
     running = turn.get();
     ++crowd;
     std::exchange(turn->step, nullptr)(absl::OkStatus());
     --crowd;
     running = nullptr;
-    lock.lock();
+    lock.Renewed();
     if (turn->worker != nullptr) --*turn->worker;
     stays = turn->demotion == 0 && std::cmp_less(idle_threads_, limits_.jobs + limits_.spares);
     if (stays) ++idle_threads_;
     Dispatch();
   }
-  ended_.push_back(std::move(threads_.extract(std::this_thread::get_id()).mapped()));
-  keeper_wake_.notify_one();
+  ended_.push_back(std::this_thread::get_id());
+  due_.push_back(keeper_wake_);
 }
 
 // A thread inherits its priority, so only this one starts others.
@@ -213,33 +219,38 @@ void Scheduler::Keep() {
   // So that a small call seldom waits for a thread to start.
   constexpr size_t kLeastIdleThreads = 4;
   std::unique_lock lock(mutex_);
-  while (!stopping_ || !threads_.empty() || !ended_.empty() || !ready_.empty()) {
-    try {
-      for (; idle_threads_ < ready_.size() + (stopping_ ? 0 : kLeastIdleThreads); ++idle_threads_) {
+  std::map<std::thread::id, std::thread> threads;
+  while (!stopping_ || !threads.empty() || !ready_.empty()) {
+    bool starved = false;
+    while (!starved && idle_threads_ < ready_.size() + (stopping_ ? 0 : kLeastIdleThreads)) {
+      ++idle_threads_;
+      lock.unlock();
+      try {
         std::thread thread([this] { Work(); });
-        threads_.emplace(thread.get_id(), std::move(thread));
+        threads.emplace(thread.get_id(), std::move(thread));
+      } catch (const std::system_error&) {
+        starved = true;
       }
-    } catch (
-        const std::system_error&) {  // NOLINT(bugprone-empty-catch): tried again after a pause.
+      lock.lock();
+      if (starved) --idle_threads_;
     }
     const Clock::time_point now = Clock::now();
     std::vector<std::unique_ptr<Turn>> overdue;
     for (const auto& [serial, turn] : queue_) {
-      if (turn->parked == nullptr && turn->deadline && *turn->deadline <= now)
-        overdue.emplace_back(turn);
+      if (!turn->parked && turn->deadline && *turn->deadline <= now) overdue.emplace_back(turn);
     }
     for (const auto& turn : overdue) {
       Dequeue(*turn);
       if (turn->weight == Weight::kLight) overrun_at_ = now;
     }
     if (overdue.empty() && ended_.empty()) {
-      keeper_wake_.wait_for(lock, kKeeperPause);
+      keeper_wake_->wait_for(lock, kKeeperPause);
       continue;
     }
-    std::list<std::thread> ended = std::exchange(ended_, {});
+    const std::vector<std::thread::id> ended = std::exchange(ended_, {});
     lock.unlock();
     for (const auto& turn : overdue) std::exchange(turn->step, nullptr)(WaitedTooLong());
-    for (std::thread& thread : ended) thread.join();
+    for (const std::thread::id id : ended) threads.extract(id).mapped().join();
     lock.lock();
   }
 }

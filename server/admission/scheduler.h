@@ -8,13 +8,14 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
-#include <list>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <set>
 #include <thread>
 #include <utility>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
@@ -70,7 +71,7 @@ class Scheduler {
   // Makes the owner's queued step a light one, since all that is left for it is to end.
   void Hurry(const void* owner);
 
-  // These three are for a running step to call on its own thread.
+  // These are for a running step to call on its own thread.
   //
   // The step has used its slice. On a spare worker it waits for a regular one, unless it is
   // Indispensable or `stopped`; a first step may be refused instead.
@@ -78,6 +79,7 @@ class Scheduler {
   // The step has run for a while. If the steps of all schedulers outnumber the processors, its
   // thread gets a lower priority, and a long one's a much lower.
   static void GiveWay(bool is_long);
+  static bool has_given_way() { return running != nullptr && running->demotion > 0; }
   // Gives the worker up, or takes it back, if need be past the limit.
   void SetWaiting(bool waiting);
 
@@ -98,11 +100,31 @@ class Scheduler {
     // The count of its kind of worker, or null without one.
     int* worker = nullptr;
     // Set while it waits on its own thread.
-    std::condition_variable* parked = nullptr;
+    std::shared_ptr<std::condition_variable> parked;
     int waits = 0;
     bool aside = false;
     // What was added to its thread's niceness.
     int demotion = 0;
+  };
+
+  // Holds the mutex, and wakes threads only once it has let go. A thread that it woke sooner could
+  // take the processor from this one, which may have a low priority, and all would wait for it.
+  class Lock {
+   public:
+    explicit Lock(Scheduler& scheduler) : scheduler_(scheduler), lock_(scheduler.mutex_) {}
+    Lock(const Lock&) = delete;
+    Lock& operator=(const Lock&) = delete;
+    ~Lock() {
+      if (lock_) Release();
+    }
+
+    void Release();
+    // Holds it again, with nobody left to wake, as a wait needs.
+    std::unique_lock<std::mutex>& Renewed();
+
+   private:
+    Scheduler& scheduler_;
+    std::unique_lock<std::mutex> lock_;
   };
 
   // These require the mutex.
@@ -138,11 +160,14 @@ class Scheduler {
   std::optional<Clock::time_point> overrun_at_;
   bool stopping_ = false;
 
-  std::condition_variable wake_;
-  std::condition_variable keeper_wake_;
+  std::shared_ptr<std::condition_variable> wake_ = std::make_shared<std::condition_variable>();
+  std::shared_ptr<std::condition_variable> keeper_wake_ =
+      std::make_shared<std::condition_variable>();
+  // For whoever has the Lock to notify.
+  std::vector<std::shared_ptr<std::condition_variable>> due_;
   size_t idle_threads_ = 0;
-  std::map<std::thread::id, std::thread> threads_;
-  std::list<std::thread> ended_;
+
+  std::vector<std::thread::id> ended_;
   std::thread keeper_;
 };
 

@@ -121,6 +121,15 @@ void Work::Schedule(std::function<void()> step) {
   }
 }
 
+void Work::AtFullPriority(std::function<void()> rest) {
+  if (!Scheduler::has_given_way()) {
+    rest();
+    return;
+  }
+  scheduler_.Continue([rest = std::move(rest)](const absl::Status& /*admitted*/) { rest(); },
+                      Weight::kLight);
+}
+
 absl::Status Work::Run(absl::FunctionRef<absl::Status()> body) {
   RETURN_IF_ERROR(stop_reason());
   const Scope scope(*this);

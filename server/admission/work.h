@@ -45,6 +45,10 @@ class Work : public Job, public Member {
   // A step may end by destroying the work.
   void Schedule(std::function<void()> step);
 
+  // Ends a step with `rest`, on another thread if this one has a low priority. That is for calls
+  // into gRPC, whose locks every call needs.
+  void AtFullPriority(std::function<void()> rest);
+
   // A step does its work in here, where this is the current job. Does nothing once stopped.
   absl::Status Run(absl::FunctionRef<absl::Status()> body);
 

@@ -35,7 +35,7 @@ class UnaryReactor final : public grpc::ServerUnaryReactor, public Call {
       // An answer made after a stop may lack something. A write checked before it was stored.
       if (!writes()) status.Update(stop_reason());
       SetStalled(true);
-      Finish(Conclude(status));
+      AtFullPriority([this, status] { Finish(Conclude(status)); });
     };
     if (quick && has_request()) {
       step();
@@ -154,6 +154,10 @@ class StreamReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>, p
       ReleaseRequest();
     }
     if (!status.ok()) next_.Clear();
+    AtFullPriority([this, status, ready, last] { Produced(status, ready, last); });
+  }
+
+  void Produced(absl::Status status, bool ready, bool last) {
     std::unique_lock lock(mutex_);
     if (!ready && status.ok()) {
       ForgetTimeUsed();
