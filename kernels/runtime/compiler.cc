@@ -83,11 +83,12 @@ absl::StatusOr<std::shared_ptr<const Compute::Compiler::Variant>> Compute::Compi
   if (auto variant = variants_.Find({source.data(), defines}); variant && variant->program.program)
     return variant;
   absl::StatusOr<ClProgram> built = device_.Build(source, defines);
-  const auto variant = std::make_shared<Variant>();
-  variant->failed = !built.ok();
+  const absl::Status status = built.status();
+  auto variant = std::make_shared<Variant>();
+  variant->failed = !status.ok();
   if (built.ok()) variant->program.program = *std::move(built);
   variants_.Insert({source.data(), defines}, variant, 1);
-  if (variant->failed) return built.status();
+  RETURN_IF_ERROR(status);
   return variant;
 }
 

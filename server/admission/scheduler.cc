@@ -16,6 +16,8 @@ namespace {
 // These leave a thread a third, and a tenth, of the weight of a normal one.
 constexpr int kDemotion = 5;
 constexpr int kLongDemotion = 10;
+// Calls that look small mostly wait rather than work, so they can have more workers.
+constexpr int kExpressFactor = 4;
 constexpr std::chrono::milliseconds kKeeperPause(100);
 constexpr std::chrono::seconds kOverrunMemory(2);
 
@@ -61,7 +63,7 @@ void Scheduler::Admit(Step step, Weight weight, const void* owner) {
   Lock lock(*this);
   const bool starts = regular_ < limits_.jobs ||
                       (weight != Weight::kHeavy && spare_ < limits_.spares) ||
-                      (weight < Weight::kUnknown && express_ < limits_.spares);
+                      (weight < Weight::kUnknown && express_ < kExpressFactor * limits_.spares);
   // Calls that look small have as many places again.
   if (!starts && waiting_ >= limits_.queue * (weight < Weight::kUnknown ? 2 : 1)) {
     if (weight == Weight::kLight) overrun_at_ = Clock::now();
@@ -119,7 +121,8 @@ void Scheduler::Dispatch() {
     if (ready_.size() == idle_threads_) due_.push_back(keeper_wake_);
   };
   while (regular_ < limits_.jobs && !queue_.empty()) start(*queue_.begin()->second, regular_);
-  while (express_ < limits_.spares && !small_.empty() && small_.begin()->first < Weight::kUnknown)
+  while (express_ < kExpressFactor * limits_.spares && !small_.empty() &&
+         small_.begin()->first < Weight::kUnknown)
     start(*queue_.at(small_.begin()->second), express_);
   while (spare_ < limits_.spares && !small_.empty())
     start(*queue_.at(small_.begin()->second), spare_);

@@ -29,7 +29,7 @@ struct WorkLimits {
   // The calls that may wait to start, and for how long.
   size_t queue = 1024;
   std::chrono::milliseconds wait = std::chrono::seconds(10);
-  // Further workers: so many for calls that may be small, and as many again for those that look it.
+  // Further workers: so many for calls that may be small, and more for those that look it.
   // A small call takes no more processor time than the slice.
   int spares = std::max(4, ProcessorCount());
   std::chrono::milliseconds slice{20};

@@ -69,7 +69,7 @@ void Errands::JoinAny(const std::string& key, const std::stop_token& abandoned,
     });
     make = nullptr;
     status.Update(errand->stop_reason());
-    Finish(errand, key, status.ok() ? Result<void>(std::move(made)) : status);
+    Finish(errand, key, status.ok() ? Result<void>(made) : status);
   });
 }
 
