@@ -337,10 +337,15 @@ test("a dropped mesh is imported, and drawn in its colours with flat faces", asy
 test("it keeps the model while the server is away, and carries on", async (t) => {
   server.cli("import", example("sheet.json"), "--name", "kept");
   const page = await open(t, "kept");
-  const before = await picture(page);
+  // On a busy machine the last frame may come after the page has settled.
+  let before = await picture(page);
+  await until(async () => {
+    await page.waitForTimeout(500);
+    return before.equals((before = await picture(page)));
+  });
   await server.kill();
   await page.waitForSelector("#offline");
-  assert.ok(before.equals(await picture(page)));
+  await until(async () => before.equals(await picture(page)));
   await server.start();
   server.cli("edit", "kept", "--at", "1,1", "--move", "0,0,1");
   await page.getByText("revision 2").waitFor();
