@@ -1,9 +1,11 @@
 """How long work goes on past its deadline, for every row of the table of heavy work.
 
-Each row is tried at several deadlines, to meet its different stages.
+Each row is tried at several deadlines, to meet its different stages. BATTEN_DEADLINES lists
+them, in seconds.
 """
 
 import importlib
+import os
 import re
 import sys
 import tempfile
@@ -18,7 +20,7 @@ from support.programs import Server
 batten = use_python_client()
 heavy = importlib.import_module("support.heavy")
 
-DEADLINES = (0.1, 0.5, 2)
+DEADLINES = [float(word) for word in os.environ.get("BATTEN_DEADLINES", "0.1 0.5 2").split()]
 
 
 def main(pattern=""):
