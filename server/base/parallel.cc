@@ -11,6 +11,7 @@
 #include <thread>
 #include <vector>
 
+#include <utility>
 #include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
@@ -98,7 +99,9 @@ class Loop {
   absl::Status Wait() {
     std::unique_lock lock(mutex_);
     idle_.wait(lock, [this] { return running_ == 0; });
-    return status_;
+    // Handed over, so that a late helper neither starts anything nor frees what the caller reads.
+    next_ = count_;
+    return std::exchange(status_, absl::OkStatus());
   }
 
  private:

@@ -87,8 +87,8 @@ int main(int argc, char** argv) {
   }
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   const auto api = batten::formats::Load(std::span(argv, argc).subspan(4));
-  if (!api) return batten::kNoLibrary;
-  // The process ends without freeing what LASzip holds.
+  // The process ends without freeing what LASzip or the loader holds.
+  if (!api) std::_Exit(batten::kNoLibrary);
   std::_Exit(batten::formats::Read(*api, argv[1], std::strtoull(argv[2], nullptr, 10),
                                    std::string(argv[3]) == "extended"));
 }
