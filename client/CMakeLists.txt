@@ -14,6 +14,7 @@ set(grammar
   cli/fit_grammar.cc
   cli/geometry_grammar.cc
   cli/main.cc
+  cli/method_grammar.cc
   cli/model_grammar.cc
   cli/terrain_grammar.cc)
 set(commands
@@ -33,6 +34,8 @@ set(commands
   cli/terminal_text.cc
   cli/run.cc
   cli/shaping.cc
+  cli/solid_commands.cc
+  cli/surface_commands.cc
   cli/table_file.cc
   cli/terrain_commands.cc)
 add_executable(batten ${grammar} ${commands})

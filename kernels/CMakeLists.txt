@@ -10,6 +10,7 @@ add_library(batten_kernels STATIC
   blending/triangle_table.cc
   brep/shape_table.cc
   dyadic/subdivision.cc
+  field/field_table.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
   proof/atlas_table.cc
@@ -57,6 +58,7 @@ embed_kernel(blending/triangle.cl kTriangleSource ${series} blending/plane_serie
 embed_kernel(brep/gauge.cl kGaugeSource tensor/prelude.cl brep/layout.cl brep/shapes.cl
              brep/query.cl brep/narrow.cl)
 embed_kernel(dyadic/subdivision.cl kSubdivisionSource)
+embed_kernel(field/field.cl kFieldSource tensor/prelude.cl)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/rows.cl)
 embed_kernel(proof/claim.cl kClaimSource tensor/prelude.cl)
 embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)

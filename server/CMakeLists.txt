@@ -56,6 +56,12 @@ add_layer(fit geometry/fit geometry/fit/between geometry/fit/checks geometry/fit
   geometry/fit/shapes geometry/fit/smoothing)
 target_link_libraries(batten_fit PUBLIC batten_sculpting PRIVATE Boost::headers PkgConfig::CLP)
 
+add_layer(implicit geometry/methods/implicit)
+target_link_libraries(batten_implicit PUBLIC batten_tessellate)
+
+add_layer(methods geometry/methods/construct geometry/methods/isogeometric geometry/methods/lattice)
+target_link_libraries(batten_methods PUBLIC batten_fit batten_implicit PRIVATE Boost::headers)
+
 # These are loops over rows of samples, which GCC leaves scalar at -O2.
 foreach(layer batten_wavelet batten_terrain)
   target_compile_options(${layer} PRIVATE -O3)
@@ -67,10 +73,10 @@ set_source_files_properties(
   geometry/fit/scattered/cell_system.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 
-add_layer(formats formats formats/mesh formats/points formats/raster formats/spline
+add_layer(formats formats formats/field formats/mesh formats/points formats/raster formats/spline
   formats/tiles)
 target_link_libraries(batten_formats
-  PUBLIC batten_proto batten_terrain nlohmann_json::nlohmann_json
+  PUBLIC batten_implicit batten_proto batten_terrain nlohmann_json::nlohmann_json
   PRIVATE GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::ARCHIVE PkgConfig::HDF5
     SQLite::SQLite3 ZLIB::ZLIB)
 
@@ -84,8 +90,8 @@ target_link_libraries(batten_kinds PUBLIC batten_formats batten_nets batten_scul
 add_layer(catalog catalog)
 target_link_libraries(batten_catalog PUBLIC batten_kinds batten_store)
 
-add_layer(operations operations operations/compress operations/fit)
-target_link_libraries(batten_operations PUBLIC batten_catalog batten_fit)
+add_layer(operations operations operations/compress operations/fit operations/methods)
+target_link_libraries(batten_operations PUBLIC batten_catalog batten_methods)
 
 add_layer(admission admission telemetry)
 target_link_libraries(batten_admission

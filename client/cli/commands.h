@@ -30,10 +30,22 @@ struct RasterArguments {
   bool skip_bad = false;
 };
 
+// For a 3-D grid's file.
+struct FieldArguments {
+  bool chosen = false;
+  std::vector<double> spacing;
+  std::vector<double> origin;
+  std::string units;
+  std::string shape;
+  std::string type;
+  bool z_fastest = false;
+};
+
 struct ImportArguments {
   std::vector<std::string> files;
   std::string name;
   RasterArguments raster;
+  FieldArguments field;
   bool append = false;
   std::optional<double> sew;
 };

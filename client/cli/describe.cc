@@ -66,15 +66,17 @@ std::string StoredLine(const v1::Model& model) {
       absl::StrFormat("stored %s, revision %d: %s, %s", model.name(), model.revision(),
                       Contents(model), ByteSize(model.summary().stored_bytes()));
   if (model.has_compression())
-    line += ", max error " + WithUnits(model.compression().max_error(), model);
+    line += ", max error " +
+            WithUnits(model.compression().max_error(), model.has_field() ? v1::Model() : model);
   return line + "\n";
 }
 
-std::string MeshLine(const v1::MeshSummary& summary) {
+std::string MeshLine(const v1::MeshSummary& summary, bool with_angle) {
   std::string line = summary.triangles() > 0 ? Counted(summary.triangles(), "triangle") + ", " : "";
   if (summary.segments() > 0) line += Counted(summary.segments(), "segment") + ", ";
-  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g), max angle %.3g degrees",
-                        summary.max_error(), summary.tolerance(), summary.max_angle());
+  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g)", summary.max_error(),
+                        summary.tolerance());
+  if (with_angle) absl::StrAppendFormat(&line, ", max angle %.3g degrees", summary.max_angle());
   if (summary.triangles() == 0) return line;
   return line + ", " +
          (summary.open_edges() == 0 ? "closed" : Counted(summary.open_edges(), "open edge"));
@@ -99,12 +101,16 @@ std::string FaceLines(const v1::MeshSummary& summary) {
   return lines + (failed > kMostListed ? "\n--json lists the rest\n" : "\n");
 }
 
+std::string JacobianLine(const v1::Jacobian& jacobian) {
+  return absl::StrFormat("Jacobian from %.4g to %.4g; no fold, %s\n", jacobian.range().min(),
+                         jacobian.range().max(), jacobian.proved() ? "proved" : "by samples");
+}
+
 std::string HeightsLine(const std::string& reading) {
   return reading.empty() ? "" : "heights: " + reading + "\n";
 }
 
-std::string Assumptions(const v1::Model& model) {
-  const auto& assumptions = model.summary().assumptions();
+std::string Assumptions(const google::protobuf::RepeatedPtrField<std::string>& assumptions) {
   return assumptions.empty() ? "" : "assumed: " + absl::StrJoin(assumptions, "; ") + "\n";
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "batten/v1/lattice.pb.h"
 #include "batten/v1/model.pb.h"
 #include "batten/v1/tessellate.pb.h"
 
@@ -30,12 +31,18 @@ std::string Contents(const v1::Model& model);
 std::string StoredLine(const v1::Model& model);
 
 // What a tessellation reached, without a line end.
-std::string MeshLine(const v1::MeshSummary& summary);
+std::string MeshLine(const v1::MeshSummary& summary, bool with_angle = true);
 // For a CAD model: its units, and the faces that failed.
 std::string FaceLines(const v1::MeshSummary& summary);
 
-// A line with what an import assumed, if anything.
-std::string Assumptions(const v1::Model& model);
+// The range of a volume's Jacobian, and whether it was proved not to fold.
+std::string JacobianLine(const v1::Jacobian& jacobian);
+
+// A line with what was assumed, if anything.
+std::string Assumptions(const google::protobuf::RepeatedPtrField<std::string>& assumptions);
+inline std::string Assumptions(const v1::Model& model) {
+  return Assumptions(model.summary().assumptions());
+}
 
 // The unit and direction that heights were read in; empty if there is nothing to say.
 std::string HeightsLine(const std::string& reading);

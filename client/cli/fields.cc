@@ -1,9 +1,13 @@
 #include "client/cli/fields.h"
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
 #include "client/cli/output_file.h"
+#include "client/cpp/status_macros.h"
 
 namespace batten::cli {
 
@@ -52,6 +56,29 @@ v1::ExportTilesRequest TileRequest(const TileArguments& arguments) {
   request.set_interval(arguments.interval);
   if (arguments.max_zoom) request.set_max_zoom(*arguments.max_zoom);
   return request;
+}
+
+absl::Status ReadCounts(const char* option, const std::string& text,
+                        google::protobuf::RepeatedField<int32_t>& counts) {
+  for (const absl::string_view part : absl::StrSplit(text, absl::ByAnyChar("xX,"))) {
+    if (!absl::SimpleAtoi(part, counts.Add()))
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s is \"%s\"; write it as 8x8x4", option, text));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SetField(const FieldArguments& arguments, v1::ModelFiles& files) {
+  v1::FieldOptions field;
+  field.mutable_spacing()->Add(arguments.spacing.begin(), arguments.spacing.end());
+  field.mutable_origin()->Add(arguments.origin.begin(), arguments.origin.end());
+  field.set_units(arguments.units);
+  field.set_type(arguments.type);
+  field.set_z_fastest(arguments.z_fastest);
+  if (!arguments.shape.empty())
+    BATTEN_TRY(ReadCounts("--shape", arguments.shape, *field.mutable_shape()));
+  if (arguments.chosen || field.ByteSizeLong() > 0) *files.mutable_field() = std::move(field);
+  return absl::OkStatus();
 }
 
 }  // namespace batten::cli

@@ -14,6 +14,7 @@
 
 namespace batten::cli {
 
+struct FieldArguments;
 struct TileArguments;
 
 // The name of an enum's value for an option's, such as "chord-length". Empty means unspecified.
@@ -29,6 +30,13 @@ Enum EnumValue(const char* prefix, const std::string& value) {
 
 // All but its model and base URL.
 v1::ExportTilesRequest TileRequest(const TileArguments& arguments);
+
+// Reads counts such as "4x4x16". Errors name `option`.
+absl::Status ReadCounts(const char* option, const std::string& text,
+                        google::protobuf::RepeatedField<int32_t>& counts);
+
+// Leaves the files' `field` unset unless an argument asks for it.
+absl::Status SetField(const FieldArguments& arguments, v1::ModelFiles& files);
 
 // By a file's ending.
 std::optional<v1::MeshFormat> MeshFormatOf(const std::string& path);

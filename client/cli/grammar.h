@@ -111,6 +111,8 @@ void AddGeometryCommands(Parser& parser);
 void AddFitCommands(Parser& parser);
 void AddEditCommands(Parser& parser);
 void AddTerrainCommands(Parser& parser);
+void AddMethodCommands(Parser& parser);
+void AddFieldOptions(CLI::App& app, FieldArguments& field);
 
 }  // namespace batten::cli
 

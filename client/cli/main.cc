@@ -81,6 +81,7 @@ int ParseAndRun(int argc, char** argv) {
   AddFitCommands(parser);
   AddEditCommands(parser);
   AddTerrainCommands(parser);
+  AddMethodCommands(parser);
   AddCompletion(parser);
   try {
     parser.root().parse(argc, argv);

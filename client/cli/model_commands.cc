@@ -82,6 +82,7 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
       EnumValue<v1::Interpolation>("INTERPOLATION_", arguments.raster.interpolation));
   source.set_encoding(EnumValue<v1::ColourEncoding>("COLOUR_ENCODING_", arguments.raster.encoding));
   source.set_skip_bad(arguments.raster.skip_bad);
+  BATTEN_TRY(SetField(arguments.field, source));
   request.set_append(arguments.append);
   BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));
   const auto model = invocation.client().Import(request);

@@ -21,26 +21,30 @@ void AddListings(Parser& parser) {
 
 void AddImport(Parser& parser) {
   auto [app, arguments] = parser.Add(
-      "import", "Store a model from spline files, a CAD file, a mesh or elevation rasters",
+      "import",
+      "Store a model from spline files, a CAD file, a mesh, a 3-D field or elevation rasters",
       "  batten import teapot.bpt --name teapot\n"
       "  batten import gearbox.step --name gearbox\n"
       "  batten import scan.ply --name scan\n"
+      "  batten import density.npy --name density --spacing 0.5 --max-error 0.01\n"
       "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
       "  batten import marsh.asc --name marsh --crs EPSG:32618\n"
       "  batten import county/ --name county --height-unit us-ft --nodata=-9999\n"
       "  batten import resurvey.zip --name county --append",
       RunImport);
-  app.add_option("FILE", arguments.files,
-                 "Spline, CAD or mesh files; or rasters, with folders, zip, tar or gzip files and "
-                 "VRTs of them")
+  app.add_option(
+         "FILE", arguments.files,
+         "Spline, CAD, mesh or field files; or rasters, with folders, zip, tar or gzip files and "
+         "VRTs of them")
       ->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--max-error", arguments.raster.max_error,
                  "The largest error at any cell, in height units (default: lossless for "
-                 "integers, 1 cm for floats)");
+                 "integers and fields, 1 cm for floats)");
   app.add_option("--crs", arguments.raster.crs, "The raster's CRS, if it has none or a wrong one");
   app.add_option("--band", arguments.raster.band, "The band that holds heights, from 1");
-  app.add_option("--variable", arguments.raster.variable, "The NetCDF variable that holds heights");
+  app.add_option("--variable", arguments.raster.variable,
+                 "The NetCDF variable that holds heights, or the field");
   AddVerticalDatum(app, arguments.raster.vertical_datum);
   app.add_flag(
       "--append", arguments.append,
@@ -57,6 +61,9 @@ void AddImport(Parser& parser) {
                  "How colour images hold heights; mapbox is Terrain-RGB")
       ->check(CLI::IsMember({"terrarium", "mapbox"}));
   app.add_option("--sew", arguments.sew, kSewHelp);
+  app.add_flag("--field", arguments.field.chosen,
+               "Read a NetCDF file as a 3-D field, as a .npy or .raw file always is");
+  AddFieldOptions(app, arguments.field);
 }
 
 void AddExport(Parser& parser) {

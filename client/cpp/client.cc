@@ -112,6 +112,13 @@ class Delivered {
   size_t at_ = 0;
 };
 
+template <typename Response>
+auto ResultOf(const absl::StatusOr<Response>& last)
+    -> absl::StatusOr<std::decay_t<decltype(last->result())>> {
+  BATTEN_TRY(last.status());
+  return last->result();
+}
+
 absl::Status ChangedMeanwhile() {
   return absl::AbortedError(
       "the connection broke, and the answer was no longer the same; ask again");
@@ -426,20 +433,38 @@ absl::Status Client::Regress(const Sender<v1::RegressRequest>& next,
 }
 
 absl::StatusOr<v1::ConvertResult> Client::Convert(const v1::ConvertRequest& request) const {
-  const auto last = connection_->Last(&v1::Geometry::Stub::Convert, request);
-  BATTEN_TRY(last.status());
-  return last->result();
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Convert, request));
 }
 
 absl::StatusOr<v1::CompressResult> Client::Compress(const v1::CompressRequest& request) const {
-  const auto last = connection_->Last(&v1::Geometry::Stub::Compress, request);
-  BATTEN_TRY(last.status());
-  return last->result();
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Compress, request));
 }
 
 absl::Status Client::StreamDetails(const v1::StreamDetailsRequest& request,
                                    const Receiver<v1::StreamDetailsResponse>& receive) const {
   return connection_->Streaming(&v1::Geometry::Stub::StreamDetails, request, receive);
+}
+
+absl::Status Client::Lattice(const v1::LatticeRequest& request,
+                             const Receiver<v1::LatticeResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Lattice, request, receive);
+}
+
+absl::Status Client::Isosurface(const v1::IsosurfaceRequest& request,
+                                const Receiver<v1::IsosurfaceResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Isosurface, request, receive);
+}
+
+absl::StatusOr<v1::ConstructResult> Client::Construct(const v1::ConstructRequest& request) const {
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Construct, request));
+}
+
+absl::StatusOr<v1::SeamResult> Client::Seam(const v1::SeamRequest& request) const {
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Seam, request));
+}
+
+absl::StatusOr<v1::PoissonResult> Client::Poisson(const v1::PoissonRequest& request) const {
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Poisson, request));
 }
 
 absl::Status Client::StreamTerrain(const v1::StreamRequest& request,

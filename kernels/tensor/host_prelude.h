@@ -1,6 +1,6 @@
-// Lets the OpenCL sources of blending/, refined/, brep/ and proof/ run on the host, as static
-// members of a class template whose parameters stand for the kernels' compile-time constants. See
-// prelude.cl.
+// Lets the OpenCL sources of blending/, refined/, field/, brep/ and proof/ run on the host, as
+// static members of a class template whose parameters stand for the kernels' compile-time
+// constants. See prelude.cl.
 
 #ifndef KERNELS_TENSOR_HOST_PRELUDE_H_
 #define KERNELS_TENSOR_HOST_PRELUDE_H_

@@ -1,5 +1,5 @@
-// The sources of blending/, refined/, brep/ and proof/ are both OpenCL C and C++. This is what they
-// need as the first; host_prelude.h is what they need as the second.
+// The sources of blending/, refined/, field/, brep/ and proof/ are both OpenCL C and C++. This is
+// what they need as the first; host_prelude.h is what they need as the second.
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 

@@ -34,6 +34,8 @@ constexpr auto kFileFormats = std::to_array<FileFormat>({
     {FileFamily::kModel, "STL", ".stl "},
     {FileFamily::kModel, "PLY", ".ply "},
     {FileFamily::kModel, "GLB", ".glb "},
+    {FileFamily::kField, "NumPy", ".npy "},
+    {FileFamily::kField, "raw data", ".raw "},
     {FileFamily::kRaster, "GeoTIFF", ".tif .tiff .gtif "},
     {FileFamily::kRaster, "SRTM HGT", ".hgt "},
     {FileFamily::kRaster, "DTED", ".dt2 .dt1 .dt0 "},
@@ -89,11 +91,12 @@ FileFamily FamilyOf(const std::filesystem::path& path) {
 
 absl::Status UnknownFormat() {
   return InvalidArgument(
-      "its format is not one that Batten reads. Models: %s. Rasters, which gdal_translate makes "
-      "from "
-      "most others: %s. Archives of these: %s. For `fit`: tables, .xlsx workbooks, %s",
-      ListFormats(FileFamily::kModel), ListFormats(FileFamily::kRaster),
-      ListFormats(FileFamily::kArchive), ListFormats(FileFamily::kLidar));
+      "its format is not one that Batten reads. Models: %s. 3-D fields: %s, and NetCDF. Rasters, "
+      "which gdal_translate makes from most others: %s. Archives of these: %s. For `fit`: tables, "
+      ".xlsx workbooks, %s",
+      ListFormats(FileFamily::kModel), ListFormats(FileFamily::kField),
+      ListFormats(FileFamily::kRaster), ListFormats(FileFamily::kArchive),
+      ListFormats(FileFamily::kLidar));
 }
 
 }  // namespace batten::formats

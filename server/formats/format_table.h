@@ -11,6 +11,7 @@ namespace batten::formats {
 
 enum class FileFamily : uint8_t {
   kModel,
+  kField,
   kRaster,
   // It goes with a raster of the same name.
   kSidecar,

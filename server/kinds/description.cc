@@ -34,9 +34,11 @@ void AddSiteFacts(const v1::Site& site, v1::ModelSummary& words) {
   words.mutable_assumptions()->MergeFrom(site.assumptions());
 }
 
-void AddCompressionFacts(const v1::Model& model, v1::ModelSummary& words) {
-  const v1::Compression& compression = model.compression();
+void AddCompressionFacts(const v1::Model& description, v1::ModelSummary& words) {
+  const v1::Compression& compression = description.compression();
   const char* bounded = compression.inherited_error() > 0 ? "at most " : "";
+  // A field's values are not in the unit of its lengths.
+  const v1::Model& model = description.has_field() ? v1::Model::default_instance() : description;
   AddFact("compression", compression.method(), words);
   if (compression.has_error_bound())
     AddFact("error bound", WithUnits(compression.error_bound(), model), words);
@@ -64,8 +66,12 @@ void Explain(v1::Model& description) {
     if ((abilities.*verdict).able()) summary.add_abilities(listed);
   }
   for (const v1::Ability manner : abilities.manners) summary.add_abilities(manner);
+  if (abilities.evaluate.able() && summary.domain_size() == 3 && summary.dimension() == 1)
+    summary.add_abilities(v1::ABILITY_ISOSURFACE);
   if (!summary.bounds().empty()) AddFact("bounds", Ranges(summary.bounds()), summary);
   kind->Explain(description, summary);
+  if (!description.quantity().empty())
+    AddFact("z is", Printable(description.quantity(), 32), summary);
   if (description.has_site()) AddSiteFacts(description.site(), summary);
   if (description.has_compression()) AddCompressionFacts(description, summary);
 }

@@ -22,7 +22,11 @@ absl::StatusOr<Model> FromMessage(const v1::Model& message, Job& job) {
   RETURN_IF_ERROR(CheckVersion(message));
   // A message without geometry is told which field of the commonest kind it lacks.
   const Kind* kind = KindOf(message);
-  return (kind != nullptr ? *kind : NurbsKind()).FromMessage(message, job);
+  if (!CheckUnits(message.quantity()).ok())
+    return InvalidArgument("quantity is %s; it must be a short name", Quoted(message.quantity()));
+  ASSIGN_OR_RETURN(Model model, (kind != nullptr ? *kind : NurbsKind()).FromMessage(message, job));
+  model.description.set_quantity(message.quantity());
+  return model;
 }
 
 v1::Model FullView(const Model& model) {
@@ -62,6 +66,7 @@ absl::StatusOr<Model> Unpack(Compute& compute, const PackedModel& packed, Job& j
   }
   ASSIGN_OR_RETURN(Model model, kind->Unpack(compute, manifest, packed.blobs, job));
   if (manifest.has_compression()) *model.description.mutable_compression() = manifest.compression();
+  model.description.set_quantity(manifest.quantity());
   return model;
 }
 

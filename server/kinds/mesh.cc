@@ -44,6 +44,7 @@ class MeshContent final : public Content {
   }
   const Patches& patches() const override { return none_; }
   bool quick() const override { return false; }
+  const TriangleMesh* triangles() const override { return &stored_->mesh; }
   absl::StatusOr<std::unique_ptr<Mesher>> OpenMesher(
       Compute& /*compute*/, const Model& model,
       const v1::TessellateRequest& request) const override {

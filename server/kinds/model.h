@@ -28,6 +28,7 @@ class Mesher;
 class Patchwork;
 class TerrainSet;
 struct Model;
+struct TriangleMesh;
 
 // The version of the stored form and of the JSON. A model has the later one only if it needs it, so
 // that older servers read all that they can read rightly.
@@ -80,6 +81,8 @@ class Content {
   virtual std::shared_ptr<const Refined> RefinedHeights(Compute& /*compute*/) const {
     return nullptr;
   }
+  // Triangles, which can be used as they are.
+  virtual const TriangleMesh* triangles() const { return nullptr; }
   // Patches to convert one by one, in place of its own.
   virtual Patches Pieces() const { return {}; }
   // How many of its first blobs an edit is sure to leave as they are.

@@ -29,12 +29,14 @@ class MeshChunks {
     return false;
   }
 
- private:
+  // The steps of that. Fill makes chunks unless there are some, and leaves none only at the end.
   absl::Status Fill(Tessellator& tessellator, Job& job);
+  bool empty() const { return chunks_.empty(); }
   void Take(v1::MeshChunk& chunk);
   static void Encode(const TessellationSummary& summary, const v1::Model& model,
                      v1::MeshSummary& message);
 
+ private:
   v1::ScalarType precision_;
   std::array<double, 3> origin_;
   std::deque<Mesh> chunks_;

@@ -12,6 +12,7 @@
 #include "server/formats/format_table.h"
 #include "server/formats/named_file.h"
 #include "server/formats/raster/rasters.h"
+#include "server/kinds/field.h"
 #include "server/kinds/forms.h"
 #include "server/kinds/ground/terrain_import.h"
 #include "server/kinds/readers.h"
@@ -111,21 +112,50 @@ absl::StatusOr<Model> ReadTerrain(Compute& compute, const Delivery& delivery,
   return ImportTerrain(compute, rasters, import, job);
 }
 
+bool HasGroundOptions(const v1::ModelFiles& source) {
+  return !source.crs().empty() || source.band() != 0 ||
+         source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED || source.has_nodata() ||
+         !source.height_unit().empty() || source.has_depths() || !source.geoid().empty() ||
+         source.interpolation() != 0 || source.encoding() != 0 || source.skip_bad();
+}
+
+bool IsField(const v1::ModelFiles& source, std::span<const formats::DeliveredFile> files) {
+  return source.has_field() ||
+         (files.size() == 1 && formats::FamilyOf(files[0].path) == formats::FileFamily::kField);
+}
+
+absl::StatusOr<Model> ReadFieldFiles(Compute& compute, const v1::ModelFiles& source,
+                                     std::span<const formats::DeliveredFile> files, Job& job) {
+  if (files.size() != 1)
+    return InvalidArgument("files has %d; a field is one .npy, NetCDF or raw file", files.size());
+  if (HasGroundOptions(source) || source.has_sew_tolerance())
+    return InvalidArgument(
+        "crs, band, nodata and the like apply to rasters, and %s is read as a field",
+        Quoted(files[0].path.filename().string()));
+  const v1::FieldOptions& given = source.field();
+  return ReadFieldModel(compute, files[0].path,
+                        {{given.spacing().begin(), given.spacing().end()},
+                         {given.origin().begin(), given.origin().end()},
+                         given.units(),
+                         {given.shape().begin(), given.shape().end()},
+                         given.type(),
+                         given.z_fastest(),
+                         source.variable()},
+                        source.max_error(), job);
+}
+
 }  // namespace
 
 absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
                                 Job& job, Fidelity fidelity) {
   ASSIGN_OR_RETURN(const Delivery delivery, Receive(catalog, source, job));
+  if (IsField(source, delivery.files)) return ReadFieldFiles(compute, source, delivery.files, job);
   ASSIGN_OR_RETURN(const std::vector<fs::path> paths, ModelPaths(delivery.files));
   if (paths.empty())
     return ReadTerrain(compute, delivery, source,
                        {.exact = fidelity == Fidelity::kExact, .scratch = catalog.scratch()}, job);
 
-  if (source.has_max_error() || !source.crs().empty() || source.band() != 0 ||
-      !source.variable().empty() || source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED ||
-      source.has_nodata() || !source.height_unit().empty() || source.has_depths() ||
-      !source.geoid().empty() || source.interpolation() != 0 || source.encoding() != 0 ||
-      source.skip_bad()) {
+  if (source.has_max_error() || !source.variable().empty() || HasGroundOptions(source)) {
     return InvalidArgument(
         "max_error, crs, band, nodata and the like apply to rasters, and %s is not one",
         Quoted(paths[0].filename().string()));
@@ -144,6 +174,8 @@ absl::StatusOr<v1::Model> AppendToTerrain(const operations::Backend& backend,
   if (made != 0) return catalog.Describe(Numbered(name, made));
   ASSIGN_OR_RETURN(const Delivery delivery, Receive(catalog, source, job));
   ASSIGN_OR_RETURN(const std::vector<fs::path> paths, ModelPaths(delivery.files));
+  if (IsField(source, delivery.files))
+    return InvalidArgument("append applies to rasters, not to a field");
   if (!paths.empty())
     return InvalidArgument("append applies to rasters, and %s is not one",
                            Quoted(paths[0].filename().string()));

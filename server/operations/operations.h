@@ -66,6 +66,17 @@ absl::StatusOr<v1::CompressResult> Compress(const Backend& backend,
 Stream<v1::StreamDetailsResponse> StreamDetails(const Backend& backend,
                                                 const v1::StreamDetailsRequest& request, Job& job);
 
+Stream<v1::LatticeResponse> Lattice(const Backend& backend, const v1::LatticeRequest& request,
+                                    Job& job);
+Stream<v1::IsosurfaceResponse> Isosurface(const Backend& backend,
+                                          const v1::IsosurfaceRequest& request, Job& job);
+absl::StatusOr<v1::ConstructResult> Construct(const Backend& backend,
+                                              const v1::ConstructRequest& request, Job& job);
+absl::StatusOr<v1::SeamResult> Seam(const Backend& backend, const v1::SeamRequest& request,
+                                    Job& job);
+absl::StatusOr<v1::PoissonResult> Poisson(const Backend& backend, const v1::PoissonRequest& request,
+                                          Job& job);
+
 Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request,
                                          Job& job);
 absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::SampleRequest& request,

@@ -136,7 +136,11 @@ class GeometryService final
           v1::Geometry::WithRawCallbackMethod_Evaluate,
           v1::Geometry::WithRawCallbackMethod_Tessellate, v1::Geometry::WithRawCallbackMethod_Fit,
           v1::Geometry::WithRawCallbackMethod_Convert, v1::Geometry::WithRawCallbackMethod_Compress,
-          v1::Geometry::WithRawCallbackMethod_StreamDetails> {
+          v1::Geometry::WithRawCallbackMethod_StreamDetails,
+          v1::Geometry::WithRawCallbackMethod_Lattice,
+          v1::Geometry::WithRawCallbackMethod_Isosurface,
+          v1::Geometry::WithRawCallbackMethod_Construct, v1::Geometry::WithRawCallbackMethod_Seam,
+          v1::Geometry::WithRawCallbackMethod_Poisson> {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
@@ -148,6 +152,14 @@ class GeometryService final
   BATTEN_STREAMING(Geometry, Compress, !request.name().empty(), LastMessage, operations::Compress,
                    &v1::CompressResponse::mutable_result)
   BATTEN_STREAMING(Geometry, StreamDetails, kReads, Messages, operations::StreamDetails)
+  BATTEN_STREAMING(Geometry, Lattice, !request.name().empty(), Messages, operations::Lattice)
+  BATTEN_STREAMING(Geometry, Isosurface, !request.name().empty(), Messages, operations::Isosurface)
+  BATTEN_STREAMING(Geometry, Construct, !request.name().empty(), LastMessage, operations::Construct,
+                   &v1::ConstructResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, Seam, !request.name().empty(), LastMessage, operations::Seam,
+                   &v1::SeamResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, Poisson, !request.name().empty(), LastMessage, operations::Poisson,
+                   &v1::PoissonResponse::mutable_result)
 
   // Its first message says whether it writes.
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(

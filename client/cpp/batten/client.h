@@ -99,6 +99,14 @@ class Client {
   absl::Status StreamDetails(const v1::StreamDetailsRequest& request,
                              const Receiver<v1::StreamDetailsResponse>& receive) const;
 
+  absl::Status Lattice(const v1::LatticeRequest& request,
+                       const Receiver<v1::LatticeResponse>& receive) const;
+  absl::Status Isosurface(const v1::IsosurfaceRequest& request,
+                          const Receiver<v1::IsosurfaceResponse>& receive) const;
+  absl::StatusOr<v1::ConstructResult> Construct(const v1::ConstructRequest& request) const;
+  absl::StatusOr<v1::SeamResult> Seam(const v1::SeamRequest& request) const;
+  absl::StatusOr<v1::PoissonResult> Poisson(const v1::PoissonRequest& request) const;
+
   absl::Status StreamTerrain(const v1::StreamRequest& request,
                              const Receiver<v1::StreamResponse>& receive) const;
   absl::StatusOr<v1::SampleResponse> Sample(const v1::SampleRequest& request) const;

@@ -28,7 +28,7 @@ export class Frame {
       this.extent.setComponent(axis, max - min);
     });
     const grid = geometry.case === "terrain" ? geometry.value : undefined;
-    this.isGround = Boolean(grid ?? site) || can(model, Ability.MOVE_VERTICES);
+    this.isGround = Boolean(grid ?? site) || model.quantity !== "" || can(model, Ability.MOVE_VERTICES);
     this.isGeographic = grid ? grid.geographic : GEOGRAPHIC_CRS.test(site?.crs ?? "");
     const unit = (grid?.groundScale || 1) * (this.isGeographic ? METRES_PER_DEGREE : 1);
     const narrowing = this.isGeographic ? Math.cos((this.centre.y * Math.PI) / 180) : 1;
@@ -36,7 +36,10 @@ export class Frame {
     const size = this.extent.clone().multiply(this.trueScale);
     const width = (this.isGround ? Math.hypot(size.x, size.y) : size.length()) || 1;
     const relief = size.z / width;
-    if (this.isGround && relief > 0 && (relief < 0.02 || relief > 1)) {
+    if (model.quantity && relief > 1e-12) {
+      // A quantity has no true scale beside lengths.
+      this.usualExaggeration = rounded(0.2 / relief, 1);
+    } else if (this.isGround && relief > 0 && (relief < 0.02 || relief > 1)) {
       // Past 1, heights and places are most likely in different units.
       this.usualExaggeration = Math.min(rounded(0.03 / relief, 1), 20);
     }

@@ -1,7 +1,7 @@
 // How surfaces, lines and points are coloured in each view.
 import * as THREE from "three";
 
-export type Mode = "shaded" | "wireframe" | "net" | "curvature" | "zebra" | "residuals";
+export type Mode = "shaded" | "wireframe" | "net" | "curvature" | "zebra" | "residuals" | "values";
 
 export const DIVERGING = ["#2450a8", "#6fa8dc", "#f1efe9", "#f0915f", "#b3202c"];
 const LAND = ["#4f7d4a", "#94ad68", "#d2c28c", "#a8866a", "#f4f2ee"];
@@ -119,7 +119,7 @@ export class Paint {
   setMode(mode: Mode): void {
     this.uniforms.zebra.value = mode === "zebra";
     this.uniforms.muted.value = mode === "residuals" || mode === "net";
-    this.uniforms.byValue.value = mode === "curvature";
+    this.uniforms.byValue.value = mode === "curvature" || mode === "values";
   }
 
   /** `own` replaces or adds to the shared uniforms. A `mask` among them cuts holes. */

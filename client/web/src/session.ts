@@ -10,6 +10,7 @@ import { Frame } from "./frame";
 import { Ability, type Model } from "./gen/batten/v1/model_pb";
 import { MeshView } from "./mesh/mesh_view";
 import type { Residuals } from "./mesh/residuals";
+import { valueNames } from "./mesh/values";
 import { type Mode, Paint, WIRE_LAYER } from "./paint";
 import { discard, type Stage } from "./stage";
 import { TerrainView } from "./terrain/terrain_view";
@@ -101,7 +102,11 @@ class Session {
     show("edit", toolName(this.model) !== "");
     show("relief", frame.isGround);
     input("exaggeration").value = "0";
-    radio("modes", this.fit ? "residuals" : "shaded").checked = true;
+    const names = valueNames(this.model);
+    element("value-name").replaceChildren(...names.map((name) => make("option", {}, name)));
+    const inColour = this.model.quantity !== "" || names[0] === "mean";
+    radio("modes", this.fit ? "residuals" : inColour ? "values" : "shaded").checked = true;
+    on("value-name", "change", closed, () => this.showMode());
     on("tolerance", "change", closed, () => this.setTolerance(input("tolerance").valueAsNumber));
     on("fineness", "change", closed, () => {
       this.setTolerance(
@@ -198,6 +203,7 @@ class Session {
     stage.camera.layers[mode === "wireframe" ? "enable" : "disable"](WIRE_LAYER);
     const hasSurfaces = this.view instanceof MeshView && Boolean(this.model.summary?.surfaces);
     show("measure-row", mode === "curvature" && hasSurfaces);
+    show("value-row", mode === "values" && valueNames(this.model).length > 1);
     show("legend", false);
     this.view.setMode(mode);
     this.showOverlays();
@@ -211,6 +217,7 @@ class Session {
       model.summary?.volumes || model.summary?.fractal || !can(model, Ability.EVALUATE),
     );
     radio("modes", "residuals").disabled = !fit;
+    radio("modes", "values").disabled = valueNames(model).length === 0;
     if (radio("modes", mode).disabled) {
       radio("modes", "shaded").checked = true;
       return this.showMode();

@@ -59,6 +59,9 @@ absl::Status WriteObj(std::span<const Mesh> meshes, File& out);
 
 // Binary STL. Requires triangles.
 absl::Status WriteStl(std::span<const Mesh> meshes, File& out);
+// The same in pieces, for a mesh that is never whole in memory.
+std::string StlHeader(size_t triangles);
+void AppendStlTriangle(const Mesh& mesh, size_t triangle, std::string& bytes);
 
 // Binary PLY with positions in doubles and a patch id for each face and edge. Patches share the
 // vertices where they meet smoothly. Values keep their types.

@@ -5,24 +5,32 @@
 
 namespace batten::formats {
 
+std::string StlHeader(size_t triangles) {
+  // It must not start with "solid", which marks the text form.
+  std::string header = "Batten " BATTEN_VERSION;
+  header.resize(80, ' ');
+  AppendFixed<uint32_t>(header, triangles);
+  return header;
+}
+
+void AppendStlTriangle(const Mesh& mesh, size_t triangle, std::string& bytes) {
+  const auto corner = [&](size_t k) {
+    return Vec3(&mesh.positions[size_t{3} * mesh.indices[3 * triangle + k]]);
+  };
+  const Vec3 normal = (corner(1) - corner(0)).cross(corner(2) - corner(0)).normalized();
+  Eigen::Matrix<float, 3, 4> numbers;
+  numbers << normal.cast<float>(), corner(0).cast<float>(), corner(1).cast<float>(),
+      corner(2).cast<float>();
+  bytes += AsBytes(std::span(numbers.data(), 12));
+  AppendFixed<uint16_t>(bytes, 0);
+}
+
 absl::Status WriteStl(std::span<const Mesh> meshes, File& out) {
   BufferedWriter writer(out);
-  // The header must not start with "solid", which marks the text form.
-  writer.Next() = "Batten " BATTEN_VERSION;
-  writer.Next().resize(80, ' ');
-  AppendFixed<uint32_t>(writer.Next(), CountPrimitives(meshes, 3));
+  writer.Next() = StlHeader(CountPrimitives(meshes, 3));
   for (const Mesh& mesh : meshes) {
-    for (size_t first = 0; first < mesh.indices.size(); first += 3) {
-      const auto corner = [&](size_t k) {
-        return Vec3(&mesh.positions[size_t{3} * mesh.indices[first + k]]);
-      };
-      const Vec3 normal = (corner(1) - corner(0)).cross(corner(2) - corner(0)).normalized();
-      std::string& bytes = writer.Next();
-      for (const Vec3& vector : {normal, corner(0), corner(1), corner(2)}) {
-        for (const double value : vector) AppendFixed(bytes, static_cast<float>(value));
-      }
-      AppendFixed<uint16_t>(bytes, 0);
-    }
+    for (size_t triangle = 0; triangle < mesh.primitive_count(); ++triangle)
+      AppendStlTriangle(mesh, triangle, writer.Next());
   }
   return writer.Finish();
 }

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "absl/container/inlined_vector.h"
 #include "kernels/base/status.h"
 #include "server/geometry/core/piece_bounds.h"
 #include "server/geometry/core/tensor_array.h"
@@ -16,84 +15,11 @@ namespace {
 // this share of the largest of them. The rest covers the sums in this file.
 constexpr double kSampleRounding = 1e-13;
 
-// A copy of a net that is being differentiated and cut. It keeps the original's layout.
-class WorkingNet {
- public:
-  WorkingNet(std::span<const double> net, const std::array<int, 3>& degrees)
-      : values_(net.begin(), net.end()),
-        degrees_(degrees),
-        strides_{(degrees[1] + 1) * (degrees[2] + 1), degrees[2] + 1, 1} {}
-
-  // The derivative of sum b[i] B(i, n) is sum n (b[i + 1] - b[i]) B(i, n - 1).
-  void Differentiate(const Orders& orders) {
-    for (int axis = 0; axis < 3; ++axis) {
-      for (int order = 0; order < orders[axis]; ++order) {
-        const int n = degrees_[axis];
-        ForEachLine(axis, [&](double* b, int stride) {
-          if (n == 0) b[0] = 0;
-          for (int i = 0; i < n; ++i) b[i * stride] = n * (b[(i + 1) * stride] - b[i * stride]);
-        });
-        degrees_[axis] = std::max(n - 1, 0);
-      }
-    }
+BernsteinNet Differentiated(BernsteinNet net, const Orders& orders) {
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int order = 0; order < orders[axis]; ++order) net = net.Derivative(axis);
   }
-
-  // De Casteljau's algorithm, once to cut off what is above the part and once what is below it.
-  void Restrict(int axis, const Interval& part) {
-    const int n = degrees_[axis];
-    const double start = part.max > 0 ? part.min / part.max : 0;
-    ForEachLine(axis, [&](double* b, int stride) {
-      for (int level = 1; level <= n; ++level) {
-        for (int i = n; i >= level; --i)
-          b[i * stride] = std::lerp(b[(i - 1) * stride], b[i * stride], part.max);
-      }
-      for (int level = 1; level <= n; ++level) {
-        for (int i = 0; i + level <= n; ++i)
-          b[i * stride] = std::lerp(b[i * stride], b[(i + 1) * stride], start);
-      }
-    });
-  }
-
-  // Replaces each line along an axis by the matrix times it.
-  void Multiply(int axis, const Eigen::MatrixXd& matrix) {
-    ForEachLine(axis, [&](double* b, int stride) {
-      Eigen::Map<Eigen::VectorXd, 0, Eigen::InnerStride<>> line(b, matrix.cols(),
-                                                                Eigen::InnerStride<>(stride));
-      line = (matrix * line).eval();
-    });
-  }
-
-  // Bernstein polynomials are positive and add up to 1, so this holds the polynomial.
-  Interval Hull() {
-    Interval hull;
-    ForEachLine(2, [&](const double* b, int /*stride*/) {
-      for (int i = 0; i <= degrees_[2]; ++i) hull.Extend(b[i]);
-    });
-    return hull;
-  }
-
-  std::span<const double> values() const { return {values_.data(), values_.size()}; }
-
- private:
-  template <typename Visit>
-  void ForEachLine(int axis, Visit visit) {
-    const int one = (axis + 1) % 3;
-    const int other = (axis + 2) % 3;
-    for (int i = 0; i <= degrees_[one]; ++i) {
-      for (int j = 0; j <= degrees_[other]; ++j)
-        visit(&values_[i * strides_[one] + j * strides_[other]], strides_[axis]);
-    }
-  }
-
-  absl::InlinedVector<double, 64> values_;
-  std::array<int, 3> degrees_;
-  std::array<int, 3> strides_;
-};
-
-double Choose(int n, int k) {
-  double value = 1;
-  for (int i = 1; i <= k; ++i) value = value * (n - k + i) / i;
-  return value;
+  return net;
 }
 
 // Takes a polynomial's values at the Chebyshev nodes to its Bernstein coefficients.
@@ -120,9 +46,7 @@ double MagnitudeOf(const Interval& range) { return std::max(-range.min, range.ma
 
 Interval DerivativeHull(std::span<const double> net, const std::array<int, 3>& degrees,
                         const Orders& orders) {
-  WorkingNet working(net, degrees);
-  working.Differentiate(orders);
-  return working.Hull();
+  return Differentiated({degrees, net}, orders).Hull();
 }
 
 absl::StatusOr<BezierPiece> BezierPiece::Of(Compute& compute, const Patch& patch,
@@ -147,9 +71,9 @@ absl::StatusOr<BezierPiece> BezierPiece::Of(Compute& compute, const Patch& patch
     rounding += 0x1p-52 * MagnitudeOf(span[axis]) / span[axis].length() * 2 * degree * degree;
   }
   const auto net_through = [&](std::span<const double> samples, double magnitude) {
-    WorkingNet net(samples, piece.degrees_);
-    for (int axis = 0; axis < patch.parameters(); ++axis) net.Multiply(axis, conversions[axis]);
-    return Net{{net.values().begin(), net.values().end()}, amplification * rounding * magnitude};
+    BernsteinNet net(piece.degrees_, samples);
+    for (int axis = 0; axis < patch.parameters(); ++axis) net.Transform(axis, conversions[axis]);
+    return Net{std::move(net), amplification * rounding * magnitude};
   };
   ASSIGN_OR_RETURN(const Buffer rows, EvaluateWhole(compute, patch, lines, 0));
   std::vector<double> weights(rows.as<double>().size() / patch.dimension(), 1);
@@ -170,15 +94,22 @@ absl::StatusOr<BezierPiece> BezierPiece::Of(Compute& compute, const Patch& patch
   return piece;
 }
 
+std::array<BernsteinNet, 4> BezierPiece::Homogeneous() const {
+  std::array<BernsteinNet, 4> nets;
+  for (size_t k = 0; k < 3; ++k)
+    nets[k] = k < numerators_.size() ? numerators_[k].polynomial : BernsteinNet(0, degrees_);
+  nets[3] = denominator_ ? denominator_->polynomial : BernsteinNet(1, degrees_);
+  return nets;
+}
+
 Interval BezierPiece::RangeOf(const Net& net, const Orders& orders, const Box& part) const {
-  WorkingNet working(net.coefficients, degrees_);
-  working.Differentiate(orders);
+  BernsteinNet working = Differentiated(net.polynomial, orders);
   double scale = 1;
   double rounding = net.rounding;
   for (int axis = 0; axis < parameters_; ++axis) {
     const Interval& span = span_[axis];
-    working.Restrict(axis, {(part[axis].min - span.min) / span.length(),
-                            (part[axis].max - span.min) / span.length()});
+    working = working.Restricted(axis, {(part[axis].min - span.min) / span.length(),
+                                        (part[axis].max - span.min) / span.length()});
     for (int order = 0; order < orders[axis]; ++order) {
       scale /= span.length();
       // A difference of two coefficients, times the degree.
@@ -209,8 +140,7 @@ Interval BezierPiece::RangeOfRatio(const Net& numerator, const Net& denominator,
 
   const double centre = RangeOf(numerator, {}, part).At(0.5) / weights[0].At(0.5);
   Net centred = numerator;
-  for (size_t i = 0; i < centred.coefficients.size(); ++i)
-    centred.coefficients[i] -= centre * denominator.coefficients[i];
+  centred.polynomial = numerator.polynomial - centre * denominator.polynomial;
   centred.rounding += std::abs(centre) * denominator.rounding;
 
   std::vector<Interval> ranges;

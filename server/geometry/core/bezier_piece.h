@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kernels/base/job.h"
+#include "server/geometry/core/bernstein_net.h"
 #include "server/geometry/core/patch.h"
 
 namespace batten {
@@ -37,10 +38,14 @@ class BezierPiece {
   // much that the denominator's sign is in doubt.
   Box Range(const Orders& orders, const Box& part) const;
 
+  // x, y and z times the denominator, and then that, over the span stretched to the unit box.
+  // Coordinates that the patch lacks are 0.
+  std::array<BernsteinNet, 4> Homogeneous() const;
+
  private:
   struct Net {
-    std::vector<double> coefficients;
-    // How far any of them may be from the patch's own.
+    BernsteinNet polynomial;
+    // How far any coefficient may be from the patch's own.
     double rounding = 0;
   };
 

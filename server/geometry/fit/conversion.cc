@@ -12,6 +12,7 @@
 #include "server/geometry/core/patch_distance.h"
 #include "server/geometry/fit/band_lu.h"
 #include "server/geometry/fit/fit.h"
+#include "server/geometry/fit/respan.h"
 
 namespace batten {
 namespace {
@@ -223,23 +224,10 @@ absl::StatusOr<std::shared_ptr<const Nurbs>> Interpolate(Compute& compute, const
   for (int i = 0; i < source.parameters(); ++i) {
     const NurbsAxis& axis =
         definition.axes.emplace_back(NurbsAxisOn(knots[i], source.axes()[i], degree));
-    const kernels::BasisTable basis(degree, OpenKnots(axis));
-    const auto count = static_cast<int>(points.counts.emplace_back(axis.control_count()));
-    std::vector<Eigen::Triplet<double>> entries;
-    std::vector<double> values(basis.order());
-    for (int row = 0; row < count; ++row) {
-      Pace(300);
-      double site = basis.knots[row + 1];
-      for (int k = 2; k <= degree; ++k)
-        site += (basis.knots[row + k] - basis.knots[row + 1]) / degree;
-      source.Admit(i, /*clamp=*/true, site);
-      sites[i].push_back(site);
-      const int span = basis.FindSpan(site);
-      basis.Evaluate(span, site, 0, values.data());
-      for (int r = 0; r <= degree; ++r)
-        entries.emplace_back(row, (span - degree + r) % count, values[r]);
-    }
-    systems.emplace_back(count, count).setFromTriplets(entries.begin(), entries.end());
+    sites[i] = GrevillePoints({degree, OpenKnots(axis)});
+    sites[i].resize(points.counts.emplace_back(axis.control_count()));
+    for (double& site : sites[i]) source.Admit(i, /*clamp=*/true, site);
+    systems.push_back(Collocation(axis, sites[i]));
   }
   ASSIGN_OR_RETURN(const Buffer rows, EvaluateWhole(compute, source, sites, 0));
   points.values.assign(rows.as<double>().begin(), rows.as<double>().end());

@@ -1,17 +1,13 @@
 #include "server/geometry/formula/expression.h"
 
-#include <muParser.h>
-
-#include <numbers>
 #include <utility>
 
-#include "absl/strings/str_join.h"
 #include "server/geometry/core/numbers.h"
+#include "server/geometry/formula/formula.h"
 
 namespace batten {
 namespace {
 
-constexpr size_t kMaxFormulaBytes = 4096;
 // A formula does not say where its features are, so it is taken to have this many spans to sample.
 constexpr int kCurveSpans = 256;
 constexpr int kSurfaceSpans = 48;
@@ -48,46 +44,18 @@ class ExpressionPatch final : public Patch {
                                         int order) const override {
     if (order > 0) return absl::UnimplementedError("a formula has no derivatives");
     Buffer rows = compute.Acquire<double>(points.size() / axes_.size() * formulas_.size());
+    std::vector<std::string> columns = {"x t u", "y v"};
+    columns.resize(axes_.size());
     for (size_t k = 0; k < formulas_.size(); ++k) {
-      try {
-        RETURN_IF_ERROR(Evaluate(k, points, rows.as<double>()));
-      } catch (const mu::ParserError& error) {
-        return InvalidArgument("formula %s: %s", Quoted(formulas_[k]),
-                               Printable(error.GetMsg(), 200));
-      }
+      ASSIGN_OR_RETURN(const std::vector<double> values,
+                       EvaluateFormula(formulas_[k], columns, points));
+      for (size_t i = 0; i < values.size(); ++i)
+        rows.as<double>()[i * formulas_.size() + k] = values[i];
     }
     return rows;
   }
 
  private:
-  // A parser holds its variables, so each call makes its own.
-  absl::Status Evaluate(size_t coordinate, std::span<const double> points,
-                        std::span<double> rows) const {
-    std::array<double, 2> at{};
-    mu::Parser parser;
-    parser.DefineConst("pi", std::numbers::pi);
-    parser.DefineConst("e", std::numbers::e);
-    for (const char* name : {"x", "t", "u"}) parser.DefineVar(name, at.data());
-    for (const char* name : {"y", "v"}) {
-      if (axes_.size() > 1) parser.DefineVar(name, &at[1]);
-    }
-    parser.SetExpr(formulas_[coordinate]);
-    for (size_t i = 0; i < points.size() / axes_.size(); ++i) {
-      const auto point = points.subspan(i * axes_.size(), axes_.size());
-      std::ranges::copy(point, at.begin());
-      const double value = rows[i * formulas_.size() + coordinate] = parser.Eval();
-      if (parser.GetNumResults() != 1)
-        return InvalidArgument(
-            "formula %s has several values; give one formula for each coordinate",
-            Quoted(formulas_[coordinate]));
-      if (!(std::abs(value) < 1e40)) {
-        return InvalidArgument("formula %s is %g at (%s); it must be finite over the whole domain",
-                               Quoted(formulas_[coordinate]), value, absl::StrJoin(point, ", "));
-      }
-    }
-    return absl::OkStatus();
-  }
-
   std::vector<std::string> formulas_;
   std::vector<ParameterAxis> axes_;
   Box bound_;

@@ -129,7 +129,7 @@ class ArrayEncoder {
     const std::vector<double> thresholds = Thresholds(coding_, coarseness);
     const float step = StoredStep(
         coding_.tau ? kShrinkageStep * FinestThreshold(thresholds, coarseness) : coarseness);
-    CodedArray coded{.facts = {{transform.choice().name}}};
+    CodedArray coded{.facts = {{transform.choice().name}}, .coarseness = coarseness};
     std::vector<int64_t> quantised(analysis_.coefficients.as<double>().size());
     bool fits = true;
     analysis_.ForEach([&](const Band& band, size_t index, double value) {
@@ -203,7 +203,7 @@ absl::StatusOr<CodedArray> EncodeArray(Compute& compute, const Extent& extent,
                                        std::span<const uint8_t> ignored) {
   ASSIGN_OR_RETURN(Analysis analysis, Analyse(compute, extent, values, coding));
   const ArrayEncoder encoder(compute, extent, values, coding, ignored, std::move(analysis));
-  if (!coding.max_error) return encoder.Encode(coding.coarseness);
+  if (!coding.max_error || coding.keep_coarseness) return encoder.Encode(coding.coarseness);
   CodedArray best;
   for (const double factor : kStepsPerBound) {
     ASSIGN_OR_RETURN(CodedArray coded, encoder.Encode(factor * *coding.max_error));

@@ -24,6 +24,8 @@ struct ArrayCoding {
   // If set, `coarseness` is chosen for the fewest bytes, and a layer of corrections holds every
   // value to within this.
   std::optional<double> max_error;
+  // Uses `coarseness` as it is, even with `max_error`.
+  bool keep_coarseness = false;
 };
 
 // Lorentz thresholding ranks a detail by its magnitude times this. At tau = -1/2 it is 1, which is
@@ -44,6 +46,7 @@ struct CodedArray {
   // What the decoder will get.
   Buffer decoded;
   CodingFacts facts;
+  double coarseness = 0;
 };
 
 // `values` must be finite. Values for which `ignored` is 1, if it is not empty, get no corrections.

@@ -49,9 +49,16 @@ void Mesher::PlaceFloats(const Box& bounds) {
 }
 
 absl::Status Mesher::Write(std::span<const Mesh> meshes, File& file) const {
-  switch (request_.format()) {
+  return WriteMeshes(meshes, request_.format(), origin_, description_.name(), request_.compress(),
+                     file);
+}
+
+absl::Status WriteMeshes(std::span<const Mesh> meshes, v1::MeshFormat format,
+                         const std::array<double, 3>& origin, const std::string& name,
+                         bool compress, File& file) {
+  switch (format) {
     case v1::MESH_FORMAT_GLB:
-      return formats::WriteGlb(meshes, {origin_}, description_.name(), request_.compress(), file);
+      return formats::WriteGlb(meshes, {origin}, name, compress, file);
     case v1::MESH_FORMAT_OBJ:
       return formats::WriteObj(meshes, file);
     case v1::MESH_FORMAT_STL:

@@ -70,6 +70,11 @@ class Mesher {
   std::array<double, 3> origin_{};
 };
 
+// `origin`, `name` and `compress` are for a GLB.
+absl::Status WriteMeshes(std::span<const Mesh> meshes, v1::MeshFormat format,
+                         const std::array<double, 3>& origin, const std::string& name,
+                         bool compress, File& file);
+
 }  // namespace batten
 
 #endif  // SERVER_KINDS_MESHERS_MESHER_H_

@@ -3,16 +3,16 @@
 from . import v1
 from .client import Client
 from .errors import (
-    Aborted, AlreadyExists, BattenError, Cancelled, DataLoss, DeadlineExceeded, FailedPrecondition,
-    FitWarning, InvalidArgument, NotFound, OutOfRange, PermissionDenied, ResourceExhausted,
-    Unauthenticated, Unavailable, Unimplemented)
-from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
+    Aborted, AlreadyExists, BattenError, BattenWarning, Cancelled, DataLoss, DeadlineExceeded,
+    FailedPrecondition, FitWarning, InvalidArgument, NotFound, OutOfRange, PermissionDenied,
+    ResourceExhausted, Unauthenticated, Unavailable, Unimplemented)
+from .results import Fit, Isosurface, Lattice, Mesh, MeshChunk, Shapes, Stream, TerrainTile, Values
 from .splines import from_scipy, nurbs, to_scipy
 
 __all__ = [
-    "Aborted", "AlreadyExists", "BattenError", "Cancelled", "Client", "DataLoss",
-    "DeadlineExceeded", "FailedPrecondition", "Fit", "FitWarning", "InvalidArgument", "Mesh",
-    "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied", "ResourceExhausted", "Stream",
-    "TerrainTile", "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy",
-    "nurbs", "to_scipy", "v1",
+    "Aborted", "AlreadyExists", "BattenError", "BattenWarning", "Cancelled", "Client", "DataLoss",
+    "DeadlineExceeded", "FailedPrecondition", "Fit", "FitWarning", "InvalidArgument", "Isosurface",
+    "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied",
+    "ResourceExhausted", "Shapes", "Stream", "TerrainTile", "Unauthenticated", "Unavailable",
+    "Unimplemented", "Values", "from_scipy", "nurbs", "to_scipy", "v1",
 ]

@@ -113,6 +113,13 @@ def _send(connection: Connection, paths: list[pathlib.Path]) -> list[v1.File]:
     return files
 
 
+def mesh_format(path: Path) -> str:
+    format = pathlib.Path(path).suffix.lower()[1:]
+    if format not in ("glb", "obj", "stl", "ply"):
+        raise ValueError(f"cannot tell the format of {path}; use .glb, .obj, .stl or .ply")
+    return format
+
+
 def write_whole(path: Path, pieces: Iterable[bytes]) -> None:
     """The file appears, or is replaced, only once all of it has come."""
     target = pathlib.Path(path).resolve()

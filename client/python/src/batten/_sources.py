@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from . import v1
 from ._connection import Connection
 from ._files import attach, with_sidecars
-from .results import Fit
+from .results import Fit, Isosurface, Lattice
 from .splines import from_scipy
 
 
@@ -16,7 +16,9 @@ class _Callable(Protocol):
 
 # One of scipy's splines, or a tck tuple.
 ScipySpline = _Callable | tuple[Any, ...] | list[Any]
-ModelLike = str | os.PathLike[str] | v1.Model | Fit | ScipySpline
+# What holds a model that the server made.
+Made = Fit | Lattice | Isosurface | v1.ConstructResult | v1.PoissonResult
+ModelLike = str | os.PathLike[str] | v1.Model | Made | ScipySpline
 
 
 def reference(name: str) -> v1.ModelReference:
@@ -30,13 +32,15 @@ def _has_geometry(model: v1.Model) -> bool:
     family = model.WhichOneof("geometry")
     if family == "brep":
         return bool(model.brep.faces)
+    if family == "field":
+        return bool(model.field.samples)
     return family not in (None, "terrain") and bool(getattr(model, family).ListFields())
 
 
-def as_message(model: v1.Model | Fit | ScipySpline) -> v1.Model:
+def as_message(model: v1.Model | Made | ScipySpline) -> v1.Model:
     if isinstance(model, v1.Model):
         return model
-    if isinstance(model, Fit):
+    if isinstance(model, (Fit, Lattice, Isosurface, v1.ConstructResult, v1.PoissonResult)):
         return model.model
     return from_scipy(model)
 

@@ -14,14 +14,14 @@ from . import v1
 from ._arrays import Numbers, parse_evaluation, to_numpy
 from ._connection import Connection, OnProgress, Settings
 from ._fields import M, fill
-from ._files import Path, Paths, attach, with_sidecars, write_whole
-from ._sources import ModelLike, ScipySpline, as_message, reference, source
+from ._files import Path, Paths, attach, mesh_format, with_sidecars, write_whole
+from ._methods import Methods
+from ._sources import Made, ModelLike, ScipySpline, as_message, reference, source
 from .errors import BattenError, FitWarning
 from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
 
 _EXPORT_FORMATS = {".batten": "batten", ".json": "json", ".tif": "geotiff", ".tiff": "geotiff",
                    ".pmtiles": "pmtiles", ".mbtiles": "mbtiles"}
-_MESH_FORMATS = ("glb", "obj", "stl", "ply")
 # About 1 MiB of samples.
 _REGRESSION_ROWS = 32_768
 
@@ -44,13 +44,13 @@ def _unmasked(values: Any) -> Any:
     return values if mask is None else np.where(mask, np.nan, np.asarray(values, float))
 
 
-class Client:
+class Client(Methods):
     """A connection to a Batten server, which threads may share.
 
-    A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, a `v1.Model`, a `Fit`, or
-    one of scipy's splines. `options` are further fields of the request, as the .proto files
-    describe them. A message may be given as a dict, and an enum by its short name, such as "tin".
-    Failures raise a `BattenError`.
+    A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, a `v1.Model`, one of scipy's
+    splines, or the result of `fit`, `lattice`, `construct` or `poisson`. `options` are further
+    fields of the request, as the .proto files describe them. A message may be given as a dict, and
+    an enum by its short name, such as "tin". Failures raise a `BattenError`.
     """
 
     def __init__(
@@ -116,7 +116,7 @@ class Client:
 
     def create(
         self,
-        model: v1.Model | Fit | ScipySpline | Mapping[str, Any],
+        model: v1.Model | Made | ScipySpline | Mapping[str, Any],
         name: str,
         *,
         allow_existing: bool = False,
@@ -282,9 +282,7 @@ class Client:
         self, model: ModelLike, path: Path, tolerance: float | None = None, **options: Any
     ) -> v1.MeshSummary:
         """Writes a .glb, .obj, .stl or .ply file."""
-        format = pathlib.Path(path).suffix.lower()[1:]
-        if format not in _MESH_FORMATS:
-            raise ValueError(f"cannot tell the format of {path}; use .glb, .obj, .stl or .ply")
+        format = mesh_format(path)
         if options.get("levels", 1) > 1:
             raise ValueError("a file holds one level; call export_mesh for each tolerance")
         request = self._about(

@@ -3,7 +3,11 @@
 from typing import Any
 
 
-class FitWarning(UserWarning):
+class BattenWarning(UserWarning):
+    """Something that the user should know of a result."""
+
+
+class FitWarning(BattenWarning):
     """Something about a fit that its tolerance does not tell, such as an overshoot."""
 
 

@@ -139,6 +139,48 @@ class Fit:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
+class Lattice:
+    """A lattice. If it is exact or stored, it can be passed wherever a model is taken."""
+
+    model: v1.Model
+    summary: v1.LatticeResult
+    #: Unless it is exact, stored or written to a file.
+    mesh: Mesh | None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Isosurface:
+    """A level set. If it is stored, it can be passed wherever a model is taken."""
+
+    model: v1.Model
+    summary: v1.IsosurfaceResult
+    #: Unless it is stored or written to a file.
+    mesh: Mesh | None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Shapes:
+    """Level sets at points, a row each. Curvatures are positive where the solid is convex."""
+
+    normals: Numbers
+    gaussian: Numbers
+    mean: Numbers
+    #: The larger and the smaller principal curvature, and a direction for each.
+    principal: Numbers
+    directions: Numbers
+    #: Where the directions are arbitrary.
+    umbilic: Numbers
+    #: Where all the rest is NaN.
+    vanishing_gradient: Numbers
+    summary: v1.IsosurfaceResult
+
+    @classmethod
+    def of(cls, rows: Numbers, summary: v1.IsosurfaceResult) -> "Shapes":
+        return cls(rows[:, :3], rows[:, 3], rows[:, 4], rows[:, 5:7],
+                   rows[:, 7:13].reshape(-1, 2, 3), rows[:, 13] == 1, rows[:, 13] == 2, summary)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class TerrainTile:
     """The heights of one block at one level of detail. It replaces the block's earlier tiles."""
 

@@ -19,6 +19,7 @@ import { Latest, type Scene, type View } from "../view";
 import { colourOf, listParts } from "./assembly";
 import { type Measure, measureCurvature } from "./curvature";
 import { type Piece, Pieces, readPiece } from "./pieces";
+import { paintValues } from "./values";
 
 const MOST_TRIANGLES = 3_000_000n;
 // Past this, a mesh by knot span has too many blocks.
@@ -58,7 +59,8 @@ export class MeshView implements View {
   private requested = "";
   private assembly?: Brep;
   private mode: Mode = "shaded";
-  private measure: Measure = "mean";
+  /** The curvature that the pieces' values are, if they are one. */
+  private measure?: Measure;
 
   /** `model` is from now on the revision on screen. */
   constructor(
@@ -66,7 +68,8 @@ export class MeshView implements View {
     private model: Model,
   ) {
     const { extent, isGround } = scene.frame;
-    const size = (isGround && 10 * extent.z) || extent.length() || 1;
+    const heights = model.quantity ? Math.min(2 * extent.z, extent.length()) : 10 * extent.z;
+    const size = (isGround && heights) || extent.length() || 1;
     this.control = { label: "Tolerance", coarsest: size / 50, finest: size / 200_000 };
     // A fractal has detail at every scale, and its bounds are generous.
     this.tolerance = rounded(size / (model.summary?.fractal ? 300 : 2000), 1);
@@ -97,7 +100,7 @@ export class MeshView implements View {
 
   setMode(mode: Mode): void {
     this.mode = mode;
-    this.updateCurvature();
+    this.updateColours();
   }
 
   private tessellate(model: Model): void {
@@ -154,21 +157,27 @@ export class MeshView implements View {
     this.pieces.replace(delivery.gradual ? () => false : delivery.isStale, delivery.waiting);
     const error = length(summary.maxError, summary.units);
     delivery.meter.finish(Number(summary.triangles), error, summary.warnings);
-    this.updateCurvature();
+    this.updateColours();
   }
 
-  private updateCurvature(): void {
+  private updateColours(): void {
     const signal = this.measuring.next();
-    if (this.mode !== "curvature") return;
     const pieces = this.pieces.all;
-    if (this.measure !== input("measure").value) {
-      this.measure = input("measure").value as Measure;
+    if (this.mode === "values") {
+      this.measure = undefined;
+      paintValues(this.scene, this.model, pieces, input("value-name").value);
+      return this.pieces.rebuild();
+    }
+    if (this.mode !== "curvature") return;
+    const measure = input("measure").value as Measure;
+    if (this.measure !== measure) {
+      this.measure = measure;
       for (const piece of pieces) piece.values = undefined;
     }
     void persist("Could not find the curvature.", signal, async () => {
-      await measureCurvature(this.model, pieces, this.measure, signal);
+      await measureCurvature(this.model, pieces, measure, signal);
       signal.throwIfAborted();
-      const power = this.measure === "Gaussian" ? 2 : 1;
+      const power = measure === "Gaussian" ? 2 : 1;
       const usual = usualMagnitude(pieces.flatMap(({ values }) => (values ? [values] : [])));
       // Rounding errors on a flat model are not worth a colour.
       const range = Math.max(usual, (1e-3 / this.scene.frame.extent.length()) ** power);

@@ -22,7 +22,9 @@ export interface Piece {
   normals: Numbers;
   parameters: Numbers;
   indices: Uint32Array;
-  /** What the curvature view shows. */
+  /** The numbers that came with its vertices. */
+  named: Map<string, number[]>;
+  /** What the views of curvature and values show. */
   values?: Float32Array;
 }
 
@@ -60,6 +62,7 @@ export function readPiece(
     node: chunk.node,
     positions,
     colours: coloursOf(chunk),
+    named: new Map(chunk.values.map(({ name, numbers }) => [name, numbers])),
     normals: numbersOf(chunk.normals),
     parameters: numbersOf(chunk.parameters),
     indices: indicesOf(chunk.indices),

@@ -12,7 +12,7 @@ const LAS_GROUND = 2;
 
 const POINTS = /\.(csv|tsv|txt|xlsx|xyz|pts|dat|las|laz)$/i;
 const MESH = /\.(stl|ply|obj|glb)$/i;
-const GEOMETRY = /\.(ste?p|ige?s|brep|rle|g2|obj|stl|ply|glb|bpt|json|batten)$/i;
+const GEOMETRY = /\.(ste?p|ige?s|brep|rle|g2|obj|stl|ply|glb|bpt|json|batten|npy|raw)$/i;
 const SIDECAR = /\.(prj|hdr|stx|ige|wld|tfw|pgw|blw|j2w|(tiff?|png|bil|jp2)w|aux\.xml|msk)$/i;
 
 const METHODS: Record<string, { method?: FitMethod; shape?: FitShape }> = {

@@ -2,6 +2,7 @@ from batten.v1 import blending_pb2 as _blending_pb2
 from batten.v1 import brep_pb2 as _brep_pb2
 from batten.v1 import common_pb2 as _common_pb2
 from batten.v1 import dyadic_pb2 as _dyadic_pb2
+from batten.v1 import field_pb2 as _field_pb2
 from batten.v1 import mesh_pb2 as _mesh_pb2
 from batten.v1 import nurbs_pb2 as _nurbs_pb2
 from batten.v1 import refined_pb2 as _refined_pb2
@@ -24,6 +25,7 @@ ABILITY_EVALUATE: Ability
 ABILITY_EXPORT_GEOMDL: Ability
 ABILITY_EXPORT_GEOTIFF: Ability
 ABILITY_EXPORT_JSON: Ability
+ABILITY_ISOSURFACE: Ability
 ABILITY_MAP: Ability
 ABILITY_MASK_GAPS: Ability
 ABILITY_MOVE_CONTROL_POINTS: Ability
@@ -62,17 +64,19 @@ class Fact(_message.Message):
     def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Model(_message.Message):
-    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "format_version", "mesh", "name", "nurbs", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
+    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "field", "format_version", "mesh", "name", "nurbs", "quantity", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
     BLENDING_FIELD_NUMBER: _ClassVar[int]
     BREP_FIELD_NUMBER: _ClassVar[int]
     COMPRESSION_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
     DYADIC_FIELD_NUMBER: _ClassVar[int]
     ETAG_FIELD_NUMBER: _ClassVar[int]
+    FIELD_FIELD_NUMBER: _ClassVar[int]
     FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
     MESH_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     NURBS_FIELD_NUMBER: _ClassVar[int]
+    QUANTITY_FIELD_NUMBER: _ClassVar[int]
     REFINED_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
     SITE_FIELD_NUMBER: _ClassVar[int]
@@ -88,10 +92,12 @@ class Model(_message.Message):
     create_time: _timestamp_pb2.Timestamp
     dyadic: _dyadic_pb2.Dyadic
     etag: str
+    field: _field_pb2.ScalarField
     format_version: int
     mesh: _mesh_pb2.TriangleMesh
     name: str
     nurbs: _nurbs_pb2.Nurbs
+    quantity: str
     refined: _refined_pb2.Refined
     revision: int
     site: _site_pb2.Site
@@ -101,14 +107,15 @@ class Model(_message.Message):
     tin: _blending_pb2.Tin
     triangles: _blending_pb2.BlendingTriangles
     units: str
-    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., quantity: _Optional[str] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ..., field: _Optional[_Union[_field_pb2.ScalarField, _Mapping]] = ...) -> None: ...
 
 class ModelFiles(_message.Message):
-    __slots__ = ["band", "crs", "depths", "encoding", "files", "geoid", "height_unit", "interpolation", "max_error", "nodata", "sew_tolerance", "skip_bad", "variable", "vertical_datum"]
+    __slots__ = ["band", "crs", "depths", "encoding", "field", "files", "geoid", "height_unit", "interpolation", "max_error", "nodata", "sew_tolerance", "skip_bad", "variable", "vertical_datum"]
     BAND_FIELD_NUMBER: _ClassVar[int]
     CRS_FIELD_NUMBER: _ClassVar[int]
     DEPTHS_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
+    FIELD_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
     GEOID_FIELD_NUMBER: _ClassVar[int]
     HEIGHT_UNIT_FIELD_NUMBER: _ClassVar[int]
@@ -123,6 +130,7 @@ class ModelFiles(_message.Message):
     crs: str
     depths: bool
     encoding: _terrain_pb2.ColourEncoding
+    field: _field_pb2.FieldOptions
     files: _containers.RepeatedCompositeFieldContainer[_common_pb2.File]
     geoid: str
     height_unit: str
@@ -133,7 +141,7 @@ class ModelFiles(_message.Message):
     skip_bad: bool
     variable: str
     vertical_datum: _terrain_pb2.VerticalDatum
-    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ..., nodata: _Optional[float] = ..., height_unit: _Optional[str] = ..., depths: bool = ..., geoid: _Optional[str] = ..., interpolation: _Optional[_Union[_terrain_pb2.Interpolation, str]] = ..., encoding: _Optional[_Union[_terrain_pb2.ColourEncoding, str]] = ..., skip_bad: bool = ...) -> None: ...
+    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ..., nodata: _Optional[float] = ..., height_unit: _Optional[str] = ..., depths: bool = ..., geoid: _Optional[str] = ..., interpolation: _Optional[_Union[_terrain_pb2.Interpolation, str]] = ..., encoding: _Optional[_Union[_terrain_pb2.ColourEncoding, str]] = ..., skip_bad: bool = ..., field: _Optional[_Union[_field_pb2.FieldOptions, _Mapping]] = ...) -> None: ...
 
 class ModelReference(_message.Message):
     __slots__ = ["name", "revision"]
