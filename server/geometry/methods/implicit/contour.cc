@@ -62,7 +62,7 @@ struct Inset {
 struct Loops {
   absl::InlinedVector<Crossing, 4> crossings;
   absl::InlinedVector<uint32_t, 2> ends;
-  // Leaves across those faces that were thought to be empty.
+  // Leaves across those faces that were thought to be empty. Only a field's bounds rule that out.
   std::vector<int> surprised;
 };
 
@@ -248,6 +248,7 @@ class ContourTracer {
     tree_.Meeting(node.low, node.high, near);
     for (const int other : near) {
       const Octree::Node& beyond = tree_.nodes()[other];
+      if (beyond.holds == Holds::kNothing && level_set_.is_field()) continue;
       Place low{};
       Place high{};
       int flat_axes = 0;

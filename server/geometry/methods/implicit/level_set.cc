@@ -39,13 +39,14 @@ LevelSet::LevelSet(Compute& compute, const Patch& patch, double level, bool insi
       level_(level),
       sign_(inside_above ? -1 : 1),
       tolerance_(tolerance),
-      straddle_(straddle) {
+      straddle_(straddle),
+      is_field_(dynamic_cast<const ScalarField*>(&patch) != nullptr) {
   const Interval values = patch.Bound(domain_)[0];
   rounding_ = 1e-14 * std::max(-values.min, values.max);
   // Where the level is met exactly along a whole plane of samples, rounding must not pick the
   // signs.
   level_ -= sign_ * 4 * rounding_;
-  const bool is_field = dynamic_cast<const ScalarField*>(&patch) != nullptr;
+
   for (int axis = 0; axis < 3; ++axis) {
     const ParameterAxis& own = patch.axes()[axis];
     double narrowest = domain_[axis].length();
@@ -54,7 +55,7 @@ LevelSet::LevelSet(Compute& compute, const Patch& patch, double level, bool insi
     // A field's spline is smooth across its cells. Another's spans may each turn as often as their
     // degree.
     grain_[axis] =
-        std::max(narrowest / (is_field ? 1 : own.degree), domain_[axis].length() / kMaxFieldSide);
+        std::max(narrowest / (is_field_ ? 1 : own.degree), domain_[axis].length() / kMaxFieldSide);
   }
 }
 

@@ -76,6 +76,7 @@ class LevelSet {
   double tolerance() const { return tolerance_; }
   double level() const { return level_; }
   double sign() const { return sign_; }
+  bool is_field() const { return is_field_; }
   // The error of a value that comes of rounding.
   double rounding() const { return rounding_; }
   // Along each axis: about the width of the narrowest bump that the function can have.
@@ -104,6 +105,7 @@ class LevelSet {
   double sign_;
   double tolerance_;
   bool straddle_;
+  bool is_field_;
   double rounding_ = 0;
   Vec3 grain_;
 };

@@ -21,6 +21,9 @@ constexpr int kMostStrain = 4;
 // Splits of splits. Two of them halve a triangle, so this spans any tolerance.
 constexpr int kMostGenerations = 40;
 
+// Flips on a curved surface need not end by themselves.
+constexpr int kMostSweeps = 32;
+
 Triangulation Linked(const Sheet& sheet) {
   const HalfEdges edges = HalfEdges::Link({sheet.triangles[0].data(), 3 * sheet.triangles.size()},
                                           sheet.vertices.size());
@@ -44,15 +47,18 @@ class SheetRefiner {
 
   absl::StatusOr<Refinement> Run(Job& job) {
     for (std::vector<int> failing; mesh_.any_changed() || !failing.empty();) {
-      const std::vector<int> changed = RestoreDelaunay();
+      ASSIGN_OR_RETURN(std::vector<int> changed, RestoreDelaunay());
       readings_.resize(mesh_.triangle_count());
       RETURN_IF_ERROR(ParallelBatches(changed.size(), 256, [&](size_t first, size_t end) {
-        return Gauge(level_set_, vertices_, mesh_, std::span(changed).subspan(first, end - first),
-                     readings_);
+        const auto own = std::span(changed).subspan(first, end - first);
+        RETURN_IF_ERROR(Gauge(level_set_, vertices_, mesh_, own, readings_));
+        std::ranges::replace_if(own, [&](int triangle) { return EdgeToSplit(triangle) < 0; }, -1);
+        return absl::OkStatus();
       }));
-      std::erase_if(failing, [&](int triangle) { return marks_[triangle] == round_; });
-      failing.insert(failing.end(), changed.begin(), changed.end());
-      std::erase_if(failing, [&](int triangle) { return EdgeToSplit(triangle) < 0; });
+      std::erase_if(failing, [&](int triangle) {
+        return marks_[triangle] == round_ || EdgeToSplit(triangle) < 0;
+      });
+      std::ranges::remove_copy(changed, std::back_inserter(failing), -1);
       job.Report("refining", 1 - static_cast<double>(failing.size()) / mesh_.triangle_count());
       RETURN_IF_ERROR(SplitSome(failing));
     }
@@ -193,16 +199,32 @@ class SheetRefiner {
   }
 
   // Returns the triangles that have changed since the last call, and marks them with a new round.
-  std::vector<int> RestoreDelaunay() {
+  absl::StatusOr<std::vector<int>> RestoreDelaunay() {
     ++round_;
     marks_.resize(mesh_.triangle_count());
     std::vector<int> all;
-    // Flips on a curved surface need not end by themselves.
     for (int sweep = 0; mesh_.any_changed(); ++sweep) {
-      for (const int triangle : mesh_.TakeChanged()) {
-        Pace(100);
+      std::vector<int> changed = mesh_.TakeChanged();
+      for (const int triangle : changed) {
+        Pace(5);
         if (std::exchange(marks_[triangle], round_) != round_) all.push_back(triangle);
-        for (int edge = 3 * triangle; edge < 3 * triangle + 3 && sweep < 32; ++edge) {
+      }
+      if (sweep == kMostSweeps) break;
+      // Most need no flip, and threads can rule those out.
+      RETURN_IF_ERROR(ParallelBatches(changed.size(), 1024, [&](size_t first, size_t end) {
+        std::ranges::replace_if(
+            std::span(changed).subspan(first, end - first),
+            [&](int triangle) {
+              return !ShouldFlip(3 * triangle) && !ShouldFlip(3 * triangle + 1) &&
+                     !ShouldFlip(3 * triangle + 2);
+            },
+            -1);
+        return absl::OkStatus();
+      }));
+      std::erase(changed, -1);
+      for (const int triangle : changed) {
+        Pace(100);
+        for (int edge = 3 * triangle; edge < 3 * triangle + 3; ++edge) {
           if (ShouldFlip(edge)) mesh_.Flip(edge);
         }
       }
