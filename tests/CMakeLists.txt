@@ -45,10 +45,11 @@ add_executable(batten_reference_tests
   reference/dyadic_test.cc
   reference/erbs_test.cc
   reference/fitting_test.cc
+  reference/methods_test.cc
   reference/reference.cc)
 target_compile_definitions(batten_reference_tests PRIVATE
   BATTEN_DEFAULT_REFERENCE_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data/reference")
-target_link_libraries(batten_reference_tests PRIVATE batten_fit batten_formats batten_test_support)
+target_link_libraries(batten_reference_tests PRIVATE batten_formats batten_methods batten_test_support)
 gtest_discover_tests(batten_reference_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS reference)
 
 if(TARGET occt)

@@ -24,7 +24,7 @@ DEADLINES = [float(word) for word in os.environ.get("BATTEN_DEADLINES", "0.1 0.5
 
 
 def main(pattern=""):
-    warnings.simplefilter("ignore", batten.FitWarning)
+    warnings.simplefilter("ignore", batten.BattenWarning)
     with tempfile.TemporaryDirectory() as folder, Server(f"{folder}/data",
                                                          as_shipped=True) as server:
         rows, delays = heavy.table(batten.Client(server.grpc), folder), []

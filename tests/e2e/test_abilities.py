@@ -44,6 +44,7 @@ def attempts(model, abilities):
             **source, "tolerance": size,
             "family": "FAMILY_DYADIC" if summary.fractal else "FAMILY_NURBS"}),
         "COMPRESS": ("Geometry.Compress", {**source, "name": "compressed", "maxError": size}),
+        "ISOSURFACE": ("Geometry.Isosurface", {**source, "tolerance": size / 10}),
         "STREAM_DETAILS": ("Geometry.StreamDetails", source),
         "STREAM_TERRAIN": ("Terrain.Stream", source),
         "SAMPLE": ("Terrain.Sample", {**source, "path": array(middle)}),

@@ -29,7 +29,7 @@ def wait_until_busy(server):
     wait_until(lambda: server.cpu_seconds() - before > 0.3)
 
 
-@pytest.mark.filterwarnings("ignore::batten.FitWarning")
+@pytest.mark.filterwarnings("ignore::batten.BattenWarning")
 def test_every_operation_on_every_kind_stops_at_its_deadline(tmp_path):
     with Server(tmp_path / "data", "--device", "none") as server:
         patient = package.Client(server.grpc)

@@ -93,6 +93,14 @@ def test_the_terrains_can_be_appended_to(folder, tmp_path, monkeypatch, name):
     assert np.isnan(after[shapes.ROWS:, 100:]).all()
 
 
+@pytest.mark.parametrize("name, error", [
+    ("field", 1e-15), ("field-floats", 2e-7), ("field-compressed", 1e-3)])
+def test_the_fields_are_their_source(batten, client, name, error):
+    batten("import", ROOT / f"tests/data/stored/2-with-fields/{name}.batten", "--name", name)
+    np.testing.assert_allclose(
+        client.get(name, full=True).field.samples, shapes.waves().ravel(), 0, error)
+
+
 def test_the_trimmed_face_keeps_its_hole(old, tmp_path):
     old("tessellate", "brep", "--tolerance", 1e-4, "-o", tmp_path / "face.obj")
     lines = (tmp_path / "face.obj").read_text().splitlines()

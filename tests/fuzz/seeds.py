@@ -6,6 +6,8 @@ import struct
 import sys
 import tempfile
 
+import numpy as np
+
 from support import las, rasters, trimmed
 from support.programs import EXAMPLES, Server
 
@@ -84,6 +86,11 @@ def write_seeds(batten, folder):
                        ("c.g2", "280 1 0 0 3 0 0 0 0 0 0 1 1 0 0 0.5 1 0 6.283185 0 1 1")]:
         (folder / "trimmed" / name).write_text(text)
     save("brep", "import", folder / "trimmed/a.g2")
+    grid = np.sin(np.arange(120) / 7).reshape(4, 5, 6)
+    for name, array, bound in (("doubles", grid, 0), ("floats", np.asfortranarray(grid, ">f4"), 0),
+                               ("bytes", (9 * grid).astype("i1"), 1)):
+        np.save(folder / "field" / name, array)
+        save(name, "import", folder / f"field/{name}.npy", "--max-error", bound)
     methods = [["--max-error", 1], ["--max-error", 0], ["--snr", 40], ["--snr", 40, "--alpha", 1],
                ["--max-error", 1, "--mask", "1,4,6,4,1"]]
     for kind, dtype in [(1, "int16"), (6, "float64")]:
@@ -100,7 +107,7 @@ def write_seeds(batten, folder):
 
 if __name__ == "__main__":
     target = pathlib.Path(sys.argv[1]).resolve()
-    for fuzzer in ("batten_file", "block", "mesh", "points", "trimmed"):
+    for fuzzer in ("batten_file", "block", "field", "mesh", "points", "trimmed"):
         (target / fuzzer).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as work, Server(work) as server:
         os.chdir(work)

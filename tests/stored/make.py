@@ -89,6 +89,15 @@ def meshes(batten):
     batten("import", "mesh.json", "--name", "mesh")
 
 
+def fields(batten):
+    for name, dtype, bound in (("field", "f8", 0), ("field-floats", "f4", 0),
+                               ("field-compressed", "f8", 1e-3)):
+        np.save("field.npy", shapes.waves().astype(dtype))
+        batten("import", "field.npy", "--spacing", "0.5,1,2", "--origin", "1,2,3",
+               "--max-error", bound, "--name", name)
+    batten("poisson", EXAMPLES / "plate.json", "--spans", 4, "--name", "solution")
+
+
 def record(batten, folder):
     values = {}
     for model in batten.json("list")["models"]:
@@ -111,6 +120,7 @@ if __name__ == "__main__":
             terrains(server.cli)
             pieces(server.cli)
             meshes(server.cli)
+            fields(server.cli)
             server.cli("import", TORUS, "--name", "deleted")
             server.cli("delete", "deleted")
             record(server.cli, target)

@@ -17,6 +17,12 @@ def cell_centres():
     return WEST + CELL * (columns + 0.5), NORTH - CELL * (rows + 0.5)
 
 
+def waves():
+    """A field of two bricks."""
+    x, y, z = np.mgrid[:70, :5, :6]
+    return np.sin(x / 9) + np.cos(y / 3) * z / 5
+
+
 def off_torus(points):
     return abs(np.hypot(np.hypot(points[:, 0], points[:, 1]) - 2, points[:, 2]) - 0.5).max()
 

@@ -15,7 +15,7 @@ import numpy as np
 
 import batten
 from batten._fields import fill
-from support import las, rasters, solids, trimmed
+from support import las, methods, rasters, solids, trimmed
 from support.programs import EXAMPLES
 
 SITE = {"crs": "EPSG:32611"}
@@ -71,6 +71,11 @@ def outline(count):
     return (3 + radius[:, None]) * np.c_[np.cos(6.28 * angle), np.sin(6.28 * angle)]
 
 
+def ripples(side):
+    x, y, z = np.ogrid[:side, :side, :side]
+    return (np.sin(x / 2) * np.cos(y / 3) + np.sin(y / 2.5) * np.cos(z / 2)).astype("f4") + 0.1
+
+
 def write_files(client, folder):
     """Returns the files to import, by their format."""
     folder = pathlib.Path(folder)
@@ -88,6 +93,7 @@ def write_files(client, folder):
         archive.write(folder / "dem.tif", "dem.tif")
     np.savetxt(folder / "points.csv", soundings(1_000_000), "%.7f", ",")
     las.write(folder / "points.las", 1000 * soundings(1_000_000), np.full(1_000_000, 2), 2, 1)
+    np.save(folder / "field.npy", ripples(200))
     holes = [trimmed.geomdl_circle()]
     (folder / "trimmed.json").write_text(trimmed.geomdl(*(
         trimmed.geomdl_surface(*holes, corners=(np.array(trimmed.CORNERS) + [0, 0, i]).tolist())
@@ -117,6 +123,7 @@ def store_models(client, files, folder):
     placed = soundings(100_000) * 5000 + [*(CORNER - [0, 5000]), 0]
     client.fit(placed, "lr", tolerance=27, method="lr", site=SITE, skip_check=True)
     client.fit(placed, "tin", method="tin", skip_check=True)
+    client.import_field(files["field.npy"], "field")
     client.create(model(stack={"members": ["lr", "terrain"]}), "stack")
     return client.models()
 
@@ -181,6 +188,9 @@ def operations_on(description, folder):
             **{f"compress by {method}": lambda client, method=method: client.compress(
                 name, "made", max_error=100 * fine, **{method: {}})
                for method in ("wavelet", "blocks", "thb")}},
+        "ISOSURFACE": {
+            "isosurface": lambda client: client.isosurface(name, tolerance=500 * fine),
+            "curvatures": lambda client: client.curvatures(name, places(400_000), method="fit")},
         "STREAM_DETAILS": {"details": lambda client: drain(client.stream_details(name))},
         "STREAM_TERRAIN": {
             "stream": lambda client: drain(client.stream_terrain(name, tolerance=0))},
@@ -250,6 +260,40 @@ def fits(files):
         "expressions": ["u", "v", "sin(900 * u * v)"], "domain": [(0, 1), (0, 1)]})
 
 
+def constructions():
+    """Lattices, constructions, seams and Poisson's equation."""
+    def block(spans, degree):
+        return methods.model(methods.through(
+            lambda u, v, w: (u + np.sin(3 * w) / 9, v + u * w / 3, w), [degree] * 3, [spans] * 3))
+
+    def sheet(spans):
+        return methods.model(methods.through(
+            lambda u, v: (u, v, np.sin(9 * u * v) / 9), (3, 3), (spans, spans)))
+
+    plain, many, wavy, coil = block(1, 3), block(40, 3), sheet(200), rough_net((1500,), 3)
+    plate = methods.model(*methods.two_patches())
+    quilt = methods.model(*(methods.bezier(methods.lattice_points(2, 2) + corner)
+                            for corner in np.ndindex(60, 60)))
+    return {
+        "lattice: exact": lambda client: client.lattice(plain, "struts", 14, "made"),
+        "lattice: many spans": lambda client: client.lattice(many, "cross", 2, form="mesh"),
+        "lattice: a fine tile": lambda client: client.lattice(plain, "gyroid", 1, tolerance=2e-5),
+        "lattice: streamed": lambda client: drain(client.stream_lattice(plain, "struts", 200)),
+        "lattice: graded": lambda client: drain(client.stream_lattice(
+            plain, "cross", 150, thickness=[0.1, 0.3], grade="u * v")),
+        "lattice: stored": lambda client: client.lattice(plain, "cross", 50, "made", form="mesh"),
+        "construct: translation": lambda client: client.construct("translation", coil, coil),
+        "construct: minimal": lambda client: client.construct(
+            "minimal", g="s^2 + 3", h="(s^2 + i)^3 / (s - 2)", offset=0.3),
+        "construct: thicken": lambda client: client.construct(
+            "thicken", wavy, thickness=0.01, tolerance=1e-11),
+        "construct: revolve": lambda client: client.construct(
+            "revolve", wavy, axis=(0, 1, 0), centre=(-9, 0, 0), angle=1),
+        "seam": lambda client: client.seam(quilt),
+        "poisson": lambda client: client.poisson(plate, spans=500, max_unknowns=1_000_000),
+        "poisson: many patches": lambda client: client.poisson(quilt, degree=3)}
+
+
 def table(client, folder):
     """Stores the models, and returns all rows by name."""
     inputs = pathlib.Path(folder) / "inputs"
@@ -259,6 +303,7 @@ def table(client, folder):
             for description in store_models(client, files, folder)
             for name, call in operations_on(description, folder)}
     rows.update((f"fit: {name}", call) for name, call in fits(files))
+    rows.update(constructions())
     for name, path in files.items():
         if not name.startswith("points"):
             rows[f"import: {name}"] = lambda client, path=path: client.import_files(path, "made")
@@ -266,6 +311,8 @@ def table(client, folder):
         {"axes": [{"spans": 1 << 20}], "dimension": 1}] * 100})
     rows["create: a net"] = lambda client: client.create(net, "made", allow_existing=True)
     rows["create: many knots"] = lambda client: client.create(knots, "made", allow_existing=True)
+    rows["compress: a field"] = lambda client: client.import_field(
+        files["field.npy"], "made", max_error=1e-4)
     rows["append"] = lambda client: client.import_files(files["dem.tif"], "grids", append=True)
     rows["rollback"] = lambda client: client.rollback("terrain", 1)
     rows["compress: samples"] = lambda client: client.compress(

@@ -1,0 +1,16 @@
+// Any bytes must give the reader of .npy grids an error or a whole grid, never a crash.
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "server/formats/field/binary_grid.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  batten::File file = *batten::File::CreateUnnamed(std::filesystem::temp_directory_path());
+  if (!file.Append({reinterpret_cast<const char*>(data), size}).ok()) std::abort();
+  const auto read = batten::formats::ReadNpyGrid(file);
+  if (read.ok() &&
+      (!batten::Validate(read->frame).ok() || read->samples.size() != read->frame.size()))
+    std::abort();
+  return 0;
+}
