@@ -37,6 +37,12 @@ absl::StatusOr<formats::Table> ReadParameterTable(Compute& compute,
   ASSIGN_OR_RETURN(const bool is_graph, IsGraph(compute, patch));
   absl::StatusOr<formats::Table> own =
       ReadTableFile(path, {.roles = roles, .least = roles.size(), .dates = is_graph});
+  if (own.ok() && patch.parameters() == 3 && patch.dimension() == 1) {
+    // A field's parameters are also called x, y and z, and a header may have those in any order.
+    absl::StatusOr<formats::Table> named = ReadTableFile(path, {.roles = "xyz", .least = 3});
+    if (named.ok() && !std::ranges::is_sorted(named->sources, {}, &formats::ColumnSource::number))
+      return named;
+  }
   if (own.ok() || patch.parameters() == 2) return own;
   std::vector<formats::ColumnChoice> others;
   if (patch.parameters() == 1) others.push_back({.roles = "u", .least = 1, .dates = true});

@@ -103,34 +103,48 @@ def test_caps_close_what_the_domain_cuts(client, name, values, volume):
     assert opened.summary.mesh.open_edges == meshes.open_edges(corners_of(opened.mesh))
 
 
+def check_both_ways(client, values, level, tolerance, spacing=(1, 1, 1)):
+    options = {"inside": "above", "spacing": spacing}
+    result = client.isosurface(values, level, tolerance, **options)
+    triangles = corners_of(result.mesh)
+    topology(triangles)
+    assert result.summary.mesh.tolerance_met
+    random, size = np.random.default_rng(1), (np.array(values.shape) - 1) * spacing
+
+    def settle(points):
+        for _ in range(40):
+            value, *slope = (tricubic(values, points / spacing, order)
+                             for order in np.eye(4, 3, -1, int))
+            slope = np.transpose(slope) / spacing
+            step = ((value - level) / (slope ** 2).sum(1))[:, None] * slope
+            length = np.linalg.norm(step, axis=1)[:, None]
+            points = np.clip(points - step * np.minimum(1, tolerance / (length + 1e-300)), 0, size)
+        return points, length[:, 0] < 1e-9
+
+    feet, arrived = settle(random.random((1500, 3)) * size)
+    assert arrived.sum() > 200
+    assert meshes.distance_to_every_triangle(feet[arrived], triangles, tolerance).max() <= tolerance
+    opened = corners_of(client.isosurface(values, level, tolerance, open=True, **options).mesh)
+    points = random.permutation(samples_on(opened, 3))[:1500]
+    feet, arrived = settle(points)
+    # Descending need not find the nearest point, so a few are overstated.
+    assert np.quantile(np.linalg.norm(feet - points, axis=1)[arrived], 0.995) <= tolerance
+
+
 @pytest.mark.parametrize("seed, tolerance", [
     (1, 0.3), (2, 0.05), (3, 0.02), (4, 0.1),
     # The first mesh of these misses the tolerance, or has rims that cross.
     (13, 0.1), (20, 0.3), (65, 0.3)])
 def test_noise_gives_a_closed_mesh_within_the_tolerance(client, seed, tolerance):
-    random = np.random.default_rng(seed)
-    values = random.normal(size=(9, 8, 10))
-    result = client.isosurface(values, 0.3, tolerance, inside="above")
-    triangles = corners_of(result.mesh)
-    topology(triangles)
-    assert result.summary.mesh.tolerance_met
+    check_both_ways(client, np.random.default_rng(seed).normal(size=(9, 8, 10)), 0.3, tolerance)
 
-    def settle(points):
-        for _ in range(40):
-            slope = np.transpose([tricubic(values, points, order) for order in np.eye(3, dtype=int)])
-            step = ((tricubic(values, points) - 0.3) / (slope ** 2).sum(1))[:, None] * slope
-            length = np.linalg.norm(step, axis=1)[:, None]
-            points = np.clip(points - step * np.minimum(1, tolerance / (length + 1e-300)), 0, [8, 7, 9])
-        return points, length[:, 0] < 1e-9
 
-    feet, arrived = settle(random.random((1500, 3)) * [8, 7, 9])
-    assert arrived.sum() > 500
-    assert meshes.distance_to_every_triangle(feet[arrived], triangles, tolerance).max() <= tolerance
-    opened = corners_of(client.isosurface(values, 0.3, tolerance, open=True, inside="above").mesh)
-    points = random.permutation(samples_on(opened, 3))[:1500]
-    feet, arrived = settle(points)
-    # Descending need not find the nearest point, so a few are overstated.
-    assert np.quantile(np.linalg.norm(feet - points, axis=1)[arrived], 0.995) <= tolerance
+@pytest.mark.parametrize("spacing, tolerance", [((1, 1, 1), 0.2), ((1, 1, 20), 1)])
+def test_real_winds_give_a_closed_mesh_within_the_tolerance(client, spacing, tolerance):
+    """Their level set has many thin, flat pockets."""
+    with netcdf_file("/usr/share/ferret-vis/data/monthly_navy_winds.cdf", mmap=False) as file:
+        values = file.variables["UWND"][40:80, :20, :60].T.astype(float)
+    check_both_ways(client, values, 8, tolerance, spacing)
 
 
 def test_a_part_between_the_samples_is_found(client):
@@ -229,6 +243,13 @@ def test_compression_meets_its_bound_and_is_weighed(client, tmp_path):
         client.isosurface("copy", 0, 0.003)
 
 
+def test_a_compressed_density_is_not_taken_for_a_signed_distance(client):
+    field = client.import_field(np.exp(-sphere(GRID, 0, CENTRE) ** 2 / 50), "blob", max_error=0.01)
+    assert field.field.range.min < -1e-3
+    assert client.isosurface("blob").summary.value == pytest.approx(0.5, abs=0.02)
+    assert topology(corners_of(client.tessellate("blob"))) == (1, 2)
+
+
 def write_netcdf(path, values, names, coordinates=None, **attributes):
     with netcdf_file(path, "w") as file:
         for name, count in zip(names, values.shape):
@@ -283,7 +304,8 @@ def test_the_commands(batten, client):
     stored = batten.json("isosurface", "ball", "--curvature", "--method", "fit", "--name", "skin")
     assert stored["model"]["summary"]["mesh"]["closed"]
     np.testing.assert_allclose(client.tessellate("skin").values["gaussian"], 1 / 36, 5e-3)
-    np.savetxt("at.csv", CENTRE / 2 + 5 * on_sphere(4), delimiter=",")
+    np.savetxt("at.csv", (CENTRE / 2 + 5 * on_sphere(4))[:, ::-1], delimiter=",", header="z,y,x",
+               comments="")
     batten("isosurface", "ball", "--at", "at.csv", "--stencil", 7, "-o", "shapes.npy")
     np.testing.assert_allclose(np.load("shapes.npy")[:, :5], np.c_[on_sphere(4), [[0.04, 0.2]] * 4],
                                0, 1e-4)

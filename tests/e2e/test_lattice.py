@@ -9,6 +9,7 @@ import batten as package
 from support import meshes, methods, solids, splines
 from support.methods import (
     bezier, corners_of, lattice_points, model, patches_of, samples_on, through, topology)
+from support.programs import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("error::batten.BattenWarning")
 CUBE = bezier(lattice_points(2, 2, 2))
@@ -114,6 +115,14 @@ def gyroid(points):
     return np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x)
 
 
+def distance_to_zeros(function, mesh):
+    """The largest over the mesh, to first order."""
+    points = samples_on(corners_of(mesh), 4)
+    values = function(points)
+    rises = [function(points + step) - values for step in 1e-7 * np.eye(3)]
+    return (1e-7 * abs(values) / np.linalg.norm(rises, axis=0)).max()
+
+
 @pytest.mark.parametrize("thickness, tolerance", [
     ([0.1], 2e-3), ([0.17], 1e-3), ([0.01], 1e-3), ([0.03, 0.16], 1e-3)])
 def test_the_gyroid_is_closed_and_within_the_tolerance(client, thickness, tolerance):
@@ -130,9 +139,7 @@ def test_the_gyroid_is_closed_and_within_the_tolerance(client, thickness, tolera
         opened = client.lattice(model(BENT), "gyroid", 2, thickness=thickness, tolerance=tolerance,
                                 caps=False)
     assert opened.summary.mesh.open_edges == meshes.open_edges(corners_of(opened.mesh))
-    points = samples_on(corners_of(opened.mesh), 4)
-    slope = np.linalg.norm([excess(points + step) - excess(points) for step in 1e-7 * np.eye(3)], axis=0)
-    assert (abs(excess(points)) / (slope / 1e-7)).max() <= opened.summary.max_error <= tolerance
+    assert distance_to_zeros(excess, opened.mesh) <= opened.summary.max_error <= tolerance
 
 
 def test_grading_follows_its_formula(client):
@@ -176,6 +183,27 @@ def test_tiles_are_cut_at_creases(client):
     np.testing.assert_allclose(abs(z - abs(x - 0.5) - 0.5)[on_bar], 0.125, 0, 1e-12)
     assert topology(corners_of(result.mesh)) == (1, 2) and len(result.mesh.triangles) < 1000
     assert client.lattice(model(roof), "cross", (3, 1, 1), per_span=True).summary.exact
+
+
+@pytest.mark.parametrize("thickness", [[0.1], [0.05, 0.15]])
+def test_curved_tiles_follow_creases(client, thickness):
+    roof = through(lambda u, v, w: (u, v, w + abs(u - 0.5) / 4), (1, 1, 1), (2, 1, 1))
+    with pytest.warns(package.BattenWarning, match="not closed"):
+        result = client.lattice(model(roof), "gyroid", 1, thickness=thickness, tolerance=1e-3,
+                                caps=False)
+
+    def excess(points):
+        flat = points - np.outer(abs(points[:, 0] - 0.5) / 4, [0, 0, 1])
+        return abs(gyroid(flat)) - 4.8 * np.interp(flat[:, 2], [0, 1], np.resize(thickness, 2))
+
+    assert distance_to_zeros(excess, result.mesh) <= result.summary.max_error <= 1e-3
+
+
+def test_a_thickened_torus_is_filled(client):
+    shell = client.construct("thicken", EXAMPLES / "torus.json", thickness=0.2)
+    triangles = corners_of(client.lattice(shell, "gyroid", (10, 5, 1), tolerance=0.02).mesh)
+    assert topology(triangles)[0] == 1
+    assert solids.volume(triangles) == pytest.approx(0.309 * 4 * np.pi ** 2 * 0.24, rel=0.05)
 
 
 def test_tiles_of_triangles_and_of_volumes_join(client, tmp_path):

@@ -334,6 +334,37 @@ test("a dropped mesh is imported, and drawn in its colours with flat faces", asy
   assert.ok(reds >= 2, `${reds} shades of red`);
 });
 
+test("fields and lattices are drawn, and curvatures and solutions are coloured", async (t) => {
+  server.cli("construct", "extrude", example("plate.json"), "--vector", "0,0,1", "--name", "block");
+  server.cli("lattice", "block", "--tile", "cross", "--counts", 2, "--name", "lattice");
+  server.cli("import", example("blobs.npy"), "--name", "field");
+  for (const name of ["lattice", "field"]) {
+    const page = await open(t, name);
+    assert.ok((await figure(page, "triangles")) > 500, name);
+    assert.ok((await page.isHidden("#problem")) && (await page.isHidden("#legend")), name);
+    await keep(page, name);
+  }
+
+  const legend = async (page) => (await page.innerText("#legend")).trim().split(/\s+/);
+  const data = ["--boundary", "3 + x + y", "--name", "solution"];
+  server.cli("poisson", example("plate.json"), ...data);
+  const solution = await open(t, "solution");
+  const [quantity, ...ticks] = await legend(solution);
+  assert.deepEqual([quantity, ...ticks.map(Number)], ["u", 3, 4.5, 6]);
+  await keep(solution, "solution");
+
+  server.cli("isosurface", "field", "--curvature", "--name", "skin");
+  const skin = await open(t, "skin");
+  await skin.getByLabel("Values").first().check();
+  await settled(skin);
+  const byMean = await picture(skin);
+  await skin.selectOption("#value-name", "nz");
+  await until(async () => (await legend(skin))[0] === "nz");
+  await settled(skin);
+  assert.ok(Math.abs(Number((await legend(skin))[3]) - 1) < 0.1);
+  assert.ok(!byMean.equals(await picture(skin)));
+});
+
 test("it keeps the model while the server is away, and carries on", async (t) => {
   server.cli("import", example("sheet.json"), "--name", "kept");
   const page = await open(t, "kept");

@@ -16,7 +16,10 @@ constexpr int kMostLoosenings = 12;
 class LevelMesher final : public Mesher {
  public:
   LevelMesher(Compute& compute, const Model& model, const v1::TessellateRequest& request)
-      : Mesher(model, request), compute_(compute), patch_(*model.patches()[0]) {}
+      : Mesher(model, request),
+        compute_(compute),
+        patch_(*model.patches()[0]),
+        noise_(model.description.compression().max_error()) {}
 
   absl::Status Prepare() {
     if (in_floats()) PlaceFloats(patch_.domain());
@@ -26,8 +29,8 @@ class LevelMesher final : public Mesher {
   absl::StatusOr<std::unique_ptr<Tessellator>> Start(const TessellationOptions& options,
                                                      Job& job) const override {
     RETURN_IF_ERROR(Validate(options));
-    implicit::IsosurfaceOptions wanted{.tolerance = options.tolerance,
-                                       .rounding = options.rounding};
+    implicit::IsosurfaceOptions wanted{
+        .tolerance = options.tolerance, .rounding = options.rounding, .noise = noise_};
     ASSIGN_OR_RETURN(implicit::Isosurface surface,
                      ExtractIsosurface(compute_, patch_, wanted, job));
     const double tolerance = surface.summary.tolerance;
@@ -56,6 +59,7 @@ class LevelMesher final : public Mesher {
  private:
   Compute& compute_;
   const Patch& patch_;
+  double noise_;
 };
 
 }  // namespace

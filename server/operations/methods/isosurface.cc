@@ -137,7 +137,8 @@ class IsosurfaceProducer final : public Producer<v1::IsosurfaceResponse> {
                                         patch().domain(), model_->description.units()));
     implicit::IsosurfaceOptions options{.open = request_.open(),
                                         .on_surface = request_.on_surface(),
-                                        .rounding = outlet.rounding()};
+                                        .rounding = outlet.rounding(),
+                                        .noise = model_->description.compression().max_error()};
     if (request_.has_value()) options.value = request_.value();
     if (request_.has_tolerance()) options.tolerance = request_.tolerance();
     if (request_.inside() != v1::INSIDE_UNSPECIFIED)

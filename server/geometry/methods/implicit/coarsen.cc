@@ -31,13 +31,19 @@ double DistanceToTriangle(const Vec3& point, const std::array<Vec3, 3>& corners)
 
 class Coarsener {
  public:
-  Coarsener(Sheet& sheet, double limit)
+  Coarsener(Sheet& sheet, double limit, const Care& care)
       : sheet_(sheet),
         limit_(limit),
         fans_(sheet.vertices.size()),
         first_carried_(sheet.triangles.size(), kNoPoint),
         next_carried_(sheet.vertices.size(), kNoPoint),
         stale_(sheet.vertices.size(), true) {
+    shares_.reserve(sheet.vertices.size());
+    for (const Vertex& vertex : sheet.vertices) {
+      Pace(30);
+      shares_.push_back(static_cast<float>(care.ShareIn(Box3(vertex.foot)) *
+                                           (vertex.walls != 0 ? care.rim_share() : 1)));
+    }
     for (uint32_t triangle = 0; triangle < sheet.triangles.size(); ++triangle) {
       Pace(30);
       for (const uint32_t vertex : sheet.triangles[triangle]) fans_[vertex].push_back(triangle);
@@ -67,6 +73,8 @@ class Coarsener {
     return std::ranges::count(sheet_.triangles[triangle], vertex) > 0;
   }
 
+  double LimitAt(uint32_t vertex) const { return limit_ * shares_[vertex]; }
+
   Few RingOf(uint32_t vertex) const {
     Few ring;
     for (const uint32_t triangle : fans_[vertex]) {
@@ -88,7 +96,7 @@ class Coarsener {
     std::ranges::sort(ring, {}, apart);
     for (const uint32_t target : std::span(ring.data(), std::min<size_t>(ring.size(), 3))) {
       const Vec3 edge = At(target).foot - At(vertex).foot;
-      const bool is_tiny = edge.norm() < limit_ / 8;
+      const bool is_tiny = edge.norm() < LimitAt(vertex) / 8;
       const bool is_sliver = apart(target) < kSliverShare * kSliverShare * apart(ring.back()) &&
                              At(vertex).normal.dot(At(target).normal) > 0.96 &&
                              std::abs(edge.dot(At(vertex).normal)) < 0.25 * edge.norm();
@@ -188,10 +196,10 @@ class Coarsener {
         least = std::min(least, distance);
       }
       farthest = std::max(farthest, least);
-      return least <= limit_;
+      return least <= LimitAt(point);
     };
     if (!carry(static_cast<int>(vertex))) {
-      if (!is_sliver || carries || At(vertex).walls != 0) return false;
+      if (!is_sliver || carries || At(vertex).walls != 0 || LimitAt(vertex) < limit_) return false;
       homes.clear();
       farthest = 0;
     }
@@ -226,6 +234,7 @@ class Coarsener {
 
   Sheet& sheet_;
   double limit_;
+  std::vector<float> shares_;
   // The triangles around each vertex.
   std::vector<Few> fans_;
   // For each triangle, a list of the removed vertices that are nearest to it.
@@ -239,6 +248,8 @@ class Coarsener {
 
 }  // namespace
 
-double Coarsen(Sheet& sheet, double limit) { return Coarsener(sheet, limit).Run(); }
+double Coarsen(Sheet& sheet, double limit, const Care& care) {
+  return Coarsener(sheet, limit, care).Run();
+}
 
 }  // namespace batten::implicit

@@ -434,8 +434,8 @@ class ContourTracer {
 
 }  // namespace
 
-absl::StatusOr<Contour> TraceContour(const LevelSet& level_set, const Octree::Sags& sags) {
-  ASSIGN_OR_RETURN(Octree tree, Octree::Build(level_set, sags));
+absl::StatusOr<Contour> TraceContour(const LevelSet& level_set, const Care& care) {
+  ASSIGN_OR_RETURN(Octree tree, Octree::Build(level_set, care));
   return ContourTracer(level_set, std::move(tree)).Run();
 }
 

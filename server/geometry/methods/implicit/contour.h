@@ -2,8 +2,8 @@
 #define SERVER_GEOMETRY_METHODS_IMPLICIT_CONTOUR_H_
 
 #include <optional>
+#include "server/geometry/methods/implicit/care.h"
 #include "server/geometry/methods/implicit/level_set.h"
-#include "server/geometry/methods/implicit/octree.h"
 
 namespace batten::implicit {
 
@@ -19,7 +19,7 @@ struct Contour {
 
 // A first mesh of a level set, which has its topology but may be far coarser than the tolerance. It
 // is manifold, and open only at the walls.
-absl::StatusOr<Contour> TraceContour(const LevelSet& level_set, const Octree::Sags& sags);
+absl::StatusOr<Contour> TraceContour(const LevelSet& level_set, const Care& care);
 
 }  // namespace batten::implicit
 

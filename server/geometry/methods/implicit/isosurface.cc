@@ -17,6 +17,9 @@ namespace {
 // What collapses may take of the tolerance. The rest is for the level set between the vertices.
 constexpr double kCollapseShare = 0.7;
 
+// Rims that cross are traced again, this much more closely.
+constexpr double kCloserShare = 0.3;
+
 Knots SurveyGrid(const Box& domain) {
   constexpr int kSteps = 32;
   Knots grid(3);
@@ -53,39 +56,44 @@ struct Draft {
   double max_error = 0;
 };
 
-// With `care` below 1, the first mesh is that much finer than the tolerance everywhere, and little
-// is left to refinement.
-absl::StatusOr<Draft> MakeDraft(const LevelSet& level_set, double care, bool open, Job& job) {
-  const double sag = care * level_set.tolerance();
+absl::StatusOr<Draft> MakeDraft(const LevelSet& level_set, const Care& care, bool open, Job& job) {
   Draft draft;
   job.Report("tracing", 0);
-  ASSIGN_OR_RETURN(draft.contour,
-                   TraceContour(level_set, {.rim = sag, .inner = care < 1 ? 2 * sag : HUGE_VAL}));
+  ASSIGN_OR_RETURN(draft.contour, TraceContour(level_set, care));
   Sheet& sheet = draft.contour.sheet;
   if (sheet.triangles.empty()) return draft;
+
   job.Report("thinning", 0);
-  const double collapsed = Coarsen(sheet, kCollapseShare * sag);
+  const double collapsed = Coarsen(sheet, kCollapseShare * level_set.tolerance(), care);
+
   ASSIGN_OR_RETURN(draft.refinement, Refine(level_set, sheet, job));
   draft.positions.resize(sheet.vertices.size());
   std::ranges::transform(sheet.vertices, draft.positions.begin(), &Vertex::position);
   if (!open)
     draft.caps = mesh::CapWalls(draft.positions, draft.refinement.rim, level_set.domain(),
                                 &draft.contour.corner_inside);
+
   draft.max_error = std::max({draft.refinement.max_error, collapsed, draft.contour.doubt});
   return draft;
 }
 
-// Refinement can stall where the level set grazes a wall or itself. A finer start avoids that.
+// Refinement can stall where the level set grazes a wall or itself. A finer start there avoids
+// that.
 absl::StatusOr<Draft> MakeBestDraft(const LevelSet& level_set, bool open, Job& job) {
   const auto fault = [&](const Draft& draft) {
     return std::pair(std::max(draft.max_error, level_set.tolerance()), draft.caps.overlapping);
   };
-  ASSIGN_OR_RETURN(Draft best, MakeDraft(level_set, 1, open, job));
-  for (const double care : {0.4, 0.1}) {
-    if (fault(best) == std::pair(level_set.tolerance(), false)) break;
-    absl::StatusOr<Draft> finer = MakeDraft(level_set, care, open, job);
+  ASSIGN_OR_RETURN(Draft best, MakeDraft(level_set, Care(1, 1, {}), open, job));
+  std::vector<Box3> troubles = best.refinement.misses;
+  double rim_share = best.caps.overlapping ? kCloserShare : 1;
+  for (const double share : {0.25, 0.1, 0.05, 0.02}) {
+    if (best.refinement.misses.empty() && !best.caps.overlapping) break;
+    for (Box3& box : troubles) box = Widened(box, level_set.tolerance());
+    absl::StatusOr<Draft> finer = MakeDraft(level_set, Care(rim_share, share, troubles), open, job);
     if (absl::IsResourceExhausted(finer.status())) break;
     RETURN_IF_ERROR(finer.status());
+    std::ranges::copy(finer->refinement.misses, std::back_inserter(troubles));
+    if (finer->caps.overlapping) rim_share *= kCloserShare;
     if (fault(*finer) < fault(best)) best = *std::move(finer);
   }
   return best;
@@ -148,7 +156,9 @@ absl::StatusOr<Isosurface> ExtractIsosurface(Compute& compute, const Patch& patc
                            summary.tolerance, least);
 
   ASSIGN_OR_RETURN(const Interval range, RangeOfValues(compute, patch));
-  surface.value = options.value.value_or(range.min < 0 && range.max > 0 ? 0 : range.At(0.5));
+  // A density's empty parts may dip a little below 0, and do not make it a signed distance.
+  const double dip = options.noise + 1e-3 * range.length();
+  surface.value = options.value.value_or(range.min < -dip && range.max > dip ? 0 : range.At(0.5));
   if (!std::isfinite(surface.value))
     return InvalidArgument("value is %g; it must be finite", surface.value);
   if (!options.value)

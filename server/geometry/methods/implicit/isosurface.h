@@ -20,6 +20,8 @@ struct IsosurfaceOptions {
   bool on_surface = false;
   // How far the caller will move vertices by rounding them. It is taken out of the tolerance.
   double rounding = 0;
+  // The error that compression left in the values.
+  double noise = 0;
 };
 
 struct Isosurface {

@@ -49,9 +49,9 @@ bool IsPlain(const Box& slopes, double sine, bool small, int left_out = -1) {
 
 class Octree::Builder {
  public:
-  Builder(const Octree& tree, const Sags& sags, std::atomic<size_t>& total)
+  Builder(const Octree& tree, const Care& care, std::atomic<size_t>& total)
       : tree_(tree),
-        sags_(sags),
+        care_(care),
         level_set_(*tree.level_set_),
         total_(total),
         field_(dynamic_cast<const ScalarField*>(&level_set_.patch())),
@@ -143,18 +143,20 @@ class Octree::Builder {
         variation.values.max < -level_set_.rounding())
       return Holds::kNothing;
     const double diagonal = tree_.Diagonal(node);
-    const auto is_plain = [&](const Box& slopes, double sag, int left_out) {
-      return IsPlain(slopes, std::min(kWidestCone, sag / (kSagShare * diagonal)),
-                     diagonal <= kSmallBox * std::min(sag, level_set_.tolerance()), left_out);
+    const auto is_plain = [&](const Box& slopes, double most_sag, int left_out) {
+      return IsPlain(slopes, std::min(kWidestCone, most_sag / (kSagShare * diagonal)),
+                     diagonal <= kSmallBox * std::min(most_sag, level_set_.tolerance()), left_out);
     };
-    if (!is_plain(variation.slopes, sags_.inner, -1)) return std::nullopt;
+    const double share = care_.ShareIn({tree_.PointAt(node.low), tree_.PointAt(node.high)});
+    const double sag = share * level_set_.tolerance();
+    if (!is_plain(variation.slopes, share < 1 ? sag : HUGE_VAL, -1)) return std::nullopt;
     // The rim in a wall must be plain too, and so must its ends on an edge of the domain.
     int walls = 0;
     Box within = variation.slopes;
     for (int axis = 0; axis < 3; ++axis) {
       if (node.low[axis] != 0 && node.high[axis] != tree_.end()[axis]) continue;
       ++walls;
-      if (!is_plain(variation.slopes, sags_.rim, axis)) return std::nullopt;
+      if (!is_plain(variation.slopes, care_.rim_share() * sag, axis)) return std::nullopt;
       within[axis] = {0, 0};
     }
     if (walls == 2 && !IsPlain(within, kWidestCone, /*small=*/true)) return std::nullopt;
@@ -204,14 +206,14 @@ class Octree::Builder {
   }
 
   const Octree& tree_;
-  Sags sags_;
+  const Care& care_;
   const LevelSet& level_set_;
   std::atomic<size_t>& total_;
   const ScalarField* field_;
   PolynomialForm form_;
 };
 
-absl::StatusOr<Octree> Octree::Build(const LevelSet& level_set, const Sags& sags) {
+absl::StatusOr<Octree> Octree::Build(const LevelSet& level_set, const Care& care) {
   Octree tree(level_set);
   Place cells{};
   for (int axis = 0; axis < 3; ++axis)
@@ -224,7 +226,7 @@ absl::StatusOr<Octree> Octree::Build(const LevelSet& level_set, const Sags& sags
       {.high = {cells[0] << tree.bits_, cells[1] << tree.bits_, cells[2] << tree.bits_}});
 
   std::atomic<size_t> total = 0;
-  const Builder builder(tree, sags, total);
+  const Builder builder(tree, care, total);
   std::vector<size_t> tasks;
   RETURN_IF_ERROR(builder.Grow(tree.nodes_, 0, &tasks));
   std::vector<std::vector<Node>> parts(tasks.size());

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <bit>
+#include "server/geometry/methods/implicit/care.h"
 #include "server/geometry/methods/implicit/level_set.h"
 
 namespace batten::implicit {
@@ -30,14 +31,8 @@ class Octree {
     Holds holds = Holds::kNothing;
   };
 
-  // About the most that a chord across a leaf may sag: that of a rim in a wall, and any other.
-  struct Sags {
-    double rim = 0;
-    double inner = HUGE_VAL;
-  };
-
   // Returns InvalidArgument where the function equals the level over a whole cell.
-  static absl::StatusOr<Octree> Build(const LevelSet& level_set, const Sags& sags);
+  static absl::StatusOr<Octree> Build(const LevelSet& level_set, const Care& care);
 
   // Where a stretch of the lattice is cut, by every box that cuts it.
   static uint32_t Middle(uint32_t low, uint32_t high) {

@@ -21,6 +21,9 @@ constexpr int kMostStrain = 4;
 // Splits of splits. Two of them halve a triangle, so this spans any tolerance.
 constexpr int kMostGenerations = 40;
 
+constexpr int kMostRounds = 200;
+// A new vertex this near one that is there, as a share of its edge, adds nothing.
+constexpr double kRepeatShare = 0.1;
 // Flips on a curved surface need not end by themselves.
 constexpr int kMostSweeps = 32;
 
@@ -60,6 +63,8 @@ class SheetRefiner {
       });
       std::ranges::remove_copy(changed, std::back_inserter(failing), -1);
       job.Report("refining", 1 - static_cast<double>(failing.size()) / mesh_.triangle_count());
+
+      if (round_ >= 2 * kMostRounds) break;
       RETURN_IF_ERROR(SplitSome(failing));
     }
     Refinement refinement;
@@ -69,6 +74,10 @@ class SheetRefiner {
       sheet_.triangles[edge / 3][edge % 3] = mesh_.From(edge);
       refinement.max_error =
           std::max(refinement.max_error, readings_[edge / 3].error * level_set_.tolerance());
+      if (edge % 3 == 0 && readings_[edge / 3].error > 1)
+        refinement.misses.push_back(Box3(Foot(mesh_.From(edge)))
+                                        .extend(Foot(mesh_.To(edge)))
+                                        .extend(Foot(mesh_.Apex(edge))));
       if (IsRim(edge))
         refinement.rim.push_back(
             {static_cast<uint32_t>(mesh_.From(edge)), static_cast<uint32_t>(mesh_.To(edge))});
@@ -143,6 +152,11 @@ class SheetRefiner {
         stuck_.emplace(std::min(a, b), std::max(a, b));
         continue;
       }
+      if (!IsRim(edges[i]) && SharedWalls(a, b) == 0 && RepeatsApex(edges[i], added[i].foot)) {
+        stuck_.emplace(std::min(a, b), std::max(a, b));
+        if (CanFlip(edges[i])) mesh_.Flip(edges[i]);
+        continue;
+      }
       mesh_.SplitEdge(edges[i], static_cast<int>(vertices_.size()),
                       [](int /*edge*/) { return false; });
       vertices_.push_back(added[i]);
@@ -154,6 +168,23 @@ class SheetRefiner {
                          std::minmax(a, b)});
     }
     return absl::OkStatus();
+  }
+
+  // As where an edge cuts across a sharp ridge, whose crest its triangles already reach.
+  bool RepeatsApex(int edge, const Vec3& foot) const {
+    const double least = kRepeatShare * (Foot(mesh_.From(edge)) - Foot(mesh_.To(edge))).norm();
+    return (foot - Foot(mesh_.Apex(edge))).norm() < least ||
+           (foot - Foot(mesh_.Apex(mesh_.Twin(edge)))).norm() < least;
+  }
+
+  // Whether an inner edge's other diagonal would be a new edge, which lies in no wall and was not
+  // given up before.
+  bool CanFlip(int edge) const {
+    const int c = mesh_.Apex(edge);
+    const int d = mesh_.Apex(mesh_.Twin(edge));
+    return c != d && SharedWalls(c, d) == 0 &&
+           !stuck_.contains(std::pair<int, int>(std::minmax(c, d))) &&
+           !Reaches(HalfEdges::Previous(edge), d);
   }
 
   // Whether an edge leaves the half-edge's first vertex for `other`.
@@ -195,7 +226,7 @@ class SheetRefiner {
     };
     return agreement(1) >= std::min(kLeastAgreement, agreement(0)) &&
            (d - a).cross(c - a).dot(outward) > 0 && (c - b).cross(d - b).dot(outward) > 0 &&
-           SharedWalls(ring[1], ring[3]) == 0 && !Reaches(HalfEdges::Previous(edge), ring[1]);
+           CanFlip(edge);
   }
 
   // Returns the triangles that have changed since the last call, and marks them with a new round.
@@ -245,7 +276,7 @@ class SheetRefiner {
     bool IsLast() const { return generation >= kMostGenerations || strain >= kMostStrain; }
   };
   std::vector<Birth> births_;
-  // Edges whose middles found no foot.
+  // Edges whose middles found no new foot.
   HashSet<std::pair<int, int>> stuck_;
   std::vector<Reading> readings_;
   // For each triangle, the last round that took it up.

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "kernels/base/job.h"
+#include "server/geometry/core/box_tree.h"
 #include "server/geometry/methods/implicit/level_set.h"
 
 namespace batten::implicit {
@@ -12,6 +13,8 @@ struct Refinement {
   // The largest distance found from the mesh to the level set.
   double max_error = 0;
   std::vector<mesh::RimEdge> rim;
+  // Of the triangles that still miss the tolerance.
+  std::vector<Box3> misses;
 };
 
 // Halves the longest edges of triangles that miss the tolerance, and keeps the mesh Delaunay.

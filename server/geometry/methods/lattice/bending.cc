@@ -54,7 +54,7 @@ absl::Status MeasureDerivatives(Compute& compute, const Paving::Volume& volume, 
 
 // Knots that could be creases often are not, as those of a circle.
 absl::Status FindCreases(Compute& compute, const Paving::Volume& volume, int axis,
-                         std::vector<double>& places) {
+                         std::vector<Bending::Crease>& creases) {
   for (const double crease : volume.patch->axes()[axis].creases) {
     if (std::ranges::binary_search(volume.cuts[axis], crease)) continue;
     Knots grid;
@@ -64,16 +64,19 @@ absl::Status FindCreases(Compute& compute, const Paving::Volume& volume, int axi
       grid[axis] = {side == 0 ? std::nextafter(crease, -HUGE_VAL) : crease};
       ASSIGN_OR_RETURN(sides[side], EvaluateWhole(compute, *volume.patch, grid, 1));
     }
-    bool jumps = false;
+    double jump = 0;
     for (size_t at = 3 + 3 * axis; at < sides[0].as<double>().size(); at += 12) {
       const Vec3 below(&sides[0].as<double>()[at]);
-      jumps |= (below - Vec3(&sides[1].as<double>()[at])).norm() > 1e-9 * below.norm();
+      const double own = (below - Vec3(&sides[1].as<double>()[at])).norm();
+      if (own > 1e-9 * below.norm()) jump = std::max(jump, own);
     }
     const double* cut = &volume.cuts[axis][CellHolding(volume.cuts[axis], crease)];
     const double place = (crease - cut[0]) / (cut[1] - cut[0]);
-    if (jumps &&
-        std::ranges::none_of(places, [&](double known) { return std::abs(known - place) < 1e-9; }))
-      places.push_back(place);
+    if (jump == 0) continue;
+    auto known = std::ranges::lower_bound(creases, place - 1e-9, {}, &Bending::Crease::place);
+    if (known == creases.end() || known->place > place + 1e-9)
+      known = creases.insert(known, {place});
+    known->jump = std::max(known->jump, kBendingMargin * jump * (cut[1] - cut[0]));
   }
   return absl::OkStatus();
 }
@@ -96,12 +99,35 @@ void MeasureGrades(const Paving& paving, Bending& bending) {
   }
 }
 
+// A kink a from one end of a chord and b from the other takes it off by its jump times a b / (a +
+// b). Grading may move the chord by up to `travel`, towards where that is largest.
+double SagAtCreases(const Bending& bending, const Vec3& from, const Vec3& to, double travel) {
+  double sag = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto [low, high] = std::minmax(from[axis], to[axis]);
+    const std::vector<Bending::Crease>& creases = bending.creases[axis];
+    for (auto crease = std::ranges::upper_bound(creases, low - travel, {}, &Bending::Crease::place);
+         crease != creases.end() && crease->place < high + travel && low < high; ++crease) {
+      Pace(5);
+      const double at =
+          std::clamp((low + high) / 2, crease->place - travel, crease->place + travel);
+      sag += crease->jump * (at - low) * (high - at) / (high - low);
+    }
+  }
+  return sag;
+}
+
 // The most by which the image of an edge's chord leaves the image of the edge.
 double SagOf(const TileMesh& tile, const Bending& bending, const Seed& a, const Seed& b) {
   const double length = (b.base - a.base).lpNorm<1>();
   const double step = std::min(1.0, bending.grade_step * length);
   const bool is_straight = !tile.rule && a.shift.isZero(0) && b.shift.isZero(0);
   double sag = 0;
+  const auto travel_of = [&](const Seed& seed) {
+    return (tile.Place(seed, 1) - tile.Place(seed, 0)).norm();
+  };
+  const double travel =
+      is_straight || bending.grade_step == 0 ? 0 : std::max(travel_of(a), travel_of(b));
   // The grades at its ends, at the extremes of what a cell can have.
   for (const auto& [from, to] : {std::pair(0.0, step), std::pair(1.0, 1 - step),
                                  std::pair(step, 0.0), std::pair(1 - step, 1.0)}) {
@@ -115,30 +141,24 @@ double SagOf(const TileMesh& tile, const Bending& bending, const Seed& a, const 
       off_chord = std::max(
           off_chord, (tile.rule ? off.cross(chord.normalized()) : off).norm() / (4 * t * (1 - t)));
     }
-    sag = std::max(sag, bending.weights.dot(chord.cwiseAbs2()) / 8 + bending.stretch * off_chord);
+    sag = std::max(sag, bending.weights.dot(chord.cwiseAbs2()) / 8 + bending.stretch * off_chord +
+                            SagAtCreases(bending, start, start + chord, travel));
     if (is_straight || (bending.grade_step == 0 && from == 1)) break;
   }
   if (bending.grade_twist == 0) return sag;
   // Along the edge the grade's second derivative is at most its twist times length^2.
-  const auto travel = [&](const Seed& seed) {
-    return (tile.Place(seed, 1) - tile.Place(seed, 0)).norm();
-  };
-  return sag + bending.stretch * std::max(travel(a), travel(b)) * bending.grade_twist * length *
-                   length / 8;
+  return sag + bending.stretch * travel * bending.grade_twist * length * length / 8;
 }
 
-absl::Status CutAtCreases(TileMesh& tile, const Bending& bending) {
+// Where that can be done exactly, it takes far fewer triangles than closing in on the creases.
+void CutAtCreases(TileMesh& tile, const Bending& bending) {
   const bool moves = tile.rule || std::ranges::any_of(tile.seeds, [](const Seed& seed) {
                        return !seed.shift.isZero(0);
                      });
   for (int axis = 0; axis < 3; ++axis) {
-    if (!bending.creases[axis].empty() && (moves || bending.creases[axis].size() > kMostCreases))
-      return InvalidArgument(
-          "the volume has creases along %c inside tiles, which this tile cannot follow; set "
-          "per_span, or "
-          "counts that end tiles on its knots",
-          "uvw"[axis]);
-    for (const double place : bending.creases[axis]) {
+    if (moves || bending.creases[axis].size() > kMostCreases) continue;
+    for (const Bending::Crease& crease : bending.creases[axis]) {
+      const double place = crease.place;
       tile.SplitEdges([&](uint32_t from, uint32_t to) -> std::vector<Seed> {
         const Seed& a = tile.seeds[from];
         const Seed& b = tile.seeds[to];
@@ -149,7 +169,6 @@ absl::Status CutAtCreases(TileMesh& tile, const Bending& bending) {
       });
     }
   }
-  return absl::OkStatus();
 }
 
 class TileRefiner {
@@ -252,7 +271,7 @@ absl::StatusOr<Bending> Bending::Of(const Paving& paving) {
 }
 
 absl::StatusOr<double> RefineTile(TileMesh& tile, const Bending& bending, double tolerance) {
-  RETURN_IF_ERROR(CutAtCreases(tile, bending));
+  CutAtCreases(tile, bending);
   return TileRefiner(tile, bending, tolerance).Run();
 }
 

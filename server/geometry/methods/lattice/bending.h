@@ -18,8 +18,14 @@ struct Bending {
   double stretch = 0;
   // The second derivative along a step d is at most the sum of these times d[i]^2.
   Vec3 weights = Vec3::Zero();
-  // For each axis: the places in a cell, from 0 to 1, at which some cell has a crease.
-  std::array<std::vector<double>, 3> creases;
+  struct Crease {
+    // In a cell, from 0 to 1.
+    double place = 0;
+    // The most that the derivative across it jumps, in any cell that has a crease there.
+    double jump = 0;
+  };
+  // Along each axis, rising.
+  std::array<std::vector<Crease>, 3> creases;
   // The most that the grade changes along a cell's edge, and that change from one edge to the next.
   double grade_step = 0;
   double grade_twist = 0;
