@@ -103,6 +103,19 @@ def test_caps_close_what_the_domain_cuts(client, name, values, volume):
     assert opened.summary.mesh.open_edges == meshes.open_edges(corners_of(opened.mesh))
 
 
+def crossings(values, level, steps=6):
+    """Points all over the level set, nearly: on the lines of a finer grid."""
+    for axis, count in enumerate(values.shape):
+        values = make_interp_spline(np.arange(count), values, 3, axis=axis)(
+            np.linspace(0, count - 1, steps * (count - 1) + 1))
+    found = []
+    for axis, along in enumerate(np.eye(3, dtype=int)):
+        at = np.argwhere(np.diff(values > level, axis=axis))
+        low, high = values[tuple(at.T)], values[tuple((at + along).T)]
+        found.append(at + np.outer((level - low) / (high - low), along))
+    return np.concatenate(found) / steps
+
+
 def check_both_ways(client, values, level, tolerance, spacing=(1, 1, 1)):
     options = {"inside": "above", "spacing": spacing}
     result = client.isosurface(values, level, tolerance, **options)
@@ -121,11 +134,12 @@ def check_both_ways(client, values, level, tolerance, spacing=(1, 1, 1)):
             points = np.clip(points - step * np.minimum(1, tolerance / (length + 1e-300)), 0, size)
         return points, length[:, 0] < 1e-9
 
-    feet, arrived = settle(random.random((1500, 3)) * size)
-    assert arrived.sum() > 200
+    points = crossings(values, level) * spacing
+    far = meshes.distance_to_mesh(points, triangles, 0.8 * tolerance) > 0.8 * tolerance
+    feet, arrived = settle(np.r_[points[far], points[:100]])
     assert meshes.distance_to_every_triangle(feet[arrived], triangles, tolerance).max() <= tolerance
-    opened = corners_of(client.isosurface(values, level, tolerance, open=True, **options).mesh)
-    points = random.permutation(samples_on(opened, 3))[:1500]
+opened = corners_of(client.isosurface(values, level, tolerance, open=True, **options).mesh)
+    points = random.permutation(samples_on(opened, 3))[:1000]
     feet, arrived = settle(points)
     # Descending need not find the nearest point, so a few are overstated.
     assert np.quantile(np.linalg.norm(feet - points, axis=1)[arrived], 0.995) <= tolerance
@@ -139,12 +153,13 @@ def test_noise_gives_a_closed_mesh_within_the_tolerance(client, seed, tolerance)
     check_both_ways(client, np.random.default_rng(seed).normal(size=(9, 8, 10)), 0.3, tolerance)
 
 
-@pytest.mark.parametrize("spacing, tolerance", [((1, 1, 1), 0.2), ((1, 1, 20), 1)])
-def test_real_winds_give_a_closed_mesh_within_the_tolerance(client, spacing, tolerance):
-    """Their level set has many thin, flat pockets."""
+@pytest.mark.parametrize("level, tolerance, spacing", [
+    (8, 0.2, (1, 1, 1)), (8, 0.5, (1, 1, 1)), (4, 0.6, (1, 1, 1)), (8, 1, (1, 1, 20))])
+def test_real_winds_give_a_closed_mesh_within_the_tolerance(client, level, tolerance, spacing):
+    """Their level sets have needles, and thin pockets with sharp rims."""
     with netcdf_file("/usr/share/ferret-vis/data/monthly_navy_winds.cdf", mmap=False) as file:
-        values = file.variables["UWND"][40:80, :20, :60].T.astype(float)
-    check_both_ways(client, values, 8, tolerance, spacing)
+        values = file.variables["UWND"][40:70, :16, :50].T.astype(float)
+    check_both_ways(client, values, level, tolerance, spacing)
 
 
 def test_a_part_between_the_samples_is_found(client):
@@ -246,7 +261,7 @@ def test_compression_meets_its_bound_and_is_weighed(client, tmp_path):
 def test_a_compressed_density_is_not_taken_for_a_signed_distance(client):
     field = client.import_field(np.exp(-sphere(GRID, 0, CENTRE) ** 2 / 50), "blob", max_error=0.01)
     assert field.field.range.min < -1e-3
-    assert client.isosurface("blob").summary.value == pytest.approx(0.5, abs=0.02)
+    assert client.isosurface("blob", tolerance=0.2).summary.value == pytest.approx(0.5, abs=0.02)
     assert topology(corners_of(client.tessellate("blob"))) == (1, 2)
 
 

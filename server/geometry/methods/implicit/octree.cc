@@ -18,9 +18,13 @@ constexpr uint32_t kTaskCells = 16;
 // In a large box the gradients must stay within 37 degrees of their mean, whose sine this is. A
 // chord's middle then finds the same sheet by going along the gradient.
 constexpr double kWidestCone = 0.6;
-// In a box of up to this many tolerances, hardly any chord is split, so it is enough that the
-// function rises in one direction.
-constexpr double kSmallBox = 6;
+// In a box of up to this many tolerances, all is near the vertices on its edges, so it is enough
+// that the function rises in one direction. In a larger box, or one with no vertices, that could
+// hide a needle.
+constexpr double kSmallBox = 1.5;
+// Up to this many, a wider cone will do, since little fits under it.
+constexpr double kModestBox = 4;
+constexpr double kModestCone = 0.99;
 // A doubtful box that the level set may only graze is divided down to this share of the tolerance.
 constexpr double kGrazedShare = 1.0 / 8;
 
@@ -68,7 +72,8 @@ class Octree::Builder {
       cells[axis] = {node.low[axis] >> tree_.bits_, (node.high[axis] - 1) >> tree_.bits_};
       longest = std::max(longest, cells[axis].size());
     }
-    if (const std::optional<Holds> holds = Judge(node, VariationOver(node, cells))) {
+    if (const std::optional<Holds> holds =
+            Judge(node, VariationOver(node, cells), /*is_crossed=*/false)) {
       nodes[index].holds = *holds;
       return absl::OkStatus();
     }
@@ -137,15 +142,19 @@ class Octree::Builder {
         at.x(), at.y(), at.z());
   }
 
-  // Nothing if the box must be divided.
-  std::optional<Holds> Judge(const Node& node, const Variation& variation) const {
+  // Nothing if the box must be divided. It is crossed if its corners are known to differ in sign.
+  std::optional<Holds> Judge(const Node& node, const Variation& variation, bool is_crossed) const {
     if (variation.values.min > level_set_.rounding() ||
         variation.values.max < -level_set_.rounding())
       return Holds::kNothing;
     const double diagonal = tree_.Diagonal(node);
+    const double widest =
+        is_crossed && diagonal <= kModestBox * level_set_.tolerance() ? kModestCone : kWidestCone;
     const auto is_plain = [&](const Box& slopes, double most_sag, int left_out) {
-      return IsPlain(slopes, std::min(kWidestCone, most_sag / (kSagShare * diagonal)),
-                     diagonal <= kSmallBox * std::min(most_sag, level_set_.tolerance()), left_out);
+      return IsPlain(
+          slopes, std::min(widest, most_sag / (kSagShare * diagonal)),
+          is_crossed && diagonal <= kSmallBox * std::min(most_sag, level_set_.tolerance()),
+          left_out);
     };
     const double share = care_.ShareIn({tree_.PointAt(node.low), tree_.PointAt(node.high)});
     const double sag = share * level_set_.tolerance();
@@ -182,9 +191,10 @@ class Octree::Builder {
       const Interval hull = net.Derivative(axis).Hull();
       variation.slopes[axis] = {hull.min / size[axis], hull.max / size[axis]};
     }
-    const std::optional<Holds> holds = Judge(node, variation);
+    const bool is_crossed = CornersDiffer(net);
+    const std::optional<Holds> holds = Judge(node, variation, is_crossed);
     nodes[index].holds = holds.value_or(Holds::kDoubt);
-    const double least = level_set_.tolerance() * (CornersDiffer(net) ? 0.7 : kGrazedShare);
+    const double least = level_set_.tolerance() * (is_crossed ? 0.7 : kGrazedShare);
     if (holds || size.norm() <= least || node.high[0] - node.low[0] == 1) return absl::OkStatus();
     RETURN_IF_ERROR(Branch(nodes, index));
     size_t child = nodes[index].first_child;
