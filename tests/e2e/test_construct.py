@@ -75,7 +75,8 @@ def test_minimal_surfaces_and_their_offsets(client, g, h, domain):
     mean, largest = client.evaluate(result, at, curvature=True)[:, 4:6].T
     assert abs(mean / largest).max() < 1e-6
     offset = only_patch(client.construct("minimal", g=g, h=h, domain=domain, offset=-0.01))
-    np.testing.assert_allclose(offset(at), surface(at) - 0.01 * normals(surface, at), 0, 1e-11 * size)
+    np.testing.assert_allclose(offset(at), surface(at) - 0.01 * normals(surface, at), 0,
+                               1e-11 * size)
 
 
 def test_branch_points_and_cusps_are_reported(client):
@@ -124,7 +125,8 @@ def test_sweeps_are_exact(client):
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
 def test_thickening_meets_its_tolerance(client, tolerance):
-    result = client.construct("thicken", model(DOME), thickness=0.1, centred=True, tolerance=tolerance)
+    result = client.construct("thicken", model(DOME), thickness=0.1, centred=True,
+                              tolerance=tolerance)
     at = DOME.grid(41, 43)
     for w in (0, 1):
         side = only_patch(result)(np.c_[at, np.full(len(at), w)])
@@ -133,7 +135,8 @@ def test_thickening_meets_its_tolerance(client, tolerance):
 
 
 def test_closed_surfaces_graphs_and_other_families_thicken(client):
-    shell = client.construct("thicken", EXAMPLES / "torus.json", thickness=0.1, centred=True, tolerance=1e-4)
+    shell = client.construct("thicken", EXAMPLES / "torus.json", thickness=0.1, centred=True,
+                             tolerance=1e-4)
     assert abs(solids.volume(corners_of(client.tessellate(shell, 1e-3)))) == pytest.approx(
         2 * np.pi ** 2 * 2 * (0.55 ** 2 - 0.45 ** 2), rel=0.01)
     heights = model(through(lambda x, y: [x * y], (1, 1)))
@@ -162,7 +165,8 @@ def test_the_command(batten):
     np.testing.assert_allclose(np.array(row.split(","), float),
                                np.real([s - s ** 3 / 3, 1j * (s + s ** 3 / 3), s ** 2]))
     splines.write_model("arc.json", [ARC])
-    assert "along a curve" in batten("construct", "translation", "arc.json", "arc.json", "--name", "t")
+    assert "along a curve" in batten("construct", "translation", "arc.json", "arc.json", "--name",
+                                     "t")
     assert "takes 2 models" in batten.fails("construct", "rule", "arc.json", "--name", "t")
     assert "is for extrude" in batten.fails(
         "construct", "revolve", "arc.json", "--vector", "0,0,1", "--name", "t")

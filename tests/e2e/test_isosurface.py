@@ -76,12 +76,14 @@ def test_the_mesh_does_not_depend_on_the_units(client, scale):
     assert abs(sphere(samples_on(corners_of(scaled)) / scale - 1000, 9, CENTRE)).max() <= 0.0101
 
 
-@pytest.mark.parametrize("profile", [np.tanh, lambda d: -np.tanh(d / 2), lambda d: np.exp(d / 3) - 1])
+@pytest.mark.parametrize("profile",
+                         [np.tanh, lambda d: -np.tanh(d / 2), lambda d: np.exp(d / 3) - 1])
 def test_normals_point_out_whichever_side_is_higher(client, profile):
     result = client.isosurface(profile(sphere(GRID, 11, CENTRE)), 0, 0.02)
     outward = (result.mesh.positions - CENTRE) / 11
     assert (outward * result.mesh.normals).sum(1).min() > 0.98
-    assert solids.volume(corners_of(result.mesh)) == pytest.approx(4 / 3 * np.pi * 11 ** 3, rel=0.01)
+    assert solids.volume(corners_of(result.mesh)) == pytest.approx(4 / 3 * np.pi * 11 ** 3,
+                                                                   rel=0.01)
     assert any("the inside is" in note for note in result.summary.assumptions)
 
 
@@ -138,7 +140,7 @@ def check_both_ways(client, values, level, tolerance, spacing=(1, 1, 1)):
     far = meshes.distance_to_mesh(points, triangles, 0.8 * tolerance) > 0.8 * tolerance
     feet, arrived = settle(np.r_[points[far], points[:100]])
     assert meshes.distance_to_every_triangle(feet[arrived], triangles, tolerance).max() <= tolerance
-opened = corners_of(client.isosurface(values, level, tolerance, open=True, **options).mesh)
+    opened = corners_of(client.isosurface(values, level, tolerance, open=True, **options).mesh)
     points = random.permutation(samples_on(opened, 3))[:1000]
     feet, arrived = settle(points)
     # Descending need not find the nearest point, so a few are overstated.
@@ -237,7 +239,8 @@ def test_directions_umbilics_and_vanishing_gradients(client):
     np.testing.assert_allclose(abs(found.directions[0]), [[0, 0, 1], [1, 0, 0]], 0, 1e-3)
     assert not found.umbilic.any()
     with pytest.warns(package.BattenWarning, match="gradient vanishes at 1 "):
-        bowl = client.curvatures(((GRID - CENTRE) ** 2).sum(-1), [CENTRE, CENTRE + 2], inside="above")
+        bowl = client.curvatures(((GRID - CENTRE) ** 2).sum(-1), [CENTRE, CENTRE + 2],
+                                 inside="above")
     assert list(bowl.vanishing_gradient) == [True, False] and list(bowl.umbilic) == [False, True]
     assert np.isnan(bowl.mean[0]) and bowl.mean[1] == pytest.approx(-1 / 12 ** 0.5)
     with pytest.raises(package.OutOfRange, match=r"points\[0\]"):
@@ -308,7 +311,8 @@ def test_each_format_gives_the_same_field(batten, client):
 def test_the_commands(batten, client):
     np.save("ball.npy", sphere(GRID, 12, CENTRE))
     batten("import", "ball.npy", "--spacing", 0.5, "--name", "ball")
-    assert "closed" in batten("isosurface", "ball", "--value", 0, "--tolerance", 0.01, "-o", "a.stl")
+    assert "closed" in batten("isosurface", "ball", "--value", 0, "--tolerance", 0.01, "-o",
+                              "a.stl")
     batten("isosurface", "ball.npy", "--spacing", 0.5, "--tolerance", 0.01, "-o", "a.glb")
     batten("tessellate", "ball", "--tolerance", 0.01, "-o", "b.stl")
     for name in ("a.stl", "a.glb", "b.stl"):
@@ -348,7 +352,8 @@ def test_bad_input_is_named(batten):
             (["ball.npy", "--value", 99], "level set at 99 is empty"),
             (["mask.npy", "--value", 0], "equals value throughout"),
             (["flat.npy"], "needs three axes"), (["complex.npy"], "takes real numbers"),
-            (["cut.npy"], "bytes of data"), (["cut.nc"], "truncated"), (["vast.npy"], "the limit is"),
+            (["cut.npy"], "bytes of data"), (["cut.nc"], "truncated"), (["vast.npy"],
+                                                                        "the limit is"),
             (["uneven.nc"], "not evenly spaced"), (["bare.raw"], "needs a shape"),
             (["ball.npy", "--spacing", 0], "spacing is 0"),
             (["ball.npy", "--tolerance", 0], "tolerance is 0"),

@@ -40,7 +40,8 @@ def tube(radius=0.3):
     net = np.zeros((9, 2, 3))
     net[..., :2], net[:, 1, 2] = 0.5 + radius * CIRCLE[:, None], 1
     weights = np.repeat(np.where(np.arange(9) % 2, 0.5 ** 0.5, 1)[:, None], 2, 1)
-    return splines.Patch([2, 1], [np.repeat(np.arange(5), [3, 2, 2, 2, 3]), [0, 0, 1, 1]], net, weights)
+    return splines.Patch([2, 1], [np.repeat(np.arange(5), [3, 2, 2, 2, 3]), [0, 0, 1, 1]], net,
+                         weights)
 
 
 def cross_volume(thickness):
@@ -67,7 +68,8 @@ def test_composition_is_nested_evaluation(client, volume_counts, tile_counts, de
 
 @pytest.mark.parametrize("family", ["nurbs", "dyadic"])
 def test_splines_of_several_spans_compose(client, family):
-    volume = through(lambda u, v, w: (u + np.sin(3 * w) / 5, v + u * w / 3, w), (2, 2, 2), (2, 1, 4))
+    volume = through(lambda u, v, w: (u + np.sin(3 * w) / 5, v + u * w / 3, w), (2, 2, 2),
+                     (2, 1, 4))
     given = model(volume)
     if family == "dyadic":
         given = client.convert(model(BENT), "dyadic", tolerance=1e-11, degree=2).model
@@ -224,7 +226,8 @@ def test_faces_that_match_at_other_speeds_are_joined(client):
         return u, y, 0.2 + y * (1 - y)
 
     with pytest.warns(package.BattenWarning, match="not closed"):
-        result = client.lattice(model(CUBE), model(through(sheet, (2, 4))), (3, 1, 1), tolerance=1e-3)
+        result = client.lattice(model(CUBE), model(through(sheet, (2, 4))), (3, 1, 1),
+                                tolerance=1e-3)
     points, ids = np.unique(corners_of(result.mesh).reshape(-1, 3), axis=0, return_inverse=True)
     opened = meshes.open_edges(corners_of(result.mesh))
     assert opened == result.summary.mesh.open_edges
@@ -251,7 +254,8 @@ def test_the_command(batten, client):
         assert "closed" in batten("lattice", "bent.json", "--tile", "gyroid", "--counts", 2,
                                   "--tolerance", 0.003, "-o", f"part.{ending}")
         assert topology(meshes.read_triangles(f"part.{ending}"))[0] == 1
-    stored = batten.json("lattice", "bent.json", "--tile", "cross", "--counts", 9, "--mesh", "--name", "x")
+    stored = batten.json("lattice", "bent.json", "--tile", "cross", "--counts", 9, "--mesh",
+                         "--name", "x")
     mesh = stored["model"]["summary"]["mesh"]
     assert mesh["closed"] and mesh["manifold"] and mesh["oriented"]
     with client.stream_lattice(pathlib.Path("bent.json"), "cross", 20) as chunks:
@@ -271,12 +275,14 @@ def test_bad_input_is_named(client):
             (creased, tube(), {}, r"folds.* parameters \(0.4[23]"),
             (bezier(lattice_points(2, 2, 2) * [1, 1, 0]), tube(), {}, "it is flat"),
             (tube(), tube(), {}, "no volume in space"),
-            (through(bend, (6, 6, 6)), tube(), {"form": "exact"}, "degree would be 36.* limit is 31"),
+            (through(bend, (6, 6, 6)), tube(), {"form": "exact"},
+             "degree would be 36.* limit is 31"),
             (CUBE, "gyroid", {"form": "exact"}, "made of triangles"),
             (CUBE, "gyroid", {"thickness": 0.3}, "thickness is 0.3"),
             (CUBE, "cross", {"thickness": [0.1, 0.2], "grade": "3 * w"}, "grade: it runs from 0 to 3")):
         with pytest.raises(package.InvalidArgument, match=words):
-            client.lattice(model(volume), tile if isinstance(tile, str) else model(tile), 2, **options)
+            client.lattice(model(volume), tile if isinstance(tile, str) else model(tile), 2,
+                           **options)
     assert client.lattice(model(CUBE), model(slanted), 2, loose=True).summary.exact
     with pytest.raises(package.ResourceExhausted, match="tiles; the limit is"):
         client.lattice(methods.model(CUBE), "cross", 2000)

@@ -67,7 +67,8 @@ def test_gaps_are_reported_and_near_misses_noticed(client):
 
 
 def test_a_side_that_doubles_back_is_refused(client):
-    zigzag = through(lambda u, t: (1 + u, t + (1 - u) * 4 * t * (1 - t) * (1 - 2 * t) * 0.9), (1, 3))
+    zigzag = through(lambda u, t: (1 + u, t + (1 - u) * 4 * t * (1 - t) * (1 - 2 * t) * 0.9),
+                     (1, 3))
     for patches in ([rectangle(0, 0), zigzag], [zigzag, rectangle(0, 0)]):
         with pytest.raises(package.InvalidArgument, match="not monotone at v = 0.[3-5]"):
             client.seam(model(*patches))
@@ -108,7 +109,8 @@ def test_a_rational_patch_that_closes_on_itself(client, scale):
     ring.points *= scale
     result = client.poisson(model(ring), boundary=f"ln((x^2 + y^2) / {scale}^2)", tolerance=1e-5)
     assert result.seams == 1
-    assert largest_error(result, lambda x, y: np.log((x * x + y * y) / scale ** 2)) <= result.max_error <= 1e-5
+    assert largest_error(result, lambda x,
+                         y: np.log((x * x + y * y) / scale ** 2)) <= result.max_error <= 1e-5
 
 
 def test_the_estimate_holds_at_a_reentrant_corner(client):

@@ -28,7 +28,8 @@ export class Frame {
       this.extent.setComponent(axis, max - min);
     });
     const grid = geometry.case === "terrain" ? geometry.value : undefined;
-    this.isGround = Boolean(grid ?? site) || model.quantity !== "" || can(model, Ability.MOVE_VERTICES);
+    this.isGround =
+      Boolean(grid ?? site) || model.quantity !== "" || can(model, Ability.MOVE_VERTICES);
     this.isGeographic = grid ? grid.geographic : GEOGRAPHIC_CRS.test(site?.crs ?? "");
     const unit = (grid?.groundScale || 1) * (this.isGeographic ? METRES_PER_DEGREE : 1);
     const narrowing = this.isGeographic ? Math.cos((this.centre.y * Math.PI) / 180) : 1;

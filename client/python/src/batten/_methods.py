@@ -68,8 +68,8 @@ class Methods:
         with contextlib.ExitStack() as stack:
             if isinstance(field, np.ndarray):
                 path = pathlib.Path(stack.enter_context(tempfile.TemporaryDirectory()), "array.npy")
-                masked = np.ma.is_masked(field)
-                np.save(path, np.ma.filled(field.astype(float), np.nan) if masked else np.asarray(field))
+                mask = getattr(field, "mask", False)
+                np.save(path, np.where(mask, np.nan, field) if np.any(mask) else np.asarray(field))
             else:
                 path = pathlib.Path(field)
             files.files.extend(attach(self._connection, path))
@@ -204,7 +204,8 @@ class Methods:
             raise TypeError(f"{construction} takes {len(fields)} models, not {len(models)}")
         if options.get("domain") is not None:
             options["domain"] = np.reshape(options["domain"], (-1, 2)).tolist()
-        request = fill(v1.ConstructRequest(name=name), {"tolerance": tolerance, construction: options})
+        request = fill(v1.ConstructRequest(name=name),
+                       {"tolerance": tolerance, construction: options})
         fill(getattr(request, construction),
              {field: source(self._connection, model) for field, model in zip(fields, models)})
         result = self._connection.last("Geometry/Construct", request, v1.ConstructResponse).result

@@ -28,11 +28,16 @@ export function paintValues(scene: Scene, model: Model, pieces: Piece[], name: s
         : (piece.named.get(name)?.[vertex] ?? NaN),
     ),
   );
-  const sorted = Float64Array.from(numbers.flatMap((own) => [...own].filter(Number.isFinite))).sort();
+  const sorted = Float64Array.from(
+    numbers.flatMap((own) => [...own].filter(Number.isFinite)),
+  ).sort();
   const clipped = isHeight ? 0 : Math.floor(CLIPPED_SHARE * sorted.length);
   const [low, high] = [sorted.at(clipped) ?? 0, sorted.at(-1 - clipped) ?? 0];
   pieces.forEach((piece, i) => {
-    piece.values = Float32Array.from(numbers[i], (value) => (2 * value - low - high) / (high - low || 1) || 0);
+    piece.values = Float32Array.from(
+      numbers[i],
+      (value) => (2 * value - low - high) / (high - low || 1) || 0,
+    );
   });
   scene.paint.uniforms.valueRange.value = 1;
   showLegend(name, DIVERGING, low, high);
