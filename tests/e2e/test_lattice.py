@@ -279,7 +279,8 @@ def test_bad_input_is_named(client):
              "degree would be 36.* limit is 31"),
             (CUBE, "gyroid", {"form": "exact"}, "made of triangles"),
             (CUBE, "gyroid", {"thickness": 0.3}, "thickness is 0.3"),
-            (CUBE, "cross", {"thickness": [0.1, 0.2], "grade": "3 * w"}, "grade: it runs from 0 to 3")):
+            (CUBE, "cross", {"thickness": [0.1, 0.2], "grade": "3 * w"},
+             "grade: it runs from 0 to 3")):
         with pytest.raises(package.InvalidArgument, match=words):
             client.lattice(model(volume), tile if isinstance(tile, str) else model(tile), 2,
                            **options)

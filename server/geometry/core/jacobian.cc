@@ -82,7 +82,8 @@ struct SignSearch {
   std::optional<std::array<double, 3>> CornerBelow(const BernsteinNet& net, const Box& box) const {
     for (int corner = 0; corner < 8; ++corner) {
       if (net.AtCorner(corner) < floor)
-        return std::array{box[0].At(corner / 4), box[1].At(corner / 2 % 2), box[2].At(corner % 2)};
+        return std::array{box[0].At(corner >> 2), box[1].At(corner >> 1 & 1),
+                          box[2].At(corner & 1)};
     }
     return std::nullopt;
   }

@@ -104,7 +104,7 @@ class RationalParser {
   }
 
   Result Power() {
-    ASSIGN_OR_RETURN(const RationalFunction base, Atom());
+    ASSIGN_OR_RETURN(RationalFunction base, Atom());
     if (!Take("^") && !Take("**")) return base;
     ASSIGN_OR_RETURN(const RationalFunction exponent, Signed());
     const double count = RealOf(exponent);
@@ -125,7 +125,7 @@ class RationalParser {
     if (Take("pi")) return RationalFunction(std::numbers::pi);
     const bool root = Take("sqrt");
     if (!Take("(")) return root ? Result(Fault("a bracket is missing")) : Decimal();
-    ASSIGN_OR_RETURN(const RationalFunction inner, Sum());
+    ASSIGN_OR_RETURN(RationalFunction inner, Sum());
     if (!Take(")")) return Fault("a closing bracket is missing");
     if (!root) return inner;
     const double value = std::sqrt(RealOf(inner));

@@ -74,7 +74,7 @@ absl::StatusOr<Buffer> ShapeFinder::At(std::span<const double> points) {
     umbilics_ += flag == kernels::ShapeFlag::kUmbilic ? 1 : 0;
     vanishing_gradients_ += flag == kernels::ShapeFlag::kVanishingGradient ? 1 : 0;
     // NaN, coming second, is passed over.
-    sharpest_ = std::max(sharpest_, std::max(std::abs(row[kMean + 1]), std::abs(row[kMean + 2])));
+    sharpest_ = std::max({sharpest_, std::abs(row[kMean + 1]), std::abs(row[kMean + 2])});
     if (check_)
       disagreement_ =
           std::max(disagreement_, std::abs(row[kMean] - others.as<double>()[first + kMean]));

@@ -87,7 +87,7 @@ class Octree::Builder {
       return GrowInCell(nodes, index, net);
     }
     RETURN_IF_ERROR(Branch(nodes, index));
-    for (int child = 0; child < nodes[index].children; ++child)
+    for (uint8_t child = 0; child < nodes[index].children; ++child)
       RETURN_IF_ERROR(Grow(nodes, nodes[index].first_child + child, tasks));
     return absl::OkStatus();
   }
@@ -174,7 +174,8 @@ class Octree::Builder {
 
   absl::Status Branch(std::vector<Node>& nodes, size_t index) const {
     AddChildren(nodes, index);
-    if ((total_ += nodes[index].children) <= kMostOctreeNodes) return absl::OkStatus();
+    total_ += nodes[index].children;
+    if (total_ <= kMostOctreeNodes) return absl::OkStatus();
     return TooLarge(
         "the level set is too intricate for this tolerance, or lies along a flat of the model; "
         "loosen the tolerance, or choose another value");
