@@ -10,10 +10,14 @@ add_library(Batten::client ALIAS batten_client)
 
 # Apart from the commands, so that a unity build compiles CLI11 once.
 set(grammar
+  cli/analysis_commands.cc
+  cli/analysis_grammar.cc
   cli/edit_grammar.cc
   cli/fit_grammar.cc
   cli/geometry_grammar.cc
   cli/main.cc
+  cli/mesh_commands.cc
+  cli/mesh_grammar.cc
   cli/method_grammar.cc
   cli/model_grammar.cc
   cli/terrain_grammar.cc)

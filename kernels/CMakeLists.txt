@@ -11,6 +11,7 @@ add_library(batten_kernels STATIC
   brep/shape_table.cc
   dyadic/subdivision.cc
   field/field_table.cc
+  mesh/averages.cc
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
   proof/atlas_table.cc
@@ -59,6 +60,7 @@ embed_kernel(brep/gauge.cl kGaugeSource tensor/prelude.cl brep/layout.cl brep/sh
              brep/query.cl brep/narrow.cl)
 embed_kernel(dyadic/subdivision.cl kSubdivisionSource)
 embed_kernel(field/field.cl kFieldSource tensor/prelude.cl)
+embed_kernel(mesh/averages.cl kAveragesSource tensor/prelude.cl)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/rows.cl)
 embed_kernel(proof/claim.cl kClaimSource tensor/prelude.cl)
 embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)

@@ -59,7 +59,9 @@ target_link_libraries(batten_fit PUBLIC batten_sculpting PRIVATE Boost::headers 
 add_layer(implicit geometry/methods/implicit)
 target_link_libraries(batten_implicit PUBLIC batten_tessellate)
 
-add_layer(methods geometry/methods/construct geometry/methods/isogeometric geometry/methods/lattice)
+add_layer(methods geometry/methods/construct geometry/methods/entropy geometry/methods/exponential
+  geometry/methods/isogeometric geometry/methods/lattice geometry/methods/machining
+  geometry/methods/meshes geometry/methods/quads)
 target_link_libraries(batten_methods PUBLIC batten_fit batten_implicit PRIVATE Boost::headers)
 
 # These are loops over rows of samples, which GCC leaves scalar at -O2.
@@ -85,7 +87,7 @@ target_link_libraries(batten_store
   PUBLIC batten_base PRIVATE OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
 
 add_layer(kinds kinds kinds/edits kinds/ground kinds/meshers kinds/messages)
-target_link_libraries(batten_kinds PUBLIC batten_formats batten_nets batten_sculpting)
+target_link_libraries(batten_kinds PUBLIC batten_formats batten_methods batten_nets batten_sculpting)
 
 add_layer(catalog catalog)
 target_link_libraries(batten_catalog PUBLIC batten_kinds batten_store)

@@ -192,6 +192,7 @@ struct TableArguments {
 struct FitArguments {
   std::vector<std::string> files;
   std::string name;
+  int rank = 0;
   std::optional<double> tolerance;
   std::string method;
   std::string shape;

@@ -74,8 +74,9 @@ std::string StoredLine(const v1::Model& model) {
 std::string MeshLine(const v1::MeshSummary& summary, bool with_angle) {
   std::string line = summary.triangles() > 0 ? Counted(summary.triangles(), "triangle") + ", " : "";
   if (summary.segments() > 0) line += Counted(summary.segments(), "segment") + ", ";
-  absl::StrAppendFormat(&line, "max error %.4g (tolerance %.4g)", summary.max_error(),
-                        summary.tolerance());
+  absl::StrAppendFormat(&line, "max error %.4g", summary.max_error());
+  if (summary.tolerance() > 0 || with_angle)
+    absl::StrAppendFormat(&line, " (tolerance %.4g)", summary.tolerance());
   if (with_angle) absl::StrAppendFormat(&line, ", max angle %.3g degrees", summary.max_angle());
   if (summary.triangles() == 0) return line;
   return line + ", " +

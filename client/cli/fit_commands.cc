@@ -128,10 +128,13 @@ v1::FitRequest MakeRequest(const FitArguments& arguments) {
   for (const std::string& formula : arguments.formulas)
     request.mutable_formula()->add_expressions(formula);
   for (size_t i = 0; i + 1 < arguments.domain.size(); i += 2) {
-    v1::Interval& range = *request.mutable_formula()->add_domain();
+    v1::Interval& range = request.method() == v1::FIT_METHOD_EXPONENTIAL
+                              ? *request.mutable_exponential()->add_domain()
+                              : *request.mutable_formula()->add_domain();
     range.set_min(arguments.domain[i]);
     range.set_max(arguments.domain[i + 1]);
   }
+  if (arguments.rank != 0) request.mutable_exponential()->set_rank(arguments.rank);
   v1::BlendingFitOptions& blending = *request.mutable_blending();
   SetFunction(arguments.function, *blending.mutable_function());
   SetSpans(arguments.spans, *blending.mutable_spans());
@@ -172,6 +175,8 @@ absl::Status RunFit(Invocation& invocation, const FitArguments& arguments) {
   if (arguments.files.empty() == arguments.formulas.empty() || arguments.domain.size() % 2 != 0)
     return absl::InvalidArgumentError(
         "give either a FILE, or --formula with --domain MIN,MAX[,MIN,MAX]");
+  if (!arguments.domain.empty() && arguments.formulas.empty() && arguments.method != "exponential")
+    return absl::InvalidArgumentError("--domain requires --formula, or --method exponential");
   if (!arguments.rejected.empty() && !arguments.rules.robust &&
       arguments.heights.priorities.empty())
     return absl::InvalidArgumentError("--rejected requires --priorities or --robust");

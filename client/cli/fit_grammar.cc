@@ -138,11 +138,11 @@ void AddFit(Parser& parser) {
   app.add_option(
       "FILE", arguments.files,
       "Tables of x,y or x,y,z, workbooks, airfoils or LAS; an OBJ, PLY or STL mesh; or a DEM");
-  auto* function = app.add_option("--formula", arguments.formulas,
-                                  "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
-                       ->allow_extra_args(false);
-  AddList(app, "--domain", arguments.domain, "Its variables' ranges, as MIN,MAX[,MIN,MAX]")
-      ->needs(function);
+  app.add_option("--formula", arguments.formulas,
+                 "Or a formula in x[,y], t or u,v; repeat it for each coordinate")
+      ->allow_extra_args(false);
+  AddList(app, "--domain", arguments.domain,
+          "Its variables' ranges, as MIN,MAX[,MIN,MAX]; or an exponential sum's, to extrapolate");
   AddList(app, "--classes", arguments.classes,
           "The LAS classes to use, such as 2 for ground (default: all but noise)");
   app.add_option("--name", arguments.name, kNameHelp)->required();
@@ -151,10 +151,13 @@ void AddFit(Parser& parser) {
       "The largest residual (default: 1e-3 of a curve's size, 1e-2 of the range of heights)");
   app.add_option("--method", arguments.method,
                  "Least squares (lr, the default for heights; nurbs, for the rest; or blending); "
-                 "Taylor locals; locals fitted alone; a smooth TIN; or ERBS triangles on a mesh")
+                 "Taylor locals; locals fitted alone; a smooth TIN; ERBS triangles on a mesh; or a "
+                 "sum of exponentials")
       ->transform(FamilyAlias())
-      ->check(
-          CLI::IsMember({"lr", "nurbs", "blending", "hermite", "regression", "tin", "triangles"}));
+      ->check(CLI::IsMember(
+          {"lr", "nurbs", "blending", "hermite", "regression", "tin", "triangles", "exponential"}));
+  app.add_option("--rank", arguments.rank,
+                 "For exponential: its roots, with their multiplicities (default: by the noise)");
   app.add_option("--shape", arguments.shape,
                  "What to fit (default: a curve for two columns, else a height surface)")
       ->check(CLI::IsMember({"curve", "height-surface", "surface", "volume", "track"}));

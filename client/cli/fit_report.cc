@@ -3,6 +3,10 @@
 #include <string>
 #include <vector>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
@@ -34,6 +38,41 @@ std::string CheckLine(const v1::FitCheck& check) {
   return line;
 }
 
+// Each monomial of a term is amplitude x^power exp(growth x) cos(frequency x + phase).
+std::string TermLines(const v1::ExponentialFitResult& found) {
+  const auto list = [](const auto& numbers) {
+    return absl::StrJoin(numbers, ", ", [](std::string* out, double number) {
+      absl::StrAppendFormat(out, "%.8g", number + 0.0);
+    });
+  };
+  const int variables = found.sum().domain_size();
+  std::vector<std::vector<std::string>> rows = {
+      {"GROWTH", "FREQUENCY", "+-", "MULTIPLICITY", "POWER", "AMPLITUDE", "PHASE"}};
+  for (auto errors = found.standard_errors().begin();
+       const v1::ExponentialTerm& term : found.sum().terms()) {
+    std::vector<std::string> row = {
+        list(term.growth()), list(term.frequency()),
+        absl::StrFormat("%.1e", *std::max_element(errors, errors + variables)),
+        std::to_string(term.multiplicity())};
+    errors += variables;
+    for (const v1::Monomial& monomial : term.polynomial()) {
+      const bool is_real = monomial.imaginary() == 0;
+      row.insert(
+          row.end(),
+          {list(monomial.powers()),
+           list(std::array{is_real ? monomial.real()
+                                   : std::hypot(monomial.real(), monomial.imaginary())}),
+           list(std::array{is_real ? 0 : std::atan2(monomial.imaginary(), monomial.real())})});
+      rows.push_back(std::exchange(row, std::vector<std::string>(4)));
+    }
+  }
+  return absl::StrFormat(
+             "rank %d: the sum of amplitude x^power exp(growth x) cos(frequency x + phase), with x "
+             "counted from %s\n",
+             found.rank(), list(found.sum().origin())) +
+         Tabulate(rows);
+}
+
 }  // namespace
 
 bool IsMet(const v1::FitResult& result) {
@@ -63,7 +102,7 @@ std::string FitLines(const v1::FitResult& result) {
                           Counted(result.surveys(i).kept(), "point"),
                           Counted(result.surveys(i).rejected(), "point"));
   }
-  return lines + "\n";
+  return lines + "\n" + (result.has_exponential() ? TermLines(result.exponential()) : "");
 }
 
 std::string OutlierLines(const v1::FitResult& result, const v1::RejectedPoints& rejected) {

@@ -112,6 +112,8 @@ void AddFitCommands(Parser& parser);
 void AddEditCommands(Parser& parser);
 void AddTerrainCommands(Parser& parser);
 void AddMethodCommands(Parser& parser);
+void AddMeshCommands(Parser& parser);
+void AddAnalysisCommands(Parser& parser);
 void AddFieldOptions(CLI::App& app, FieldArguments& field);
 
 }  // namespace batten::cli

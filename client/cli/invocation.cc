@@ -17,6 +17,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/describe.h"
+#include "client/cli/output_file.h"
 #include "client/cli/raster_files.h"
 #include "client/cli/terminal_text.h"
 #include "client/cpp/status_macros.h"
@@ -98,6 +99,13 @@ std::string Invocation::Urls(const v1::Model& model) const {
     absl::StrAppendFormat(&lines, "CesiumJS  %s/\nMapLibre  %s/terrarium/tile.json\n", base, base);
   }
   return lines;
+}
+
+bool Invocation::IsPointsFile(const std::string& argument) {
+  std::error_code ignored;
+  const std::string ending = EndingOf(argument);
+  return (argument == "-" || std::filesystem::exists(argument, ignored)) && ending != ".json" &&
+         ending != ".batten";
 }
 
 absl::Status Invocation::AttachFile(const std::string& path, v1::File& file) const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "batten/client.h"
+#include "client/cli/describe.h"
 #include "client/cli/run.h"
 
 namespace batten::cli {
@@ -20,6 +21,16 @@ class Invocation {
   // Prints `result` as JSON under --json, and otherwise `text`.
   void Print(const google::protobuf::Message& result, const std::string& text);
   void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings);
+  // Prints a method's result, with `lines` between those of any model that it stored, and its
+  // warnings.
+  template <typename Result>
+  void Report(const Result& result, const std::string& lines, bool tolerance_met) {
+    const bool stored = !result.model().name().empty();
+    Print(result, stored ? StoredLine(result.model()) + lines + Urls(result.model()) : lines);
+    NoteTolerance(tolerance_met);
+    Warn(result.warnings());
+  }
+
   // Every command that has a tolerance says whether it was met, for --strict.
   void NoteTolerance(bool met) { missed_tolerance_ |= !met; }
   bool missed_tolerance() const { return missed_tolerance_; }
@@ -33,6 +44,9 @@ class Invocation {
 
   // A MODEL argument: a file if there is one at that path, else NAME or NAME@REVISION.
   absl::Status SetSource(const std::string& argument, v1::ModelSource& source) const;
+
+  // Whether an argument that may be points or a model is the former: a file that holds no splines.
+  static bool IsPointsFile(const std::string& argument);
 
   // "-" is standard input.
   absl::Status AttachFile(const std::string& path, v1::File& file) const;

@@ -82,6 +82,8 @@ int ParseAndRun(int argc, char** argv) {
   AddEditCommands(parser);
   AddTerrainCommands(parser);
   AddMethodCommands(parser);
+  AddMeshCommands(parser);
+  AddAnalysisCommands(parser);
   AddCompletion(parser);
   try {
     parser.root().parse(argc, argv);

@@ -121,17 +121,6 @@ std::string SeamTable(const v1::SeamResult& result) {
   return result.seams().empty() ? "" : Tabulate(rows);
 }
 
-// `lines` stand between those of the stored model.
-template <typename Result>
-absl::Status Report(Invocation& invocation, const Result& result, const std::string& lines) {
-  const bool stored = !result.model().name().empty();
-  invocation.Print(result, (stored ? StoredLine(result.model()) : "") + lines +
-                               (stored ? invocation.Urls(result.model()) : ""));
-  invocation.NoteTolerance(result.tolerance_met());
-  invocation.Warn(result.warnings());
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::Status RunConstruct(Invocation& invocation, const ConstructArguments& arguments) {
@@ -150,8 +139,10 @@ absl::Status RunConstruct(Invocation& invocation, const ConstructArguments& argu
                           ? absl::StrFormat("exact to %.2g\n", result->max_error())
                           : "exact\n";
   if (request.has_translation() || request.has_minimal()) lines += SingularLines(*result);
-  return Report(invocation, *result,
-                lines + (result->has_jacobian() ? JacobianLine(result->jacobian()) : ""));
+  invocation.Report(*result,
+                    lines + (result->has_jacobian() ? JacobianLine(result->jacobian()) : ""),
+                    result->tolerance_met());
+  return absl::OkStatus();
 }
 
 absl::Status RunSeam(Invocation& invocation, const SeamArguments& arguments) {
@@ -163,11 +154,13 @@ absl::Status RunSeam(Invocation& invocation, const SeamArguments& arguments) {
   request.set_gauss_points(arguments.gauss_points);
   const auto result = invocation.client().Seam(request);
   BATTEN_TRY(result.status());
-  return Report(
-      invocation, *result,
+  invocation.Report(
+      *result,
       absl::StrFormat("%s, %s; widest gap %.3g\n", Counted(result->seams_size(), "seam"),
                       Counted(result->boundary_edges(), "boundary edge"), result->max_gap()) +
-          SeamTable(*result));
+          SeamTable(*result),
+      result->tolerance_met());
+  return absl::OkStatus();
 }
 
 absl::Status RunPoisson(Invocation& invocation, const PoissonArguments& arguments) {
@@ -198,7 +191,8 @@ absl::Status RunPoisson(Invocation& invocation, const PoissonArguments& argument
     absl::StrAppendFormat(
         &lines, "from the exact solution: %.4g at most, %.4g in L2, %.4g in the dG norm\n",
         result->errors().max(), result->errors().l2(), result->errors().dg());
-  return Report(invocation, *result, lines + Assumptions(result->assumptions()));
+  invocation.Report(*result, lines + Assumptions(result->assumptions()), result->tolerance_met());
+  return absl::OkStatus();
 }
 
 }  // namespace batten::cli

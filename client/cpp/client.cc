@@ -467,6 +467,30 @@ absl::StatusOr<v1::PoissonResult> Client::Poisson(const v1::PoissonRequest& requ
   return ResultOf(connection_->Last(&v1::Geometry::Stub::Poisson, request));
 }
 
+absl::Status Client::Subdivide(const v1::SubdivideRequest& request,
+                               const Receiver<v1::SubdivideResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Subdivide, request, receive);
+}
+
+absl::Status Client::Smooth(const v1::SmoothRequest& request,
+                            const Receiver<v1::SmoothResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Smooth, request, receive);
+}
+
+absl::Status Client::Toolpath(const v1::ToolpathRequest& request,
+                              const Receiver<v1::ToolpathResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Toolpath, request, receive);
+}
+
+absl::Status Client::Quadmesh(const v1::QuadmeshRequest& request,
+                              const Receiver<v1::QuadmeshResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Quadmesh, request, receive);
+}
+
+absl::StatusOr<v1::EntropyResult> Client::Entropy(const v1::EntropyRequest& request) const {
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Entropy, request));
+}
+
 absl::Status Client::StreamTerrain(const v1::StreamRequest& request,
                                    const Receiver<v1::StreamResponse>& receive) const {
   return connection_->Streaming(&v1::Terrain::Stub::Stream, request, receive);

@@ -18,6 +18,7 @@ class BrepContent final : public PatchContent {
       : PatchContent(brep->FacePatches(), Packing::kZstandard), brep_(std::move(brep)) {}
 
   size_t bytes() const override { return brep_->bytes(); }
+  const brep::Brep* cad() const override { return brep_.get(); }
   void AddTo(v1::Model& message) const override {
     ToMessage(brep_->definition(), /*geometry=*/true, *message.mutable_brep());
   }

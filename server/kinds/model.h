@@ -23,6 +23,10 @@ namespace v1 {
 class TessellateRequest;
 }  // namespace v1
 
+namespace brep {
+class Brep;
+}  // namespace brep
+
 class Editor;
 class Mesher;
 class Patchwork;
@@ -83,6 +87,8 @@ class Content {
   }
   // Triangles, which can be used as they are.
   virtual const TriangleMesh* triangles() const { return nullptr; }
+  // The trims and sides of its patches, if those are a CAD model's faces.
+  virtual const brep::Brep* cad() const { return nullptr; }
   // Patches to convert one by one, in place of its own.
   virtual Patches Pieces() const { return {}; }
   // How many of its first blobs an edit is sure to leave as they are.

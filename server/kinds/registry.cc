@@ -1,6 +1,7 @@
 #include "server/kinds/blending.h"
 #include "server/kinds/brep.h"
 #include "server/kinds/dyadic.h"
+#include "server/kinds/exponential.h"
 #include "server/kinds/field.h"
 #include "server/kinds/mesh.h"
 #include "server/kinds/nurbs.h"
@@ -21,6 +22,8 @@ const Kind* KindOf(const v1::Model& message) {
       return &BrepKind();
     case v1::Model::kDyadic:
       return &DyadicKind();
+    case v1::Model::kExponential:
+      return &ExponentialKind();
     case v1::Model::kField:
       return &FieldKind();
     case v1::Model::kMesh:

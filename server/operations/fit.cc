@@ -3,6 +3,7 @@
 
 #include "server/kinds/forms.h"
 #include "server/operations/arrays.h"
+#include "server/operations/fit/exponential_fit.h"
 #include "server/operations/fit/model_fit.h"
 #include "server/operations/operations.h"
 
@@ -24,7 +25,8 @@ class FitProducer final : public Producer<v1::FitResponse> {
     // Every method keeps the points once more as samples, and a parameter and a residual for each.
     RETURN_IF_ERROR(job.Reserve(1.5 * sizeof(double) * static_cast<double>(input.values.size()),
                                 "fitting these points"));
-    ASSIGN_OR_RETURN(fit_, FitModel(backend_.compute, std::move(input), request_, job));
+    const auto fit = request_.method() == v1::FIT_METHOD_EXPONENTIAL ? FitExponential : FitModel;
+    ASSIGN_OR_RETURN(fit_, fit(backend_.compute, std::move(input), request_, job));
     return absl::OkStatus();
   }
 
@@ -48,6 +50,7 @@ class FitProducer final : public Producer<v1::FitResponse> {
     result.mutable_tables()->Add(fit_.tables.begin(), fit_.tables.end());
     result.set_outliers(fit_.outliers);
     if (fit_.check) *result.mutable_check() = *fit_.check;
+    if (fit_.exponential) *result.mutable_exponential() = *fit_.exponential;
     return true;
   }
 

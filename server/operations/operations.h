@@ -76,6 +76,16 @@ absl::StatusOr<v1::SeamResult> Seam(const Backend& backend, const v1::SeamReques
                                     Job& job);
 absl::StatusOr<v1::PoissonResult> Poisson(const Backend& backend, const v1::PoissonRequest& request,
                                           Job& job);
+Stream<v1::SubdivideResponse> Subdivide(const Backend& backend, const v1::SubdivideRequest& request,
+                                        Job& job);
+Stream<v1::SmoothResponse> Smooth(const Backend& backend, const v1::SmoothRequest& request,
+                                  Job& job);
+Stream<v1::ToolpathResponse> Toolpath(const Backend& backend, const v1::ToolpathRequest& request,
+                                      Job& job);
+Stream<v1::QuadmeshResponse> Quadmesh(const Backend& backend, const v1::QuadmeshRequest& request,
+                                      Job& job);
+absl::StatusOr<v1::EntropyResult> Entropy(const Backend& backend, const v1::EntropyRequest& request,
+                                          Job& job);
 
 Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request,
                                          Job& job);

@@ -140,7 +140,11 @@ class GeometryService final
           v1::Geometry::WithRawCallbackMethod_Lattice,
           v1::Geometry::WithRawCallbackMethod_Isosurface,
           v1::Geometry::WithRawCallbackMethod_Construct, v1::Geometry::WithRawCallbackMethod_Seam,
-          v1::Geometry::WithRawCallbackMethod_Poisson> {
+          v1::Geometry::WithRawCallbackMethod_Poisson,
+          v1::Geometry::WithRawCallbackMethod_Subdivide, v1::Geometry::WithRawCallbackMethod_Smooth,
+          v1::Geometry::WithRawCallbackMethod_Toolpath,
+          v1::Geometry::WithRawCallbackMethod_Quadmesh,
+          v1::Geometry::WithRawCallbackMethod_Entropy> {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
@@ -160,6 +164,12 @@ class GeometryService final
                    &v1::SeamResponse::mutable_result)
   BATTEN_STREAMING(Geometry, Poisson, !request.name().empty(), LastMessage, operations::Poisson,
                    &v1::PoissonResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, Subdivide, !request.name().empty(), Messages, operations::Subdivide)
+  BATTEN_STREAMING(Geometry, Smooth, !request.name().empty(), Messages, operations::Smooth)
+  BATTEN_STREAMING(Geometry, Toolpath, !request.name().empty(), Messages, operations::Toolpath)
+  BATTEN_STREAMING(Geometry, Quadmesh, !request.name().empty(), Messages, operations::Quadmesh)
+  BATTEN_STREAMING(Geometry, Entropy, !request.name().empty(), LastMessage, operations::Entropy,
+                   &v1::EntropyResponse::mutable_result)
 
   // Its first message says whether it writes.
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(

@@ -4,6 +4,7 @@ import numpy as np
 from google.protobuf import json_format
 from scipy import sparse
 from scipy.interpolate import make_interp_spline
+from scipy.spatial import ConvexHull
 
 import batten
 from support.splines import Patch
@@ -84,3 +85,30 @@ def two_patches(warp=0.5, gap=0.0):
         return (1 - u) * (1 + gap + 0.8 * y * (1 - y)) + 2 * u, (1 - u) * y + u * t
 
     return through(lambda u, y: (u * (1 + 0.8 * y * (1 - y)), y), (1, 2)), through(right, (1, 4))
+
+
+def triangle_grid(count):
+    """Equilateral triangles of side 1, with count x count vertices: (positions, triangles)."""
+    i, j = np.mgrid[:count, :count].reshape(2, -1)
+    first = (count * i + j)[(i < count - 1) & (j < count - 1)][:, None]
+    return (np.c_[i + j / 2, j * 3 ** 0.5 / 2, 0.0 * i],
+            np.r_[first + [0, count, 1], first + [count, count + 1, 1]])
+
+
+def hull_of(points):
+    """A convex mesh around the origin: (positions, triangles)."""
+    triangles = ConvexHull(points).simplices
+    inward = np.linalg.det(np.asarray(points, float)[triangles]) < 0
+    triangles[inward] = triangles[inward, ::-1]
+    return np.asarray(points, float), triangles
+
+
+def ball(count, seed=1):
+    ways = np.random.default_rng(seed).normal(size=(count, 3))
+    return hull_of(ways / np.linalg.norm(ways, axis=1)[:, None])
+
+
+def adjacency(triangles):
+    edges = triangles.ravel(), np.roll(triangles, 1, 1).ravel()
+    links = sparse.coo_matrix((np.ones(triangles.size), edges)).tocsr()
+    return (links + links.T).sign()

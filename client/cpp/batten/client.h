@@ -106,6 +106,15 @@ class Client {
   absl::StatusOr<v1::ConstructResult> Construct(const v1::ConstructRequest& request) const;
   absl::StatusOr<v1::SeamResult> Seam(const v1::SeamRequest& request) const;
   absl::StatusOr<v1::PoissonResult> Poisson(const v1::PoissonRequest& request) const;
+  absl::Status Subdivide(const v1::SubdivideRequest& request,
+                         const Receiver<v1::SubdivideResponse>& receive) const;
+  absl::Status Smooth(const v1::SmoothRequest& request,
+                      const Receiver<v1::SmoothResponse>& receive) const;
+  absl::Status Toolpath(const v1::ToolpathRequest& request,
+                        const Receiver<v1::ToolpathResponse>& receive) const;
+  absl::Status Quadmesh(const v1::QuadmeshRequest& request,
+                        const Receiver<v1::QuadmeshResponse>& receive) const;
+  absl::StatusOr<v1::EntropyResult> Entropy(const v1::EntropyRequest& request) const;
 
   absl::Status StreamTerrain(const v1::StreamRequest& request,
                              const Receiver<v1::StreamResponse>& receive) const;

@@ -41,6 +41,8 @@ class HalfEdges {
   int To(int edge) const { return origins_[Next(edge)]; }
   int Apex(int edge) const { return origins_[Previous(edge)]; }
   int Twin(int edge) const { return twins_[edge]; }
+  std::span<const int> origins() const { return origins_; }
+  std::span<const int> twins() const { return twins_; }
 
  protected:
   std::vector<int> origins_;

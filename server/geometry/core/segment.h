@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include <Eigen/Geometry>
+#include <array>
 #include "server/geometry/core/space_view.h"
 
 namespace batten {
@@ -15,6 +17,18 @@ inline double NearestOnSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
 
 inline double DistanceToSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
   return (p - a - NearestOnSegment(p, a, b) * (b - a)).norm();
+}
+
+inline double DistanceToTriangle(const Vec3& point, const std::array<Vec3, 3>& corners) {
+  const Vec3 normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+  double distance = HUGE_VAL;
+  for (int k = 0; k < 3; ++k) {
+    const Vec3& next = corners[(k + 1) % 3];
+    if (!((next - corners[k]).cross(point - corners[k]).dot(normal) > 0))
+      distance = std::min(distance, DistanceToSegment(point, corners[k], next));
+  }
+  return distance < HUGE_VAL ? distance
+                             : std::abs((point - corners[0]).dot(normal)) / normal.norm();
 }
 
 }  // namespace batten

@@ -15,6 +15,7 @@ struct FittedModel {
   // For a height surface: where it has data.
   std::optional<Coverage> coverage;
   std::optional<v1::FitCheck> check;
+  std::optional<v1::ExponentialFitResult> exponential;
   // With deconfliction.
   std::vector<v1::SurveyResult> surveys;
   // Those of deconfliction if they were asked for, and then the outliers.

@@ -96,6 +96,7 @@ absl::Status CheckSettings(const v1::FitRequest& request) {
            {"corner_angle", request.has_corner_angle(), nurbs},
            {"closed", request.closed(), nurbs || has_knots},
            {"skip_missing", request.skip_missing() && request.has_triangles(), false},
+           {"exponential", request.has_exponential(), false},
            {"triangles", request.has_triangles(), has_triangles},
            {"degree", request.has_degree(), !has_triangles},
            {"max_control_points", request.max_control_points() != 0, nurbs || lr || has_knots}}) {

@@ -21,6 +21,7 @@ bool IsOverTime(const v1::FitRequest& request) {
 
 std::string RoleOf(const v1::FitRequest& request, size_t column, size_t count) {
   if (request.nurbs().weighted() && column + 1 == count) return "weight";
+  if (request.method() == v1::FIT_METHOD_EXPONENTIAL && column + 1 == count) return "value";
   if (request.blending().derivatives() != 0 || column > 3)
     return absl::StrFormat("number %d", column + 1);
   return IsOverTime(request) ? std::array{"t", "x", "y", "z"}[column]
@@ -65,7 +66,9 @@ absl::StatusOr<formats::ColumnChoice> ColumnChoiceOf(const v1::FitRequest& reque
       request.shape() == v1::FIT_SHAPE_HEIGHT_SURFACE || request.shape() == v1::FIT_SHAPE_SURFACE ||
       request.method() == v1::FIT_METHOD_TIN || request.method() == v1::FIT_METHOD_LR;
   const bool is_field = request.shape() == v1::FIT_SHAPE_VOLUME;
-  const bool takes_all = request.blending().derivatives() != 0 || request.nurbs().weighted();
+  const bool is_sum = request.method() == v1::FIT_METHOD_EXPONENTIAL;
+  const bool takes_all =
+      is_sum || request.blending().derivatives() != 0 || request.nurbs().weighted();
   return formats::ColumnChoice{
       .roles = takes_all             ? ""
                : IsOverTime(request) ? "uxyz"
@@ -73,6 +76,7 @@ absl::StatusOr<formats::ColumnChoice> ColumnChoiceOf(const v1::FitRequest& reque
                                      : "xyz",
       .least = is_field      ? 4U
                : needs_three ? 3U
+               : is_sum      ? 1U
                              : 2U,
       .chosen = {request.columns().begin(), request.columns().end()},
       .dates = true,

@@ -5,6 +5,7 @@
 
 #include "server/geometry/methods/construct/sweeps.h"
 #include "server/kinds/description.h"
+#include "server/kinds/nurbs.h"
 #include "server/operations/model_source.h"
 
 namespace batten::operations {
@@ -25,6 +26,33 @@ absl::StatusOr<std::shared_ptr<const Model>> ResolveSplines(const Backend& backe
     return absl::FailedPreconditionError(
         prefix + "it must be of untrimmed splines, not a mesh, stack, fractal or CAD model");
   return model;
+}
+
+absl::StatusOr<std::shared_ptr<const Model>> ResolveMesh(const Backend& backend,
+                                                         const v1::ModelSource& source, Job& job) {
+  ASSIGN_OR_RETURN(auto model,
+                   Within("model: ", Resolve(backend.compute, backend.catalog, source, job)));
+  if (model->content->triangles() == nullptr)
+    return absl::FailedPreconditionError(
+        "model: it must be a triangle mesh; tessellate it to a file first");
+  return model;
+}
+
+absl::StatusOr<meshes::JoinedMesh> Join(const Model& mesh, Job& job) {
+  const v1::TriangleMeshSummary& summary = mesh.description.summary().mesh();
+  return meshes::JoinedMesh::Of(*mesh.content->triangles(),
+                                summary.manifold() && summary.oriented(), job);
+}
+
+absl::StatusOr<Model> ModelThrough(std::vector<double> times, std::vector<double> points,
+                                   int dimension, const std::string& units) {
+  const bool is_ruled = points.size() > times.size() * dimension;
+  times.insert(times.begin(), times.front());
+  times.push_back(times.back());
+  NurbsDefinition definition{{{1, std::move(times)}}, dimension, std::move(points)};
+  if (is_ruled) definition.axes.push_back({1, {0, 0, 1, 1}});
+  ASSIGN_OR_RETURN(auto patch, Nurbs::Create(std::move(definition)));
+  return MakeModel(NurbsPatches{std::move(patch)}, units);
 }
 
 absl::StatusOr<NurbsInSpace> AsNurbsInSpace(Compute& compute, const Model& model, double tolerance,

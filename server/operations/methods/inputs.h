@@ -8,6 +8,7 @@
 
 #include "batten/v1/lattice.pb.h"
 #include "server/geometry/core/jacobian.h"
+#include "server/geometry/methods/meshes/joined_mesh.h"
 #include "server/operations/backend.h"
 
 namespace batten::operations {
@@ -20,6 +21,16 @@ absl::Status CheckResultName(const Backend& backend, const std::string& name);
 absl::StatusOr<std::shared_ptr<const Model>> ResolveSplines(const Backend& backend,
                                                             const v1::ModelSource& source,
                                                             const char* field, Job& job);
+
+// A model that is a mesh. Errors name `model`.
+absl::StatusOr<std::shared_ptr<const Model>> ResolveMesh(const Backend& backend,
+                                                         const v1::ModelSource& source, Job& job);
+absl::StatusOr<meshes::JoinedMesh> Join(const Model& mesh, Job& job);
+
+// Of degree 1, with its first parameter rising through `times`: a polyline if there is one point
+// for each, or a ruled surface if two.
+absl::StatusOr<Model> ModelThrough(std::vector<double> times, std::vector<double> points,
+                                   int dimension, const std::string& units);
 
 struct NurbsInSpace {
   NurbsPatches patches;

@@ -6,13 +6,15 @@ from .errors import (
     Aborted, AlreadyExists, BattenError, BattenWarning, Cancelled, DataLoss, DeadlineExceeded,
     FailedPrecondition, FitWarning, InvalidArgument, NotFound, OutOfRange, PermissionDenied,
     ResourceExhausted, Unauthenticated, Unavailable, Unimplemented)
-from .results import Fit, Isosurface, Lattice, Mesh, MeshChunk, Shapes, Stream, TerrainTile, Values
+from .results import (
+    Fit, Isosurface, Lattice, Mesh, MeshChunk, QuadMesh, Shapes, Smoothed, Stream, Subdivided,
+    TerrainTile, Toolpath, Values)
 from .splines import from_scipy, nurbs, to_scipy
 
 __all__ = [
     "Aborted", "AlreadyExists", "BattenError", "BattenWarning", "Cancelled", "Client", "DataLoss",
     "DeadlineExceeded", "FailedPrecondition", "Fit", "FitWarning", "InvalidArgument", "Isosurface",
-    "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied",
-    "ResourceExhausted", "Shapes", "Stream", "TerrainTile", "Unauthenticated", "Unavailable",
-    "Unimplemented", "Values", "from_scipy", "nurbs", "to_scipy", "v1",
-]
+    "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied", "QuadMesh",
+    "ResourceExhausted", "Shapes", "Smoothed", "Stream", "Subdivided", "TerrainTile", "Toolpath",
+    "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy", "nurbs", "to_scipy",
+    "v1"]

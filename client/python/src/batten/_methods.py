@@ -3,8 +3,7 @@
 import contextlib
 import pathlib
 import tempfile
-import warnings
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,46 +13,17 @@ from . import v1
 from ._arrays import Numbers, to_numpy
 from ._connection import Connection
 from ._fields import fill
-from ._files import Path, attach, mesh_format, write_whole
+from ._files import Path, attach, mesh_format
+from ._receiving import mesh_chunks, receive_mesh, warn
 from ._sources import ModelLike, source
-from .errors import BattenWarning, NotFound
-from .results import Isosurface, Lattice, Mesh, MeshChunk, Shapes, Stream
+from .errors import NotFound
+from .results import Isosurface, Lattice, MeshChunk, Shapes, Stream
 
 _OWN_TILES = ("struts", "cross", "gyroid")
 _NETCDF = (".nc", ".nc4", ".cdf")
 # For each construction, the fields that take its models.
 _CONSTRUCTIONS = {"translation": ("a", "b"), "minimal": (), "extrude": ("model",),
                   "rule": ("a", "b"), "revolve": ("model",), "thicken": ("model",)}
-
-
-def _warn(result: Any) -> None:
-    for warning in result.warnings:
-        warnings.warn(warning, BattenWarning, stacklevel=3)
-
-
-def _chunks(responses: Iterator[Any]) -> Generator[MeshChunk, None, Any]:
-    for response in responses:
-        if response.HasField("chunk"):
-            yield MeshChunk.of(response.chunk)
-    return response.result
-
-
-def _receive(responses: Iterator[Any], path: Path | None) -> tuple[Mesh | None, Any]:
-    """The mesh, unless it went to a file or the store, and the result."""
-    if path is None:
-        stream = Stream(_chunks(responses))
-        chunks = list(stream)
-        result: Any = stream.summary
-        return Mesh.join(chunks, result.mesh) if chunks else None, result
-    results = []
-
-    def pieces() -> Iterator[bytes]:
-        for response in responses:
-            yield response.file_data
-        results.append(response.result)
-
-    write_whole(path, pieces())
-    return None, results[0]
 
 
 class Methods:
@@ -114,12 +84,12 @@ class Methods:
         `curvature` adds values to its vertices, and may be a dict of `v1.CurvatureOptions`. An
         array or file also takes the options of `import_field`.
         """
-        mesh, result = _receive(self._level_sets(model, {
+        mesh, result = receive_mesh(self._level_sets(model, {
             **options, "value": value, "tolerance": tolerance,
             "format": None if path is None else mesh_format(path),
             "curvature": {} if curvature is True else None if curvature is False else curvature,
         }), path)
-        _warn(result)
+        warn(result)
         return Isosurface(result.model, result, mesh)
 
     def curvatures(self, model: ModelLike | Numbers, points: ArrayLike, **options: Any) -> Shapes:
@@ -134,7 +104,7 @@ class Methods:
                 model, {**options, "points": np.atleast_2d(points), "curvature": own}):
             if response.HasField("rows"):
                 parts.append(to_numpy(response.rows))
-        _warn(response.result)
+        warn(response.result)
         return Shapes.of(np.concatenate(parts), response.result)
 
     def _is_own_tile(self, tile: ModelLike) -> bool:
@@ -175,16 +145,16 @@ class Methods:
         or form="mesh".
         """
         format = None if path is None else mesh_format(path)
-        mesh, result = _receive(
+        mesh, result = receive_mesh(
             self._lattice(volume, tile, counts, {**options, "name": name, "format": format}), path)
-        _warn(result)
+        warn(result)
         return Lattice(result.model, result, mesh)
 
     def stream_lattice(
         self, volume: ModelLike, tile: ModelLike, counts: int | Sequence[int], **options: Any
     ) -> Stream[MeshChunk, v1.LatticeResult]:
         """A lattice's mesh, a few tiles at a time."""
-        return Stream(_chunks(self._lattice(volume, tile, counts, {**options, "form": "mesh"})))
+        return Stream(mesh_chunks(self._lattice(volume, tile, counts, {**options, "form": "mesh"})))
 
     def construct(
         self,
@@ -209,7 +179,7 @@ class Methods:
         fill(getattr(request, construction),
              {field: source(self._connection, model) for field, model in zip(fields, models)})
         result = self._connection.last("Geometry/Construct", request, v1.ConstructResponse).result
-        _warn(result)
+        warn(result)
         return result
 
     def seam(self, model: ModelLike, name: str = "", **options: Any) -> v1.SeamResult:
@@ -221,7 +191,7 @@ class Methods:
         request = fill(v1.SeamRequest(name=name), {**own, "options": options})
         request.model.CopyFrom(source(self._connection, model))
         result = self._connection.last("Geometry/Seam", request, v1.SeamResponse).result
-        _warn(result)
+        warn(result)
         return result
 
     def poisson(self, model: ModelLike, name: str = "", **options: Any) -> v1.PoissonResult:
@@ -235,5 +205,5 @@ class Methods:
         request = fill(v1.PoissonRequest(name=name), options)
         request.model.CopyFrom(source(self._connection, model))
         result = self._connection.last("Geometry/Poisson", request, v1.PoissonResponse).result
-        _warn(result)
+        warn(result)
         return result

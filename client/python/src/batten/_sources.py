@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from . import v1
 from ._connection import Connection
 from ._files import attach, with_sidecars
-from .results import Fit, Isosurface, Lattice
+from .results import Fit, Isosurface, Lattice, QuadMesh, Smoothed, Subdivided, Toolpath
 from .splines import from_scipy
 
 
@@ -17,7 +17,8 @@ class _Callable(Protocol):
 # One of scipy's splines, or a tck tuple.
 ScipySpline = _Callable | tuple[Any, ...] | list[Any]
 # What holds a model that the server made.
-Made = Fit | Lattice | Isosurface | v1.ConstructResult | v1.PoissonResult
+Made = (Fit | Lattice | Isosurface | v1.ConstructResult | v1.PoissonResult
+        | QuadMesh | Smoothed | Subdivided | Toolpath)
 ModelLike = str | os.PathLike[str] | v1.Model | Made | ScipySpline
 
 
@@ -40,7 +41,8 @@ def _has_geometry(model: v1.Model) -> bool:
 def as_message(model: v1.Model | Made | ScipySpline) -> v1.Model:
     if isinstance(model, v1.Model):
         return model
-    if isinstance(model, (Fit, Lattice, Isosurface, v1.ConstructResult, v1.PoissonResult)):
+    if isinstance(model, (Fit, Lattice, Isosurface, v1.ConstructResult, v1.PoissonResult, QuadMesh,
+                          Smoothed, Subdivided, Toolpath)):
         return model.model
     return from_scipy(model)
 

@@ -15,6 +15,7 @@ from ._arrays import Numbers, parse_evaluation, to_numpy
 from ._connection import Connection, OnProgress, Settings
 from ._fields import M, fill
 from ._files import Path, Paths, attach, mesh_format, with_sidecars, write_whole
+from ._mesh_methods import MeshMethods
 from ._methods import Methods
 from ._sources import Made, ModelLike, ScipySpline, as_message, reference, source
 from .errors import BattenError, FitWarning
@@ -44,7 +45,7 @@ def _unmasked(values: Any) -> Any:
     return values if mask is None else np.where(mask, np.nan, np.asarray(values, float))
 
 
-class Client(Methods):
+class Client(Methods, MeshMethods):
     """A connection to a Batten server, which threads may share.
 
     A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, a `v1.Model`, one of scipy's

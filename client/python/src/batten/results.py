@@ -159,6 +159,49 @@ class Isosurface:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
+class Subdivided:
+    """A subdivided mesh. If it is stored, it can be passed wherever a model is taken."""
+
+    model: v1.Model
+    summary: v1.SubdivideResult
+    #: Unless it is stored or written to a file.
+    mesh: Mesh | None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Smoothed:
+    """A smoothed mesh or grid. If it is stored, it can be passed wherever a model is taken."""
+
+    model: v1.Model
+    summary: v1.SmoothResult
+    #: For a mesh, unless it is stored or written to a file.
+    mesh: Mesh | None
+    #: For an array.
+    heights: Numbers | None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class QuadMesh:
+    """Quads in an outline. If it is stored or NURBS, it can be passed wherever a model is taken."""
+
+    model: v1.Model
+    summary: v1.QuadmeshResult
+    positions: Numbers
+    #: Rows of four indices, counter-clockwise.
+    quads: Numbers
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Toolpath:
+    """A path on a machine. Its summary has the violations, and a plot as SVG."""
+
+    model: v1.Model
+    summary: v1.ToolpathResult
+    #: By name, such as "time", "x", "i" and "C_speed".
+    columns: dict[str, Numbers]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class Shapes:
     """Level sets at points, a row each. Curvatures are positive where the solid is convex."""
 

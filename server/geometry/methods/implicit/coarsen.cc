@@ -17,18 +17,6 @@ constexpr double kSliverShare = 0.3;
 // A triangle's area over its longest side squared: 0.43 if it is equilateral.
 constexpr double kLeastFullness = 0.06;
 
-double DistanceToTriangle(const Vec3& point, const std::array<Vec3, 3>& corners) {
-  const Vec3 normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
-  double distance = HUGE_VAL;
-  for (int k = 0; k < 3; ++k) {
-    const Vec3& next = corners[(k + 1) % 3];
-    if (!((next - corners[k]).cross(point - corners[k]).dot(normal) > 0))
-      distance = std::min(distance, DistanceToSegment(point, corners[k], next));
-  }
-  return distance < HUGE_VAL ? distance
-                             : std::abs((point - corners[0]).dot(normal)) / normal.norm();
-}
-
 class Coarsener {
  public:
   Coarsener(Sheet& sheet, double limit, const Care& care)

@@ -1,5 +1,6 @@
 from batten.v1 import blending_pb2 as _blending_pb2
 from batten.v1 import common_pb2 as _common_pb2
+from batten.v1 import exponential_pb2 as _exponential_pb2
 from batten.v1 import model_pb2 as _model_pb2
 from batten.v1 import terrain_pb2 as _terrain_pb2
 from google.protobuf.internal import containers as _containers
@@ -24,6 +25,7 @@ END_CONDITION_NOT_A_KNOT: EndCondition
 END_CONDITION_QUADRATIC: EndCondition
 END_CONDITION_UNSPECIFIED: EndCondition
 FIT_METHOD_BLENDING: FitMethod
+FIT_METHOD_EXPONENTIAL: FitMethod
 FIT_METHOD_HERMITE: FitMethod
 FIT_METHOD_LR: FitMethod
 FIT_METHOD_NURBS: FitMethod
@@ -120,7 +122,7 @@ class FitCheck(_message.Message):
     def __init__(self, overshoot: _Optional[float] = ..., overshoot_at: _Optional[_Iterable[float]] = ..., held_out_points: _Optional[int] = ..., held_out_rms: _Optional[float] = ..., held_out_max: _Optional[float] = ..., crosses_itself: bool = ...) -> None: ...
 
 class FitRequest(_message.Message):
-    __slots__ = ["affine_invariant", "blending", "bounds", "classes", "closed", "columns", "corner_angle", "deconfliction", "degree", "denoise", "files", "formula", "lr", "max_control_points", "method", "monotone", "name", "noise", "nurbs", "parameterization", "points", "residual_points", "residuals", "robust", "shape", "site", "skip_check", "skip_missing", "table", "tolerance", "triangles", "unordered"]
+    __slots__ = ["affine_invariant", "blending", "bounds", "classes", "closed", "columns", "corner_angle", "deconfliction", "degree", "denoise", "exponential", "files", "formula", "lr", "max_control_points", "method", "monotone", "name", "noise", "nurbs", "parameterization", "points", "residual_points", "residuals", "robust", "shape", "site", "skip_check", "skip_missing", "table", "tolerance", "triangles", "unordered"]
     AFFINE_INVARIANT_FIELD_NUMBER: _ClassVar[int]
     BLENDING_FIELD_NUMBER: _ClassVar[int]
     BOUNDS_FIELD_NUMBER: _ClassVar[int]
@@ -131,6 +133,7 @@ class FitRequest(_message.Message):
     DECONFLICTION_FIELD_NUMBER: _ClassVar[int]
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     DENOISE_FIELD_NUMBER: _ClassVar[int]
+    EXPONENTIAL_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
     FORMULA_FIELD_NUMBER: _ClassVar[int]
     LR_FIELD_NUMBER: _ClassVar[int]
@@ -163,6 +166,7 @@ class FitRequest(_message.Message):
     deconfliction: Deconfliction
     degree: int
     denoise: bool
+    exponential: _exponential_pb2.ExponentialFitOptions
     files: _containers.RepeatedCompositeFieldContainer[_common_pb2.File]
     formula: Formula
     lr: LrFitOptions
@@ -185,7 +189,7 @@ class FitRequest(_message.Message):
     tolerance: float
     triangles: _common_pb2.Array
     unordered: bool
-    def __init__(self, name: _Optional[str] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., columns: _Optional[_Iterable[str]] = ..., shape: _Optional[_Union[FitShape, str]] = ..., tolerance: _Optional[float] = ..., degree: _Optional[int] = ..., max_control_points: _Optional[int] = ..., parameterization: _Optional[_Union[Parameterization, str]] = ..., residuals: bool = ..., method: _Optional[_Union[FitMethod, str]] = ..., blending: _Optional[_Union[BlendingFitOptions, _Mapping]] = ..., triangles: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., nurbs: _Optional[_Union[NurbsFitOptions, _Mapping]] = ..., affine_invariant: bool = ..., formula: _Optional[_Union[Formula, _Mapping]] = ..., classes: _Optional[_Iterable[int]] = ..., lr: _Optional[_Union[LrFitOptions, _Mapping]] = ..., site: _Optional[_Union[SiteOptions, _Mapping]] = ..., deconfliction: _Optional[_Union[Deconfliction, _Mapping]] = ..., residual_points: bool = ..., denoise: bool = ..., noise: _Optional[float] = ..., robust: bool = ..., monotone: bool = ..., bounds: _Optional[_Union[_common_pb2.Interval, _Mapping]] = ..., closed: bool = ..., corner_angle: _Optional[float] = ..., unordered: bool = ..., skip_missing: bool = ..., table: _Optional[_Union[TableOptions, _Mapping]] = ..., skip_check: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., columns: _Optional[_Iterable[str]] = ..., shape: _Optional[_Union[FitShape, str]] = ..., tolerance: _Optional[float] = ..., degree: _Optional[int] = ..., max_control_points: _Optional[int] = ..., parameterization: _Optional[_Union[Parameterization, str]] = ..., residuals: bool = ..., method: _Optional[_Union[FitMethod, str]] = ..., blending: _Optional[_Union[BlendingFitOptions, _Mapping]] = ..., triangles: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., nurbs: _Optional[_Union[NurbsFitOptions, _Mapping]] = ..., affine_invariant: bool = ..., formula: _Optional[_Union[Formula, _Mapping]] = ..., classes: _Optional[_Iterable[int]] = ..., lr: _Optional[_Union[LrFitOptions, _Mapping]] = ..., site: _Optional[_Union[SiteOptions, _Mapping]] = ..., deconfliction: _Optional[_Union[Deconfliction, _Mapping]] = ..., residual_points: bool = ..., denoise: bool = ..., noise: _Optional[float] = ..., robust: bool = ..., monotone: bool = ..., bounds: _Optional[_Union[_common_pb2.Interval, _Mapping]] = ..., closed: bool = ..., corner_angle: _Optional[float] = ..., unordered: bool = ..., skip_missing: bool = ..., table: _Optional[_Union[TableOptions, _Mapping]] = ..., skip_check: bool = ..., exponential: _Optional[_Union[_exponential_pb2.ExponentialFitOptions, _Mapping]] = ...) -> None: ...
 
 class FitResponse(_message.Message):
     __slots__ = ["progress", "rejected", "residuals", "result"]
@@ -200,8 +204,9 @@ class FitResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., residuals: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., result: _Optional[_Union[FitResult, _Mapping]] = ..., rejected: _Optional[_Union[RejectedPoints, _Mapping]] = ...) -> None: ...
 
 class FitResult(_message.Message):
-    __slots__ = ["check", "max_residual", "mean_residual", "model", "noise", "notes", "outliers", "points", "points_outside", "reading", "rms_residual", "surveys", "tables", "tolerance", "tolerance_met", "warnings"]
+    __slots__ = ["check", "exponential", "max_residual", "mean_residual", "model", "noise", "notes", "outliers", "points", "points_outside", "reading", "rms_residual", "surveys", "tables", "tolerance", "tolerance_met", "warnings"]
     CHECK_FIELD_NUMBER: _ClassVar[int]
+    EXPONENTIAL_FIELD_NUMBER: _ClassVar[int]
     MAX_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     MEAN_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
@@ -218,6 +223,7 @@ class FitResult(_message.Message):
     TOLERANCE_MET_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     check: FitCheck
+    exponential: _exponential_pb2.ExponentialFitResult
     max_residual: float
     mean_residual: float
     model: _model_pb2.Model
@@ -233,7 +239,7 @@ class FitResult(_message.Message):
     tolerance: float
     tolerance_met: bool
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., tolerance: _Optional[float] = ..., tolerance_met: bool = ..., max_residual: _Optional[float] = ..., mean_residual: _Optional[float] = ..., rms_residual: _Optional[float] = ..., points: _Optional[int] = ..., points_outside: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., surveys: _Optional[_Iterable[_Union[SurveyResult, _Mapping]]] = ..., reading: _Optional[str] = ..., notes: _Optional[_Iterable[str]] = ..., check: _Optional[_Union[FitCheck, _Mapping]] = ..., noise: _Optional[float] = ..., outliers: _Optional[int] = ..., tables: _Optional[_Iterable[_Union[TableReading, _Mapping]]] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., tolerance: _Optional[float] = ..., tolerance_met: bool = ..., max_residual: _Optional[float] = ..., mean_residual: _Optional[float] = ..., rms_residual: _Optional[float] = ..., points: _Optional[int] = ..., points_outside: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., surveys: _Optional[_Iterable[_Union[SurveyResult, _Mapping]]] = ..., reading: _Optional[str] = ..., notes: _Optional[_Iterable[str]] = ..., check: _Optional[_Union[FitCheck, _Mapping]] = ..., noise: _Optional[float] = ..., outliers: _Optional[int] = ..., tables: _Optional[_Iterable[_Union[TableReading, _Mapping]]] = ..., exponential: _Optional[_Union[_exponential_pb2.ExponentialFitResult, _Mapping]] = ...) -> None: ...
 
 class Formula(_message.Message):
     __slots__ = ["domain", "expressions"]

@@ -2,6 +2,7 @@ from batten.v1 import blending_pb2 as _blending_pb2
 from batten.v1 import brep_pb2 as _brep_pb2
 from batten.v1 import common_pb2 as _common_pb2
 from batten.v1 import dyadic_pb2 as _dyadic_pb2
+from batten.v1 import exponential_pb2 as _exponential_pb2
 from batten.v1 import field_pb2 as _field_pb2
 from batten.v1 import mesh_pb2 as _mesh_pb2
 from batten.v1 import nurbs_pb2 as _nurbs_pb2
@@ -64,13 +65,14 @@ class Fact(_message.Message):
     def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Model(_message.Message):
-    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "field", "format_version", "mesh", "name", "nurbs", "quantity", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
+    __slots__ = ["blending", "brep", "compression", "create_time", "dyadic", "etag", "exponential", "field", "format_version", "mesh", "name", "nurbs", "quantity", "refined", "revision", "site", "stack", "summary", "terrain", "tin", "triangles", "units"]
     BLENDING_FIELD_NUMBER: _ClassVar[int]
     BREP_FIELD_NUMBER: _ClassVar[int]
     COMPRESSION_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
     DYADIC_FIELD_NUMBER: _ClassVar[int]
     ETAG_FIELD_NUMBER: _ClassVar[int]
+    EXPONENTIAL_FIELD_NUMBER: _ClassVar[int]
     FIELD_FIELD_NUMBER: _ClassVar[int]
     FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
     MESH_FIELD_NUMBER: _ClassVar[int]
@@ -92,6 +94,7 @@ class Model(_message.Message):
     create_time: _timestamp_pb2.Timestamp
     dyadic: _dyadic_pb2.Dyadic
     etag: str
+    exponential: _exponential_pb2.ExponentialSum
     field: _field_pb2.ScalarField
     format_version: int
     mesh: _mesh_pb2.TriangleMesh
@@ -107,7 +110,7 @@ class Model(_message.Message):
     tin: _blending_pb2.Tin
     triangles: _blending_pb2.BlendingTriangles
     units: str
-    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., quantity: _Optional[str] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ..., field: _Optional[_Union[_field_pb2.ScalarField, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., quantity: _Optional[str] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ..., field: _Optional[_Union[_field_pb2.ScalarField, _Mapping]] = ..., exponential: _Optional[_Union[_exponential_pb2.ExponentialSum, _Mapping]] = ...) -> None: ...
 
 class ModelFiles(_message.Message):
     __slots__ = ["band", "crs", "depths", "encoding", "field", "files", "geoid", "height_unit", "interpolation", "max_error", "nodata", "sew_tolerance", "skip_bad", "variable", "vertical_datum"]
