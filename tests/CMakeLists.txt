@@ -45,6 +45,7 @@ add_executable(batten_reference_tests
   reference/dyadic_test.cc
   reference/erbs_test.cc
   reference/fitting_test.cc
+  reference/meshes_and_signals_test.cc
   reference/methods_test.cc
   reference/reference.cc)
 target_compile_definitions(batten_reference_tests PRIVATE

@@ -31,9 +31,13 @@ add_executable(machine_bench machine_bench.cc)
 target_link_libraries(machine_bench PRIVATE batten_options)
 set_source_files_properties(machine_bench.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
+find_library(OPENSUBDIV osdCPU REQUIRED)
+add_executable(subdivision_bench subdivision_bench.cc)
+target_link_libraries(subdivision_bench PRIVATE batten_formats batten_methods ${OPENSUBDIV})
+
 add_executable(wavelet_bench wavelet_bench.cc)
 target_link_libraries(wavelet_bench PRIVATE batten_base batten_wavelet)
 
 add_custom_target(benchmarks DEPENDS
   bare_stream blending_bench cad_bench cad_oracle client_bench decode_bench dyadic_bench
-  evaluate_bench height_mesh_bench machine_bench wavelet_bench)
+  evaluate_bench height_mesh_bench machine_bench subdivision_bench wavelet_bench)

@@ -36,7 +36,8 @@ def test_the_entropy_is_the_least_on_the_exhaustive_complex(client, columns, rad
                         if not any(own < other for other in sets)], float)
     least = optimize.minimize(
         lambda q: -np.log2(q @ members).mean(), np.full(len(members), 1 / len(members)), tol=1e-12,
-        bounds=[(1e-12, 1)] * len(members), constraints={"type": "eq", "fun": lambda q: q.sum() - 1})
+        bounds=[(1e-12, 1)] * len(members),
+        constraints={"type": "eq", "fun": lambda q: q.sum() - 1})
     [row] = client.entropy(points, radii=[radius], tolerance=1e-6).rows
     assert row.simplices == len(members)
     assert row.entropy - row.error - 1e-8 <= least.fun <= row.entropy + 1e-8 and row.error <= 1e-6

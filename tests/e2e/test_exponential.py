@@ -113,8 +113,8 @@ def test_it_is_a_model_like_any_other(batten, client):
         batten("import", f"ring.{ending}", "--name", "copy")
         rows = client.evaluate("copy", at, derivatives=2)
         np.testing.assert_allclose(rows[:, 0], ringing(at), 0, 1e-9)
-        np.testing.assert_allclose(
-            rows[:, 2], (ringing(at + step) - 2 * ringing(at) + ringing(at - step)) / step ** 2, 0, 1e-4)
+        bend = (ringing(at + step) - 2 * ringing(at) + ringing(at - step)) / step ** 2
+        np.testing.assert_allclose(rows[:, 2], bend, 0, 1e-4)
     for family in ("nurbs", "blending", "dyadic"):
         spline = client.convert("ring", family, tolerance=1e-4).model
         np.testing.assert_allclose(client.evaluate(spline, at)[:, -1], ringing(at), 0, 1e-4)
@@ -145,6 +145,7 @@ def test_bad_samples_are_named(client):
                                                                          "too few"),
             (np.c_[grid, grid[:, 0]][1:], {}, "35, but their grid has 36"),
             (np.c_[t, t], {"exponential": {"rank": 20}}, "too few samples for the rank 20"),
-            (np.c_[t, t * np.nan], {}, "not finite"), (np.c_[t, t], {"monotone": True}, "does not apply")):
+            (np.c_[t, t * np.nan], {}, "not finite"),
+            (np.c_[t, t], {"monotone": True}, "does not apply")):
         with pytest.raises(package.InvalidArgument, match=words):
             client.fit(rows, method="exponential", **options)

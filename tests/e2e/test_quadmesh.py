@@ -98,8 +98,10 @@ def test_patches_of_a_curved_outline_can_be_solved_on(client):
 def test_the_command(batten, client):
     np.savetxt("wing.dat", airfoil(), "%.7f", header="NACA 4412", comments="")
     assert "from the catalogue, for 1 corner" in batten(
-        "quadmesh", "wing.dat", "--levels", 4, "-o", "wing.obj", "--plot", "wing.svg", "--name", "wing")
-    faces = [line.split() for line in pathlib.Path("wing.obj").read_text().splitlines() if line[0] == "f"]
+        "quadmesh", "wing.dat", "--levels", 4, "-o", "wing.obj", "--plot", "wing.svg",
+        "--name", "wing")
+    lines = pathlib.Path("wing.obj").read_text().splitlines()
+    faces = [line.split() for line in lines if line[0] == "f"]
     assert {len(face) for face in faces} == {5}
     assert client.get("wing").summary.mesh.triangles == 2 * len(faces)
     assert len(ElementTree.parse("wing.svg").getroot()) > 50

@@ -83,6 +83,13 @@ def test_vertices_at_one_position_move_together(client):
     assert topology(corners_of(loose)) == (1, 2)
 
 
+def test_a_large_mesh_keeps_its_numbering(client):
+    points, triangles = triangle_grid(300)
+    mesh = client.smooth((points, triangles), 2).mesh
+    assert np.array_equal(mesh.triangles, triangles)
+    np.testing.assert_allclose(mesh.positions, points, 0, 1e-12)
+
+
 def test_a_terrain_with_a_gap(batten, client):
     heights = rasters.hills(40, 600, "int16")
     heights[10:14, 20:30] = -9999

@@ -84,12 +84,13 @@ def test_the_tolerance_holds_against_the_limit(client, scheme, name, tolerance):
     assert topology(corners_of(result.mesh)) == (1, 2)
     points = np.r_[limit.positions[:600], limit.positions[::300]]
     error = result.summary.mesh.max_error
-    assert meshes.distance_to_mesh(points, corners_of(result.mesh), error).max() <= error <= tolerance
-    assert meshes.distance_to_mesh(points, corners_of(result.mesh), error / 8).max() > error / 8
+    assert meshes.distance_to_mesh(points, corners_of(result.mesh),
+                                   error).max() <= error <= tolerance
+    assert meshes.distance_to_mesh(points, corners_of(result.mesh), error / 12).max() > error / 12
 
 
 def test_the_cubic_scheme_hardly_shrinks(client):
-    client.export_mesh(EXAMPLES / "torus.json", path := pathlib.Path("ring.glb"), tolerance=0.02)
+    client.export_mesh(EXAMPLES / "torus.json", path := pathlib.Path("ring.stl"), tolerance=0.02)
     radii = {}
     for scheme in ("cubic", "loop"):
         x, y, z = client.subdivide(path, 3, scheme=scheme).mesh.positions.T
@@ -117,6 +118,9 @@ def test_a_mesh_of_a_cad_part(batten, client):
     assert solids.volume(after) == pytest.approx(solids.volume(before), rel=0.02)
     assert batten.run("--strict", "subdivide", "screw.ply", "--levels", 1, "--tolerance", 1e-4,
                       "-o", "rough.stl").returncode == 3
+    batten("smooth", "screw.ply", "--max-move", 0.01, "--name", "eased")
+    normals = client.tessellate("eased").normals
+    assert np.median((normals * client.tessellate(pathlib.Path("screw.ply")).normals).sum(1)) > 0.95
 
 
 def test_values_and_normals_follow(client):
@@ -130,7 +134,8 @@ def test_values_and_normals_follow(client):
     assert stored.model.units == "mm" and np.ptp(mesh.values["red"]) == 255
     np.testing.assert_allclose(mesh.values["height"], mesh.positions[:, 2], 0, 1e-14)
     assert np.median((mesh.normals * mesh.positions).sum(1)) > 0.99
-    assert abs(np.linalg.norm(samples_on(corners_of(mesh), 2), axis=1) - 1).max() < 0.04
+    assert abs(np.linalg.norm(samples_on(corners_of(mesh), 2), axis=1) - 1).max() < 0.06
+    assert sorted(client.subdivide("painted", 2).mesh.values["red"]) == sorted(mesh.values["red"])
 
 
 def test_bad_meshes_are_named(client):

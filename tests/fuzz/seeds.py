@@ -55,6 +55,7 @@ def write_seeds(batten, folder):
     save("lr", "fit", "few.csv", "--max-gap", 0.3, "--crs", "EPSG:32611")
     save("thb", "compress", EXAMPLES / "dunes.csv", "--method", "thb", "--max-bytes", 2000)
     save("dyadic", "convert", EXAMPLES / "rose.json", "--to", "dyadic", "--max-details", 9)
+    save("sum", "fit", EXAMPLES / "ringing.csv", "--method", "exponential")
     save("fractal", "fractal", "--last-level", 3)
     batten("import", rasters.write("a.tif", rasters.hills(ROWS, COLUMNS)), "--name", "dem")
     for edit in ("--add-roughness", "--flatten"):

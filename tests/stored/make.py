@@ -96,6 +96,7 @@ def fields(batten):
         batten("import", "field.npy", "--spacing", "0.5,1,2", "--origin", "1,2,3",
                "--max-error", bound, "--name", name)
     batten("poisson", EXAMPLES / "plate.json", "--spans", 4, "--name", "solution")
+    batten("fit", EXAMPLES / "ringing.csv", "--method", "exponential", "--name", "exponential")
 
 
 def record(batten, folder):

@@ -124,6 +124,9 @@ def store_models(client, files, folder):
     client.fit(placed, "lr", tolerance=27, method="lr", site=SITE, skip_check=True)
     client.fit(placed, "tin", method="tin", skip_check=True)
     client.import_field(files["field.npy"], "field")
+    client.create(model(exponential={"domain": [(0, 1), (0, 1)], "terms": [
+        {"frequency": (9 * i, 700 - 7 * i), "polynomial": [{"real": 1e-3}]}
+        for i in range(100)]}), "exponential")
     client.create(model(stack={"members": ["lr", "terrain"]}), "stack")
     return client.models()
 
@@ -249,6 +252,7 @@ def fits(files):
         "an interpolated graph": (series, 1_000_000, {"nurbs": {"interpolate": True}}),
         **{f"a graph by {method}": (series, 1_000_000, {"method": method, "tolerance": 1e-2})
            for method in ("blending", "hermite", "regression")},
+        "an exponential sum": (series, 300_000, {"method": "exponential", "tolerance": 1e-3}),
         "an outline": (outline, 300_000, {"closed": True, "corner_angle": 30, "tolerance": 1e-2}),
         "unordered points": (outline, 300_000, {"unordered": True, "tolerance": 0.2})}
     for name, (make, count, options) in rows.items():
@@ -261,7 +265,7 @@ def fits(files):
 
 
 def constructions():
-    """Lattices, constructions, seams and Poisson's equation."""
+    """The published methods that have a verb of their own."""
     def block(spans, degree):
         return methods.model(methods.through(
             lambda u, v, w: (u + np.sin(3 * w) / 9, v + u * w / 3, w), [degree] * 3, [spans] * 3))
@@ -274,7 +278,23 @@ def constructions():
     plate = methods.model(*methods.two_patches())
     quilt = methods.model(*(methods.bezier(methods.lattice_points(2, 2) + corner)
                             for corner in np.ndindex(60, 60)))
+    fan = soundings(20_000)[:, 0] + 0.2
+    star = fan[:, None] * np.c_[np.cos(np.arange(20_000) * 3.14e-4),
+                                np.sin(np.arange(20_000) * 3.14e-4)]
     return {
+        **{f"subdivide by {scheme}": lambda client, scheme=scheme: client.subdivide(
+            "mesh", 2, scheme=scheme, crease_angle=40, name="made")
+           for scheme in ("cubic", "loop")},
+        **{f"smooth, {order}": lambda client, order=order: client.smooth("mesh", 5000, order=order)
+           for order in ("simultaneous", "permuted")},
+        "smooth: a terrain": lambda client: client.smooth("terrain", 10, name="made"),
+        "toolpath": lambda client: client.toolpath("nurbs", v=0.3, samples=400_000, feed=1e4),
+        "toolpath: points": lambda client: client.toolpath(
+            "nurbs", soundings(100_000), max_distance=1),
+        "quadmesh": lambda client: client.quadmesh(outline(999)[::37], levels=7, nurbs=True),
+        "quadmesh: a long outline": lambda client: client.quadmesh(star),
+        "entropy": lambda client: client.entropy(soundings(1_000_000), max_points=100_000),
+        "entropy: a mesh": lambda client: client.entropy("mesh", tolerance=1e-9),
         "lattice: exact": lambda client: client.lattice(plain, "struts", 14, "made"),
         "lattice: many spans": lambda client: client.lattice(many, "cross", 2, form="mesh"),
         "lattice: a fine tile": lambda client: client.lattice(plain, "gyroid", 1, tolerance=2e-5),

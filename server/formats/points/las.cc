@@ -67,7 +67,7 @@ void LidarPoints::Describe(std::vector<std::string>& notes,
   warnings.push_back(
       absl::StrFormat("%d of the %d points are classified as ground (class 2), and the rest, such "
                       "as trees and buildings, were "
-                      "fitted too; --classes 2 fits the ground alone",
+                      "used too; --classes 2 takes the ground alone",
                       counts_[kGroundClass], kept));
 }
 

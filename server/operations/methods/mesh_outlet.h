@@ -22,6 +22,7 @@ class MeshOutlet {
 
   // How far the format moves a vertex.
   double rounding() const { return rounding_; }
+  bool sends_chunks() const { return name_.empty() && format_ == v1::MESH_FORMAT_UNSPECIFIED; }
 
   // Requires a tessellator whose summary is complete from the start. With `weld`, its parts are
   // joined for a store or file; without, it must have only one.
@@ -30,14 +31,18 @@ class MeshOutlet {
   // Sets the response's chunk or file_data, or returns false at the end.
   template <typename Response>
   absl::StatusOr<bool> Next(Job& job, Response& response) {
-    if (format_ != v1::MESH_FORMAT_UNSPECIFIED) {
-      ASSIGN_OR_RETURN(std::string bytes, NextBytes(job));
-      if (!bytes.empty()) response.set_file_data(std::move(bytes));
-      return response.has_file_data();
-    }
+    if (!sends_chunks()) return NextFileData(job, response);
     RETURN_IF_ERROR(chunks_.Fill(*tessellator_, job));
     if (!chunks_.empty()) chunks_.Take(*response.mutable_chunk());
     return response.has_chunk();
+  }
+
+  template <typename Response>
+  absl::StatusOr<bool> NextFileData(Job& job, Response& response) {
+    if (format_ == v1::MESH_FORMAT_UNSPECIFIED) return false;
+    ASSIGN_OR_RETURN(std::string bytes, NextBytes(job));
+    if (!bytes.empty()) response.set_file_data(std::move(bytes));
+    return response.has_file_data();
   }
 
   // Sets the result's mesh, and its model if one was stored, and adds the mesh's warnings.

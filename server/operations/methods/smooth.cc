@@ -3,11 +3,10 @@
 
 #include "server/geometry/methods/meshes/smoothing.h"
 #include "server/geometry/terrain/encoder.h"
-#include "server/geometry/tessellate/whole_mesh.h"
 #include "server/kinds/terrain.h"
 #include "server/operations/methods/held_rows.h"
 #include "server/operations/methods/inputs.h"
-#include "server/operations/methods/mesh_outlet.h"
+#include "server/operations/methods/whole_outlet.h"
 #include "server/operations/model_source.h"
 #include "server/operations/operations.h"
 
@@ -82,7 +81,7 @@ class SmoothProducer final : public Producer<v1::SmoothResponse> {
 
   absl::StatusOr<bool> Next(Job& job, v1::SmoothResponse& response) override {
     if (!rows_.done()) {
-      rows_.Take(*response.mutable_rows());
+      rows_.Take(*response.mutable_heights());
       return false;
     }
     if (outlet_) {
@@ -119,8 +118,7 @@ class SmoothProducer final : public Producer<v1::SmoothResponse> {
         .tolerance_met = true,
         .triangles = static_cast<int64_t>(mesh.triangle_count()),
         .open_edges = model.description.summary().mesh().open_edges()};
-    return outlet_.emplace(std::move(outlet))
-        .Open(std::make_unique<WholeMesh>(std::move(mesh), summary), /*weld=*/false, job);
+    return outlet_.emplace(std::move(outlet)).Open(std::move(mesh), summary, job);
   }
 
   absl::Status StartArray(Job& job) {
@@ -192,7 +190,7 @@ class SmoothProducer final : public Producer<v1::SmoothResponse> {
   const v1::SmoothRequest& request_;
   v1::SmoothResult result_;
   meshes::SmoothingOptions options_;
-  std::optional<MeshOutlet> outlet_;
+  std::optional<WholeOutlet> outlet_;
   HeldRows<double> rows_;
 };
 

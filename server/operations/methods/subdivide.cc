@@ -2,9 +2,8 @@
 #include <utility>
 
 #include "server/geometry/methods/meshes/subdivision.h"
-#include "server/geometry/tessellate/whole_mesh.h"
 #include "server/operations/methods/inputs.h"
-#include "server/operations/methods/mesh_outlet.h"
+#include "server/operations/methods/whole_outlet.h"
 #include "server/operations/model_source.h"
 #include "server/operations/operations.h"
 
@@ -41,8 +40,7 @@ class SubdivideProducer final : public Producer<v1::SubdivideResponse> {
     result_.set_max_move(made.max_move);
     result_.set_creases(made.creases);
     return outlet_.emplace(std::move(outlet))
-        .Open(std::make_unique<WholeMesh>(std::move(made.mesh), std::move(made.summary)),
-              /*weld=*/false, job);
+        .Open(std::move(made.mesh), std::move(made.summary), job);
   }
 
   absl::StatusOr<bool> Next(Job& job, v1::SubdivideResponse& response) override {
@@ -57,7 +55,7 @@ class SubdivideProducer final : public Producer<v1::SubdivideResponse> {
   const Backend& backend_;
   const v1::SubdivideRequest& request_;
   v1::SubdivideResult result_;
-  std::optional<MeshOutlet> outlet_;
+  std::optional<WholeOutlet> outlet_;
 };
 
 }  // namespace

@@ -1,8 +1,9 @@
 """The client's methods for subdivision, smoothing, quad meshes, tool paths and entropy."""
 
+import collections
 import os
 import pathlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,27 @@ def _gather(responses: Iterable[Any], *fields: str) -> tuple[list[Numbers], Any]
         if (field := response.WhichOneof("content")) in parts:
             parts[field].append(to_numpy(getattr(response, field)))
     return [np.concatenate(own) for own in parts.values()], response.result
+
+
+def _receive_rows(responses: Iterator[Any], path: Path | None) -> tuple[Mesh | None, Any]:
+    """As `receive_mesh`, for a mesh that comes as arrays."""
+    if path is not None:
+        return receive_mesh(responses, path)
+    # Growing one buffer takes less copying than joining many.
+    parts: dict[tuple[str, str], bytearray] = collections.defaultdict(bytearray)
+    for response in responses:
+        if field := response.mesh.WhichOneof("array"):
+            parts[field, response.mesh.name] += getattr(response.mesh, field).data
+    if not parts:
+        return None, response.result
+    triangles = np.frombuffer(parts.pop(("triangles", "")), "<u4").reshape(-1, 3)
+    arrays = {key: np.frombuffer(data, "<f8") for key, data in parts.items()}
+    positions = arrays.pop(("positions", "")).reshape(-1, 3)
+    normals = arrays.pop(("normals", ""), np.zeros(positions.shape)).reshape(-1, 3)
+    return Mesh(positions, normals, np.empty((len(positions), 0)),
+                np.zeros(len(positions), np.int32),
+                triangles, np.empty((0, 2), np.uint32), response.result.mesh,
+                {name: values for (_, name), values in arrays.items()}), response.result
 
 
 class MeshMethods:
@@ -66,7 +88,7 @@ class MeshMethods:
         """
         request = fill(v1.SubdivideRequest(model=self._mesh_source(mesh)), {
             **options, "levels": levels, "format": None if path is None else mesh_format(path)})
-        made, result = receive_mesh(
+        made, result = _receive_rows(
             self._connection.stream("Geometry/Subdivide", request, v1.SubdivideResponse), path)
         warn(result)
         return Subdivided(result.model, result, made)
@@ -95,10 +117,10 @@ class MeshMethods:
             request.model.CopyFrom(self._mesh_source(model))
         responses = self._connection.stream("Geometry/Smooth", request, v1.SmoothResponse)
         if request.HasField("heights"):
-            [heights], result = _gather(responses, "rows")
+            [heights], result = _gather(responses, "heights")
             made = Smoothed(result.model, result, None, heights)
         else:
-            mesh, result = receive_mesh(responses, path)
+            mesh, result = _receive_rows(responses, path)
             made = Smoothed(result.model, result, mesh, None)
         warn(result)
         return made

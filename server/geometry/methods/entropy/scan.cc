@@ -199,6 +199,10 @@ absl::StatusOr<Scan> ScanRadii(std::vector<Vec3> points, const ScanOptions& opti
     best = lead;
     scan.suggested_radius = radius;
   }
+  if (radii.empty() && scan.suggested_radius > 0.9 * scan.rows.rbegin()->first)
+    scan.assumptions.emplace_back(
+        "the suggested radius is the best of those tried; a larger max_radius may find a better "
+        "one");
   return scan;
 }
 

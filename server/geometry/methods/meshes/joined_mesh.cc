@@ -9,6 +9,23 @@
 namespace batten::meshes {
 namespace {
 
+// Inside a surface, the vertices that follow one in its triangles are those that precede it. Sums
+// of their hashes tell that without finding the edges.
+std::vector<bool> BorderVertices(std::span<const uint32_t> triangles, size_t vertices) {
+  const auto hash = [](uint64_t vertex) {
+    return ((vertex + 1) * 0x9E3779B97F4A7C15 >> 23) * (2 * vertex + 1);
+  };
+  std::vector<uint64_t> balances(vertices);
+  for (size_t first = 0; first < triangles.size(); first += 3) {
+    Pace(10);
+    const std::array hashes = {hash(triangles[first]), hash(triangles[first + 1]),
+                               hash(triangles[first + 2])};
+    for (int k = 0; k < 3; ++k)
+      balances[triangles[first + k]] += hashes[(k + 1) % 3] - hashes[(k + 2) % 3];
+  }
+  return {balances.begin(), balances.end()};
+}
+
 absl::Status Refuse(const TriangleMesh& mesh, std::span<const uint32_t> triangles, Job& job) {
   ASSIGN_OR_RETURN(const Joins joins, SurveyJoins(triangles, mesh.vertex_count(), job));
   for (const auto& [flaws, words] :
@@ -31,48 +48,42 @@ absl::Status Refuse(const TriangleMesh& mesh, std::span<const uint32_t> triangle
 absl::StatusOr<JoinedMesh> JoinedMesh::Of(const TriangleMesh& mesh, bool is_sound, Job& job) {
   JoinedMesh joined{std::vector<uint32_t>(mesh.vertex_count())};
   std::iota(joined.firsts.begin(), joined.firsts.end(), 0);
-  const auto kept_triangles = [&] {
-    std::vector<uint32_t> kept;
-    kept.reserve(mesh.triangles.size());
+  const auto join = [&] {
+    joined.triangles.resize(mesh.triangles.size());
+    auto out = joined.triangles.begin();
     for (size_t i = 0; i < mesh.triangles.size(); i += 3) {
       Pace(10);
-      const auto corner = [&](size_t k) { return joined.firsts[mesh.triangles[i + k]]; };
-      if (corner(0) != corner(1) && corner(1) != corner(2) && corner(2) != corner(0))
-        kept.insert(kept.end(), {corner(0), corner(1), corner(2)});
+      for (int k = 0; k < 3; ++k) out[k] = joined.firsts[mesh.triangles[i + k]];
+      if (out[0] != out[1] && out[1] != out[2] && out[2] != out[0]) out += 3;
     }
-    return kept;
+    joined.triangles.erase(out, joined.triangles.end());
+    joined.on_border = BorderVertices(joined.triangles, mesh.vertex_count());
   };
   // In a sound mesh only vertices on a border by their indices can have a double, and there are few
   // of those.
-  std::vector<bool> may_repeat(mesh.vertex_count(), !is_sound);
-  if (is_sound) joined.edges = HalfEdges::Link(kept_triangles(), mesh.vertex_count());
-  for (int edge = 0; edge < joined.edges.size(); ++edge) {
-    if (joined.edges.Twin(edge) == HalfEdges::kBorder) may_repeat[joined.edges.From(edge)] = true;
-  }
+  if (is_sound) join();
   PositionIndex index(mesh.positions);
   bool repeats = false;
   for (uint32_t vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
-    if (!may_repeat[vertex]) continue;
+    if (is_sound && !joined.on_border[vertex]) continue;
     Pace();
     joined.firsts[vertex] = index.FirstAt(vertex);
     repeats |= joined.firsts[vertex] != vertex;
   }
-  if (repeats || !is_sound) {
-    const std::vector<uint32_t> triangles = kept_triangles();
-    if (!is_sound) RETURN_IF_ERROR(Refuse(mesh, triangles, job));
-    joined.edges = HalfEdges::Link(triangles, mesh.vertex_count());
-  }
-  if (joined.edges.size() == 0)
+  if (repeats || !is_sound) join();
+  if (!is_sound) RETURN_IF_ERROR(Refuse(mesh, joined.triangles, job));
+  if (joined.triangles.empty())
     return InvalidArgument("the mesh has no triangle with three different corners");
   return joined;
 }
 
-double VolumeOf(std::span<const double> positions, const HalfEdges& edges, const Vec3& apex) {
+double VolumeOf(std::span<const double> positions, std::span<const uint32_t> triangles,
+                const Vec3& apex) {
   double sum = 0;
-  for (int edge = 0; edge < edges.size(); edge += 3) {
+  for (size_t first = 0; first < triangles.size(); first += 3) {
     Pace(10);
     const auto corner = [&](int k) -> Vec3 {
-      return Vec3(&positions[size_t{3} * edges.From(edge + k)]) - apex;
+      return Vec3(&positions[size_t{3} * triangles[first + k]]) - apex;
     };
     sum += corner(0).cross(corner(1)).dot(corner(2));
   }

@@ -14,13 +14,16 @@ struct JoinedMesh {
   // says that this is known.
   static absl::StatusOr<JoinedMesh> Of(const TriangleMesh& mesh, bool is_sound, Job& job);
 
-  // For each vertex: the first at its position, which stands for it in `edges`.
+  // For each vertex: the first at its position, which stands for it in what follows.
   std::vector<uint32_t> firsts;
-  HalfEdges edges;
+  std::vector<uint32_t> triangles;
+  // For each vertex.
+  std::vector<bool> on_border;
 };
 
 // By the triangles' cones from `apex`.
-double VolumeOf(std::span<const double> positions, const HalfEdges& edges, const Vec3& apex);
+double VolumeOf(std::span<const double> positions, std::span<const uint32_t> triangles,
+                const Vec3& apex);
 
 }  // namespace batten::meshes
 

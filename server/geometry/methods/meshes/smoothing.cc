@@ -6,6 +6,7 @@
 
 #include "kernels/base/status.h"
 #include "kernels/mesh/averages.h"
+#include "server/base/parallel.h"
 
 namespace batten::meshes {
 namespace {
@@ -99,8 +100,9 @@ absl::Status Sweep(Compute& compute, kernels::Smoother smoother, const Smoothing
   }
   if (free.empty())
     report.warnings.emplace_back("nothing moved, since every vertex is fixed or on the border");
+  // Without a device, or room on it, the reference does the work.
   for (const Buffer* buffer : {&smoother.starts, &smoother.neighbours, &smoother.home})
-    RETURN_IF_ERROR(compute.Upload(*buffer));
+    compute.Upload(*buffer).IgnoreError();
   Buffer points = compute.Copy<double>(numbers);
   Buffer next = compute.Acquire<double>(options.order == Order::kSimultaneous ? numbers.size() : 1);
   std::mt19937_64 random(options.seed);
@@ -136,35 +138,55 @@ bool Heeds(BorderRule rule, bool on_border, bool along_border) {
   return !on_border || rule == BorderRule::kFree || (rule == BorderRule::kCurve && along_border);
 }
 
+kernels::Smoother MeshSmoother(Compute& compute, const JoinedMesh& joined,
+                               const SmoothingOptions& options) {
+  enum State : uint8_t { kInner, kOnBorder, kStays };
+  std::vector<State> states(joined.firsts.size());
+  std::ranges::transform(joined.on_border, states.begin(),
+                         [](bool on_border) { return on_border ? kOnBorder : kInner; });
+  const auto for_each_edge = [&](auto visit) {
+    for (size_t first = 0; first < joined.triangles.size(); first += 3) {
+      Pace(10);
+      const uint32_t* corners = &joined.triangles[first];
+      for (int k = 0; k < 3; ++k)
+        visit(static_cast<int>(corners[k]), static_cast<int>(corners[(k + 1) % 3]));
+    }
+  };
+  HashSet<std::pair<int, int>> between_borders;
+  for_each_edge([&](int from, int to) {
+    if (states[from] == kOnBorder && states[to] == kOnBorder) between_borders.emplace(from, to);
+  });
+  for (const uint32_t vertex : options.fixed) states[joined.firsts[vertex]] = kStays;
+  return SmootherOf(compute, states.size(), [&](auto add) {
+    const auto link = [&](int from, int to, bool along_border) {
+      if (states[from] != kStays && Heeds(options.border, states[from] == kOnBorder, along_border))
+        add(from, to);
+    };
+    for_each_edge([&](int from, int to) {
+      if (states[from] == kInner) return add(from, to);
+      const bool along_border =
+          joined.on_border[from] && joined.on_border[to] && !between_borders.contains({to, from});
+      link(from, to, along_border);
+      if (along_border) link(to, from, true);
+    });
+  });
+}
+
 }  // namespace
 
 absl::StatusOr<SmoothingReport> SmoothMesh(Compute& compute, TriangleMesh& mesh,
                                            const JoinedMesh& joined,
                                            const SmoothingOptions& options, Job& job) {
   RETURN_IF_ERROR(Validate(options, mesh.vertex_count()));
-  const HalfEdges& edges = joined.edges;
-  enum State : uint8_t { kInner, kOnBorder, kStays };
-  std::vector<State> states(mesh.vertex_count(), kInner);
-  bool closed = true;
-  for (int edge = 0; edge < edges.size(); ++edge) {
-    if (edges.Twin(edge) >= 0) continue;
-    states[edges.From(edge)] = kOnBorder;
-    closed = false;
-  }
-  for (const uint32_t vertex : options.fixed) states[joined.firsts[vertex]] = kStays;
-  kernels::Smoother smoother = SmootherOf(compute, mesh.vertex_count(), [&](auto add) {
-    const auto link = [&](int from, int to, bool along_border) {
-      if (states[from] != kStays && Heeds(options.border, states[from] == kOnBorder, along_border))
-        add(from, to);
-    };
-    for (int edge = 0; edge < edges.size(); ++edge) {
-      Pace(5);
-      link(edges.From(edge), edges.To(edge), edges.Twin(edge) < 0);
-      if (edges.Twin(edge) < 0) link(edges.To(edge), edges.From(edge), true);
-    }
-  });
-  const Vec3 apex = mesh.position(edges.From(0));
-  const double before = VolumeOf(mesh.positions, edges, apex);
+  kernels::Smoother smoother;
+  double before = 0;
+  const bool closed = std::ranges::count(joined.on_border, true) == 0;
+  const Vec3 apex = mesh.position(joined.triangles[0]);
+  RETURN_IF_ERROR(ParallelFor(2, [&](size_t task) {
+    if (task == 0) smoother = MeshSmoother(compute, joined, options);
+    if (task == 1) before = VolumeOf(mesh.positions, joined.triangles, apex);
+    return absl::OkStatus();
+  }));
   SmoothingReport report;
   RETURN_IF_ERROR(Sweep(compute, std::move(smoother), options, mesh.positions, report, job));
   size_t distinct = mesh.vertex_count();
@@ -174,15 +196,10 @@ absl::StatusOr<SmoothingReport> SmoothMesh(Compute& compute, TriangleMesh& mesh,
     --distinct;
   }
   report.mean_move /= static_cast<double>(distinct);
-  if (!std::exchange(mesh.normals, {}).empty()) {
-    const std::vector<double> normals =
-        UnitNormals({.positions = mesh.positions,
-                     .triangles = {edges.origins().begin(), edges.origins().end()}});
-    for (const size_t first : joined.firsts)
-      std::copy_n(&normals[3 * first], 3, std::back_inserter(mesh.normals));
-  }
+  std::ranges::fill(mesh.normals, 0);
+  mesh.normals = UnitNormals(mesh);
   if (closed || options.border == BorderRule::kFixed)
-    report.volume_change = VolumeOf(mesh.positions, edges, apex) - before;
+    report.volume_change = VolumeOf(mesh.positions, joined.triangles, apex) - before;
   if (closed) report.volume = before;
   if (closed && std::abs(*report.volume_change) > 0.05 * std::abs(before))
     report.warnings.push_back(

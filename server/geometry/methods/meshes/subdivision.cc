@@ -94,21 +94,26 @@ double DistanceNear(const Vec3& point, const Level& level, int vertex, double en
 }
 
 // How far two levels are apart, at the vertices of both. Sliding along the surface does not count.
+// Once the triangles far outnumber the `given` vertices, they vary smoothly away from those, and a
+// sample will do.
 absl::StatusOr<double> StepBetween(const Level& coarse, const Level& fine,
-                                   std::span<const int> parents) {
+                                   std::span<const int> parents, int given) {
   const int old = coarse.links.vertex_count();
-  constexpr size_t kBatch = 1 << 14;
+  const int stride = old > std::max(12 * given, 50'000) ? 11 : 1;
+  constexpr size_t kBatch = 1 << 15;
   std::vector<double> largest(fine.links.vertex_count() / kBatch + 1);
   RETURN_IF_ERROR(ParallelBatches(fine.links.vertex_count(), kBatch, [&](size_t first, size_t end) {
     double most = 0;
     for (auto vertex = static_cast<int>(first); std::cmp_less(vertex, end); ++vertex) {
+      const int edge = vertex < old ? 0 : parents[vertex - old];
+      const int eldest = vertex < old ? vertex : std::min(coarse.From(edge), coarse.To(edge));
+      if (eldest >= given && vertex % stride != 0) continue;
       const Vec3 point = fine.position(vertex);
       if (vertex < old) {
         most = std::max(most, DistanceNear(point, coarse, vertex, most));
         most = std::max(most, DistanceNear(coarse.position(vertex), fine, vertex, most));
         continue;
       }
-      const int edge = parents[vertex - old];
       double least =
           (point - (coarse.position(coarse.From(edge)) + coarse.position(coarse.To(edge))) / 2)
               .norm();
@@ -146,7 +151,8 @@ class Subdivider {
       Buffer parents;
       ASSIGN_OR_RETURN(Level fine, levels_.back().Split(compute_, parents));
       if (!loop_) RETURN_IF_ERROR(cubic_.Complete(levels_.back(), given_, fine));
-      ASSIGN_OR_RETURN(const double step, StepBetween(levels_.back(), fine, parents.as<int>()));
+      ASSIGN_OR_RETURN(const double step,
+                       StepBetween(levels_.back(), fine, parents.as<int>(), given_));
       steps_.push_back(step);
       levels_.push_back(std::move(fine));
       for (size_t old = 0; old < std::min(level, levels_.size() - 1); ++old) levels_[old] = {};
@@ -211,7 +217,8 @@ absl::StatusOr<TriangleMesh> MeshOf(const Level& level, const TriangleMesh& give
                                 : range.Clamp(std::round(points[at])));
     }
   }
-  if (!given.normals.empty()) mesh.normals = UnitNormals(mesh);
+  if (!given.normals.empty()) mesh.normals.resize(mesh.positions.size());
+  mesh.normals = UnitNormals(mesh);
   return mesh;
 }
 
@@ -240,8 +247,8 @@ bool ValuesJump(const TriangleMesh& mesh, const JoinedMesh& joined) {
 absl::StatusOr<Subdivision> Subdivide(Compute& compute, const TriangleMesh& mesh,
                                       const JoinedMesh& joined, const SubdivisionOptions& options,
                                       Job& job) {
-  const HalfEdges& edges = joined.edges;
-  RETURN_IF_ERROR(Validate(options, mesh, edges.triangle_count()));
+  RETURN_IF_ERROR(Validate(options, mesh, joined.triangles.size() / 3));
+  const HalfEdges edges = HalfEdges::Link(joined.triangles, mesh.vertex_count());
   Subdivision result;
   TessellationSummary& summary = result.summary;
   const Box bounds = BoundsOf(mesh);

@@ -156,6 +156,7 @@ from .lattice_pb2 import LatticeResult as LatticeResult
 from .lattice_pb2 import LatticeResponse as LatticeResponse
 from .mesh_pb2 import TriangleMesh as TriangleMesh
 from .mesh_pb2 import TriangleMeshSummary as TriangleMeshSummary
+from .mesh_rows_pb2 import MeshRows as MeshRows
 from .model_pb2 import Model as Model
 from .model_pb2 import Compression as Compression
 from .model_pb2 import Ability as Ability

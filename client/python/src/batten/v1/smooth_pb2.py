@@ -12,27 +12,28 @@ _sym_db = _symbol_database.Default()
 
 
 from batten.v1 import common_pb2 as batten_dot_v1_dot_common__pb2
+from batten.v1 import mesh_rows_pb2 as batten_dot_v1_dot_mesh__rows__pb2
 from batten.v1 import model_pb2 as batten_dot_v1_dot_model__pb2
 from batten.v1 import tessellate_pb2 as batten_dot_v1_dot_tessellate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62\x61tten/v1/smooth.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\"\x8a\x03\n\rSmoothRequest\x12\'\n\x05model\x18\x01 \x01(\x0b\x32\x16.batten.v1.ModelSourceH\x00\x12#\n\x07heights\x18\x02 \x01(\x0b\x32\x10.batten.v1.ArrayH\x00\x12\x0c\n\x04name\x18\x03 \x01(\t\x12%\n\x06\x66ormat\x18\x04 \x01(\x0e\x32\x15.batten.v1.MeshFormat\x12\x13\n\x06sweeps\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12*\n\x06method\x18\x06 \x01(\x0e\x32\x1a.batten.v1.SmoothingMethod\x12\x0f\n\x07weights\x18\x07 \x03(\x01\x12(\n\x05order\x18\x08 \x01(\x0e\x32\x19.batten.v1.SmoothingOrder\x12\x0c\n\x04seed\x18\t \x01(\x04\x12%\n\x06\x62order\x18\n \x01(\x0e\x32\x15.batten.v1.BorderRule\x12\r\n\x05\x66ixed\x18\x0b \x03(\r\x12\x15\n\x08max_move\x18\x0c \x01(\x01H\x02\x88\x01\x01\x42\x07\n\x05inputB\t\n\x07_sweepsB\x0b\n\t_max_move\"\xe8\x01\n\x0cSmoothResult\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12$\n\x04mesh\x18\x02 \x01(\x0b\x32\x16.batten.v1.MeshSummary\x12\x10\n\x08max_move\x18\x03 \x01(\x01\x12\x11\n\tmean_move\x18\x04 \x01(\x01\x12\x0c\n\x04held\x18\x05 \x01(\x03\x12\x13\n\x06volume\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rvolume_change\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08warnings\x18\x08 \x03(\tB\t\n\x07_volumeB\x10\n\x0e_volume_change\"\xcd\x01\n\x0eSmoothResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12%\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x14.batten.v1.MeshChunkH\x00\x12\x13\n\tfile_data\x18\x03 \x01(\x0cH\x00\x12 \n\x04rows\x18\x04 \x01(\x0b\x32\x10.batten.v1.ArrayH\x00\x12)\n\x06result\x18\x05 \x01(\x0b\x32\x17.batten.v1.SmoothResultH\x00\x42\t\n\x07\x63ontent*p\n\x0fSmoothingMethod\x12 \n\x1cSMOOTHING_METHOD_UNSPECIFIED\x10\x00\x12\x1e\n\x1aSMOOTHING_METHOD_LAPLACIAN\x10\x01\x12\x1b\n\x17SMOOTHING_METHOD_TAUBIN\x10\x02*\x8d\x01\n\x0eSmoothingOrder\x12\x1f\n\x1bSMOOTHING_ORDER_UNSPECIFIED\x10\x00\x12 \n\x1cSMOOTHING_ORDER_SIMULTANEOUS\x10\x01\x12\x1c\n\x18SMOOTHING_ORDER_PERMUTED\x10\x02\x12\x1a\n\x16SMOOTHING_ORDER_RANDOM\x10\x03*m\n\nBorderRule\x12\x1b\n\x17\x42ORDER_RULE_UNSPECIFIED\x10\x00\x12\x15\n\x11\x42ORDER_RULE_FIXED\x10\x01\x12\x15\n\x11\x42ORDER_RULE_CURVE\x10\x02\x12\x14\n\x10\x42ORDER_RULE_FREE\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62\x61tten/v1/smooth.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x19\x62\x61tten/v1/mesh_rows.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\"\x8a\x03\n\rSmoothRequest\x12\'\n\x05model\x18\x01 \x01(\x0b\x32\x16.batten.v1.ModelSourceH\x00\x12#\n\x07heights\x18\x02 \x01(\x0b\x32\x10.batten.v1.ArrayH\x00\x12\x0c\n\x04name\x18\x03 \x01(\t\x12%\n\x06\x66ormat\x18\x04 \x01(\x0e\x32\x15.batten.v1.MeshFormat\x12\x13\n\x06sweeps\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12*\n\x06method\x18\x06 \x01(\x0e\x32\x1a.batten.v1.SmoothingMethod\x12\x0f\n\x07weights\x18\x07 \x03(\x01\x12(\n\x05order\x18\x08 \x01(\x0e\x32\x19.batten.v1.SmoothingOrder\x12\x0c\n\x04seed\x18\t \x01(\x04\x12%\n\x06\x62order\x18\n \x01(\x0e\x32\x15.batten.v1.BorderRule\x12\r\n\x05\x66ixed\x18\x0b \x03(\r\x12\x15\n\x08max_move\x18\x0c \x01(\x01H\x02\x88\x01\x01\x42\x07\n\x05inputB\t\n\x07_sweepsB\x0b\n\t_max_move\"\xe8\x01\n\x0cSmoothResult\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12$\n\x04mesh\x18\x02 \x01(\x0b\x32\x16.batten.v1.MeshSummary\x12\x10\n\x08max_move\x18\x03 \x01(\x01\x12\x11\n\tmean_move\x18\x04 \x01(\x01\x12\x0c\n\x04held\x18\x05 \x01(\x03\x12\x13\n\x06volume\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rvolume_change\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08warnings\x18\x08 \x03(\tB\t\n\x07_volumeB\x10\n\x0e_volume_change\"\xce\x01\n\x0eSmoothResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12#\n\x04mesh\x18\x02 \x01(\x0b\x32\x13.batten.v1.MeshRowsH\x00\x12\x13\n\tfile_data\x18\x03 \x01(\x0cH\x00\x12#\n\x07heights\x18\x04 \x01(\x0b\x32\x10.batten.v1.ArrayH\x00\x12)\n\x06result\x18\x05 \x01(\x0b\x32\x17.batten.v1.SmoothResultH\x00\x42\t\n\x07\x63ontent*p\n\x0fSmoothingMethod\x12 \n\x1cSMOOTHING_METHOD_UNSPECIFIED\x10\x00\x12\x1e\n\x1aSMOOTHING_METHOD_LAPLACIAN\x10\x01\x12\x1b\n\x17SMOOTHING_METHOD_TAUBIN\x10\x02*\x8d\x01\n\x0eSmoothingOrder\x12\x1f\n\x1bSMOOTHING_ORDER_UNSPECIFIED\x10\x00\x12 \n\x1cSMOOTHING_ORDER_SIMULTANEOUS\x10\x01\x12\x1c\n\x18SMOOTHING_ORDER_PERMUTED\x10\x02\x12\x1a\n\x16SMOOTHING_ORDER_RANDOM\x10\x03*m\n\nBorderRule\x12\x1b\n\x17\x42ORDER_RULE_UNSPECIFIED\x10\x00\x12\x15\n\x11\x42ORDER_RULE_FIXED\x10\x01\x12\x15\n\x11\x42ORDER_RULE_CURVE\x10\x02\x12\x14\n\x10\x42ORDER_RULE_FREE\x10\x03\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.smooth_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _SMOOTHINGMETHOD._serialized_start=952
-  _SMOOTHINGMETHOD._serialized_end=1064
-  _SMOOTHINGORDER._serialized_start=1067
-  _SMOOTHINGORDER._serialized_end=1208
-  _BORDERRULE._serialized_start=1210
-  _BORDERRULE._serialized_end=1319
-  _SMOOTHREQUEST._serialized_start=113
-  _SMOOTHREQUEST._serialized_end=507
-  _SMOOTHRESULT._serialized_start=510
-  _SMOOTHRESULT._serialized_end=742
-  _SMOOTHRESPONSE._serialized_start=745
-  _SMOOTHRESPONSE._serialized_end=950
+  _SMOOTHINGMETHOD._serialized_start=980
+  _SMOOTHINGMETHOD._serialized_end=1092
+  _SMOOTHINGORDER._serialized_start=1095
+  _SMOOTHINGORDER._serialized_end=1236
+  _BORDERRULE._serialized_start=1238
+  _BORDERRULE._serialized_end=1347
+  _SMOOTHREQUEST._serialized_start=140
+  _SMOOTHREQUEST._serialized_end=534
+  _SMOOTHRESULT._serialized_start=537
+  _SMOOTHRESULT._serialized_end=769
+  _SMOOTHRESPONSE._serialized_start=772
+  _SMOOTHRESPONSE._serialized_end=978
 # @@protoc_insertion_point(module_scope)

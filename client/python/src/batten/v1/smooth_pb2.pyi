@@ -1,4 +1,5 @@
 from batten.v1 import common_pb2 as _common_pb2
+from batten.v1 import mesh_rows_pb2 as _mesh_rows_pb2
 from batten.v1 import model_pb2 as _model_pb2
 from batten.v1 import tessellate_pb2 as _tessellate_pb2
 from google.protobuf.internal import containers as _containers
@@ -49,18 +50,18 @@ class SmoothRequest(_message.Message):
     def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., heights: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., name: _Optional[str] = ..., format: _Optional[_Union[_tessellate_pb2.MeshFormat, str]] = ..., sweeps: _Optional[int] = ..., method: _Optional[_Union[SmoothingMethod, str]] = ..., weights: _Optional[_Iterable[float]] = ..., order: _Optional[_Union[SmoothingOrder, str]] = ..., seed: _Optional[int] = ..., border: _Optional[_Union[BorderRule, str]] = ..., fixed: _Optional[_Iterable[int]] = ..., max_move: _Optional[float] = ...) -> None: ...
 
 class SmoothResponse(_message.Message):
-    __slots__ = ["chunk", "file_data", "progress", "result", "rows"]
-    CHUNK_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ["file_data", "heights", "mesh", "progress", "result"]
     FILE_DATA_FIELD_NUMBER: _ClassVar[int]
+    HEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    MESH_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
-    ROWS_FIELD_NUMBER: _ClassVar[int]
-    chunk: _tessellate_pb2.MeshChunk
     file_data: bytes
+    heights: _common_pb2.Array
+    mesh: _mesh_rows_pb2.MeshRows
     progress: _common_pb2.Progress
     result: SmoothResult
-    rows: _common_pb2.Array
-    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., chunk: _Optional[_Union[_tessellate_pb2.MeshChunk, _Mapping]] = ..., file_data: _Optional[bytes] = ..., rows: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., result: _Optional[_Union[SmoothResult, _Mapping]] = ...) -> None: ...
+    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_rows_pb2.MeshRows, _Mapping]] = ..., file_data: _Optional[bytes] = ..., heights: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., result: _Optional[_Union[SmoothResult, _Mapping]] = ...) -> None: ...
 
 class SmoothResult(_message.Message):
     __slots__ = ["held", "max_move", "mean_move", "mesh", "model", "volume", "volume_change", "warnings"]

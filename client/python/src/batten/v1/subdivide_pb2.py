@@ -12,23 +12,24 @@ _sym_db = _symbol_database.Default()
 
 
 from batten.v1 import common_pb2 as batten_dot_v1_dot_common__pb2
+from batten.v1 import mesh_rows_pb2 as batten_dot_v1_dot_mesh__rows__pb2
 from batten.v1 import model_pb2 as batten_dot_v1_dot_model__pb2
 from batten.v1 import tessellate_pb2 as batten_dot_v1_dot_tessellate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x62\x61tten/v1/subdivide.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\"\x8e\x02\n\x10SubdivideRequest\x12%\n\x05model\x18\x01 \x01(\x0b\x32\x16.batten.v1.ModelSource\x12\x0c\n\x04name\x18\x02 \x01(\t\x12%\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x15.batten.v1.MeshFormat\x12,\n\x06scheme\x18\x04 \x01(\x0e\x32\x1c.batten.v1.SubdivisionScheme\x12\x13\n\x06levels\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\ttolerance\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0c\x63rease_angle\x18\x07 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_levelsB\x0c\n\n_toleranceB\x0f\n\r_crease_angle\"\x9d\x01\n\x0fSubdivideResult\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12$\n\x04mesh\x18\x02 \x01(\x0b\x32\x16.batten.v1.MeshSummary\x12\x0e\n\x06levels\x18\x03 \x01(\x05\x12\x10\n\x08max_move\x18\x04 \x01(\x01\x12\x0f\n\x07\x63reases\x18\x05 \x01(\x03\x12\x10\n\x08warnings\x18\x06 \x03(\t\"\xb1\x01\n\x11SubdivideResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12%\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x14.batten.v1.MeshChunkH\x00\x12\x13\n\tfile_data\x18\x03 \x01(\x0cH\x00\x12,\n\x06result\x18\x04 \x01(\x0b\x32\x1a.batten.v1.SubdivideResultH\x00\x42\t\n\x07\x63ontent*r\n\x11SubdivisionScheme\x12\"\n\x1eSUBDIVISION_SCHEME_UNSPECIFIED\x10\x00\x12\x1c\n\x18SUBDIVISION_SCHEME_CUBIC\x10\x01\x12\x1b\n\x17SUBDIVISION_SCHEME_LOOP\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x62\x61tten/v1/subdivide.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x19\x62\x61tten/v1/mesh_rows.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\"\x8e\x02\n\x10SubdivideRequest\x12%\n\x05model\x18\x01 \x01(\x0b\x32\x16.batten.v1.ModelSource\x12\x0c\n\x04name\x18\x02 \x01(\t\x12%\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x15.batten.v1.MeshFormat\x12,\n\x06scheme\x18\x04 \x01(\x0e\x32\x1c.batten.v1.SubdivisionScheme\x12\x13\n\x06levels\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\ttolerance\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0c\x63rease_angle\x18\x07 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_levelsB\x0c\n\n_toleranceB\x0f\n\r_crease_angle\"\x9d\x01\n\x0fSubdivideResult\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12$\n\x04mesh\x18\x02 \x01(\x0b\x32\x16.batten.v1.MeshSummary\x12\x0e\n\x06levels\x18\x03 \x01(\x05\x12\x10\n\x08max_move\x18\x04 \x01(\x01\x12\x0f\n\x07\x63reases\x18\x05 \x01(\x03\x12\x10\n\x08warnings\x18\x06 \x03(\t\"\xaf\x01\n\x11SubdivideResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12#\n\x04mesh\x18\x02 \x01(\x0b\x32\x13.batten.v1.MeshRowsH\x00\x12\x13\n\tfile_data\x18\x03 \x01(\x0cH\x00\x12,\n\x06result\x18\x04 \x01(\x0b\x32\x1a.batten.v1.SubdivideResultH\x00\x42\t\n\x07\x63ontent*r\n\x11SubdivisionScheme\x12\"\n\x1eSUBDIVISION_SCHEME_UNSPECIFIED\x10\x00\x12\x1c\n\x18SUBDIVISION_SCHEME_CUBIC\x10\x01\x12\x1b\n\x17SUBDIVISION_SCHEME_LOOP\x10\x02\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.subdivide_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _SUBDIVISIONSCHEME._serialized_start=728
-  _SUBDIVISIONSCHEME._serialized_end=842
-  _SUBDIVIDEREQUEST._serialized_start=116
-  _SUBDIVIDEREQUEST._serialized_end=386
-  _SUBDIVIDERESULT._serialized_start=389
-  _SUBDIVIDERESULT._serialized_end=546
-  _SUBDIVIDERESPONSE._serialized_start=549
-  _SUBDIVIDERESPONSE._serialized_end=726
+  _SUBDIVISIONSCHEME._serialized_start=753
+  _SUBDIVISIONSCHEME._serialized_end=867
+  _SUBDIVIDEREQUEST._serialized_start=143
+  _SUBDIVIDEREQUEST._serialized_end=413
+  _SUBDIVIDERESULT._serialized_start=416
+  _SUBDIVIDERESULT._serialized_end=573
+  _SUBDIVIDERESPONSE._serialized_start=576
+  _SUBDIVIDERESPONSE._serialized_end=751
 # @@protoc_insertion_point(module_scope)

@@ -1,4 +1,5 @@
 from batten.v1 import common_pb2 as _common_pb2
+from batten.v1 import mesh_rows_pb2 as _mesh_rows_pb2
 from batten.v1 import model_pb2 as _model_pb2
 from batten.v1 import tessellate_pb2 as _tessellate_pb2
 from google.protobuf.internal import containers as _containers
@@ -31,16 +32,16 @@ class SubdivideRequest(_message.Message):
     def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., name: _Optional[str] = ..., format: _Optional[_Union[_tessellate_pb2.MeshFormat, str]] = ..., scheme: _Optional[_Union[SubdivisionScheme, str]] = ..., levels: _Optional[int] = ..., tolerance: _Optional[float] = ..., crease_angle: _Optional[float] = ...) -> None: ...
 
 class SubdivideResponse(_message.Message):
-    __slots__ = ["chunk", "file_data", "progress", "result"]
-    CHUNK_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ["file_data", "mesh", "progress", "result"]
     FILE_DATA_FIELD_NUMBER: _ClassVar[int]
+    MESH_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
-    chunk: _tessellate_pb2.MeshChunk
     file_data: bytes
+    mesh: _mesh_rows_pb2.MeshRows
     progress: _common_pb2.Progress
     result: SubdivideResult
-    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., chunk: _Optional[_Union[_tessellate_pb2.MeshChunk, _Mapping]] = ..., file_data: _Optional[bytes] = ..., result: _Optional[_Union[SubdivideResult, _Mapping]] = ...) -> None: ...
+    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_rows_pb2.MeshRows, _Mapping]] = ..., file_data: _Optional[bytes] = ..., result: _Optional[_Union[SubdivideResult, _Mapping]] = ...) -> None: ...
 
 class SubdivideResult(_message.Message):
     __slots__ = ["creases", "levels", "max_move", "mesh", "model", "warnings"]
