@@ -1,6 +1,7 @@
 #include <optional>
 #include <utility>
 
+#include "server/base/parallel.h"
 #include "server/geometry/methods/meshes/smoothing.h"
 #include "server/geometry/terrain/encoder.h"
 #include "server/kinds/terrain.h"
@@ -104,8 +105,16 @@ class SmoothProducer final : public Producer<v1::SmoothResponse> {
   }
 
   absl::Status StartMesh(const Model& model, Job& job) {
-    ASSIGN_OR_RETURN(const meshes::JoinedMesh joined, Join(model, job));
-    TriangleMesh mesh = *model.content->triangles();
+    meshes::JoinedMesh joined;
+    TriangleMesh mesh;
+    RETURN_IF_ERROR(ParallelFor(2, [&](size_t task) -> absl::Status {
+      if (task == 0) {
+        ASSIGN_OR_RETURN(joined, Join(model, job));
+      } else {
+        mesh = *model.content->triangles();
+      }
+      return absl::OkStatus();
+    }));
     ASSIGN_OR_RETURN(MeshOutlet outlet,
                      MeshOutlet::Create(backend_, request_.name(), request_.format(),
                                         BoundsOf(mesh), model.description.units()));

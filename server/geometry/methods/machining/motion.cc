@@ -39,19 +39,22 @@ Station Next(const Mounting& mounting, const Station& last, const Pose& pose) {
 
 class Follower {
  public:
-  Follower(const Carriage& carriage, const Mounting& mounting, const Motion& rough)
+  Follower(const Carriage& carriage, const Mounting& mounting, std::span<const Pose> poses)
       : carriage_(carriage),
         mounting_(mounting),
-        length_(rough.stations.back().distance),
         shortest_(kShortestStep * carriage.path().domain()[0].length()) {
-    // An axis that hardly moves need not be followed to a share of nothing.
-    speeds_ << 0.1, 0.1, 0.1, 0.01 / length_, 0.01 / length_;
+    const AxisCourses start = BeforeStart(mounting, poses);
+    for (size_t i = 1; i < poses.size(); ++i) length_ += DistanceBetween(poses[i - 1], poses[i]);
     // Means, since a sample may land on a spike.
     Sizes sums = Sizes::Zero();
-    for (const Station& station : rough.stations) sums += station.axes.col(1).array().abs();
-    speeds_ = speeds_.max(sums / static_cast<double>(rough.stations.size()));
-    motion_.stations.reserve(2 * rough.stations.size());
-    motion_.stations.push_back(rough.stations[0]);
+    double count = 0;
+    for (size_t i = 0; i < poses.size(); i += poses.size() / 1000 + 1, ++count)
+      sums += mounting.Solve(poses[i], start).col(1).array().abs();
+    // An axis that hardly moves need not be followed to a share of nothing.
+    speeds_ << 0.1, 0.1, 0.1, 0.01 / length_, 0.01 / length_;
+    speeds_ = speeds_.max(sums / count);
+    motion_.stations.reserve(poses.size() + poses.size() / 4);
+    motion_.stations.push_back({poses[0], 0, mounting.Solve(poses[0], start)});
   }
 
   // Goes from the last station to a pose, by way of the one half way.
@@ -131,7 +134,7 @@ class Follower {
 
   const Carriage& carriage_;
   const Mounting& mounting_;
-  double length_;
+  double length_ = 0;
   double shortest_;
   Sizes speeds_;
   Motion motion_;
@@ -152,7 +155,7 @@ Motion SolveAll(const Mounting& mounting, std::span<const Pose> poses) {
 
 absl::StatusOr<Motion> Follow(const Carriage& carriage, const Mounting& mounting,
                               std::span<const Pose> poses) {
-  Follower follower(carriage, mounting, SolveAll(mounting, poses));
+  Follower follower(carriage, mounting, poses);
   for (size_t i = 2; i < poses.size(); i += 2)
     RETURN_IF_ERROR(follower.Advance(poses[i - 1], poses[i], 0));
   return std::move(follower).Finish();
