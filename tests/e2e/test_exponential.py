@@ -146,6 +146,6 @@ def test_bad_samples_are_named(client):
             (np.c_[grid, grid[:, 0]][1:], {}, "35, but their grid has 36"),
             (np.c_[t, t], {"exponential": {"rank": 20}}, "too few samples for the rank 20"),
             (np.c_[t, t * np.nan], {}, "not finite"),
-            (np.c_[t, t], {"monotone": True}, "does not apply")):
+            (np.c_[t, t], {"nurbs": {"interpolate": True}}, "nurbs does not apply")):
         with pytest.raises(package.InvalidArgument, match=words):
             client.fit(rows, method="exponential", **options)

@@ -11,19 +11,24 @@
 namespace batten {
 namespace {
 
+// Clients set messages that hold nothing but other empty ones.
+std::vector<const google::protobuf::FieldDescriptor*> FieldsThatSaySomething(
+    const google::protobuf::Message& message) {
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  message.GetReflection()->ListFields(message, &fields);
+  std::erase_if(fields, [&](const google::protobuf::FieldDescriptor* field) {
+    return field->message_type() != nullptr && !field->is_repeated() &&
+           FieldsThatSaySomething(message.GetReflection()->GetMessage(message, field)).empty();
+  });
+  return fields;
+}
+
 absl::Status CheckExponentialSettings(const v1::FitRequest& request) {
   constexpr std::array kTaken = {
       "name",   "points", "files",   "columns", "tolerance",  "residuals",    "residual_points",
       "method", "noise",  "denoise", "table",   "skip_check", "skip_missing", "exponential"};
-  // Clients set empty messages, and some of those hold two more.
-  constexpr size_t kEmptyBytes = 4;
-  std::vector<const google::protobuf::FieldDescriptor*> fields;
-  v1::FitRequest::GetReflection()->ListFields(request, &fields);
-  for (const google::protobuf::FieldDescriptor* field : fields) {
-    const bool is_empty =
-        field->message_type() != nullptr && !field->is_repeated() &&
-        v1::FitRequest::GetReflection()->GetMessage(request, field).ByteSizeLong() <= kEmptyBytes;
-    if (!is_empty && std::ranges::count(kTaken, field->name()) == 0)
+  for (const google::protobuf::FieldDescriptor* field : FieldsThatSaySomething(request)) {
+    if (std::ranges::count(kTaken, field->name()) == 0)
       return InvalidArgument("%s does not apply to FIT_METHOD_EXPONENTIAL", field->name());
   }
   return absl::OkStatus();

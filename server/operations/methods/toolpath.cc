@@ -91,6 +91,9 @@ class ToolpathProducer final : public Producer<v1::ToolpathResponse> {
                    cad->faces()[request_.patch()].defect);
     if (model->patches().size() > 1 && request_.patch() == 0)
       result_.add_assumptions(absl::StrFormat("patch 0, of %d", model->patches().size()));
+    if (patch.GroundStretch(patch.domain()[0].At(0.5), patch.domain()[1].At(0.5)) != Stretch{})
+      result_.add_assumptions(
+          "its x and y are lengths in the unit of its heights, though on the ground they are not");
     const SpaceView view(backend_.compute, patch);
     const machining::Workpiece piece = WorkpieceOf(*model, request_.patch(), view);
     ASSIGN_OR_RETURN(const machining::Path path, ReadPath(piece, job));
