@@ -358,10 +358,13 @@ test("fields and lattices are drawn, and curvatures and solutions are coloured",
   await skin.getByLabel("Values").first().check();
   await settled(skin);
   const byMean = await picture(skin);
-  await skin.selectOption("#value-name", "nz");
-  await until(async () => (await legend(skin))[0] === "nz");
+  const mean = await legend(skin);
+  assert.equal(mean[0], "mean");
+  await skin.selectOption("#value-name", "k1");
+  await until(async () => (await legend(skin))[0] === "k1");
   await settled(skin);
-  assert.ok(Math.abs(Number((await legend(skin))[3]) - 1) < 0.1);
+  // The larger principal curvature is nowhere below the mean of the two.
+  assert.ok(Number((await legend(skin))[1]) > Number(mean[1]));
   assert.ok(!byMean.equals(await picture(skin)));
 });
 
