@@ -93,7 +93,7 @@ TEST(ReferenceTest, TheRotaryAxisHasTheStatedPeaks) {
   constexpr double kDegree = std::numbers::pi / 180;
   const nlohmann::json test = ValuesOf("machining");
   machining::Limits limits{.feed = test.at("feed")};
-  for (auto& ranges : limits.ranges) ranges.fill({-INFINITY, INFINITY});
+  for (auto& ranges : limits.ranges) ranges.fill({-HUGE_VAL, INFINITY});
   limits.ranges[machining::kAxisC][1] = {-test.at("limit").get<double>(), test.at("limit")};
   // In radians for each millimetre.
   const double rate = 120 * kDegree / (limits.feed / 60);
@@ -141,7 +141,7 @@ TEST(ReferenceTest, AlignmentEqualsExhaustiveSearch) {
                           valences[vertex % count], valences[(vertex + 1) % count]);
       return score;
     };
-    double best = -INFINITY;
+    double best = -HUGE_VAL;
     for (unsigned chosen = 0; chosen < 1U << points.size(); ++chosen) {
       if (std::popcount(chosen) == count) best = std::max(best, score_of(chosen));
     }

@@ -44,9 +44,11 @@ class SubdivideProducer final : public Producer<v1::SubdivideResponse> {
   }
 
   absl::StatusOr<bool> Next(Job& job, v1::SubdivideResponse& response) override {
-    ASSIGN_OR_RETURN(const bool sent, outlet_->Next(job, response));
-    if (sent) return false;
-    outlet_->Describe(result_);
+    if (outlet_) {
+      ASSIGN_OR_RETURN(const bool sent, outlet_->Next(job, response));
+      if (sent) return false;
+      outlet_->Describe(result_);
+    }
     *response.mutable_result() = std::move(result_);
     return true;
   }

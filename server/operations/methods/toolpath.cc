@@ -34,7 +34,7 @@ absl::StatusOr<machining::Limits> ReadLimits(const v1::ToolpathRequest& request)
         given->has_max_acceleration() ? given->max_acceleration() : INFINITY;
     const Interval travel = given->has_travel()
                                 ? Interval{given->travel().min(), given->travel().max()}
-                                : Interval{-INFINITY, INFINITY};
+                                : Interval{-HUGE_VAL, INFINITY};
     if (!(speed > 0 && acceleration > 0) || travel.empty())
       return InvalidArgument("machine.%c: its limits must be positive, and its travel must rise",
                              "xyzac"[axis]);

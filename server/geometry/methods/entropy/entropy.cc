@@ -53,7 +53,7 @@ Measure MeasureEntropy(const Complex& complex, std::span<const double> chances, 
   Trial best(complex, chances, std::vector<double>(complex.size()));
   // By Jensen's inequality no distribution does better than a trial's entropy less the logarithm of
   // its largest factor.
-  double floor = -INFINITY;
+  double floor = -HUGE_VAL;
   std::vector<double> drift(complex.size());
   for (int step = 0, run = 0; step < kMostSteps; ++step) {
     floor = std::max(floor, best.entropy - std::log2(std::ranges::max(best.factors)));

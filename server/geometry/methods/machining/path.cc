@@ -292,9 +292,9 @@ absl::StatusOr<std::vector<double>> FirstStops(const Workpiece& piece, const Pat
       return TooLarge("the path needs over %d rows; take a shorter one", kMostStops);
   }
   std::ranges::sort(stops, Paced());
-  stops.erase(std::unique(stops.begin(), stops.end(),
-                          [&](double a, double b) { return b - a < 1e-9 * length; }),
-              stops.end());
+  const auto repeated =
+      std::ranges::unique(stops, [&](double a, double b) { return b - a < 1e-9 * length; });
+  stops.erase(repeated.begin(), repeated.end());
   return Divided(piece, path, stops,
                  [](const Vec2& /*from*/, const Vec2& /*to*/, double /*step*/) { return 2.0; });
 }

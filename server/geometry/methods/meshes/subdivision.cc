@@ -187,8 +187,8 @@ absl::Status Validate(const SubdivisionOptions& options, const TriangleMesh& mes
     return InvalidArgument("levels is %d; it must not be negative", *options.levels);
   const double wanted = static_cast<double>(triangles) * std::pow(4, options.levels.value_or(0));
   if (wanted > kMaxMeshTriangles)
-    return TooLarge("%d levels would give %.3g triangles; the limit is %d", *options.levels, wanted,
-                    kMaxMeshTriangles);
+    return TooLarge("%d levels would give %.3g triangles; the limit is %d",
+                    options.levels.value_or(0), wanted, kMaxMeshTriangles);
   return CheckMeshSize(static_cast<size_t>(wanted / 2), static_cast<size_t>(wanted),
                        3 + mesh.values.size());
 }

@@ -8,7 +8,7 @@
 namespace batten::quads {
 namespace {
 
-constexpr double kNever = -INFINITY;
+constexpr double kNever = -HUGE_VAL;
 // By the valence, from 2 to 5. A vertex shares its angle among one quad fewer than that, and each
 // should get about a right angle.
 constexpr std::array<std::array<double, 4>, 3> kValenceWeights = {

@@ -20,7 +20,7 @@ double WeightOf(Turn turn, int before, int valence, int after);
 inline constexpr double kCornerWeight = 1000;
 
 struct Alignment {
-  double score = -INFINITY;
+  double score = -HUGE_VAL;
   // For each vertex from the first: the point that it lies at. They rise.
   std::vector<int> points;
 };

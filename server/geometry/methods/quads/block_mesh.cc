@@ -97,8 +97,8 @@ std::vector<Fan> FansOf(std::span<const Quad> quads, size_t vertices) {
 
 }  // namespace
 
-BlockMesh::BlockMesh(const Outline& outline, const Layout& layout, std::vector<double> places,
-                     std::span<const Vec2> inner)
+BlockMesh::BlockMesh(const Outline& outline, const Layout& layout,
+                     const std::vector<double>& places, std::span<const Vec2> inner)
     : outline_(&outline) {
   for (const double place : places) {
     border_.push_back({static_cast<int>(points_.size()), place});

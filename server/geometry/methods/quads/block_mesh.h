@@ -14,7 +14,7 @@ class BlockMesh {
  public:
   // The border's vertices go to `places`, which rise within one round. The others go to `inner`, or
   // else to the means of their neighbours.
-  BlockMesh(const Outline& outline, const Layout& layout, std::vector<double> places,
+  BlockMesh(const Outline& outline, const Layout& layout, const std::vector<double>& places,
             std::span<const Vec2> inner = {});
 
   const std::vector<Vec2>& points() const { return points_; }

@@ -145,7 +145,7 @@ const std::vector<Layout>& Catalogue() {
   // A job that is stopped leaves it for the next, and one that waits can be stopped.
   static JobMutex mutex;
   static std::vector<Layout> layouts;
-  const std::lock_guard lock(mutex);
+  const std::scoped_lock lock(mutex);
   if (layouts.empty()) layouts = MakeCatalogue();
   return layouts;
 }

@@ -200,7 +200,7 @@ absl::StatusOr<double> BulgeOf(Compute& compute, const BlockMesh& mesh,
   const BoxTree border(ring);
   double bulge = 0;
   const int side = mesh.side();
-  for (size_t block = 0; block < patches.size(); ++block) {
+  for (const auto& patch : patches) {
     for (int edge = 0; edge < 4 * side; ++edge) {
       std::vector<double> at;
       for (const double t : {0.0, 1.0, 0.3, 0.5, 0.7}) {
@@ -208,7 +208,7 @@ absl::StatusOr<double> BulgeOf(Compute& compute, const BlockMesh& mesh,
         at.insert(at.end(), {(along + t) / side, 1.0 * (edge % 2)});
         if (edge % 4 >= 2) std::swap(at[at.size() - 2], at.back());
       }
-      ASSIGN_OR_RETURN(const Buffer rows, patches[block]->EvaluatePoints(compute, at, 0));
+      ASSIGN_OR_RETURN(const Buffer rows, patch->EvaluatePoints(compute, at, 0));
       const auto point = [&](size_t i) {
         return Vec3(rows.as<double>()[2 * i], rows.as<double>()[2 * i + 1], 0);
       };
