@@ -32,6 +32,7 @@ set(commands
   cli/fit_report.cc
   cli/geometry_commands.cc
   cli/invocation.cc
+  cli/local_server.cc
   cli/model_commands.cc
   cli/output_file.cc
   cli/raster_files.cc
@@ -41,7 +42,8 @@ set(commands
   cli/solid_commands.cc
   cli/surface_commands.cc
   cli/table_file.cc
-  cli/terrain_commands.cc)
+  cli/terrain_commands.cc
+  cli/tessellate_command.cc)
 add_executable(batten ${grammar} ${commands})
 set_source_files_properties(${grammar} PROPERTIES UNITY_GROUP grammar)
 set_source_files_properties(${commands} PROPERTIES UNITY_GROUP commands)

@@ -34,7 +34,8 @@ target_link_libraries(batten_core
 add_layer(wavelet geometry/wavelet)
 target_link_libraries(batten_wavelet PUBLIC batten_kernels PRIVATE Eigen3::Eigen zstd::libzstd_shared)
 
-add_layer(spline geometry/blending geometry/brep geometry/dyadic geometry/nurbs geometry/refined)
+add_layer(spline geometry/blending geometry/brep geometry/brep/trimming geometry/dyadic
+  geometry/nurbs geometry/refined)
 target_link_libraries(batten_spline PUBLIC batten_core batten_wavelet)
 
 add_layer(nets geometry/wavelet/nets)
@@ -75,8 +76,8 @@ set_source_files_properties(
   geometry/fit/scattered/cell_system.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 
-add_layer(formats formats formats/field formats/mesh formats/points formats/raster formats/spline
-  formats/tiles)
+add_layer(formats formats formats/drawing formats/field formats/mesh formats/points formats/raster
+  formats/spline formats/step formats/tiles)
 target_link_libraries(batten_formats
   PUBLIC batten_implicit batten_proto batten_terrain nlohmann_json::nlohmann_json
   PRIVATE GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::ARCHIVE PkgConfig::HDF5
@@ -107,7 +108,8 @@ add_layer(http http)
 target_link_libraries(batten_http
   PUBLIC batten_admission batten_catalog PRIVATE Boost::headers gRPC::grpc++ OpenSSL::SSL)
 
-add_executable(batten-server allocator.cc flags.cc main.cc secrets.cc serve.cc upkeep.cc)
+add_executable(batten-server allocator.cc flags.cc main.cc private_mode.cc secrets.cc serve.cc
+  upkeep.cc)
 # Eigen calls these itself; see allocator.cc.
 target_link_options(batten-server PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
 set_source_files_properties(allocator.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -133,6 +133,9 @@ void AddLimits(CLI::App& app, ServerFlags& flags) {
   app.add_option("--tile-cache", flags.tile_cache_mib, "Memory for map tiles")
       ->check(Between(0, 1 << 20))
       ->type_name("MIB");
+  app.add_option("--mesh-cache", catalog.mesh_cache_mib, "Memory for the meshes of stored models")
+      ->check(Between(0, 1 << 20))
+      ->type_name("MIB");
   app.add_option("--cad-seconds", catalog.cad_reader.seconds,
                  "Time for reading one STEP or IGES file")
       ->check(Between(1, 1 << 20))
@@ -201,6 +204,9 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
       ->type_name("NAME");
   app.add_flag("--wait-for-kernels", flags.wait_for_kernels,
                "Make calls wait for the compiler, so that their last digits never vary");
+  app.add_flag("--private", flags.is_private,
+               "Serve only the program that starts this: on free ports, with a token of its own "
+               "and by default a temporary store, until standard input ends");
   app.add_option("--viewer", flags.viewer, "The built viewer")->type_name("DIR");
   app.add_option(
          "--cad-reader", flags.catalog.cad_reader.program,
@@ -217,6 +223,10 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
   }
   try {
     app.parse(argc, argv);
+    if (flags.is_private) {
+      grpc = http = "127.0.0.1:0";
+      if (app.count("--data") == 0) flags.data.clear();
+    }
     flags.grpc = ParseAddress("--grpc", grpc);
     flags.http = ParseAddress("--http", http);
     // This limits its addresses, of which its libraries take some. Its memory is counted as it

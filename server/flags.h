@@ -36,6 +36,7 @@ struct ServerFlags {
   std::string viewer;
   std::string device = "auto";
   bool wait_for_kernels = false;
+  bool is_private = false;
   size_t tile_cache_mib = 256;
 
   // Paths.

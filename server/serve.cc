@@ -16,6 +16,7 @@
 #include "server/http/grpc_web.h"
 #include "server/http/routes.h"
 #include "server/http/server.h"
+#include "server/private_mode.h"
 #include "server/rpc/server.h"
 #include "server/secrets.h"
 #include "server/upkeep.h"
@@ -74,6 +75,8 @@ absl::Status ServeWith(const ServerFlags& flags, const sigset_t& obeyed, Secrets
                          [&] { return compute.launch_count(); });
   gate.metrics().Observe("batten_device_in_use", "1 while kernels run on an OpenCL device.",
                          [&] { return compute.device_name().empty() ? 0 : 1; });
+  gate.metrics().Observe("batten_mesh_cache_hits_total", "Meshes answered from the cache.",
+                         [&] { return catalog.meshes().hits(); });
   const Upkeep upkeep(catalog);
 
   // First, since it must outlive the replies that the routes hold.
@@ -152,8 +155,13 @@ absl::StatusOr<std::unique_ptr<Compute>> StartCompute(const std::string& device)
   return compute;
 }
 
-absl::Status Serve(const ServerFlags& flags) {
+absl::Status Serve(ServerFlags flags) {
   const sigset_t obeyed = PrepareProcess();
+  PrivateMode own;
+  if (flags.is_private) {
+    ASSIGN_OR_RETURN(own, PrivateMode::Enter(flags));
+    absl::PrintF("token %s\n", own.token);
+  }
   admission::Policy policy = flags.policy;
   admission::Tls tls;
   Secrets secrets(flags);
@@ -161,13 +169,15 @@ absl::Status Serve(const ServerFlags& flags) {
   ASSIGN_OR_RETURN(std::unique_ptr<Catalog> catalog, Catalog::Open(flags.data, flags.catalog));
   ASSIGN_OR_RETURN(const std::unique_ptr<Compute> compute, StartCompute(flags.device));
   if (!flags.wait_for_kernels) compute->CompileInBackground();
-  formats::WarmUpRasters();
+  // A private server seldom meets a raster, and its start is part of a command.
+  if (!flags.is_private) formats::WarmUpRasters();
   // Its threads would take the priority of the call that first needs them.
   RETURN_IF_ERROR(ParallelFor(0, nullptr));
   RETURN_IF_ERROR(ServeWith(flags, obeyed, secrets, policy, tls, *catalog, *compute));
 
   // A compiler cannot be interrupted, and may take a minute.
   catalog.reset();
+  own.folder.reset();
   if (compute->StopCompiling()) {
     telemetry::FlushLog();
     std::_Exit(0);

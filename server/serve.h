@@ -10,7 +10,7 @@ absl::StatusOr<std::unique_ptr<Compute>> StartCompute(const std::string& device)
 
 // Puts the server together, and runs it until SIGTERM or SIGINT. SIGHUP makes it read its tokens
 // and certificate again. No thread may have started yet.
-absl::Status Serve(const ServerFlags& flags);
+absl::Status Serve(ServerFlags flags);
 
 }  // namespace batten
 

@@ -41,13 +41,23 @@ struct FieldArguments {
   bool z_fastest = false;
 };
 
+// For a CAD file.
+struct CadArguments {
+  bool given() const { return sew || !reader.empty() || !text_encoding.empty() || keep_hidden; }
+
+  std::optional<double> sew;
+  std::string reader;
+  std::string text_encoding;
+  bool keep_hidden = false;
+};
+
 struct ImportArguments {
   std::vector<std::string> files;
   std::string name;
   RasterArguments raster;
   FieldArguments field;
   bool append = false;
-  std::optional<double> sew;
+  CadArguments cad;
 };
 
 // For a folder or an archive of map tiles.
@@ -66,6 +76,7 @@ struct ExportArguments {
   std::vector<double> region;
   double cell_size = 0;
   TileArguments tiles;
+  std::optional<double> tolerance;
 };
 
 struct CompressArguments {
@@ -107,7 +118,7 @@ struct EvalArguments {
 };
 
 struct TessellateArguments {
-  std::string model;
+  std::vector<std::string> models;
   std::optional<double> tolerance;
   std::optional<double> angle;
   int64_t max_triangles = 0;
@@ -117,9 +128,14 @@ struct TessellateArguments {
   int levels = 0;
   std::optional<bool> edges;
   bool compress = false;
-  std::optional<double> sew;
+  CadArguments cad;
   bool own_axes = false;
   bool prove = false;
+  std::string format;
+  std::string up;
+  std::optional<double> max_edge;
+  std::optional<double> min_angle;
+  int jobs = 0;
 };
 
 struct BFunctionArguments {

@@ -94,6 +94,9 @@ std::string FaceLines(const v1::MeshSummary& summary) {
   }
   if (!summary.source_units().empty())
     lines += ", and the source was in " + named(summary.source_units());
+  if (!summary.reader().empty())
+    lines += summary.reader() == "occt" ? "; read by OCCT" : "; read by Batten";
+  if (!summary.reader_reason().empty()) lines += ", since " + summary.reader_reason();
   int failed = 0;
   for (int i = 0; i < summary.faces_size(); ++i) {
     if (!summary.faces(i).failure().empty() && failed++ < kMostListed)

@@ -81,4 +81,11 @@ absl::Status SetField(const FieldArguments& arguments, v1::ModelFiles& files) {
   return absl::OkStatus();
 }
 
+void SetCad(const CadArguments& arguments, v1::ModelFiles& files) {
+  if (arguments.sew) files.set_sew_tolerance(*arguments.sew);
+  files.set_reader(EnumValue<v1::StepReader>("STEP_READER_", arguments.reader));
+  files.set_text_encoding(arguments.text_encoding);
+  files.set_keep_hidden(arguments.keep_hidden);
+}
+
 }  // namespace batten::cli

@@ -11,6 +11,7 @@
 #include "batten/v1/common.pb.h"
 #include "batten/v1/terrain_service.pb.h"
 #include "batten/v1/tessellate.pb.h"
+#include "client/cli/commands.h"
 
 namespace batten::cli {
 
@@ -47,6 +48,8 @@ absl::Status SetRegion(const std::vector<double>& corners, v1::Region& region);
 // The same for any number of parameters. Errors name `option`.
 absl::StatusOr<std::vector<v1::Interval>> ReadRanges(const char* option,
                                                      const std::vector<double>& corners);
+
+void SetCad(const CadArguments& arguments, v1::ModelFiles& files);
 
 }  // namespace batten::cli
 

@@ -1,4 +1,4 @@
-// The commands that evaluate and tessellate.
+// The command that evaluates.
 
 #include <utility>
 
@@ -94,66 +94,6 @@ absl::Status RunEval(Invocation& invocation, const EvalArguments& arguments) {
                                           Counted(table->rows(), "row"),
                                           Counted(first.columns_size(), "column")));
   return absl::OkStatus();
-}
-
-absl::Status RunTessellate(Invocation& invocation, const TessellateArguments& arguments) {
-  const std::optional<v1::MeshFormat> format = MeshFormatOf(arguments.output);
-  if (!format) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "cannot tell the format of %s; use .glb, .obj, .stl or .ply", arguments.output));
-  }
-  int level = std::max(arguments.levels, 1) - 1;
-  const auto path = [&] {
-    if (level <= 0) return arguments.output;
-    return std::string(arguments.output)
-        .insert(arguments.output.size() - 4, absl::StrFormat(".lod%d", level));
-  };
-  auto file = OutputFile::Create(path());
-  BATTEN_TRY(file.status());
-  v1::TessellateRequest request;
-  BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
-  request.set_format(*format);
-  request.set_mask_gaps(arguments.mask_gaps);
-  BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
-  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
-  if (arguments.angle) request.set_angle_tolerance(*arguments.angle);
-  request.set_max_triangles(arguments.max_triangles);
-  request.set_levels(arguments.levels);
-  request.set_compress(arguments.compress);
-  request.set_own_axes(arguments.own_axes);
-  request.set_prove(arguments.prove);
-  if (arguments.edges) request.set_edges(*arguments.edges);
-  if (arguments.sew) {
-    if (!request.model().has_files())
-      return absl::InvalidArgumentError(
-          "--sew applies to a file; a stored model is sewn as it is imported");
-    request.mutable_model()->mutable_files()->set_sew_tolerance(*arguments.sew);
-  }
-
-  return invocation.client().Tessellate(request, [&](const v1::TessellateResponse& response) {
-    if (!response.has_summary() && !response.has_level_summary())
-      return (*file)->Write(response.file_data());
-    BATTEN_TRY((*file)->Commit());
-    const v1::MeshSummary& summary =
-        response.has_summary() ? response.summary() : response.level_summary();
-    // With --json there is one object, for the finest level.
-    if (response.has_summary() || !invocation.json())
-      invocation.Print(
-          summary,
-          absl::StrFormat("wrote %s: %s%s\n%s", path(), MeshLine(summary),
-                          arguments.prove && summary.error_proved() ? "; the error is proved" : "",
-                          FaceLines(summary)));
-    if (response.has_summary()) {
-      invocation.NoteTolerance(summary.tolerance_met() &&
-                               (summary.error_proved() || !arguments.prove));
-      invocation.Warn(summary.warnings());
-      return absl::OkStatus();
-    }
-    --level;
-    file->reset();
-    file = OutputFile::Create(path());
-    return file.status();
-  });
 }
 
 }  // namespace batten::cli

@@ -1,6 +1,7 @@
 // The commands that evaluate, mesh and stream models.
 
 #include "client/cli/grammar.h"
+#include "client/cli/output_file.h"
 
 namespace batten::cli {
 namespace {
@@ -40,9 +41,13 @@ void AddTessellate(Parser& parser) {
       parser.Add("tessellate", "Mesh a model to within a tolerance",
                  "  batten tessellate teapot.bpt --tolerance 0.005 -o teapot.glb\n"
                  "  batten tessellate part.step --tolerance 0.05 -o part.glb\n"
-                 "  batten tessellate teapot --angle 15 --max-triangles 20000 -o teapot.obj",
+                 "  batten tessellate teapot --angle 15 --max-triangles 20000 -o teapot.obj\n"
+                 "  batten --local tessellate *.step -o meshes/ --format glb --up z",
                  RunTessellate);
-  app.add_option("MODEL", arguments.model, kModelHelp)->required();
+  app.add_option("MODEL", arguments.models,
+                 "A stored NAME or NAME@REVISION, or the files of one model; or for a folder, any "
+                 "number of models, or folders of CAD files")
+      ->required();
   app.add_option(
       "--tolerance", arguments.tolerance,
       "The largest distance from the model, in its units (default: 1e-3 of its diagonal)");
@@ -52,7 +57,21 @@ void AddTessellate(Parser& parser) {
                  "Loosen the tolerances to keep within this many");
   app.add_flag("--prove", arguments.prove,
                "Prove a bound on the error, instead of measuring it by samples");
-  app.add_option("-o,--output", arguments.output, "A .glb, .obj, .stl or .ply file")->required();
+  app.add_option("-o,--output", arguments.output,
+                 "A .glb, .obj, .stl, .ply or .3mf file, or a FOLDER/")
+      ->required();
+  app.add_option("--format", arguments.format,
+                 "The format (default: by the file's ending, or glb in a folder)")
+      ->check(CLI::IsMember({"glb", "obj", "stl", "ply", "3mf"}));
+  app.add_option("--jobs", arguments.jobs,
+                 "For a folder: files at a time (default: the processors, from 2 to 8)")
+      ->check(CLI::Range(1, OutputFile::kMostAtOnce).description(""));
+  app.add_option("--up", arguments.up, "The model's axis that a .glb turns to +Y")
+      ->check(CLI::IsMember({"x", "y", "z"}));
+  app.add_option("--max-edge", arguments.max_edge,
+                 "For a CAD model: the longest side of a triangle");
+  app.add_option("--min-angle", arguments.min_angle,
+                 "For a CAD model: the least angle in a triangle, up to 30 degrees");
   app.add_flag("--mask-gaps", arguments.mask_gaps, "Leave out where a fitted surface has no data");
   AddRegion(app, arguments.region);
   app.add_option(
@@ -63,7 +82,7 @@ void AddTessellate(Parser& parser) {
       "Add a CAD model's edges as lines (default: only in a .glb)");
   app.add_flag("--compress", arguments.compress, "Compress a .glb by EXT_meshopt_compression");
   AddOwnAxes(app, arguments.own_axes);
-  app.add_option("--sew", arguments.sew, kSewHelp);
+  AddCadOptions(app, arguments.cad);
 }
 
 void AddStream(Parser& parser) {

@@ -16,9 +16,6 @@ namespace batten::cli {
 
 inline constexpr const char* kModelHelp =
     "A stored NAME or NAME@REVISION, or a file to use just this once";
-inline constexpr const char* kSewHelp =
-    "The widest gap across which a file's loose faces are sewn, or 0 for none (default: 1e-4 of "
-    "the diagonal, or what the file needs)";
 inline constexpr const char* kNameHelp =
     "The name to store it under; an existing name gets a new revision";
 
@@ -35,6 +32,18 @@ inline CLI::Option* AddRegion(CLI::App& app, std::vector<double>& corners) {
 inline void AddOwnAxes(CLI::App& app, bool& own_axes) {
   app.add_flag("--own-axes", own_axes,
                "Keep a terrain's axes and units in a .glb (default: +Y up, in metres)");
+}
+
+inline void AddCadOptions(CLI::App& app, CadArguments& cad) {
+  app.add_option("--sew", cad.sew,
+                 "The widest gap across which a file's loose faces are sewn, or 0 for none "
+                 "(default: 1e-4 of the diagonal, or what the file needs)");
+  app.add_option("--reader", cad.reader,
+                 "Who reads a STEP file (default: Batten, and OCCT where that fails)")
+      ->check(CLI::IsMember({"batten", "occt"}));
+  app.add_option("--text-encoding", cad.text_encoding,
+                 "Of a STEP file's names, such as GBK or CP932 (default: UTF-8, or a guess)");
+  app.add_flag("--keep-hidden", cad.keep_hidden, "Keep the parts that a STEP file hides");
 }
 
 inline void AddVerticalDatum(CLI::App& app, std::string& datum) {

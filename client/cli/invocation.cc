@@ -49,6 +49,7 @@ client::ClientOptions OptionsFor(const GlobalArguments& arguments,
 Invocation::Invocation(const GlobalArguments& arguments)
     : server_(arguments.server),
       json_(arguments.json),
+      local_(arguments.local),
       client_(OptionsFor(arguments, [this](const v1::Progress& progress) {
         ShowProgress(progress.stage(), progress.fraction());
       })) {}
@@ -62,7 +63,7 @@ void Invocation::ShowProgress(const std::string& stage, double fraction) {
 }
 
 void Invocation::ClearProgress() {
-  if (std::exchange(showing_progress_, false)) absl::FPrintF(stderr, "\r\033[K");
+  if (showing_progress_.exchange(false)) absl::FPrintF(stderr, "\r\033[K");
 }
 
 void Invocation::Print(const google::protobuf::Message& result, const std::string& text) {
@@ -87,7 +88,11 @@ void Invocation::Warn(const google::protobuf::RepeatedPtrField<std::string>& war
 }
 
 std::string Invocation::Urls(const v1::Model& model) const {
-  if (json_) return "";
+  if (local_ && std::getenv("BATTEN_DATA") == nullptr)
+    absl::FPrintF(stderr,
+                  "batten: warning: with --local, a stored model is gone when the command ends; "
+                  "BATTEN_DATA=FOLDER keeps it\n");
+  if (json_ || local_) return "";
   const auto status = client_.GetStatus();
   if (!status.ok()) return "";
   const std::string site =

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <atomic>
 #include "batten/client.h"
 #include "client/cli/describe.h"
 #include "client/cli/run.h"
@@ -57,7 +58,8 @@ class Invocation {
  private:
   std::string server_;
   bool json_;
-  bool showing_progress_ = false;
+  bool local_;
+  std::atomic<bool> showing_progress_ = false;
   bool missed_tolerance_ = false;
   client::Client client_;
 };

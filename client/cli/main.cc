@@ -53,6 +53,7 @@ void AddGlobals(CLI::App& app, GlobalArguments& globals) {
       ->envname("BATTEN_SERVER")
       ->type_name("HOST:PORT")
       ->capture_default_str();
+  app.add_flag("--local", globals.local, "Start a private server for this one command instead");
   app.add_option("--token", globals.token, "For a server that needs one")->envname("BATTEN_TOKEN");
   app.add_flag("--tls", globals.tls, "Connect by TLS")->envname("BATTEN_TLS");
   app.add_option("--ca-file", globals.ca_file, "The same, trusting these PEM certificates")

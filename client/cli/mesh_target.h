@@ -25,8 +25,8 @@ class MeshTarget {
     if (path.empty()) return absl::OkStatus();
     const std::optional<v1::MeshFormat> format = MeshFormatOf(path);
     if (!format)
-      return absl::InvalidArgumentError(
-          absl::StrFormat("cannot tell the format of %s; use .glb, .obj, .stl or .ply", path));
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "cannot tell the format of %s; use .glb, .obj, .stl, .ply or .3mf", path));
     request.set_format(*format);
     auto file = OutputFile::Create(path_ = path);
     BATTEN_TRY(file.status());

@@ -68,7 +68,7 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   request.set_name(arguments.name);
   v1::ModelFiles& source = *request.mutable_source();
   if (arguments.raster.max_error) source.set_max_error(*arguments.raster.max_error);
-  if (arguments.sew) source.set_sew_tolerance(*arguments.sew);
+  SetCad(arguments.cad, source);
   source.set_crs(arguments.raster.crs);
   source.set_vertical_datum(
       EnumValue<v1::VerticalDatum>("VERTICAL_DATUM_", arguments.raster.vertical_datum));
@@ -95,24 +95,28 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
 
 absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments) {
   static const std::map<std::string, v1::ExportFormat> formats = {
-      {".batten", v1::EXPORT_FORMAT_BATTEN},  {".json", v1::EXPORT_FORMAT_JSON},
-      {".geomdl", v1::EXPORT_FORMAT_GEOMDL},  {".tif", v1::EXPORT_FORMAT_GEOTIFF},
-      {".tiff", v1::EXPORT_FORMAT_GEOTIFF},   {".pmtiles", v1::EXPORT_FORMAT_PMTILES},
-      {".mbtiles", v1::EXPORT_FORMAT_MBTILES}};
+      {".batten", v1::EXPORT_FORMAT_BATTEN},   {".json", v1::EXPORT_FORMAT_JSON},
+      {".geomdl", v1::EXPORT_FORMAT_GEOMDL},   {".tif", v1::EXPORT_FORMAT_GEOTIFF},
+      {".tiff", v1::EXPORT_FORMAT_GEOTIFF},    {".pmtiles", v1::EXPORT_FORMAT_PMTILES},
+      {".mbtiles", v1::EXPORT_FORMAT_MBTILES}, {".step", v1::EXPORT_FORMAT_STEP},
+      {".stp", v1::EXPORT_FORMAT_STEP},        {".iges", v1::EXPORT_FORMAT_IGES},
+      {".igs", v1::EXPORT_FORMAT_IGES},        {".dxf", v1::EXPORT_FORMAT_DXF},
+      {".svg", v1::EXPORT_FORMAT_SVG},         {".g2", v1::EXPORT_FORMAT_G2}};
   // A mesh file may round its numbers, so it comes with the error reached.
   if (arguments.format.empty() && MeshFormatOf(arguments.output)) {
     if (arguments.cell_size != 0)
       return absl::InvalidArgumentError("--cell-size applies to a height surface as .tif");
-    return RunTessellate(
-        invocation,
-        {.model = arguments.model, .output = arguments.output, .region = arguments.region});
+    return RunTessellate(invocation, {.models = {arguments.model},
+                                      .tolerance = arguments.tolerance,
+                                      .output = arguments.output,
+                                      .region = arguments.region});
   }
   const auto format =
       formats.find(arguments.format.empty() ? EndingOf(arguments.output) : "." + arguments.format);
   if (format == formats.end()) {
     return absl::InvalidArgumentError(
         absl::StrFormat("cannot tell the format of %s; use .batten, .json, .tif, .pmtiles, "
-                        ".mbtiles, .glb, .obj, .stl or .ply",
+                        ".mbtiles, .step, .igs, .dxf, .svg, .g2, .glb, .obj, .stl, .ply or .3mf",
                         arguments.output));
   }
   const auto file = OutputFile::Create(arguments.output);
@@ -123,14 +127,26 @@ absl::Status RunExport(Invocation& invocation, const ExportArguments& arguments)
   request.set_cell_size(arguments.cell_size);
   *request.mutable_tiles() = TileRequest(arguments.tiles);
   BATTEN_TRY(SetRegion(arguments.region, *request.mutable_region()));
+  if (arguments.tolerance) request.set_tolerance(*arguments.tolerance);
+  std::optional<v1::ExportSummary> summary;
   BATTEN_TRY(invocation.client().Export(request, [&](const v1::ExportResponse& response) {
+    if (response.has_summary()) summary = response.summary();
     return (*file)->Write(response.file_data());
   }));
   BATTEN_TRY((*file)->Commit());
-  if (arguments.output == "-") return absl::OkStatus();
-  invocation.Print(google::protobuf::Empty(),
-                   absl::StrFormat("wrote %s: %s\n", arguments.output,
-                                   ByteSize(static_cast<int64_t>((*file)->size()))));
+  const std::string line = absl::StrFormat("wrote %s: %s", arguments.output,
+                                           ByteSize(static_cast<int64_t>((*file)->size())));
+  if (!summary) {
+    if (arguments.output != "-") invocation.Print(google::protobuf::Empty(), line + "\n");
+    return absl::OkStatus();
+  }
+  const std::string error = summary->max_error() == 0 && summary->tolerance_met()
+                                ? "exact"
+                                : absl::StrFormat("max error %.4g (tolerance %.4g)",
+                                                  summary->max_error(), summary->tolerance());
+  if (arguments.output != "-") invocation.Print(*summary, line + ", " + error + "\n");
+  invocation.NoteTolerance(summary->tolerance_met());
+  invocation.Warn(summary->warnings());
   return absl::OkStatus();
 }
 

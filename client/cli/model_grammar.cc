@@ -60,7 +60,7 @@ void AddImport(Parser& parser) {
   app.add_option("--encoding", arguments.raster.encoding,
                  "How colour images hold heights; mapbox is Terrain-RGB")
       ->check(CLI::IsMember({"terrarium", "mapbox"}));
-  app.add_option("--sew", arguments.sew, kSewHelp);
+  AddCadOptions(app, arguments.cad);
   app.add_flag("--field", arguments.field.chosen,
                "Read a NetCDF file as a 3-D field, as a .npy or .raw file always is");
   AddFieldOptions(app, arguments.field);
@@ -72,14 +72,20 @@ void AddExport(Parser& parser) {
                  "  batten export hills -o hills.tif\n"
                  "  batten export hills -o hills.pmtiles --image webp --tile-size 512\n"
                  "  batten export teapot -o teapot.batten\n"
+                 "  batten export teapot -o teapot.step\n"
                  "  batten export teapot --format geomdl -o teapot.json",
                  RunExport);
   app.add_option("MODEL", arguments.model, kModelHelp)->required();
   app.add_option("-o,--output", arguments.output,
-                 "A .batten, .json, .tif, .pmtiles or .mbtiles file; or a mesh, as from tessellate")
+                 "A .batten, .json, .tif, .pmtiles, .mbtiles, .step, .igs, .dxf, .svg or .g2 file; "
+                 "or a mesh, as from tessellate")
       ->required();
   app.add_option("--format", arguments.format, "The format (default: by the file's ending)")
-      ->check(CLI::IsMember({"batten", "json", "geomdl", "tif", "pmtiles", "mbtiles"}));
+      ->check(CLI::IsMember({"batten", "json", "geomdl", "tif", "pmtiles", "mbtiles", "step",
+                             "iges", "dxf", "svg", "g2"}));
+  app.add_option(
+      "--tolerance", arguments.tolerance,
+      "For CAD and drawing files, where they cannot be exact (default: 1e-5 of the diagonal)");
   app.add_option("--cell-size", arguments.cell_size,
                  "For .tif from a height surface, or from several grids: the side of a cell");
   AddRegion(app, arguments.region);

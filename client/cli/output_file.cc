@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <system_error>
 
+#include <array>
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 
@@ -16,10 +17,20 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::atomic<const char*> draft_to_remove = nullptr;
+std::array<std::atomic<const char*>, OutputFile::kMostAtOnce> drafts_to_remove{};
+std::atomic<int> drafts_made = 0;
+
+// Replaces one entry.
+void NoteDraft(const char* from, const char* to) {
+  for (std::atomic<const char*>& entry : drafts_to_remove) {
+    if (const char* expected = from; entry.compare_exchange_strong(expected, to)) return;
+  }
+}
 
 extern "C" void RemoveDraftAndDie(int signal) {
-  if (const char* path = draft_to_remove) unlink(path);
+  for (const char* path : drafts_to_remove) {
+    if (path != nullptr) unlink(path);
+  }
   std::signal(signal, SIG_DFL);
   std::raise(signal);
 }
@@ -38,8 +49,9 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string
     // A link stays a link, and its target is replaced.
     if (const fs::path target = fs::canonical(path, error); !error) output->path_ = target;
     output->draft_path_ =
-        fs::path(output->path_).replace_filename(absl::StrFormat(".batten-%d.part", getpid()));
-    draft_to_remove = output->draft_path_.c_str();
+        fs::path(output->path_)
+            .replace_filename(absl::StrFormat(".batten-%d-%d.part", getpid(), drafts_made++));
+    NoteDraft(nullptr, output->draft_path_.c_str());
     for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
       if (std::signal(signal, RemoveDraftAndDie) == SIG_IGN) std::signal(signal, SIG_IGN);
     }
@@ -52,7 +64,7 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string
 OutputFile::~OutputFile() {
   if (file_ != nullptr && file_ != stdout) std::fclose(file_);
   if (!draft_path_.empty()) unlink(draft_path_.c_str());
-  draft_to_remove = nullptr;
+  NoteDraft(draft_path_.c_str(), nullptr);
 }
 
 absl::Status OutputFile::Failure() const {

@@ -11,9 +11,12 @@
 namespace batten::cli {
 
 // A file that appears whole or not at all: it is written beside its place and renamed by Commit.
-// Standard output ("-"), pipes and devices are written directly. Only one may exist at a time.
+// Standard output ("-"), pipes and devices are written directly.
 class OutputFile {
  public:
+  // The drafts of this many are removed if a signal ends the program.
+  static constexpr int kMostAtOnce = 64;
+
   static absl::StatusOr<std::unique_ptr<OutputFile>> Create(const std::string& path);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;

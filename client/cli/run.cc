@@ -8,16 +8,30 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/invocation.h"
+#include "client/cli/local_server.h"
 #include "client/cli/terminal_text.h"
 
 namespace batten::cli {
 
-int Run(const GlobalArguments& arguments, const Command& command) {
+int Run(GlobalArguments arguments, const Command& command) {
   // By default each 1 MiB message is mapped afresh, and its page faults cost more than its content.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   google::protobuf::SetLogHandler(nullptr);
 
+  const auto server = arguments.local ? LocalServer::Start() : std::unique_ptr<LocalServer>();
+  if (!server.ok()) {
+    absl::FPrintF(stderr, "batten: %s\n", server.status().message());
+    return 1;
+  }
+  if (arguments.local) {
+    arguments.server = (*server)->address();
+    arguments.token = (*server)->token();
+    arguments.tls = false;
+    arguments.ca_file.clear();
+    // A server that has gone will not come back.
+    arguments.retries = 0;
+  }
   Invocation invocation(arguments);
   absl::Status status = command(invocation);
   invocation.ClearProgress();

@@ -14,6 +14,7 @@ class Invocation;
 struct GlobalArguments {
   std::string server = "127.0.0.1:50051";
   std::string token;
+  bool local = false;
   bool tls = false;
   std::string ca_file;
   int retries = 3;
@@ -25,7 +26,7 @@ struct GlobalArguments {
 using Command = std::function<absl::Status(Invocation&)>;
 
 // Runs a command, explains its failure on standard error, and returns the exit code.
-int Run(const GlobalArguments& arguments, const Command& command);
+int Run(GlobalArguments arguments, const Command& command);
 
 }  // namespace batten::cli
 

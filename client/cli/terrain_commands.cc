@@ -138,7 +138,7 @@ absl::Status RunTerrain(Invocation& invocation, const TerrainArguments& argument
   if (arguments.output.empty()) return ShowStream(invocation, arguments);
   const std::string ending = EndingOf(arguments.output);
   if (!ending.starts_with(".tif") && ending != ".pmtiles" && ending != ".mbtiles") {
-    return RunTessellate(invocation, {.model = arguments.model,
+    return RunTessellate(invocation, {.models = {arguments.model},
                                       .tolerance = arguments.tolerance,
                                       .output = arguments.output,
                                       .region = arguments.region,

@@ -58,7 +58,8 @@ Catalog::Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<sql::Databa
                         : Uploads::InFolder(scratch(), options.uploads)),
       cad_reader_(options.cad_reader),
       cache_(kModelCacheBytes),
-      emptying_cache_(OnMemoryShortage([this] { cache_.Clear(); })) {
+      emptying_cache_(OnMemoryShortage([this] { cache_.Clear(); })),
+      meshes_(options.mesh_cache_mib << 20) {
   if (!shared()) return;
   listener_ = std::jthread([this](const std::stop_token& stop) {
     const auto receive = [this](const std::string& name) {

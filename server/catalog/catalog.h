@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kernels/base/lru_cache.h"
+#include "server/catalog/answer_cache.h"
 #include "server/catalog/change_feed.h"
 #include "server/formats/cad_process.h"
 #include "server/kinds/model.h"
@@ -39,6 +40,7 @@ struct CatalogOptions {
   Retention retention;
   UploadLimits uploads;
   formats::CadReader cad_reader;
+  size_t mesh_cache_mib = 256;
 };
 
 // The stored models, with a cache of those in use. Thread-safe. It must outlive the models that it
@@ -78,6 +80,8 @@ class Catalog {
   // The model stays usable while it is held, even if its name is deleted.
   absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
                                                     const v1::ModelReference& reference, Job& job);
+
+  AnswerCache& meshes() { return meshes_; }
 
   // The model if it can be had at once, else null.
   std::shared_ptr<const Model> LoadIfCached(const v1::ModelReference& reference);
@@ -131,6 +135,7 @@ class Catalog {
   // By name and revision, a pair that is never used twice.
   LruCache<std::pair<std::string, int64_t>, Model> cache_;
   std::shared_ptr<void> emptying_cache_;
+  AnswerCache meshes_;
   // Hears of other servers' writes.
   std::jthread listener_;
 };

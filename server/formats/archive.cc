@@ -31,6 +31,13 @@ constexpr size_t kUnpackChunk = 1 << 18;
 // size and then written side by side.
 constexpr size_t kUnpackBatch = 8 << 20;
 
+// Programs write a compressed STEP file as either zip or gzip.
+bool IsZip(const fs::path& path) {
+  if (EndingOf(path) != ".stpz") return EndingOf(path) == ".zip";
+  const absl::StatusOr<File> file = File::OpenForReading(path);
+  return file.ok() && file->Read(0, 2).value_or("") == "PK";
+}
+
 // libarchive converts names to the thread's encoding, and gives none for those that it cannot.
 class Utf8Scope {
  public:
@@ -152,7 +159,10 @@ class Unpacker {
     const std::string prefix = is_bundle ? "" : file.name + ": ";
     if (depth >= kDeepestArchive)
       return TooLarge("%sarchives are nested over %d deep", prefix, kDeepestArchive);
-    const bool is_one_file = EndingOf(file.path) == ".gz" && EndingOf(file.path.stem()) != ".tar";
+    const bool is_one_file =
+        EndingOf(file.path) == ".stpz"
+            ? !IsZip(file.path)
+            : EndingOf(file.path) == ".gz" && EndingOf(file.path.stem()) != ".tar";
     absl::StatusOr<std::vector<DeliveredFile>> inner =
         is_one_file ? Gunzip(file) : Extract(file, is_bundle ? "" : file.name + "/");
     std::error_code ignored;
@@ -198,10 +208,12 @@ class Unpacker {
 
   absl::StatusOr<std::vector<DeliveredFile>> Gunzip(const DeliveredFile& file) {
     // Beside its sidecars, if the name is free.
-    DeliveredFile inner{file.path.parent_path() / file.path.stem(),
-                        file.name.substr(0, file.name.size() - 3), file.named};
+    const size_t cut = EndingOf(file.path) == ".stpz" ? 1 : 3;
+    const std::string name = file.path.filename().string();
+    DeliveredFile inner{file.path.parent_path() / name.substr(0, name.size() - cut),
+                        file.name.substr(0, file.name.size() - cut), file.named};
     if (std::error_code ignored; fs::exists(inner.path, ignored)) {
-      inner.path = FolderBeside(file.path) / file.path.stem();
+      inner.path = FolderBeside(file.path) / inner.path.filename();
       fs::create_directory(inner.path.parent_path(), ignored);
     }
     ASSIGN_OR_RETURN(File out, File::OpenForWriting(inner.path));
@@ -247,7 +259,7 @@ class Unpacker {
                              Printable(reason == nullptr ? "" : reason, 200));
     };
     int state = ARCHIVE_OK;
-    if (EndingOf(file.path) == ".zip") {
+    if (IsZip(file.path)) {
       // By its directory, so that one which is cut off between two files is noticed.
       archive_read_support_format_zip_seekable(reader.get());
       state = archive_read_open_filename(reader.get(), file.path.c_str(), kUnpackChunk);

@@ -13,18 +13,20 @@ const char* CadFormatOf(const std::string& ending) {
 }
 
 absl::StatusOr<std::string> RunCadReader(const CadReader& reader, const char* format,
-                                         const std::filesystem::path& path, Job& job) {
+                                         const std::filesystem::path& path, bool keep_hidden,
+                                         Job& job) {
   absl::StatusOr<std::string> output =
       RunReader({"the CAD reader",
                  reader.program.empty() ? ProgramBeside("batten-cad-reader") : reader.program,
-                 {format, path},
+                 {format, path, keep_hidden ? "all" : "visible"},
                  reader.seconds,
                  reader.memory_mib,
                  uint64_t{1} << 30},
                 job);
   if (!absl::IsUnimplemented(output.status())) return output;
   return absl::UnimplementedError(
-      "this server has no batten-cad-reader, which STEP and IGES need; build it with OCCT");
+      "this server has no batten-cad-reader, which IGES and some STEP files need; build it with "
+      "OCCT");
 }
 
 }  // namespace batten::formats

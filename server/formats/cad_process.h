@@ -24,7 +24,8 @@ const char* CadFormatOf(const std::string& ending);
 // Returns a serialized v1::Model. Past a limit it is ResourceExhausted, and without the program
 // Unimplemented.
 absl::StatusOr<std::string> RunCadReader(const CadReader& reader, const char* format,
-                                         const std::filesystem::path& path, Job& job);
+                                         const std::filesystem::path& path, bool keep_hidden,
+                                         Job& job);
 
 }  // namespace batten::formats
 

@@ -56,6 +56,7 @@ constexpr auto kFileFormats = std::to_array<FileFormat>({
     {FileFamily::kArchive, "zip", ".zip "},
     {FileFamily::kArchive, "tar", ".tar .tgz .bundle "},
     {FileFamily::kArchive, "gzip", ".gz "},
+    {FileFamily::kArchive, "compressed STEP", ".stpz "},
     {FileFamily::kLidar, "LAS", ".las "},
     {FileFamily::kLidar, "LAZ and COPC", ".laz "},
     {FileFamily::kSidecar, nullptr,

@@ -8,6 +8,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include <cerrno>
+#include <memory>
 #include "kernels/base/job.h"
 #include "kernels/base/status.h"
 
@@ -17,21 +19,6 @@ namespace {
 using std::literals::string_view_literals::operator""sv;
 
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-
-std::optional<std::string> Convert(std::string& bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
-  std::string text(3 * bytes.size(), '\0');
-  char* in = bytes.data();
-  char* out = text.data();
-  size_t in_left = bytes.size();
-  size_t out_left = text.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
-  iconv_close(converter);
-  if (in_left > 0) return std::nullopt;
-  text.resize(text.size() - out_left);
-  return text;
-}
 
 // By the byte-order mark, or else by where the zeros of ASCII characters fall.
 const char* WideEncoding(std::string_view bytes) {
@@ -70,13 +57,13 @@ std::optional<double> ParsePlain(std::string_view text) {
 absl::StatusOr<std::string> Decode(std::string bytes, const char* wide) {
   std::optional<std::string> text;
   if (wide != nullptr) {
-    text = Convert(bytes, wide);
+    text = ConvertToUtf8(bytes, wide);
   } else if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) {
     text = std::move(bytes);
   } else {
-    text = Convert(bytes, "UTF-8");
-    if (!text) text = Convert(bytes, "WINDOWS-1252");
-    if (!text) text = Convert(bytes, "ISO-8859-1");
+    text = ConvertToUtf8(bytes, "UTF-8");
+    if (!text) text = ConvertToUtf8(bytes, "WINDOWS-1252");
+    if (!text) text = ConvertToUtf8(bytes, "ISO-8859-1");
   }
   // DOS ends files with a control-Z.
   while (text && !text->empty() && (text->back() == '\x1A' || text->back() == '\0'))
@@ -90,6 +77,27 @@ absl::StatusOr<std::string> Decode(std::string bytes, const char* wide) {
 }
 
 }  // namespace
+
+std::optional<std::string> ConvertToUtf8(std::string_view bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
+  const std::unique_ptr<void, int (*)(iconv_t)> closer(converter, iconv_close);
+  std::string text;
+  text.reserve(bytes.size());
+  // iconv only reads its input.
+  char* in = const_cast<char*>(std::to_address(bytes.begin()));
+  for (size_t in_left = bytes.size(); in_left > 0;) {
+    std::array<char, 4096> piece;
+    char* out = piece.data();
+    size_t out_left = piece.size();
+    if (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<size_t>(-1) &&
+        errno != E2BIG)
+      return std::nullopt;
+    text.append(piece.data(), out);
+    Pace(20'000);
+  }
+  return text;
+}
 
 absl::StatusOr<std::string> DecodeText(std::string bytes) {
   const char* wide = WideEncoding(bytes);

@@ -15,6 +15,9 @@ namespace batten::formats {
 // UTF-32, or else is taken as Windows-1252. Returns InvalidArgument if it is not text.
 absl::StatusOr<std::string> DecodeText(std::string bytes);
 
+// Nothing if iconv does not know the encoding, or the bytes are not in it.
+std::optional<std::string> ConvertToUtf8(std::string_view bytes, const char* encoding);
+
 // Decodes text that arrives in pieces, as DecodeText would decode it whole.
 class TextStream {
  public:

@@ -75,6 +75,11 @@ class BrepModels final : public PatchKind {
     words.set_contents(contents);
     if (!description.brep().source_units().empty())
       AddFact("source units", description.brep().source_units(), words);
+    if (const v1::Brep& brep = description.brep(); !brep.reader().empty())
+      AddFact(
+          "reader",
+          brep.reader() + (brep.reader_reason().empty() ? "" : ", since " + brep.reader_reason()),
+          words);
     AddFact("widest gap", WithUnits(counts.max_gap(), description), words);
     words.mutable_warnings()->MergeFrom(description.brep().warnings());
   }
@@ -117,6 +122,8 @@ absl::StatusOr<Model> MakeModel(brep::Definition definition, const std::string& 
   model.description.set_units(units);
   v1::Brep& basic = *model.description.mutable_brep();
   basic.set_source_units(made->definition().source_units);
+  basic.set_reader(made->definition().reader);
+  basic.set_reader_reason(made->definition().reader_reason);
   basic.mutable_warnings()->Add(made->definition().warnings.begin(),
                                 made->definition().warnings.end());
   Summarise(static_cast<int64_t>(made->control_count()), brep::ToBox(made->bounds()), model);

@@ -18,9 +18,9 @@
 #include "server/formats/text.h"
 #include "server/geometry/brep/sewing.h"
 #include "server/kinds/brep.h"
+#include "server/kinds/cad_files.h"
 #include "server/kinds/forms.h"
 #include "server/kinds/mesh.h"
-#include "server/kinds/messages/brep_messages.h"
 #include "server/kinds/nurbs.h"
 
 namespace batten {
@@ -43,20 +43,6 @@ absl::StatusOr<Model> ModelOf(const Reading& reading, absl::StatusOr<formats::Sp
   ASSIGN_OR_RETURN(formats::SplineFile file, std::move(read));
   return file.trimmed ? SewnModel(reading, *std::move(file.trimmed), "")
                       : MakeModel(std::move(file.patches));
-}
-
-absl::StatusOr<Model> ReadCadModel(const Reading& reading, const fs::path& path) {
-  ASSIGN_OR_RETURN(
-      const std::string bytes,
-      RunCadReader(reading.cad_reader, formats::CadFormatOf(EndingOf(path)), path, reading.job));
-  v1::Model message;
-  if (!message.ParseFromString(bytes))
-    return absl::InternalError("the CAD reader's answer is damaged");
-  // A file without faces gives its curves, as NURBS.
-  if (!message.has_brep()) return FromMessage(message, reading.job);
-  ASSIGN_OR_RETURN(brep::Definition definition, FromMessage(message.brep()));
-  brep::MarkInvalidFaces(definition);
-  return SewnModel(reading, std::move(definition), message.units());
 }
 
 absl::StatusOr<Model> ReadBattenModel(const Reading& reading, const fs::path& path) {
@@ -129,6 +115,10 @@ bool IsModelFile(const fs::path& path) {
 }
 
 absl::StatusOr<Model> ReadModelFiles(const Reading& reading, std::span<const fs::path> paths) {
+  if (paths.size() > 1 && std::ranges::all_of(paths, IsStepFile)) {
+    ASSIGN_OR_RETURN(std::optional<Model> assembly, ReadStepAssembly(reading, paths));
+    if (assembly) return *std::move(assembly);
+  }
   v1::Model joined;
   for (const fs::path& path : paths) {
     RETURN_IF_ERROR(reading.job.Check());

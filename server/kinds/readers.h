@@ -12,18 +12,28 @@
 
 namespace batten {
 
+// As ModelFiles describes them.
+struct StepOptions {
+  bool tries_own_reader = true;
+  bool tries_occt = true;
+  std::string text_encoding;
+  bool keep_hidden = false;
+};
+
 // What a reader may need besides its file.
 struct Reading {
   Compute& compute;
   const formats::CadReader& cad_reader;
   std::optional<double> sew_tolerance;
   Job& job;
+  StepOptions step;
 };
 
 // By its ending.
 bool IsModelFile(const std::filesystem::path& path);
 
-// Reads one such file, or joins the patches of several. Errors name the file.
+// Reads one such file, or an assembly in several, or joins the patches of several. Errors name the
+// file.
 absl::StatusOr<Model> ReadModelFiles(const Reading& reading,
                                      std::span<const std::filesystem::path> paths);
 

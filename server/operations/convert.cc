@@ -1,3 +1,5 @@
+#include "server/operations/convert.h"
+
 #include <utility>
 
 #include "server/geometry/fit/conversion.h"
@@ -52,7 +54,8 @@ absl::StatusOr<std::pair<double, double>> SizeOf(Compute& compute, const Patches
   return std::pair(values.length(), std::max(-values.min, values.max));
 }
 
-// Sets all of `result` but its model.
+}  // namespace
+
 absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
                                    const v1::ConvertRequest& request, v1::ConvertResult& result,
                                    Job& job) {
@@ -117,8 +120,6 @@ absl::StatusOr<Model> ConvertModel(Compute& compute, const Model& source,
   }
   return model;
 }
-
-}  // namespace
 
 absl::StatusOr<v1::ConvertResult> Convert(const Backend& backend, const v1::ConvertRequest& request,
                                           Job& job) {

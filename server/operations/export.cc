@@ -13,6 +13,7 @@
 #include "server/kinds/ground/stand_in.h"
 #include "server/kinds/regions.h"
 #include "server/kinds/sites.h"
+#include "server/operations/export_cad.h"
 #include "server/operations/model_source.h"
 #include "server/operations/operations.h"
 #include "server/operations/tile_copy.h"
@@ -61,13 +62,16 @@ absl::StatusOr<File> WriteModel(const Model& model, v1::ExportFormat format,
   return file;
 }
 
-}  // namespace
-
-absl::StatusOr<File> Export(const Backend& backend, const v1::ExportRequest& request, Job& job) {
+absl::StatusOr<File> WriteFile(const Backend& backend, const v1::ExportRequest& request,
+                               std::optional<v1::ExportSummary>& summary, Job& job) {
   const bool is_grid = request.format() == v1::EXPORT_FORMAT_GEOTIFF;
+  const bool is_cad = IsCadFormat(request.format());
+  if (request.has_tolerance() && !is_cad)
+    return InvalidArgument("tolerance applies to STEP, IGES, DXF, SVG and GoTools");
   ASSIGN_OR_RETURN(const auto source,
                    is_grid ? ResolveGeometry(backend, request.model(), job)
-                           : Resolve(backend.compute, backend.catalog, request.model(), job));
+                           : Resolve(backend.compute, backend.catalog, request.model(), job,
+                                     is_cad ? Fidelity::kExact : Fidelity::kCentimetre));
   const Model& model = *source;
   const std::filesystem::path scratch = backend.catalog.scratch();
   if (request.region().ByteSizeLong() > 0 && !is_grid)
@@ -84,6 +88,13 @@ absl::StatusOr<File> Export(const Backend& backend, const v1::ExportRequest& req
   }
   if (request.tiles().ByteSizeLong() > 0)
     return InvalidArgument("tiles applies to PMTiles and MBTiles");
+  if (is_cad) {
+    ASSIGN_OR_RETURN(const std::string text,
+                     ExportCad(backend.compute, model, request, summary.emplace(), job));
+    ASSIGN_OR_RETURN(File file, File::CreateUnnamed(scratch));
+    RETURN_IF_ERROR(file.Append(text));
+    return file;
+  }
   if (!is_grid) return WriteModel(model, request.format(), scratch, job);
   RETURN_IF_ERROR(Require(model, &Abilities::export_geotiff));
   if (const auto terrain = model.content->cells()) {
@@ -98,6 +109,34 @@ absl::StatusOr<File> Export(const Backend& backend, const v1::ExportRequest& req
   ASSIGN_OR_RETURN(const auto raster, SampleSurface(backend.compute, model.patches()[0], model.site,
                                                     region, request.cell_size()));
   return WriteGeoTiff(*raster, scratch, job);
+}
+
+class ExportProducer final : public Producer<v1::ExportResponse> {
+ public:
+  ExportProducer(File file, std::optional<v1::ExportSummary> summary)
+      : chunks_(std::move(file)), summary_(std::move(summary)) {}
+
+  absl::StatusOr<bool> Next(Job& /*job*/, v1::ExportResponse& response) override {
+    if (chunks_.done() && summary_) {
+      *response.mutable_summary() = *std::move(summary_);
+      return true;
+    }
+    ASSIGN_OR_RETURN(*response.mutable_file_data(), chunks_.Next());
+    return chunks_.done() && !summary_;
+  }
+
+ private:
+  FileChunks chunks_;
+  std::optional<v1::ExportSummary> summary_;
+};
+
+}  // namespace
+
+Stream<v1::ExportResponse> Export(const Backend& backend, const v1::ExportRequest& request,
+                                  Job& job) {
+  std::optional<v1::ExportSummary> summary;
+  ASSIGN_OR_RETURN(File file, WriteFile(backend, request, summary, job));
+  return std::make_unique<ExportProducer>(std::move(file), std::move(summary));
 }
 
 }  // namespace batten::operations

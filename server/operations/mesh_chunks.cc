@@ -48,10 +48,14 @@ void MeshChunks::Encode(const TessellationSummary& summary, const v1::Model& mod
   message.set_triangles(summary.triangles);
   message.set_segments(summary.segments);
   message.set_open_edges(summary.open_edges);
+  if (summary.max_edge) message.set_max_edge(*summary.max_edge);
+  if (summary.min_angle) message.set_min_angle(*summary.min_angle);
   message.set_revision(model.revision());
   message.set_units(model.units());
   message.set_output_units(model.units());
   message.set_source_units(model.brep().source_units());
+  message.set_reader(model.brep().reader());
+  message.set_reader_reason(model.brep().reader_reason());
   for (const FaceReport& face : summary.faces) {
     v1::FaceResult& result = *message.add_faces();
     result.set_triangles(face.triangles);

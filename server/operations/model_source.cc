@@ -12,6 +12,7 @@
 #include "server/formats/format_table.h"
 #include "server/formats/named_file.h"
 #include "server/formats/raster/rasters.h"
+#include "server/kinds/cad_files.h"
 #include "server/kinds/field.h"
 #include "server/kinds/forms.h"
 #include "server/kinds/ground/terrain_import.h"
@@ -149,6 +150,9 @@ absl::StatusOr<Model> ReadFieldFiles(Compute& compute, const v1::ModelFiles& sou
 absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::ModelFiles& source,
                                 Job& job, Fidelity fidelity) {
   ASSIGN_OR_RETURN(const Delivery delivery, Receive(catalog, source, job));
+  if ((source.reader() != 0 || !source.text_encoding().empty() || source.keep_hidden()) &&
+      std::ranges::none_of(delivery.files, IsStepFile, &formats::DeliveredFile::path))
+    return InvalidArgument("reader, text_encoding and keep_hidden apply to STEP files");
   if (IsField(source, delivery.files)) return ReadFieldFiles(compute, source, delivery.files, job);
   ASSIGN_OR_RETURN(const std::vector<fs::path> paths, ModelPaths(delivery.files));
   if (paths.empty())
@@ -162,6 +166,11 @@ absl::StatusOr<Model> ReadModel(Compute& compute, Catalog& catalog, const v1::Mo
   }
   Reading reading{compute, catalog.cad_reader(), std::nullopt, job};
   if (source.has_sew_tolerance()) reading.sew_tolerance = source.sew_tolerance();
+  if (!v1::StepReader_IsValid(source.reader()))
+    return InvalidArgument("reader %d is unknown", source.reader());
+  reading.step = {source.reader() != v1::STEP_READER_OCCT,
+                  source.reader() != v1::STEP_READER_BATTEN, source.text_encoding(),
+                  source.keep_hidden()};
   return ReadModelFiles(reading, paths);
 }
 

@@ -35,7 +35,8 @@ absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::Uplo
 absl::StatusOr<v1::Model> Import(const Backend& backend, const v1::ImportRequest& request,
                                  Job& job);
 // The file has no name.
-absl::StatusOr<File> Export(const Backend& backend, const v1::ExportRequest& request, Job& job);
+Stream<v1::ExportResponse> Export(const Backend& backend, const v1::ExportRequest& request,
+                                  Job& job);
 absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequest& request,
                                       Job& job);
 absl::StatusOr<v1::Model> Rollback(const Backend& backend, const v1::RollbackRequest& request,

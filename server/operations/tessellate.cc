@@ -13,6 +13,7 @@
 #include "server/kinds/ground/stand_in.h"
 #include "server/kinds/meshers/mesher.h"
 #include "server/operations/arrays.h"
+#include "server/operations/cached_answers.h"
 #include "server/operations/mesh_chunks.h"
 #include "server/operations/model_source.h"
 #include "server/operations/operations.h"
@@ -21,6 +22,11 @@ namespace batten::operations {
 namespace {
 
 constexpr int kMaxLevels = 8;
+
+std::string KeyOf(v1::TessellateRequest request, const v1::Model& model) {
+  *request.mutable_model()->mutable_stored() = Numbered(model.name(), model.revision());
+  return model.etag() + request.SerializeAsString();
+}
 
 class TessellateProducer final : public Producer<v1::TessellateResponse> {
  public:
@@ -37,6 +43,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
       return InvalidArgument("compress applies to GLB");
     ASSIGN_OR_RETURN(const v1::ScalarType precision, ChoosePrecision(request_.precision()));
     ASSIGN_OR_RETURN(model_, ResolveGeometry(backend_, request_.model(), job));
+    source_ = model_;
     RETURN_IF_ERROR(Require(*model_, &Abilities::tessellate));
     if (model_->content->patchwork()) {
       ASSIGN_OR_RETURN(
@@ -54,6 +61,9 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
     coarser_levels_ = std::max(request_.levels(), 1) - 1;
     return StartLevel(job);
   }
+
+  // The model that was asked for.
+  const v1::Model& source() const { return source_->description; }
 
   absl::StatusOr<bool> Next(Job& job, v1::TessellateResponse& response) override {
     if (assembly_) {
@@ -106,6 +116,7 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
   const Backend& backend_;
   const v1::TessellateRequest& request_;
+  std::shared_ptr<const Model> source_;
   std::shared_ptr<const Model> model_;
   // Says how model_ was made, if it stands in for the one asked for.
   std::string resampling_;
@@ -122,7 +133,20 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
 Stream<v1::TessellateResponse> Tessellate(const Backend& backend,
                                           const v1::TessellateRequest& request, Job& job) {
-  return Started<TessellateProducer>(job, backend, request);
+  AnswerCache& cache = backend.catalog.meshes();
+  if (!request.model().has_stored() || cache.most_bytes() == 0)
+    return Started<TessellateProducer>(job, backend, request);
+  if (const auto described = backend.catalog.Describe(request.model().stored()); described.ok()) {
+    if (auto answer = cache.Find(KeyOf(request, *described)))
+      return std::make_unique<Replayer<v1::TessellateResponse>>(std::move(answer));
+  }
+  ASSIGN_OR_RETURN(auto producer, Started<TessellateProducer>(job, backend, request));
+  // It may have loaded a later revision than the one described. A stack changes with its members.
+  const v1::Model& used = producer->source();
+  if (used.has_stack()) return producer;
+  std::string key = KeyOf(request, used);
+  return std::make_unique<Recorder<v1::TessellateResponse>>(std::move(producer), cache,
+                                                            std::move(key));
 }
 
 }  // namespace batten::operations

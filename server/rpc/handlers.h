@@ -69,28 +69,6 @@ Opening<Response> LastMessage(absl::StatusOr<Result> (*operation)(const Backend&
   }};
 }
 
-// For an operation that gives a file, which goes in the messages' file_data.
-template <typename Response, typename Request>
-Opening<Response> FileData(absl::StatusOr<File> (*operation)(const Backend&, const Request&, Job&),
-                           const Backend& backend, const Request& request) {
-  class FileMessages final : public Producer<Response> {
-   public:
-    explicit FileMessages(File file) : chunks_(std::move(file)) {}
-
-    absl::StatusOr<bool> Next(Job& /*job*/, Response& response) override {
-      ASSIGN_OR_RETURN(*response.mutable_file_data(), chunks_.Next());
-      return chunks_.done();
-    }
-
-   private:
-    operations::FileChunks chunks_;
-  };
-  return {[=, &backend, &request](Job& job, const auto& /*wake*/) -> Stream<Response> {
-    ASSIGN_OR_RETURN(File file, operation(backend, request, job));
-    return std::make_unique<FileMessages>(std::move(file));
-  }};
-}
-
 }  // namespace batten::rpc
 
 #endif  // SERVER_RPC_HANDLERS_H_

@@ -121,7 +121,7 @@ class ModelsService final
   BATTEN_UNARY(Models, Upload, kWrites)
   BATTEN_STREAMING(Models, Import, kWrites, LastMessage, operations::Import,
                    &v1::ImportResponse::mutable_model)
-  BATTEN_STREAMING(Models, Export, kReads, FileData<v1::ExportResponse>, operations::Export)
+  BATTEN_STREAMING(Models, Export, kReads, Messages, operations::Export)
   BATTEN_UNARY(Models, Edit, kWrites)
   BATTEN_UNARY(Models, Rollback, kWrites)
   BATTEN_STREAMING(Models, Watch, kReads, Changes)

@@ -13,6 +13,7 @@ import time
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BIN = pathlib.Path(os.environ.get("BATTEN_BIN", ROOT / "build/bin"))
 EXAMPLES = ROOT / "docs/examples"
+FOR_TESTS = ["--wait-for-kernels", "--mesh-cache", "0"]
 ETOPO5 = pathlib.Path("/usr/share/ferret-vis/data/etopo5.cdf")
 
 
@@ -75,7 +76,8 @@ class Cli:
 class Server:
     """A server on free loopback ports. Leaving the block requires it to stop cleanly.
 
-    Calls wait for kernels unless `as_shipped`, so that a test reaches them with its first call.
+    Unless `as_shipped`, calls wait for kernels, so that a test reaches them with its first call,
+    and meshes are not cached, so that each call does its work.
     `within` is a command that runs the server.
     """
 
@@ -84,7 +86,7 @@ class Server:
         self.log = tempfile.TemporaryFile("w+")
         self.process = subprocess.Popen(
             [*within, BIN / "batten-server", "--data", data, "--grpc", "127.0.0.1:0",
-             "--http", "127.0.0.1:0", *([] if as_shipped else ["--wait-for-kernels"]), *flags],
+             "--http", "127.0.0.1:0", *([] if as_shipped else FOR_TESTS), *flags],
             stdout=subprocess.PIPE, stderr=self.log, text=True, **options)
         words = self.process.stdout.readline().split()
         assert words[:1] == ["ready"], self.read_log()

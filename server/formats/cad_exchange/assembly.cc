@@ -23,6 +23,7 @@
 #include "kernels/base/status.h"
 #include "server/formats/cad_exchange/faces.h"
 #include "server/formats/cad_exchange/shapes.h"
+#include "server/formats/hidden_parts.h"
 
 namespace batten::cad {
 namespace {
@@ -38,14 +39,15 @@ struct Style {
   std::string name;
 };
 
-// Empty for the names that translators make up.
+// Empty for the names that translators make up. They number a part's instances, but not parts.
 std::string NameOf(const TDF_Label& label) {
   Handle(TDataStd_Name) attribute;
   if (!label.FindAttribute(TDataStd_Name::GetID(), attribute)) return "";
   const std::string name = Printable(TCollection_AsciiString(attribute->Get()).ToCString(), 256);
-  const bool made_up = name.starts_with("=>") || name.starts_with("NAUO") ||
-                       name.starts_with("Open CASCADE") || name == "NONE" ||
-                       name.find_first_not_of(" 0123456789") == std::string::npos;
+  const bool made_up =
+      name.starts_with("=>") || name.starts_with("NAUO") || name.starts_with("Open CASCADE") ||
+      name == "NONE" ||
+      name.find_first_not_of(Tree::IsComponent(label) ? " 0123456789" : " ") == std::string::npos;
   return made_up ? "" : name;
 }
 
@@ -65,10 +67,11 @@ int Count(const TopoDS_Shape& shape, TopAbs_ShapeEnum type,
 
 class AssemblyWriter {
  public:
-  AssemblyWriter(const Document& document, std::string name, v1::Brep& model)
+  AssemblyWriter(const Document& document, std::string name, bool keep_hidden, v1::Brep& model)
       : document_(document),
         colours_(XCAFDoc_DocumentTool::ColorTool(document.tree->Main())),
         name_(std::move(name)),
+        keep_hidden_(keep_hidden),
         model_(model),
         pool_(model) {}
 
@@ -80,6 +83,7 @@ class AssemblyWriter {
       node.set_name(name_);
       node.set_part(model_.shells(*pool_shell_).part());
     }
+    if (!hidden_.empty()) model_.add_warnings(formats::HiddenWarning(hidden_));
     if (curves_ > 0)
       model_.add_warnings(absl::StrCat(curves_, " curves that bound no face were left out"));
   }
@@ -113,6 +117,10 @@ class AssemblyWriter {
     TDF_Label target = label;
     const TopLoc_Location own =
         Tree::GetReferredShape(label, target) ? Tree::GetLocation(label) : TopLoc_Location();
+    if (!keep_hidden_ && !(colours_->IsVisible(label) && colours_->IsVisible(target))) {
+      hidden_.push_back(NameOf(label).empty() ? NameOf(target) : NameOf(label));
+      return;
+    }
     const Colour colour = ColourOf(label) ? ColourOf(label) : ColourOf(target);
     const Context context{model_.nodes_size(), above.location * own,
                           colour ? colour : above.colour};
@@ -214,6 +222,8 @@ class AssemblyWriter {
   const Document& document_;
   Handle(XCAFDoc_ColorTool) colours_;
   std::string name_;
+  bool keep_hidden_;
+  std::vector<std::string> hidden_;
   v1::Brep& model_;
   TDF_LabelIntegerMap parts_;
   FaceWriter pool_;
@@ -239,13 +249,14 @@ void WriteCurves(const TopoDS_Shape& shape, v1::Nurbs& out) {
 
 }  // namespace
 
-v1::Model ToModel(const Document& document, const std::string& name) {
+v1::Model ToModel(const Document& document, const std::string& name, bool keep_hidden) {
   TDF_LabelSequence roots;
   XCAFDoc_DocumentTool::ShapeTool(document.tree->Main())->GetFreeShapes(roots);
   v1::Model model;
   model.set_units(document.units);
   v1::Brep& brep = *model.mutable_brep();
-  AssemblyWriter(document, name, brep).Write(roots);
+  AssemblyWriter(document, name, keep_hidden, brep).Write(roots);
+  if (brep.faces().empty() && !keep_hidden) return ToModel(document, name, /*keep_hidden=*/true);
   if (brep.faces().empty()) {
     if (!document.lost_faces.empty()) throw std::runtime_error("none of its faces could be read");
     for (const TDF_Label& root : roots) WriteCurves(Tree::GetShape(root), *model.mutable_nurbs());

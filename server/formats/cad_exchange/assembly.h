@@ -10,7 +10,7 @@ namespace batten::cad {
 
 // A boundary representation or, for a document without faces, its curves as NURBS. Parts without a
 // name get `name`. Throws std::runtime_error if there is neither.
-v1::Model ToModel(const Document& document, const std::string& name);
+v1::Model ToModel(const Document& document, const std::string& name, bool keep_hidden);
 
 }  // namespace batten::cad
 

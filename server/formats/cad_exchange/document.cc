@@ -29,6 +29,7 @@
 #include <sstream>
 #include <stdexcept>
 
+#include <Interface_Check.hxx>
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -56,6 +57,14 @@ std::string ShortUnit(const std::string& name) {
   return found == known.end() ? lower : found->second;
 }
 
+// Many files leave names and descriptions unset, which loses nothing.
+bool LacksOnlyText(const Interface_Check& check) {
+  for (int i = 1; i <= check.NbFails(); ++i) {
+    if (!absl::StrContains(check.CFail(i), "not a quoted String")) return false;
+  }
+  return check.NbFails() > 0;
+}
+
 // Notes the entities that could not be parsed, and the faces that were tried and came to nothing.
 template <typename IsFace>
 void NoteLosses(const Handle(XSControl_WorkSession) & session, IsFace is_face, Document& document) {
@@ -73,7 +82,8 @@ void NoteLosses(const Handle(XSControl_WorkSession) & session, IsFace is_face, D
   std::string first;
   for (int i = 1; i <= model->NbEntities(); ++i) {
     const Handle(Standard_Transient) & entity = model->Value(i);
-    if (model->IsErrorEntity(i) && damaged++ == 0) first = model->StringLabel(entity)->ToCString();
+    if (model->IsErrorEntity(i) && !LacksOnlyText(*model->Check(i, true)) && damaged++ == 0)
+      first = model->StringLabel(entity)->ToCString();
     if (!process.IsNull() && is_face(entity) && was_tried(entity) &&
         TransferBRep::ShapeResult(process, entity).IsNull())
       document.lost_faces.emplace_back(model->StringLabel(entity)->ToCString());

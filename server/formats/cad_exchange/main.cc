@@ -19,11 +19,12 @@
 namespace batten::cad {
 namespace {
 
-int Read(const std::string& format, const std::filesystem::path& path, int output) {
+int Read(const std::string& format, const std::filesystem::path& path, bool keep_hidden,
+         int output) {
   try {
     OCC_CATCH_SIGNALS
     const Document document = ReadDocument(format, path);
-    const v1::Model model = ToModel(document, Printable(path.stem().string(), 256));
+    const v1::Model model = ToModel(document, Printable(path.stem().string(), 256), keep_hidden);
     // Freeing the document would take longer than sending it.
     _exit(model.SerializeToFileDescriptor(output) ? 0 : 1);
   } catch (const Standard_OutOfMemory&) {
@@ -43,8 +44,9 @@ int Read(const std::string& format, const std::filesystem::path& path, int outpu
 }  // namespace batten::cad
 
 int main(int argc, char** argv) {
-  if (argc != 3) {
-    std::fputs("batten-server runs this as: batten-cad-reader step|iges|brep FILE\n", stderr);
+  if (argc != 4) {
+    std::fputs("batten-server runs this as: batten-cad-reader step|iges|brep FILE all|visible\n",
+               stderr);
     return 1;
   }
   prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -52,5 +54,5 @@ int main(int argc, char** argv) {
   const int output = dup(STDOUT_FILENO);
   dup2(STDERR_FILENO, STDOUT_FILENO);
   OSD::SetSignal(false);
-  _exit(batten::cad::Read(argv[1], argv[2], output));
+  _exit(batten::cad::Read(argv[1], argv[2], std::string_view(argv[3]) == "all", output));
 }

@@ -21,14 +21,43 @@ void SetTransform(const brep::Transform& transform, double metres, json& node) {
   if (std::abs(scale - 1) > 1e-12) node["scale"] = {scale, scale, scale};
 }
 
+// The quarter turn that takes an axis to +Y.
+brep::Transform Upright(int up) {
+  brep::Transform turn = brep::Transform::Identity();
+  if (up == 0) turn.linear() << 0, -1, 0, 1, 0, 0, 0, 0, 1;
+  if (up == 2) turn.linear() << 1, 0, 0, 0, 0, 1, 0, -1, 0;
+  return turn;
+}
+
+// Lengths are in the mesh's own coordinates, and angles in radians.
+json Describe(int id, const brep::Face& face, double metres) {
+  using brep::ShapeKind;
+  constexpr auto kNames =
+      std::to_array<std::pair<ShapeKind, const char*>>({{ShapeKind::kPlane, "plane"},
+                                                        {ShapeKind::kCylinder, "cylinder"},
+                                                        {ShapeKind::kCone, "cone"},
+                                                        {ShapeKind::kSphere, "sphere"},
+                                                        {ShapeKind::kTorus, "torus"},
+                                                        {ShapeKind::kRevolution, "revolution"},
+                                                        {ShapeKind::kExtrusion, "extrusion"}});
+  const brep::Shape& surface = face.surface;
+  const auto* name =
+      std::ranges::find(kNames, surface.kind, &std::pair<ShapeKind, const char*>::first);
+  json facts;
+  facts["id"] = id;
+  facts["surface"] = name == kNames.end() ? "spline" : name->second;
+  if (!face.name.empty()) facts["name"] = face.name;
+  if (surface.is_angular(0) && !surface.is_swept()) facts["radius"] = std::abs(surface.a) * metres;
+  if (surface.kind == ShapeKind::kTorus) facts["minorRadius"] = surface.b * metres;
+  if (surface.kind == ShapeKind::kCone) facts["halfAngle"] = std::abs(surface.b);
+  return facts;
+}
+
 void SetPose(const GlbPose& pose, json& node) {
-  Vec3 shift = Vec3(pose.origin.data()).cwiseProduct(Vec3(pose.scale.data()));
-  if (pose.z_is_up) {
-    // A quarter turn about -X, which takes (x, y, z) to (x, z, -y).
-    node["rotation"] = {-std::sqrt(0.5), 0, 0, std::sqrt(0.5)};
-    shift = Vec3(shift.x(), shift.z(), -shift.y());
-  }
-  if (!shift.isZero(0)) node["translation"] = {shift.x(), shift.y(), shift.z()};
+  SetTransform(
+      Upright(pose.up) *
+          Eigen::Translation3d(Vec3(pose.origin.data()).cwiseProduct(Vec3(pose.scale.data()))),
+      1, node);
   if (pose.scale != GlbPose().scale) node["scale"] = pose.scale;
 }
 
@@ -57,6 +86,12 @@ void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> me
       for (auto& [colour, primitive] : primitives) {
         primitive["material"] = builder.MaterialFor(colour ? colour : instance.colour);
         mesh["primitives"].push_back(primitive);
+      }
+      json& faces = mesh["extras"]["faces"] = json::array();
+      for (const int face : part.faces) {
+        Pace(500);
+        if (model.faces()[face].defect.empty())
+          faces.push_back(Describe(face, model.definition().faces[face], metres));
       }
       root["meshes"].push_back(std::move(mesh));
     }
@@ -103,13 +138,13 @@ double RoundingByPart(const brep::Brep& model, bool may_shift) {
 }
 
 absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> meshes, double metres,
-                              bool compress, File& out) {
+                              int up, bool compress, File& out) {
   GlbBuilder builder(compress);
   json& root = builder.root();
   for (const brep::Node& node : model.definition().nodes) {
     const size_t index = root["nodes"].size();
     json written = {{"name", node.name}};
-    SetTransform(node.transform, metres, written);
+    SetTransform(node.parent ? node.transform : Upright(up) * node.transform, metres, written);
     root["nodes"].push_back(std::move(written));
     (node.parent ? root["nodes"][*node.parent]["children"] : root["scenes"][0]["nodes"])
         .push_back(index);

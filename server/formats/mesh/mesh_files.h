@@ -36,8 +36,8 @@ struct GlbPose {
   std::array<double, 3> origin{};
   // The length in metres of a unit along each of the model's axes.
   std::array<double, 3> scale = {1, 1, 1};
-  // Turns the model's +z to glTF's +Y, which is up.
-  bool z_is_up = false;
+  // The model's axis that is turned to glTF's +Y, which is up.
+  int up = 1;
 };
 
 // Binary glTF 2.0: one primitive for the triangles and one for the segments, under a node that
@@ -47,9 +47,10 @@ absl::Status WriteGlb(std::span<const Mesh> meshes, const GlbPose& pose, std::st
                       bool compress, File& out);
 
 // The same for a CAD model's instanced meshes, with its tree and colours and without parameters.
-// `metres` is the length of the model's unit. Each part has its own FloatFrame.
+// `metres` is the length of the model's unit, and `up` as in GlbPose. Each part has its own
+// FloatFrame. A mesh's extras describe its faces' surfaces.
 absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> meshes, double metres,
-                              bool compress, File& out);
+                              int up, bool compress, File& out);
 // The furthest that any part's FloatFrame moves a point, once placed.
 double RoundingByPart(const brep::Brep& model, bool may_shift);
 
@@ -62,6 +63,14 @@ absl::Status WriteStl(std::span<const Mesh> meshes, File& out);
 // The same in pieces, for a mesh that is never whole in memory.
 std::string StlHeader(size_t triangles);
 void AppendStlTriangle(const Mesh& mesh, size_t triangle, std::string& bytes);
+
+// 3MF, in the model's units, or in millimetres if those are unknown. Requires triangles.
+absl::Status Write3mf(std::span<const Mesh> meshes, std::string_view name, const std::string& units,
+                      File& out);
+// The same for a CAD model's instanced meshes: an object for each part, and an item for each
+// instance.
+absl::Status WriteAssembly3mf(const brep::Brep& model, std::span<const Mesh> meshes,
+                              const std::string& units, File& out);
 
 // Binary PLY with positions in doubles and a patch id for each face and edge. Patches share the
 // vertices where they meet smoothly. Values keep their types.

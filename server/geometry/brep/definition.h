@@ -113,6 +113,8 @@ struct Definition {
   std::vector<Node> nodes;
   std::string source_units;
   std::vector<std::string> warnings;
+  std::string reader;
+  std::string reader_reason;
 };
 
 // Errors name the field, from the shape down.

@@ -13,12 +13,14 @@ constexpr size_t kMostKnots = 2000;
 
 kernels::Padded Pad(const Vec3& vector) { return {vector.x(), vector.y(), vector.z(), 0}; }
 
-kernels::ShapeId Add(const Shape& shape, kernels::ShapeTable::Builder& builder) {
+}  // namespace
+
+kernels::ShapeId AddShape(const Shape& shape, kernels::ShapeTable::Builder& builder) {
   if (!shape.is_spline()) {
     const kernels::ShapeId id = builder.AddAnalytic(
         shape.kind, {Pad(shape.origin), Pad(shape.x), Pad(shape.y), Pad(shape.z)},
         {shape.a, shape.b});
-    if (shape.is_swept()) Add(shape.profile[0], builder);
+    if (shape.is_swept()) AddShape(shape.profile[0], builder);
     return id;
   }
   const NurbsDefinition open = Unwrapped(shape.nurbs);
@@ -28,20 +30,18 @@ kernels::ShapeId Add(const Shape& shape, kernels::ShapeTable::Builder& builder) 
   return builder.AddSpline(bases, HomogeneousPoints(open));
 }
 
-}  // namespace
-
 absl::StatusOr<Geometry> Geometry::Create(const Definition& definition) {
   Geometry geometry;
   kernels::ShapeTable::Builder builder;
   geometry.edge_uses_.resize(definition.edges.size());
   for (const Face& face : definition.faces) {
     const auto index = static_cast<int>(geometry.surfaces_.size());
-    geometry.surfaces_.push_back(Add(face.surface, builder));
+    geometry.surfaces_.push_back(AddShape(face.surface, builder));
     geometry.first_uses_.push_back(static_cast<int>(geometry.uses_.size()));
     for (const Loop& loop : face.loops) {
       for (const Trim& trim : loop) {
         geometry.edge_uses_[trim.edge].push_back(static_cast<int>(geometry.uses_.size()));
-        geometry.uses_.push_back({index, &trim, Add(trim.curve, builder)});
+        geometry.uses_.push_back({index, &trim, AddShape(trim.curve, builder)});
         if (builder.size() > kMaxTableSize)
           return TooLarge("faces: their curves and surfaces would take over 1 GiB");
       }

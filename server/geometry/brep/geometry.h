@@ -9,6 +9,9 @@
 
 namespace batten::brep {
 
+// Requires a valid shape.
+kernels::ShapeId AddShape(const Shape& shape, kernels::ShapeTable::Builder& builder);
+
 // A trim, ready to evaluate.
 struct Use {
   int face = 0;

@@ -354,12 +354,15 @@ class Sewer {
 
 }  // namespace
 
-absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job) {
-  if (tolerance && !Interval{0, kLargest}.Contains(*tolerance))
-    return InvalidArgument("sew_tolerance is %g; it must be finite, from 0", *tolerance);
+absl::Status CheckSewTolerance(std::optional<double> tolerance) {
+  if (!tolerance || Interval{0, kLargest}.Contains(*tolerance)) return absl::OkStatus();
+  return InvalidArgument("sew_tolerance is %g; it must be finite, from 0", *tolerance);
+}
 
+absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job) {
+  RETURN_IF_ERROR(CheckSewTolerance(tolerance));
   ASSIGN_OR_RETURN(const int vertices, Normalize(model));
-  if (tolerance == 0) return TurnSolidsOutward(model, job);
+  if (tolerance == 0) return TurnSolidsOutward(model);
   ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
   std::vector<bool> open_shells(model.shells.size());
   for (const Use& use : geometry.uses()) {
@@ -369,7 +372,7 @@ absl::Status Sew(Definition& model, std::optional<double> tolerance, Job& job) {
   job.Report("sewing", 0);
   ASSIGN_OR_RETURN(const bool sewn, Sewer(model, geometry, vertices).Run(tolerance, job));
   if (sewn) RETURN_IF_ERROR(RebuildShells(model, open_shells));
-  return TurnSolidsOutward(model, job);
+  return TurnSolidsOutward(model);
 }
 
 }  // namespace batten::brep

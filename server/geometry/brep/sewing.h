@@ -8,6 +8,8 @@
 
 namespace batten::brep {
 
+absl::Status CheckSewTolerance(std::optional<double> tolerance);
+
 // Joins the edges that only one face uses, where two of a part run within `tolerance` of each
 // other; an edge is first cut where others end on it. No curve or surface moves. The faces that
 // were open are then sorted into shells and turned to agree, and all solids are turned outward.

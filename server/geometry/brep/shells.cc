@@ -88,6 +88,53 @@ Component Spread(Definition& model, const Geometry& geometry, int first, std::ve
   return component;
 }
 
+struct Solid {
+  // Of the volume, or 0 if it is in doubt.
+  int Sign() const { return std::abs(volume) > kVolumeDoubt * gross ? (volume > 0 ? 1 : -1) : 0; }
+
+  bool closed = true;
+  Eigen::AlignedBox3d box;
+  double volume = 0;
+  // What the faces' volumes would add up to if none cancelled.
+  double gross = 0;
+};
+
+// Whether a shell that faces inward may be a cavity of another. Boxes are of edges, so they may be
+// far too small.
+bool MayHold(const Solid& outer, const Solid& inner) {
+  return outer.volume > -inner.volume &&
+         outer.box.exteriorDistance(inner.box) <= std::cbrt(outer.volume) / 2;
+}
+
+// One for each shell. Only a closed solid one has a volume.
+absl::StatusOr<std::vector<Solid>> MeasureShells(const Definition& model) {
+  ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
+  std::vector<Solid> solids(model.shells.size());
+  for (const Face& face : model.faces)
+    solids[face.shell].closed &= model.shells[face.shell].solid && face.defect.empty();
+  for (const Use& use : geometry.uses()) {
+    Solid& solid = solids[model.faces[use.face].shell];
+    const std::span<const int> uses = geometry.UsesOfEdge(use.trim->edge);
+    solid.closed &= uses.size() > 1 || IsCollapsed(model, geometry, use);
+    if (&geometry.uses()[uses[0]] != &use && !solid.box.isEmpty()) continue;
+    Pace(400);
+    for (const double fraction : {0.0, 0.25, 0.5, 0.75})
+      solid.box.extend(geometry.Follow(use, use.trim->ParameterAt(fraction)).point);
+  }
+  std::vector<double> volumes(model.faces.size());
+  RETURN_IF_ERROR(ParallelFor(volumes.size(), [&](size_t face) {
+    if (const Solid& solid = solids[model.faces[face].shell]; solid.closed)
+      volumes[face] = ConeVolume(model, geometry, static_cast<int>(face), solid.box.center());
+    return absl::OkStatus();
+  }));
+  for (size_t face = 0; face < volumes.size(); ++face) {
+    Solid& solid = solids[model.faces[face].shell];
+    solid.volume += model.faces[face].reversed ? -volumes[face] : volumes[face];
+    solid.gross += std::abs(volumes[face]);
+  }
+  return solids;
+}
+
 }  // namespace
 
 absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked) {
@@ -119,46 +166,49 @@ absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked) {
   return absl::OkStatus();
 }
 
-absl::Status TurnSolidsOutward(Definition& model, Job& job) {
-  ASSIGN_OR_RETURN(const Geometry geometry, Geometry::Create(model));
-  struct Solid {
-    bool closed = true;
-    Eigen::AlignedBox3d box;
-    double volume = 0;
-    // What the faces' volumes would add up to if none cancelled.
-    double gross = 0;
-  };
-  std::vector<Solid> solids(model.shells.size());
-  for (const Face& face : model.faces)
-    solids[face.shell].closed &= model.shells[face.shell].solid && face.defect.empty();
-  for (const Use& use : geometry.uses()) {
-    Solid& solid = solids[model.faces[use.face].shell];
-    solid.closed &=
-        geometry.UsesOfEdge(use.trim->edge).size() > 1 || IsCollapsed(model, geometry, use);
-    for (const double fraction : {0.0, 0.25, 0.5, 0.75})
-      solid.box.extend(geometry.Follow(use, use.trim->ParameterAt(fraction)).point);
-  }
-  std::vector<double> volumes(model.faces.size());
-  RETURN_IF_ERROR(ParallelFor(volumes.size(), [&](size_t face) {
-    if (const Solid& solid = solids[model.faces[face].shell]; solid.closed)
-      volumes[face] = ConeVolume(model, geometry, static_cast<int>(face), solid.box.center());
-    return job.Check();
-  }));
-  for (size_t face = 0; face < volumes.size(); ++face) {
-    Solid& solid = solids[model.faces[face].shell];
-    solid.volume += model.faces[face].reversed ? -volumes[face] : volumes[face];
-    solid.gross += std::abs(volumes[face]);
-  }
+absl::Status TurnSolidsOutward(Definition& model) {
+  if (std::ranges::none_of(model.shells, &Shell::solid)) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::vector<Solid> solids, MeasureShells(model));
   std::vector<bool> inward(solids.size());
   for (size_t i = 0; i < solids.size(); ++i) {
-    inward[i] = solids[i].volume < -kVolumeDoubt * solids[i].gross;
+    inward[i] = solids[i].Sign() < 0;
     for (size_t k = 0; k < solids.size() && inward[i]; ++k) {
-      inward[i] = model.shells[k].part != model.shells[i].part ||
-                  solids[k].volume <= -solids[i].volume ||
-                  solids[k].box.exteriorDistance(solids[i].box) > std::cbrt(solids[k].volume) / 2;
+      inward[i] = model.shells[k].part != model.shells[i].part || !MayHold(solids[k], solids[i]);
     }
   }
   for (Face& face : model.faces) face.reversed = face.reversed != inward[face.shell];
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<int>> FindOuterShells(const Definition& model) {
+  ASSIGN_OR_RETURN(const std::vector<Solid> solids, MeasureShells(model));
+  std::vector<int> outers(solids.size());
+  for (int i = 0; i < std::ssize(solids); ++i) {
+    outers[i] = i;
+    for (int k = 0; k < std::ssize(solids) && solids[i].Sign() < 0; ++k) {
+      Pace(10);
+      if (model.shells[k].part == model.shells[i].part && MayHold(solids[k], solids[i]) &&
+          (outers[i] == i ||
+           solids[k].box.exteriorDistance(solids[i].box.center()) <
+               solids[outers[i]].box.exteriorDistance(solids[i].box.center()) ||
+           (solids[k].box.contains(solids[i].box) && solids[k].volume < solids[outers[i]].volume)))
+        outers[i] = k;
+    }
+  }
+  return outers;
+}
+
+absl::Status OrientSolid(Definition& model) {
+  ASSIGN_OR_RETURN(const std::vector<Solid> solids, MeasureShells(model));
+  const auto outer = std::ranges::max_element(
+      solids, {}, [](const Solid& solid) { return std::abs(solid.volume); });
+  for (Face& face : model.faces) {
+    const Solid& solid = solids[face.shell];
+    // Files also list separate lumps as cavities.
+    const bool is_cavity = MayHold({true, outer->box, std::abs(outer->volume)},
+                                   {true, solid.box, -std::abs(solid.volume)});
+    if (solid.Sign() == (is_cavity ? 1 : -1)) face.reversed = !face.reversed;
+  }
   return absl::OkStatus();
 }
 

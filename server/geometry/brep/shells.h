@@ -13,7 +13,13 @@ namespace batten::brep {
 absl::Status RebuildShells(Definition& model, const std::vector<bool>& marked);
 
 // Turns over each closed solid shell that clearly faces inward, unless it may be another's cavity.
-absl::Status TurnSolidsOutward(Definition& model, Job& job);
+absl::Status TurnSolidsOutward(Definition& model);
+
+// For each shell: the one that it is a cavity of, or else itself.
+absl::StatusOr<std::vector<int>> FindOuterShells(const Definition& model);
+
+// For the shells of one solid: turns the largest outward, and its cavities inward.
+absl::Status OrientSolid(Definition& model);
 
 }  // namespace batten::brep
 

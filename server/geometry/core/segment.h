@@ -19,6 +19,16 @@ inline double DistanceToSegment(const Vec3& p, const Vec3& a, const Vec3& b) {
   return (p - a - NearestOnSegment(p, a, b) * (b - a)).norm();
 }
 
+// A triangle's least angle, in radians.
+inline double LeastCorner(const std::array<Vec3, 3>& corners) {
+  const double twice_area = (corners[1] - corners[0]).cross(corners[2] - corners[0]).norm();
+  double most = 0;
+  for (int k = 0; k < 3; ++k)
+    most =
+        std::max(most, (corners[(k + 1) % 3] - corners[k]).dot(corners[(k + 2) % 3] - corners[k]));
+  return std::atan2(twice_area, most);
+}
+
 inline double DistanceToTriangle(const Vec3& point, const std::array<Vec3, 3>& corners) {
   const Vec3 normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
   double distance = HUGE_VAL;

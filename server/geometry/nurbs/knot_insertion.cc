@@ -57,6 +57,68 @@ absl::Status InsertKnot(NurbsDefinition& definition, int axis, double knot) {
   return absl::OkStatus();
 }
 
+// The control points at an end become blossoms: de Boor's algorithm at the end of the domain leaves
+// in each of them the value that it has once that knot has taken the place of those beyond it.
+NurbsDefinition Clamped(const NurbsDefinition& definition) {
+  NurbsDefinition open = Unwrapped(definition);
+  const size_t dimension = open.dimension;
+  TensorArray points{.width = 4, .values = HomogeneousPoints(open)};
+  for (const NurbsAxis& each : open.axes) points.counts.push_back(each.control_count());
+  bool changed = false;
+  for (int axis = 0; axis < std::ssize(open.axes); ++axis) {
+    const int degree = open.axes[axis].degree;
+    std::vector<double>& knots = open.axes[axis].knots;
+    if (knots[0] == knots[degree] && knots.back() == knots.end()[-1 - degree]) continue;
+    changed = true;
+    // One end at a time, with the axis turned round after each.
+    for (int end = 0; end < 2; ++end) {
+      const double start = knots[degree];
+      const auto unused = std::ranges::upper_bound(knots, start) - knots.begin() - 1 - degree;
+      knots.erase(knots.begin(), knots.begin() + unused);
+      points.Map(axis, [&](const RowMatrix& old) -> RowMatrix {
+        RowMatrix rows = old.bottomRows(old.rows() - unused);
+        for (int round = 1; round < degree; ++round) {
+          for (int i = 0; i < degree - round; ++i) {
+            const double share =
+                (start - knots[i + round]) / (knots[i + degree + 1] - knots[i + round]);
+            rows.row(i) = (1 - share) * rows.row(i) + share * rows.row(i + 1);
+          }
+        }
+        return rows.colwise().reverse();
+      });
+      std::fill_n(knots.begin(), degree, start);
+      std::ranges::reverse(knots);
+      for (double& knot : knots) knot = -knot;
+    }
+  }
+  if (!changed) return open;
+  open.control_points.clear();
+  const bool rational = !std::exchange(open.weights, {}).empty();
+  for (size_t i = 0; i < points.values.size(); i += 4) {
+    for (size_t k = 0; k < dimension; ++k)
+      open.control_points.push_back(points.values[i + k] / points.values[i + 3]);
+    if (rational) open.weights.push_back(points.values[i + 3]);
+  }
+  return open;
+}
+
+NurbsDefinition SideOf(const NurbsDefinition& clamped, int axis, bool last) {
+  NurbsDefinition side{clamped.axes, clamped.dimension};
+  side.axes.erase(side.axes.begin() + axis);
+  size_t stride = 1;
+  for (size_t k = axis + 1; k < clamped.axes.size(); ++k) stride *= clamped.axes[k].control_count();
+  const size_t count = clamped.axes[axis].control_count();
+  const size_t dimension = clamped.dimension;
+  for (size_t first = last ? stride * (count - 1) : 0;
+       first * dimension < clamped.control_points.size(); first += stride * count) {
+    std::copy_n(&clamped.control_points[first * dimension], stride * dimension,
+                std::back_inserter(side.control_points));
+    if (!clamped.weights.empty())
+      std::copy_n(&clamped.weights[first], stride, std::back_inserter(side.weights));
+  }
+  return side;
+}
+
 NurbsDefinition Restricted(NurbsDefinition definition, std::span<const Interval> ranges) {
   for (int axis = 0; axis < std::ssize(ranges); ++axis) {
     for (const double end : {ranges[axis].min, ranges[axis].max}) {

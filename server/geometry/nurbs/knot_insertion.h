@@ -9,6 +9,12 @@ namespace batten {
 // knot is outside the domain, or is there `degree` times already. Requires a valid definition.
 absl::Status InsertKnot(NurbsDefinition& definition, int axis, double knot);
 
+// The same patch on open axes whose end knots have full multiplicity. Requires a valid definition.
+NurbsDefinition Clamped(const NurbsDefinition& definition);
+
+// A clamped surface's or volume's side at the start or end of one parameter.
+NurbsDefinition SideOf(const NurbsDefinition& clamped, int axis, bool last);
+
 // The part of a patch over a range of each parameter. Requires open axes, and ranges in their
 // domains.
 NurbsDefinition Restricted(NurbsDefinition definition, std::span<const Interval> ranges);

@@ -34,8 +34,14 @@ struct Criteria {
   double least_length = 0;
   // Whether to prove a bound on the error. `distance` is then kProvedShare of the tolerance.
   bool proves = false;
+  // For CAD faces: limits on a triangle's sides, and on its angles in radians.
+  double longest_side = std::numeric_limits<double>::infinity();
+  double least_corner = 0;
 
   double tolerance() const { return proves ? distance / kProvedShare : distance; }
+  bool limits_shapes() const {
+    return least_corner > 0 || longest_side < std::numeric_limits<double>::infinity();
+  }
   bool has_angle() const { return angle < std::numeric_limits<double>::infinity(); }
 };
 

@@ -27,6 +27,11 @@ absl::StatusOr<Goal> Goal::For(const Extent& extent, const TessellationOptions& 
   criteria.distance = (goal.tolerance - options.rounding) * (options.prove ? kProvedShare : 1);
   if (options.angle_tolerance) criteria.angle = *options.angle_tolerance * std::numbers::pi / 180;
   criteria.least_length = std::min(criteria.distance, 1e-3 * extent.diagonal) / 100;
+  // Rounding may move both ends of a side.
+  if (options.max_edge)
+    criteria.longest_side =
+        std::max(*options.max_edge - 2 * options.rounding, *options.max_edge / 2);
+  criteria.least_corner = options.min_angle.value_or(0) * std::numbers::pi / 180;
   goal.estimate = extent.estimate_triangles(criteria);
   if (options.max_triangles > 0) return goal;
   if (goal.estimate > kMaxTriangles) {
@@ -50,8 +55,13 @@ TessellationSummary Goal::Judge(TessellationSummary reached, bool loosened) cons
   const bool whole = std::ranges::all_of(reached.faces, &std::string::empty, &FaceReport::failure);
   const bool near = reached.max_error <= tolerance;
   const bool smooth = reached.max_angle <= options.angle_tolerance.value_or(INFINITY);
-  reached.tolerance_met = whole && near && smooth;
+  const bool short_enough = !options.max_edge || reached.max_edge <= options.max_edge;
+  const bool blunt_enough = !options.min_angle || reached.min_angle >= options.min_angle;
+  reached.tolerance_met = whole && near && smooth && short_enough && blunt_enough;
   if (reached.tolerance_met) return reached;
+  if (!short_enough && !loosened)
+    reached.warnings.emplace_back(
+        "max_edge was missed on a face whose trims cross, or that is too thin to divide");
   if (loosened) {
     reached.warnings.push_back(absl::StrFormat(
         "the tolerances were loosened to keep within %d triangles", options.max_triangles));

@@ -12,8 +12,12 @@ constexpr int kMaxBudgetPasses = 16;
 
 // The number of triangles falls about as fast as `factor` grows.
 Criteria Loosened(const Criteria& criteria, double factor) {
-  return {criteria.distance * factor, criteria.angle * std::sqrt(factor),
-          criteria.least_length * factor, criteria.proves};
+  return {criteria.distance * factor,
+          criteria.angle * std::sqrt(factor),
+          criteria.least_length * factor,
+          criteria.proves,
+          criteria.longest_side * std::sqrt(factor),
+          criteria.least_corner / factor};
 }
 
 int64_t BudgetOf(const Goal& goal) { return std::min(goal.options.max_triangles, kMaxTriangles); }

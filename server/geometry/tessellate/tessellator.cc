@@ -15,6 +15,12 @@ absl::Status Validate(const TessellationOptions& options) {
     return InvalidArgument("angle_tolerance is %g; it must be from 0.1 to 90 degrees",
                            *options.angle_tolerance);
   }
+  if (options.max_edge && !Interval{kSmallest, kLargest}.Contains(*options.max_edge))
+    return InvalidArgument("max_edge is %g; it must be positive and finite", *options.max_edge);
+  // Delaunay refinement seldom ends beyond this.
+  if (options.min_angle && !(*options.min_angle > 0 && *options.min_angle <= 30))
+    return InvalidArgument("min_angle is %g; it must be above 0 and up to 30 degrees",
+                           *options.min_angle);
   if (options.max_triangles < 0) {
     return InvalidArgument("max_triangles is %d; it must not be negative", options.max_triangles);
   }

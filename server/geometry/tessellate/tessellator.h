@@ -29,6 +29,9 @@ struct TessellationOptions {
   bool by_block = false;
   // Asks for a proved bound on the distance, in place of one from samples.
   bool prove = false;
+  // For CAD models: the longest side of a triangle, and its least angle in degrees.
+  std::optional<double> max_edge;
+  std::optional<double> min_angle;
 };
 
 // These return InvalidArgument for an option out of range, and for rounding that would take most of
@@ -64,6 +67,9 @@ struct TessellationSummary {
   // Whether the warnings account for any error past the tolerance.
   bool miss_explained = false;
   std::vector<FaceReport> faces;
+  // Measured only if either was asked for. The angle is in degrees.
+  std::optional<double> max_edge;
+  std::optional<double> min_angle;
 };
 
 // The warning that `what` keeps a summary's error from being proved.

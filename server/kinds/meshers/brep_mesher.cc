@@ -36,8 +36,9 @@ class BrepMesher final : public Mesher {
   }
 
   absl::Status Write(std::span<const Mesh> meshes, File& file) const override {
+    if (is_3mf()) return formats::WriteAssembly3mf(*brep_, meshes, description().units(), file);
     if (!is_glb()) return Mesher::Write(meshes, file);
-    return formats::WriteAssemblyGlb(*brep_, meshes, metres_, request().compress(), file);
+    return formats::WriteAssemblyGlb(*brep_, meshes, metres_, UpOr(1), request().compress(), file);
   }
 
   bool in_metres() const override { return is_glb() && metres_ != 1; }
@@ -51,7 +52,8 @@ class BrepMesher final : public Mesher {
 
  private:
   bool is_glb() const { return request().format() == v1::MESH_FORMAT_GLB; }
-  bool instanced() const { return is_glb() || request().instanced(); }
+  bool is_3mf() const { return request().format() == v1::MESH_FORMAT_3MF; }
+  bool instanced() const { return is_glb() || is_3mf() || request().instanced(); }
 
   Compute& compute_;
   std::shared_ptr<const brep::Brep> brep_;

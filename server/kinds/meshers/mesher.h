@@ -46,7 +46,7 @@ class Mesher {
     bool region = false;
     bool mask_gaps = false;
     bool by_block = false;
-    // `instanced` and `edges`.
+    // `instanced`, `edges`, `max_edge` and `min_angle`.
     bool assembly = false;
   };
 
@@ -57,6 +57,11 @@ class Mesher {
   TessellationOptions& mutable_options() { return options_; }
 
   absl::Status CheckOptions(const Takes& takes) const;
+
+  // The request's axis that points up, from 0.
+  int UpOr(int usual) const {
+    return request_.up() == v1::UP_AXIS_UNSPECIFIED ? usual : request_.up() - 1;
+  }
 
   // Whether the output has positions in single precision.
   bool in_floats() const;
@@ -70,10 +75,17 @@ class Mesher {
   std::array<double, 3> origin_{};
 };
 
-// `origin`, `name` and `compress` are for a GLB.
+// What GLB and 3MF need besides the meshes.
+struct MeshFileOptions {
+  std::array<double, 3> origin{};
+  std::string name;
+  std::string units;
+  int up = 1;
+  bool compress = false;
+};
+
 absl::Status WriteMeshes(std::span<const Mesh> meshes, v1::MeshFormat format,
-                         const std::array<double, 3>& origin, const std::string& name,
-                         bool compress, File& file);
+                         const MeshFileOptions& options, File& file);
 
 }  // namespace batten
 

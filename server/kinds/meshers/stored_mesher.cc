@@ -146,13 +146,12 @@ class StoredMesher final : public Mesher {
     const std::vector<const VertexValues*> texture = FindAll(all, kTextureNames);
     std::vector<std::string> dropped;
     std::vector<std::string> rounded;
-    if (format == v1::MESH_FORMAT_STL && !stored_.mesh.normals.empty())
-      dropped.emplace_back("the vertices' normals");
+    const bool is_bare = format == v1::MESH_FORMAT_STL || format == v1::MESH_FORMAT_3MF;
+    if (is_bare && !stored_.mesh.normals.empty()) dropped.emplace_back("the vertices' normals");
     for (const VertexValues& values : all) {
       const bool in_obj =
           std::ranges::count(colour, &values) + std::ranges::count(texture, &values) > 0;
-      if (format == v1::MESH_FORMAT_STL || (format == v1::MESH_FORMAT_OBJ && !in_obj))
-        dropped.push_back(values.name);
+      if (is_bare || (format == v1::MESH_FORMAT_OBJ && !in_obj)) dropped.push_back(values.name);
       if (format == v1::MESH_FORMAT_GLB && !in_obj && !FitFloats(values.numbers))
         rounded.push_back(values.name);
     }

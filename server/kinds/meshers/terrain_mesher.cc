@@ -52,9 +52,9 @@ class TerrainMesher final : public Mesher {
       stretched = WithNormalsBeforeStretch(meshes, stretch);
       meshes = stretched;
     }
-    return formats::WriteGlb(
-        meshes, {origin(), {stretch.x * metres, stretch.y * metres, metres}, /*z_is_up=*/true},
-        description().name(), request().compress(), file);
+    return formats::WriteGlb(meshes,
+                             {origin(), {stretch.x * metres, stretch.y * metres, metres}, UpOr(2)},
+                             description().name(), request().compress(), file);
   }
 
   bool in_metres() const override { return follows_gltf() && !terrain_->info().units.empty(); }

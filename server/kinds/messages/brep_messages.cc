@@ -152,7 +152,9 @@ absl::StatusOr<brep::Definition> FromMessage(const v1::Brep& message) {
                     message.faces_size(), message.nodes_size(), brep::kMaxFaces, brep::kMaxNodes);
   }
   brep::Definition model{.source_units = message.source_units(),
-                         .warnings = {message.warnings().begin(), message.warnings().end()}};
+                         .warnings = {message.warnings().begin(), message.warnings().end()},
+                         .reader = message.reader(),
+                         .reader_reason = message.reader_reason()};
   RETURN_IF_ERROR(ReadAll("faces", message.faces(), model.faces, ReadFace));
   RETURN_IF_ERROR(ReadAll("nodes", message.nodes(), model.nodes, ReadNode));
   for (const v1::BrepEdge& edge : message.edges())
@@ -179,6 +181,8 @@ void ToMessage(const brep::Definition& model, bool geometry, v1::Brep& message) 
   }
   for (const std::string& name : model.parts) message.add_parts()->set_name(name);
   message.set_source_units(model.source_units);
+  message.set_reader(model.reader);
+  message.set_reader_reason(model.reader_reason);
   message.mutable_warnings()->Assign(model.warnings.begin(), model.warnings.end());
 }
 

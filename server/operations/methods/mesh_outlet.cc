@@ -83,8 +83,8 @@ absl::StatusOr<MeshOutlet> MeshOutlet::Create(const Backend& backend, const std:
 absl::Status MeshOutlet::Open(std::unique_ptr<Tessellator> tessellator, bool weld, Job& job) {
   tessellator_ = std::move(tessellator);
   const TessellationSummary summary = tessellator_->Summary();
-  if (format_ == v1::MESH_FORMAT_STL && summary.segments > 0)
-    return absl::FailedPreconditionError("STL cannot hold curves; use GLB, OBJ or PLY");
+  if ((format_ == v1::MESH_FORMAT_STL || format_ == v1::MESH_FORMAT_3MF) && summary.segments > 0)
+    return absl::FailedPreconditionError("STL and 3MF cannot hold curves; use GLB, OBJ or PLY");
   if (name_.empty() && format_ == v1::MESH_FORMAT_STL)
     header_ = formats::StlHeader(summary.triangles);
   if (name_.empty() && (format_ == v1::MESH_FORMAT_STL || format_ == v1::MESH_FORMAT_UNSPECIFIED))
@@ -104,7 +104,7 @@ absl::Status MeshOutlet::Open(std::unique_ptr<Tessellator> tessellator, bool wel
                    weld ? JoinParts(*tessellator_, job) : tessellator_->Rest(job));
   if (format_ != v1::MESH_FORMAT_UNSPECIFIED) {
     ASSIGN_OR_RETURN(File file, File::CreateUnnamed(backend_->catalog.scratch()));
-    RETURN_IF_ERROR(WriteMeshes(meshes, format_, origin_, name_, /*compress=*/false, file));
+    RETURN_IF_ERROR(WriteMeshes(meshes, format_, {origin_, name_, description_.units()}, file));
     file_.emplace(std::move(file));
   }
   return name_.empty() ? absl::OkStatus() : Store(std::move(meshes), job);

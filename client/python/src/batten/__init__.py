@@ -1,6 +1,7 @@
 """The client of a Batten server: splines, CAD models and terrains, as NumPy arrays."""
 
 from . import v1
+from ._sources import Files
 from .client import Client
 from .errors import (
     Aborted, AlreadyExists, BattenError, BattenWarning, Cancelled, DataLoss, DeadlineExceeded,
@@ -13,8 +14,8 @@ from .splines import from_scipy, nurbs, to_scipy
 
 __all__ = [
     "Aborted", "AlreadyExists", "BattenError", "BattenWarning", "Cancelled", "Client", "DataLoss",
-    "DeadlineExceeded", "FailedPrecondition", "Fit", "FitWarning", "InvalidArgument", "Isosurface",
-    "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied", "QuadMesh",
-    "ResourceExhausted", "Shapes", "Smoothed", "Stream", "Subdivided", "TerrainTile", "Toolpath",
-    "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy", "nurbs", "to_scipy",
-    "v1"]
+    "DeadlineExceeded", "FailedPrecondition", "Files", "Fit", "FitWarning", "InvalidArgument",
+    "Isosurface", "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied",
+    "QuadMesh", "ResourceExhausted", "Shapes", "Smoothed", "Stream", "Subdivided", "TerrainTile",
+    "Toolpath", "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy", "nurbs",
+    "to_scipy", "v1"]

@@ -115,9 +115,26 @@ def _send(connection: Connection, paths: list[pathlib.Path]) -> list[v1.File]:
 
 def mesh_format(path: Path) -> str:
     format = pathlib.Path(path).suffix.lower()[1:]
-    if format not in ("glb", "obj", "stl", "ply"):
-        raise ValueError(f"cannot tell the format of {path}; use .glb, .obj, .stl or .ply")
+    if format not in ("glb", "obj", "stl", "ply", "3mf"):
+        raise ValueError(f"cannot tell the format of {path}; use .glb, .obj, .stl, .ply or .3mf")
     return format
+
+
+def mesh_path(source: pathlib.Path, folder: Path, format: str) -> pathlib.Path:
+    """Where a file's mesh goes in a folder."""
+    plain = source.with_suffix("") if source.suffix.lower() == ".gz" else source
+    return pathlib.Path(folder, f"{plain.stem}.{mesh_format(f'mesh.{format}')}")
+
+
+def check_distinct(conversions: list[tuple[str, str]]) -> None:
+    """Refuses outputs that would replace each other, or their inputs."""
+    sources: dict[str, str] = {}
+    for source, output in conversions:
+        if output in sources:
+            raise ValueError(f"{sources[output]} and {source} would both be written as {output}")
+        if os.path.realpath(source) == os.path.realpath(output):
+            raise ValueError(f"{source} would be replaced by its own mesh; choose another folder")
+        sources[output] = source
 
 
 def write_whole(path: Path, pieces: Iterable[bytes]) -> None:

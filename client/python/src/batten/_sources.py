@@ -5,7 +5,8 @@ from typing import Any, Protocol
 
 from . import v1
 from ._connection import Connection
-from ._files import attach, with_sidecars
+from ._fields import fill
+from ._files import Paths, attach, with_sidecars
 from .results import Fit, Isosurface, Lattice, QuadMesh, Smoothed, Subdivided, Toolpath
 from .splines import from_scipy
 
@@ -14,12 +15,23 @@ class _Callable(Protocol):
     def __call__(self, *arguments: Any, **options: Any) -> Any: ...
 
 
+class Files:
+    """The files of one model, to use just once, with options of `v1.ModelFiles` for reading them.
+
+    For example `Files(["top.step", "bolt.step"], keep_hidden=True)`.
+    """
+
+    def __init__(self, paths: Paths, **options: Any) -> None:
+        self.paths = with_sidecars(paths)
+        self.options = fill(v1.ModelFiles(), options)
+
+
 # One of scipy's splines, or a tck tuple.
 ScipySpline = _Callable | tuple[Any, ...] | list[Any]
 # What holds a model that the server made.
 Made = (Fit | Lattice | Isosurface | v1.ConstructResult | v1.PoissonResult
         | QuadMesh | Smoothed | Subdivided | Toolpath)
-ModelLike = str | os.PathLike[str] | v1.Model | Made | ScipySpline
+ModelLike = str | os.PathLike[str] | Files | v1.Model | Made | ScipySpline
 
 
 def reference(name: str) -> v1.ModelReference:
@@ -51,7 +63,11 @@ def source(connection: Connection, model: ModelLike) -> v1.ModelSource:
     if isinstance(model, str):
         return v1.ModelSource(stored=reference(model))
     if isinstance(model, os.PathLike):
-        return v1.ModelSource(files=v1.ModelFiles(files=attach(connection, with_sidecars(model))))
+        model = Files(model)
+    if isinstance(model, Files):
+        result = v1.ModelSource(files=model.options)
+        result.files.files.extend(attach(connection, model.paths))
+        return result
     message = as_message(model)
     # A full view may have been changed since it was fetched.
     if message.revision and not _has_geometry(message):

@@ -4,6 +4,7 @@ import os
 import pathlib
 import warnings
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,19 @@ from . import v1
 from ._arrays import Numbers, parse_evaluation, to_numpy
 from ._connection import Connection, OnProgress, Settings
 from ._fields import M, fill
-from ._files import Path, Paths, attach, mesh_format, with_sidecars, write_whole
+from ._files import (
+    Path, Paths, attach, check_distinct, listed, mesh_format, mesh_path, with_sidecars, write_whole)
+from ._local import LocalServer
 from ._mesh_methods import MeshMethods
 from ._methods import Methods
-from ._sources import Made, ModelLike, ScipySpline, as_message, reference, source
+from ._receiving import warn
+from ._sources import Files, Made, ModelLike, ScipySpline, as_message, reference, source
 from .errors import BattenError, FitWarning
 from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
 
 _EXPORT_FORMATS = {".batten": "batten", ".json": "json", ".tif": "geotiff", ".tiff": "geotiff",
-                   ".pmtiles": "pmtiles", ".mbtiles": "mbtiles"}
+                   ".pmtiles": "pmtiles", ".mbtiles": "mbtiles", ".step": "step", ".stp": "step",
+                   ".iges": "iges", ".igs": "iges", ".dxf": "dxf", ".svg": "svg", ".g2": "g2"}
 # About 1 MiB of samples.
 _REGRESSION_ROWS = 32_768
 
@@ -48,10 +53,10 @@ def _unmasked(values: Any) -> Any:
 class Client(Methods, MeshMethods):
     """A connection to a Batten server, which threads may share.
 
-    A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, a `v1.Model`, one of scipy's
-    splines, or the result of `fit`, `lattice`, `construct` or `poisson`. `options` are further
-    fields of the request, as the .proto files describe them. A message may be given as a dict, and
-    an enum by its short name, such as "tin". Failures raise a `BattenError`.
+    A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, `Files`, a `v1.Model`, one of
+    scipy's splines, or the result of `fit`, `lattice`, `construct` or `poisson`. `options` are
+    further fields of the request, as the .proto files describe them. A message may be given as a
+    dict, and an enum by its short name, such as "tin". Failures raise a `BattenError`.
     """
 
     def __init__(
@@ -80,9 +85,35 @@ class Client(Methods, MeshMethods):
         certificates = pathlib.Path(ca_file).read_bytes() if ca_file else b"" if tls else None
         self._connection = Connection(
             Settings(address, token, certificates, timeout, retries, on_progress))
+        self._server: LocalServer | None = None
+
+    @classmethod
+    def local(
+        cls,
+        *,
+        program: Path | None = None,
+        data: Path | None = None,
+        device: str | None = None,
+        timeout: float | None = None,
+        on_progress: OnProgress | None = None,
+    ) -> "Client":
+        """Starts a private server, which stops when the client is closed.
+
+        `program` is by default BATTEN_SERVER_PROGRAM, or batten-server on the path. Stored models
+        go with the server, unless `data` names a folder for them. `device` is an OpenCL device,
+        such as "auto"; by default it uses none.
+        """
+        server = LocalServer(program, data, device)
+        client = cls(server.address)
+        client._connection = Connection(
+            Settings(server.address, server.token, None, timeout, 0, on_progress))
+        client._server = server
+        return client
 
     def close(self) -> None:
         self._connection.close()
+        if self._server:
+            self._server.close()
 
     def __enter__(self) -> "Client":
         return self
@@ -146,19 +177,32 @@ class Client(Methods, MeshMethods):
         request = v1.ImportRequest(name=name, source=files, append=append)
         return self._connection.last("Models/Import", request, v1.ImportResponse).model
 
-    def export(self, model: ModelLike, path: Path, **options: Any) -> None:
+    def export(self, model: ModelLike, path: Path, **options: Any) -> v1.ExportSummary | None:
         """Writes a .batten, .json, .tif, .pmtiles or .mbtiles file, or format="geomdl".
 
         `tiles` chooses an archive's, as in tiles={"image": "webp", "tile_size": 512}.
+
+        Or writes a .step, .igs, .dxf, .svg or .g2 file, exactly or to a `tolerance`. It then
+        returns the error reached, and raises any warnings.
         """
         format = options.pop("format", _EXPORT_FORMATS.get(pathlib.Path(path).suffix.lower()))
         if format is None:
-            raise ValueError(
-                f"cannot tell the format of {path}; use .batten, .json, .tif, .pmtiles or "
-                ".mbtiles, or export_mesh")
-        request = self._about(model, v1.ExportRequest(), options, format=format)
+            raise ValueError(f"cannot tell the format of {path}; use {', '.join(_EXPORT_FORMATS)}, "
+                             "or export_mesh")
+request = self._about(model, v1.ExportRequest(), options, format=format)
         responses = self._connection.stream("Models/Export", request, v1.ExportResponse)
-        write_whole(path, (response.file_data for response in responses))
+        summaries = []
+
+        def pieces() -> Iterable[bytes]:
+            for response in responses:
+                if response.HasField("summary"):
+                    summaries.append(response.summary)
+                yield response.file_data
+
+        write_whole(path, pieces())
+        for summary in summaries:
+            warn(summary)
+        return summaries[0] if summaries else None
 
     def edit(
         self, name: str, *operations: Mapping[str, Any] | v1.EditOperation, etag: str = ""
@@ -282,7 +326,7 @@ class Client(Methods, MeshMethods):
     def export_mesh(
         self, model: ModelLike, path: Path, tolerance: float | None = None, **options: Any
     ) -> v1.MeshSummary:
-        """Writes a .glb, .obj, .stl or .ply file."""
+        """Writes a .glb, .obj, .stl, .ply or .3mf file."""
         format = mesh_format(path)
         if options.get("levels", 1) > 1:
             raise ValueError("a file holds one level; call export_mesh for each tolerance")
@@ -298,6 +342,39 @@ class Client(Methods, MeshMethods):
 
         write_whole(path, pieces())
         return summary
+
+    def export_meshes(
+        self,
+        paths: Paths,
+        folder: Path,
+        tolerance: float | None = None,
+        *,
+        format: str = "glb",
+        jobs: int = 4,
+        reading: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> list[v1.Conversion]:
+        """Meshes each file into a folder, `jobs` at a time, and returns a report for each.
+
+        A file that fails has an `error`, and does not stop the others. `reading` are options as for
+        `Files`.
+        """
+        reports = [v1.Conversion(input=str(path), output=str(mesh_path(path, folder, format)))
+                   for path in listed(paths)]
+        check_distinct([(report.input, report.output) for report in reports])
+        self.status()
+        os.makedirs(folder, exist_ok=True)
+
+        def convert(report: v1.Conversion) -> v1.Conversion:
+            try:
+                report.summary.CopyFrom(self.export_mesh(
+                    Files(report.input, **reading or {}), report.output, tolerance, **options))
+            except (BattenError, OSError) as error:
+                report.output, report.error = "", str(error)
+            return report
+
+        with ThreadPoolExecutor(jobs) as pool:
+            return list(pool.map(convert, reports))
 
     def fit(
         self,

@@ -43,8 +43,9 @@ class BorderSampler {
     const Probe& probe = probes_[index];
     const double turns = std::max(probe.bend, probe.twist) / (0.999 * criteria_.angle);
     const double length = (probe.point - probes_[index - 1].point).norm();
-    return std::max(1.002 * probe.root_sag / std::sqrt(Room(probe.gap)),
-                    std::min(turns, length / criteria_.least_length));
+    return std::max({1.002 * probe.root_sag / std::sqrt(Room(probe.gap)),
+                     std::min(turns, length / criteria_.least_length),
+                     1.002 * length / criteria_.longest_side});
   }
 
   Border Sample(const Vec3& start, const Vec3& end, bool closed) const {
@@ -79,6 +80,7 @@ class BorderSampler {
   bool Measure(const EdgePoint& a, const EdgePoint& b, Border::Segment& segment) const {
     const auto [sag, gap] = Stray(a, b);
     segment = {sag + gap, gap, Allowance(gap)};
+    if ((b.point - a.point).norm() > criteria_.longest_side) return false;
     if (model_.edges()[edge_].straight) return true;
     if (sag > Room(gap)) return false;
     const bool long_enough = (b.point - a.point).norm() > 2 * criteria_.least_length;
@@ -166,7 +168,8 @@ class BorderSampler {
       sums.push_back(sums.back() + Need(i) +
                      1e-6 * (probes_[i].fraction - probes_[i - 1].fraction));
     }
-    int count = model_.edges()[edge_].straight ? 1 : static_cast<int>(std::ceil(sums.back()));
+    const bool is_whole = model_.edges()[edge_].straight && !criteria_.limits_shapes();
+    int count = is_whole ? 1 : static_cast<int>(std::ceil(sums.back()));
     count = std::max(count, least);
     const size_t kept = border.points.size();
     for (int attempt = 0;; ++attempt) {
@@ -247,7 +250,12 @@ Criteria CriteriaOf(const brep::Brep& model, int face, const Criteria& criteria)
   const double share = profile.total_curvature > 1e-3
                            ? std::clamp(profile.tube_radius / (6 * distance), 0.02, 1.0)
                            : 1;
-  return {share * distance, criteria.angle, share * criteria.least_length / scale, criteria.proves};
+  return {share * distance,
+          criteria.angle,
+          share * criteria.least_length / scale,
+          criteria.proves,
+          criteria.longest_side / scale,
+          criteria.least_corner};
 }
 
 Borders::Borders(const brep::Brep& model, const Criteria& criteria)
@@ -257,7 +265,7 @@ Borders::Borders(const brep::Brep& model, const Criteria& criteria)
 
 double Borders::Estimate(const brep::Brep& model, int edge, const Criteria& criteria) {
   const brep::EdgeProfile& profile = model.edges()[edge];
-  if (profile.probes.empty() || profile.straight) return 1;
+  if (profile.probes.empty() || (profile.straight && !criteria.limits_shapes())) return 1;
   const BorderSampler sampler(model, edge, criteria);
   double sum = 1;
   for (size_t i = 1; i < profile.probes.size(); ++i) sum += sampler.Need(i);

@@ -24,6 +24,8 @@ constexpr double kWidestAngle = std::numbers::pi / 3;
 // parallel.
 constexpr double kGroupSize = 300;
 constexpr double kWaveSize = 150'000;
+// Each can halve a segment once, and lead its neighbours to be halved in the next.
+constexpr int kRelievingRounds = 40;
 // A node's transform keeps angles to within 1e-6, so even nested ones stretch no direction by this
 // much more than their scale says.
 constexpr double kMostStretch = 1.001;
@@ -49,8 +51,15 @@ Criteria ForFaces(Criteria criteria) {
 // The triangles that a face's curvature calls for, beyond those on its border.
 double EstimateInside(const Brep& model, int face, const Criteria& criteria) {
   const brep::FaceProfile& profile = model.faces()[face];
-  return std::max(0.6 * profile.bulge / CriteriaOf(model, face, criteria).distance,
-                  3 * profile.total_curvature / (criteria.angle * criteria.angle));
+  const Criteria own = CriteriaOf(model, face, criteria);
+  double area = 0;
+  if (std::isfinite(own.longest_side) && profile.defect.empty()) {
+    for (const brep::Ring& ring : RingsOf(model.definition(), model.geometry(), face))
+      area += brep::AreaOf(ring) * profile.speeds.prod();
+  }
+  return std::max({0.6 * profile.bulge / own.distance,
+                   3 * profile.total_curvature / (criteria.angle * criteria.angle),
+                   4 * std::abs(area) / (own.longest_side * own.longest_side)});
 }
 
 int64_t CopiesOf(const Brep& model, int face, BrepOutput output) {
@@ -108,6 +117,7 @@ class BrepPass final : public mesh::Pass {
     if (next_face_ == 0) {
       RETURN_IF_ERROR(borders_.Sample(job));
       ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, borders_, job));
+      if (criteria_.least_corner > 0) RETURN_IF_ERROR(RelieveBorders(job));
       WarnOfCutLoops();
     }
     const int first = next_face_;
@@ -137,6 +147,64 @@ class BrepPass final : public mesh::Pass {
 
   absl::Status TooMany() const {
     return TooLarge("tolerance: the mesh needs over %d triangles", limit_);
+  }
+
+  // Meshes faces on trial, and halves the segments of borders that keep triangles sharp.
+  absl::Status RelieveBorders(Job& job) {
+    std::set<int> touched;
+    for (int face = 0; face < std::ssize(outlines_); ++face) touched.insert(face);
+    for (int round = 0; round < kRelievingRounds && !touched.empty(); ++round) {
+      const std::vector faces(touched.begin(), touched.end());
+      std::vector<std::vector<int>> crowded(faces.size());
+      RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) -> absl::Status {
+        const mesh::Outline& outline = outlines_[faces[i]];
+        if (!outline.failure.empty() || outline.was_cut) return absl::OkStatus();
+        FaceRefiner refiner(*model_, faces[i], criteria_, outline);
+        RETURN_IF_ERROR(Refine({&refiner}, job));
+        crowded[i] = refiner.crowded_sides();
+        return absl::OkStatus();
+      }));
+      added_ = 0;
+      std::map<int, std::set<int>> halves;
+      for (size_t i = 0; i < faces.size(); ++i) {
+        const mesh::Outline& outline = outlines_[faces[i]];
+        for (const int side : crowded[i]) {
+          if (outline.segments[side] >= 0)
+            halves[outline.sides[side].label].insert(outline.segments[side]);
+        }
+      }
+      touched = HalveSegments(*model_, halves, borders_);
+      if (!touched.empty()) {
+        ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, borders_, job));
+      }
+      size_t points = 0;
+      for (const mesh::Outline& outline : outlines_) points += outline.points.size();
+      if (std::cmp_greater(points, limit_)) return TooMany();
+    }
+    return absl::OkStatus();
+  }
+
+  void MeasureShapes(int face, const Mesh& mesh) {
+    double longest = 0;
+    double least = std::numbers::pi / 3;
+    for (size_t i = 0; i < mesh.indices.size(); i += 3) {
+      Pace();
+      std::array<Vec3, 3> corners;
+      for (size_t k = 0; k < 3; ++k)
+        corners[k] = Vec3(&mesh.positions[size_t{3} * mesh.indices[i + k]]);
+      for (size_t k = 0; k < 3; ++k)
+        longest = std::max(longest, (corners[k] - corners[(k + 1) % 3]).norm());
+      const double corner = LeastCorner(corners);
+      least = std::min(least, corner);
+      if (corner < criteria_.least_corner) sharp_triangles_ += CopiesOf(*model_, face, output_);
+    }
+    reached_.max_edge =
+        std::max(reached_.max_edge.value_or(0), longest * model_->PartOf(face).scale);
+    if (const double degrees = least * 180 / std::numbers::pi;
+        degrees < reached_.min_angle.value_or(180)) {
+      reached_.min_angle = degrees;
+      sharpest_face_ = face;
+    }
   }
 
   void WarnOfCutLoops() {
@@ -273,6 +341,7 @@ class BrepPass final : public mesh::Pass {
         report.gap = std::max(report.gap, segment.gap * scale);
     }
     if (result.error > AllowanceOf(face)) reached_.miss_explained = false;
+    if (criteria_.limits_shapes()) MeasureShapes(face, result.mesh);
     report.triangles = static_cast<int64_t>(result.mesh.primitive_count());
     reached_.triangles += report.triangles * CopiesOf(*model_, face, output_);
     reached_.max_error = std::max(reached_.max_error, report.max_error);
@@ -377,6 +446,12 @@ class BrepPass final : public mesh::Pass {
                           "miss it along those edges",
                           2 * widest->gap, widest - faces.begin(), count));
     }
+    if (sharp_triangles_ > 0) {
+      reached_.warnings.push_back(absl::StrFormat(
+          "min_angle was missed by %d of %d triangles, at sharper corners of the model or at "
+          "features far below the tolerance; the sharpest is on face %d",
+          sharp_triangles_, reached_.triangles, sharpest_face_));
+    }
     NoteOpenEdges();
     if (criteria_.proves) ConcludeProof();
     return absl::OkStatus();
@@ -390,6 +465,8 @@ class BrepPass final : public mesh::Pass {
   Borders borders_;
   std::vector<mesh::Outline> outlines_;
   int next_face_ = 0;
+  int64_t sharp_triangles_ = 0;
+  int sharpest_face_ = 0;
   std::atomic<int64_t> added_ = 0;
   TessellationSummary reached_{.miss_explained = true};
 };

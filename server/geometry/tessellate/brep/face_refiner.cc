@@ -35,8 +35,7 @@ FaceRefiner::FaceRefiner(const brep::Brep& model, int face, const Criteria& crit
   for (size_t i = 0; i < outline_.points.size(); ++i)
     Complete(vertices_.emplace_back(Vertex{outline_.points[i], outline_.places[i]}), true);
   if (outline_.mesh.triangles) triangles_ = *std::move(outline_.mesh.triangles);
-  done_ = triangles_.triangle_count() == 0 ||
-          model.definition().faces[face].surface.kind == brep::ShapeKind::kPlane;
+  done_ = triangles_.triangle_count() == 0 || (is_flat() && !criteria_.limits_shapes());
   if (done_) return;
   for (const PolygonSide& side : outline_.sides)
     widest_ = widest_.cwiseMax(1.01 * Step(vertices_[side.from], vertices_[side.to]).cwiseAbs());
@@ -55,7 +54,7 @@ double FaceRefiner::error() const {
 
 void FaceRefiner::Complete(Vertex& vertex, bool on_border) const {
   const brep::Shape& surface = model_.definition().faces[face_].surface;
-  if (surface.kind == brep::ShapeKind::kPlane) {
+  if (is_flat() && !criteria_.limits_shapes()) {
     vertex.normal = surface.x.cross(surface.y);
     return;
   }
@@ -74,7 +73,18 @@ void FaceRefiner::Complete(Vertex& vertex, bool on_border) const {
   vertex.height = offset.dot(vertex.normal);
   vertex.gap = on_border ? offset.norm() : 0;
   vertex.metric = ErrorMetric(jet, vertex.normal, criteria_, profile_.bounds.diagonal().norm());
+  if (criteria_.limits_shapes()) vertex.metric = ShapeMetric(jet, vertex.metric);
   if (vertex.is_pole || !vertex.metric.allFinite()) vertex.metric.setZero();
+}
+
+bool FaceRefiner::is_flat() const {
+  return model_.definition().faces[face_].surface.kind == brep::ShapeKind::kPlane;
+}
+
+Vec3 FaceRefiner::ShapeMetric(const Jet& jet, const Vec3& of_error) const {
+  Vec3 of_length(jet.du.squaredNorm(), jet.du.dot(jet.dv), jet.dv.squaredNorm());
+  if (criteria_.least_corner > 0) return of_length;
+  return of_error + of_length / (criteria_.longest_side * criteria_.longest_side);
 }
 
 Vec3 FaceRefiner::NormalFrom(const Vertex& vertex, const Vec2& other) const {
@@ -205,7 +215,7 @@ bool FaceRefiner::Unfold(int triangle) {
   return true;
 }
 
-// For a side that turns too far, or that could come round to its own start.
+// For a side that is too long, turns too far, or could come round to its own start.
 bool FaceRefiner::SplitForShape(int triangle) {
   int worst = -1;
   double most = 0;
@@ -215,6 +225,8 @@ bool FaceRefiner::SplitForShape(int triangle) {
     const Vertex& b = vertices_[triangles_.To(edge)];
     const double width = Step(a, b).cwiseAbs().cwiseQuotient(widest_).maxCoeff();
     double excess = width > 1 ? 2 + width : 0;
+    if (criteria_.limits_shapes() && (b.point - a.point).norm() > criteria_.longest_side)
+      excess = std::max(excess, 2 + (b.point - a.point).norm() / criteria_.longest_side);
     if ((b.point - a.point).squaredNorm() > 4 * criteria_.least_length * criteria_.least_length)
       excess = std::max(excess, least_cosine_ - Cosine(a, b));
     if (excess > most) std::tie(worst, most) = std::pair(edge % 3, excess);
@@ -260,6 +272,10 @@ void FaceRefiner::Ask(std::vector<kernels::TriangleQuery>& queries) {
     if (last || !(triangles_.changed(triangle) || SplitForShape(triangle) || Unfold(triangle)))
       asked_.push_back(triangle);
   }
+  if (criteria_.least_corner > 0 && !last)
+    std::ranges::copy_if(asked_, std::back_inserter(sharp_),
+                         [&](int triangle) { return IsSharp(triangle); });
+  if (is_flat()) asked_.clear();
   for (const int triangle : asked_) queries.push_back(QueryFor(triangle));
 }
 
@@ -281,6 +297,9 @@ void FaceRefiner::Refine(std::span<const kernels::TriangleReading>& readings) {
     });
     for (const Split& split : splits_) {
       if (!triangles_.changed(split.triangle)) Insert(split);
+    }
+    for (const int triangle : std::exchange(sharp_, {})) {
+      if (!triangles_.changed(triangle)) Blunt(triangle);
     }
   }
   splits_.clear();
@@ -361,7 +380,7 @@ std::vector<std::array<int, 3>> FaceRefiner::Triangles() const {
 
 std::vector<SurfaceProof::Failure> FaceRefiner::Mendable(
     std::vector<SurfaceProof::Failure> failures) const {
-  if (model_.definition().faces[face_].surface.kind == brep::ShapeKind::kPlane) return {};
+  if (is_flat()) return {};
   std::erase_if(failures, [&](const SurfaceProof::Failure& failure) {
     if (failure.triangle >= triangles_.triangle_count()) return true;
     const double allowance = LimitOf(failure.triangle) * kernels::kGaugeMargin;

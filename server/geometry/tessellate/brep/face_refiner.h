@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include <map>
 #include "server/geometry/tessellate/brep/outline.h"
 #include "server/geometry/tessellate/mesh.h"
 #include "server/geometry/tessellate/proof/surface_proof.h"
@@ -27,6 +28,9 @@ class FaceRefiner {
   // A round: Ask appends the triangles to measure, and Refine takes their readings from the front.
   void Ask(std::vector<kernels::TriangleQuery>& queries);
   void Refine(std::span<const kernels::TriangleReading>& readings);
+
+  // Once done: the outline's sides that must be halved before its triangles' angles can be met.
+  const std::vector<int>& crowded_sides() const { return crowded_sides_; }
 
   // For a proof, once done: the outline, and the mesh with the outline's points first.
   const Outline& outline() const { return outline_; }
@@ -100,6 +104,17 @@ class FaceRefiner {
   // Puts a vertex on an inner edge, or in its triangle, unless that would turn a triangle over.
   // Returns whether it did.
   bool InsertAt(const LatticePoint& place, int edge, bool on_edge, bool may_flip);
+  bool is_flat() const;
+  // The metric in which triangles are to be Delaunay, given that of the error.
+  Vec3 ShapeMetric(const Jet& jet, const Vec3& of_error) const;
+  // These are in face_refiner_corners.cc.
+  bool IsSharp(int triangle) const;
+  void Blunt(int triangle);
+  // The half-edge, of the triangle that holds a place, that is nearest to it; or else the border
+  // that the way there crosses, as its complement.
+  int Walk(int triangle, const LatticePoint& place) const;
+  bool CrowdsBorder(int triangle, const Vec3& point);
+  void NoteCrowded(int edge);
   void FenceClusters();
   void SplitAcross(const Fence& fence);
   void SplitAnyLongSide(int triangle, double longest);
@@ -120,6 +135,10 @@ class FaceRefiner {
   // Triangles that could not be split for their shape, and so are yet to be measured.
   std::vector<int> waiting_;
   std::vector<Split> splits_;
+  std::vector<int> sharp_;
+  std::vector<int> crowded_sides_;
+  // From a vertex of the outline to the sides that leave it.
+  std::multimap<int, int> sides_from_;
   // How many more times a fold may be flipped or split, since some cannot be undone.
   int64_t unfoldings_ = 0;
   int rounds_ = 0;

@@ -191,6 +191,18 @@ void AskForHalves(const brep::Brep& model, const Outline& outline, int round,
 
 }  // namespace
 
+std::set<int> HalveSegments(const brep::Brep& model, const std::map<int, std::set<int>>& halves,
+                            Borders& borders) {
+  std::set<int> touched;
+  for (const auto& [edge, segments] : halves) {
+    Pace(2000 * std::ssize(segments));
+    borders.Halve(edge, std::vector(segments.begin(), segments.end()));
+    for (const int use : model.geometry().UsesOfEdge(edge))
+      touched.insert(model.geometry().uses()[use].face);
+  }
+  return touched;
+}
+
 absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model, Borders& borders,
                                                          Job& job) {
   std::vector<Outline> outlines(model.faces().size());
@@ -205,12 +217,7 @@ absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model
     if (round == kHalvingRounds) break;
     std::map<int, std::set<int>> halves;
     for (const int face : faces) AskForHalves(model, outlines[face], round, halves);
-    std::set<int> touched;
-    for (const auto& [edge, segments] : halves) {
-      borders.Halve(edge, std::vector(segments.begin(), segments.end()));
-      for (const int use : model.geometry().UsesOfEdge(edge))
-        touched.insert(model.geometry().uses()[use].face);
-    }
+    const std::set<int> touched = HalveSegments(model, halves, borders);
     faces.assign(touched.begin(), touched.end());
   }
   faces.clear();

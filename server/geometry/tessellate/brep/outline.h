@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include <map>
+#include <set>
 #include "server/geometry/tessellate/brep/borders.h"
 #include "server/geometry/tessellate/brep/chart.h"
 
@@ -56,6 +58,10 @@ struct Outline {
   // Why there is neither.
   std::string failure;
 };
+
+// Halves some segments of each of some edges, and returns the faces beside those.
+std::set<int> HalveSegments(const brep::Brep& model, const std::map<int, std::set<int>>& halves,
+                            Borders& borders);
 
 // Triangulates the outline of every face. Where chords cross although their edges do not, it first
 // divides those borders further, for all their faces.

@@ -165,6 +165,7 @@ from .model_pb2 import ModelSummary as ModelSummary
 from .model_pb2 import ModelReference as ModelReference
 from .model_pb2 import ModelSource as ModelSource
 from .model_pb2 import ModelFiles as ModelFiles
+from .model_pb2 import StepReader as StepReader
 from .models_service_pb2 import CreateRequest as CreateRequest
 from .models_service_pb2 import ModelView as ModelView
 from .models_service_pb2 import GetRequest as GetRequest
@@ -180,6 +181,7 @@ from .models_service_pb2 import ImportRequest as ImportRequest
 from .models_service_pb2 import ImportResponse as ImportResponse
 from .models_service_pb2 import ExportFormat as ExportFormat
 from .models_service_pb2 import ExportRequest as ExportRequest
+from .models_service_pb2 import ExportSummary as ExportSummary
 from .models_service_pb2 import ExportResponse as ExportResponse
 from .nurbs_pb2 import NurbsAxis as NurbsAxis
 from .nurbs_pb2 import NurbsPatch as NurbsPatch
@@ -234,11 +236,14 @@ from .terrain_service_pb2 import ExportTilesRequest as ExportTilesRequest
 from .terrain_service_pb2 import TileFile as TileFile
 from .terrain_service_pb2 import ExportTilesResponse as ExportTilesResponse
 from .tessellate_pb2 import MeshFormat as MeshFormat
+from .tessellate_pb2 import UpAxis as UpAxis
 from .tessellate_pb2 import TessellateRequest as TessellateRequest
 from .tessellate_pb2 import MeshChunk as MeshChunk
 from .tessellate_pb2 import FaceResult as FaceResult
 from .tessellate_pb2 import MeshSummary as MeshSummary
 from .tessellate_pb2 import TessellateResponse as TessellateResponse
+from .tessellate_pb2 import Conversion as Conversion
+from .tessellate_pb2 import Conversions as Conversions
 from .toolpath_pb2 import Cutter as Cutter
 from .toolpath_pb2 import AxisLimits as AxisLimits
 from .toolpath_pb2 import Machine as Machine

@@ -33,11 +33,13 @@ class AssemblyNode(_message.Message):
     def __init__(self, name: _Optional[str] = ..., parent: _Optional[int] = ..., transform: _Optional[_Iterable[float]] = ..., part: _Optional[int] = ..., colour: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Brep(_message.Message):
-    __slots__ = ["edges", "faces", "nodes", "parts", "shells", "source_units", "warnings"]
+    __slots__ = ["edges", "faces", "nodes", "parts", "reader", "reader_reason", "shells", "source_units", "warnings"]
     EDGES_FIELD_NUMBER: _ClassVar[int]
     FACES_FIELD_NUMBER: _ClassVar[int]
     NODES_FIELD_NUMBER: _ClassVar[int]
     PARTS_FIELD_NUMBER: _ClassVar[int]
+    READER_FIELD_NUMBER: _ClassVar[int]
+    READER_REASON_FIELD_NUMBER: _ClassVar[int]
     SHELLS_FIELD_NUMBER: _ClassVar[int]
     SOURCE_UNITS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
@@ -45,10 +47,12 @@ class Brep(_message.Message):
     faces: _containers.RepeatedCompositeFieldContainer[BrepFace]
     nodes: _containers.RepeatedCompositeFieldContainer[AssemblyNode]
     parts: _containers.RepeatedCompositeFieldContainer[BrepPart]
+    reader: str
+    reader_reason: str
     shells: _containers.RepeatedCompositeFieldContainer[BrepShell]
     source_units: str
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, faces: _Optional[_Iterable[_Union[BrepFace, _Mapping]]] = ..., edges: _Optional[_Iterable[_Union[BrepEdge, _Mapping]]] = ..., shells: _Optional[_Iterable[_Union[BrepShell, _Mapping]]] = ..., parts: _Optional[_Iterable[_Union[BrepPart, _Mapping]]] = ..., nodes: _Optional[_Iterable[_Union[AssemblyNode, _Mapping]]] = ..., source_units: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, faces: _Optional[_Iterable[_Union[BrepFace, _Mapping]]] = ..., edges: _Optional[_Iterable[_Union[BrepEdge, _Mapping]]] = ..., shells: _Optional[_Iterable[_Union[BrepShell, _Mapping]]] = ..., parts: _Optional[_Iterable[_Union[BrepPart, _Mapping]]] = ..., nodes: _Optional[_Iterable[_Union[AssemblyNode, _Mapping]]] = ..., source_units: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ..., reader: _Optional[str] = ..., reader_reason: _Optional[str] = ...) -> None: ...
 
 class BrepEdge(_message.Message):
     __slots__ = ["end", "start", "tolerance"]

@@ -41,6 +41,9 @@ ABILITY_TESSELLATE: Ability
 ABILITY_UNSPECIFIED: Ability
 ABILITY_WATCH_MESH: Ability
 DESCRIPTOR: _descriptor.FileDescriptor
+STEP_READER_BATTEN: StepReader
+STEP_READER_OCCT: StepReader
+STEP_READER_UNSPECIFIED: StepReader
 
 class Compression(_message.Message):
     __slots__ = ["error_bound", "inherited_error", "max_error", "method", "rms_error"]
@@ -113,7 +116,7 @@ class Model(_message.Message):
     def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., format_version: _Optional[int] = ..., units: _Optional[str] = ..., summary: _Optional[_Union[ModelSummary, _Mapping]] = ..., compression: _Optional[_Union[Compression, _Mapping]] = ..., site: _Optional[_Union[_site_pb2.Site, _Mapping]] = ..., quantity: _Optional[str] = ..., nurbs: _Optional[_Union[_nurbs_pb2.Nurbs, _Mapping]] = ..., terrain: _Optional[_Union[_terrain_pb2.TerrainGrid, _Mapping]] = ..., stack: _Optional[_Union[_terrain_pb2.TerrainStack, _Mapping]] = ..., blending: _Optional[_Union[_blending_pb2.Blending, _Mapping]] = ..., triangles: _Optional[_Union[_blending_pb2.BlendingTriangles, _Mapping]] = ..., tin: _Optional[_Union[_blending_pb2.Tin, _Mapping]] = ..., refined: _Optional[_Union[_refined_pb2.Refined, _Mapping]] = ..., brep: _Optional[_Union[_brep_pb2.Brep, _Mapping]] = ..., dyadic: _Optional[_Union[_dyadic_pb2.Dyadic, _Mapping]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMesh, _Mapping]] = ..., field: _Optional[_Union[_field_pb2.ScalarField, _Mapping]] = ..., exponential: _Optional[_Union[_exponential_pb2.ExponentialSum, _Mapping]] = ...) -> None: ...
 
 class ModelFiles(_message.Message):
-    __slots__ = ["band", "crs", "depths", "encoding", "field", "files", "geoid", "height_unit", "interpolation", "max_error", "nodata", "sew_tolerance", "skip_bad", "variable", "vertical_datum"]
+    __slots__ = ["band", "crs", "depths", "encoding", "field", "files", "geoid", "height_unit", "interpolation", "keep_hidden", "max_error", "nodata", "reader", "sew_tolerance", "skip_bad", "text_encoding", "variable", "vertical_datum"]
     BAND_FIELD_NUMBER: _ClassVar[int]
     CRS_FIELD_NUMBER: _ClassVar[int]
     DEPTHS_FIELD_NUMBER: _ClassVar[int]
@@ -123,10 +126,13 @@ class ModelFiles(_message.Message):
     GEOID_FIELD_NUMBER: _ClassVar[int]
     HEIGHT_UNIT_FIELD_NUMBER: _ClassVar[int]
     INTERPOLATION_FIELD_NUMBER: _ClassVar[int]
+    KEEP_HIDDEN_FIELD_NUMBER: _ClassVar[int]
     MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
     NODATA_FIELD_NUMBER: _ClassVar[int]
+    READER_FIELD_NUMBER: _ClassVar[int]
     SEW_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     SKIP_BAD_FIELD_NUMBER: _ClassVar[int]
+    TEXT_ENCODING_FIELD_NUMBER: _ClassVar[int]
     VARIABLE_FIELD_NUMBER: _ClassVar[int]
     VERTICAL_DATUM_FIELD_NUMBER: _ClassVar[int]
     band: int
@@ -138,13 +144,16 @@ class ModelFiles(_message.Message):
     geoid: str
     height_unit: str
     interpolation: _terrain_pb2.Interpolation
+    keep_hidden: bool
     max_error: float
     nodata: float
+    reader: StepReader
     sew_tolerance: float
     skip_bad: bool
+    text_encoding: str
     variable: str
     vertical_datum: _terrain_pb2.VerticalDatum
-    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ..., nodata: _Optional[float] = ..., height_unit: _Optional[str] = ..., depths: bool = ..., geoid: _Optional[str] = ..., interpolation: _Optional[_Union[_terrain_pb2.Interpolation, str]] = ..., encoding: _Optional[_Union[_terrain_pb2.ColourEncoding, str]] = ..., skip_bad: bool = ..., field: _Optional[_Union[_field_pb2.FieldOptions, _Mapping]] = ...) -> None: ...
+    def __init__(self, files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., max_error: _Optional[float] = ..., crs: _Optional[str] = ..., band: _Optional[int] = ..., variable: _Optional[str] = ..., vertical_datum: _Optional[_Union[_terrain_pb2.VerticalDatum, str]] = ..., sew_tolerance: _Optional[float] = ..., nodata: _Optional[float] = ..., height_unit: _Optional[str] = ..., depths: bool = ..., geoid: _Optional[str] = ..., interpolation: _Optional[_Union[_terrain_pb2.Interpolation, str]] = ..., encoding: _Optional[_Union[_terrain_pb2.ColourEncoding, str]] = ..., skip_bad: bool = ..., field: _Optional[_Union[_field_pb2.FieldOptions, _Mapping]] = ..., reader: _Optional[_Union[StepReader, str]] = ..., text_encoding: _Optional[str] = ..., keep_hidden: bool = ...) -> None: ...
 
 class ModelReference(_message.Message):
     __slots__ = ["name", "revision"]
@@ -205,4 +214,7 @@ class ModelSummary(_message.Message):
     def __init__(self, family: _Optional[str] = ..., curves: _Optional[int] = ..., surfaces: _Optional[int] = ..., volumes: _Optional[int] = ..., control_points: _Optional[int] = ..., bounds: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., domain: _Optional[_Iterable[_Union[_common_pb2.Interval, _Mapping]]] = ..., stored_bytes: _Optional[int] = ..., brep: _Optional[_Union[_brep_pb2.BrepSummary, _Mapping]] = ..., dimension: _Optional[int] = ..., fractal: bool = ..., abilities: _Optional[_Iterable[_Union[Ability, str]]] = ..., title: _Optional[str] = ..., contents: _Optional[str] = ..., facts: _Optional[_Iterable[_Union[Fact, _Mapping]]] = ..., assumptions: _Optional[_Iterable[str]] = ..., warnings: _Optional[_Iterable[str]] = ..., mesh: _Optional[_Union[_mesh_pb2.TriangleMeshSummary, _Mapping]] = ...) -> None: ...
 
 class Ability(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class StepReader(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

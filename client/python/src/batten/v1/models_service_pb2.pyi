@@ -11,11 +11,16 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 EXPORT_FORMAT_BATTEN: ExportFormat
+EXPORT_FORMAT_DXF: ExportFormat
+EXPORT_FORMAT_G2: ExportFormat
 EXPORT_FORMAT_GEOMDL: ExportFormat
 EXPORT_FORMAT_GEOTIFF: ExportFormat
+EXPORT_FORMAT_IGES: ExportFormat
 EXPORT_FORMAT_JSON: ExportFormat
 EXPORT_FORMAT_MBTILES: ExportFormat
 EXPORT_FORMAT_PMTILES: ExportFormat
+EXPORT_FORMAT_STEP: ExportFormat
+EXPORT_FORMAT_SVG: ExportFormat
 EXPORT_FORMAT_UNSPECIFIED: ExportFormat
 MODEL_VIEW_BASIC: ModelView
 MODEL_VIEW_FULL: ModelView
@@ -50,26 +55,42 @@ class DownloadResponse(_message.Message):
     def __init__(self, data: _Optional[bytes] = ...) -> None: ...
 
 class ExportRequest(_message.Message):
-    __slots__ = ["cell_size", "format", "model", "region", "tiles"]
+    __slots__ = ["cell_size", "format", "model", "region", "tiles", "tolerance"]
     CELL_SIZE_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     REGION_FIELD_NUMBER: _ClassVar[int]
     TILES_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     cell_size: float
     format: ExportFormat
     model: _model_pb2.ModelSource
     region: _common_pb2.Region
     tiles: _terrain_service_pb2.ExportTilesRequest
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[ExportFormat, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., cell_size: _Optional[float] = ..., tiles: _Optional[_Union[_terrain_service_pb2.ExportTilesRequest, _Mapping]] = ...) -> None: ...
+    tolerance: float
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[ExportFormat, str]] = ..., region: _Optional[_Union[_common_pb2.Region, _Mapping]] = ..., cell_size: _Optional[float] = ..., tiles: _Optional[_Union[_terrain_service_pb2.ExportTilesRequest, _Mapping]] = ..., tolerance: _Optional[float] = ...) -> None: ...
 
 class ExportResponse(_message.Message):
-    __slots__ = ["file_data", "progress"]
+    __slots__ = ["file_data", "progress", "summary"]
     FILE_DATA_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
     file_data: bytes
     progress: _common_pb2.Progress
-    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., file_data: _Optional[bytes] = ...) -> None: ...
+    summary: ExportSummary
+    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., file_data: _Optional[bytes] = ..., summary: _Optional[_Union[ExportSummary, _Mapping]] = ...) -> None: ...
+
+class ExportSummary(_message.Message):
+    __slots__ = ["max_error", "tolerance", "tolerance_met", "warnings"]
+    MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_MET_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    max_error: float
+    tolerance: float
+    tolerance_met: bool
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, tolerance: _Optional[float] = ..., max_error: _Optional[float] = ..., tolerance_met: bool = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GetRequest(_message.Message):
     __slots__ = ["model", "view"]
