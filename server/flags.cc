@@ -208,9 +208,9 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
                "Serve only the program that starts this: on free ports, with a token of its own "
                "and by default a temporary store, until standard input ends");
   app.add_option("--viewer", flags.viewer, "The built viewer")->type_name("DIR");
-  app.add_option(
-         "--cad-reader", flags.catalog.cad_reader.program,
-         "The program that reads STEP and IGES (default: batten-cad-reader beside this one)")
+  app.add_option("--cad-reader", flags.catalog.cad_reader.program,
+                 "The program that reads IGES, BREP and some STEP files (default: "
+                 "batten-cad-reader beside this one)")
       ->type_name("PATH")
       ->default_str("");
   AddAccess(app, flags);

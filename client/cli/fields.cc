@@ -18,8 +18,8 @@ std::string EnumName(const char* prefix, const std::string& value) {
 
 std::optional<v1::MeshFormat> MeshFormatOf(const std::string& path) {
   const std::string ending = EndingOf(path);
-  const auto format =
-      EnumValue<v1::MeshFormat>("MESH_FORMAT_", ending.empty() ? "" : ending.substr(1));
+  const auto format = EnumValue<v1::MeshFormat>(
+      "MESH_FORMAT_", ending == ".3mf" ? "three_mf" : ending.substr(ending.empty() ? 0 : 1));
   return format == v1::MESH_FORMAT_UNSPECIFIED ? std::nullopt : std::optional(format);
 }
 

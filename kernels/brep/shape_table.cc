@@ -36,6 +36,24 @@ double LagrangeFactor(int index, int steps) {
   return product;
 }
 
+// See kFineRow.
+std::vector<double> GaugeWeights() {
+  std::vector<double> weights;
+  for (int i = 0; i <= kCoarse; ++i) {
+    for (int j = 0; i + j <= kCoarse; ++j) {
+      const size_t start = weights.size();
+      for (int a = 0; a <= kFine; ++a) {
+        for (int b = 0; a + b <= kFine; ++b) {
+          weights.push_back(LagrangeFactor(i, a) * LagrangeFactor(j, b) *
+                            LagrangeFactor(kCoarse - i - j, kFine - a - b));
+        }
+      }
+      weights.resize(start + shapes::kFineRow);
+    }
+  }
+  return weights;
+}
+
 // For each of the `count` rows of a net along one axis: the furthest that a point of it is from the
 // segment between its neighbours, which are `stride` points away.
 std::vector<double> BulgesOfRows(std::span<const double> points, size_t count, size_t stride) {
@@ -54,19 +72,9 @@ std::vector<double> BulgesOfRows(std::span<const double> points, size_t count, s
 
 }  // namespace
 
-ShapeTable::Builder::Builder() {
-  for (int i = 0; i <= kCoarse; ++i) {
-    for (int j = 0; i + j <= kCoarse; ++j) {
-      const size_t start = size();
-      for (int a = 0; a <= kFine; ++a) {
-        for (int b = 0; a + b <= kFine; ++b) {
-          numbers_.push_back(LagrangeFactor(i, a) * LagrangeFactor(j, b) *
-                             LagrangeFactor(kCoarse - i - j, kFine - a - b));
-        }
-      }
-      numbers_.resize(start + shapes::kFineRow);
-    }
-  }
+ShapeTable::Builder::Builder(bool for_gauging) {
+  static const std::vector<double> weights = GaugeWeights();
+  if (for_gauging) numbers_ = weights;
 }
 
 ShapeId ShapeTable::Builder::AddAnalytic(shapes::ShapeKind kind, const std::array<Padded, 4>& frame,
@@ -75,7 +83,9 @@ ShapeId ShapeTable::Builder::AddAnalytic(shapes::ShapeKind kind, const std::arra
   numbers_.insert(numbers_.end(),
                   {static_cast<double>(kind), sizes[0],
                    kind == shapes::kCone ? std::cos(sizes[1]) : sizes[1], std::sin(sizes[1])});
-  for (const Padded& vector : frame) numbers_.insert(numbers_.end(), vector.begin(), vector.end());
+  // A line has no y or z.
+  for (const Padded& vector : std::span(frame).first(kind == shapes::kLine ? 2 : 4))
+    numbers_.insert(numbers_.end(), vector.begin(), vector.end());
   return id;
 }
 

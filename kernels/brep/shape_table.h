@@ -62,8 +62,10 @@ class ShapeTable {
       std::span<const double> knots;
     };
 
-    Builder();
+    // A table that will only be evaluated is smaller without the weights that Gauge needs.
+    explicit Builder(bool for_gauging = true);
     size_t size() const { return numbers_.size(); }
+    void Reserve(size_t numbers) { numbers_.reserve(numbers); }
 
     // `frame` is the origin, x, y and z. The profile of a revolution or extrusion must come next.
     ShapeId AddAnalytic(shapes::ShapeKind kind, const std::array<Padded, 4>& frame,

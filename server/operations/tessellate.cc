@@ -105,11 +105,8 @@ class TessellateProducer final : public Producer<v1::TessellateResponse> {
 
   // Files state their counts first, so the whole mesh must be made before their first byte.
   absl::Status WriteFile(Job& job) {
-    ASSIGN_OR_RETURN(const std::vector<Mesh> meshes, tessellator_->Rest(job));
-    if (meshes.empty())
-      return InvalidArgument("the model has no area or length, so its mesh is empty");
     ASSIGN_OR_RETURN(File file, File::CreateUnnamed(backend_.catalog.scratch()));
-    RETURN_IF_ERROR(mesher_->Write(meshes, file));
+    RETURN_IF_ERROR(mesher_->WriteAll(*tessellator_, file, job));
     file_ = std::make_unique<FileChunks>(std::move(file));
     return absl::OkStatus();
   }

@@ -59,7 +59,8 @@ def compare(server, paths):
                    "tolerance": tolerance, "angleTolerance": math.degrees(ANGLE)}
         stored = statistics.median(
             best_time(1, lambda: list(api.call("Geometry.Tessellate", request))) for _ in runs)
-        rows[path.name] = [statistics.median(map(float, column)) for column in zip(*runs)] + [stored]
+        rows[path.name] = [statistics.median(map(float,
+                                                 column)) for column in zip(*runs)] + [stored]
     for measure, mine, peer in (("wall time", 0, 2), ("CPU time", 1, 3)):
         totals = [sum(row[column] for row in rows.values()) for column in (mine, peer)]
         ratios = {name: row[peer] / row[mine] for name, row in rows.items()}
@@ -70,7 +71,8 @@ def compare(server, paths):
     report("files that need no OCCT, percent", 100 * own / len(paths), ">=", 95, f"of {len(paths)}")
     ratios = {name: row[4] / row[5] for name, row in rows.items()}
     report("a stored model as a GLB: BRepMesh / Batten", mean(ratios.values()), ">=", 6)
-    report("the same for the worst file", min(ratios.values()), ">=", 1, min(ratios, key=ratios.get))
+    report("the same for the worst file", min(ratios.values()), ">=", 1,
+           min(ratios, key=ratios.get))
 
 
 def write_copies(source, megabytes):

@@ -8,7 +8,7 @@ import tempfile
 
 import numpy as np
 
-from support import las, rasters, trimmed
+from support import las, rasters, step, step_solids, trimmed
 from support.programs import EXAMPLES, Server
 
 ROWS, COLUMNS = 21, 30
@@ -106,10 +106,27 @@ def write_seeds(batten, folder):
             (folder / "block" / name).write_bytes(shape + segments)
 
 
+def write_step_seeds(folder):
+    for make in step_solids.ALL:
+        file = step.File("in" if make is step_solids.ball else "mm")
+        file.write(folder / make.__name__, make(file)[0])
+    file = step.File()
+    origin, solid = file.frame(), step_solids.ring(file)[0]
+    file.add("INVISIBILITY", [file.paint(step_solids.tetrahedron(file), (1, 0, 0))])
+    inner = file.shape(origin, solid)
+    outer = file.shape(file.item("MAPPED_ITEM", file.add(
+        "REPRESENTATION_MAP", origin, file.shape(step_solids.tetrahedron(file))), origin))
+    part = file.product("\\X2\\652F\\X0\\ \\S\\d ä", inner)
+    file.refer(part, "other.stp")
+    file.use(file.product("top", outer), part, (inner, outer), (origin, origin))
+    file.write(folder / "assembly", encoding="cp1252")
+
+
 if __name__ == "__main__":
     target = pathlib.Path(sys.argv[1]).resolve()
-    for fuzzer in ("batten_file", "block", "field", "mesh", "points", "trimmed"):
+    for fuzzer in ("batten_file", "block", "field", "mesh", "points", "step", "trimmed"):
         (target / fuzzer).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as work, Server(work) as server:
         os.chdir(work)
         write_seeds(server.cli, target)
+    write_step_seeds(target / "step")

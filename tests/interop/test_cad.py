@@ -19,10 +19,12 @@ KINDS = "boolean cone fillet loft nurbs sliver sphere swept thread torus".split(
 pytestmark = pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without OCCT")
 
 
-def check(batten, path, shares=(1e-3, 1e-4), samples=6000):
-    """Returns the finest mesh."""
+def check(batten, path, shares=(1e-3, 1e-4), samples=6000, truth=None):
+    """Returns the finest mesh. `truth` is the same shape in a file that OCCT is sure to read rightly."""
+    options = ["--keep-hidden"] if str(path).lower().endswith((".step", ".stp")) else []
+    batten("import", path, "--name", "part", *options)
+    path = truth or path
     facts = cad.facts(path)
-    batten("import", path, "--name", "part")
     for share in shares:
         tolerance = share * facts.diagonal
         limit = max(tolerance, facts.tolerance)
@@ -59,8 +61,9 @@ def test_a_real_file_is_meshed_within_tolerance(batten, path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_generated_solid_is_meshed_within_tolerance(batten, kind, seed):
     path = "solid.step" if seed % 3 else "solid.brep"
-    cad.oracle("make", path, kind, seed)
-    assert check(batten, path, (3e-2, 1e-3, 1e-4), 3000).summary.open_edges == 0
+    for each in (path, "truth.brep"):
+        cad.oracle("make", each, kind, seed)
+    assert check(batten, path, (3e-2, 1e-3, 1e-4), 3000, "truth.brep").summary.open_edges == 0
 
 
 @pytest.mark.parametrize("seed", range(1, 1 + SEEDS))

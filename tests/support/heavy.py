@@ -15,7 +15,7 @@ import numpy as np
 
 import batten
 from batten._fields import fill
-from support import las, methods, rasters, solids, trimmed
+from support import las, methods, rasters, solids, step, step_solids, trimmed
 from support.programs import EXAMPLES
 
 SITE = {"crs": "EPSG:32611"}
@@ -98,6 +98,8 @@ def write_files(client, folder):
     (folder / "trimmed.json").write_text(trimmed.geomdl(*(
         trimmed.geomdl_surface(*holes, corners=(np.array(trimmed.CORNERS) + [0, 0, i]).tolist())
         for i in range(2000))))
+    file = step.File()
+    file.write(folder / "solids.step", *(make(file)[0] for make in 300 * step_solids.ALL))
     return {path.name: path for path in sorted(folder.iterdir())
             if path.suffix not in (".prj", ".xml")}
 
@@ -333,6 +335,13 @@ def table(client, folder):
     rows["create: many knots"] = lambda client: client.create(knots, "made", allow_existing=True)
     rows["compress: a field"] = lambda client: client.import_field(
         files["field.npy"], "made", max_error=1e-4)
+    for name, ending in (("brep", "step"), ("brep", "igs"), ("nurbs", "step"), ("nurbs", "igs"),
+                         ("volume", "g2"), ("curve", "dxf"), ("curve", "svg")):
+        rows[f"export: {name} as {ending}"] = lambda client, name=name, ending=ending: client.export(
+            name, inputs.parent / f"out.{ending}")
+    rows["3MF"] = lambda client: client.export_mesh("mesh", inputs.parent / "out.3mf")
+    rows["sides and angles"] = lambda client: drain(client.stream_mesh(
+        batten.Files(files["solids.step"]), 0.003, max_edge=0.6, min_angle=28))
     rows["append"] = lambda client: client.import_files(files["dem.tif"], "grids", append=True)
     rows["rollback"] = lambda client: client.rollback("terrain", 1)
     rows["compress: samples"] = lambda client: client.compress(

@@ -62,15 +62,15 @@ void SetPose(const GlbPose& pose, json& node) {
 }
 
 // Each instance gets a mesh in its colour, and all of those share the part's arrays.
-void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> meshes, double metres,
+void AddPart(const brep::Brep& model, int index, std::span<const Mesh> meshes, double metres,
              GlbBuilder& builder) {
   const brep::Part& part = model.parts()[index];
   const std::array<double, 3> origin = FloatFrame(brep::ToBox(part.bounds), true).origin;
   std::map<std::pair<bool, brep::Colour>, std::vector<const Mesh*>> groups;
-  for (const Mesh* mesh : meshes) {
-    const bool lines = mesh->corners == 2;
-    groups[{lines, lines ? kEdgeColour : model.definition().faces[mesh->patch].colour}].push_back(
-        mesh);
+  for (const Mesh& mesh : meshes) {
+    const bool lines = mesh.corners == 2;
+    groups[{lines, lines ? kEdgeColour : model.definition().faces[mesh.patch].colour}].push_back(
+        &mesh);
   }
   std::vector<std::pair<brep::Colour, json>> primitives;
   primitives.reserve(groups.size());
@@ -80,7 +80,7 @@ void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> me
   json& root = builder.root();
   std::map<brep::Colour, size_t> coloured;
   for (const brep::Instance& instance : part.instances) {
-    const auto [entry, added] = coloured.try_emplace(instance.colour, root["meshes"].size());
+    const auto [entry, added] = coloured.try_emplace(instance.colour, builder.mesh_count());
     if (added) {
       json mesh = {{"name", model.definition().parts[index]}};
       for (auto& [colour, primitive] : primitives) {
@@ -93,7 +93,7 @@ void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> me
         if (model.faces()[face].defect.empty())
           faces.push_back(Describe(face, model.definition().faces[face], metres));
       }
-      root["meshes"].push_back(std::move(mesh));
+      builder.AddMesh(mesh);
     }
     json& nodes = root["nodes"];
     size_t holder = instance.node;
@@ -112,6 +112,7 @@ void AddPart(const brep::Brep& model, int index, std::span<const Mesh* const> me
 absl::Status WriteGlb(std::span<const Mesh> meshes, const GlbPose& pose, std::string_view name,
                       bool compress, File& out) {
   GlbBuilder builder(compress);
+  json whole;
   for (const int corners : {3, 2}) {
     std::vector<const Mesh*> members;
     for (const Mesh& mesh : meshes) {
@@ -120,9 +121,9 @@ absl::Status WriteGlb(std::span<const Mesh> meshes, const GlbPose& pose, std::st
     if (members.empty()) continue;
     json primitive = builder.AddPrimitive(members, {pose.origin});
     primitive["material"] = builder.MaterialFor(std::nullopt);
-    builder.root()["meshes"][0]["primitives"].push_back(std::move(primitive));
+    whole["primitives"].push_back(std::move(primitive));
   }
-  json node = {{"name", name}, {"mesh", 0}};
+  json node = {{"name", name}, {"mesh", builder.AddMesh(whole)}};
   SetPose(pose, node);
   builder.root()["nodes"][0] = std::move(node);
   builder.root()["scenes"][0]["nodes"][0] = 0;
@@ -137,8 +138,8 @@ double RoundingByPart(const brep::Brep& model, bool may_shift) {
   return rounding;
 }
 
-absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> meshes, double metres,
-                              int up, bool compress, File& out) {
+absl::Status WriteAssemblyGlb(const brep::Brep& model, Tessellator& tessellator, double metres,
+                              int up, bool compress, File& out, Job& job) {
   GlbBuilder builder(compress);
   json& root = builder.root();
   for (const brep::Node& node : model.definition().nodes) {
@@ -149,10 +150,21 @@ absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> mes
     (node.parent ? root["nodes"][*node.parent]["children"] : root["scenes"][0]["nodes"])
         .push_back(index);
   }
-  std::map<int, std::vector<const Mesh*>> by_part;
-  for (const Mesh& mesh : meshes) by_part[model.definition().PartOf(mesh.patch)].push_back(&mesh);
-  for (const auto& [part, members] : by_part) AddPart(model, part, members, metres, builder);
-  return builder.Write(out);
+  std::map<int, std::vector<Mesh>> by_part;
+  for (int reached = -1; !tessellator.done();) {
+    ASSIGN_OR_RETURN(std::vector<Mesh> meshes, tessellator.Next(job));
+    for (Mesh& mesh : meshes) {
+      reached = mesh.patch;
+      by_part[model.definition().PartOf(mesh.patch)].push_back(std::move(mesh));
+    }
+    // Faces come in order.
+    while (!by_part.empty() &&
+           (tessellator.done() || model.parts()[by_part.begin()->first].faces.back() <= reached)) {
+      const auto whole = by_part.extract(by_part.begin());
+      AddPart(model, whole.key(), whole.mapped(), metres, builder);
+    }
+  }
+  return builder.mesh_count() > 0 ? builder.Write(out) : EmptyMeshError();
 }
 
 }  // namespace batten::formats

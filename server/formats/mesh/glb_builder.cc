@@ -21,6 +21,10 @@ size_t Padded(size_t size) { return (size + 3) / 4 * 4; }
 
 unsigned char* Room(std::string& bytes) { return reinterpret_cast<unsigned char*>(bytes.data()); }
 
+std::string TextOf(const json& value) {
+  return value.dump(-1, ' ', false, json::error_handler_t::replace);
+}
+
 struct Attribute {
   std::string name;
   int width = 1;
@@ -116,6 +120,11 @@ json GlbBuilder::AddPrimitive(std::span<const Mesh* const> meshes, const Frame& 
           {"indices", AddIndices(indices, count, triangles)}};
 }
 
+size_t GlbBuilder::AddMesh(const json& mesh) {
+  meshes_ += (meshes_.empty() ? "" : ",") + TextOf(mesh);
+  return mesh_count_++;
+}
+
 size_t GlbBuilder::MaterialFor(const std::optional<std::array<float, 4>>& colour) {
   const std::array<float, 4> factor = colour.value_or(std::array{0.7F, 0.7F, 0.7F, 1.0F});
   const auto [entry, added] = materials_.try_emplace(factor, materials_.size());
@@ -206,7 +215,8 @@ absl::Status GlbBuilder::Write(File& out) {
     root_["buffers"][1]["extensions"][gltf::kCompression]["fallback"] = true;
     root_["extensionsUsed"][0] = root_["extensionsRequired"][0] = gltf::kCompression;
   }
-  std::string text = root_.dump(-1, ' ', false, json::error_handler_t::replace);
+  std::string text = TextOf(root_);
+  text.insert(text.size() - 1, R"(,"meshes":[)" + meshes_ + "]");
   text.resize(Padded(text.size()), ' ');
 
   // The header and those of the two chunks.
@@ -217,10 +227,9 @@ absl::Status GlbBuilder::Write(File& out) {
   AppendFixed<uint32_t>(head, 2);
   AppendFixed<uint32_t>(head, length);
   AppendFixed<uint32_t>(head, text.size());
-  head += "JSON" + text;
-  AppendFixed<uint32_t>(head, binary_.size());
-  head.append("BIN\0", 4);
-  RETURN_IF_ERROR(out.Append(head));
+  RETURN_IF_ERROR(out.Append(head + "JSON"));
+  AppendFixed<uint32_t>(text, binary_.size());
+  RETURN_IF_ERROR(out.Append(text.append("BIN\0", 4)));
   return out.Append(binary_);
 }
 

@@ -14,7 +14,7 @@
 
 namespace batten::formats {
 
-// Lays out the arrays of a binary glTF 2.0 file. The caller adds meshes and nodes to root().
+// Lays out the arrays of a binary glTF 2.0 file. The caller adds nodes to root().
 class GlbBuilder {
  public:
   // With `compress`, arrays are coded by EXT_meshopt_compression. That rounds normals to about
@@ -33,6 +33,10 @@ class GlbBuilder {
   // Joins meshes with the same number of corners into one primitive, which has no material yet.
   nlohmann::json AddPrimitive(std::span<const Mesh* const> meshes, const Frame& frame);
 
+  // Returns its index. It is kept as text, which takes a tenth of the room.
+  size_t AddMesh(const nlohmann::json& mesh);
+  size_t mesh_count() const { return mesh_count_; }
+
   // The index of the material with a linear colour, by default grey.
   size_t MaterialFor(const std::optional<std::array<float, 4>>& colour);
 
@@ -50,6 +54,8 @@ class GlbBuilder {
   bool compress_;
   nlohmann::json root_;
   std::map<std::array<float, 4>, size_t> materials_;
+  std::string meshes_;
+  size_t mesh_count_ = 0;
   std::string binary_;
   // The size of the arrays once decoded.
   size_t plain_size_ = 0;

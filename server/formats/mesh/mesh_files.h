@@ -13,13 +13,17 @@
 
 #include "server/base/file.h"
 #include "server/geometry/core/patch.h"
-#include "server/geometry/tessellate/mesh.h"
+#include "server/geometry/tessellate/tessellator.h"
 
 namespace batten::brep {
 class Brep;
 }  // namespace batten::brep
 
 namespace batten::formats {
+
+inline absl::Status EmptyMeshError() {
+  return absl::InvalidArgumentError("the model has no area or length, so its mesh is empty");
+}
 
 // Positions as 32-bit floats about an origin.
 struct FloatFrame {
@@ -46,11 +50,12 @@ struct GlbPose {
 absl::Status WriteGlb(std::span<const Mesh> meshes, const GlbPose& pose, std::string_view name,
                       bool compress, File& out);
 
-// The same for a CAD model's instanced meshes, with its tree and colours and without parameters.
-// `metres` is the length of the model's unit, and `up` as in GlbPose. Each part has its own
-// FloatFrame. A mesh's extras describe its faces' surfaces.
-absl::Status WriteAssemblyGlb(const brep::Brep& model, std::span<const Mesh> meshes, double metres,
-                              int up, bool compress, File& out);
+// The same for a CAD model, with its tree and colours and without parameters. It takes the meshes
+// from an instanced tessellation, part by part, so they are never all in memory. `metres` is the
+// length of the model's unit, and `up` as in GlbPose. Each part has its own FloatFrame. A mesh's
+// extras describe its faces' surfaces.
+absl::Status WriteAssemblyGlb(const brep::Brep& model, Tessellator& tessellator, double metres,
+                              int up, bool compress, File& out, Job& job);
 // The furthest that any part's FloatFrame moves a point, once placed.
 double RoundingByPart(const brep::Brep& model, bool may_shift);
 

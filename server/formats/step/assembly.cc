@@ -12,12 +12,13 @@ namespace {
 
 constexpr int kMaxDepth = 200;
 
-// Items that are neither geometry to mesh, nor curves.
+// Frames, notes and the like, which are no part of a shape.
 bool IsAuxiliary(const Entity& item) {
   return item.IsAny({"AXIS2_PLACEMENT_3D", "AXIS2_PLACEMENT_2D", "AXIS1_PLACEMENT",
                      "CARTESIAN_POINT", "DIRECTION", "CARTESIAN_TRANSFORMATION_OPERATOR_3D",
                      "DESCRIPTIVE_REPRESENTATION_ITEM", "MEASURE_REPRESENTATION_ITEM", "PLANE",
-                     "STYLED_ITEM", "VERTEX_POINT"});
+                     "STYLED_ITEM", "VERTEX_POINT"}) ||
+         item.Mentions({"ANNOTATION", "CALLOUT", "TEXT", "CAMERA", "PLANAR_BOX"});
 }
 
 bool IsCurve(const Entity& item) {

@@ -236,6 +236,14 @@ bool Entity::IsAny(Lineage types) const {
   return type().empty() ? AnyRecord(is_wanted) : is_wanted(type(), {});
 }
 
+bool Entity::Mentions(Lineage words) const {
+  const auto has_word = [&](std::string_view name, std::string_view /*parameters*/) {
+    return std::ranges::any_of(
+        words, [&](std::string_view word) { return name.find(word) != std::string_view::npos; });
+  };
+  return type().empty() ? AnyRecord(has_word) : has_word(type(), {});
+}
+
 Values Entity::Attributes(Lineage records) const {
   Values values;
   if (!type().empty()) {

@@ -86,6 +86,8 @@ class Entity {
   // Whether it is of exactly that type, or has a record of it.
   bool Is(std::string_view type) const;
   bool IsAny(Lineage types) const;
+  // Whether the name of one of its types holds one of these words.
+  bool Mentions(Lineage words) const;
 
   // All of a simple entity's attributes; or those of a complex one's records of these types.
   Values Attributes(Lineage records = {}) const;

@@ -20,6 +20,58 @@ constexpr Interval kUncertainties = {1e-6, 1e-3};
 
 const char* Flag(bool value) { return value ? ".T." : ".F."; }
 
+using Chain = std::vector<const brep::Use*>;
+
+std::vector<Chain> ChainsOf(const brep::Brep& model, int face) {
+  std::vector<Chain> chains;
+  const brep::Use* use = model.geometry().UsesOf(face).data();
+  for (const brep::Loop& loop : model.definition().faces[face].loops) {
+    Chain& chain = chains.emplace_back();
+    while (chain.size() < loop.size()) chain.push_back(use++);
+  }
+  return chains;
+}
+
+// Between the two uses of a seam lies a chain of its own.
+std::vector<Chain> WithoutSeams(const std::vector<Chain>& chains) {
+  std::vector<Chain> parts;
+  for (const Chain& chain : chains) {
+    Chain open;
+    for (const brep::Use* use : chain) {
+      Pace(std::ssize(open));
+      const auto earlier = std::ranges::find(
+          open, use->trim->edge, [](const brep::Use* each) { return each->trim->edge; });
+      if (earlier == open.end()) {
+        open.push_back(use);
+      } else {
+        parts.emplace_back(earlier + 1, open.end());
+        open.erase(earlier, open.end());
+      }
+    }
+    parts.push_back(std::move(open));
+  }
+  std::erase_if(parts, [](const Chain& part) { return part.empty(); });
+  return parts;
+}
+
+// Where a face's seams run to both poles of a sphere, OCCT may take the wrong side of its other
+// edges. So the seams go, and the sphere is turned for the first chain to run around its axis.
+void TurnSphere(const brep::Brep& model, std::vector<Chain>& chains, brep::Shape& sphere) {
+  std::vector<Chain> parts = WithoutSeams(chains);
+  if (parts.empty() || parts == chains) return;
+  Vec3 area = Vec3::Zero();
+  for (const brep::Use* use : parts[0]) {
+    const std::vector<brep::Probe>& probes = model.edges()[use->trim->edge].probes;
+    for (size_t i = 1; i < probes.size(); ++i)
+      area += (use->trim->reversed ? -1 : 1) *
+              (probes[i - 1].point - sphere.origin).cross(probes[i].point - sphere.origin);
+  }
+  if (!(area.norm() > 0)) return;
+  const Eigen::Quaterniond turn = Eigen::Quaterniond::FromTwoVectors(sphere.z, area);
+  for (Vec3* axis : {&sphere.x, &sphere.y, &sphere.z}) *axis = turn * *axis;
+  chains = std::move(parts);
+}
+
 class StepWriter {
  public:
   explicit StepWriter(const CadOutput& output)
@@ -211,24 +263,26 @@ class StepWriter {
     const brep::FaceProfile& profile = model().faces()[index];
     // Multiplying by a negative number leaves Su x Sv as it is, but turns a solid inside out.
     const bool outward = (face.reversed == turned) == (copy.factor > 0);
-    std::vector<Ref> bounds;
-    for (const brep::Loop& loop : face.loops) {
-      std::vector<Ref> edges;
-      for (const brep::Trim& trim : loop)
-        edges.push_back(out_.Add("ORIENTED_EDGE('',*,*,#%d,%s)", EdgeFor(trim.edge, copy),
-                                 Flag(!trim.reversed)));
-      const Ref chain = out_.Add("EDGE_LOOP('',%s)", ListOf(edges));
-      bounds.push_back(
-          out_.Add("FACE_BOUND('',#%d,%s)", chain, Flag(outward != profile.clockwise)));
-    }
     const Eigen::AlignedBox2d& box = profile.parameters;
-    const brep::Shape surface =
-        step::ShapeWriter::IsPlain(face.surface, box.center()) || !(box.volume() > 0)
-            ? face.surface
-            : brep::Shape::Spline(
-                  brep::SplineFormOf(face.surface, {Interval{box.min().x(), box.max().x()},
-                                                    Interval{box.min().y(), box.max().y()}})
-                      .nurbs);
+    brep::Shape surface = face.surface;
+    if (!step::ShapeWriter::IsPlain(surface, box.center()) && box.volume() > 0) {
+      surface =
+          brep::Shape::Spline(brep::SplineFormOf(surface, {Interval{box.min().x(), box.max().x()},
+                                                           Interval{box.min().y(), box.max().y()}})
+                                  .nurbs);
+    }
+    std::vector<Chain> chains = ChainsOf(model(), index);
+    if (surface.kind == brep::ShapeKind::kSphere && profile.poles[0] && profile.poles[1])
+      TurnSphere(model(), chains, surface);
+    std::vector<Ref> bounds;
+    for (const Chain& chain : chains) {
+      std::vector<Ref> edges;
+      for (const brep::Use* use : chain)
+        edges.push_back(out_.Add("ORIENTED_EDGE('',*,*,#%d,%s)", EdgeFor(use->trim->edge, copy),
+                                 Flag(!use->trim->reversed)));
+      const Ref loop = out_.Add("EDGE_LOOP('',%s)", ListOf(edges));
+      bounds.push_back(out_.Add("FACE_BOUND('',#%d,%s)", loop, Flag(outward != profile.clockwise)));
+    }
     const auto [entity, agrees] = shapes_.Surface(brep::Placed(surface, copy.scaling));
     const Ref written = out_.Add("ADVANCED_FACE(%s,%s,#%d,%s)", Literal(face.name), ListOf(bounds),
                                  entity, Flag(agrees == outward));

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <optional>
 
+#include "absl/strings/ascii.h"
 #include "kernels/base/job.h"
 #include "kernels/base/status.h"
 #include "server/formats/text.h"
@@ -58,7 +59,7 @@ bool IsHigh(char c) { return static_cast<unsigned char>(c) >= 0x80; }
 // Counts of the bytes beyond ASCII.
 struct Census {
   size_t all = 0;
-  // With ASCII on both sides, as an accented letter has.
+  // By itself, or as one of two inside a word, as accented letters are.
   size_t alone = 0;
   // From 0x81 to 0x9F, which start Japanese kana and most kanji.
   size_t low = 0;
@@ -74,8 +75,11 @@ Census Count(std::string_view text) {
     Pace(10);
     const auto byte = static_cast<unsigned char>(text[i]);
     ++census.all;
-    if ((i == 0 || !IsHigh(text[i - 1])) && (i + 1 == text.size() || !IsHigh(text[i + 1])))
-      ++census.alone;
+    const auto at = [&](size_t k) { return k < text.size() ? text[k] : ' '; };
+    const bool is_single = !IsHigh(at(i - 1)) && !IsHigh(at(i + 1));
+    const bool is_in_word = (absl::ascii_isalpha(at(i - 1)) || absl::ascii_isalpha(at(i - 2))) &&
+                            (absl::ascii_islower(at(i + 1)) || absl::ascii_islower(at(i + 2)));
+    if (is_single || is_in_word) ++census.alone;
     if (byte < 0xA0) ++census.low;
     if (byte >= 0xC0 || byte == 0xA8 || byte == 0xB8 || byte == 0xB9) ++census.letters;
     if (byte >= 0xE0) ++census.small_letters;

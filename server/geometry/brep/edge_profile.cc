@@ -131,6 +131,7 @@ EdgeProfile EdgeProfile::Of(const Definition& definition, const Geometry& geomet
     if (fraction > profile.probes.back().fraction + kLeastStep) prober.Reach(fraction);
   }
   for (const Probe& probe : profile.probes) profile.gap = std::max<double>(profile.gap, probe.gap);
+  profile.probes.shrink_to_fit();
   return profile;
 }
 

@@ -13,6 +13,14 @@ constexpr size_t kMostKnots = 2000;
 
 kernels::Padded Pad(const Vec3& vector) { return {vector.x(), vector.y(), vector.z(), 0}; }
 
+// About the room that a shape takes in a table.
+size_t MostNumbers(const Shape& shape) {
+  size_t count = shape.kind == ShapeKind::kLine ? 12 : 20;
+  for (const NurbsAxis& axis : shape.nurbs.axes) count += 8 + axis.knots.size() * (axis.degree + 4);
+  count += shape.nurbs.control_points.size() / std::max(shape.nurbs.dimension, 1) * 4;
+  return shape.profile.empty() ? count : count + MostNumbers(shape.profile[0]);
+}
+
 }  // namespace
 
 kernels::ShapeId AddShape(const Shape& shape, kernels::ShapeTable::Builder& builder) {
@@ -33,6 +41,18 @@ kernels::ShapeId AddShape(const Shape& shape, kernels::ShapeTable::Builder& buil
 absl::StatusOr<Geometry> Geometry::Create(const Definition& definition) {
   Geometry geometry;
   kernels::ShapeTable::Builder builder;
+  size_t numbers = builder.size();
+  size_t uses = 0;
+  for (const Face& face : definition.faces) {
+    numbers += MostNumbers(face.surface);
+    for (const Loop& loop : face.loops) {
+      uses += loop.size();
+      for (const Trim& trim : loop) numbers += MostNumbers(trim.curve);
+    }
+  }
+  // Growing would need the room twice over.
+  builder.Reserve(std::min(numbers, kMaxTableSize));
+  geometry.uses_.reserve(uses);
   geometry.edge_uses_.resize(definition.edges.size());
   for (const Face& face : definition.faces) {
     const auto index = static_cast<int>(geometry.surfaces_.size());

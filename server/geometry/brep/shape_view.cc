@@ -13,7 +13,7 @@ constexpr size_t kMostBreaks = 100'000;
 
 ShapeView::ShapeView(const Shape& shape) : shape_(&shape) {
   if (shape.kind == ShapeKind::kLine || shape.kind == ShapeKind::kEllipse) return;
-  kernels::ShapeTable::Builder builder;
+  kernels::ShapeTable::Builder builder(/*for_gauging=*/false);
   id_ = AddShape(shape, builder);
   table_ = std::make_shared<kernels::ShapeTable>(std::move(builder));
 }

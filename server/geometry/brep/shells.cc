@@ -23,24 +23,33 @@ struct Component {
 // Three times the signed volume of the cone from `apex` over a face along Su x Sv. Green's theorem
 // turns the integral over the trimmed region into one along its loops.
 double ConeVolume(const Definition& model, const Geometry& geometry, int face, const Vec3& apex) {
-  // Only the sign is needed, so the rule is a coarse one.
-  static const std::vector<QuadratureNode> rule = GaussLegendre(2);
-  constexpr int kStrips = 6;
+  const Shape& surface = model.faces[face].surface;
   const std::vector<Ring> rings = RingsOf(model, geometry, face);
-  const double start = rings[0][0].x();
   double sum = 0;
+  if (surface.kind == ShapeKind::kPlane) {
+    for (const Ring& ring : rings) sum += AreaOf(ring);
+    return sum * (surface.origin - apex).dot(surface.x.cross(surface.y));
+  }
+  // Only the sign is needed, so the rule is a coarse one. A side of a ring counts at its middle, or
+  // at two points if it may be a long arc.
+  static const std::vector<QuadratureNode> rule = GaussLegendre(3);
+  static const std::array side_rules = {GaussLegendre(1), GaussLegendre(2)};
+  const double start = rings[0][0].x();
   for (const Ring& ring : rings) {
     for (size_t i = 0; i < ring.size(); ++i) {
       const Vec2 step = ring[(i + 1) % ring.size()] - ring[i];
       if (step.y() == 0) continue;
-      for (const QuadratureNode& along : rule) {
+      for (const QuadratureNode& along :
+           side_rules[ring.size() > 64 || !surface.is_angular(1) ? 0 : 1]) {
         const Vec2 end = ring[i] + along.at * step;
-        const double width = (end.x() - start) / kStrips;
-        for (int strip = 0; strip < kStrips; ++strip) {
+        const double rise = step.y() * along.weight;
+        if (end.x() == start) continue;
+        const int strips = surface.is_angular(0) ? (std::abs(end.x() - start) > 3.2 ? 2 : 1) : 3;
+        const double width = (end.x() - start) / strips;
+        for (int strip = 0; strip < strips; ++strip) {
           for (const QuadratureNode& across : rule) {
             const Jet jet = geometry.Evaluate(face, {start + width * (strip + across.at), end.y()});
-            sum += (jet.point - apex).dot(jet.du.cross(jet.dv)) * width * across.weight * step.y() *
-                   along.weight;
+            sum += (jet.point - apex).dot(jet.du.cross(jet.dv)) * width * across.weight * rise;
           }
         }
       }

@@ -35,10 +35,15 @@ class BrepMesher final : public Mesher {
     return TessellateBrep(compute_, brep_, options, {instanced(), edges}, job);
   }
 
+  absl::Status WriteAll(Tessellator& tessellator, File& file, Job& job) const override {
+    if (!is_glb()) return Mesher::WriteAll(tessellator, file, job);
+    return formats::WriteAssemblyGlb(*brep_, tessellator, metres_, UpOr(1), request().compress(),
+                                     file, job);
+  }
+
   absl::Status Write(std::span<const Mesh> meshes, File& file) const override {
-    if (is_3mf()) return formats::WriteAssembly3mf(*brep_, meshes, description().units(), file);
-    if (!is_glb()) return Mesher::Write(meshes, file);
-    return formats::WriteAssemblyGlb(*brep_, meshes, metres_, UpOr(1), request().compress(), file);
+    return is_3mf() ? formats::WriteAssembly3mf(*brep_, meshes, description().units(), file)
+                    : Mesher::Write(meshes, file);
   }
 
   bool in_metres() const override { return is_glb() && metres_ != 1; }
@@ -52,7 +57,7 @@ class BrepMesher final : public Mesher {
 
  private:
   bool is_glb() const { return request().format() == v1::MESH_FORMAT_GLB; }
-  bool is_3mf() const { return request().format() == v1::MESH_FORMAT_3MF; }
+  bool is_3mf() const { return request().format() == v1::MESH_FORMAT_THREE_MF; }
   bool instanced() const { return is_glb() || is_3mf() || request().instanced(); }
 
   Compute& compute_;

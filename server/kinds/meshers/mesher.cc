@@ -18,7 +18,7 @@ Mesher::Mesher(const Model& model, const v1::TessellateRequest& request)
 }
 
 absl::Status Mesher::CheckOptions(const Takes& takes) const {
-  if ((request_.format() == v1::MESH_FORMAT_STL || request_.format() == v1::MESH_FORMAT_3MF) &&
+  if ((request_.format() == v1::MESH_FORMAT_STL || request_.format() == v1::MESH_FORMAT_THREE_MF) &&
       (description_.summary().curves() > 0 || request_.edges())) {
     return Error(absl::StatusCode::kFailedPrecondition,
                  "%s cannot hold the model's curves; use GLB, OBJ or PLY",
@@ -40,7 +40,7 @@ absl::Status Mesher::CheckOptions(const Takes& takes) const {
   if ((request_.instanced() || request_.edges()) && !takes.assembly)
     return InvalidArgument("instanced and edges apply to CAD models");
   if (request_.instanced() && is_file() && request_.format() != v1::MESH_FORMAT_GLB &&
-      request_.format() != v1::MESH_FORMAT_3MF)
+      request_.format() != v1::MESH_FORMAT_THREE_MF)
     return InvalidArgument("instanced applies to chunks, GLB and 3MF");
   if ((request_.region().has_x() || request_.region().has_y()) && !takes.region)
     return InvalidArgument(
@@ -60,6 +60,11 @@ void Mesher::PlaceFloats(const Box& bounds) {
   options_.rounding += frame.rounding;
 }
 
+absl::Status Mesher::WriteAll(Tessellator& tessellator, File& file, Job& job) const {
+  ASSIGN_OR_RETURN(const std::vector<Mesh> meshes, tessellator.Rest(job));
+  return meshes.empty() ? formats::EmptyMeshError() : Write(meshes, file);
+}
+
 absl::Status Mesher::Write(std::span<const Mesh> meshes, File& file) const {
   return WriteMeshes(
       meshes, request_.format(),
@@ -72,7 +77,7 @@ absl::Status WriteMeshes(std::span<const Mesh> meshes, v1::MeshFormat format,
     case v1::MESH_FORMAT_GLB:
       return formats::WriteGlb(meshes, {.origin = options.origin, .up = options.up}, options.name,
                                options.compress, file);
-    case v1::MESH_FORMAT_3MF:
+    case v1::MESH_FORMAT_THREE_MF:
       return formats::Write3mf(meshes, options.name, options.units, file);
     case v1::MESH_FORMAT_OBJ:
       return formats::WriteObj(meshes, file);

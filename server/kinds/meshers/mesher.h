@@ -31,7 +31,8 @@ class Mesher {
   virtual absl::StatusOr<std::unique_ptr<Tessellator>> Start(const TessellationOptions& options,
                                                              Job& job) const = 0;
 
-  // In the request's format.
+  // Runs a tessellator to its end, and writes its meshes in the request's format.
+  virtual absl::Status WriteAll(Tessellator& tessellator, File& file, Job& job) const;
   virtual absl::Status Write(std::span<const Mesh> meshes, File& file) const;
 
   // Whether Write converts from the model's units to metres.

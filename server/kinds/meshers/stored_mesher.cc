@@ -146,7 +146,7 @@ class StoredMesher final : public Mesher {
     const std::vector<const VertexValues*> texture = FindAll(all, kTextureNames);
     std::vector<std::string> dropped;
     std::vector<std::string> rounded;
-    const bool is_bare = format == v1::MESH_FORMAT_STL || format == v1::MESH_FORMAT_3MF;
+    const bool is_bare = format == v1::MESH_FORMAT_STL || format == v1::MESH_FORMAT_THREE_MF;
     if (is_bare && !stored_.mesh.normals.empty()) dropped.emplace_back("the vertices' normals");
     for (const VertexValues& values : all) {
       const bool in_obj =

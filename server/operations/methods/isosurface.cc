@@ -129,7 +129,7 @@ class IsosurfaceProducer final : public Producer<v1::IsosurfaceResponse> {
     if (request_.has_curvature()) {
       if (request_.name().empty() &&
           (request_.format() == v1::MESH_FORMAT_STL || request_.format() == v1::MESH_FORMAT_OBJ ||
-           request_.format() == v1::MESH_FORMAT_3MF))
+           request_.format() == v1::MESH_FORMAT_THREE_MF))
         return InvalidArgument("STL and OBJ cannot hold curvatures; use PLY or GLB");
       RETURN_IF_ERROR(MakeFinder(false));  // Checks the options before the work.
     }

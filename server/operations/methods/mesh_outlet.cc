@@ -83,7 +83,8 @@ absl::StatusOr<MeshOutlet> MeshOutlet::Create(const Backend& backend, const std:
 absl::Status MeshOutlet::Open(std::unique_ptr<Tessellator> tessellator, bool weld, Job& job) {
   tessellator_ = std::move(tessellator);
   const TessellationSummary summary = tessellator_->Summary();
-  if ((format_ == v1::MESH_FORMAT_STL || format_ == v1::MESH_FORMAT_3MF) && summary.segments > 0)
+  if ((format_ == v1::MESH_FORMAT_STL || format_ == v1::MESH_FORMAT_THREE_MF) &&
+      summary.segments > 0)
     return absl::FailedPreconditionError("STL and 3MF cannot hold curves; use GLB, OBJ or PLY");
   if (name_.empty() && format_ == v1::MESH_FORMAT_STL)
     header_ = formats::StlHeader(summary.triangles);

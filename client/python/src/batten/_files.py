@@ -117,13 +117,15 @@ def mesh_format(path: Path) -> str:
     format = pathlib.Path(path).suffix.lower()[1:]
     if format not in ("glb", "obj", "stl", "ply", "3mf"):
         raise ValueError(f"cannot tell the format of {path}; use .glb, .obj, .stl, .ply or .3mf")
-    return format
+    return "three_mf" if format == "3mf" else format
 
 
 def mesh_path(source: pathlib.Path, folder: Path, format: str) -> pathlib.Path:
     """Where a file's mesh goes in a folder."""
     plain = source.with_suffix("") if source.suffix.lower() == ".gz" else source
-    return pathlib.Path(folder, f"{plain.stem}.{mesh_format(f'mesh.{format}')}")
+    path = pathlib.Path(folder, f"{plain.stem}.{format}")
+    mesh_format(path)
+    return path
 
 
 def check_distinct(conversions: list[tuple[str, str]]) -> None:

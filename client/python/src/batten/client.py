@@ -189,7 +189,7 @@ class Client(Methods, MeshMethods):
         if format is None:
             raise ValueError(f"cannot tell the format of {path}; use {', '.join(_EXPORT_FORMATS)}, "
                              "or export_mesh")
-request = self._about(model, v1.ExportRequest(), options, format=format)
+        request = self._about(model, v1.ExportRequest(), options, format=format)
         responses = self._connection.stream("Models/Export", request, v1.ExportResponse)
         summaries = []
 

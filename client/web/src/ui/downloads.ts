@@ -27,6 +27,12 @@ const FORMATS: Format[] = [
   },
   { label: "PLY mesh", ending: "ply", mesh: MeshFormat.PLY, suits: hasMesh },
   {
+    label: "3MF mesh",
+    ending: "3mf",
+    mesh: MeshFormat.THREE_MF,
+    suits: (model) => hasMesh(model) && !model.summary?.curves,
+  },
+  {
     label: "GeoTIFF",
     ending: "tif",
     whole: ExportFormat.GEOTIFF,

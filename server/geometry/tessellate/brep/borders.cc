@@ -294,13 +294,28 @@ void Borders::CollapseShortEdges() {
     joined_.push_back(sets.Find(static_cast<int>(vertex)));
 }
 
-absl::Status Borders::Sample(Job& job) {
-  return ParallelBatches(borders_.size(), kEdgesInTask, [&](size_t first, size_t past) {
-    for (size_t i = first; i < past; ++i) {
+std::vector<int> Borders::EdgesOf(const FaceRange& faces) const {
+  const brep::Geometry& geometry = model_.geometry();
+  std::vector<int> edges;
+  for (int use = geometry.first_use(faces.first); use < geometry.first_use(faces.end); ++use) {
+    if (const int edge = geometry.uses()[use].trim->edge; geometry.UsesOfEdge(edge)[0] == use)
+      edges.push_back(edge);
+  }
+  return edges;
+}
+
+void Borders::Release(const FaceRange& faces) {
+  for (const int edge : EdgesOf(faces)) borders_[edge].points = std::vector<EdgePoint>();
+}
+
+absl::Status Borders::Sample(const FaceRange& faces, Job& job) {
+  const std::vector<int> edges = EdgesOf(faces);
+  return ParallelBatches(edges.size(), kEdgesInTask, [&](size_t first, size_t past) {
+    for (const int i : std::span(edges).subspan(first, past - first)) {
       if (collapsed_[i]) continue;
       const int start = joined_[model_.definition().edges[i].start];
       const int end = joined_[model_.definition().edges[i].end];
-      borders_[i] = BorderSampler(model_, static_cast<int>(i), criteria_)
+      borders_[i] = BorderSampler(model_, i, criteria_)
                         .Sample(model_.vertices()[start], model_.vertices()[end], start == end);
     }
     return job.Check();

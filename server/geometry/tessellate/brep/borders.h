@@ -14,6 +14,11 @@ namespace batten::mesh {
 // The criteria for a face, in its part's coordinates.
 Criteria CriteriaOf(const brep::Brep& model, int face, const Criteria& criteria);
 
+struct FaceRange {
+  int first = 0;
+  int end = 0;
+};
+
 struct Border {
   struct Segment {
     // How far it is from the edge on any face, and the part of that which is the model's own gap.
@@ -36,7 +41,10 @@ class Borders {
   // About how many segments an edge will get.
   static double Estimate(const brep::Brep& model, int edge, const Criteria& criteria);
 
-  absl::Status Sample(Job& job);
+  // Of the edges of some faces, which must share none with the others.
+  absl::Status Sample(const FaceRange& faces, Job& job);
+  // Frees their points, but keeps their segments.
+  void Release(const FaceRange& faces);
 
   const Criteria& criteria() const { return criteria_; }
   const Border& operator[](int edge) const { return borders_[edge]; }
@@ -48,6 +56,7 @@ class Borders {
 
  private:
   void CollapseShortEdges();
+  std::vector<int> EdgesOf(const FaceRange& faces) const;
 
   const brep::Brep& model_;
   Criteria criteria_;

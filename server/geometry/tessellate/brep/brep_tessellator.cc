@@ -24,6 +24,7 @@ constexpr double kWidestAngle = std::numbers::pi / 3;
 // parallel.
 constexpr double kGroupSize = 300;
 constexpr double kWaveSize = 150'000;
+constexpr int kLeastSlabFaces = 2000;
 // Each can halve a segment once, and lead its neighbours to be halved in the next.
 constexpr int kRelievingRounds = 40;
 // A node's transform keeps angles to within 1e-6, so even nested ones stretch no direction by this
@@ -114,12 +115,7 @@ class BrepPass final : public mesh::Pass {
   const TessellationSummary& reached() const override { return reached_; }
 
   absl::StatusOr<std::vector<Mesh>> Next(Job& job) override {
-    if (next_face_ == 0) {
-      RETURN_IF_ERROR(borders_.Sample(job));
-      ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, borders_, job));
-      if (criteria_.least_corner > 0) RETURN_IF_ERROR(RelieveBorders(job));
-      WarnOfCutLoops();
-    }
+    if (next_face_ == slab_.end) RETURN_IF_ERROR(StartSlab(job));
     const int first = next_face_;
     const std::vector<Group> groups = PlanWave();
     std::vector<FaceRefiner::Result> results(next_face_ - first);
@@ -149,25 +145,48 @@ class BrepPass final : public mesh::Pass {
     return TooLarge("tolerance: the mesh needs over %d triangles", limit_);
   }
 
+  mesh::Outline& OutlineOf(int face) { return outlines_[face - slab_.first]; }
+
+  // Borders and outlines take more room than the mesh, so they are made for one slab at a time: the
+  // next faces, up to a place where no edge is shared with those that follow.
+  absl::Status StartSlab(Job& job) {
+    borders_.Release(slab_);
+    const brep::Geometry& geometry = model_->geometry();
+    slab_ = {next_face_,
+             std::min(next_face_ + kLeastSlabFaces, static_cast<int>(model_->faces().size()))};
+    for (int use = geometry.first_use(slab_.first); use < geometry.first_use(slab_.end); ++use)
+      slab_.end = std::max(
+          slab_.end,
+          geometry.uses()[geometry.UsesOfEdge(geometry.uses()[use].trim->edge).back()].face + 1);
+    RETURN_IF_ERROR(borders_.Sample(slab_, job));
+    ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, slab_, borders_, job));
+    if (criteria_.least_corner > 0) RETURN_IF_ERROR(RelieveBorders(job));
+    for (int face = slab_.first; face < slab_.end; ++face) {
+      if (OutlineOf(face).was_cut && OutlineOf(face).failure.empty()) cut_faces_.push_back(face);
+    }
+    return absl::OkStatus();
+  }
+
   // Meshes faces on trial, and halves the segments of borders that keep triangles sharp.
   absl::Status RelieveBorders(Job& job) {
+    const int64_t added = added_;
     std::set<int> touched;
-    for (int face = 0; face < std::ssize(outlines_); ++face) touched.insert(face);
+    for (int face = slab_.first; face < slab_.end; ++face) touched.insert(face);
     for (int round = 0; round < kRelievingRounds && !touched.empty(); ++round) {
       const std::vector faces(touched.begin(), touched.end());
       std::vector<std::vector<int>> crowded(faces.size());
       RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) -> absl::Status {
-        const mesh::Outline& outline = outlines_[faces[i]];
+        const mesh::Outline& outline = OutlineOf(faces[i]);
         if (!outline.failure.empty() || outline.was_cut) return absl::OkStatus();
         FaceRefiner refiner(*model_, faces[i], criteria_, outline);
         RETURN_IF_ERROR(Refine({&refiner}, job));
         crowded[i] = refiner.crowded_sides();
         return absl::OkStatus();
       }));
-      added_ = 0;
+      added_ = added;
       std::map<int, std::set<int>> halves;
       for (size_t i = 0; i < faces.size(); ++i) {
-        const mesh::Outline& outline = outlines_[faces[i]];
+        const mesh::Outline& outline = OutlineOf(faces[i]);
         for (const int side : crowded[i]) {
           if (outline.segments[side] >= 0)
             halves[outline.sides[side].label].insert(outline.segments[side]);
@@ -175,7 +194,7 @@ class BrepPass final : public mesh::Pass {
       }
       touched = HalveSegments(*model_, halves, borders_);
       if (!touched.empty()) {
-        ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, borders_, job));
+        ASSIGN_OR_RETURN(outlines_, TriangulateOutlines(*model_, slab_, borders_, job));
       }
       size_t points = 0;
       for (const mesh::Outline& outline : outlines_) points += outline.points.size();
@@ -208,23 +227,19 @@ class BrepPass final : public mesh::Pass {
   }
 
   void WarnOfCutLoops() {
-    const auto was_cut = [](const mesh::Outline& outline) {
-      return outline.was_cut && outline.failure.empty();
-    };
-    const auto first = std::ranges::find_if(outlines_, was_cut);
-    if (first == outlines_.end()) return;
+    if (cut_faces_.empty()) return;
     reached_.warnings.push_back(absl::StrFormat(
         "%d of %d faces have a trim loop that curls or doubles back, and their meshes fold over "
         "there; the first is face %d",
-        std::ranges::count_if(outlines_, was_cut), outlines_.size(), first - outlines_.begin()));
+        cut_faces_.size(), model_->faces().size(), cut_faces_[0]));
   }
 
   // Takes the next faces. The largest groups come first, so that no thread is left with one.
   std::vector<Group> PlanWave() {
     std::vector<Group> groups;
-    for (double sum = 0; sum < kWaveSize && !done(); ++next_face_) {
+    for (double sum = 0; sum < kWaveSize && next_face_ < slab_.end; ++next_face_) {
       const double size = EstimateInside(*model_, next_face_, criteria_) +
-                          static_cast<double>(outlines_[next_face_].points.size());
+                          static_cast<double>(OutlineOf(next_face_).points.size());
       if (groups.empty() || groups.back().size + size > kGroupSize) groups.push_back({next_face_});
       groups.back().end = next_face_ + 1;
       groups.back().size += size;
@@ -238,10 +253,10 @@ class BrepPass final : public mesh::Pass {
     std::vector<std::pair<int, std::unique_ptr<FaceRefiner>>> refiners;
     std::vector<FaceRefiner*> active;
     for (int face = group.first; face < group.end; ++face) {
-      reached_.faces[face].failure = outlines_[face].failure;
-      if (!outlines_[face].failure.empty()) continue;
+      reached_.faces[face].failure = OutlineOf(face).failure;
+      if (!OutlineOf(face).failure.empty()) continue;
       refiners.emplace_back(face, std::make_unique<FaceRefiner>(*model_, face, criteria_,
-                                                                std::move(outlines_[face])));
+                                                                std::move(OutlineOf(face))));
       active.push_back(refiners.back().second.get());
     }
     RETURN_IF_ERROR(Refine(std::move(active), job));
@@ -399,7 +414,7 @@ class BrepPass final : public mesh::Pass {
     };
     return std::ranges::any_of(geometry.UsesOf(face), is_meshed) &&
            std::ranges::all_of(geometry.UsesOf(face), [&](const brep::Use& use) {
-             return borders_[use.trim->edge].points.empty() || is_meshed(use);
+             return borders_[use.trim->edge].segments.empty() || is_meshed(use);
            });
   }
 
@@ -423,6 +438,7 @@ class BrepPass final : public mesh::Pass {
   }
 
   absl::Status Conclude() {
+    WarnOfCutLoops();
     const auto& faces = reached_.faces;
     const auto failed = [](const FaceReport& face) { return !face.failure.empty(); };
     if (const auto first = std::ranges::find_if(faces, failed); first != faces.end()) {
@@ -463,7 +479,10 @@ class BrepPass final : public mesh::Pass {
   int64_t limit_;
   BrepOutput output_;
   Borders borders_;
+  mesh::FaceRange slab_;
+  // Of the slab.
   std::vector<mesh::Outline> outlines_;
+  std::vector<int> cut_faces_;
   int next_face_ = 0;
   int64_t sharp_triangles_ = 0;
   int sharpest_face_ = 0;

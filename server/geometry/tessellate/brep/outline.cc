@@ -203,29 +203,31 @@ std::set<int> HalveSegments(const brep::Brep& model, const std::map<int, std::se
   return touched;
 }
 
-absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model, Borders& borders,
+absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model,
+                                                         const FaceRange& range, Borders& borders,
                                                          Job& job) {
-  std::vector<Outline> outlines(model.faces().size());
+  std::vector<Outline> outlines(range.end - range.first);
+  const auto outline_of = [&](int face) -> Outline& { return outlines[face - range.first]; };
   std::vector<int> faces(outlines.size());
-  std::iota(faces.begin(), faces.end(), 0);
+  std::iota(faces.begin(), faces.end(), range.first);
   for (int round = 0; !faces.empty(); ++round) {
     RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) {
-      outlines[faces[i]] =
+      outline_of(faces[i]) =
           OutlineBuilder(model, borders, faces[i], borders.criteria().proves).Build();
       return job.Check();
     }));
     if (round == kHalvingRounds) break;
     std::map<int, std::set<int>> halves;
-    for (const int face : faces) AskForHalves(model, outlines[face], round, halves);
+    for (const int face : faces) AskForHalves(model, outline_of(face), round, halves);
     const std::set<int> touched = HalveSegments(model, halves, borders);
     faces.assign(touched.begin(), touched.end());
   }
   faces.clear();
-  for (size_t face = 0; face < outlines.size(); ++face) {
-    if (!outlines[face].mesh.conflicts.empty()) faces.push_back(static_cast<int>(face));
+  for (int face = range.first; face < range.end; ++face) {
+    if (!outline_of(face).mesh.conflicts.empty()) faces.push_back(face);
   }
   RETURN_IF_ERROR(ParallelFor(faces.size(), [&](size_t i) {
-    MendOutline(model, faces[i], outlines[faces[i]]);
+    MendOutline(model, faces[i], outline_of(faces[i]));
     return job.Check();
   }));
   return outlines;

@@ -63,9 +63,10 @@ struct Outline {
 std::set<int> HalveSegments(const brep::Brep& model, const std::map<int, std::set<int>>& halves,
                             Borders& borders);
 
-// Triangulates the outline of every face. Where chords cross although their edges do not, it first
-// divides those borders further, for all their faces.
-absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model, Borders& borders,
+// Triangulates the outlines of some faces, which must share no edge with the others. Where chords
+// cross although their edges do not, it first divides those borders further, for all their faces.
+absl::StatusOr<std::vector<Outline>> TriangulateOutlines(const brep::Brep& model,
+                                                         const FaceRange& range, Borders& borders,
                                                          Job& job);
 
 // A face's outline once more, for a proof that the borders' criteria did not ask for.

@@ -9,11 +9,11 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
-MESH_FORMAT_3MF: MeshFormat
 MESH_FORMAT_GLB: MeshFormat
 MESH_FORMAT_OBJ: MeshFormat
 MESH_FORMAT_PLY: MeshFormat
 MESH_FORMAT_STL: MeshFormat
+MESH_FORMAT_THREE_MF: MeshFormat
 MESH_FORMAT_UNSPECIFIED: MeshFormat
 UP_AXIS_UNSPECIFIED: UpAxis
 UP_AXIS_X: UpAxis
