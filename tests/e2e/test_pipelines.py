@@ -1,4 +1,4 @@
-"""Many files at once, private servers, the cache of meshes, and meshes for printing and simulation."""
+"""Batches, private servers, the cache of meshes, and meshes for printing and simulation."""
 
 import json
 import os

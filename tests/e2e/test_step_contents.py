@@ -1,4 +1,4 @@
-"""What STEP files say besides their geometry: trees, names, colours, and what is hidden or elsewhere."""
+"""What STEP files say besides geometry: trees, names, colours, what is hidden or elsewhere."""
 
 import gzip
 import pathlib

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without O
 
 
 def check(batten, path, shares=(1e-3, 1e-4), samples=6000, truth=None):
-    """Returns the finest mesh. `truth` is the same shape in a file that OCCT is sure to read rightly."""
+    """Returns the finest mesh. `truth` is the same shape in a file that OCCT reads rightly."""
     options = ["--keep-hidden"] if str(path).lower().endswith((".step", ".stp")) else []
     batten("import", path, "--name", "part", *options)
     path = truth or path

@@ -121,7 +121,9 @@ def test_splines_are_exact_or_within_the_tolerance(client, family, ending):
     assert summary.tolerance_met and summary.max_error <= 1e-4
     assert summary.max_error == 0 or family in ("blending", "dyadic")
     mesh = client.tessellate(model, 1e-3)
-    assert_holds(f"out.{ending}", mesh.positions[mesh.triangles], 1e-3 + summary.max_error)
+    scale = 1000 if family == "periodic" else 1  # The torus is in metres.
+    assert_holds(f"out.{ending}", scale * mesh.positions[mesh.triangles].astype(float),
+                 scale * (1e-3 + summary.max_error))
     if ending == "step" and family in ("periodic", "volume"):
         assert cad.facts("out.step").solids == 1
 

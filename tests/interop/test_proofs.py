@@ -13,9 +13,10 @@ from support.programs import EXAMPLES
 needs_occt = pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without OCCT")
 
 
-def check(batten, path, shares):
+def check(batten, given, shares, truth=None):
+    path = truth or given
     facts = cad.facts(path)
-    batten("import", path, "--name", "part")
+    batten("import", given, "--name", "part")
     for share in shares:
         tolerance = share * facts.diagonal
         mesh = cad.tessellate(Api(batten.address), "part", tolerance=tolerance, prove=True)
@@ -30,8 +31,10 @@ def check(batten, path, shares):
 @pytest.mark.parametrize(
     "kind", "boolean cone fillet loft nurbs sliver sphere swept thread torus".split())
 def test_the_bound_of_a_generated_solid_holds(batten, kind):
-    cad.oracle("make", "solid.step", kind, 1)
-    check(batten, "solid.step", (3e-2, 3e-4))
+    # OCCT misreads a spherical face in its own STEP file of the boolean solid.
+    for path in ("solid.step", "truth.brep"):
+        cad.oracle("make", path, kind, 1)
+    check(batten, "solid.step", (3e-2, 3e-4), "truth.brep")
 
 
 @needs_occt

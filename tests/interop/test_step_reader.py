@@ -1,4 +1,4 @@
-"""Batten's own STEP reader: its geometry against closed forms and OCCT, and what it leaves to OCCT."""
+"""Batten's own STEP reader against closed forms and OCCT, and what it leaves to OCCT."""
 
 import os
 import pathlib

@@ -34,7 +34,6 @@ Answer BytesOf(const google::protobuf::Message& message, Job& /*job*/) {
 Answer BytesOf(const operations::LentRows& rows, Job& /*job*/) {
   return std::string(rows.data.begin(), rows.data.end());
 }
-Answer BytesOf(const File& file, Job& /*job*/) { return file.Read(0, file.size()); }
 
 template <typename Response>
 Answer BytesOf(const std::unique_ptr<operations::Producer<Response>>& producer, Job& job) {

@@ -337,8 +337,8 @@ def table(client, folder):
         files["field.npy"], "made", max_error=1e-4)
     for name, ending in (("brep", "step"), ("brep", "igs"), ("nurbs", "step"), ("nurbs", "igs"),
                          ("volume", "g2"), ("curve", "dxf"), ("curve", "svg")):
-        rows[f"export: {name} as {ending}"] = lambda client, name=name, ending=ending: client.export(
-            name, inputs.parent / f"out.{ending}")
+        rows[f"export: {name} as {ending}"] = lambda client, name=name, ending=ending: (
+            client.export(name, inputs.parent / f"out.{ending}"))
     rows["3MF"] = lambda client: client.export_mesh("mesh", inputs.parent / "out.3mf")
     rows["sides and angles"] = lambda client: drain(client.stream_mesh(
         batten.Files(files["solids.step"]), 0.003, max_edge=0.6, min_angle=28))

@@ -153,13 +153,13 @@ test("every format downloads what the CLI writes", async (t) => {
   const page = await open(t, "plain");
   const tolerance = await page.inputValue("#tolerance");
   const endings = await page.$$eval("#format option", (all) => all.map(({ value }) => value));
-  assert.equal(endings.join(" "), "glb obj stl ply tif batten json geomdl.json");
+  assert.equal(endings.join(" "), "glb obj stl ply 3mf tif batten json geomdl.json");
   for (const [at, ending] of endings.entries()) {
     await page.selectOption("#format", ending);
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
     const name = download.suggestedFilename();
     const format = ending === "geomdl.json" ? ["--format", "geomdl"] : [];
-    const command = at < 4 ? ["tessellate", "--tolerance", tolerance] : ["export", ...format];
+    const command = at < 5 ? ["tessellate", "--tolerance", tolerance] : ["export", ...format];
     server.cli(...command, "plain", "-o", name);
     assert.ok(readFileSync(await download.path()).equals(readFileSync(join(server.folder, name))));
   }

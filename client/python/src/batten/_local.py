@@ -19,7 +19,7 @@ class LocalServer:
             raise FileNotFoundError("batten-server is not on the path; name it with program=")
         environment = {name: value for name, value in os.environ.items()
                        if not name.startswith("BATTEN_") or name.startswith(_KEPT)}
-        environment["BATTEN_DEVICE"] = device or environment.get("BATTEN_DEVICE", "none")
+        environment["BATTEN_DEVICE"] = device or environment.get("BATTEN_DEVICE") or "none"
         if data is not None:
             environment["BATTEN_DATA"] = os.fspath(data)
         # In a session of its own, so that an interrupt of one call does not stop it.
