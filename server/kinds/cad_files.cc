@@ -1,8 +1,11 @@
 #include "server/kinds/cad_files.h"
 
+#include <malloc.h>
+
 #include <chrono>
 #include <map>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "server/base/parallel.h"
 #include "server/formats/named_file.h"
@@ -23,6 +26,8 @@ namespace fs = std::filesystem;
 
 // The least that reading takes, over the size of the text.
 constexpr double kStepMemoryRatio = 2;
+// Reading more than this takes far longer than giving freed memory back to the system.
+constexpr uint64_t kLargeText = 32 << 20;
 constexpr int kDeepestReference = 32;
 // A gap may be this many times the one that the reader measured, plus this share of its part.
 constexpr double kMostGapGrowth = 3;
@@ -104,6 +109,12 @@ absl::StatusOr<formats::StepFile> ReadByBatten(const Reading& reading, const fs:
   if (need > std::ldexp(reading.cad_reader.memory_mib, 20))
     return TooLarge("reading it needs over the limit of %d MiB", reading.cad_reader.memory_mib);
   RETURN_IF_ERROR(reading.job.Reserve(need, "reading the STEP file"));
+  // A model is many small blocks, which stay with the thread that made them once they are freed.
+  const auto give_back_memory = [is_large = file.size() > kLargeText] {
+    if (is_large) malloc_trim(0);
+  };
+  give_back_memory();
+  const absl::Cleanup afterwards = give_back_memory;
   TimedReading timed(reading.job, reading.cad_reader.seconds);
   const Job::Scope scope(timed);
   ASSIGN_OR_RETURN(std::string text, ReadWhole(path, UINT32_MAX));
