@@ -259,7 +259,8 @@ class Grafter {
       places.push_back(static_cast<int>(nodes.size()));
       nodes.push_back(std::move(node));
     }
-    if (nodes.size() > brep::kMaxNodes || (visits_ += 1 + places.size()) > 4 * brep::kMaxNodes)
+    visits_ += 1 + places.size();
+    if (nodes.size() > brep::kMaxNodes || visits_ > 4 * brep::kMaxNodes)
       return TooLarge("the assembly has over %d nodes", brep::kMaxNodes);
     for (const formats::step::Reference& reference : file.references) {
       if (files_.contains(KeyOf(reference.file))) {

@@ -122,6 +122,7 @@ void Reverse(NurbsDefinition& nurbs) {
 std::vector<std::string> SplineParameters(const NurbsDefinition& nurbs) {
   const bool is_curve = nurbs.axes.size() == 1;
   std::vector<std::string> values;
+  values.reserve(2 * nurbs.axes.size());
   for (const NurbsAxis& axis : nurbs.axes)
     values.push_back(std::to_string(axis.control_count() - 1));
   for (const NurbsAxis& axis : nurbs.axes) values.push_back(std::to_string(axis.degree));

@@ -32,8 +32,8 @@ std::string Literal(std::string_view text) {
     uint32_t code = first & (0x7FU >> bytes);
     for (int k = 1; k < bytes && i < text.size(); ++k)
       code = code << 6 | (static_cast<unsigned char>(text[i++]) & 0x3FU);
-    out += code > 0xFFFF ? absl::StrFormat("\\X4\\%08X\\X0\\", code)
-                         : absl::StrFormat("\\X2\\%04X\\X0\\", code);
+    out += code > 0xFFFF ? absl::StrFormat(R"(\X4\%08X\X0\)", code)
+                         : absl::StrFormat(R"(\X2\%04X\X0\)", code);
   }
   return out + "'";
 }

@@ -69,6 +69,7 @@ class Value {
 class Values : public absl::InlinedVector<Value, 8> {
  public:
   // Throws if there are too few.
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it hides the unchecked one.
   const Value& operator[](size_t index) const;
 };
 

@@ -119,8 +119,9 @@ absl::StatusOr<std::string> ToUtf8(std::string& file, const std::string& encodin
   if (file.starts_with("\xEF\xBB\xBF")) file.erase(0, 3);
   const auto take = [&](const char* name) {
     std::optional<std::string> text = ConvertToUtf8(file, name);
-    if (text) file = *std::move(text);
-    return text.has_value();
+    if (!text) return false;
+    file = *std::move(text);
+    return true;
   };
   if (!encoding.empty()) {
     if (encoding.find('/') == std::string::npos && take(encoding.c_str())) return "";

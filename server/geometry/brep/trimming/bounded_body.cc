@@ -43,7 +43,7 @@ class Trimmer {
     RETURN_IF_ERROR(ForEachFace([&](int face) {
       Draft::Face& own = draft_.faces[face];
       if (own.circuits.empty()) return absl::UnimplementedError("it has no border");
-      return Arrange(own.surface.value(), own.circuits);
+      return Arrange(own.surface(), own.circuits);
     }));
     Definition model = Finish();
     RETURN_IF_ERROR(CheckShells(model));
@@ -65,7 +65,10 @@ class Trimmer {
     });
   }
 
+  // NOLINTBEGIN(bugprone-unchecked-optional-access): FindCourses sets them all.
   const Course& course(int edge) const { return courses_[edge].value(); }
+  Course& course(int edge) { return courses_[edge].value(); }
+  // NOLINTEND(bugprone-unchecked-optional-access)
 
   absl::Status FindCourses() {
     courses_.resize(body_.edges.size());
@@ -110,7 +113,7 @@ class Trimmer {
       std::erase_if(loop, [&](const EdgeUse& use) { return IsPoint(use.edge); });
     }
     std::erase_if(given.loops, [](const auto& loop) { return loop.empty(); });
-    draft_.faces[face].surface.emplace(given.face.surface, border);
+    draft_.faces[face].inverse.emplace(given.face.surface, border);
     return absl::OkStatus();
   }
 
@@ -122,7 +125,7 @@ class Trimmer {
   void DivideAtPoles() {
     std::map<int, std::vector<double>> cuts;
     for (size_t face = 0; face < body_.faces.size(); ++face) {
-      const SurfaceInverse& surface = draft_.faces[face].surface.value();
+      const SurfaceInverse& surface = draft_.faces[face].surface();
       for (const Pole& pole : surface.poles()) {
         for (const std::vector<EdgeUse>& loop : body_.faces[face].loops) {
           for (const EdgeUse& use : loop) {
@@ -141,7 +144,7 @@ class Trimmer {
       for (const double t : values) {
         if (std::abs(t - course(last).from) < kEndShare * whole.range().length()) continue;
         Course rest = course(last);
-        rest.from = courses_[last].value().to = t;
+        rest.from = course(last).to = t;
         courses_.emplace_back(std::move(rest));
         draft_.edges.push_back({draft_.AddVertex(), draft_.edges[last].end, whole.gap});
         draft_.edges[last].end = draft_.edges.back().start;
@@ -199,7 +202,7 @@ class Trimmer {
 
   absl::Status ProjectLoops(int face) {
     Draft::Face& own = draft_.faces[face];
-    SurfaceInverse& surface = own.surface.value();
+    SurfaceInverse& surface = own.surface();
     const double widest =
         std::max({kMostGapInFace * surface.size(), kMostGapInBody * size_, body_.usual_gap});
     for (const std::vector<EdgeUse>& loop : body_.faces[face].loops) {

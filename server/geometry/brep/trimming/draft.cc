@@ -49,7 +49,7 @@ void Draft::Divide(int face, const Side& side, double t) {
   const int edge = side.trim.edge;
   const double fraction = side.trim.FractionAt(t);
   const Vec3 point =
-      faces[face].surface.value().At(ShapeView(side.trim.curve).PointAt(t).head<2>()).point;
+      faces[face].surface().At(ShapeView(side.trim.curve).PointAt(t).head<2>()).point;
   const int vertex = AddVertex();
   const int rest = AddEdge({vertex, edges[edge].end, edges[edge].tolerance}, face);
   edges[edge].end = vertex;
@@ -59,7 +59,7 @@ void Draft::Divide(int face, const Side& side, double t) {
       for (auto each = circuit.sides.begin(); each != circuit.sides.end(); ++each) {
         if (each->trim.edge != edge) continue;
         const std::vector<double>& stations = each->trim.stations;
-        const double own = ParameterNear(faces[user].surface.value(), each->trim, fraction, point);
+        const double own = ParameterNear(faces[user].surface(), each->trim, fraction, point);
         std::array parts = {PartOf(*each, {0, fraction}, {stations.front(), own}),
                             PartOf(*each, {fraction, 1}, {own, stations.back()})};
         parts[0].poles[1] = parts[1].poles[0] = nullptr;

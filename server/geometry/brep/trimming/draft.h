@@ -12,7 +12,12 @@ namespace batten::brep {
 // A body whose faces have their trims, but whose loops may not be closed yet.
 struct Draft {
   struct Face {
-    std::optional<SurfaceInverse> surface;
+    // NOLINTBEGIN(bugprone-unchecked-optional-access): the first pass over the faces sets it.
+    const SurfaceInverse& surface() const { return inverse.value(); }
+    SurfaceInverse& surface() { return inverse.value(); }
+    // NOLINTEND(bugprone-unchecked-optional-access)
+
+    std::optional<SurfaceInverse> inverse;
     std::vector<Circuit> circuits;
   };
 

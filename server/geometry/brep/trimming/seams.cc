@@ -44,7 +44,7 @@ class SeamMaker {
   SeamMaker(Draft& draft, int face)
       : draft_(draft),
         face_(face),
-        surface_(draft.faces[face].surface.value()),
+        surface_(draft.faces[face].surface()),
         circuits_(draft.faces[face].circuits) {}
 
   absl::Status Run() {
@@ -299,7 +299,7 @@ class SeamMaker {
 }  // namespace
 
 bool NeedsSeams(const Draft::Face& face) {
-  const SurfaceInverse& surface = face.surface.value();
+  const SurfaceInverse& surface = face.surface();
   if (std::ranges::any_of(face.circuits, &Circuit::wraps)) return true;
   if (!ClosedAxis(surface)) return false;
   // A circuit with a seam of its own is the outer one, whichever way it runs.

@@ -172,7 +172,7 @@ std::optional<BlockMesh> FromTriangles(const Outline& outline) {
                               middle(corner(k), corner(k + 2))});
   }
   layout.vertices = 2 * count + static_cast<int>(inner.size());
-  return BlockMesh(outline, layout, std::move(places), inner);
+  return BlockMesh(outline, layout, places, inner);
 }
 
 absl::StatusOr<NurbsPatches> Interpolated(const BlockMesh& mesh, int degree) {
