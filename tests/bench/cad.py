@@ -16,7 +16,9 @@ PEER_SECONDS = 60
 
 
 def ours(batten, path, tolerance):
-    batten("import", path, "--name", "model")
+    # The peer meshes hidden parts too.
+    options = ["--keep-hidden"] if str(path).lower().endswith((".step", ".stp")) else []
+    batten("import", path, "--name", "model", *options)
     batten("export", "model", "-o", "model.batten")
     return helper("cad_bench", "model.batten", tolerance, math.degrees(ANGLE), 3)
 
