@@ -20,6 +20,7 @@ set(grammar
   cli/mesh_grammar.cc
   cli/method_grammar.cc
   cli/model_grammar.cc
+  cli/query_grammar.cc
   cli/terrain_grammar.cc)
 set(commands
   cli/completion.cc
@@ -35,6 +36,8 @@ set(commands
   cli/local_server.cc
   cli/model_commands.cc
   cli/output_file.cc
+  cli/query_commands.cc
+  cli/query_report.cc
   cli/raster_files.cc
   cli/terminal_text.cc
   cli/run.cc

@@ -15,6 +15,7 @@ add_library(batten_kernels STATIC
   nurbs/nurbs_reference.cc
   nurbs/nurbs_table.cc
   proof/atlas_table.cc
+  query/scene_table.cc
   refined/cell_table.cc
   refined/mba.cc
   runtime/buffer.cc
@@ -36,7 +37,7 @@ set_target_properties(batten_kernels PROPERTIES UNITY_BUILD OFF)
 set_source_files_properties(terrain/prediction.cc PROPERTIES COMPILE_OPTIONS -O3)
 
 # Square roots become single instructions.
-set_source_files_properties(brep/shape_table.cc proof/atlas_table.cc
+set_source_files_properties(brep/shape_table.cc proof/atlas_table.cc query/scene_table.cc
   PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 
 # Makes SOURCE available as the constant NAME in the header "kernels/SOURCE.h". Further arguments
@@ -63,6 +64,9 @@ embed_kernel(field/field.cl kFieldSource tensor/prelude.cl)
 embed_kernel(mesh/averages.cl kAveragesSource tensor/prelude.cl)
 embed_kernel(nurbs/nurbs.cl kNurbsSource tensor/rows.cl)
 embed_kernel(proof/claim.cl kClaimSource tensor/prelude.cl)
+embed_kernel(query/nearest.cl kQuerySource tensor/prelude.cl brep/layout.cl brep/shapes.cl
+             query/layout.cl query/surfaces.cl query/trims.cl query/cells.cl query/descent.cl
+             query/quadrics.cl query/tree.cl query/rays.cl)
 embed_kernel(refined/cells.cl kCellsSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(refined/mba.cl kMbaSource tensor/prelude.cl refined/bernstein.cl)
 embed_kernel(tensor/grid.cl kGridSource tensor/rows.cl)

@@ -53,6 +53,10 @@ add_layer(terrain geometry/terrain geometry/terrain/map)
 target_link_libraries(batten_terrain
   PUBLIC batten_tessellate PRIVATE nlohmann_json::nlohmann_json PkgConfig::DEFLATE PkgConfig::WEBP)
 
+add_layer(query geometry/query geometry/query/compare geometry/query/measure geometry/query/scene
+  geometry/query/section)
+target_link_libraries(batten_query PUBLIC batten_terrain)
+
 add_layer(fit geometry/fit geometry/fit/between geometry/fit/checks geometry/fit/scattered
   geometry/fit/shapes geometry/fit/smoothing)
 target_link_libraries(batten_fit PUBLIC batten_sculpting PRIVATE Boost::headers PkgConfig::CLP)
@@ -88,12 +92,14 @@ target_link_libraries(batten_store
   PUBLIC batten_base PRIVATE OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
 
 add_layer(kinds kinds kinds/edits kinds/ground kinds/meshers kinds/messages)
-target_link_libraries(batten_kinds PUBLIC batten_formats batten_methods batten_nets batten_sculpting)
+target_link_libraries(batten_kinds
+  PUBLIC batten_formats batten_methods batten_nets batten_query batten_sculpting)
 
 add_layer(catalog catalog)
 target_link_libraries(batten_catalog PUBLIC batten_kinds batten_store)
 
-add_layer(operations operations operations/compress operations/fit operations/methods)
+add_layer(operations operations operations/compress operations/fit operations/methods
+  operations/query)
 target_link_libraries(batten_operations PUBLIC batten_catalog batten_methods)
 
 add_layer(admission admission telemetry)

@@ -57,6 +57,8 @@ if(TARGET occt)
   add_executable(cad_oracle cad/distances.cc cad/oracle.cc cad/solids.cc)
   target_link_libraries(cad_oracle PRIVATE batten_options occt TKBO TKBool TKFillet TKMesh TKOffset TKPrim)
   target_compile_options(cad_oracle PRIVATE -O1)
+  add_executable(cad_queries cad/queries.cc)
+  target_link_libraries(cad_queries PRIVATE batten_options occt TKBO)
 endif()
 
 # Debian's own Python, which has the oracles: scipy and GDAL.

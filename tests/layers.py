@@ -15,7 +15,7 @@ LAYERS = [
     [f"server/geometry/{name}" for name in ("nurbs", "blending", "dyadic", "refined", "brep")],
     ["server/geometry/tessellate", "server/geometry/wavelet/nets", "server/geometry/formula"],
     ["server/geometry/terrain", "server/geometry/fit"],
-    ["server/geometry/methods"],
+    ["server/geometry/methods", "server/geometry/query"],
     ["server/formats", "server/store"],
     ["server/kinds"],
     ["server/catalog"],

@@ -8,6 +8,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/describe.h"
 #include "client/cli/invocation.h"
+#include "client/cli/query_report.h"
 #include "client/cli/shaping.h"
 #include "client/cpp/status_macros.h"
 
@@ -93,6 +94,8 @@ absl::Status RunEdit(Invocation& invocation, const EditArguments& arguments) {
   if (arguments.shaping.chosen && response->max_error() > 0)
     absl::StrAppendFormat(&lines, "the result is within %.4g of what was asked\n",
                           response->max_error());
+  if (response->has_earthwork())
+    lines += EarthworkLine(response->earthwork(), response->model().units());
   invocation.Print(*response, lines);
   return absl::OkStatus();
 }

@@ -123,6 +123,7 @@ void AddTerrainCommands(Parser& parser);
 void AddMethodCommands(Parser& parser);
 void AddMeshCommands(Parser& parser);
 void AddAnalysisCommands(Parser& parser);
+void AddQueryCommands(Parser& parser);
 void AddFieldOptions(CLI::App& app, FieldArguments& field);
 
 }  // namespace batten::cli

@@ -79,6 +79,7 @@ int ParseAndRun(int argc, char** argv) {
   AddGlobals(parser.root(), globals);
   AddModelCommands(parser);
   AddGeometryCommands(parser);
+  AddQueryCommands(parser);
   AddFitCommands(parser);
   AddEditCommands(parser);
   AddTerrainCommands(parser);

@@ -491,6 +491,29 @@ absl::StatusOr<v1::EntropyResult> Client::Entropy(const v1::EntropyRequest& requ
   return ResultOf(connection_->Last(&v1::Geometry::Stub::Entropy, request));
 }
 
+absl::StatusOr<v1::Measures> Client::Measure(const v1::MeasureRequest& request) const {
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Measure, request));
+}
+
+absl::StatusOr<v1::CompareResult> Client::Compare(const v1::CompareRequest& request) const {
+  return ResultOf(connection_->Last(&v1::Geometry::Stub::Compare, request));
+}
+
+absl::Status Client::Closest(const v1::ClosestRequest& request,
+                             const Receiver<v1::ClosestResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Closest, request, receive);
+}
+
+absl::Status Client::Raycast(const v1::RaycastRequest& request,
+                             const Receiver<v1::RaycastResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Raycast, request, receive);
+}
+
+absl::Status Client::Section(const v1::SectionRequest& request,
+                             const Receiver<v1::SectionResponse>& receive) const {
+  return connection_->Streaming(&v1::Geometry::Stub::Section, request, receive);
+}
+
 absl::Status Client::StreamTerrain(const v1::StreamRequest& request,
                                    const Receiver<v1::StreamResponse>& receive) const {
   return connection_->Streaming(&v1::Terrain::Stub::Stream, request, receive);

@@ -90,6 +90,8 @@ class ShapeTable {
   explicit ShapeTable(Builder builder) : numbers_(std::move(builder.numbers_)) {}
 
   size_t bytes() const { return numbers_.values().size() * sizeof(double); }
+  // For other kernels that evaluate its shapes.
+  const ResidentArray<double>& numbers() const { return numbers_; }
 
   // The point and two derivatives.
   std::array<Padded, 3> Curve(ShapeId curve, double t) const;

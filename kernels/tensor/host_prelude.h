@@ -1,5 +1,5 @@
-// Lets the OpenCL sources of blending/, refined/, field/, brep/ and proof/ run on the host, as
-// static members of a class template whose parameters stand for the kernels' compile-time
+// Lets the OpenCL sources of blending/, refined/, field/, brep/, proof/ and query/ run on the host,
+// as static members of a class template whose parameters stand for the kernels' compile-time
 // constants. See prelude.cl.
 
 #ifndef KERNELS_TENSOR_HOST_PRELUDE_H_
@@ -32,10 +32,14 @@ inline double4 Zero() { return double4{}; }
 
 inline double4 Point(double x, double y, double z) { return double4{x, y, z, 0}; }
 
+inline double4 Four(double x, double y, double z, double w) { return double4{x, y, z, w}; }
+
 // Unlike fmin and fmax, these are single instructions.
 // NOLINTBEGIN(readability-identifier-naming): the names are OpenCL's.
 inline double min(double a, double b) { return b < a ? b : a; }
 inline double max(double a, double b) { return b > a ? b : a; }
+inline double4 min(const double4& a, const double4& b) { return b < a ? b : a; }
+inline double4 max(const double4& a, const double4& b) { return b > a ? b : a; }
 // NOLINTEND(readability-identifier-naming)
 
 inline double4 Load(const double* points, size_t index) { return LoadDoubles(points + 4 * index); }

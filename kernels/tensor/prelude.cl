@@ -1,5 +1,5 @@
-// The sources of blending/, refined/, field/, brep/ and proof/ are both OpenCL C and C++. This is
-// what they need as the first; host_prelude.h is what they need as the second.
+// The sources of blending/, refined/, field/, brep/, proof/ and query/ are both OpenCL C and C++.
+// This is what they need as the first; host_prelude.h is what they need as the second.
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 
@@ -24,6 +24,8 @@
 INLINE double4 Zero(void) { return 0; }
 
 INLINE double4 Point(double x, double y, double z) { return (double4)(x, y, z, 0); }
+
+INLINE double4 Four(double x, double y, double z, double w) { return (double4)(x, y, z, w); }
 
 INLINE double4 Load(global const double* points, size_t index) { return vload4(index, points); }
 

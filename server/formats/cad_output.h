@@ -19,6 +19,9 @@ struct CadOutput {
   const brep::Brep* faces = nullptr;
   // Clamped, and in space.
   std::vector<NurbsDefinition> curves;
+  // For drawings: whether the curves are all of degree 1, each at one z; and single points.
+  bool polylines = false;
+  std::vector<Vec3> points;
 };
 
 struct CadText {

@@ -6,6 +6,7 @@
 #include "server/kinds/edits/editor.h"
 #include "server/kinds/sites.h"
 #include "server/operations/operations.h"
+#include "server/operations/query/earthwork.h"
 
 namespace batten::operations {
 namespace {
@@ -83,13 +84,19 @@ absl::StatusOr<v1::EditResponse> Edit(const Backend& backend, const v1::EditRequ
           base, backend.catalog.Load(backend.compute, Numbered(request.name(), made - 1), job));
     }
     ASSIGN_OR_RETURN(Edited edited, EditModel(backend.compute, *base, request.operations(), job));
+    v1::EditResponse response;
+    const auto before = base->content->cells();
+    if (const auto after = edited.model.content->cells();
+        after && after->edits().overlays > before->edits().overlays) {
+      ASSIGN_OR_RETURN(*response.mutable_earthwork(),
+                       EarthMoved(backend.compute, before, after, job));
+    }
     absl::StatusOr<v1::Model> stored =
         backend.catalog.Revise(*base, std::move(edited.model), job, backend.write_key);
     if (absl::IsAborted(stored.status())) {
       RETURN_IF_ERROR(turn->Insist());
       continue;
     }
-    v1::EditResponse response;
     ASSIGN_OR_RETURN(*response.mutable_model(), std::move(stored));
     response.set_max_error(edited.max_error);
     return response;

@@ -88,6 +88,17 @@ Stream<v1::QuadmeshResponse> Quadmesh(const Backend& backend, const v1::Quadmesh
 absl::StatusOr<v1::EntropyResult> Entropy(const Backend& backend, const v1::EntropyRequest& request,
                                           Job& job);
 
+absl::StatusOr<v1::Measures> Measure(const Backend& backend, const v1::MeasureRequest& request,
+                                     Job& job);
+Stream<v1::ClosestResponse> Closest(const Backend& backend, const v1::ClosestRequest& request,
+                                    Job& job);
+Stream<v1::RaycastResponse> Raycast(const Backend& backend, const v1::RaycastRequest& request,
+                                    Job& job);
+Stream<v1::SectionResponse> Section(const Backend& backend, const v1::SectionRequest& request,
+                                    Job& job);
+absl::StatusOr<v1::CompareResult> Compare(const Backend& backend, const v1::CompareRequest& request,
+                                          Job& job);
+
 Stream<v1::StreamResponse> StreamTerrain(const Backend& backend, const v1::StreamRequest& request,
                                          Job& job);
 absl::StatusOr<v1::SampleResponse> Sample(const Backend& backend, const v1::SampleRequest& request,

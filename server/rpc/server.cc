@@ -143,8 +143,10 @@ class GeometryService final
           v1::Geometry::WithRawCallbackMethod_Poisson,
           v1::Geometry::WithRawCallbackMethod_Subdivide, v1::Geometry::WithRawCallbackMethod_Smooth,
           v1::Geometry::WithRawCallbackMethod_Toolpath,
-          v1::Geometry::WithRawCallbackMethod_Quadmesh,
-          v1::Geometry::WithRawCallbackMethod_Entropy> {
+          v1::Geometry::WithRawCallbackMethod_Quadmesh, v1::Geometry::WithRawCallbackMethod_Entropy,
+          v1::Geometry::WithRawCallbackMethod_Measure, v1::Geometry::WithRawCallbackMethod_Closest,
+          v1::Geometry::WithRawCallbackMethod_Raycast, v1::Geometry::WithRawCallbackMethod_Section,
+          v1::Geometry::WithRawCallbackMethod_Compare> {
  public:
   explicit GeometryService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
@@ -170,6 +172,13 @@ class GeometryService final
   BATTEN_STREAMING(Geometry, Quadmesh, !request.name().empty(), Messages, operations::Quadmesh)
   BATTEN_STREAMING(Geometry, Entropy, !request.name().empty(), LastMessage, operations::Entropy,
                    &v1::EntropyResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, Measure, kReads, LastMessage, operations::Measure,
+                   &v1::MeasureResponse::mutable_result)
+  BATTEN_STREAMING(Geometry, Closest, kReads, Messages, operations::Closest)
+  BATTEN_STREAMING(Geometry, Raycast, kReads, Messages, operations::Raycast)
+  BATTEN_STREAMING(Geometry, Section, !request.name().empty(), Messages, operations::Section)
+  BATTEN_STREAMING(Geometry, Compare, !request.name().empty(), LastMessage, operations::Compare,
+                   &v1::CompareResponse::mutable_result)
 
   // Its first message says whether it writes.
   grpc::ServerBidiReactor<v1::RegressRequest, v1::RegressResponse>* Regress(

@@ -116,6 +116,15 @@ class Client {
                         const Receiver<v1::QuadmeshResponse>& receive) const;
   absl::StatusOr<v1::EntropyResult> Entropy(const v1::EntropyRequest& request) const;
 
+  absl::StatusOr<v1::Measures> Measure(const v1::MeasureRequest& request) const;
+  absl::Status Closest(const v1::ClosestRequest& request,
+                       const Receiver<v1::ClosestResponse>& receive) const;
+  absl::Status Raycast(const v1::RaycastRequest& request,
+                       const Receiver<v1::RaycastResponse>& receive) const;
+  absl::Status Section(const v1::SectionRequest& request,
+                       const Receiver<v1::SectionResponse>& receive) const;
+  absl::StatusOr<v1::CompareResult> Compare(const v1::CompareRequest& request) const;
+
   absl::Status StreamTerrain(const v1::StreamRequest& request,
                              const Receiver<v1::StreamResponse>& receive) const;
   absl::StatusOr<v1::SampleResponse> Sample(const v1::SampleRequest& request) const;

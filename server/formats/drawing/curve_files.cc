@@ -108,6 +108,21 @@ void AddSpline(const NurbsDefinition& curve, const std::string& owner, DxfText& 
     dxf.AddNumber(10 * static_cast<int>(i % 3 + 1), curve.control_points[i]);
 }
 
+// For a curve of degree 1 at one height. Cutters and plotters take these more readily than splines.
+void AddPolyline(const NurbsDefinition& curve, const std::string& owner, DxfText& dxf) {
+  const std::span<const double> points = curve.control_points;
+  const bool closed = points.size() > 9 && std::ranges::equal(points.first(3), points.last(3));
+  const size_t count = points.size() / 3 - (closed ? 1 : 0);
+  BeginEntity("LWPOLYLINE", owner, "AcDbPolyline", dxf);
+  dxf.Add(90, std::to_string(count));
+  dxf.Add(70, closed ? "1" : "0");
+  dxf.AddNumber(38, points[2]);
+  for (size_t i = 0; i < count; ++i) {
+    dxf.AddNumber(10, points[3 * i]);
+    dxf.AddNumber(20, points[3 * i + 1]);
+  }
+}
+
 // For $INSUNITS, where 0 is none.
 int DxfUnit(std::string_view units) {
   constexpr auto kCodes = std::to_array<std::pair<std::string_view, int>>({{"in", 1},
@@ -142,7 +157,7 @@ CadText WriteDxf(const CadOutput& output) {
   dxf.Add(1, "AC1015");
   dxf.Add(9, "$HANDSEED");
   // Above any handle: the tables and blocks take fewer than 100.
-  dxf.Add(5, absl::StrFormat("%X", output.curves.size() + 100));
+  dxf.Add(5, absl::StrFormat("%X", output.curves.size() + output.points.size() + 100));
   dxf.Add(9, "$INSUNITS");
   dxf.Add(70, std::to_string(DxfUnit(output.units)));
   dxf.BeginSection("CLASSES");
@@ -156,7 +171,12 @@ CadText WriteDxf(const CadOutput& output) {
     BeginEntity("ENDBLK", spaces[i], "AcDbBlockEnd", dxf);
   }
   dxf.BeginSection("ENTITIES");
-  for (const NurbsDefinition& curve : output.curves) AddSpline(curve, spaces[0], dxf);
+  for (const NurbsDefinition& curve : output.curves)
+    (output.polylines ? AddPolyline : AddSpline)(curve, spaces[0], dxf);
+  for (const Vec3& point : output.points) {
+    BeginEntity("POINT", spaces[0], "AcDbPoint", dxf);
+    for (int k = 0; k < 3; ++k) dxf.AddNumber(10 * (k + 1), point[k]);
+  }
   dxf.BeginSection("OBJECTS");
   const std::string root = dxf.Begin("DICTIONARY", "0");
   dxf.Add(100, "AcDbDictionary");
@@ -172,26 +192,39 @@ CadText WriteSvg(const CadOutput& output) {
   std::string paths;
   Eigen::AlignedBox2d box;
   for (const NurbsDefinition& curve : output.curves) {
-    const brep::Shape shape = brep::Shape::Spline(curve);
-    const brep::ShapeView view(shape);
-    std::vector<double> breaks = curve.axes[0].knots;
-    breaks.erase(std::ranges::unique(breaks).begin(), breaks.end());
+    std::vector<double> points = curve.control_points;
     // The page's y runs downwards.
-    const auto on_page = [&](double t) -> Vec3 {
-      return view.PointAt(t).cwiseProduct(Vec3(1, -1, 0));
-    };
-    const brep::CubicFit fit = brep::FitCubics(on_page, breaks, output.tolerance);
-    result.max_error = std::max(result.max_error, fit.error);
-    const std::vector<double>& points = fit.nurbs.control_points;
+    for (size_t i = 1; i < points.size(); i += 3) points[i] = -points[i];
+    if (!output.polylines) {
+      const brep::Shape shape = brep::Shape::Spline(curve);
+      const brep::ShapeView view(shape);
+      std::vector<double> breaks = curve.axes[0].knots;
+      breaks.erase(std::ranges::unique(breaks).begin(), breaks.end());
+      const auto on_page = [&](double t) -> Vec3 {
+        return view.PointAt(t).cwiseProduct(Vec3(1, -1, 0));
+      };
+      brep::CubicFit fit = brep::FitCubics(on_page, breaks, output.tolerance);
+      result.max_error = std::max(result.max_error, fit.error);
+      points = std::move(fit.nurbs.control_points);
+    }
     paths += "<path d=\"M";
     for (size_t i = 0; 3 * i < points.size(); ++i) {
-      paths += (i % 3 == 1 ? "\nC " : " ") + Numbers({points[3 * i], points[3 * i + 1]});
+      Pace();
+      const char* command = output.polylines ? (i > 0 ? "\nL " : " ") : i % 3 == 1 ? "\nC " : " ";
+      paths += command + Numbers({points[3 * i], points[3 * i + 1]});
       box.extend(Vec2(&points[3 * i]));
     }
     const bool closed = (Vec2(points.data()) - Vec2(&points[points.size() - 3])).norm() <=
                         1e-12 * box.diagonal().norm();
     paths += closed ? " Z\"/>\n" : "\"/>\n";
   }
+  for (const Vec3& point : output.points) {
+    // A stroke without length is a dot.
+    paths += absl::StrFormat("<path stroke-linecap=\"round\" d=\"M %s h 0\"/>\n",
+                             Numbers({point.x(), -point.y()}));
+    box.extend(Vec2(point.x(), -point.y()));
+  }
+  if (box.isEmpty()) box.extend(Vec2::Zero());
   const double stroke = std::max(box.diagonal().norm(), kSmallest) / 500;
   const Vec2 sizes = box.sizes().array() + 2 * stroke;
   // Without units, the longer side has 800 pixels.

@@ -7,7 +7,7 @@
 
 namespace batten::formats {
 
-// DXF 2000, with each curve exactly as a SPLINE, in the model's units.
+// DXF 2000, with each curve exactly as a SPLINE or a polyline, in the model's units.
 CadText WriteDxf(const CadOutput& output);
 
 // SVG paths of cubic pieces, seen down the z axis with y upwards, at the model's size if its units

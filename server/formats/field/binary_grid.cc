@@ -58,8 +58,7 @@ absl::StatusOr<NumberType> ParseNumberType(const std::string& text) {
     if (word == type.name || word == type.code) return type;
   }
   return InvalidArgument(
-      "its type is %s; a field takes real numbers, such as uint8, int16, float32 or >f8",
-      Quoted(text));
+      "its type is %s; it takes real numbers, such as uint8, int16, float32 or >f8", Quoted(text));
 }
 
 absl::StatusOr<FieldFile> ReadNumbers(const File& file, uint64_t start,
@@ -117,9 +116,17 @@ std::vector<int> WholeNumbers(absl::string_view text, char separator) {
   return numbers;
 }
 
-}  // namespace
+struct NpyHeader {
+  NumberType type;
+  std::vector<int> counts;
+  // For messages.
+  std::string shape;
+  bool fortran_order = false;
+  // Of the data.
+  uint64_t start = 0;
+};
 
-absl::StatusOr<FieldFile> ReadNpyGrid(const File& file) {
+absl::StatusOr<NpyHeader> ReadNpyHeader(const File& file) {
   ASSIGN_OR_RETURN(const std::string head,
                    file.Read(0, std::min<uint64_t>(file.size(), kMostNpyHeader)));
   ByteReader reader(head);
@@ -134,12 +141,49 @@ absl::StatusOr<FieldFile> ReadNpyGrid(const File& file) {
     return InvalidArgument("its header is damaged");
   ASSIGN_OR_RETURN(const NumberType number,
                    ParseNumberType(std::string(type.substr(1, type.find(type[0], 1) - 1))));
-  const std::vector<int> counts = WholeNumbers(shape.substr(1, shape.find(')') - 1), ',');
-  if (counts.size() != 3)
-    return InvalidArgument("its shape is %s; a field needs three axes",
-                           Printable(std::string(shape.substr(0, shape.find(')') + 1)), 60));
-  return ReadNumbers(file, head.size() - reader.rest().size(), {counts[0], counts[1], counts[2]},
-                     number, !absl::StartsWith(NpyEntry(header, "fortran_order"), "True"));
+  return NpyHeader{number, WholeNumbers(shape.substr(1, shape.find(')') - 1), ','),
+                   Printable(std::string(shape.substr(0, shape.find(')') + 1)), 60),
+                   absl::StartsWith(NpyEntry(header, "fortran_order"), "True"),
+                   head.size() - reader.rest().size()};
+}
+
+}  // namespace
+
+absl::StatusOr<FieldFile> ReadNpyGrid(const File& file) {
+  ASSIGN_OR_RETURN(const NpyHeader npy, ReadNpyHeader(file));
+  if (npy.counts.size() != 3)
+    return InvalidArgument("its shape is %s; a field needs three axes", npy.shape);
+  return ReadNumbers(file, npy.start, {npy.counts[0], npy.counts[1], npy.counts[2]}, npy.type,
+                     !npy.fortran_order);
+}
+
+absl::StatusOr<NpyTable> ReadNpyTable(const File& file) {
+  constexpr size_t kLinePart = 1 << 16;
+  ASSIGN_OR_RETURN(const NpyHeader npy, ReadNpyHeader(file));
+  if (npy.counts.empty() || npy.counts.size() > 2 || std::ranges::min(npy.counts) < 0 ||
+      npy.counts.back() == 0)
+    return InvalidArgument("its shape is %s; it needs a row for each point", npy.shape);
+  NpyTable table{npy.counts.back()};
+  const size_t rows = npy.counts.size() == 2 ? npy.counts[0] : 1;
+  const size_t count = rows * table.columns;
+  if ((file.size() - npy.start) / npy.type.bytes != count)
+    return InvalidArgument("it has %d bytes of data, which is not %s of %s",
+                           file.size() - npy.start, npy.shape, npy.type.name);
+  RETURN_IF_ERROR(Job::Current().Reserve(8 * static_cast<double>(count), "reading the array"));
+  table.values.resize(count);
+  // In Fortran's order, each column is one line of the file.
+  const size_t line = npy.fortran_order ? rows : count;
+  const size_t stride = npy.fortran_order ? table.columns : 1;
+  for (size_t done = 0; done < count;) {
+    Checkpoint();
+    const size_t part = std::min(kLinePart, line - done % line);
+    ASSIGN_OR_RETURN(const std::string bytes,
+                     file.Read(npy.start + done * npy.type.bytes, part * npy.type.bytes));
+    npy.type.convert(bytes, npy.type.big_endian, &table.values[done % line * stride + done / line],
+                     stride);
+    done += part;
+  }
+  return table;
 }
 
 absl::StatusOr<FieldFile> ReadRawGrid(const File& file, const std::string& name,

@@ -218,6 +218,18 @@ absl::StatusOr<std::shared_ptr<const map::Projection>> OpenProjection(const std:
 
 bool IsOnEarth(const std::string& crs) { return FactsOf(crs).on_earth; }
 
+bool HaveSamePlaces(const std::string& first, const std::string& second) {
+  if (first == second) return true;
+  const GdalScope gdal;
+  std::array parsed = {ParseCrs(first), ParseCrs(second)};
+  for (absl::StatusOr<OGRSpatialReference>& crs : parsed) {
+    if (!crs.ok()) return false;
+    crs->DemoteTo2D(nullptr);
+  }
+  const std::array<const char*, 2> options = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", nullptr};
+  return parsed[0]->IsSame(&*parsed[1], options.data()) != 0;
+}
+
 bool LiesInCrs(const std::string& crs, double x, double y) {
   const auto projection = OpenProjection(crs);
   if (!projection.ok()) return false;

@@ -20,6 +20,9 @@ absl::StatusOr<std::shared_ptr<const map::Projection>> OpenProjection(const std:
 // False for no CRS, a local one, or that of another body.
 bool IsOnEarth(const std::string& crs);
 
+// Whether two CRSs give each place the same x and y, however they are spelt.
+bool HaveSamePlaces(const std::string& first, const std::string& second);
+
 // Whether a CRS on the Earth has a longitude and latitude for a place.
 bool LiesInCrs(const std::string& crs, double x, double y);
 

@@ -24,12 +24,25 @@ constexpr int kTrimHalvings = 25;
 // so many, and is by then found to about 1e-6.
 constexpr size_t kMostSummitBoxes = 5000;
 
-void ExtendAlongTrim(const Geometry& geometry, const Use& use, Eigen::AlignedBox3d& box) {
+Enclosure Turned(Enclosure enclosure, const Eigen::Matrix3d& turn) {
+  for (Lanes& term : enclosure.terms) term = ToLanes(turn * term.head<3>().matrix());
+  for (Lanes& slack : enclosure.slack) slack = ToLanes(turn.cwiseAbs() * slack.head<3>().matrix());
+  return enclosure;
+}
+
+void ExtendAlongTrim(const Geometry& geometry, const Use& use, const Eigen::Matrix3d& turn,
+                     Eigen::AlignedBox3d& box) {
+  const auto follow = [&](double t) {
+    TrimPoint point = geometry.Follow(use, t);
+    point.point = turn * point.point;
+    point.tangent = turn * point.tangent;
+    return point;
+  };
   std::vector<double> marks = MarksAlong(geometry, use);
   std::ranges::sort(marks);
-  TrimPoint last = geometry.Follow(use, marks[0]);
+  TrimPoint last = follow(marks[0]);
   for (const double mark : std::span(marks).subspan(1)) {
-    const TrimPoint next = geometry.Follow(use, mark);
+    const TrimPoint next = follow(mark);
     for (int k = 0; k < 3; ++k) {
       const double rise = (next.t - last.t) * last.tangent[k];
       if (last.tangent[k] * next.tangent[k] >= 0 ||
@@ -37,7 +50,7 @@ void ExtendAlongTrim(const Geometry& geometry, const Use& use, Eigen::AlignedBox
         continue;
       Interval bracket{last.t, next.t};
       for (int round = 0; round < kTrimHalvings; ++round) {
-        const TrimPoint middle = geometry.Follow(use, bracket.At(0.5));
+        const TrimPoint middle = follow(bracket.At(0.5));
         box.extend(middle.point);
         (middle.tangent[k] * rise > 0 ? bracket.min : bracket.max) = middle.t;
       }
@@ -49,7 +62,7 @@ void ExtendAlongTrim(const Geometry& geometry, const Use& use, Eigen::AlignedBox
 // Branches and bounds over boxes of the parameters, for one coordinate and its sign.
 void ExtendToSummits(const Geometry& geometry, int face, const ShapeEncloser& surface,
                      std::span<const Ring> rings, std::vector<Rectangle> boxes, int k, double sign,
-                     Eigen::AlignedBox3d& box) {
+                     const Eigen::Matrix3d& turn, Eigen::AlignedBox3d& box) {
   const double precision = kExtremePrecision * box.diagonal().norm();
   double& reached = sign > 0 ? box.max()[k] : box.min()[k];
   const size_t most = 3 * boxes.size() + kMostSummitBoxes;
@@ -57,13 +70,13 @@ void ExtendToSummits(const Geometry& geometry, int face, const ShapeEncloser& su
   double ceiling = -HUGE_VAL;
   for (size_t next = 0; next < boxes.size() && next < most; ++next) {
     Rectangle own = boxes[next];
-    const Enclosure enclosure = surface.Over(own);
+    const Enclosure enclosure = Turned(surface.Over(own), turn);
     const double spread = enclosure.Spread()[k] - enclosure.slack[Enclosure::kRounding][k];
     const double top = sign * enclosure.terms[kOne][k] + spread;
     if (top <= sign * reached) continue;
     const Vec2 middle(own[0].At(0.5), own[1].At(0.5));
     const bool inside = Encloses(rings, middle);
-    if (inside) box.extend(geometry.PointAt(face, middle));
+    if (inside) box.extend(turn * geometry.PointAt(face, middle));
     if (top <= sign * reached + precision || spread <= precision) {
       if (inside) ceiling = std::max(ceiling, top);
       continue;
@@ -93,14 +106,18 @@ void ExtendToSummits(const Geometry& geometry, int face, const ShapeEncloser& su
 }  // namespace
 
 void ExtendToExtremes(const Definition& definition, const Geometry& geometry, int face,
-                      const FaceProfile& profile, Eigen::AlignedBox3d& box) {
+                      const FaceProfile& profile, Eigen::AlignedBox3d& box,
+                      const Eigen::Matrix3d& turn) {
+  Transform placing = Transform::Identity();
+  placing.linear() = turn;
   if (!profile.defect.empty() ||
-      box.contains(Widened(profile.bounds, kSampleShortfall * profile.bounds.diagonal().norm())))
+      box.contains(Widened(profile.bounds, kSampleShortfall * profile.bounds.diagonal().norm())
+                       .transformed(placing)))
     return;
   const Shape& shape = definition.faces[face].surface;
   for (const Use& use : geometry.UsesOf(face)) {
     if (shape.kind != ShapeKind::kPlane || use.trim->curve.kind != ShapeKind::kLine)
-      ExtendAlongTrim(geometry, use, box);
+      ExtendAlongTrim(geometry, use, turn, box);
   }
   // Through each point of these runs a straight line to the border.
   if (shape.kind == ShapeKind::kPlane || shape.kind == ShapeKind::kCylinder ||
@@ -117,7 +134,7 @@ void ExtendToExtremes(const Definition& definition, const Geometry& geometry, in
   std::array<std::vector<Rectangle>, 6> beyond;
   for (const Interval& u : spans[0]) {
     for (const Interval& v : spans[1]) {
-      const Enclosure enclosure = surface.Over({u, v});
+      const Enclosure enclosure = Turned(surface.Over({u, v}), turn);
       const Lanes high = enclosure.terms[kOne] + enclosure.Spread();
       const Lanes low = enclosure.terms[kOne] - enclosure.Spread();
       for (int k = 0; k < 3; ++k) {
@@ -129,7 +146,7 @@ void ExtendToExtremes(const Definition& definition, const Geometry& geometry, in
   const std::vector<Ring> rings = RingsOf(definition, geometry, face);
   for (int k = 0; k < 6; ++k)
     ExtendToSummits(geometry, face, surface, rings, std::move(beyond[k]), k % 3, k < 3 ? 1 : -1,
-                    box);
+                    turn, box);
 }
 
 }  // namespace batten::brep

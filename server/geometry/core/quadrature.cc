@@ -46,6 +46,35 @@ std::vector<QuadratureNode> GaussLegendre(int count) {
   return nodes;
 }
 
+std::span<const KronrodNode> GaussKronrod(bool fine) {
+  // From the nodes and weights on [0, 1] of a rule on [-1, 1].
+  const auto unfold = [](const std::vector<std::array<double, 2>>& half) {
+    const int last = 2 * static_cast<int>(half.size()) - 2;
+    const std::vector<QuadratureNode> gauss = GaussLegendre(last / 2);
+    std::vector<KronrodNode> nodes;
+    for (int i = 0; i <= last; ++i) {
+      const auto [at, weight] = half[std::min(i, last - i)];
+      nodes.push_back({(1 + (2 * i < last ? -at : at)) / 2, weight / 2,
+                       weight / 2 - (i % 2 == 1 ? gauss[i / 2].weight : 0)});
+    }
+    return nodes;
+  };
+  static const std::vector<KronrodNode> seven = unfold({{0.96049126870802028, 0.10465622602646727},
+                                                        {0.77459666924148338, 0.26848808986833344},
+                                                        {0.43424374934680256, 0.40139741477596222},
+                                                        {0, 0.45091653865847414}});
+  static const std::vector<KronrodNode> fifteen =
+      unfold({{0.99145537112081264, 0.022935322010529225},
+              {0.94910791234275852, 0.063092092629978553},
+              {0.86486442335976907, 0.10479001032225018},
+              {0.74153118559939444, 0.14065325971552592},
+              {0.58608723546769113, 0.16900472663926790},
+              {0.40584515137739717, 0.19035057806478541},
+              {0.20778495500789847, 0.20443294007529889},
+              {0, 0.20948214108472783}});
+  return fine ? fifteen : seven;
+}
+
 double IntegrateAdaptively(absl::FunctionRef<double(double)> function, double from, double to,
                            double tolerance) {
   const double width = to - from;

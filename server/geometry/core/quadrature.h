@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include <span>
 #include "absl/functional/function_ref.h"
 
 namespace batten {
@@ -18,6 +19,17 @@ struct QuadratureNode {
 // The Gauss-Legendre rule on [0, 1], by rising nodes. It is exact for polynomials of degree up to
 // 2 count - 1, and its weights add up to 1.
 std::vector<QuadratureNode> GaussLegendre(int count);
+
+// A node of a Gauss-Kronrod rule on [0, 1]. Its `excess` is its weight less that in the Gauss rule
+// which the rule extends, so a sum with those weights estimates that rule's error.
+struct KronrodNode {
+  double at = 0;
+  double weight = 0;
+  double excess = 0;
+};
+
+// Of 15 nodes if `fine`, and otherwise 7. They are exact up to degree 22 and 11.
+std::span<const KronrodNode> GaussKronrod(bool fine);
 
 // The integral of a smooth function by Romberg's method, with the interval halved wherever that
 // does not settle. `tolerance` is the error allowed for each unit of length.

@@ -138,9 +138,7 @@ absl::StatusOr<Buffer> SampleGroup(Compute& compute, const Terrain& terrain, Buf
     FilterAlong(1, sampling.filter_width, heights, across);
     FilterAlong(window.columns, sampling.filter_width, across, heights);
   }
-  // Every sample that the spline needs is within two cells of the nearest one.
-  for (int ring = 0; has_gaps && ring < 2; ++ring)
-    GrowData(window.columns, window.rows, !info.linear, heights);
+  if (has_gaps) ContinueIntoGaps(window.columns, window.rows, info.linear, heights);
   std::array<double, 4> jacobian = info.GridJacobian();
   for (double& slope : jacobian) slope = std::ldexp(slope, -sampling.level);
   const kernels::HeightQuery query{window.columns, sampling.order, jacobian, info.linear};
@@ -185,6 +183,11 @@ absl::StatusOr<Buffer> SampleByArea(Compute& compute, const Terrain& terrain,
 }
 
 }  // namespace
+
+void ContinueIntoGaps(int columns, int rows, bool linear, std::span<double> heights) {
+  // Every sample that the spline needs is within two cells of the nearest one.
+  for (int ring = 0; ring < 2; ++ring) GrowData(columns, rows, !linear, heights);
+}
 
 absl::Status AddSurface(Compute& compute, const Dyadic& surface, std::span<const double> places,
                         int order, double spacing, double factor, std::span<double> rows) {

@@ -12,6 +12,10 @@ namespace batten::terrain {
 inline constexpr int kFillReach = 4;
 inline constexpr double kFillGain = 9;
 
+// Fills the gaps in a grid as far as the spline reads into them. The result is right from
+// kFillReach samples inside its border.
+void ContinueIntoGaps(int columns, int rows, bool linear, std::span<double> heights);
+
 struct Sampling {
   // The highest order of derivative, by x and y.
   int order = 0;

@@ -81,6 +81,8 @@ class Terrain final : public Patch {
   // The cells that its sources cover. That is the whole grid, unless it is joined.
   const Window& extent() const { return extent_; }
   const TerrainEdits& edits() const { return edits_; }
+  // The cells that each overlay covers.
+  std::span<const Window> overlay_windows() const { return overlay_windows_; }
   const GridInfo& info() const { return info_; }
   const TerrainAccuracy& accuracy() const { return accuracy_; }
   const std::shared_ptr<const Blobs>& blobs() const { return blobs_; }

@@ -8,14 +8,14 @@ from .errors import (
     FailedPrecondition, FitWarning, InvalidArgument, NotFound, OutOfRange, PermissionDenied,
     ResourceExhausted, Unauthenticated, Unavailable, Unimplemented)
 from .results import (
-    Fit, Isosurface, Lattice, Mesh, MeshChunk, QuadMesh, Shapes, Smoothed, Stream, Subdivided,
-    TerrainTile, Toolpath, Values)
+    Answers, Fit, Isosurface, Lattice, Mesh, MeshChunk, QuadMesh, Section, Shapes, Smoothed, Stream,
+    Subdivided, TerrainTile, Toolpath, Values)
 from .splines import from_scipy, nurbs, to_scipy
 
 __all__ = [
-    "Aborted", "AlreadyExists", "BattenError", "BattenWarning", "Cancelled", "Client", "DataLoss",
-    "DeadlineExceeded", "FailedPrecondition", "Files", "Fit", "FitWarning", "InvalidArgument",
-    "Isosurface", "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange", "PermissionDenied",
-    "QuadMesh", "ResourceExhausted", "Shapes", "Smoothed", "Stream", "Subdivided", "TerrainTile",
-    "Toolpath", "Unauthenticated", "Unavailable", "Unimplemented", "Values", "from_scipy", "nurbs",
-    "to_scipy", "v1"]
+    "Aborted", "AlreadyExists", "Answers", "BattenError", "BattenWarning", "Cancelled", "Client",
+    "DataLoss", "DeadlineExceeded", "FailedPrecondition", "Files", "Fit", "FitWarning",
+    "InvalidArgument", "Isosurface", "Lattice", "Mesh", "MeshChunk", "NotFound", "OutOfRange",
+    "PermissionDenied", "QuadMesh", "ResourceExhausted", "Section", "Shapes", "Smoothed", "Stream",
+    "Subdivided", "TerrainTile", "Toolpath", "Unauthenticated", "Unavailable", "Unimplemented",
+    "Values", "from_scipy", "nurbs", "to_scipy", "v1"]

@@ -72,3 +72,10 @@ def parse_evaluation(message: bytes) -> tuple[v1.EvaluateResponse, Numbers]:
     rest, array = _take_out(memoryview(message), v1.EvaluateResponse.VALUES_FIELD_NUMBER)
     shape, data = _take_out(array, v1.Array.DATA_FIELD_NUMBER)
     return v1.EvaluateResponse.FromString(rest), to_numpy(v1.Array.FromString(shape), data)
+
+
+def parse_rows(message: bytes, answer: Any) -> tuple[Any, Numbers | None]:
+    """The same for a message that may hold `rows`."""
+    rest, array = _take_out(memoryview(message), answer.ROWS_FIELD_NUMBER)
+    shape, data = _take_out(array, v1.Array.DATA_FIELD_NUMBER)
+    return answer.FromString(rest), to_numpy(v1.Array.FromString(shape), data) if array else None

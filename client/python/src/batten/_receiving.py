@@ -28,6 +28,11 @@ def receive_mesh(responses: Iterator[Any], path: Path | None) -> tuple[Mesh | No
         chunks = list(stream)
         result: Any = stream.summary
         return Mesh.join(chunks, result.mesh) if chunks else None, result
+    return None, receive_file(responses, path)
+
+
+def receive_file(responses: Iterator[Any], path: Path) -> Any:
+    """Writes the file that the messages hold, and returns their result."""
     results = []
 
     def pieces() -> Iterator[bytes]:
@@ -36,4 +41,4 @@ def receive_mesh(responses: Iterator[Any], path: Path | None) -> tuple[Mesh | No
         results.append(response.result)
 
     write_whole(path, pieces())
-    return None, results[0]
+    return results[0]

@@ -20,6 +20,7 @@ from ._files import (
 from ._local import LocalServer
 from ._mesh_methods import MeshMethods
 from ._methods import Methods
+from ._queries import Queries
 from ._receiving import warn
 from ._sources import Files, Made, ModelLike, ScipySpline, as_message, reference, source
 from .errors import BattenError, FitWarning
@@ -50,7 +51,7 @@ def _unmasked(values: Any) -> Any:
     return values if mask is None else np.where(mask, np.nan, np.asarray(values, float))
 
 
-class Client(Methods, MeshMethods):
+class Client(Methods, MeshMethods, Queries):
     """A connection to a Batten server, which threads may share.
 
     A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, `Files`, a `v1.Model`, one of

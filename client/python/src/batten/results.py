@@ -250,3 +250,64 @@ class TerrainTile:
             has_data = cells.reshape(tile.rows, tile.columns)
         return cls(model, tile.block, tile.spacing, tile.first_column, tile.first_row, tile.columns,
                    tile.rows, to_numpy(tile.heights), tile.max_error, has_data)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Answers:
+    """What `closest` or `raycast` found: a row for each point or ray, or for each hit."""
+
+    #: All of the columns that `summary.columns` names. The properties are views of it.
+    rows: Numbers
+    summary: v1.SearchSummary
+
+    @property
+    def distances(self) -> Numbers:
+        """NaN where there is no answer."""
+        return self.rows[:, 0]
+
+    @property
+    def points(self) -> Numbers:
+        return self.rows[:, 1:4]
+
+    @property
+    def normals(self) -> Numbers:
+        return self.rows[:, 4:7]
+
+    @property
+    def patches(self) -> Numbers:
+        """Or faces, or triangles; -1 where there is no answer."""
+        return self.rows[:, 7].astype(np.int64)
+
+    @property
+    def nodes(self) -> Numbers:
+        """Of an assembly, or -1."""
+        return self.rows[:, 8].astype(np.int64)
+
+    @property
+    def parameters(self) -> Numbers:
+        return self.rows[:, 9:12]
+
+    @property
+    def rays(self) -> Numbers:
+        """The index of each row's ray or point."""
+        if self.rows.shape[1] > 12:
+            return self.rows[:, 12].astype(np.int64)
+        return np.arange(len(self.rows))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Section:
+    """The curves where planes cut a model. There are none if they went to a file."""
+
+    result: v1.SectionResult
+    curves: Sequence[v1.SectionCurve]
+
+    @property
+    def polylines(self) -> list[Numbers]:
+        """The points of each curve, in rows of (x, y, z)."""
+        return [to_numpy(curve.points) for curve in self.curves]
+
+    @property
+    def crossings(self) -> Numbers:
+        """Where the model's own curves meet the planes, or each other."""
+        return np.array([own.point for own in self.result.crossings]).reshape(-1, 3)

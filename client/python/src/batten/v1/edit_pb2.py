@@ -12,35 +12,36 @@ _sym_db = _symbol_database.Default()
 
 
 from batten.v1 import common_pb2 as batten_dot_v1_dot_common__pb2
+from batten.v1 import compare_pb2 as batten_dot_v1_dot_compare__pb2
 from batten.v1 import dyadic_edit_pb2 as batten_dot_v1_dot_dyadic__edit__pb2
 from batten.v1 import model_pb2 as batten_dot_v1_dot_model__pb2
 from batten.v1 import terrain_edit_pb2 as batten_dot_v1_dot_terrain__edit__pb2
 from batten.v1 import tessellate_pb2 as batten_dot_v1_dot_tessellate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14\x62\x61tten/v1/edit.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x1b\x62\x61tten/v1/dyadic_edit.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1c\x62\x61tten/v1/terrain_edit.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\"l\n\tTransform\x12\r\n\x05scale\x18\x01 \x03(\x01\x12\x0e\n\x06matrix\x18\x02 \x03(\x01\x12\r\n\x05\x61ngle\x18\x03 \x01(\x01\x12\x0c\n\x04\x61xis\x18\x04 \x03(\x01\x12\x0e\n\x06\x63\x65ntre\x18\x05 \x03(\x01\x12\x13\n\x0btranslation\x18\x06 \x03(\x01\"k\n\rKnotInsertion\x12\x0c\n\x04\x61xis\x18\x01 \x01(\x05\x12\x11\n\tparameter\x18\x02 \x01(\x01\x12\x13\n\x0b\x61pproximate\x18\x03 \x01(\x08\x12\x16\n\ttolerance\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x0c\n\n_tolerance\"\xa7\x02\n\rEditOperation\x12\r\n\x05patch\x18\x01 \x01(\x05\x12\r\n\x05index\x18\x02 \x03(\x05\x12\x1a\n\rcontrol_point\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12)\n\ttransform\x18\x04 \x01(\x0b\x32\x14.batten.v1.TransformH\x00\x12\x10\n\x06weight\x18\x05 \x01(\x01H\x00\x12/\n\x0binsert_knot\x18\x06 \x01(\x0b\x32\x18.batten.v1.KnotInsertionH\x00\x12\'\n\x06\x64yadic\x18\x07 \x01(\x0b\x32\x15.batten.v1.DyadicEditH\x00\x12)\n\x07terrain\x18\x08 \x01(\x0b\x32\x16.batten.v1.TerrainEditH\x00\x42\x08\n\x06\x61\x63tionB\x10\n\x0e_control_point\"W\n\x0b\x45\x64itRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12,\n\noperations\x18\x03 \x03(\x0b\x32\x18.batten.v1.EditOperation\"B\n\x0c\x45\x64itResponse\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12\x11\n\tmax_error\x18\x02 \x01(\x01\"e\n\x0bWatchedMesh\x12\x16\n\ttolerance\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0f\x61ngle_tolerance\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\x0c\n\n_toleranceB\x12\n\x10_angle_tolerance\"B\n\x0cWatchRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x04mesh\x18\x02 \x01(\x0b\x32\x16.batten.v1.WatchedMesh\"D\n\x0bModelChange\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12\x14\n\x0cstale_blocks\x18\x02 \x03(\x03\"\xbf\x01\n\rWatchResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12(\n\x06\x63hange\x18\x02 \x01(\x0b\x32\x16.batten.v1.ModelChangeH\x00\x12%\n\x05\x63hunk\x18\x03 \x01(\x0b\x32\x14.batten.v1.MeshChunkH\x00\x12)\n\x07summary\x18\x04 \x01(\x0b\x32\x16.batten.v1.MeshSummaryH\x00\x42\t\n\x07\x63ontentb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14\x62\x61tten/v1/edit.proto\x12\tbatten.v1\x1a\x16\x62\x61tten/v1/common.proto\x1a\x17\x62\x61tten/v1/compare.proto\x1a\x1b\x62\x61tten/v1/dyadic_edit.proto\x1a\x15\x62\x61tten/v1/model.proto\x1a\x1c\x62\x61tten/v1/terrain_edit.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\"l\n\tTransform\x12\r\n\x05scale\x18\x01 \x03(\x01\x12\x0e\n\x06matrix\x18\x02 \x03(\x01\x12\r\n\x05\x61ngle\x18\x03 \x01(\x01\x12\x0c\n\x04\x61xis\x18\x04 \x03(\x01\x12\x0e\n\x06\x63\x65ntre\x18\x05 \x03(\x01\x12\x13\n\x0btranslation\x18\x06 \x03(\x01\"k\n\rKnotInsertion\x12\x0c\n\x04\x61xis\x18\x01 \x01(\x05\x12\x11\n\tparameter\x18\x02 \x01(\x01\x12\x13\n\x0b\x61pproximate\x18\x03 \x01(\x08\x12\x16\n\ttolerance\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x0c\n\n_tolerance\"\xa7\x02\n\rEditOperation\x12\r\n\x05patch\x18\x01 \x01(\x05\x12\r\n\x05index\x18\x02 \x03(\x05\x12\x1a\n\rcontrol_point\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12)\n\ttransform\x18\x04 \x01(\x0b\x32\x14.batten.v1.TransformH\x00\x12\x10\n\x06weight\x18\x05 \x01(\x01H\x00\x12/\n\x0binsert_knot\x18\x06 \x01(\x0b\x32\x18.batten.v1.KnotInsertionH\x00\x12\'\n\x06\x64yadic\x18\x07 \x01(\x0b\x32\x15.batten.v1.DyadicEditH\x00\x12)\n\x07terrain\x18\x08 \x01(\x0b\x32\x16.batten.v1.TerrainEditH\x00\x42\x08\n\x06\x61\x63tionB\x10\n\x0e_control_point\"W\n\x0b\x45\x64itRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12,\n\noperations\x18\x03 \x03(\x0b\x32\x18.batten.v1.EditOperation\"l\n\x0c\x45\x64itResponse\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12\x11\n\tmax_error\x18\x02 \x01(\x01\x12(\n\tearthwork\x18\x03 \x01(\x0b\x32\x15.batten.v1.CutAndFill\"e\n\x0bWatchedMesh\x12\x16\n\ttolerance\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0f\x61ngle_tolerance\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\x0c\n\n_toleranceB\x12\n\x10_angle_tolerance\"B\n\x0cWatchRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x04mesh\x18\x02 \x01(\x0b\x32\x16.batten.v1.WatchedMesh\"D\n\x0bModelChange\x12\x1f\n\x05model\x18\x01 \x01(\x0b\x32\x10.batten.v1.Model\x12\x14\n\x0cstale_blocks\x18\x02 \x03(\x03\"\xbf\x01\n\rWatchResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x13.batten.v1.ProgressH\x00\x12(\n\x06\x63hange\x18\x02 \x01(\x0b\x32\x16.batten.v1.ModelChangeH\x00\x12%\n\x05\x63hunk\x18\x03 \x01(\x0b\x32\x14.batten.v1.MeshChunkH\x00\x12)\n\x07summary\x18\x04 \x01(\x0b\x32\x16.batten.v1.MeshSummaryH\x00\x42\t\n\x07\x63ontentb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.edit_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _TRANSFORM._serialized_start=169
-  _TRANSFORM._serialized_end=277
-  _KNOTINSERTION._serialized_start=279
-  _KNOTINSERTION._serialized_end=386
-  _EDITOPERATION._serialized_start=389
-  _EDITOPERATION._serialized_end=684
-  _EDITREQUEST._serialized_start=686
-  _EDITREQUEST._serialized_end=773
-  _EDITRESPONSE._serialized_start=775
-  _EDITRESPONSE._serialized_end=841
-  _WATCHEDMESH._serialized_start=843
-  _WATCHEDMESH._serialized_end=944
-  _WATCHREQUEST._serialized_start=946
-  _WATCHREQUEST._serialized_end=1012
-  _MODELCHANGE._serialized_start=1014
-  _MODELCHANGE._serialized_end=1082
-  _WATCHRESPONSE._serialized_start=1085
-  _WATCHRESPONSE._serialized_end=1276
+  _TRANSFORM._serialized_start=194
+  _TRANSFORM._serialized_end=302
+  _KNOTINSERTION._serialized_start=304
+  _KNOTINSERTION._serialized_end=411
+  _EDITOPERATION._serialized_start=414
+  _EDITOPERATION._serialized_end=709
+  _EDITREQUEST._serialized_start=711
+  _EDITREQUEST._serialized_end=798
+  _EDITRESPONSE._serialized_start=800
+  _EDITRESPONSE._serialized_end=908
+  _WATCHEDMESH._serialized_start=910
+  _WATCHEDMESH._serialized_end=1011
+  _WATCHREQUEST._serialized_start=1013
+  _WATCHREQUEST._serialized_end=1079
+  _MODELCHANGE._serialized_start=1081
+  _MODELCHANGE._serialized_end=1149
+  _WATCHRESPONSE._serialized_start=1152
+  _WATCHRESPONSE._serialized_end=1343
 # @@protoc_insertion_point(module_scope)

@@ -1,4 +1,5 @@
 from batten.v1 import common_pb2 as _common_pb2
+from batten.v1 import compare_pb2 as _compare_pb2
 from batten.v1 import dyadic_edit_pb2 as _dyadic_edit_pb2
 from batten.v1 import model_pb2 as _model_pb2
 from batten.v1 import terrain_edit_pb2 as _terrain_edit_pb2
@@ -41,12 +42,14 @@ class EditRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ..., etag: _Optional[str] = ..., operations: _Optional[_Iterable[_Union[EditOperation, _Mapping]]] = ...) -> None: ...
 
 class EditResponse(_message.Message):
-    __slots__ = ["max_error", "model"]
+    __slots__ = ["earthwork", "max_error", "model"]
+    EARTHWORK_FIELD_NUMBER: _ClassVar[int]
     MAX_ERROR_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    earthwork: _compare_pb2.CutAndFill
     max_error: float
     model: _model_pb2.Model
-    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., max_error: _Optional[float] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., max_error: _Optional[float] = ..., earthwork: _Optional[_Union[_compare_pb2.CutAndFill, _Mapping]] = ...) -> None: ...
 
 class KnotInsertion(_message.Message):
     __slots__ = ["approximate", "axis", "parameter", "tolerance"]

@@ -11,6 +11,7 @@ from google.protobuf import symbol_database as _symbol_database
 _sym_db = _symbol_database.Default()
 
 
+from batten.v1 import compare_pb2 as batten_dot_v1_dot_compare__pb2
 from batten.v1 import compress_pb2 as batten_dot_v1_dot_compress__pb2
 from batten.v1 import construct_pb2 as batten_dot_v1_dot_construct__pb2
 from batten.v1 import convert_pb2 as batten_dot_v1_dot_convert__pb2
@@ -21,21 +22,24 @@ from batten.v1 import fit_pb2 as batten_dot_v1_dot_fit__pb2
 from batten.v1 import isogeometric_pb2 as batten_dot_v1_dot_isogeometric__pb2
 from batten.v1 import isosurface_pb2 as batten_dot_v1_dot_isosurface__pb2
 from batten.v1 import lattice_pb2 as batten_dot_v1_dot_lattice__pb2
+from batten.v1 import measure_pb2 as batten_dot_v1_dot_measure__pb2
 from batten.v1 import quadmesh_pb2 as batten_dot_v1_dot_quadmesh__pb2
 from batten.v1 import regress_pb2 as batten_dot_v1_dot_regress__pb2
+from batten.v1 import search_pb2 as batten_dot_v1_dot_search__pb2
+from batten.v1 import section_pb2 as batten_dot_v1_dot_section__pb2
 from batten.v1 import smooth_pb2 as batten_dot_v1_dot_smooth__pb2
 from batten.v1 import subdivide_pb2 as batten_dot_v1_dot_subdivide__pb2
 from batten.v1 import tessellate_pb2 as batten_dot_v1_dot_tessellate__pb2
 from batten.v1 import toolpath_pb2 as batten_dot_v1_dot_toolpath__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n batten/v1/geometry_service.proto\x12\tbatten.v1\x1a\x18\x62\x61tten/v1/compress.proto\x1a\x19\x62\x61tten/v1/construct.proto\x1a\x17\x62\x61tten/v1/convert.proto\x1a\x17\x62\x61tten/v1/details.proto\x1a\x17\x62\x61tten/v1/entropy.proto\x1a\x18\x62\x61tten/v1/evaluate.proto\x1a\x13\x62\x61tten/v1/fit.proto\x1a\x1c\x62\x61tten/v1/isogeometric.proto\x1a\x1a\x62\x61tten/v1/isosurface.proto\x1a\x17\x62\x61tten/v1/lattice.proto\x1a\x18\x62\x61tten/v1/quadmesh.proto\x1a\x17\x62\x61tten/v1/regress.proto\x1a\x16\x62\x61tten/v1/smooth.proto\x1a\x19\x62\x61tten/v1/subdivide.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\x1a\x18\x62\x61tten/v1/toolpath.proto2\xb4\t\n\x08Geometry\x12\x45\n\x08\x45valuate\x12\x1a.batten.v1.EvaluateRequest\x1a\x1b.batten.v1.EvaluateResponse0\x01\x12K\n\nTessellate\x12\x1c.batten.v1.TessellateRequest\x1a\x1d.batten.v1.TessellateResponse0\x01\x12\x36\n\x03\x46it\x12\x15.batten.v1.FitRequest\x1a\x16.batten.v1.FitResponse0\x01\x12\x44\n\x07Regress\x12\x19.batten.v1.RegressRequest\x1a\x1a.batten.v1.RegressResponse(\x01\x30\x01\x12\x42\n\x07\x43onvert\x12\x19.batten.v1.ConvertRequest\x1a\x1a.batten.v1.ConvertResponse0\x01\x12\x45\n\x08\x43ompress\x12\x1a.batten.v1.CompressRequest\x1a\x1b.batten.v1.CompressResponse0\x01\x12T\n\rStreamDetails\x12\x1f.batten.v1.StreamDetailsRequest\x1a .batten.v1.StreamDetailsResponse0\x01\x12\x42\n\x07Lattice\x12\x19.batten.v1.LatticeRequest\x1a\x1a.batten.v1.LatticeResponse0\x01\x12K\n\nIsosurface\x12\x1c.batten.v1.IsosurfaceRequest\x1a\x1d.batten.v1.IsosurfaceResponse0\x01\x12H\n\tConstruct\x12\x1b.batten.v1.ConstructRequest\x1a\x1c.batten.v1.ConstructResponse0\x01\x12\x39\n\x04Seam\x12\x16.batten.v1.SeamRequest\x1a\x17.batten.v1.SeamResponse0\x01\x12\x42\n\x07Poisson\x12\x19.batten.v1.PoissonRequest\x1a\x1a.batten.v1.PoissonResponse0\x01\x12H\n\tSubdivide\x12\x1b.batten.v1.SubdivideRequest\x1a\x1c.batten.v1.SubdivideResponse0\x01\x12?\n\x06Smooth\x12\x18.batten.v1.SmoothRequest\x1a\x19.batten.v1.SmoothResponse0\x01\x12\x45\n\x08Toolpath\x12\x1a.batten.v1.ToolpathRequest\x1a\x1b.batten.v1.ToolpathResponse0\x01\x12\x45\n\x08Quadmesh\x12\x1a.batten.v1.QuadmeshRequest\x1a\x1b.batten.v1.QuadmeshResponse0\x01\x12\x42\n\x07\x45ntropy\x12\x19.batten.v1.EntropyRequest\x1a\x1a.batten.v1.EntropyResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n batten/v1/geometry_service.proto\x12\tbatten.v1\x1a\x17\x62\x61tten/v1/compare.proto\x1a\x18\x62\x61tten/v1/compress.proto\x1a\x19\x62\x61tten/v1/construct.proto\x1a\x17\x62\x61tten/v1/convert.proto\x1a\x17\x62\x61tten/v1/details.proto\x1a\x17\x62\x61tten/v1/entropy.proto\x1a\x18\x62\x61tten/v1/evaluate.proto\x1a\x13\x62\x61tten/v1/fit.proto\x1a\x1c\x62\x61tten/v1/isogeometric.proto\x1a\x1a\x62\x61tten/v1/isosurface.proto\x1a\x17\x62\x61tten/v1/lattice.proto\x1a\x17\x62\x61tten/v1/measure.proto\x1a\x18\x62\x61tten/v1/quadmesh.proto\x1a\x17\x62\x61tten/v1/regress.proto\x1a\x16\x62\x61tten/v1/search.proto\x1a\x17\x62\x61tten/v1/section.proto\x1a\x16\x62\x61tten/v1/smooth.proto\x1a\x19\x62\x61tten/v1/subdivide.proto\x1a\x1a\x62\x61tten/v1/tessellate.proto\x1a\x18\x62\x61tten/v1/toolpath.proto2\x88\x0c\n\x08Geometry\x12\x45\n\x08\x45valuate\x12\x1a.batten.v1.EvaluateRequest\x1a\x1b.batten.v1.EvaluateResponse0\x01\x12K\n\nTessellate\x12\x1c.batten.v1.TessellateRequest\x1a\x1d.batten.v1.TessellateResponse0\x01\x12\x36\n\x03\x46it\x12\x15.batten.v1.FitRequest\x1a\x16.batten.v1.FitResponse0\x01\x12\x44\n\x07Regress\x12\x19.batten.v1.RegressRequest\x1a\x1a.batten.v1.RegressResponse(\x01\x30\x01\x12\x42\n\x07\x43onvert\x12\x19.batten.v1.ConvertRequest\x1a\x1a.batten.v1.ConvertResponse0\x01\x12\x45\n\x08\x43ompress\x12\x1a.batten.v1.CompressRequest\x1a\x1b.batten.v1.CompressResponse0\x01\x12T\n\rStreamDetails\x12\x1f.batten.v1.StreamDetailsRequest\x1a .batten.v1.StreamDetailsResponse0\x01\x12\x42\n\x07Lattice\x12\x19.batten.v1.LatticeRequest\x1a\x1a.batten.v1.LatticeResponse0\x01\x12K\n\nIsosurface\x12\x1c.batten.v1.IsosurfaceRequest\x1a\x1d.batten.v1.IsosurfaceResponse0\x01\x12H\n\tConstruct\x12\x1b.batten.v1.ConstructRequest\x1a\x1c.batten.v1.ConstructResponse0\x01\x12\x39\n\x04Seam\x12\x16.batten.v1.SeamRequest\x1a\x17.batten.v1.SeamResponse0\x01\x12\x42\n\x07Poisson\x12\x19.batten.v1.PoissonRequest\x1a\x1a.batten.v1.PoissonResponse0\x01\x12H\n\tSubdivide\x12\x1b.batten.v1.SubdivideRequest\x1a\x1c.batten.v1.SubdivideResponse0\x01\x12?\n\x06Smooth\x12\x18.batten.v1.SmoothRequest\x1a\x19.batten.v1.SmoothResponse0\x01\x12\x45\n\x08Toolpath\x12\x1a.batten.v1.ToolpathRequest\x1a\x1b.batten.v1.ToolpathResponse0\x01\x12\x45\n\x08Quadmesh\x12\x1a.batten.v1.QuadmeshRequest\x1a\x1b.batten.v1.QuadmeshResponse0\x01\x12\x42\n\x07\x45ntropy\x12\x19.batten.v1.EntropyRequest\x1a\x1a.batten.v1.EntropyResponse0\x01\x12\x42\n\x07Measure\x12\x19.batten.v1.MeasureRequest\x1a\x1a.batten.v1.MeasureResponse0\x01\x12\x42\n\x07\x43losest\x12\x19.batten.v1.ClosestRequest\x1a\x1a.batten.v1.ClosestResponse0\x01\x12\x42\n\x07Raycast\x12\x19.batten.v1.RaycastRequest\x1a\x1a.batten.v1.RaycastResponse0\x01\x12\x42\n\x07Section\x12\x19.batten.v1.SectionRequest\x1a\x1a.batten.v1.SectionResponse0\x01\x12\x42\n\x07\x43ompare\x12\x19.batten.v1.CompareRequest\x1a\x1a.batten.v1.CompareResponse0\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.geometry_service_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _GEOMETRY._serialized_start=462
-  _GEOMETRY._serialized_end=1666
+  _GEOMETRY._serialized_start=561
+  _GEOMETRY._serialized_end=2105
 # @@protoc_insertion_point(module_scope)
