@@ -51,15 +51,16 @@ INLINE double4 LeastInBox(double4 g, double4 h, double4 room) {
   return best;
 }
 
-// Newton's method from foot->at, within the cell and a region of trust. It may give up if the
-// distance clearly stays above `hopeless`.
+// Newton's method from foot->at, within the cell. The first step takes at most the share `trust` of
+// it. It may give up if the distance clearly stays above `hopeless`.
 //
-// Once a step is under kSettled of the cell, the next would be under its square, so it is made on
+// Once a step is under `settled` of the cell, the next would be under its square, so it is made on
 // the Taylor series. An uneven cell may have no speed on its border, where a search would stay for
 // ever; so each step there goes only part of the way to it.
 OUTLINE void Descend(const struct Scene* scene, double shape, const struct Cell* cell,
-                     const struct Target* target, double hopeless, struct Foot* foot) {
-  const double settled = 2e-5;
+                     const struct Target* target, double trust, double hopeless,
+                     struct Foot* foot) {
+  const double settled = 3e-6;
   const double4 r = cell->ranges;
   const double width_u = Y(r) - X(r);
   const double width_v = WEIGHT(r) - Z(r);
@@ -69,7 +70,6 @@ OUTLINE void Descend(const struct Scene* scene, double shape, const struct Cell*
   double4 g = Zero();
   double4 h = Zero();
   double4 step = Zero();
-  double trust = 1;
   foot->distance = INFINITY;
   for (int round = 0; round < 80; ++round) {
     const double4 at = foot->at + Point(X(step), Y(step), 0);
@@ -87,7 +87,7 @@ OUTLINE void Descend(const struct Scene* scene, double shape, const struct Cell*
       g = Point(Dot(offset, a), Dot(offset, b), 0);
       h = Point(Dot(a, a), Dot(a, b), Dot(b, b));
       if (second) h += Point(Dot(offset, jet[3]), Dot(offset, jet[4]), Dot(offset, jet[5]));
-      trust = min(2 * trust, 1.0);
+      if (round > 0) trust = min(1.5 * trust, 1.0);
     } else {
       trust = 0.25 * max(fabs(X(step)) / width_u, fabs(Y(step)) / width_v);
       if (!(trust > 1e-12)) return;
@@ -182,9 +182,9 @@ INLINE double FootOnArc(const struct Scene* scene, GLOBAL const double* arc,
   t = to_start <= to_end ? low : high;
   foot->point = to_start <= to_end ? from : to;
   foot->distance = min(to_start, to_end);
-  // Near its centre of curvature, or seen end on, an arc may come close twice.
+  // Near its centre of curvature, or seen end on, an arc may come close more than once.
   const int parts =
-      rough * arc[kArcCurvature] > 0.6 || Dot(target->direction, target->direction) > 0 ? 2 : 1;
+      rough * arc[kArcCurvature] > 0.7 || Dot(target->direction, target->direction) > 0 ? 3 : 1;
   for (int part = 0; part < parts; ++part) {
     struct Foot own;
     const double step = (high - low) / parts;

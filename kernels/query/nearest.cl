@@ -89,7 +89,7 @@ OUTLINE void NearestOnCells(const struct Scene* scene, struct Search* search,
       continue;
     }
     const double curvature = Z(offset) > 0 ? Z(cell->lean) : WEIGHT(cell->lean);
-    const int single = !IsUneven(cell) && fabs(Z(offset)) * curvature < 0.7;
+    const int single = !IsUneven(cell) && fabs(Z(offset)) * curvature < 0.6;
     const double4 r = cell->ranges;
     for (int start = 0; start < (single ? 1 : 5); ++start) {
       struct Foot foot;
@@ -99,7 +99,8 @@ OUTLINE void NearestOnCells(const struct Scene* scene, struct Search* search,
             Four(X(r) + (start % 2 == 0 ? 0.1 : 0.9) * (Y(r) - X(r)),
                  Z(r) + (start < 3 ? 0.1 : 0.9) * (WEIGHT(r) - Z(r)), Z(foot.at), WEIGHT(foot.at));
       }
-      Descend(scene, shape, cell, &search->target, search->foot.distance, &foot);
+      Descend(scene, shape, cell, &search->target, single ? 1 : 0.1,
+              single ? search->foot.distance : INFINITY, &foot);
       if (foot.distance < search->foot.distance &&
           (!trimmed || InsideTrims(scene, Follow(scene, leaf[kCellFace]), X(foot.at), Y(foot.at))))
         Adopt(search, leaf, &foot);

@@ -88,10 +88,15 @@ INLINE int MeetQuadric(GLOBAL const double* shape, double4 origin, double4 direc
   const double discriminant = b * b - a * c;
   if (!(discriminant > 0)) {
     distances[0] = -b / a;
-    return a != 0 && -discriminant <= 2 * slack * fabs(a * (radius + distances[0] * growth));
+    return a != 0 && -discriminant <= 2 * slack * fabs(a) * (radius + distances[0] * growth);
   }
   const double larger = -b - (b < 0 ? -1 : 1) * sqrt(discriminant);
   distances[0] = c / larger;
   distances[1] = larger / a;
-  return a != 0 ? 2 : 1;
+  // A cone's equation also holds past its tip.
+  int count = 0;
+  for (int k = 0; k < (a != 0 ? 2 : 1); ++k) {
+    if (radius + distances[k] * growth >= -slack) distances[count++] = distances[k];
+  }
+  return count;
 }

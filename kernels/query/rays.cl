@@ -136,7 +136,7 @@ OUTLINE void CastOnCells(const struct Scene* scene, struct Ray* ray, GLOBAL cons
     foot.at =
         GuessAt(cell, AlongAxes(cell, ray->line.point - cell->middle +
                                           (between[0] + between[1]) / 2 * ray->line.direction));
-    Descend(scene, shape, cell, &ray->line, INFINITY, &foot);
+    Descend(scene, shape, cell, &ray->line, 1, INFINITY, &foot);
     if (foot.distance <= scene->slack &&
         (!trimmed || InsideTrims(scene, face, X(foot.at), Y(foot.at))))
       RecordOnFace(scene, ray, face, shape, cell->ranges, foot.at,

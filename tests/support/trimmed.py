@@ -97,3 +97,10 @@ def g2():
             "",
         ]
     )
+
+
+def square(path, *trims):
+    """Writes the unit square in the plane z = 0."""
+    corners = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
+    path.write_text(geomdl(geomdl_surface(*trims, corners=corners)))
+    return path

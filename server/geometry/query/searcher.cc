@@ -32,12 +32,18 @@ bool IsSameCrossing(const Hit& a, const Hit& b, double error) {
   const double doubt = std::max(a.doubt, b.doubt);
   const double shallow = std::min(std::abs(a.cosine), std::abs(b.cosine));
   if (a.answer.node != b.answer.node) return false;
+  // Along a ray that lies in a face, everything is near that face.
+  constexpr double kLeastCosine = 1e-3;
   // A tube has the normal of only one of its faces.
   if (doubt > 0 && (a.doubt == 0 || b.doubt == 0))
-    return apart * std::abs(a.doubt == 0 ? a.cosine : b.cosine) <= 2 * (doubt + error) ||
-           apart * shallow <= doubt + error;
-  if (doubt > 0) return apart * std::max(shallow, 0.02) <= 2 * (doubt + error);
-  return apart * shallow <= error && (a.cosine * b.cosine > 0 || shallow < 1e-4);
+    return apart * std::max(std::abs(a.doubt == 0 ? a.cosine : b.cosine), kLeastCosine) <=
+           2 * (doubt + error);
+  if (doubt > 0) return apart * std::max(shallow, 20 * kLeastCosine) <= 2 * (doubt + error);
+  const double steep = std::max(std::abs(a.cosine), std::abs(b.cosine));
+  if (steep < kLeastCosine / 10) return apart * steep <= error;
+  // At the tip of a cone, one face has normals that point all ways.
+  if (a.cosine * b.cosine <= 0) return a.answer.patch == b.answer.patch && apart <= error;
+  return apart * std::clamp(kLeastCosine, shallow, steep) <= error;
 }
 
 }  // namespace

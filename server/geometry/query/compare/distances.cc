@@ -265,8 +265,8 @@ class OneWaySearch {
     reading.rougher = bends.maxCoeff() > 0 ? (bends.y() > bends.x() ? 1 : 0) : LongerAxis(reading);
     if (std::ranges::all_of(probes, probes + 9, &Probe::inside)) return reading;
     // Past the trims the surface may run far off, and the trims themselves are tracts of their own.
-    reading.likely = std::min(reading.likely,
-                              inside.empty() ? 0 : inside.max + bends.sum() + everywhere.length());
+    reading.likely =
+        std::min(reading.likely, inside.empty() ? 0 : inside.max + 2 * inside.length());
     reading.rougher = LongerAxis(reading);
     return reading;
   }

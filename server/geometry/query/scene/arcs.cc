@@ -124,7 +124,13 @@ void AddArc(std::span<const Station> stations, size_t path, const ArcRules& rule
     sag = std::max(sag, 0.375 * StrayInSpace(from, to) +
                             std::max(DistanceToSegment(from.point, first.point, last.point),
                                      DistanceToSegment(to.point, first.point, last.point)));
-    curvature = std::max(curvature, BendOf(from, to, rules.slack).norm());
+    // A cubic's second derivative is largest at an end.
+    const Vec3 way = chord.normalized();
+    const Vec3 first_rise = way.cross((to.t - from.t) * from.tangent);
+    const Vec3 last_rise = way.cross((to.t - from.t) * to.tangent);
+    curvature = std::fmax(curvature, std::max((4 * first_rise + 2 * last_rise).norm(),
+                                              (2 * first_rise + 4 * last_rise).norm()) /
+                                         chord.squaredNorm());
   }
   // With a sag of 0, t is taken to run evenly too.
   if (sag + StrayInSpace(first, last) <= rules.slack / 4) {

@@ -90,20 +90,23 @@ void CutBlock(const SceneView& view, const double* block, const Plane& plane, Ce
 
 }  // namespace
 
-void CutBody(const Scene& scene, const double* placement, const Plane& plane, double tolerance,
-             Strokes& strokes) {
+void CutBody(const Scene& scene, const double* placement, const Plane& plane, double shift,
+             double tolerance, Strokes& strokes) {
   const SceneView view = scene.table.view();
-  CellCutter cutter(view, plane, tolerance, strokes);
+  const Plane moved{plane.normal, plane.level + shift};
+  CellCutter cutter(view, moved, tolerance, strokes);
   scene.ForEachLeaf(
       placement[layout::kBodyRoot],
-      [&](const Box3& box) { return plane.Meets(box, 4 * placement[layout::kSlack]); },
+      [&](const Box3& box) {
+        return plane.Meets(box, std::abs(shift) + 4 * placement[layout::kSlack]);
+      },
       [&](const double* leaf) {
         Pace(1000);
         const int kind = static_cast<int>(leaf[0]);
-        if (kind == layout::kTriangleLeaf) return CutTriangle(leaf, plane, strokes);
+        if (kind == layout::kTriangleLeaf) return CutTriangle(leaf, moved, strokes);
         if (kind == layout::kArcLeaf)
           return CutCurve(view, leaf, plane, placement[layout::kSlack], strokes);
-        if (kind == layout::kBlockLeaf) return CutBlock(view, leaf, plane, cutter);
+        if (kind == layout::kBlockLeaf) return CutBlock(view, leaf, moved, cutter);
         cutter.Cut(view.At(leaf[layout::kCellFace]), leaf[layout::kCellShape], RangesOf(leaf),
                    leaf[layout::kTrimmed] != 0);
       });

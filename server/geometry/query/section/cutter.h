@@ -46,9 +46,10 @@ struct Strokes {
   double steepness = 1;
 };
 
-// Cuts one body of a scene, in its own coordinates. The plane should hold no edge or face of it.
-void CutBody(const Scene& scene, const double* placement, const Plane& plane, double tolerance,
-             Strokes& strokes);
+// Cuts one body of a scene, in its own coordinates. Surfaces are cut at `shift` above the plane,
+// where none of their edges or faces should lie.
+void CutBody(const Scene& scene, const double* placement, const Plane& plane, double shift,
+             double tolerance, Strokes& strokes);
 
 // How far a plane must move to be clear of the edges that lie in it, or 0 if there are none.
 double ClearanceOf(const Scene& scene, const double* placement, const Plane& plane);

@@ -68,10 +68,10 @@ class Slice {
  private:
   // All tiles take the same shift, so that their strokes meet. Ground at the level counts as above
   // it.
-  void CutTile(const Scene& scene, const double* placement, Plane plane, const Transform& out) {
-    plane.level -= kUsualShift * slack_;
+  void CutTile(const Scene& scene, const double* placement, const Plane& plane,
+               const Transform& out) {
     Strokes strokes;
-    CutBody(scene, placement, plane, kTracingShare * tolerance_, strokes);
+    CutBody(scene, placement, plane, -kUsualShift * slack_, kTracingShare * tolerance_, strokes);
     Move(out, strokes);
     for (const Strokes::Stroke& stroke : strokes.strokes)
       ground_.strokes.push_back(
@@ -93,8 +93,7 @@ class Slice {
     for (const double side : {-1.0, 1.0}) {
       if (side > 0 && clearance == 0) break;
       Strokes strokes;
-      CutBody(scene, placement, {plane.normal, plane.level + side * shift},
-              kTracingShare * tolerance_ / scale, strokes);
+      CutBody(scene, placement, plane, side * shift, kTracingShare * tolerance_ / scale, strokes);
       Move(out, strokes);
       if (side < 0)
         section_.points.insert(section_.points.end(), strokes.crossings.begin(),
