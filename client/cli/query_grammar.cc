@@ -22,7 +22,7 @@ void AddMeasure(Parser& parser) {
                  "  batten measure rail --spacing 0.6 -o sleepers.csv",
                  RunMeasure);
   AddQuery(app, arguments,
-           "The error allowed, as a share of each figure (default: 1e-7; for terrain 1e-4)",
+           "The error allowed, as a share of each figure (default: 1e-6; for terrain 1e-4)",
            "A .csv or .npy file of the points along curves, or else of the faces or parts");
   app.add_flag("--faces", arguments.faces, "Measure each face or patch too");
   app.add_option("--density", arguments.density, "In kg per cubic metre, to get the mass");

@@ -136,8 +136,13 @@ OUTLINE void BoundCell(const struct Scene* scene, double shape, int side, struct
   const double4 centre = (low + high) * 0.5;
   cell->middle =
       origin + X(centre) * cell->axes[0] + Y(centre) * cell->axes[1] + Z(centre) * cell->axes[2];
-  cell->lean =
-      faint > 0 ? Four(1.25 * X(lean), 1.25 * Y(lean), curves[0], curves[1]) : Four(1, 1, 0, 0);
+  // Seen along two directions at an angle a, a curvature may seem cot(a / 2) times too small.
+  const double spanned = Length(Cross(sums[0], sums[1]));
+  const double skew = (Length(sums[0]) * Length(sums[1]) + fabs(Dot(sums[0], sums[1]))) / spanned;
+  const double unseen = (spanned > 0 ? min(skew, 1e3) - 1 : 0) * max(curves[0], curves[1]);
+  cell->lean = faint > 0
+                   ? Four(1.25 * X(lean), 1.25 * Y(lean), curves[0] + unseen, curves[1] + unseen)
+                   : Four(1, 1, 0, 0);
 
   const double4 a = AlongAxes(cell, sums[0]) * (1.0 / (side * side));
   const double4 b = AlongAxes(cell, sums[1]) * (1.0 / (side * side));

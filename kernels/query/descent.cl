@@ -155,6 +155,48 @@ OUTLINE double Slide(const struct Scene* scene, GLOBAL const double* path, doubl
   return t + step;
 }
 
+INLINE void SlideIfNearer(const struct Scene* scene, GLOBAL const double* arc, double low,
+                          double high, double guess, const struct Target* target, double* t,
+                          struct Foot* foot) {
+  struct Foot own;
+  const double found = Slide(scene, Follow(scene, arc[kArcPath]), low, high, guess, target, &own);
+  if (!(own.distance < foot->distance)) return;
+  foot->point = own.point;
+  foot->distance = own.distance;
+  *t = found;
+}
+
+// Seen from near its centre of curvature, an arc may have several minima, all but equal. Each lies
+// where the distance's slope turns from negative to positive. That is sampled in six steps, and
+// where it turns back between two. Returns `best` unless one is nearer than `foot`.
+INLINE double FootAmongSeveral(const struct Scene* scene, GLOBAL const double* arc,
+                               const struct Target* target, double best, struct Foot* foot) {
+  const double width = arc[kArcRange + 1] - arc[kArcRange];
+  // An end may have no speed.
+  const double last = arc[kArcRange + 1] - 1e-7 * width;
+  double t = arc[kArcRange] + 1e-7 * width;
+  // The t, slope and its rate of the sample before.
+  double4 before = Point(t, 0, 0);
+  int between = 0;
+  for (int round = 0; round < 30 && X(before) < last; ++round) {
+    double4 course[3];
+    EvaluatePath(scene, Follow(scene, arc[kArcPath]), t, course);
+    const double4 offset = course[0] - target->point;
+    const double slope = Dot(offset, course[1]);
+    const double rate = Dot(course[1], course[1]) + Dot(offset, course[2]);
+    between = !between && slope * Y(before) > 0 && rate * Z(before) < 0 && slope * rate > 0;
+    if (between) {
+      t = X(before) + (t - X(before)) * Z(before) / (Z(before) - rate);
+      continue;
+    }
+    if (Y(before) < 0 && slope >= 0)
+      SlideIfNearer(scene, arc, X(before), t, (X(before) + t) / 2, target, &best, foot);
+    before = Point(t, slope, rate);
+    t = min(t + width / 6, last);
+  }
+  return best;
+}
+
 // Where on a segment, from 0 to 1, the point nearest to a target lies.
 INLINE double NearestAlong(const struct Target* target, double4 from, double4 to) {
   const double4 chord = Across(target, to - from);
@@ -182,18 +224,24 @@ INLINE double FootOnArc(const struct Scene* scene, GLOBAL const double* arc,
   t = to_start <= to_end ? low : high;
   foot->point = to_start <= to_end ? from : to;
   foot->distance = min(to_start, to_end);
-  // Near its centre of curvature, or seen end on, an arc may come close more than once.
-  const int parts =
-      rough * arc[kArcCurvature] > 0.7 || Dot(target->direction, target->direction) > 0 ? 3 : 1;
+  if (arc[kArcAngle] != 0 && Dot(target->direction, target->direction) == 0) {
+    const double4 start = from - Vector(arc + kArcCentre);
+    const double4 onward = Cross(Unit(Cross(start, to - from)), start);
+    const double4 offset = target->point - Vector(arc + kArcCentre);
+    const double x = Dot(offset, start);
+    const double y = Dot(offset, onward);
+    if (!(y > 0) || y * Dot(to - from + start, start) >= x * Dot(to - from, onward)) return t;
+    foot->point = from - start + (x * start + y * onward) * (1 / sqrt(x * x + y * y));
+    foot->distance = Length(foot->point - target->point);
+    return foot->distance < hopeless ? low + (high - low) * atan2(y, x) / arc[kArcAngle] : t;
+  }
+  if (rough * arc[kArcCurvature] > 0.7 && Dot(target->direction, target->direction) == 0)
+    return FootAmongSeveral(scene, arc, target, t, foot);
+  // Seen end on, an arc may come close more than once.
+  const int parts = Dot(target->direction, target->direction) > 0 ? 3 : 1;
   for (int part = 0; part < parts; ++part) {
-    struct Foot own;
     const double step = (high - low) / parts;
-    const double found = Slide(scene, Follow(scene, arc[kArcPath]), low + part * step,
-                               low + (part + 1) * step, guess, target, &own);
-    if (!(own.distance < foot->distance)) continue;
-    foot->point = own.point;
-    foot->distance = own.distance;
-    t = found;
+    SlideIfNearer(scene, arc, low + part * step, low + (part + 1) * step, guess, target, &t, foot);
   }
   return t;
 }

@@ -28,10 +28,18 @@ enum { kPathFace, kPathCurve, kPathFrom, kPathStep = 4, kPathSize = 6 };
 // its chord with the way from its start to any of its points.
 enum { kTrimFrom, kTrimTo = 2, kTrimRange = 4, kTrimCurve = 6, kBulge, kTrimSize };
 
-// Shapes of this table. A piece is a polynomial in powers of its parameters, scaled to [-1, 1]. A
-// grid has rows of heights, and puts (u, v) at u kAcross + v kDown.
+// Shapes of this table. A piece is a polynomial in powers of its parameters, scaled to [-1, 1],
+// about kPieceOrigin. If it is rational, its fourth entries divide the others. A grid has rows of
+// heights, and puts (u, v) at u kAcross + v kDown.
 enum { kPiece, kGrid };
-enum { kPieceDegrees = 1, kPieceMiddle = 3, kPieceRate = 5, kPiecePowers = 8 };
+enum {
+  kPieceDegrees = 1,
+  kPieceMiddle = 3,
+  kPieceRate = 5,
+  kPieceRational = 7,
+  kPieceOrigin,
+  kPiecePowers = 12
+};
 enum { kGridColumns = 1, kGridLinear, kAcross = 4, kDown = 8, kGridHeights = 12 };
 
 // A leaf starts with its kind.
@@ -42,15 +50,16 @@ enum { kTriangleId = 1, kTriangleSide, kTriangleCorners, kTriangleSize = 12 };
 
 // An arc is a stretch of a path that stays within kSag of its chord. Other faces may end up to
 // kReach from it. kOutward is between the outward normals of two faces that meet there, or else
-// zero.
+// zero. If kArcAngle is not 0, it is a circle about kArcCentre, along which t runs evenly.
 enum { kArcPath = 1, kArcRange, kArcFrom = 4, kSag = 7, kArcTo, kReach = 11, kOutward };
-enum { kArcCurvature = 15, kArcSize };
+enum { kArcCurvature = 15, kArcCentre, kArcAngle = 19, kArcSize };
 
 // A cell is a rectangle of a surface's parameters, with the bounds that struct Cell describes.
-// kTrimmed is set if trims run through it.
-enum { kCellFace = 1, kCellShape, kTrimmed, kCellRanges, kCellAxes = 8, kCellMiddle = 20 };
+// kCellMarks has kTrimmed if trims run through it, and kSmoothAround if it borders on no crease or
+// gap.
+enum { kCellFace = 1, kCellShape, kCellMarks, kCellRanges, kCellAxes = 8, kCellMiddle = 20 };
 enum { kCellExtent = 24, kCellGuess = 28, kCellLean = 32, kCellTurns = 36, kCellSize = 40 };
-enum { kMostCellSamples = 5 };
+enum { kTrimmed = 1, kSmoothAround = 2, kMostCellSamples = 5 };
 
 // A block is kBlockSide spans of a grid each way, from the sample at kBlockCorner. Bit
 // (kBlockSide + 1) j + i of kBlockMask says that the sample i across and j down has data.

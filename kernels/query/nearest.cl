@@ -22,6 +22,18 @@ INLINE double SquaredDistanceTo(const struct Cell* cell, double4 offset) {
   return Dot(outside, outside);
 }
 
+// Where a surface is smooth, a point lies on the normal at its foot. One that halts may have a
+// corner there.
+INLINE int MayHoldFoot(const struct Cell* cell, double4 offset, int marks, double nearest) {
+  if (!(SquaredDistanceTo(cell, offset) < nearest * nearest)) return 0;
+  const double leaning = X(cell->lean) + Y(cell->lean);
+  if ((marks & kSmoothAround) == 0 || leaning > 0.6 || IsUneven(cell)) return 1;
+  // From sines to tangents, with room for a crease that is too slight to be marked.
+  const double4 reach = cell->extent + (fabs(Z(offset)) + Z(cell->extent)) *
+                                           ((1 + leaning * leaning) * cell->lean + 1e-5);
+  return fabs(X(offset)) <= X(reach) && fabs(Y(offset)) <= Y(reach);
+}
+
 INLINE void NearestOnTriangle(struct Search* search, GLOBAL const double* leaf) {
   double4 corners[3];
   UNROLL_SHORT for (int k = 0; k < 3; ++k) corners[k] = Vector(leaf + kTriangleCorners + 3 * k);
@@ -69,20 +81,34 @@ INLINE void NearestOnQuadric(const struct Scene* scene, struct Search* search,
   LoadCell(leaf, &cell);
   if (SquaredDistanceTo(&cell, AlongAxes(&cell, foot.point - cell.middle)) == 0 &&
       LocateOnQuadric(shape, cell.ranges, own, &foot.at) &&
-      (leaf[kTrimmed] == 0 ||
+      (((int)leaf[kCellMarks] & kTrimmed) == 0 ||
        InsideTrims(scene, Follow(scene, leaf[kCellFace]), X(foot.at), Y(foot.at))))
     Adopt(search, leaf, &foot);
 }
 
+// Whether the target is within a few percent of a centre of curvature at a foot.
+INLINE int IsNearFocus(const struct Scene* scene, double shape, const struct Target* target,
+                       const struct Foot* foot) {
+  double4 jet[6];
+  EvaluateShape(scene, shape, X(foot->at), Y(foot->at), 1, jet);
+  const double4 offset = jet[0] - target->point;
+  const double4 metric = Point(Dot(jet[1], jet[1]), Dot(jet[1], jet[2]), Dot(jet[2], jet[2]));
+  const double4 h = metric + Point(Dot(offset, jet[3]), Dot(offset, jet[4]), Dot(offset, jet[5]));
+  // The eigenvalues are 1 - distance * curvature. Their product over their sum is near the smaller.
+  const double sum = X(h) * Z(metric) - 2 * Y(h) * Y(metric) + Z(h) * X(metric);
+  return fabs(X(h) * Z(h) - Y(h) * Y(h)) <
+         0.03 * fabs(sum) + 1e-3 * (X(metric) * Z(metric) - Y(metric) * Y(metric));
+}
+
 // Over a nearly flat cell, the distance has one minimum unless the point is about as far as a
-// centre of curvature. Then it has a few, at most one towards each corner.
+// centre of curvature. Then it has a few, one towards each corner. Right at that centre they may
+// crowd together, and a grid of 5 x 5 more descents looks for them.
 OUTLINE void NearestOnCells(const struct Scene* scene, struct Search* search,
-                            GLOBAL const double* leaf, double shape, int trimmed,
+                            GLOBAL const double* leaf, double shape, int marks,
                             struct Halves* halves, struct Cell* cell) {
   do {
     const double4 offset = AlongAxes(cell, search->target.point - cell->middle);
-    if (!(SquaredDistanceTo(cell, offset) < search->foot.distance * search->foot.distance))
-      continue;
+    if (!MayHoldFoot(cell, offset, marks, search->foot.distance)) continue;
     if ((max(X(cell->turns), Y(cell->turns)) > 0.45 || WEIGHT(cell->turns) != 0) &&
         MaySplit(halves)) {
       SplitCell(cell, halves);
@@ -91,18 +117,28 @@ OUTLINE void NearestOnCells(const struct Scene* scene, struct Search* search,
     const double curvature = Z(offset) > 0 ? Z(cell->lean) : WEIGHT(cell->lean);
     const int single = !IsUneven(cell) && fabs(Z(offset)) * curvature < 0.6;
     const double4 r = cell->ranges;
-    for (int start = 0; start < (single ? 1 : 5); ++start) {
+    int starts = single ? 1 : 5;
+    for (int start = 0; start < starts; ++start) {
       struct Foot foot;
       foot.at = GuessAt(cell, offset);
       if (start > 0) {
-        foot.at =
-            Four(X(r) + (start % 2 == 0 ? 0.1 : 0.9) * (Y(r) - X(r)),
-                 Z(r) + (start < 3 ? 0.1 : 0.9) * (WEIGHT(r) - Z(r)), Z(foot.at), WEIGHT(foot.at));
+        const int row = start / 5 - 1;
+        const double u = start < 5 ? (start % 2 == 0 ? 0.1 : 0.9) : 0.02 + 0.24 * (start % 5);
+        const double v = start < 5 ? (start < 3 ? 0.1 : 0.9) : 0.02 + 0.24 * row;
+        foot.at = Four(X(r) + u * (Y(r) - X(r)), Z(r) + v * (WEIGHT(r) - Z(r)), Z(foot.at),
+                       WEIGHT(foot.at));
       }
-      Descend(scene, shape, cell, &search->target, single ? 1 : 0.1,
+      Descend(scene, shape, cell, &search->target,
+              single      ? 1
+              : start < 5 ? 0.1
+                          : 0.03,
               single ? search->foot.distance : INFINITY, &foot);
+      if (starts == 5 && foot.distance < search->foot.distance * (1 + 1e-5) && !IsUneven(cell) &&
+          IsNearFocus(scene, shape, &search->target, &foot))
+        starts = 30;
       if (foot.distance < search->foot.distance &&
-          (!trimmed || InsideTrims(scene, Follow(scene, leaf[kCellFace]), X(foot.at), Y(foot.at))))
+          ((marks & kTrimmed) == 0 ||
+           InsideTrims(scene, Follow(scene, leaf[kCellFace]), X(foot.at), Y(foot.at))))
         Adopt(search, leaf, &foot);
     }
   } while (NextHalf(scene, shape, halves, cell));
@@ -150,12 +186,12 @@ INLINE void NearestOnLeaf(const struct Scene* scene, struct Search* search,
   } else {
     struct Cell cell;
     LoadCell(leaf, &cell);
-    if (!(SquaredDistanceTo(&cell, AlongAxes(&cell, search->target.point - cell.middle)) <
-          search->foot.distance * search->foot.distance))
+    if (!MayHoldFoot(&cell, AlongAxes(&cell, search->target.point - cell.middle),
+                     (int)leaf[kCellMarks], search->foot.distance))
       return;
     struct Halves halves;
     halves.count = halves.splits = 0;
-    NearestOnCells(scene, search, leaf, leaf[kCellShape], leaf[kTrimmed] != 0, &halves, &cell);
+    NearestOnCells(scene, search, leaf, leaf[kCellShape], (int)leaf[kCellMarks], &halves, &cell);
   }
 }
 

@@ -68,27 +68,32 @@ INLINE int LocateOnQuadric(GLOBAL const double* shape, double4 r, double4 point,
          WEIGHT(r) - Z(r) + spare * (fabs(Z(r)) + fabs(WEIGHT(r)));
 }
 
-// The distances at which a line meets any of these but a torus, and how many there are. A line that
-// misses by no more than `slack` touches once. `origin` should be near the cell, for precision.
+// The distances at which a line meets a cylinder, cone or sphere, and how many there are. A line
+// that misses by no more than `slack` touches once. `origin` should be near the cell, for
+// precision.
 INLINE int MeetQuadric(GLOBAL const double* shape, double4 origin, double4 direction, double slack,
                        double* distances) {
   const int kind = (int)shape[0];
-  if (kind == kPlane) {
-    distances[0] = -Z(origin) / Z(direction);
-    return fabs(Z(direction)) > 1e-14;
-  }
   // x^2 + y^2 = radius^2 + what the height adds, as a t^2 + 2 b t + c = 0.
   const double slope = kind == kCone ? shape[kThird] / shape[kSecond] : 0;
-  const double radius = shape[kRadius] + slope * Z(origin);
   const double growth = slope * Z(direction);
   const double4 flat = kind == kSphere ? Point(1, 1, 1) : Point(1, 1, 0);
   const double a = Dot(flat * direction, direction) - growth * growth;
+  // Near a cone's tip the roots are close, and keep their digits only if reckoned from there.
+  double start = 0;
+  if (slope != 0) {
+    const double4 to_tip = Point(0, 0, -shape[kRadius] / slope) - origin;
+    const double along = Dot(to_tip, direction);
+    if (Dot(to_tip, to_tip) - along * along < 1e-6 * along * along) start = along;
+    origin += start * direction;
+  }
+  const double radius = shape[kRadius] + slope * Z(origin);
   const double b = Dot(flat * origin, direction) - radius * growth;
   const double c = Dot(flat * origin, origin) - radius * radius;
   const double discriminant = b * b - a * c;
   if (!(discriminant > 0)) {
-    distances[0] = -b / a;
-    return a != 0 && -discriminant <= 2 * slack * fabs(a) * (radius + distances[0] * growth);
+    distances[0] = start - b / a;
+    return a != 0 && -discriminant <= 2 * slack * fabs(a) * (radius - b / a * growth);
   }
   const double larger = -b - (b < 0 ? -1 : 1) * sqrt(discriminant);
   distances[0] = c / larger;
@@ -96,7 +101,7 @@ INLINE int MeetQuadric(GLOBAL const double* shape, double4 origin, double4 direc
   // A cone's equation also holds past its tip.
   int count = 0;
   for (int k = 0; k < (a != 0 ? 2 : 1); ++k) {
-    if (radius + distances[k] * growth >= -slack) distances[count++] = distances[k];
+    if (radius + distances[k] * growth >= -slack) distances[count++] = start + distances[k];
   }
   return count;
 }

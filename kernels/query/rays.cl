@@ -8,6 +8,8 @@ struct Ray {
   // In the body being searched. The origin is moved close to that, and was `skipped` before.
   struct Target line;
   double skipped;
+  // One over the placement's scale.
+  double shrink;
   GLOBAL const double* placement;
   // In the scene's units.
   double least;
@@ -25,7 +27,7 @@ struct Ray {
 };
 
 INLINE double InBody(const struct Ray* ray, double distance) {
-  return distance / ray->placement[kScale] - ray->skipped;
+  return distance * ray->shrink - ray->skipped;
 }
 
 // `found` lacks only its point.
@@ -49,10 +51,11 @@ INLINE void Record(struct Ray* ray, double along, int shut, int on_border, struc
   if (place < ray->room) WriteRow(ray->placement, distance, found, ray->rows + place * kRowSize);
 }
 
-INLINE void RecordOnFace(const struct Scene* scene, struct Ray* ray, GLOBAL const double* face,
-                         double shape, double4 ranges, double4 at, double along) {
+// `normal` is along Su x Sv.
+INLINE void RecordOnFace(struct Ray* ray, GLOBAL const double* face, double4 normal, double4 ranges,
+                         double4 at, double along) {
   struct Finding found;
-  found.normal = face[kSide] * NormalAt(scene, shape, at);
+  found.normal = face[kSide] * normal;
   found.at = at;
   found.face = face[kFaceId];
   found.doubt = 0;
@@ -139,18 +142,37 @@ OUTLINE void CastOnCells(const struct Scene* scene, struct Ray* ray, GLOBAL cons
     Descend(scene, shape, cell, &ray->line, 1, INFINITY, &foot);
     if (foot.distance <= scene->slack &&
         (!trimmed || InsideTrims(scene, face, X(foot.at), Y(foot.at))))
-      RecordOnFace(scene, ray, face, shape, cell->ranges, foot.at,
+      RecordOnFace(ray, face, NormalAt(scene, shape, foot.at), cell->ranges, foot.at,
                    Dot(foot.point - ray->line.point, ray->line.direction));
   } while (NextHalf(scene, shape, halves, cell));
 }
 
+INLINE void CastOnPlane(const struct Scene* scene, struct Ray* ray, GLOBAL const double* leaf) {
+  GLOBAL const double* shape = scene->shapes + (size_t)leaf[kCellShape];
+  const double4 offset = ray->line.point - Load(shape + kOrigin, 0);
+  const double facing = Dot(ray->line.direction, Load(shape + kZ, 0));
+  const double along = -Dot(offset, Load(shape + kZ, 0)) / facing;
+  const double4 ranges = Load(leaf + kCellRanges, 0);
+  GLOBAL const double* face = Follow(scene, leaf[kCellFace]);
+  double4 at;
+  if (fabs(facing) > 1e-14 &&
+      LocateOnQuadric(shape, ranges, InFrame(shape, offset + along * ray->line.direction), &at) &&
+      along <= InBody(ray, ray->most) + scene->slack &&
+      (((int)leaf[kCellMarks] & kTrimmed) == 0 || InsideTrims(scene, face, X(at), Y(at))))
+    RecordOnFace(ray, face, Load(leaf + kCellAxes, 2), ranges, at, along);
+}
+
 INLINE void CastOnLeafCell(const struct Scene* scene, struct Ray* ray, GLOBAL const double* leaf) {
+  if ((int)leaf[0] == kQuadricLeaf && (int)scene->shapes[(size_t)leaf[kCellShape]] == kPlane) {
+    CastOnPlane(scene, ray, leaf);
+    return;
+  }
   struct Cell cell;
   LoadCell(leaf, &cell);
   double between[2];
   if (!Enters(ray, &cell, 0, between)) return;
   GLOBAL const double* face = Follow(scene, leaf[kCellFace]);
-  const int trimmed = leaf[kTrimmed] != 0;
+  const int trimmed = (int)leaf[kCellMarks] & kTrimmed;
   GLOBAL const double* shape = scene->shapes + (size_t)max(leaf[kCellShape], 0.0);
   if ((int)leaf[0] == kCellLeaf || (int)shape[0] == kTorus) {
     struct Halves halves;
@@ -168,7 +190,8 @@ INLINE void CastOnLeafCell(const struct Scene* scene, struct Ray* ray, GLOBAL co
     if (distances[k] >= -scene->slack && distances[k] <= between[1] - between[0] + scene->slack &&
         LocateOnQuadric(shape, cell.ranges, origin + distances[k] * direction, &at) &&
         (!trimmed || InsideTrims(scene, face, X(at), Y(at))))
-      RecordOnFace(scene, ray, face, leaf[kCellShape], cell.ranges, at, between[0] + distances[k]);
+      RecordOnFace(ray, face, NormalAt(scene, leaf[kCellShape], at), cell.ranges, at,
+                   between[0] + distances[k]);
   }
 }
 
@@ -201,6 +224,7 @@ INLINE void CastOnBlock(const struct Scene* scene, struct Ray* ray, GLOBAL const
 OUTLINE void CastOnBody(struct Scene* scene, GLOBAL const double* placement, struct Ray* ray) {
   scene->slack = placement[kSlack];
   ray->placement = placement;
+  ray->shrink = 1 / placement[kScale];
   ray->skipped =
       Dot((Load(placement + kLow, 0) + Load(placement + kHigh, 0)) * 0.5 - ray->line.point,
           ray->line.direction);

@@ -21,7 +21,7 @@ namespace scene {
 // outlive it, and stay where they are.
 class SceneView {
  public:
-  // The record of a cell, but for its kind, face and kTrimmed.
+  // The record of a cell, but for its kind, face and marks.
   using Cell = std::array<double, scene::kCellSize>;
 
   SceneView(const ShapeTable& shapes, const double* table, double slack = 0)

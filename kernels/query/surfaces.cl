@@ -61,6 +61,18 @@ INLINE void EvaluatePiece(GLOBAL const double* piece, double u, double v, double
   jet[3] *= 2 * rate_u * rate_u;
   jet[4] *= rate_u * rate_v;
   jet[5] *= 2 * rate_v * rate_v;
+  if (piece[kPieceRational] != 0) {
+    const double scale = 1 / WEIGHT(jet[0]);
+    const double wu = WEIGHT(jet[1]);
+    const double wv = WEIGHT(jet[2]);
+    jet[0] *= scale;
+    jet[1] = (jet[1] - wu * jet[0]) * scale;
+    jet[2] = (jet[2] - wv * jet[0]) * scale;
+    jet[3] = (jet[3] - 2 * wu * jet[1] - WEIGHT(jet[3]) * jet[0]) * scale;
+    jet[4] = (jet[4] - wu * jet[2] - wv * jet[1] - WEIGHT(jet[4]) * jet[0]) * scale;
+    jet[5] = (jet[5] - 2 * wv * jet[2] - WEIGHT(jet[5]) * jet[0]) * scale;
+  }
+  jet[0] += Load(piece + kPieceOrigin, 0);
 }
 
 // The weights of four samples in the spline of terrain/heights.h, and their two derivatives.

@@ -1,50 +1,68 @@
 // Walks a tree of boxes, nearest first, and moves points in and out of a placement.
 
+// An entry has a link in its low half, and in its high half the leading bits of a key: no point
+// under the link is nearer than that. Keys are not negative, so entries sort as whole numbers,
+// without branches.
 struct Walk {
-  double links[kTreeStack];
-  // No point under a link is nearer than its key.
-  double keys[kTreeStack];
+  Word entries[kTreeStack];
   int count;
 };
 
+INLINE Word EntryOf(double key, double link) {
+  return (BitsOf(key) & 0x7FFFFFFF00000000UL) | (unsigned int)(int)link;
+}
+
+// The last entry that a key within a limit can give.
+INLINE Word LastEntry(double limit) { return BitsOf(max(limit, 0.0)) | 0xFFFFFFFFUL; }
+
 INLINE void StartWalk(double root, struct Walk* walk) {
-  walk->links[0] = root;
-  walk->keys[0] = -INFINITY;
+  walk->entries[0] = EntryOf(0, root);
   walk->count = 1;
 }
 
-// Adds the children whose keys are not above `limit`, with the least on top.
-INLINE void AddChildren(GLOBAL const double* node, double4 keys, double limit, struct Walk* walk) {
-  double each[4];
-  Keep(keys, each);
-  const int first = walk->count;
-  int count = first;
-  UNROLL_SHORT for (int k = 0; k < 4; ++k) {
-    if (!(each[k] <= limit)) continue;
-    int place = count++;
-    for (; place > first && walk->keys[place - 1] < each[k]; --place) {
-      walk->keys[place] = walk->keys[place - 1];
-      walk->links[place] = walk->links[place - 1];
-    }
-    walk->keys[place] = each[k];
-    walk->links[place] = node[kNodeLinks + k];
-  }
-  walk->count = count;
+INLINE void Order(Word* less, Word* more) {
+  const Word first = *less;
+  const Word second = *more;
+  *less = second < first ? second : first;
+  *more = second < first ? first : second;
+}
+
+// Returns the nearest child, and puts the others that are not past `last` on the stack.
+INLINE Word AddChildren(GLOBAL const double* node, double4 keys, Word last, int* count,
+                        Word* entries) {
+  Word a = EntryOf(X(keys), node[kNodeLinks]);
+  Word b = EntryOf(Y(keys), node[kNodeLinks + 1]);
+  Word c = EntryOf(Z(keys), node[kNodeLinks + 2]);
+  Word d = EntryOf(WEIGHT(keys), node[kNodeLinks + 3]);
+  Order(&a, &b);
+  Order(&c, &d);
+  Order(&a, &c);
+  Order(&b, &d);
+  Order(&b, &c);
+  entries[*count] = d;
+  *count += d <= last;
+  entries[*count] = c;
+  *count += c <= last;
+  entries[*count] = b;
+  *count += b <= last;
+  return a;
 }
 
 // The next leaf whose box is within a distance of a point, or null.
 INLINE GLOBAL const double* NextNear(const struct Scene* scene, double4 point, double distance,
                                      struct Walk* walk) {
-  const double limit = min(distance * distance, 1e300);
-  while (walk->count > 0) {
-    const int top = --walk->count;
-    if (walk->keys[top] > limit) continue;
-    if (walk->links[top] < 0) return Follow(scene, -walk->links[top]);
-    GLOBAL const double* node = Follow(scene, walk->links[top]);
-    const double4 x = max(max(Load(node, 0) - X(point), X(point) - Load(node, 3)), Zero());
-    const double4 y = max(max(Load(node, 1) - Y(point), Y(point) - Load(node, 4)), Zero());
-    const double4 z = max(max(Load(node, 2) - Z(point), Z(point) - Load(node, 5)), Zero());
-    AddChildren(node, x * x + y * y + z * z, limit, walk);
+  const Word last = LastEntry(min(distance * distance, 1e300));
+  int count = walk->count;
+  while (count > 0) {
+    for (Word entry = walk->entries[--count]; entry <= last;) {
+      walk->count = count;
+      if ((int)entry < 0) return scene->table - (int)entry;
+      GLOBAL const double* node = scene->table + (int)entry;
+      const double4 x = max(max(Load(node, 0) - X(point), X(point) - Load(node, 3)), Zero());
+      const double4 y = max(max(Load(node, 1) - Y(point), Y(point) - Load(node, 4)), Zero());
+      const double4 z = max(max(Load(node, 2) - Z(point), Z(point) - Load(node, 5)), Zero());
+      entry = AddChildren(node, x * x + y * y + z * z, last, &count, walk->entries);
+    }
   }
   return NOTHING;
 }
@@ -61,18 +79,22 @@ INLINE GLOBAL const double* NextAlong(const struct Scene* scene, double4 origin,
   const int x = X(rates) < 0 ? 3 : 0;
   const int y = Y(rates) < 0 ? 3 : 0;
   const int z = Z(rates) < 0 ? 3 : 0;
-  while (walk->count > 0) {
-    const int top = --walk->count;
-    if (walk->keys[top] > most) continue;
-    if (walk->links[top] < 0) return Follow(scene, -walk->links[top]);
-    GLOBAL const double* node = Follow(scene, walk->links[top]);
-    const double4 enter =
-        max(max((Load(node, x) - X(origin)) * X(rates), (Load(node, 1 + y) - Y(origin)) * Y(rates)),
-            max((Load(node, 2 + z) - Z(origin)) * Z(rates), Zero() + least));
-    const double4 leave = min(
-        min((Load(node, 3 - x) - X(origin)) * X(rates), (Load(node, 4 - y) - Y(origin)) * Y(rates)),
-        (Load(node, 5 - z) - Z(origin)) * Z(rates));
-    AddChildren(node, enter <= leave ? enter : Zero() + INFINITY, most, walk);
+  const Word last = LastEntry(most - least);
+  int count = walk->count;
+  while (count > 0) {
+    for (Word entry = walk->entries[--count]; entry <= last;) {
+      walk->count = count;
+      if ((int)entry < 0) return scene->table - (int)entry;
+      GLOBAL const double* node = scene->table + (int)entry;
+      const double4 enter = max(
+          max((Load(node, x) - X(origin)) * X(rates), (Load(node, 1 + y) - Y(origin)) * Y(rates)),
+          max((Load(node, 2 + z) - Z(origin)) * Z(rates), Zero() + least));
+      const double4 leave = min(min((Load(node, 3 - x) - X(origin)) * X(rates),
+                                    (Load(node, 4 - y) - Y(origin)) * Y(rates)),
+                                (Load(node, 5 - z) - Z(origin)) * Z(rates));
+      entry = AddChildren(node, enter <= leave ? enter - least : Zero() + INFINITY, last, &count,
+                          walk->entries);
+    }
   }
   return NOTHING;
 }

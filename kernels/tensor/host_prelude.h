@@ -9,6 +9,7 @@
 #include <cstring>
 #include <type_traits>
 
+#include <bit>
 #include "kernels/base/job.h"
 #include "kernels/base/vectorised.h"
 #include "kernels/tensor/grid.h"
@@ -41,6 +42,9 @@ inline double max(double a, double b) { return b > a ? b : a; }
 inline double4 min(const double4& a, const double4& b) { return b < a ? b : a; }
 inline double4 max(const double4& a, const double4& b) { return b > a ? b : a; }
 // NOLINTEND(readability-identifier-naming)
+
+using Word = uint64_t;
+inline Word BitsOf(double value) { return std::bit_cast<Word>(value); }
 
 inline double4 Load(const double* points, size_t index) { return LoadDoubles(points + 4 * index); }
 

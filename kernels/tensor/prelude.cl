@@ -40,3 +40,6 @@ INLINE void Store(double4 point, const int dimension, global double* out) {
   if (dimension > 1) out[1] = point.y;
   if (dimension > 2) out[2] = point.z;
 }
+
+typedef ulong Word;
+INLINE Word BitsOf(double value) { return as_ulong(value); }

@@ -136,7 +136,7 @@ def test_the_area_and_box_of_a_rough_surface(client, seed):
     at = np.stack(np.meshgrid(*lines, indexing="ij"), -1).reshape(-1, 2)
     density = np.linalg.norm(np.cross(patch(at, (1, 0)), patch(at, (0, 1))), axis=1)
     got = client.measure(methods.model(patch))
-    assert abs(got.area - density @ np.outer(*shares).ravel()) <= got.area_error <= 1e-7 * got.area
+    assert abs(got.area - density @ np.outer(*shares).ravel()) <= got.area_error <= 1e-6 * got.area
     points = patch(patch.grid(200, 200))
     for axis, sign in np.ndindex(3, 2):
         way = 1 - 2 * sign

@@ -94,7 +94,9 @@ def test_no_ray_slips_through_the_gaps_of_a_loose_solid(client, tmp_path):
     assert got.rays.tolist() == list(range(2000)) and not got.summary.tolerance_met
     assert np.linalg.norm(got.points - targets, axis=1).max() < 4e-3
     assert (client.closest(model, targets * (0.9, 0.9, 0.9)).distances < 0).all()
-    assert client.measure(model).volume == pytest.approx(4 * np.pi * 3.001, 1e-7)
+    measures = client.measure(model, tolerance=1e-6)
+    assert measures.volume == pytest.approx(4 * np.pi * 3.001, 1e-7)
+    assert "gaps of up to 0.001" in measures.assumptions[0]
 
 
 def test_a_ray_in_a_face_hits_where_it_enters(client, tmp_path):

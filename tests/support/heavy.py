@@ -153,6 +153,23 @@ def edits_of(description):
     return [{"index": index, "transform": {"translation": (0, 0, 1e-6)}}] * 1000
 
 
+def queries_on(name, summary, fine):
+    box = np.array([(axis.min, axis.max) for axis in summary.bounds]
+                   or [(CORNER[0], CORNER[0] + 2e4), (CORNER[1] - 2e4, CORNER[1]), (0, 2e3)])
+    box = np.r_[box, [(0, 1)] * 2][:3]
+
+    def places(count):
+        return box[:, 0] + np.random.default_rng(4).random((count, 3)) * np.ptp(box, axis=1)
+
+    return {
+        "measure": lambda client: client.measure(name, tolerance=1e-12),
+        "closest": lambda client: client.closest(name, places(300_000)),
+        "raycast": lambda client: client.raycast(
+            name, places(200_000), places(200_000)[::-1], segments=True, all=True),
+        "section": lambda client: client.section(name, count=500, tolerance=fine),
+        "compare": lambda client: client.compare(name, name, tolerance=fine / 100)}
+
+
 def operations_on(description, folder):
     """Yields the name and function of each operation that the model has the ability for."""
     name, summary, out = description.name, description.summary, pathlib.Path(folder)
@@ -208,6 +225,7 @@ def operations_on(description, folder):
             name, out / "out.json", format="geomdl")},
         "EXPORT_GEOTIFF": {"geotiff": lambda client: client.export(name, out / "out.tif")},
         "EDIT": {"edit": lambda client: client.edit(name, *edits_of(description))}}
+    yield from queries_on(name, summary, fine).items()
     yield "get", lambda client: client.get(name, full=True)
     yield "export", lambda client: client.export(name, out / "out.batten")
     for ability, calls in rows.items():
@@ -311,6 +329,11 @@ def constructions():
             "thicken", wavy, thickness=0.01, tolerance=1e-11),
         "construct: revolve": lambda client: client.construct(
             "revolve", wavy, axis=(0, 1, 0), centre=(-9, 0, 0), angle=1),
+        "crossings": lambda client: client.section("curve", crossings=True),
+        "section: splines": lambda client: client.section(wavy, count=3000, splines=True),
+        "stations": lambda client: client.measure(coil, count=1_000_000),
+        "compare: two surfaces": lambda client: client.compare("nurbs", "blending", tolerance=1e-9),
+        "compare: two grounds": lambda client: client.compare("terrain", "lr", name="made"),
         "seam": lambda client: client.seam(quilt),
         "poisson": lambda client: client.poisson(plate, spans=500, max_unknowns=1_000_000),
         "poisson: many patches": lambda client: client.poisson(quilt, degree=3)}

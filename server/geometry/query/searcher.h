@@ -56,7 +56,7 @@ class Searcher {
   absl::Status InRuns(size_t count, const std::function<absl::Status(size_t, size_t)>& work);
   // Calls work(scene, queries) for each tile that tiles_of(query) lists.
   absl::Status ByTile(
-      size_t count, const std::function<std::vector<int>(size_t)>& tiles_of,
+      std::span<const size_t> order, const std::function<std::vector<int>(size_t)>& tiles_of,
       const std::function<absl::Status(const Scene&, std::span<const size_t>)>& work);
   absl::Status ForRays(
       std::span<const Ray> rays,

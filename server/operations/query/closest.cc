@@ -9,7 +9,7 @@ namespace {
 constexpr double kClosestShare = 1e-6;
 constexpr size_t kAnswerColumns = sizeof(query::Answer) / sizeof(double);
 // Enough for all cores, and for each tile of a terrain to be opened seldom.
-constexpr size_t kPointsAtOnce = 1 << 16;
+constexpr size_t kPointsAtOnce = 1 << 17;
 constexpr size_t kPlyPointsAtOnce = 1 << 15;
 
 absl::Status CheckLength(const char* field, std::optional<double> length) {

@@ -10,7 +10,7 @@
 namespace batten::operations {
 namespace {
 
-constexpr double kUsualMeasureShare = 1e-7;
+constexpr double kUsualMeasureShare = 1e-6;
 constexpr double kGroundMeasureShare = 1e-4;
 constexpr int kMaxStations = 1'000'000;
 
@@ -168,6 +168,11 @@ absl::Status MeasureShape(Compute& compute, const query::Figure& figure,
   ASSIGN_OR_RETURN(const Census census, Census::Take(figure, sheets, std::move(shells), tolerance));
   measures.mutable_assumptions()->Add(census.shells.assumptions.begin(),
                                       census.shells.assumptions.end());
+  if (census.bridged_gap > 0)
+    measures.add_assumptions(
+        absl::StrFormat("gaps of up to %.2g between faces were closed straight across for the "
+                        "volume, and add nothing to the area",
+                        census.bridged_gap));
   Closure closure;
   for (const query::Shells::Shell& shell : census.shells.shells) closure.Add(shell);
   measures.set_volume_reason(closure.Reason());
@@ -288,10 +293,10 @@ absl::StatusOr<v1::Measures> Measure(const Backend& backend, const v1::MeasureRe
     measures.add_warnings(
         "a fractal's length and area grow with each level of detail, so these hold only for the "
         "levels that were used");
-  Conclude(
-      measures.tolerance(), LargestShare(measures), !subject->partial() && !endless,
-      "the integrals did not settle, as near a cusp or a fold, or patches leave gaps between them",
-      measures);
+  Conclude(measures.tolerance(), LargestShare(measures), !subject->partial() && !endless,
+           "the model has gaps between its faces, or its integrals did not settle, as near a cusp "
+           "or a fold",
+           measures);
   return measures;
 }
 

@@ -79,3 +79,27 @@ def parse_rows(message: bytes, answer: Any) -> tuple[Any, Numbers | None]:
     rest, array = _take_out(memoryview(message), answer.ROWS_FIELD_NUMBER)
     shape, data = _take_out(array, v1.Array.DATA_FIELD_NUMBER)
     return answer.FromString(rest), to_numpy(v1.Array.FromString(shape), data) if array else None
+
+
+def _length_prefix(field: int, length: int) -> bytes:
+    prefix = bytearray([field << 3 | _BYTES])
+    while length >= 0x80:
+        prefix.append(length & 0x7F | 0x80)
+        length >>= 7
+    return bytes(prefix) + bytes([length])
+
+
+class WithRows:
+    """A request with one more field, of rows. The protobuf library would copy them four times."""
+
+    def __init__(self, request: Any, field: int, rows: Numbers) -> None:
+        self._rows = np.ascontiguousarray(rows, "<f8")
+        if rows.ndim != 2:
+            raise ValueError(f"an array needs a row for each point, but has the shape {rows.shape}")
+        array = v1.Array(type=_TYPES["<f8"], rows=len(rows), columns=rows.shape[1])
+        head = array.SerializeToString() + _length_prefix(array.DATA_FIELD_NUMBER, self._rows.nbytes)
+        self._head = (request.SerializeToString()
+                      + _length_prefix(field, len(head) + self._rows.nbytes) + head)
+
+    def SerializeToString(self) -> bytes:
+        return b"".join([self._head, self._rows.ravel().data])

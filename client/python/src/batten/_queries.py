@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import v1
-from ._arrays import Numbers, parse_rows
+from ._arrays import Numbers, WithRows, parse_rows
 from ._connection import Connection
 from ._fields import fill
 from ._files import Path, Paths, attach
@@ -92,13 +92,14 @@ class Queries:
         rows, files = self._rows_or_files(points)
         request = fill(
             v1.ClosestRequest(model=source(self._connection, model), files=files),
-            {**options, "points": rows, "ply": path is not None})
+            {**options, "ply": path is not None})
+        sent: Any = request if rows is None else WithRows(request, request.POINTS_FIELD_NUMBER, rows)
         if path is None:
-            answers = self._answers("Geometry/Closest", request, v1.ClosestResponse,
+            answers = self._answers("Geometry/Closest", sent, v1.ClosestResponse,
                                     None if rows is None else len(rows))
         else:
             summary = receive_file(
-                self._connection.stream("Geometry/Closest", request, v1.ClosestResponse), path)
+                self._connection.stream("Geometry/Closest", sent, v1.ClosestResponse), path)
             answers = Answers(np.empty((0, len(summary.columns))), summary)
         warn(answers.summary)
         return answers
@@ -117,8 +118,9 @@ class Queries:
                 np.atleast_2d(np.asarray(rays)), np.atleast_2d(directions)))
         rows, files = self._rows_or_files(rays)
         request = fill(v1.RaycastRequest(model=source(self._connection, model)),
-                       {**options, "rays": rows, "rays_file": files[0] if files else None})
-        answers = self._answers("Geometry/Raycast", request, v1.RaycastResponse,
+                       {**options, "rays_file": files[0] if files else None})
+        sent = request if rows is None else WithRows(request, request.RAYS_FIELD_NUMBER, rows)
+        answers = self._answers("Geometry/Raycast", sent, v1.RaycastResponse,
                                 None if rows is None or request.all else len(rows))
         warn(answers.summary)
         return answers

@@ -77,7 +77,7 @@ Probe Tracts::At(const Tract& tract, double s, double t) const {
     const int64_t sample = std::lround(u - leaf[layout::kBlockCorner]) +
                            kRowOfSamples * std::lround(v - leaf[layout::kBlockCorner + 1]);
     probe.inside = (static_cast<int>(leaf[layout::kBlockMask]) >> sample & 1) != 0;
-  } else if (leaf[layout::kTrimmed] != 0) {
+  } else if (IsTrimmed(leaf)) {
     probe.inside = view.InsideTrims(face, u, v);
   }
   return probe;

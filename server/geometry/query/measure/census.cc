@@ -109,7 +109,17 @@ class Counter {
       closures[i].second = MomentsOfGap(cad, edge, balls_[PartOf(face_of(edge))]);
       return absl::OkStatus();
     }));
-    for (const auto& [edge, closure] : closures) moments_[face_of(edge)] += closure;
+    double widest = 0;
+    for (const auto& [edge, closure] : closures) {
+      moments_[face_of(edge)] += closure;
+      // Another way to close it would differ by up to a square of its width, all along.
+      const double gap = 2 * cad.edges()[edge].gap;
+      gap_errors_.emplace_back(face_of(edge),
+                               gap * gap * cad.edges()[edge].length /
+                                   std::pow(balls_[PartOf(face_of(edge))].radius(), 3));
+      widest = std::max(widest, gap * cad.PartOf(face_of(edge)).scale);
+    }
+    census_.bridged_gap = widest;
     return absl::OkStatus();
   }
 

@@ -30,6 +30,8 @@ struct Census {
   // The curve or surface of each element, except for a mesh.
   std::vector<Mass> elements;
   std::vector<Part> parts;
+  // The widest gap between a CAD model's faces that was wide enough to matter, and was closed.
+  double bridged_gap = 0;
 };
 
 }  // namespace batten::query

@@ -1,5 +1,6 @@
 #include "server/geometry/query/scene/arcs.h"
 
+#include "server/geometry/core/differential.h"
 #include "server/geometry/core/segment.h"
 #include "server/geometry/query/scene/cells.h"
 
@@ -87,11 +88,42 @@ Vec3 BendOf(const Station& from, const Station& to, double slack) {
   return (to.tangent.normalized() - from.tangent.normalized()) / length;
 }
 
+// The centre of a circle along which the stations run evenly, to within the slack.
+std::optional<Vec3> CentreOf(std::span<const Station> stations, double slack) {
+  const Station& first = stations.front();
+  const Vec3 chord = stations.back().point - first.point;
+  const Vec3 ahead = first.tangent.normalized();
+  const Vec3 aside = chord - chord.dot(ahead) * ahead;
+  if (!(aside.norm() > 0.02 * chord.norm())) return std::nullopt;
+  const double radius = chord.squaredNorm() / (2 * aside.norm());
+  const Vec3 inward = aside.normalized();
+  const Vec3 centre = first.point + radius * inward;
+  const double speed = first.tangent.norm();
+  for (const Station& station : stations) {
+    const double angle = (station.t - first.t) * speed / radius;
+    if ((centre + radius * (std::sin(angle) * ahead - std::cos(angle) * inward) - station.point)
+                .norm() > slack / 4 ||
+        (speed * (std::cos(angle) * ahead + std::sin(angle) * inward) - station.tangent).norm() *
+                (stations.back().t - first.t) >
+            slack / 4)
+      return std::nullopt;
+  }
+  return centre;
+}
+
 // How many of the stations make the next arc. It turns little, and at about one rate, since a far
 // point would have a local minimum of its distance on each ripple.
 size_t LengthOfArc(std::span<const Station> stations, const ArcRules& rules) {
   const Vec3 first = BendOf(stations[0], stations[1], rules.slack);
   size_t count = 2;
+  // A circle has closed forms, so only its box limits it.
+  constexpr double kMostCircleTurn = 0.8;
+  while (count < stations.size() &&
+         (stations[count].point - stations[0].point).norm() <= rules.longest &&
+         AngleBetween(stations[0].tangent, stations[count].tangent) < kMostCircleTurn &&
+         CentreOf(stations.first(count + 1), rules.slack))
+    ++count;
+  if (count > 2) return count;
   for (; count < stations.size() && count < 64; ++count) {
     const double length = (stations[count].point - stations[0].point).norm();
     const Vec3 bend = BendOf(stations[count - 1], stations[count], rules.slack);
@@ -144,6 +176,10 @@ void AddArc(std::span<const Station> stations, size_t path, const ArcRules& rule
   Put(first.point, &record[layout::kArcFrom]);
   Put(last.point, &record[layout::kArcTo]);
   Put(around.outward, &record[layout::kOutward]);
+  if (const std::optional<Vec3> centre = CentreOf(stations, rules.slack)) {
+    Put(*centre, &record[layout::kArcCentre]);
+    record[layout::kArcAngle] = AngleBetween(first.point - *centre, last.point - *centre);
+  }
   record[layout::kSag] = sag;
   record[layout::kReach] = around.reach;
   record[layout::kArcCurvature] = curvature;

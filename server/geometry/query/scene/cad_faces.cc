@@ -2,6 +2,7 @@
 
 #include <numbers>
 #include "server/geometry/brep/shape_view.h"
+#include "server/geometry/core/differential.h"
 #include "server/geometry/query/scene/cells.h"
 #include "server/geometry/query/scene/scene.h"
 #include "server/geometry/query/scene/trims.h"
@@ -148,6 +149,31 @@ class FaceDrafter {
     return brep::Subdivided(lines, (spline.nurbs.axes[on_profile ? 0 : axis].degree + 3) / 4);
   }
 
+  // The inner lines along an axis across which the normal jumps, however slightly.
+  std::vector<double> CreasesAmong(const std::array<std::vector<double>, 2>& lines,
+                                   int axis) const {
+    std::vector<double> creases;
+    if (!surface_.is_spline() && !surface_.is_swept()) return creases;
+    const std::vector<double> across = brep::Subdivided(lines[1 - axis], 2);
+    for (size_t i = 1; i + 1 < lines[axis].size(); ++i) {
+      Pace(200 * std::ssize(across));
+      const double step = 1e-9 * std::min(lines[axis][i] - lines[axis][i - 1],
+                                          lines[axis][i + 1] - lines[axis][i]) +
+                          4e-16 * std::abs(lines[axis][i]);
+      const auto normal = [&](double along, double other) -> Vec3 {
+        const Jet jet =
+            geometry_.Evaluate(face_, axis == 0 ? Vec2(along, other) : Vec2(other, along));
+        return jet.du.cross(jet.dv);
+      };
+      if (std::ranges::any_of(across, [&](double other) {
+            return AngleBetween(normal(lines[axis][i] - step, other),
+                                normal(lines[axis][i] + step, other)) > 2e-6;
+          }))
+        creases.push_back(lines[axis][i]);
+    }
+    return creases;
+  }
+
   absl::Status AddCells() {
     const std::array lines = {LinesAlong(0), LinesAlong(1)};
     if (lines[0].size() * lines[1].size() > kMostFaceSpans)
@@ -158,6 +184,7 @@ class FaceDrafter {
     if (quadric) rules.samples = 3;
     if (quadric)
       rules.most_turn = surface_.kind == ShapeKind::kTorus ? kQuadricTurn / 2 : kQuadricTurn;
+    const std::array creases = {CreasesAmong(lines, 0), CreasesAmong(lines, 1)};
     const BoxTree trims(trims_.Boxes());
     // Trims that run along its border leave a rectangle whole.
     const auto is_cut = [&](const Rectangle& ranges) {
@@ -179,8 +206,9 @@ class FaceDrafter {
         cells.clear();
         CutIntoCells(view(), rules, span, cells);
         for (CellRecord& cell : cells) {
-          cell[layout::kTrimmed] = is_cut(RangesOf(cell.data())) ? 1 : 0;
-          if (cell[layout::kTrimmed] != 0 || is_inside(RangesOf(cell.data())))
+          cell[layout::kCellMarks] = is_cut(RangesOf(cell.data())) ? layout::kTrimmed : 0;
+          MarkIfSmooth({creases[0], creases[1]}, cell);
+          if (IsTrimmed(cell.data()) || is_inside(RangesOf(cell.data())))
             AddCell(cell, record_, draft_);
         }
       }

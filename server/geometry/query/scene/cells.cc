@@ -86,6 +86,16 @@ void CutIntoCells(const SceneView& view, const CellRules& rules, const Rectangle
   Halve(view, rules, {JustInside(span[0]), JustInside(span[1])}, Vec2::Zero(), 0, cells);
 }
 
+void MarkIfSmooth(const std::array<std::span<const double>, 2>& creases, CellRecord& cell) {
+  const Rectangle ranges = RangesOf(cell.data());
+  for (const int axis : {0, 1}) {
+    const double hair = 1e-3 * ranges[axis].length();
+    const auto next = std::ranges::lower_bound(creases[axis], ranges[axis].min - hair);
+    if (next != creases[axis].end() && *next <= ranges[axis].max + hair) return;
+  }
+  cell[layout::kCellMarks] += double{layout::kSmoothAround};
+}
+
 void AddCell(const CellRecord& cell, size_t face, Draft& draft) {
   Vec3 reach = Vec3::Zero();
   for (int k = 0; k < 3; ++k)

@@ -14,6 +14,13 @@ inline Rectangle RangesOf(const double* cell) {
   return {Interval{ends[0], ends[1]}, {ends[2], ends[3]}};
 }
 
+inline bool IsTrimmed(const double* cell) {
+  return (static_cast<int>(cell[layout::kCellMarks]) & layout::kTrimmed) != 0;
+}
+
+// Sets kSmoothAround, unless the cell borders on one of these rising values of u or of v.
+void MarkIfSmooth(const std::array<std::span<const double>, 2>& creases, CellRecord& cell);
+
 // A few roundings smaller on each side, so that all of it has one span's formula.
 Interval JustInside(const Interval& range);
 

@@ -91,7 +91,8 @@ size_t AddNode(const Branch& whole, int depth, std::vector<double>& numbers) {
   }
   const size_t node = numbers.size();
   numbers.resize(node + layout::kNodeHigh, HUGE_VAL);
-  numbers.resize(node + layout::kNodeSize, -HUGE_VAL);
+  numbers.resize(node + layout::kNodeLinks, -HUGE_VAL);
+  numbers.resize(node + layout::kNodeSize, 0);
   for (size_t k = 0; k < children.size() && !whole.leaves.empty(); ++k) {
     const Branch& child = children[k];
     const double link = child.leaves.size() == 1
@@ -123,6 +124,9 @@ std::pair<double, Box3> Draft::PlantTree() {
   std::vector<Leaf> leaves = std::exchange(leaves_, {});
   links_.clear();
   const Branch whole(leaves);
+  // A node has at least two children.
+  if (numbers_.size() + layout::kNodeSize * (leaves.size() + 1) > INT32_MAX)
+    throw JobStopped(TooLarge("the model's index would take over 16 GB"));
   return {static_cast<double>(AddNode(whole, 0, numbers_)), whole.box};
 }
 

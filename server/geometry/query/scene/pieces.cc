@@ -45,14 +45,27 @@ const Interpolation& InterpolationOf(int degree) {
   return all[degree];
 }
 
-// On the nodes of these degrees, with v varying fastest.
-absl::StatusOr<std::vector<Vec3>> PointsOnNodes(const SpaceView& view, const Rectangle& ranges,
-                                                const std::array<int, 2>& degrees) {
-  std::array<std::vector<double>, 2> lines;
+using NodeLines = std::array<std::vector<double>, 2>;
+
+NodeLines LinesOfNodes(const Rectangle& ranges, const std::array<int, 2>& degrees) {
+  NodeLines lines;
   for (const int axis : {0, 1}) {
     for (int i = 0; i <= degrees[axis]; ++i)
       lines[axis].push_back(ranges[axis].At((1 + PieceNode(i, degrees[axis])) / 2));
   }
+  return lines;
+}
+
+// With v varying fastest, as below.
+absl::StatusOr<Buffer> WeightsOnNodes(const Sheet& sheet, const Patch& weights,
+                                      const NodeLines& lines) {
+  std::vector<std::span<const double>> grid(weights.parameters(), {&sheet.fixed, 1});
+  for (int axis = 0; axis < std::min(weights.parameters(), 2); ++axis)
+    grid[sheet.axes[axis]] = lines[axis];
+  return weights.EvaluateGrid(sheet.view.compute(), grid, 0);
+}
+
+absl::StatusOr<std::vector<Vec3>> PointsOnNodes(const SpaceView& view, const NodeLines& lines) {
   if (!view.is_curve()) return view.EvaluateGrid(lines[0], lines[1]);
   std::vector<Vec2> places;
   places.reserve(lines[0].size());
@@ -65,38 +78,54 @@ absl::StatusOr<std::vector<Vec3>> PointsOnNodes(const SpaceView& view, const Rec
 
 }  // namespace
 
-absl::StatusOr<double> PieceWriter::Write(const Sheet& sheet, const Rectangle& span, Draft& draft,
-                                          std::vector<Piece>& pieces) {
-  const std::optional<PolynomialForm> form = sheet.view.patch().Polynomials();
-  bool exact = form && !form->denominator;
-  std::array<int, 2> degrees{};
-  for (int axis = 0; axis < (sheet.view.is_curve() ? 1 : 2); ++axis) {
-    degrees[axis] =
-        form && !form->denominator ? std::max(form->degrees[sheet.axes[axis]], 1) : kPieceDegree;
-    exact &= degrees[axis] <= kPieceDegree;
-    degrees[axis] = std::min(degrees[axis], kPieceDegree);
-  }
-  return Follow(sheet, span, degrees, exact, 0, draft, pieces);
+bool FitsPieces(const Patch& patch, const std::optional<PolynomialForm>& form) {
+  if (!form || !form->denominator) return form && std::ranges::max(form->degrees) <= kPieceDegree;
+  // A graph's x times the weights has a higher degree.
+  const Interval weights = form->denominator->Bound(patch.domain())[0];
+  return patch.dimension() > 1 && std::ranges::max(form->degrees) <= 5 &&
+         weights.max <= 8 * weights.min;
 }
 
-absl::StatusOr<double> PieceWriter::Follow(const Sheet& sheet, const Rectangle& ranges,
-                                           const std::array<int, 2>& degrees, bool exact, int depth,
+absl::StatusOr<double> PieceWriter::Write(const Sheet& sheet,
+                                          const std::optional<PolynomialForm>& form,
+                                          std::span<const Rectangle> spans, Draft& draft,
+                                          std::vector<Piece>& pieces) {
+  Recipe recipe{.sheet = sheet, .exact = form.has_value()};
+  for (int axis = 0; axis < (sheet.view.is_curve() ? 1 : 2); ++axis)
+    recipe.degrees[axis] = form ? std::max(form->degrees[sheet.axes[axis]], 1) : kPieceDegree;
+  if (form) recipe.weights = form->denominator.get();
+  double error = 0;
+  for (const Rectangle& span : spans) {
+    ASSIGN_OR_RETURN(const double own, Follow(recipe, span, 0, draft, pieces));
+    error = std::max(error, own);
+  }
+  return error;
+}
+
+absl::StatusOr<double> PieceWriter::Follow(const Recipe& recipe, const Rectangle& ranges, int depth,
                                            Draft& draft, std::vector<Piece>& pieces) {
+  const auto& [sheet, degrees, exact, weighting] = recipe;
   using Small = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 2 * kPieceDegree + 1,
                               2 * kPieceDegree + 1>;
   const int step = exact ? 1 : 2;
   const int rows = step * degrees[0] + 1;
   const int columns = step * degrees[1] + 1;
-  ASSIGN_OR_RETURN(std::vector<Vec3> points,
-                   PointsOnNodes(sheet.view, ranges, {rows - 1, columns - 1}));
+  const NodeLines lines = LinesOfNodes(ranges, {rows - 1, columns - 1});
+  ASSIGN_OR_RETURN(const std::vector<Vec3> places, PointsOnNodes(sheet.view, lines));
   // About one of its points, so that the powers are small.
-  const Vec3 origin = points[points.size() / 2];
-  for (Vec3& point : points) point = frame_.linear() * (point - origin);
+  const Vec3 origin = places[places.size() / 2];
+  std::vector<Eigen::Vector4d> points(places.size());
+  for (size_t i = 0; i < places.size(); ++i)
+    points[i] = (frame_.linear() * (places[i] - origin)).homogeneous();
+  if (weighting != nullptr) {
+    ASSIGN_OR_RETURN(const Buffer weights, WeightsOnNodes(sheet, *weighting, lines));
+    for (size_t i = 0; i < points.size(); ++i) points[i] *= weights.as<double>()[i];
+  }
   const Interpolation& along_u = InterpolationOf(degrees[0]);
   const Interpolation& along_v = InterpolationOf(degrees[1]);
   std::vector<double> record(layout::kPiecePowers + 4 * (degrees[0] + 1) * (degrees[1] + 1));
   Small misses = Small::Zero(rows, columns);
-  for (int k = 0; k < 3; ++k) {
+  for (int k = 0; k < (weighting != nullptr ? 4 : 3); ++k) {
     const Small all = Small::NullaryExpr(
         rows, columns, [&](Eigen::Index i, Eigen::Index j) { return points[i * columns + j][k]; });
     if (!all.allFinite())
@@ -107,7 +136,6 @@ absl::StatusOr<double> PieceWriter::Follow(const Sheet& sheet, const Rectangle& 
         Small(along_u.to_powers.lazyProduct(nodes)).lazyProduct(along_v.to_powers.transpose());
     for (Eigen::Index i = 0; i < powers.size(); ++i)
       record[layout::kPiecePowers + 4 * i + k] = powers(i / powers.cols(), i % powers.cols());
-    record[layout::kPiecePowers + k] += (frame_ * origin)[k];
     if (!exact)
       misses +=
           (Small(along_u.to_finer.lazyProduct(nodes)).lazyProduct(along_v.to_finer.transpose()) -
@@ -127,13 +155,13 @@ absl::StatusOr<double> PieceWriter::Follow(const Sheet& sheet, const Rectangle& 
         misses(Eigen::all, even).maxCoeff() >= misses(even, Eigen::all).maxCoeff() ? 0 : 1;
     std::array halves = {ranges, ranges};
     halves[0][axis].max = halves[1][axis].min = ranges[axis].At(0.5);
-    ASSIGN_OR_RETURN(const double first,
-                     Follow(sheet, halves[0], degrees, exact, depth + 1, draft, pieces));
-    ASSIGN_OR_RETURN(const double second,
-                     Follow(sheet, halves[1], degrees, exact, depth + 1, draft, pieces));
+    ASSIGN_OR_RETURN(const double first, Follow(recipe, halves[0], depth + 1, draft, pieces));
+    ASSIGN_OR_RETURN(const double second, Follow(recipe, halves[1], depth + 1, draft, pieces));
     return std::max(first, second);
   }
   record[0] = layout::kPiece;
+  record[layout::kPieceRational] = weighting != nullptr ? 1 : 0;
+  Put(frame_ * origin, &record[layout::kPieceOrigin]);
   for (const int axis : {0, 1}) {
     record[layout::kPieceDegrees + axis] = degrees[axis];
     record[layout::kPieceMiddle + axis] = ranges[axis].At(0.5);

@@ -14,6 +14,10 @@ struct Piece {
   double shape = 0;
 };
 
+// Whether pieces hold a patch of this form to rounding. Powers lose digits with a high degree, and
+// a ratio with weights that differ much.
+bool FitsPieces(const Patch& patch, const std::optional<PolynomialForm>& form);
+
 // Writes sheets of any family as polynomials: exactly if they are those already, and otherwise to a
 // tolerance. Thread-safe.
 class PieceWriter {
@@ -22,13 +26,23 @@ class PieceWriter {
   PieceWriter(Transform frame, double tolerance)
       : frame_(std::move(frame)), tolerance_(tolerance) {}
 
-  // Adds pieces that cover one span to the draft and the list, and returns their error.
-  absl::StatusOr<double> Write(const Sheet& sheet, const Rectangle& span, Draft& draft,
+  // Adds pieces that cover some spans to the draft and the list, and returns their error. `form`
+  // must be set only if it FitsPieces.
+  absl::StatusOr<double> Write(const Sheet& sheet, const std::optional<PolynomialForm>& form,
+                               std::span<const Rectangle> spans, Draft& draft,
                                std::vector<Piece>& pieces);
 
  private:
-  absl::StatusOr<double> Follow(const Sheet& sheet, const Rectangle& ranges,
-                                const std::array<int, 2>& degrees, bool exact, int depth,
+  // What the pieces of one sheet share.
+  struct Recipe {
+    const Sheet& sheet;
+    std::array<int, 2> degrees{};
+    bool exact = false;
+    // For an exact ratio.
+    const Patch* weights = nullptr;
+  };
+
+  absl::StatusOr<double> Follow(const Recipe& recipe, const Rectangle& ranges, int depth,
                                 Draft& draft, std::vector<Piece>& pieces);
 
   Transform frame_;

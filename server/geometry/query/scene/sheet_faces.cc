@@ -17,8 +17,6 @@ std::optional<kernels::ShapeId> AddWhole(const Sheet& sheet,
                                          kernels::ShapeTable::Builder& builder) {
   const auto* nurbs = dynamic_cast<const Nurbs*>(&sheet.view.patch());
   if (nurbs == nullptr || nurbs->dimension() == 1) return std::nullopt;
-  const std::optional<PolynomialForm> form = nurbs->Polynomials();
-  if (form && !form->denominator && std::ranges::max(form->degrees) <= 5) return std::nullopt;
   if (nurbs->parameters() < 3)
     return brep::AddShape(brep::Shape::Spline(nurbs->definition()), builder);
   const int across = 3 - sheet.axes[0] - sheet.axes[1];
@@ -36,8 +34,9 @@ struct Batch {
   double error = 0;
 };
 
+// `smooth` says that the pieces join as the sheet does, and that it has no gaps.
 void AddLeaves(const Sheet& sheet, const Shells& shells, const kernels::ShapeTable& shapes,
-               double slack, Batch& batch) {
+               double slack, bool smooth, Batch& batch) {
   Draft& draft = batch.draft;
   const auto view = [&] { return SceneView(shapes, draft.data(), slack); };
   const bool is_curve = sheet.view.is_curve();
@@ -69,7 +68,10 @@ void AddLeaves(const Sheet& sheet, const Shells& shells, const kernels::ShapeTab
                      {Interval{lines[0][i - 1], lines[0][i]}, {lines[1][j - 1], lines[1][j]}},
                      cells);
     }
-    for (const CellRecord& cell : cells) AddCell(cell, face, draft);
+    for (CellRecord& cell : cells) {
+      if (smooth) MarkIfSmooth({sheet.view.axis(0).creases, sheet.view.axis(1).creases}, cell);
+      AddCell(cell, face, draft);
+    }
     for (const int axis : {0, 1}) {
       for (const double end : {0.0, 1.0}) {
         if (piece.ranges[axis].At(end) == sheet.view.axis(axis).domain().At(end))
@@ -86,9 +88,12 @@ absl::StatusOr<SheetFaces> AddSheets(const Figure& figure, std::span<const Sheet
                                      double tolerance, Draft& draft) {
   kernels::ShapeTable::Builder builder;
   std::vector<std::optional<kernels::ShapeId>> whole;
+  std::vector<std::optional<PolynomialForm>> forms;
   std::vector<Batch> batches;
   for (size_t i = 0; i < sheets.size(); ++i) {
-    whole.push_back(AddWhole(sheets[i], builder));
+    forms.push_back(sheets[i].view.patch().Polynomials());
+    if (!FitsPieces(sheets[i].view.patch(), forms[i])) forms[i].reset();
+    whole.push_back(forms[i] ? std::nullopt : AddWhole(sheets[i], builder));
     ASSIGN_OR_RETURN(const std::vector<Rectangle> spans, SpansOf(figure, sheets[i]));
     for (size_t k = 0; k < spans.size(); ++k) {
       if (k % kSpansInDraft == 0) batches.push_back({i});
@@ -99,20 +104,19 @@ absl::StatusOr<SheetFaces> AddSheets(const Figure& figure, std::span<const Sheet
   PieceWriter writer(frame, std::max(tolerance, slack));
   RETURN_IF_ERROR(ParallelFor(batches.size(), [&](size_t i) -> absl::Status {
     Batch& batch = batches[i];
-    for (const Rectangle& span : batch.spans) {
-      if (const std::optional<kernels::ShapeId> shape = whole[batch.sheet]) {
+    if (const std::optional<kernels::ShapeId> shape = whole[batch.sheet]) {
+      for (const Rectangle& span : batch.spans)
         batch.pieces.push_back({span, static_cast<double>(*shape)});
-        continue;
-      }
-      ASSIGN_OR_RETURN(const double error,
-                       writer.Write(sheets[batch.sheet], span, batch.draft, batch.pieces));
-      batch.error = std::max(batch.error, error);
+    } else {
+      ASSIGN_OR_RETURN(batch.error, writer.Write(sheets[batch.sheet], forms[batch.sheet],
+                                                 batch.spans, batch.draft, batch.pieces));
     }
     return absl::OkStatus();
   }));
   for (const Batch& batch : batches) faces.error = std::max(faces.error, batch.error);
   RETURN_IF_ERROR(ParallelFor(batches.size(), [&](size_t i) {
-    AddLeaves(sheets[batches[i].sheet], shells, *faces.shapes, slack + 2 * faces.error, batches[i]);
+    AddLeaves(sheets[batches[i].sheet], shells, *faces.shapes, slack + 2 * faces.error,
+              !figure.masked && faces.error == 0, batches[i]);
     return absl::OkStatus();
   }));
   for (Batch& batch : batches) {

@@ -108,7 +108,7 @@ void CutBody(const Scene& scene, const double* placement, const Plane& plane, do
           return CutCurve(view, leaf, plane, placement[layout::kSlack], strokes);
         if (kind == layout::kBlockLeaf) return CutBlock(view, leaf, moved, cutter);
         cutter.Cut(view.At(leaf[layout::kCellFace]), leaf[layout::kCellShape], RangesOf(leaf),
-                   leaf[layout::kTrimmed] != 0);
+                   IsTrimmed(leaf));
       });
 }
 
