@@ -1,7 +1,7 @@
 """Closest points, rays and volumes beside OCCT 8, which runs in process and on every core.
 
-Batten's times are from Python over loopback, and include indexing the model. OCCT is timed on a sample of
-the queries, by each of its ways; the quickest that agrees with Batten on 99% of them counts.
+Batten's times are from Python over loopback, and include indexing the model. OCCT is timed on a
+sample of the queries, by each of its ways. The quickest that agrees with Batten on 99% counts.
 """
 
 import os
@@ -92,7 +92,8 @@ def measure(client, paths):
 
 def scaling(client):
     """The same points, on plates of one size."""
-    points, seconds = np.random.default_rng(2).uniform((-10, -10, -10), (110, 110, 15), (COUNT, 3)), []
+    points, seconds = np.random.default_rng(2).uniform((-10, -10, -10), (110, 110, 15),
+                                                       (COUNT, 3)), []
     for holes in (100, 1024):
         cad.oracle("make", "plate.step", "plate", holes)
         client.import_files("plate.step", "plate")
@@ -108,7 +109,8 @@ def scaling(client):
 def main(chosen):
     subprocess.run(["g++", "-O2", "-std=c++20", "-w", f"-I{OCCT}/include/opencascade",
                     ROOT / "tests/cad/queries.cc", "-o", "peer", f"-L{OCCT}/lib",
-                    f"-Wl,-rpath,{OCCT}/lib", *(f"-l{name}" for name in LIBRARIES.split())], check=True)
+                    f"-Wl,-rpath,{OCCT}/lib", *(f"-l{name}" for name in LIBRARIES.split())],
+                   check=True)
     warnings.simplefilter("ignore", batten.BattenWarning)
     with Server("data") as server, batten.Client(server.grpc) as client:
         for name in PARTS if "parts" in chosen else []:

@@ -56,14 +56,16 @@ def near_the_medial_axis(client, model, points):
     low, high = first.distances, np.full(len(points), 2.0)
     for _ in range(18):
         middle = (low + high) / 2
-        kept = client.closest(model, first.points + middle[:, None] * ways).distances > middle - 1e-9
+        kept = client.closest(model,
+                              first.points + middle[:, None] * ways).distances > middle - 1e-9
         low, high = np.where(kept, middle, low), np.where(kept, high, middle)
     return np.concatenate([first.points + (share * high)[:, None] * ways
                            for share in (0.999, 1, 1.001, 1.05)])
 
 
 @pytest.mark.parametrize("seed, degree, rational", [
-    (0, 1, False), (1, 2, True), (2, 3, False), (3, 3, True), (4, 5, False), (5, 8, False)])
+    (0, 1, False), (1, 2, True), (2, 3, False), (3, 3, True), (4, 5, False), (5, 8, False),
+    (6, 1, False)])
 def test_no_point_of_a_rough_surface_is_nearer(client, seed, degree, rational):
     patch, random = shapes.waves(seed, 9, degree, rational=rational), np.random.default_rng(seed)
     client.create(methods.model(patch), "rough", allow_existing=True)
@@ -89,7 +91,8 @@ def test_no_point_of_a_curve_with_corners_and_halts_is_nearer(client, seed):
     patch = Patch([3], [knots], net, random.uniform(0.3, 3, 14) if seed > 1 else None)
     points = random.uniform(-0.5, 1.5, (5000, net.shape[1]))
     got = client.closest(methods.model(patch), points)
-    np.testing.assert_allclose(patch(got.parameters[:, :1]), got.points[:, :net.shape[1]], atol=1e-9)
+    np.testing.assert_allclose(patch(got.parameters[:, :1]), got.points[:, :net.shape[1]],
+                               atol=1e-9)
     assert (got.distances <= cKDTree(patch(patch.grid(400001))).query(points)[0] + 1e-10).all()
 
 
@@ -146,7 +149,8 @@ def test_a_point_in_solids_that_touch_or_overlap_is_inside(client, tmp_path, as_
     lows = [(0, 0, 0), (2, 0, 0), (1, 1, 1.5)]
     file = step.File()
     cubes = [file.cube(np.array(low, float), 2.0) for low in lows]
-    client.import_files(file.write(tmp_path / "a.step", *cubes[:1 if as_parts else 3]), name="cubes")
+    client.import_files(file.write(tmp_path / "a.step", *cubes[:1 if as_parts else 3]),
+                        name="cubes")
     model = client.get("cubes", full=True)
     for low in lows[1:] if as_parts else []:
         model.brep.nodes.add(part=0, transform=np.c_[np.eye(3), low].ravel())
@@ -192,7 +196,8 @@ def test_a_scan_gets_its_report_and_colours(batten, client, tmp_path):
     written = meshio.read("deviation.ply")
     np.testing.assert_allclose(written.points, scan)
     np.testing.assert_allclose(written.point_data["distance"], errors, atol=1e-7)
-    redder = written.point_data["red"].view("u1").astype(int) - written.point_data["blue"].view("u1")
+    redder = written.point_data["red"].view(
+        "u1").astype(int) - written.point_data["blue"].view("u1")
     assert (redder[errors > 0.005] > 0).all() and (redder[errors < -0.005] < 0).all()
 
 

@@ -171,7 +171,8 @@ def test_a_cusp_has_its_length(client):
 
 @pytest.mark.parametrize("x_scale, y_scale", [(1, 1), (1e9, 1e-9), (1e-6, 1e6)])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_graph_has_the_integral_extrema_and_roots_that_scipy_finds(client, seed, x_scale, y_scale):
+def test_a_graph_has_the_integral_extrema_and_roots_that_scipy_finds(client, seed, x_scale,
+                                                                     y_scale):
     random = np.random.default_rng(seed)
     x = np.sort(random.uniform(0, 10, 40))
     spline = interpolate.make_interp_spline(x, random.normal(size=40), 3 + seed % 2 * 2)
@@ -197,7 +198,8 @@ def test_roots_that_touch_lie_close_or_lie_at_an_end(client):
     assert roots(lambda x: (x - 0.3) ** 2 + 1e-10, 2, 1) == []
     assert roots(lambda x: x * (x - 0.5) * (x - 1), 3, 2) == pytest.approx([0, 0.5, 1], abs=1e-12)
     flat = Patch([1], [[0, 0, 1, 2, 3, 4, 4]], [[1], [0], [0], [0], [-1]])
-    assert [root.at[0] for root in client.measure(methods.model(flat)).roots] == pytest.approx([1, 3])
+    assert [root.at[0] for root in client.measure(methods.model(flat)).roots] == pytest.approx([1,
+                                                                                                3])
 
 
 def test_a_narrow_spike_between_the_samples_is_the_maximum(client):

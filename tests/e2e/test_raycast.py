@@ -1,4 +1,4 @@
-"""Rays, against closed forms: above all those through seams, edges and poles, and those that graze."""
+"""Rays, against closed forms: above all through seams, edges and poles, and at grazing angles."""
 
 import pathlib
 
@@ -30,11 +30,13 @@ def test_every_crossing_of_a_solid_is_found_once(client, tmp_path, shape, form):
     random = np.random.default_rng(1)
     # The feet of a lattice lie on seams, edges, corners and poles.
     targets = client.closest(name, random.integers(-4, 5, (1500, 3))).points
-    ways = unit(np.r_[random.normal(size=(1000, 3)), random.integers(-1, 2, (500, 3)) + [0, 0, 1e-30]])
+    ways = unit(np.r_[random.normal(size=(1000, 3)),
+                      random.integers(-1, 2, (500, 3)) + [0, 0, 1e-30]])
     origins = targets - 8 * ways
     got = client.raycast(name, origins, 7 * ways, all=True)
     assert abs(field(got.points)).max() <= got.summary.max_error + 1e-6
-    np.testing.assert_allclose(got.points, origins[got.rays] + got.distances[:, None] * ways[got.rays],
+    np.testing.assert_allclose(got.points,
+                               origins[got.rays] + got.distances[:, None] * ways[got.rays],
                                atol=1e-9)
     for ray, brackets in enumerate(crossings(field, origins, ways)):
         own = got.distances[got.rays == ray]
@@ -112,7 +114,8 @@ def test_a_ray_in_a_face_hits_where_it_enters(client, tmp_path):
 def test_a_ray_through_many_solids_has_all_its_hits(client, tmp_path):
     file = step.File()
     cubes = [file.cube(np.array([k + k // 2, 0.0, 0.0])) for k in range(30)]
-    got = client.raycast(file.write(tmp_path / "a.step", *cubes), [(-1, 0.3, 0.4, 1, 0, 0)], all=True)
+    got = client.raycast(file.write(tmp_path / "a.step", *cubes), [(-1, 0.3, 0.4, 1, 0, 0)],
+                         all=True)
     assert got.distances == pytest.approx(
         sorted(k + k // 2 + end for k in range(30) for end in (1, 2)))
     assert got.normals[:, 0].sum() == 0
@@ -144,12 +147,14 @@ def test_the_command(batten, client, tmp_path):
     pathlib.Path("b.txt").write_text("0 0 9 0 0 -2\n0 0 9 1 0 0\n")
     np.save("c.npy", np.loadtxt("b.txt"))
     for name in ("a.csv", "b.txt", "c.npy"):
-        assert "2 rays, of which 1 miss" in batten("raycast", "solid", "--rays", name, "-o", "o.npy")
+        assert "2 rays, of which 1 miss" in batten("raycast", "solid", "--rays", name, "-o",
+                                                   "o.npy")
         np.testing.assert_allclose(np.load("o.npy")[:, :4], [(7, 0, 0, 2), [np.nan] * 4], atol=1e-9)
     lines = batten("raycast", "solid", "--rays", "0,0,9,0,0,-1", "--all").splitlines()
     assert lines[0].endswith(",ray") and len(lines) == 3
     pathlib.Path("zero.csv").write_text("x,y,z,dx,dy,dz\n0,0,9,0,0,1\n\n0,0,9,0,0,0\n")
-    assert "line 4 has a direction of zero" in batten.fails("raycast", "solid", "--rays", "zero.csv")
+    assert "line 4 has a direction of zero" in batten.fails("raycast", "solid", "--rays",
+                                                            "zero.csv")
 
 
 @pytest.mark.parametrize("rays, options, words", [

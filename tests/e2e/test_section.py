@@ -37,13 +37,15 @@ def test_random_planes_cut_solids_in_closed_curves_of_the_right_area(client, tmp
         check_on_solid(got, field, normal, level)
         inside = field(level * normal + lattice @ np.linalg.svd(normal[None])[2][1:]) < 0
         [plane] = got.result.planes
-        assert plane.area == pytest.approx(inside.sum() / 2500, abs=(tolerance + 0.002) * plane.length)
+        assert plane.area == pytest.approx(inside.sum() / 2500,
+                                           abs=(tolerance + 0.002) * plane.length)
 
 
 @pytest.mark.parametrize("form", ["nurbs", "ball"])
 @pytest.mark.parametrize("depth", [2, 1, 1e-2, 1e-5, 1e-8])
 @pytest.mark.parametrize("normal", [(0, 0, 1), (1, 0, 0), (0, -1, 0), (0.6, 0.48, 0.64)])
-def test_a_plane_that_barely_cuts_a_ball_gives_its_small_circle(client, tmp_path, form, depth, normal):
+def test_a_plane_that_barely_cuts_a_ball_gives_its_small_circle(client, tmp_path, form, depth,
+                                                                normal):
     """A mesh within the tolerance would miss it, or place it far off."""
     got = client.section(shapes.store_solid(client, tmp_path, "ball", form), [*normal, depth - 2],
                          tolerance=1e-5)
@@ -57,7 +59,8 @@ def test_a_plane_that_barely_cuts_a_ball_gives_its_small_circle(client, tmp_path
 def test_the_special_planes_of_a_torus(client, tmp_path, form):
     name = shapes.store_solid(client, tmp_path, "ring", form)
     for plane, length, area in (([0, 0, 1, 0], 12 * pi, 12 * pi), ([0, 1, 0, 0], 4 * pi, 2 * pi),
-                                ([1, 0, 0, 0], 4 * pi, 2 * pi), ([1, 0, 8 ** 0.5, 0], 12 * pi, None),
+                                ([1, 0, 0, 0], 4 * pi, 2 * pi), ([1, 0, 8 ** 0.5, 0], 12 * pi,
+                                                                 None),
                                 ([1, 0, 0, -2], None, None), ([0, 0, 1, -0.999999], 12 * pi, None)):
         got = client.section(name, plane)
         normal = np.divide(plane[:3], np.linalg.norm(plane[:3]))
@@ -69,11 +72,13 @@ def test_the_special_planes_of_a_torus(client, tmp_path, form):
 @pytest.mark.parametrize("form", ["nurbs", "mesh", "volume"])
 def test_a_plane_in_a_face_gives_its_outline_and_says_so(client, tmp_path, form):
     name = shapes.store_solid(client, tmp_path, "box", form)
-    for plane, area in (([0, 0, 1, 0], 2), ([0, 0, 1, -3], 2), ([0, 0, -1, 3], 2), ([1, 0, 0, -1], 6),
+    for plane, area in (([0, 0, 1, 0], 2), ([0, 0, 1, -3], 2), ([0, 0, -1, 3], 2),
+                        ([1, 0, 0, -1], 6),
                         ([2, -1, 0, 0], 3 * 5 ** 0.5)):
         got = client.section(name, plane)
         assert [len(line) for line in got.polylines] == [5] and got.result.tolerance_met
-        assert got.curves[0].area == pytest.approx(area) and "lie in 1 of" in got.result.assumptions[-1]
+        assert got.curves[0].area == pytest.approx(
+            area) and "lie in 1 of" in got.result.assumptions[-1]
     with pytest.raises(package.FailedPrecondition, match="only holds a flat surface"):
         client.section(methods.model(shapes.box_sides()[4]), [0, 0, 1, 0])
 
@@ -156,7 +161,8 @@ def test_files_hold_the_curves_laid_flat(batten, client, tmp_path):
     batten("section", "solid", "--levels", "2", "-o", "cut.geojson")
     features = json.loads(pathlib.Path("cut.geojson").read_text())["features"]
     assert [feature["properties"] for feature in features] == [{"level": 2}] * 2
-    assert "D may have the wrong sign" in batten.run("section", "solid", "--plane", "0,0,1,2").stderr
+    assert "D may have the wrong sign" in batten.run("section", "solid", "--plane",
+                                                     "0,0,1,2").stderr
     assert ".geojson" in batten.fails("section", "solid", "--levels", "2", "-o", "cut.png")
 
 

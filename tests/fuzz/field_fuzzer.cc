@@ -1,4 +1,4 @@
-// Any bytes must give the reader of .npy grids an error or a whole grid, never a crash.
+// Any bytes must give the readers of .npy grids and tables an error or a whole one, never a crash.
 
 #include <cstdint>
 #include <cstdlib>
@@ -11,6 +11,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const auto read = batten::formats::ReadNpyGrid(file);
   if (read.ok() &&
       (!batten::Validate(read->frame).ok() || read->samples.size() != read->frame.size()))
+    std::abort();
+  const auto table = batten::formats::ReadNpyTable(file);
+  if (table.ok() && (table->columns < 1 || table->values.size() % table->columns != 0))
     std::abort();
   return 0;
 }

@@ -23,7 +23,8 @@ def places(rows, columns, transform=rasters.UTM):
 def store(client, folder, name, heights, **options):
     given = {key: options.pop(key) for key in ("height_unit", "vertical_datum", "interpolation")
              if key in options}
-    client.import_files(rasters.write(folder / f"{name}.tif", heights, **options), name, max_error=0,
+    client.import_files(rasters.write(folder / f"{name}.tif", heights, **options), name,
+                        max_error=0,
                         **given)
     return name
 
@@ -59,7 +60,8 @@ def test_ground_in_degrees_is_measured_in_metres(client, tmp_path):
     square = ogr.CreateGeometryFromWkt("POLYGON((10 60,10.1 60,10.1 60.1,10 60.1,10 60))")
     square.Segmentize(0.001)
     square.Transform(osr.CoordinateTransformation(
-        rasters.make_crs("EPSG:4326"), rasters.make_crs("+proj=laea +lat_0=60 +lon_0=10 +datum=WGS84")))
+        rasters.make_crs("EPSG:4326"),
+        rasters.make_crs("+proj=laea +lat_0=60 +lon_0=10 +datum=WGS84")))
     assert client.measure(name).area == pytest.approx(square.GetArea(), 1e-5)
     # A hundredth of a degree east of its edge, where a degree is 55,716 m.
     assert client.closest(name, [(10.05, 60.05, 27), (10.11, 60.05, 7)]).distances == (
@@ -77,12 +79,15 @@ def test_no_point_of_a_terrain_is_nearer_across_tiles_and_gaps(client, tmp_path,
     dense = np.c_[x.ravel(), y.ravel(), heights_at(client, name, x, y).ravel()]
     dense = dense[np.isfinite(dense[:, 2])]
     random = np.random.default_rng(3)
-    points = np.r_[random.uniform((WEST - 50, NORTH - 650, 0), (WEST + 5650, NORTH + 50, 260), (3000, 3)),
-                   random.uniform((WEST + 5050, NORTH - 600, 0), (WEST + 5200, NORTH, 260), (2000, 3))]
+    points = np.r_[random.uniform((WEST - 50, NORTH - 650, 0), (WEST + 5650, NORTH + 50, 260),
+                                  (3000, 3)),
+                   random.uniform(
+                       (WEST + 5050, NORTH - 600, 0), (WEST + 5200, NORTH, 260), (2000, 3))]
     got = client.closest(name, points, sign="side")
     assert (abs(got.distances) <= cKDTree(dense).query(points)[0] + 1e-7).all()
     under = heights_at(client, name, *got.points.T[:2])
-    np.testing.assert_allclose(under[np.isfinite(under)], got.points[np.isfinite(under), 2], atol=1e-6)
+    np.testing.assert_allclose(under[np.isfinite(under)], got.points[np.isfinite(under), 2],
+                               atol=1e-6)
     # Those on the border of a gap may round into it.
     assert np.isfinite(under).mean() > 0.97
     inner = (abs(points[:, 1] - NORTH + 450) < 100) & (abs(points[:, 0] - WEST - 2800) < 2700)
@@ -112,7 +117,8 @@ def test_lines_of_sight_agree_with_a_fine_profile(client, tmp_path):
 
 
 def test_the_horizon_of_a_curved_earth(client, tmp_path):
-    name = store(client, tmp_path, "sea", np.zeros((20, 600)), transform=(WEST, 100, 0, NORTH, 0, -100))
+    name = store(client, tmp_path, "sea", np.zeros((20, 600)),
+                 transform=(WEST, 100, 0, NORTH, 0, -100))
     eye, y = (WEST + 100, NORTH - 1000, 20), NORTH - 1000
     for refraction in (0, 0.13):
         horizon = 2 * np.sqrt(2 * 20 * 6371000 / (1 - refraction))
@@ -234,12 +240,15 @@ def test_grids_that_differ_and_surveys_are_compared_where_both_have_data(client,
     client.fit(np.c_[points, ground(*points.T) - 1], name="survey", tolerance=1e-4,
                site={"crs": "EPSG:32611"})
     got = client.compare("coarse", "survey", name="dug")
-    assert got.earthwork.cut == pytest.approx(70000, 0.15) and got.forward.mean == pytest.approx(1, 1e-4)
-    assert got.earthwork.area == pytest.approx(client.measure("survey", mask_gaps=True).plan_area, 1e-3)
+    assert got.earthwork.cut == pytest.approx(70000,
+                                              0.15) and got.forward.mean == pytest.approx(1, 1e-4)
+    assert got.earthwork.area == pytest.approx(client.measure("survey", mask_gaps=True).plan_area,
+                                               1e-3)
     corner = [(WEST + 440, NORTH - 110, 100, 0, 0, -1)]
     assert "continues across" in client.raycast("survey", corner).summary.assumptions[0]
     assert np.isnan(client.raycast("survey", corner, mask_gaps=True).distances[0])
-    lengths = [sum(curve.length for curve in client.section("survey", levels=[53], mask_gaps=mask).curves)
+    lengths = [sum(curve.length for curve in client.section("survey", levels=[53],
+                                                            mask_gaps=mask).curves)
                for mask in (False, True)]
     assert lengths[1] < 0.6 * lengths[0]
 

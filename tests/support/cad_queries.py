@@ -56,7 +56,7 @@ def _first_hit(ray, triangles):
 
 
 class Trial:
-    """Each check returns how many answers differed from OCCT's, and asserts that Batten's is right."""
+    """Each check counts answers that differ from OCCT's, and asserts that Batten's are right."""
 
     def __init__(self, client, path, seed=0):
         warnings.simplefilter("ignore", batten.BattenWarning)
@@ -84,8 +84,8 @@ class Trial:
                 and np.allclose(got.centroid, centroid, 0, 1e-6 * self.size))):
             return 0
         triangles, error = self.mesh
-        assert abs(meshes.areas(triangles).sum() - got.area) <= 30 * error / self.size * got.area + (
-            1e-4 * got.area)
+        assert abs(meshes.areas(triangles).sum() - got.area) <= got.area * (
+            30 * error / self.size + 1e-4)
         if not got.volume_reason:
             assert abs(cad.volume(triangles) - got.volume) <= error * got.area
         return 1
@@ -100,7 +100,8 @@ class Trial:
         if differ.any():
             triangles, error = self.mesh
             np.testing.assert_allclose(
-                got[differ][:20], meshes.distance_to_every_triangle(points[differ][:20], triangles, 0),
+                got[differ][:20], meshes.distance_to_every_triangle(points[differ][:20], triangles,
+                                                                    0),
                 0, error + self.close)
         return int(differ.sum())
 
@@ -143,7 +144,8 @@ class Trial:
     def section(self):
         normal = self.random.normal(size=3)
         normal /= np.linalg.norm(normal)
-        level = normal @ self.client.closest("trial", self.bounds.mean(0)).points[0] + 1e-3 * self.size
+        level = normal @ self.client.closest("trial",
+                                             self.bounds.mean(0)).points[0] + 1e-3 * self.size
         got = self.client.section("trial", [*normal, -level])
         [plane] = got.result.planes
         assert got.result.max_error <= got.result.tolerance + 20 * self.summary.brep.max_gap

@@ -21,6 +21,22 @@ TEST(QuadratureTest, GaussLegendreIsExactUpToItsDegreeAndNoFurther) {
   }
 }
 
+TEST(QuadratureTest, KronrodIsExactUpToItsDegreeAndItsExcessShowsWhereGaussIsNot) {
+  for (const bool fine : {false, true}) {
+    const int gauss_degree = fine ? 13 : 5;
+    for (int power = 0; power <= (fine ? 22 : 11); ++power) {
+      double sum = 0;
+      double excess = 0;
+      for (const KronrodNode& node : GaussKronrod(fine)) {
+        sum += node.weight * std::pow(node.at, power);
+        excess += node.excess * std::pow(node.at, power);
+      }
+      EXPECT_NEAR(sum, 1.0 / (power + 1), 1e-14) << power;
+      EXPECT_EQ(std::abs(excess) > 1e-13, power > gauss_degree) << power;
+    }
+  }
+}
+
 TEST(QuadratureTest, AdaptsToKinksAndToSlopesWithoutBound) {
   const auto integral = [](auto function, double from, double to) {
     return IntegrateAdaptively(function, from, to, 1e-12);

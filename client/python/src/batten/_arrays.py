@@ -97,7 +97,8 @@ class WithRows:
         if rows.ndim != 2:
             raise ValueError(f"an array needs a row for each point, but has the shape {rows.shape}")
         array = v1.Array(type=_TYPES["<f8"], rows=len(rows), columns=rows.shape[1])
-        head = array.SerializeToString() + _length_prefix(array.DATA_FIELD_NUMBER, self._rows.nbytes)
+        head = array.SerializeToString() + _length_prefix(array.DATA_FIELD_NUMBER,
+                                                          self._rows.nbytes)
         self._head = (request.SerializeToString()
                       + _length_prefix(field, len(head) + self._rows.nbytes) + head)
 

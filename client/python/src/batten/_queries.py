@@ -69,7 +69,7 @@ class Queries:
         return Answers(table, response.result)
 
     def measure(self, model: ModelLike, **options: Any) -> v1.Measures:
-        """Length, area, volume, centroid, inertia and box; for graphs, integrals, extrema and roots.
+        """Length, area, volume, centroid, inertia and box; a graph's integral, extrema and roots.
 
         An open shell has no `volume`, which then reads as 0: ask `HasField("volume")`.
         """
@@ -93,7 +93,8 @@ class Queries:
         request = fill(
             v1.ClosestRequest(model=source(self._connection, model), files=files),
             {**options, "ply": path is not None})
-        sent: Any = request if rows is None else WithRows(request, request.POINTS_FIELD_NUMBER, rows)
+        sent: Any = request if rows is None else WithRows(
+            request, request.POINTS_FIELD_NUMBER, rows)
         if path is None:
             answers = self._answers("Geometry/Closest", sent, v1.ClosestResponse,
                                     None if rows is None else len(rows))
@@ -110,8 +111,9 @@ class Queries:
     ) -> Answers:
         """The first hit of each ray, or with `all` every hit.
 
-        `rays` is rows of (x, y, z, dx, dy, dz) or a file of those; or with `directions`, the origins.
-        One origin or one direction serves for all. With `segments`, directions are targets.
+        `rays` is rows of (x, y, z, dx, dy, dz) or a file of those; or with `directions`, the
+        origins. One origin or one direction serves for all. With `segments`, directions are
+        targets.
         """
         if directions is not None:
             rays = np.hstack(np.broadcast_arrays(
@@ -132,7 +134,7 @@ class Queries:
         """Cuts with the plane (A, B, C, D), where A x + B y + C z + D = 0, or by default z = 0.
 
         `levels`, `interval` or `count` make a stack of planes, such as contours. With `other`, or
-        `crossings=True`, it finds where curves cross instead. A `path` ends in .dxf, .svg or .geojson.
+        `crossings=True`, it finds where curves cross. A `path` ends in .dxf, .svg or .geojson.
         """
         request = fill(v1.SectionRequest(model=source(self._connection, model)),
                        {**options, "plane": plane})
@@ -159,8 +161,8 @@ class Queries:
     ) -> v1.CompareResult:
         """The distances between two models, each way.
 
-        Two terrains or height surfaces also give cut and fill, within a `polygon` of (x, y) if there is
-        one; and with a `name`, the second's heights less the first's are stored.
+        Two terrains or height surfaces also give cut and fill, within a `polygon` of (x, y) if
+        there is one; and with a `name`, the second's heights less the first's are stored.
         """
         request = fill(v1.CompareRequest(first=source(self._connection, first),
                                          second=source(self._connection, second)), options)

@@ -1,0 +1,39 @@
+"""Every query on generated and real CAD files, beside OCCT. sweep_queries.py asks more of each."""
+
+import os
+import pathlib
+
+import pytest
+
+from support import cad, cad_queries
+
+SEEDS = int(os.environ.get("BATTEN_TEST_SEEDS", 1))
+DATA = os.environ.get("BATTEN_TEST_DATA")
+REAL = [path for folder in [cad.OCCT_DATA, *([pathlib.Path(DATA, "cad")] if DATA else [])]
+        for path in cad.files_in(folder) if path.suffix.lower() in (".step", ".stp")]
+KINDS = "boolean cone fillet loft nurbs sliver sphere swept thread torus".split()
+
+pytestmark = pytest.mark.skipif(not cad_queries.ORACLE.exists(), reason="built without OCCT")
+
+
+def check(client, path, count):
+    trial = cad_queries.Trial(client, path)
+    trial.measure()
+    trial.signs(count // 10)
+    trial.section()
+    # A fine mesh has settled each difference for Batten. Many would show a fault in the oracle.
+    assert trial.closest(count) + trial.rays(count) <= count // 10
+
+
+@pytest.mark.parametrize("seed", range(1, 1 + SEEDS))
+@pytest.mark.parametrize("kind", [*KINDS, "assembly"])
+def test_a_generated_solid(client, tmp_path, monkeypatch, kind, seed):
+    monkeypatch.chdir(tmp_path)
+    cad.oracle("make", "solid.step", kind, seed)
+    check(client, "solid.step", 400)
+
+
+@pytest.mark.parametrize("path", REAL, ids=lambda path: path.name)
+def test_a_real_file(client, tmp_path, monkeypatch, path):
+    monkeypatch.chdir(tmp_path)
+    check(client, path, 200)
