@@ -188,6 +188,7 @@ absl::Status RunClosest(Invocation& invocation, const ClosestArguments& argument
   }
   request.mutable_columns()->Add(arguments.columns.begin(), arguments.columns.end());
   request.mutable_classes()->Add(arguments.classes.begin(), arguments.classes.end());
+  request.set_skip_missing(arguments.skip_missing);
   request.set_units(arguments.units);
   request.set_sign(EnumValue<v1::DistanceSign>("DISTANCE_SIGN_", arguments.sign));
   if (arguments.max_distance) request.set_max_distance(*arguments.max_distance);

@@ -30,6 +30,7 @@ struct ClosestArguments : QueryArguments {
   std::vector<std::string> at;
   std::vector<std::string> columns;
   std::vector<uint32_t> classes;
+  bool skip_missing = false;
   std::string units;
   std::string sign;
   std::optional<double> max_distance;

@@ -49,6 +49,7 @@ void AddClosest(Parser& parser) {
   AddList(app, "--columns", arguments.columns,
           "The columns of the coordinates, by name or by number from 1");
   AddList(app, "--classes", arguments.classes, "For LAS: the classes to use, such as 2 for ground");
+  app.add_flag("--skip-missing", arguments.skip_missing, "Leave out rows that lack a value");
   app.add_option("--units", arguments.units, "Those of the points, if not the model's");
   app.add_option("--sign", arguments.sign,
                  "None, or negative behind an open surface too (default: negative within a solid)")

@@ -128,7 +128,8 @@ std::string SearchLines(const v1::SearchSummary& summary, const char* noun) {
   if (const v1::Deviation& report = summary.deviation(); summary.has_deviation()) {
     absl::StrAppendFormat(&lines, "distances from %.6g to %.6g%s%s; the largest is in row %d\n",
                           report.min(), report.max(), InUnits(summary.units()),
-                          summary.has_signs() ? ", negative inside" : "", report.worst_row());
+                          summary.has_signs() ? ", negative inside or behind" : "",
+                          report.worst_row());
     absl::StrAppendFormat(&lines,
                           "mean %.4g, standard deviation %.4g, rms %.4g\nhalf are within %.4g, "
                           "95%% within %.4g and 99%% within %.4g\n",

@@ -62,6 +62,18 @@ INLINE void ChooseAxes(double4 along_u, double4 along_v, double4 normal, struct 
   cell->axes[2] = normal;
 }
 
+// The greater in X and the lesser in Y, from two steps along a surface and its normal's changes.
+INLINE double4 PrincipalCurvatures(double4 a, double4 b, double4 turn_a, double4 turn_b) {
+  const double area = Dot(a, a) * Dot(b, b) - Dot(a, b) * Dot(a, b);
+  if (!(area > 1e-6 * Dot(a, a) * Dot(b, b))) return Zero();
+  const double l = -Dot(turn_a, a);
+  const double m = -(Dot(turn_a, b) + Dot(turn_b, a)) / 2;
+  const double n = -Dot(turn_b, b);
+  const double mean = (l * Dot(b, b) - 2 * m * Dot(a, b) + n * Dot(a, a)) / (2 * area);
+  const double spread = sqrt(max(mean * mean - (l * n - m * m) / area, 0.0));
+  return Point(mean + spread, mean - spread, 0);
+}
+
 // Takes `side` samples each way. Between two of them a cubic strays from its chord by at most a
 // quarter of the most that a tangent, times the step, differs from that chord. Half as much again
 // is allowed for higher terms. So a cell must not hold several waves, nor a break.
@@ -132,17 +144,21 @@ OUTLINE void BoundCell(const struct Scene* scene, double shape, int side, struct
     turns[axis] = last * max(sqrt(turns[axis]), wave);
     uneven = max(uneven, fastest > 0 ? 1 - sqrt(slowest / fastest) : 1);
   }
+  // Where u and v meet at a narrow angle, the surface may curve far more than along either.
+  for (int k = side; k < side * side; ++k) {
+    if (k % side == 0 || Z(normals[k]) * Z(normals[k - 1]) * Z(normals[k - side]) == 0) continue;
+    const double4 principal =
+        PrincipalCurvatures(points[k] - points[k - side], points[k] - points[k - 1],
+                            normals[k] - normals[k - side], normals[k] - normals[k - 1]);
+    curves[0] = max(curves[0], X(principal));
+    curves[1] = max(curves[1], -Y(principal));
+  }
   cell->extent = (high - low) * 0.5 + 0.375 * (strays[0] + strays[1]) + scene->slack;
   const double4 centre = (low + high) * 0.5;
   cell->middle =
       origin + X(centre) * cell->axes[0] + Y(centre) * cell->axes[1] + Z(centre) * cell->axes[2];
-  // Seen along two directions at an angle a, a curvature may seem cot(a / 2) times too small.
-  const double spanned = Length(Cross(sums[0], sums[1]));
-  const double skew = (Length(sums[0]) * Length(sums[1]) + fabs(Dot(sums[0], sums[1]))) / spanned;
-  const double unseen = (spanned > 0 ? min(skew, 1e3) - 1 : 0) * max(curves[0], curves[1]);
-  cell->lean = faint > 0
-                   ? Four(1.25 * X(lean), 1.25 * Y(lean), curves[0] + unseen, curves[1] + unseen)
-                   : Four(1, 1, 0, 0);
+  cell->lean =
+      faint > 0 ? Four(1.25 * X(lean), 1.25 * Y(lean), curves[0], curves[1]) : Four(1, 1, 0, 0);
 
   const double4 a = AlongAxes(cell, sums[0]) * (1.0 / (side * side));
   const double4 b = AlongAxes(cell, sums[1]) * (1.0 / (side * side));

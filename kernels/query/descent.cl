@@ -235,8 +235,14 @@ INLINE double FootOnArc(const struct Scene* scene, GLOBAL const double* arc,
     foot->distance = Length(foot->point - target->point);
     return foot->distance < hopeless ? low + (high - low) * atan2(y, x) / arc[kArcAngle] : t;
   }
-  if (rough * arc[kArcCurvature] > 0.7 && Dot(target->direction, target->direction) == 0)
-    return FootAmongSeveral(scene, arc, target, t, foot);
+  if (Dot(target->direction, target->direction) == 0) {
+    // A foot between the ends has the target in its normal plane, and no tangent leaves the chord
+    // by more than half of this angle.
+    const double turn = Length(to - from) * arc[kArcCurvature];
+    const double beyond = Dot(target->point - foot->point, (t == low ? -1 : 1) * Unit(to - from));
+    if (turn < 1 && beyond > turn * (rough + Length(to - from))) return t;
+    if (rough * arc[kArcCurvature] > 0.7) return FootAmongSeveral(scene, arc, target, t, foot);
+  }
   // Seen end on, an arc may come close more than once.
   const int parts = Dot(target->direction, target->direction) > 0 ? 3 : 1;
   for (int part = 0; part < parts; ++part) {

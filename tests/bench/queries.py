@@ -73,12 +73,16 @@ def measure(client, paths):
         seconds = best_time(RUNS, lambda: client.measure("part", tolerance=1e-6))
         timings = []
         for way in ("plain", "adaptive", "kronrod"):
-            peer, volume, area, *_ = cad_queries.occt("measure", path, way, program="./peer")
+            try:
+                peer, volume, area, *_ = cad_queries.occt(
+                    "measure", path, way, program="./peer", timeout=4 if way == "kronrod" else 800)
+            except subprocess.TimeoutExpired:
+                continue
             timings.append(peer)
             if np.allclose([volume, area], [exact.volume, exact.area], 1e-6, 0):
                 break
         else:
-            # Its answer is off, so it counts with the way that was asked for 1e-6 and is quicker.
+            # No way is right in good time, so it counts with the quicker that was asked for 1e-6.
             unmatched += 1
             timings.append(min(timings[1:]))
         ratios[path.name] = timings[-1] / seconds

@@ -2,10 +2,10 @@
 // tests/bench/queries.py, the peer. Each command prints numbers, of which the first is its seconds.
 // IN and OUT hold doubles.
 //
-//   cad_queries measure FILE WAY         volume, area and centroid; WAY is plain, adaptive or
-//   kronrod cad_queries closest FILE IN OUT WAY  a distance for each point; WAY is shape, grid or
-//   tree cad_queries rays FILE IN OUT         the first hit's distance for each ray, or NaN
-//   cad_queries section FILE OUT A B C D the length; OUT gets points of the curves
+// - cad_queries measure FILE WAY: volume, area and centroid. WAY is plain, adaptive or kronrod.
+// - cad_queries closest FILE IN OUT WAY: a distance for each point. WAY is shape, grid or tree.
+// - cad_queries rays FILE IN OUT: the first hit's distance for each ray, or NaN.
+// - cad_queries section FILE OUT A B C D: the length. OUT gets points of the curves
 //
 // Batches use every core. Apart from the way "shape", they keep each face's solver from query to
 // query, and try faces and edges by the distance of their boxes, which is far quicker than OCCT's

@@ -65,7 +65,7 @@ def near_the_medial_axis(client, model, points):
 
 @pytest.mark.parametrize("seed, degree, rational", [
     (0, 1, False), (1, 2, True), (2, 3, False), (3, 3, True), (4, 5, False), (5, 8, False),
-    (6, 1, False)])
+    (12, 8, False)])
 def test_no_point_of_a_rough_surface_is_nearer(client, seed, degree, rational):
     patch, random = shapes.waves(seed, 9, degree, rational=rational), np.random.default_rng(seed)
     client.create(methods.model(patch), "rough", allow_existing=True)
@@ -196,8 +196,8 @@ def test_a_scan_gets_its_report_and_colours(batten, client, tmp_path):
     written = meshio.read("deviation.ply")
     np.testing.assert_allclose(written.points, scan)
     np.testing.assert_allclose(written.point_data["distance"], errors, atol=1e-7)
-    redder = written.point_data["red"].view(
-        "u1").astype(int) - written.point_data["blue"].view("u1")
+    red, blue = (written.point_data[name].view("u1").astype(int) for name in ("red", "blue"))
+    redder = red - blue
     assert (redder[errors > 0.005] > 0).all() and (redder[errors < -0.005] < 0).all()
 
 
@@ -211,6 +211,10 @@ def test_the_command_reads_tables_and_arrays_and_writes_a_row_for_each(batten, c
         batten("closest", "solid", "--at", name, "--max-distance", 5, "-o", "out.npy")
         np.testing.assert_allclose(np.load("out.npy")[:, :4],
                                    [(1, 2, 0, 0), (-1, 0, 2, 0), [np.nan] * 4], atol=1e-9)
+    pathlib.Path("holed.csv").write_text("x,y,z\n3,0,0\nnan,nan,nan\n0,1,0\n")
+    assert "--skip-missing" in batten.fails("closest", "solid", "--at", "holed.csv")
+    skipped = batten.json("closest", "solid", "--at", "holed.csv", "--skip-missing", "--report")
+    assert skipped["queries"] == "2" and "left out" in str(skipped)
     header, row = batten("closest", "solid", "--at", "0,0,0.5", "--sign", "none").splitlines()
     assert header.startswith("distance,x,y,z,nx") and float(row.split(",")[0]) == pytest.approx(1.5)
     assert "3 points" in batten("closest", "solid", "--at", "a.csv", "--report")

@@ -16,9 +16,9 @@ ORACLE = BIN.parent / "tests/cad_queries"
 FINE = 1e-5
 
 
-def occt(*arguments, program=ORACLE):
+def occt(*arguments, program=ORACLE, timeout=800):
     """Nothing if OCCT crashes."""
-    result = subprocess.run([program, *map(str, arguments)], capture_output=True, timeout=800)
+    result = subprocess.run([program, *map(str, arguments)], capture_output=True, timeout=timeout)
     return [float(word) for word in result.stdout.split()] if result.returncode == 0 else None
 
 

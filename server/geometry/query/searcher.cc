@@ -13,7 +13,9 @@ namespace {
 // A launch cannot be stopped, and queries differ a thousandfold in cost.
 constexpr std::chrono::milliseconds kRunTime{15};
 constexpr size_t kLeastRun = 64;
-constexpr size_t kLongestRun = 1 << 20;
+// Cheap queries may be followed by dear ones. Only a GPU needs long runs to be kept busy.
+constexpr size_t kLongestRun = 1 << 13;
+constexpr size_t kLongestGpuRun = 1 << 20;
 // Hits for each ray at first. Those with more are cast again.
 constexpr int kUsualHits = 8;
 constexpr int kMostHits = 100'000;
@@ -85,8 +87,8 @@ absl::Status Searcher::InRuns(size_t count,
   using Clock = std::chrono::steady_clock;
   // A CPU's cores take a run each, which also spreads the host's share of the work.
   const Compute& compute = index_.compute();
-  const size_t side_by_side =
-      compute.shares_memory() || compute.device_name().empty() ? ProcessorCount() : 1;
+  const bool on_cpu = compute.shares_memory() || compute.device_name().empty();
+  const size_t side_by_side = on_cpu ? ProcessorCount() : 1;
   for (size_t done = 0; done < count;) {
     const size_t now = std::min(count - done, run_ * side_by_side);
     const Clock::time_point start = Clock::now();
@@ -94,7 +96,8 @@ absl::Status Searcher::InRuns(size_t count,
         ParallelBatches(now, std::max((now + side_by_side - 1) / side_by_side, kLeastRun),
                         [&](size_t first, size_t end) { return work(done + first, done + end); }));
     const Clock::duration taken = Clock::now() - start;
-    if (taken < kRunTime / 2 && now == run_ * side_by_side) run_ = std::min(4 * run_, kLongestRun);
+    if (taken < kRunTime / 2 && now == run_ * side_by_side)
+      run_ = std::min(4 * run_, on_cpu ? kLongestRun : kLongestGpuRun);
     if (taken > 4 * kRunTime) run_ = std::max(run_ / 2, kLeastRun);
     done += now;
   }

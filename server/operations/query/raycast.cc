@@ -37,7 +37,7 @@ class RaycastProducer final : public Producer<v1::RaycastResponse> {
       return InvalidArgument("refraction is %g; it must be between -1 and 1",
                              request_.refraction());
     radius_ = kEarthRadius / MetresPerUnit(subject_->units()) / (1 - request_.refraction());
-    ASSIGN_OR_RETURN(rows_, ReadRays(backend_, request_, summary_));
+    ASSIGN_OR_RETURN(rows_, ReadRays(backend_, request_, *subject_, summary_));
     tolerance_ = ToleranceFor(*subject_, asked, kRaycastShare);
     ASSIGN_OR_RETURN(query::Index index,
                      query::Index::Of(backend_.compute, subject_->figure(), tolerance_, job));

@@ -81,6 +81,7 @@ absl::StatusOr<QueryRows> RowsOfFiles(const Backend& backend, const v1::ClosestR
   *reading.mutable_files() = request.files();
   *reading.mutable_columns() = request.columns();
   *reading.mutable_classes() = request.classes();
+  reading.set_skip_missing(request.skip_missing());
   ASSIGN_OR_RETURN(FitInput input, ReadFitFiles(backend.catalog, reading, job));
   // It stops reading there.
   if (input.file_rows.size() > 1 && input.rows() > kMaxFitPoints)
@@ -129,7 +130,7 @@ absl::StatusOr<QueryRows> ReadScan(const Backend& backend, const v1::ClosestRequ
 }
 
 absl::StatusOr<QueryRows> ReadRays(const Backend& backend, const v1::RaycastRequest& request,
-                                   v1::SearchSummary& summary) {
+                                   const Subject& subject, v1::SearchSummary& summary) {
   if (request.has_rays() == request.has_rays_file())
     return InvalidArgument("set one of rays and rays_file");
   const auto read = [&]() -> absl::StatusOr<QueryRows> {
@@ -148,6 +149,8 @@ absl::StatusOr<QueryRows> ReadRays(const Backend& backend, const v1::RaycastRequ
     return Owning(std::move(table->values), table->columns, std::move(table->lines));
   };
   ASSIGN_OR_RETURN(QueryRows rows, read());
+  if (rows.columns == 4 && subject.figure().bounds.sizes().z() > 0)
+    summary.add_assumptions("the rays have no z, so they lie in the plane z = 0");
   ASSIGN_OR_RETURN(rows, InSpace(std::move(rows), 2, "rays"));
   for (size_t row = 0; row < rows.size(); ++row) {
     const Vec3 origin(&rows.values[6 * row]);

@@ -31,7 +31,7 @@ absl::StatusOr<QueryRows> ReadScan(const Backend& backend, const v1::ClosestRequ
 
 // Rows of six numbers, none of which stands for a ray without a direction.
 absl::StatusOr<QueryRows> ReadRays(const Backend& backend, const v1::RaycastRequest& request,
-                                   v1::SearchSummary& summary);
+                                   const Subject& subject, v1::SearchSummary& summary);
 
 // Those of query::Answer.
 void NameColumns(v1::SearchSummary& summary);

@@ -12,7 +12,7 @@ DISTANCE_SIGN_SIDE: DistanceSign
 DISTANCE_SIGN_UNSPECIFIED: DistanceSign
 
 class ClosestRequest(_message.Message):
-    __slots__ = ["classes", "columns", "files", "limit", "mask_gaps", "max_distance", "model", "ply", "points", "sign", "tolerance", "units"]
+    __slots__ = ["classes", "columns", "files", "limit", "mask_gaps", "max_distance", "model", "ply", "points", "sign", "skip_missing", "tolerance", "units"]
     CLASSES_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
@@ -23,6 +23,7 @@ class ClosestRequest(_message.Message):
     PLY_FIELD_NUMBER: _ClassVar[int]
     POINTS_FIELD_NUMBER: _ClassVar[int]
     SIGN_FIELD_NUMBER: _ClassVar[int]
+    SKIP_MISSING_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     UNITS_FIELD_NUMBER: _ClassVar[int]
     classes: _containers.RepeatedScalarFieldContainer[int]
@@ -35,9 +36,10 @@ class ClosestRequest(_message.Message):
     ply: bool
     points: _common_pb2.Array
     sign: DistanceSign
+    skip_missing: bool
     tolerance: float
     units: str
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., columns: _Optional[_Iterable[str]] = ..., classes: _Optional[_Iterable[int]] = ..., units: _Optional[str] = ..., tolerance: _Optional[float] = ..., sign: _Optional[_Union[DistanceSign, str]] = ..., max_distance: _Optional[float] = ..., limit: _Optional[float] = ..., ply: bool = ..., mask_gaps: bool = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., points: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., files: _Optional[_Iterable[_Union[_common_pb2.File, _Mapping]]] = ..., columns: _Optional[_Iterable[str]] = ..., classes: _Optional[_Iterable[int]] = ..., units: _Optional[str] = ..., tolerance: _Optional[float] = ..., sign: _Optional[_Union[DistanceSign, str]] = ..., max_distance: _Optional[float] = ..., limit: _Optional[float] = ..., ply: bool = ..., mask_gaps: bool = ..., skip_missing: bool = ...) -> None: ...
 
 class ClosestResponse(_message.Message):
     __slots__ = ["file_data", "progress", "result", "rows"]
