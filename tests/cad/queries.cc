@@ -244,6 +244,7 @@ void RunBatch(const TopoDS_Shape& shape, const std::vector<std::string>& words, 
   Numbers answers(rows.size() / width);
   const size_t cores = std::thread::hardware_concurrency();
   std::vector<std::unique_ptr<Solver>> solvers;
+  solvers.reserve(cores);
   const Clock::time_point start = Clock::now();
   for (size_t core = 0; core < cores; ++core)
     solvers.push_back(

@@ -21,8 +21,9 @@ def check(client, path, count):
     trial.measure()
     trial.signs(count // 10)
     trial.section()
-    # A fine mesh has settled each difference for Batten. Many would show a fault in the oracle.
-    assert trial.closest(count) + trial.rays(count) <= count // 10
+    trial.closest(count)
+    trial.rays(count)
+    return trial.measures
 
 
 @pytest.mark.parametrize("seed", range(1, 1 + SEEDS))
@@ -30,7 +31,12 @@ def check(client, path, count):
 def test_a_generated_solid(client, tmp_path, monkeypatch, kind, seed):
     monkeypatch.chdir(tmp_path)
     cad.oracle("make", "solid.step", kind, seed)
-    check(client, "solid.step", 400)
+    measures = check(client, "solid.step", 400)
+    # OCCT reads some of its own STEP files wrongly.
+    if kind != "assembly":
+        cad.oracle("make", "truth.brep", kind, seed)
+        truth = cad.facts("truth.brep")
+        assert [measures.volume, measures.area] == pytest.approx([truth.volume, truth.area], 1e-3)
 
 
 @pytest.mark.parametrize("path", REAL, ids=lambda path: path.name)

@@ -59,10 +59,12 @@ std::span<const KronrodNode> GaussKronrod(bool fine) {
     }
     return nodes;
   };
+  // NOLINTBEGIN(modernize-use-std-numbers): a node is only by chance near log10(e).
   static const std::vector<KronrodNode> seven = unfold({{0.96049126870802028, 0.10465622602646727},
                                                         {0.77459666924148338, 0.26848808986833344},
                                                         {0.43424374934680256, 0.40139741477596222},
                                                         {0, 0.45091653865847414}});
+  // NOLINTEND(modernize-use-std-numbers)
   static const std::vector<KronrodNode> fifteen =
       unfold({{0.99145537112081264, 0.022935322010529225},
               {0.94910791234275852, 0.063092092629978553},

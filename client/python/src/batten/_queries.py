@@ -37,7 +37,9 @@ class Queries:
         if _is_file(given):
             return None, attach(self._connection, given)
         # Masked values become NaN, which is refused.
-        rows = np.atleast_2d(np.ma.filled(np.ma.asarray(given, float), np.nan))
+        if isinstance(given, np.ma.MaskedArray):
+            given = np.where(given.mask, np.nan, given.data)
+        rows = np.atleast_2d(np.asarray(given, float))
         if rows.nbytes <= _MOST_INLINE_BYTES:
             return rows, []
         with tempfile.TemporaryDirectory() as folder:

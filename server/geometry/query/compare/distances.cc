@@ -46,6 +46,7 @@ class OneWaySearch {
  public:
   // `scale` takes this figure's coordinates to the other's, and `unit` the other's lengths to the
   // answer's.
+  // NOLINTNEXTLINE(bugprone-random-generator-seed): the same request must get the same answer.
   OneWaySearch(const Index& own, const Tracts& tracts, const Index& other, Vec3 scale, double unit,
                double own_unit)
       : tracts_(tracts),
@@ -321,7 +322,6 @@ class OneWaySearch {
     Vec3 spread = Vec3::Zero();
   };
   Sums tally_;
-  // NOLINTNEXTLINE(bugprone-random-generator-seed): the same request must get the same answer.
   std::mt19937_64 random_;
 };
 

@@ -198,8 +198,9 @@ absl::StatusOr<GroundSums> SumGround(Compute& compute, const Patch& heights, con
     TileSum sum(compute, heights, outline, with_area);
     size_t rule = cells < kFewCells ? 2 : 0;
     ASSIGN_OR_RETURN(GroundSums last, sum.Over(xs, ys, kRuleSizes[rule]));
-    while (++rule < kRuleSizes.size() &&
-           (rule < 3 || cells * kRuleSizes[rule] * kRuleSizes[rule] <= kAffordableSamples)) {
+    for (++rule; rule < kRuleSizes.size() &&
+                 (rule < 3 || cells * kRuleSizes[rule] * kRuleSizes[rule] <= kAffordableSamples);
+         ++rule) {
       ASSIGN_OR_RETURN(GroundSums next, sum.Over(xs, ys, kRuleSizes[rule]));
       next.volume_error =
           std::max(std::abs(next.above - last.above), std::abs(next.below - last.below));

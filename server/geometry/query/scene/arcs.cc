@@ -97,7 +97,7 @@ std::optional<Vec3> CentreOf(std::span<const Station> stations, double slack) {
   if (!(aside.norm() > 0.02 * chord.norm())) return std::nullopt;
   const double radius = chord.squaredNorm() / (2 * aside.norm());
   const Vec3 inward = aside.normalized();
-  const Vec3 centre = first.point + radius * inward;
+  Vec3 centre = first.point + radius * inward;
   const double speed = first.tangent.norm();
   for (const Station& station : stations) {
     const double angle = (station.t - first.t) * speed / radius;

@@ -113,7 +113,7 @@ absl::StatusOr<double> PieceWriter::Follow(const Recipe& recipe, const Rectangle
   const NodeLines lines = LinesOfNodes(ranges, {rows - 1, columns - 1});
   ASSIGN_OR_RETURN(const std::vector<Vec3> places, PointsOnNodes(sheet.view, lines));
   // About one of its points, so that the powers are small.
-  const Vec3 origin = places[places.size() / 2];
+  const Vec3& origin = places[places.size() / 2];
   std::vector<Eigen::Vector4d> points(places.size());
   for (size_t i = 0; i < places.size(); ++i)
     points[i] = (frame_.linear() * (places[i] - origin)).homogeneous();

@@ -136,7 +136,8 @@ kernels::SceneTable FinishTable(Draft draft, std::span<const Placement> placemen
   // A device takes no empty buffer.
   static const auto none =
       std::make_shared<const kernels::ShapeTable>(kernels::ShapeTable::Builder());
-  return {shapes ? std::move(shapes) : none, std::move(draft).Finish()};
+  if (!shapes) shapes = none;
+  return {std::move(shapes), std::move(draft).Finish()};
 }
 
 absl::StatusOr<Scene> MakeScene(Compute& compute, const Figure& figure, double tolerance,

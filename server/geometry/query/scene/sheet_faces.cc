@@ -40,7 +40,7 @@ void AddLeaves(const Sheet& sheet, const Shells& shells, const kernels::ShapeTab
   Draft& draft = batch.draft;
   const auto view = [&] { return SceneView(shapes, draft.data(), slack); };
   const bool is_curve = sheet.view.is_curve();
-  const Surroundings around{.reach = 1.5 * shells.gaps[batch.sheet]};
+  Surroundings around{.reach = 1.5 * shells.gaps[batch.sheet]};
   std::vector<CellRecord> cells;
   for (const Piece& piece : batch.pieces) {
     const size_t face = draft.Add(std::array<double, layout::kFaceSize>{
