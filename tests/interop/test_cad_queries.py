@@ -32,11 +32,11 @@ def test_a_generated_solid(client, tmp_path, monkeypatch, kind, seed):
     monkeypatch.chdir(tmp_path)
     cad.oracle("make", "solid.step", kind, seed)
     measures = check(client, "solid.step", 400)
-    # OCCT reads some of its own STEP files wrongly.
+    # OCCT reads some of its own STEP files wrongly. Its fixed rule is up to 0.15% off on these.
     if kind != "assembly":
         cad.oracle("make", "truth.brep", kind, seed)
         truth = cad.facts("truth.brep")
-        assert [measures.volume, measures.area] == pytest.approx([truth.volume, truth.area], 1e-3)
+        assert [measures.volume, measures.area] == pytest.approx([truth.volume, truth.area], 3e-3)
 
 
 @pytest.mark.parametrize("path", REAL, ids=lambda path: path.name)
