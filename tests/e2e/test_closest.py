@@ -74,7 +74,7 @@ def test_no_point_of_a_rough_surface_is_nearer(client, seed, degree, rational):
     got = client.closest("rough", points)
     np.testing.assert_allclose(patch(got.parameters[:, :2]), got.points, atol=1e-9)
     dense = client.evaluate("rough", grid=(1200, 1200))
-    assert (got.distances <= cKDTree(dense).query(points)[0] + 1e-10).all()
+    assert (got.distances <= cKDTree(dense, leafsize=500).query(points)[0] + 1e-10).all()
     for step_size in (1e-3, 1e-5):
         for way in (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1):
             beside = client.evaluate(
@@ -214,7 +214,7 @@ def test_the_command_reads_tables_and_arrays_and_writes_a_row_for_each(batten, c
     pathlib.Path("holed.csv").write_text("x,y,z\n3,0,0\nnan,nan,nan\n0,1,0\n")
     assert "--skip-missing" in batten.fails("closest", "solid", "--at", "holed.csv")
     skipped = batten.json("closest", "solid", "--at", "holed.csv", "--skip-missing", "--report")
-    assert skipped["queries"] == "2" and "left out" in str(skipped)
+    assert skipped["queries"] == "2" and "1 with missing values" in skipped["assumptions"][0]
     header, row = batten("closest", "solid", "--at", "0,0,0.5", "--sign", "none").splitlines()
     assert header.startswith("distance,x,y,z,nx") and float(row.split(",")[0]) == pytest.approx(1.5)
     assert "3 points" in batten("closest", "solid", "--at", "a.csv", "--report")
