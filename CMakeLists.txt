@@ -28,7 +28,13 @@ if(BATTEN_WITH_OCCT AND OCCT_INCLUDE_DIR)
   add_library(occt INTERFACE)
   target_include_directories(occt SYSTEM INTERFACE ${OCCT_INCLUDE_DIR})
   target_compile_definitions(occt INTERFACE OCC_CONVERT_SIGNALS)
-  target_link_libraries(occt INTERFACE TKXDESTEP TKXDEIGES TKXCAF TKLCAF TKSTEP TKSTEPBase TKIGES
+  # OCCT 7.8 joined the libraries of each format into one.
+  if(EXISTS ${OCCT_INCLUDE_DIR}/StepData_Factors.hxx)
+    target_link_libraries(occt INTERFACE TKDESTEP TKDEIGES)
+  else()
+    target_link_libraries(occt INTERFACE TKXDESTEP TKXDEIGES TKSTEP TKSTEPBase TKIGES)
+  endif()
+  target_link_libraries(occt INTERFACE TKXCAF TKLCAF
     TKXSBase TKShHealing TKTopAlgo TKGeomAlgo TKBRep TKGeomBase TKG3d TKG2d TKMath TKernel)
 elseif(BATTEN_WITH_OCCT)
   message(WARNING "OCCT was not found, so the server will not read STEP or IGES.")

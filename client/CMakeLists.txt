@@ -46,6 +46,7 @@ set(commands
   cli/surface_commands.cc
   cli/table_file.cc
   cli/terrain_commands.cc
+  cli/tile_folder.cc
   cli/tessellate_command.cc)
 add_executable(batten ${grammar} ${commands})
 set_source_files_properties(${grammar} PROPERTIES UNITY_GROUP grammar)

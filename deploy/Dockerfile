@@ -1,10 +1,10 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t batten .
-ARG BASE=docker.io/library/debian:12-slim
+ARG BASE=docker.io/library/debian:13-slim
 
 FROM ${BASE} AS build
 WORKDIR /src
 COPY deploy/install-packages deploy/
-RUN deploy/install-packages build cad viewer package
+RUN deploy/install-packages build cad laszip viewer package
 COPY . .
 RUN deploy/build-deb
 
@@ -14,7 +14,8 @@ ARG DRIVERS=""
 COPY --from=build /src/build/batten_*.deb /tmp/
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin batten \
   && apt-get update \
-  && apt-get install -y --no-install-recommends /tmp/batten_*.deb ca-certificates curl ${DRIVERS} \
+  && apt-get install -y --no-install-recommends /tmp/batten_*.deb ca-certificates curl liblaszip8 \
+    ${DRIVERS} \
   && rm -rf /var/lib/apt/lists/* /tmp/batten_*.deb \
   && install -d -o batten -g batten /data /var/cache/batten \
   && echo libnvidia-opencl.so.1 >/etc/OpenCL/vendors/nvidia.icd

@@ -30,9 +30,10 @@ target_link_libraries(batten_grpc PUBLIC batten_proto gRPC::grpc++)
 set_target_properties(batten_grpc PROPERTIES UNITY_BUILD ON)
 
 # gRPC's own health service has no descriptor, which makes reflection clients fail on listing.
-find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+set(health ${PROJECT_SOURCE_DIR}/server/rpc)
 add_custom_command(
-  OUTPUT ${generated}/grpc/health/v1/health.pb.cc
-  COMMAND protobuf::protoc -I ${GRPC_PROTO_DIR} --cpp_out=${generated} grpc/health/v1/health.proto)
-add_library(batten_health_descriptor OBJECT ${generated}/grpc/health/v1/health.pb.cc)
+  OUTPUT ${generated}/health.pb.cc
+  COMMAND protobuf::protoc -I ${health} --cpp_out=${generated} health.proto
+  DEPENDS ${health}/health.proto)
+add_library(batten_health_descriptor OBJECT ${generated}/health.pb.cc)
 target_link_libraries(batten_health_descriptor PUBLIC batten_proto)

@@ -1,5 +1,6 @@
 # Each layer is a target, and links only to the layers below it.
 find_package(Boost 1.74 REQUIRED)
+find_package(CURL 7.85 REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(GDAL REQUIRED)
 find_package(meshoptimizer CONFIG REQUIRED)
@@ -87,9 +88,11 @@ target_link_libraries(batten_formats
   PRIVATE GDAL::GDAL meshoptimizer::meshoptimizer PkgConfig::ARCHIVE PkgConfig::HDF5
     SQLite::SQLite3 ZLIB::ZLIB)
 
-add_layer(store store)
+add_layer(store store store/s3)
 target_link_libraries(batten_store
-  PUBLIC batten_base PRIVATE OpenSSL::Crypto PostgreSQL::PostgreSQL SQLite::SQLite3)
+  PUBLIC absl::time batten_base
+  PRIVATE Boost::headers CURL::libcurl nlohmann_json::nlohmann_json OpenSSL::Crypto
+    PostgreSQL::PostgreSQL SQLite::SQLite3)
 
 add_layer(kinds kinds kinds/edits kinds/ground kinds/meshers kinds/messages)
 target_link_libraries(batten_kinds
@@ -99,7 +102,7 @@ add_layer(catalog catalog)
 target_link_libraries(batten_catalog PUBLIC batten_kinds batten_store)
 
 add_layer(operations operations operations/compress operations/fit operations/methods
-  operations/query)
+  operations/query operations/shards)
 target_link_libraries(batten_operations PUBLIC batten_catalog batten_methods)
 
 add_layer(admission admission telemetry)

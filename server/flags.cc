@@ -8,6 +8,7 @@
 #include <map>
 #include <span>
 
+#include <functional>
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
@@ -87,6 +88,80 @@ CLI::Validator Between(int64_t least, int64_t most) {
   return CLI::Range(least, most).description("");
 }
 
+s3::Place ParsePlace(const std::string& flag, const std::string& url) {
+  absl::StatusOr<s3::Place> place = s3::Place::Parse(url);
+  if (!place.ok()) throw CLI::ValidationError(flag, std::string(place.status().message()));
+  return *std::move(place);
+}
+
+void AddPlace(CLI::App& app, const char* name, std::optional<s3::Place>& place, const char* help) {
+  app.add_option_function<std::string>(
+         name, [&place, name](const std::string& url) { place = ParsePlace(name, url); }, help)
+      ->type_name("URL");
+}
+
+// For a flag that may be repeated, or hold several values with commas.
+void AddEach(CLI::App& app, const char* name, const char* type, const char* help,
+             const std::function<void(const std::string&)>& take) {
+  app.add_option_function<std::vector<std::string>>(
+         name,
+         [take](const std::vector<std::string>& values) { std::ranges::for_each(values, take); },
+         help)
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+      ->allow_extra_args(false)
+      ->delimiter(',')
+      ->type_name(type)
+      ->default_str("");
+}
+
+// Whether a URL is http or https, a host and any port. It may end in a slash.
+bool IsBareUrl(const std::string& url) {
+  const size_t host = url.find("://") + 3;
+  const size_t end = url.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:[]", host);
+  return (url.starts_with("http://") || url.starts_with("https://")) &&
+         host < std::min(end, url.size()) && (end == std::string::npos || url.substr(end) == "/");
+}
+
+// As a browser writes it.
+std::string ParseOrigin(const std::string& text) {
+  std::string origin = absl::AsciiStrToLower(text);
+  if (!IsBareUrl(origin))
+    throw CLI::ValidationError(
+        "--allow-origin",
+        "an origin is like https://maps.example.com, with no path and no wildcard");
+  if (origin.ends_with('/')) origin.pop_back();
+  if (origin.ends_with(origin.starts_with("https") ? ":443" : ":80"))
+    origin.resize(origin.rfind(':'));
+  return origin;
+}
+
+void AddObjectStorage(CLI::App& app, CatalogOptions& catalog) {
+  app.option_defaults()->group("Object storage");
+  AddPlace(app, "--blobs", catalog.blobs, "Keep the models' data under s3://BUCKET/PREFIX");
+  app.add_option("--blob-cache", catalog.blob_cache_mib, "Disk for what has been read from there")
+      ->check(Between(0, 1 << 30))
+      ->type_name("MIB");
+  AddEach(app, "--allow-source", "URL",
+          "Let clients have the server read files under s3://BUCKET/FOLDER",
+          [&catalog](const std::string& url) {
+            catalog.sources.push_back(ParsePlace("--allow-source", url));
+          });
+  app.add_option("--s3-endpoint", catalog.s3_endpoint,
+                 "The object storage (default: AWS_ENDPOINT_URL, or AWS)")
+      ->type_name("URL");
+}
+
+void CheckObjectStorage(const CatalogOptions& catalog) {
+  if (!catalog.s3_endpoint.empty() && !IsBareUrl(absl::AsciiStrToLower(catalog.s3_endpoint)))
+    throw CLI::ValidationError("--s3-endpoint",
+                               "it must be like https://HOST:PORT, with no path and no password");
+  for (const s3::Place& source : catalog.sources) {
+    if (catalog.blobs && (source.Holds(*catalog.blobs) || catalog.blobs->Holds(source)))
+      throw CLI::ValidationError("--allow-source",
+                                 "it overlaps --blobs, which would let any client read all models");
+  }
+}
+
 void AddAccess(CLI::App& app, ServerFlags& flags) {
   app.option_defaults()->group("Access");
   auto* certificate =
@@ -94,8 +169,9 @@ void AddAccess(CLI::App& app, ServerFlags& flags) {
           ->type_name("FILE");
   certificate->needs(
       app.add_option("--tls-key", flags.tls_key, "Its key")->type_name("FILE")->needs(certificate));
-  app.add_option("--tokens", flags.tokens,
-                 R"(Bearer tokens: a line "TOKEN read" or "TOKEN write" each)")
+  app.add_option(
+         "--tokens", flags.tokens,
+         R"(Bearer tokens: a line "TOKEN read" or "TOKEN write" each, with any prefix=TEXT and quota=SIZE)")
       ->type_name("FILE");
   app.add_flag("--public-tiles", flags.policy.public_tiles, "Serve map tiles without a token");
   app.add_flag("--allow-anonymous", flags.allow_anonymous, "Listen beyond loopback without tokens");
@@ -105,6 +181,11 @@ void AddAccess(CLI::App& app, ServerFlags& flags) {
       ->delimiter(',')
       ->type_name("NAME")
       ->default_str("");
+  AddEach(app, "--allow-origin", "URL",
+          "Another site, such as https://maps.example.com, whose pages may call the server",
+          [&flags](const std::string& origin) {
+            flags.allowed_origins.push_back(ParseOrigin(origin));
+          });
 }
 
 void AddLimits(CLI::App& app, ServerFlags& flags) {
@@ -178,6 +259,10 @@ void AddCommands(CLI::App& app, ServerFlags& flags) {
       ->required();
   copy.add_option("TO", flags.to, "The same; a new path is a folder unless it ends in .sqlite")
       ->required();
+  AddPlace(copy, "--blobs", flags.copied_blobs,
+           "The s3:// URL of FROM's blobs, if it has some there; otherwise where TO's are to go");
+  AddPlace(copy, "--to-blobs", flags.to_blobs, "Where TO's are to go, in either case");
+  copy.add_option("--s3-endpoint", flags.catalog.s3_endpoint, "As for serving")->type_name("URL");
 }
 
 }  // namespace
@@ -214,6 +299,7 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
       ->type_name("PATH")
       ->default_str("");
   AddAccess(app, flags);
+  AddObjectStorage(app, flags.catalog);
   AddLimits(app, flags);
   AddOperation(app, flags);
   const std::vector<CLI::Option*> options = app.get_options();
@@ -229,6 +315,7 @@ std::variant<ServerFlags, int> ParseServerFlags(int argc, char** argv) {
     }
     flags.grpc = ParseAddress("--grpc", grpc);
     flags.http = ParseAddress("--http", http);
+    CheckObjectStorage(flags.catalog);
     // This limits its addresses, of which its libraries take some. Its memory is counted as it
     // grows.
     constexpr int64_t kLibrariesMib = 256;

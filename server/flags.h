@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include <optional>
 #include "server/admission/gate.h"
 #include "server/catalog/catalog.h"
 #include "server/telemetry/log.h"
@@ -28,6 +29,8 @@ struct ServerFlags {
   // For kCopy.
   std::string from;
   std::string to;
+  std::optional<s3::Place> copied_blobs;
+  std::optional<s3::Place> to_blobs;
 
   std::string data;
   CatalogOptions catalog;
@@ -45,6 +48,7 @@ struct ServerFlags {
   std::string tokens;
   bool allow_anonymous = false;
   std::vector<std::string> allowed_hosts;
+  std::vector<std::string> allowed_origins;
   // Without its tokens.
   admission::Policy policy;
 

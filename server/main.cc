@@ -2,6 +2,7 @@
 
 #include "kernels/base/status.h"
 #include "kernels/runtime/device_choice.h"
+#include "server/base/file.h"
 #include "server/base/parallel.h"
 #include "server/serve.h"
 #include "server/store/copy.h"
@@ -25,8 +26,22 @@ absl::StatusOr<std::unique_ptr<sql::Database>> OpenStore(const std::string& plac
 
 absl::Status Copy(const ServerFlags& flags) {
   ASSIGN_OR_RETURN(const auto from, OpenStore(flags.from, /*is_new=*/false));
+  ASSIGN_OR_RETURN(const bool is_packed, HasPackedBlobs(*from));
+  if (is_packed && !flags.copied_blobs)
+    return absl::FailedPreconditionError(
+        "FROM keeps its blobs in a bucket; name that with --blobs");
+  const auto client = std::make_shared<s3::Client>(flags.catalog.s3_endpoint);
+  // Blobs are read in the order that they were packed in, so a few packs' worth is enough.
+  constexpr size_t kCacheBytes = 4 * NewPack::kFullBytes;
+  ASSIGN_OR_RETURN(const auto cache, ScratchFolder::Create(fs::temp_directory_path()));
+  const auto open = [&](const std::optional<s3::Place>& place) {
+    return place ? std::make_unique<Packs>(client, *place, cache->path(), kCacheBytes) : nullptr;
+  };
+  const auto from_packs = open(flags.copied_blobs);
+  const auto to_packs = open(is_packed || flags.to_blobs ? flags.to_blobs : flags.copied_blobs);
   ASSIGN_OR_RETURN(const auto to, OpenStore(flags.to, /*is_new=*/true));
-  ASSIGN_OR_RETURN(const int64_t revisions, CopyStore(*from, *to));
+  ASSIGN_OR_RETURN(const int64_t revisions,
+                   CopyStore(*from, *to, from_packs.get(), to_packs.get()));
   absl::PrintF("copied %d revision%s\n", revisions, revisions == 1 ? "" : "s");
   return absl::OkStatus();
 }

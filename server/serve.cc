@@ -77,6 +77,10 @@ absl::Status ServeWith(const ServerFlags& flags, const sigset_t& obeyed, Secrets
                          [&] { return compute.device_name().empty() ? 0 : 1; });
   gate.metrics().Observe("batten_mesh_cache_hits_total", "Meshes answered from the cache.",
                          [&] { return catalog.meshes().hits(); });
+  gate.metrics().Observe("batten_s3_requests_total", "Requests to object storage, with every try.",
+                         [&] { return catalog.objects()->requests(); });
+  gate.metrics().Observe("batten_s3_failures_total", "Those that failed.",
+                         [&] { return catalog.objects()->failures(); });
   const Upkeep upkeep(catalog);
 
   // First, since it must outlive the replies that the routes hold.
@@ -88,9 +92,10 @@ absl::Status ServeWith(const ServerFlags& flags, const sigset_t& obeyed, Secrets
       rpc::Server::Start({compute, catalog, http->port()}, gate,
                          absl::StrFormat("%s:%d", flags.grpc.host, flags.grpc.port), tls));
   // A page that has had its name pointed here still has no token.
-  http::GrpcWeb bridge(grpc->InProcessChannel(), policy.tokens.required()
-                                                     ? std::vector<std::string>{"*"}
-                                                     : flags.allowed_hosts);
+  http::GrpcWeb bridge(
+      grpc->InProcessChannel(),
+      policy.tokens.required() ? std::vector<std::string>{"*"} : flags.allowed_hosts,
+      flags.allowed_origins);
   http->Serve([&](const http::Request& request, http::Reply reply) {
     if (http::GrpcWeb::Serves(request)) {
       reply(bridge.Handle(request));
@@ -109,6 +114,7 @@ absl::Status ServeWith(const ServerFlags& flags, const sigset_t& obeyed, Secrets
        {"device", compute.device_name()},
        {"data", flags.data},
        {"store", catalog.shared() ? "PostgreSQL" : "SQLite"},
+       {"blobs", flags.catalog.blobs ? flags.catalog.blobs->url() : ""},
        {"viewer", absl::StrFormat("http%s://%s:%d/", tls.key.empty() ? "" : "s", flags.http.host,
                                   http->port())}});
   telemetry::FlushLog();

@@ -31,6 +31,7 @@ add_executable(batten_threaded_tests
   admission/admission_test.cc
   admission/work_test.cc
   http/tile_cache_test.cc
+  store/s3_test.cc
   store/store_test.cc)
 target_link_libraries(batten_threaded_tests PRIVATE batten_admission batten_store batten_testing)
 add_test(NAME threaded

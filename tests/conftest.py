@@ -1,5 +1,6 @@
 """Fixtures that run the real programs."""
 
+import importlib
 import os
 import pathlib
 
@@ -19,6 +20,13 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def postgres():
     with Postgres() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def s3():
+    # boto3 is slow to import, and few tests need it.
+    with importlib.import_module("support.s3").S3() as running:
         yield running
 
 

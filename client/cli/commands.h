@@ -57,6 +57,7 @@ struct ImportArguments {
   RasterArguments raster;
   FieldArguments field;
   bool append = false;
+  std::string shard;
   CadArguments cad;
 };
 
@@ -357,6 +358,7 @@ struct TerrainArguments {
   std::string tiles;
   TileArguments tile_style;
   std::string base_url;
+  std::string shard;
   bool own_axes = false;
 };
 

@@ -140,6 +140,21 @@ absl::Status Invocation::AttachModelFiles(const std::vector<std::string>& paths,
   return client_.Attach(*all, *files.mutable_files());
 }
 
+absl::StatusOr<v1::Shard> ParseShard(const std::string& argument) {
+  const size_t slash = argument.find('/');
+  int index = 0;
+  int count = 0;
+  if (slash == std::string::npos || !absl::SimpleAtoi(argument.substr(0, slash), &index) ||
+      !absl::SimpleAtoi(argument.substr(slash + 1), &count) || index < 0 || index >= count) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("--shard is \"%s\"; it must be I/N, with I from 0 to N - 1", argument));
+  }
+  v1::Shard shard;
+  shard.set_index(index);
+  shard.set_count(count);
+  return shard;
+}
+
 absl::StatusOr<v1::ModelReference> ParseReference(const std::string& argument) {
   const size_t at = argument.find('@');
   int64_t revision = 0;

@@ -64,6 +64,9 @@ class Invocation {
   client::Client client_;
 };
 
+// Reads I/N.
+absl::StatusOr<v1::Shard> ParseShard(const std::string& argument);
+
 // Reads NAME or NAME@REVISION.
 absl::StatusOr<v1::ModelReference> ParseReference(const std::string& argument);
 

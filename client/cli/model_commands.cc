@@ -8,9 +8,41 @@
 #include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/output_file.h"
+#include "client/cli/raster_files.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
+namespace {
+
+std::string ImportedLines(const Invocation& invocation, const v1::Model& model) {
+  return StoredLine(model) + HeightsLine(model.terrain().reading()) + Assumptions(model) +
+         invocation.Urls(model);
+}
+
+absl::Status ImportShard(Invocation& invocation, const ImportArguments& arguments,
+                         const v1::ModelFiles& options) {
+  const absl::StatusOr<v1::Shard> shard = ParseShard(arguments.shard);
+  BATTEN_TRY(shard.status());
+  v1::ImportShardRequest request;
+  request.set_name(arguments.name);
+  request.set_append(arguments.append);
+  *request.mutable_shard() = *shard;
+  *request.mutable_source() = options;
+  const auto paths = FilesToSend(arguments.files, *request.mutable_source());
+  BATTEN_TRY(paths.status());
+  const auto result = invocation.client().ImportShard(request, *paths);
+  BATTEN_TRY(result.status());
+  const std::string progress = absl::StrFormat("shard %d/%d of import %s %s; %d of %d done\n",
+                                               shard->index(), shard->count(), result->import_id(),
+                                               result->skipped() ? "was done already" : "is done",
+                                               result->shards_done(), shard->count());
+  invocation.Print(
+      *result, progress + (result->has_model() ? ImportedLines(invocation, result->model()) : ""));
+  invocation.Warn(result->model().summary().warnings());
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 absl::Status RunStatus(Invocation& invocation) {
   const auto status = invocation.client().GetStatus();
@@ -84,11 +116,11 @@ absl::Status RunImport(Invocation& invocation, const ImportArguments& arguments)
   source.set_skip_bad(arguments.raster.skip_bad);
   BATTEN_TRY(SetField(arguments.field, source));
   request.set_append(arguments.append);
+  if (!arguments.shard.empty()) return ImportShard(invocation, arguments, source);
   BATTEN_TRY(invocation.AttachModelFiles(arguments.files, source));
   const auto model = invocation.client().Import(request);
   BATTEN_TRY(model.status());
-  invocation.Print(*model, StoredLine(*model) + HeightsLine(model->terrain().reading()) +
-                               Assumptions(*model) + invocation.Urls(*model));
+  invocation.Print(*model, ImportedLines(invocation, *model));
   invocation.Warn(model->summary().warnings());
   return absl::OkStatus();
 }

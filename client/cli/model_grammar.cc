@@ -30,12 +30,13 @@ void AddImport(Parser& parser) {
       "  batten import N44W072.hgt N44W073.hgt --name hills --max-error 1\n"
       "  batten import marsh.asc --name marsh --crs EPSG:32618\n"
       "  batten import county/ --name county --height-unit us-ft --nodata=-9999\n"
-      "  batten import resurvey.zip --name county --append",
+      "  batten import resurvey.zip --name county --append\n"
+      "  batten import s3://lidar/country/ --name country --shard 7/64",
       RunImport);
   app.add_option(
          "FILE", arguments.files,
          "Spline, CAD, mesh or field files; or rasters, with folders, zip, tar or gzip files and "
-         "VRTs of them")
+         "VRTs of them. Or s3:// URLs, which the server reads")
       ->required();
   app.add_option("--name", arguments.name, kNameHelp)->required();
   app.add_option("--max-error", arguments.raster.max_error,
@@ -49,6 +50,10 @@ void AddImport(Parser& parser) {
   app.add_flag(
       "--append", arguments.append,
       "Add the rasters to the terrain; one with the name and place of an earlier file replaces it");
+  app.add_option(
+         "--shard", arguments.shard,
+         "Do part I of N, from 0, of an import of rasters; the last to finish stores the terrain")
+      ->type_name("I/N");
   app.add_flag("--skip-bad", arguments.raster.skip_bad,
                "Leave out rasters that cannot be read, and name them");
   app.add_option("--nodata", arguments.raster.nodata, "A value that marks cells with no data");

@@ -81,6 +81,10 @@ absl::Status CheckPlainMosaic(const std::string& xml) {
 
 absl::Status AddFiles(const fs::path& path, int depth, v1::ModelFiles& options,
                       std::vector<fs::path>& files) {
+  if (path.native().starts_with("s3://")) {
+    files.push_back(path);
+    return absl::OkStatus();
+  }
   if (EndingOf(path) != ".vrt") {
     // An ArcInfo grid is its whole folder.
     files.push_back(EndingOf(path) == ".adf" ? path.parent_path() / "." : path);

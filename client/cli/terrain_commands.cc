@@ -12,6 +12,7 @@
 #include "client/cli/fields.h"
 #include "client/cli/invocation.h"
 #include "client/cli/table_file.h"
+#include "client/cli/tile_folder.h"
 #include "client/cpp/status_macros.h"
 
 namespace batten::cli {
@@ -87,19 +88,6 @@ absl::Status WriteProfile(Invocation& invocation, const TerrainArguments& argume
   return absl::OkStatus();
 }
 
-absl::Status WriteTileFile(const fs::path& folder, const v1::TileFile& tile) {
-  const fs::path relative = fs::path(tile.path()).lexically_normal();
-  if (relative.empty() || relative.is_absolute() || *relative.begin() == "..") {
-    return absl::InternalError("the server named a file outside the folder");
-  }
-  std::error_code ignored;  // Creating the file will report it.
-  fs::create_directories((folder / relative).parent_path(), ignored);
-  const auto file = OutputFile::Create(folder / relative);
-  BATTEN_TRY(file.status());
-  BATTEN_TRY((*file)->Write(tile.content()));
-  return (*file)->Commit();
-}
-
 absl::Status WriteTiles(Invocation& invocation, const TerrainArguments& arguments) {
   v1::ExportTilesRequest request = TileRequest(arguments.tile_style);
   const v1::TileFormat format = request.format();
@@ -111,22 +99,50 @@ absl::Status WriteTiles(Invocation& invocation, const TerrainArguments& argument
   }
   request.set_base_url(arguments.base_url);
   BATTEN_TRY(invocation.SetSource(arguments.model, *request.mutable_model()));
+  if (!arguments.shard.empty()) {
+    const absl::StatusOr<v1::Shard> shard = ParseShard(arguments.shard);
+    BATTEN_TRY(shard.status());
+    *request.mutable_shard() = *shard;
+  }
   v1::ExportTilesResponse summary;
+  const auto marks = [&] {
+    return ShardMarks(arguments.tiles, summary.export_id(), request.shard());
+  };
   int64_t files = 0;
   int64_t bytes = 0;
-  BATTEN_TRY(invocation.client().ExportTiles(request, [&](const v1::ExportTilesResponse& response) {
-    for (const v1::TileFile& tile : response.files()) {
-      BATTEN_TRY(WriteTileFile(arguments.tiles, tile));
-      bytes += std::ssize(tile.content());
-    }
-    files += response.files_size();
-    summary.set_total_files(response.total_files());
-    invocation.ShowProgress(
-        "writing", static_cast<double>(files) / static_cast<double>(response.total_files()));
-    return absl::OkStatus();
-  }));
-  invocation.Print(summary, absl::StrFormat("wrote %s: %s, %s\n", arguments.tiles,
-                                            Counted(files, "file"), ByteSize(bytes)));
+  bool skipped = false;
+  const absl::Status status =
+      invocation.client().ExportTiles(request, [&](const v1::ExportTilesResponse& response) {
+        if (summary.total_files() == 0) {
+          summary.set_total_files(response.total_files());
+          summary.set_export_id(response.export_id());
+          skipped = request.has_shard() && marks().IsDone();
+          if (skipped) return absl::CancelledError("the shard is done");
+          marks().ForgetOthers();
+        }
+        for (const v1::TileFile& tile : response.files()) {
+          ++files;
+          const bool is_held_back =
+              files == response.total_files() && !response.export_id().empty();
+          BATTEN_TRY(is_held_back ? marks().MarkDone(tile) : WriteTileFile(arguments.tiles, tile));
+          bytes += std::ssize(tile.content());
+        }
+        invocation.ShowProgress(
+            "writing", static_cast<double>(files) / static_cast<double>(response.total_files()));
+        return absl::OkStatus();
+      });
+  if (!skipped) BATTEN_TRY(status);
+  std::string text = skipped ? ""
+                             : absl::StrFormat("wrote %s: %s, %s\n", arguments.tiles,
+                                               Counted(files, "file"), ByteSize(bytes));
+  if (!summary.export_id().empty()) {
+    const absl::StatusOr<int> done = marks().Conclude();
+    BATTEN_TRY(done.status());
+    absl::StrAppendFormat(&text, "shard %s of export %s %s; %d of %d done\n", arguments.shard,
+                          summary.export_id(), skipped ? "was done already" : "is done", *done,
+                          request.shard().count());
+  }
+  invocation.Print(summary, text);
   return absl::OkStatus();
 }
 

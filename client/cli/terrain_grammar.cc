@@ -42,6 +42,11 @@ void AddTerrain(Parser& parser) {
                     ->type_name("DIR")
                     ->excludes(region, tolerance, camera, output, profile);
   for (CLI::Option* option : AddTileOptions(app, arguments.tile_style)) option->needs(tiles);
+  app.add_option("--shard", arguments.shard,
+                 "Write part I of N, from 0, of the folder; the last to finish writes its "
+                 "layer.json or tile.json")
+      ->type_name("I/N")
+      ->needs("--tiles");
   app.add_option("--base-url", arguments.base_url,
                  "The URL that the folder will have; not for meshes")
       ->needs(tiles);

@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include <sys/stat.h>
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "status_macros.h"
@@ -70,6 +71,14 @@ absl::Status Unreadable(const fs::path& path, int error) {
       absl::StrFormat("cannot read %s: %s", path.string(), std::generic_category().message(error))};
 }
 
+absl::StatusOr<bool> AreUrls(std::span<const fs::path> paths) {
+  const auto urls = std::ranges::count_if(
+      paths, [](const fs::path& path) { return path.native().starts_with("s3://"); });
+  if (urls == 0 || urls == std::ssize(paths)) return urls > 0;
+  return absl::InvalidArgumentError(
+      "s3:// URLs and local files cannot go in one request; send one kind, and append the other");
+}
+
 bool Bundle::IsNeeded(std::span<const fs::path> paths) {
   std::set<fs::path> names;
   return paths.size() > kMostLooseFiles || std::ranges::any_of(paths, [&](const fs::path& path) {
@@ -95,7 +104,7 @@ absl::StatusOr<Bundle> Bundle::Create(std::span<const fs::path> paths) {
     if (error) return Unreadable(given, error.value());
     const size_t before = files.size();
     if (is_folder) BATTEN_TRY(ListFolder(path, 0, files));
-    if (!is_folder) files.push_back(path);
+    if (!is_folder) files.emplace_back(*bundle.named_.insert(path).first);
     if (files.size() == before)
       return absl::InvalidArgumentError(given.string() + " holds no files");
     if (bundle.root_.empty()) bundle.root_ = path.parent_path();
@@ -109,6 +118,28 @@ absl::StatusOr<Bundle> Bundle::Create(std::span<const fs::path> paths) {
   return bundle;
 }
 
+absl::Status Bundle::Describe(google::protobuf::RepeatedPtrField<v1::ListedFile>& listing) const {
+  for (const fs::path& path : files_) {
+    struct stat facts{};
+    if (stat(path.c_str(), &facts) != 0) return Unreadable(path, errno);
+    if (!S_ISREG(facts.st_mode)) return Unreadable(path, ESPIPE);
+    v1::ListedFile& file = *listing.Add();
+    file.set_name(NameOf(path));
+    file.set_size(facts.st_size);
+    file.set_version(absl::StrFormat("%d.%09d", facts.st_mtim.tv_sec, facts.st_mtim.tv_nsec));
+    file.set_named(named_.contains(path));
+  }
+  return absl::OkStatus();
+}
+
+Bundle Bundle::Bare(std::vector<fs::path> files) const {
+  Bundle bundle;
+  bundle.files_ = std::move(files);
+  bundle.root_ = root_;
+  bundle.bare_ = true;
+  return bundle;
+}
+
 absl::StatusOr<std::string> Bundle::Read(size_t count) {
   std::string bytes;
   bytes.reserve(count + 8 * kTarBlock);
@@ -119,7 +150,7 @@ absl::StatusOr<std::string> Bundle::Read(size_t count) {
       if (!open_.read(&bytes[start], static_cast<std::streamsize>(bytes.size() - start)))
         return Unreadable(files_[next_ - 1], EIO);
       left_ -= bytes.size() - start;
-      if (left_ == 0) bytes.append(PaddingAfter(size_), '\0');
+      if (left_ == 0 && !bare_) bytes.append(PaddingAfter(size_), '\0');
     } else if (next_ < files_.size()) {
       const fs::path& path = files_[next_++];
       std::error_code error;
@@ -127,9 +158,9 @@ absl::StatusOr<std::string> Bundle::Read(size_t count) {
       if (error) return Unreadable(path, error.value());
       open_ = std::ifstream(path, std::ios::binary);
       if (!open_) return Unreadable(path, errno);
-      bytes += TarHeader(path.native().substr((root_ / "").native().size()), size_, '0');
+      if (!bare_) bytes += TarHeader(NameOf(path), size_, '0');
     } else {
-      bytes.append(2 * kTarBlock, '\0');
+      if (!bare_) bytes.append(2 * kTarBlock, '\0');
       closed_ = true;
     }
   }

@@ -374,6 +374,12 @@ absl::Status Client::Delete(const std::string& name) const {
 
 absl::Status Client::Attach(std::span<const std::filesystem::path> paths,
                             google::protobuf::RepeatedPtrField<v1::File>& files) const {
+  const absl::StatusOr<bool> are_urls = AreUrls(paths);
+  BATTEN_TRY(are_urls.status());
+  if (*are_urls) {
+    for (const std::filesystem::path& url : paths) files.Add()->set_url(url);
+    return absl::OkStatus();
+  }
   if (Bundle::IsNeeded(paths)) {
     absl::StatusOr<Bundle> bundle = Bundle::Create(paths);
     BATTEN_TRY(bundle.status());
@@ -392,6 +398,32 @@ absl::StatusOr<v1::Model> Client::Import(const v1::ImportRequest& request) const
   const auto last = connection_->Last(&v1::Models::Stub::Import, request);
   BATTEN_TRY(last.status());
   return last->model();
+}
+
+absl::StatusOr<v1::ShardResult> Client::ImportShard(
+    v1::ImportShardRequest request, std::span<const std::filesystem::path> paths) const {
+  auto& files = *request.mutable_source()->mutable_files();
+  const absl::StatusOr<bool> are_urls = AreUrls(paths);
+  BATTEN_TRY(are_urls.status());
+  const absl::StatusOr<Bundle> bundle = *are_urls ? Bundle() : Bundle::Create(paths);
+  BATTEN_TRY(bundle.status());
+  BATTEN_TRY(*are_urls ? Attach(paths, files) : bundle->Describe(*request.mutable_listing()));
+  while (true) {
+    const auto last = connection_->Last(&v1::Models::Stub::ImportShard, request);
+    BATTEN_TRY(last.status());
+    const auto& wanted = last->result().wanted();
+    if (wanted.empty()) return last->result();
+    std::vector<std::filesystem::path> chosen;
+    for (const int index : wanted) {
+      if (index < 0 || index >= request.listing_size())
+        return absl::InternalError("the server asked for a file that was not listed");
+      chosen.push_back(bundle->files()[index]);
+    }
+    Bundle bytes = bundle->Bare(std::move(chosen));
+    files.Clear();
+    BATTEN_TRY(connection_->Attach(bytes, *files.Add()));
+    *request.mutable_supplied() = wanted;
+  }
 }
 
 absl::Status Client::Export(const v1::ExportRequest& request,

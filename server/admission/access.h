@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "server/store/grant.h"
 
 namespace batten::admission {
 
@@ -15,12 +16,14 @@ struct Principal {
   bool may_write = true;
   // For logs and rate limits, such as "token on line 3". Empty without tokens.
   std::string name;
+  Grant grant;
 };
 
 // Who may call the server. Without tokens, anyone may do anything.
 class Tokens {
  public:
-  // Each line is "TOKEN read" or "TOKEN write", a comment, or blank. Errors never quote the text.
+  // Each line is blank, a comment, or "TOKEN read" or "TOKEN write" with any of prefix=TEXT,
+  // quota=SIZE and source=URL. Errors never quote the text.
   static absl::StatusOr<Tokens> Parse(std::string_view text);
 
   bool required() const { return !by_hash_.empty(); }

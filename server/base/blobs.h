@@ -25,6 +25,10 @@ class Blobs {
 
   // Requires index < count(). Returns DataLoss rather than bytes that fail their checksum.
   virtual absl::StatusOr<std::string> Read(size_t index) const = 0;
+
+  // The blob's SHA-256 if the store holds it, and otherwise empty. Storing it again then costs no
+  // reading and no room.
+  virtual absl::StatusOr<std::string> StoredHash(size_t /*index*/) const { return std::string(); }
 };
 
 class MemoryBlobs final : public Blobs {
@@ -56,6 +60,9 @@ class ExtendedBlobs final : public Blobs {
   absl::StatusOr<std::string> Read(size_t index) const override {
     return index < base_->count() ? base_->Read(index) : *more_[index - base_->count()];
   }
+  absl::StatusOr<std::string> StoredHash(size_t index) const override {
+    return index < base_->count() ? base_->StoredHash(index) : std::string();
+  }
 
  private:
   std::shared_ptr<const Blobs> base_;
@@ -83,11 +90,20 @@ class BlobRuns final : public Blobs {
 
   size_t count() const override { return starts_.back(); }
   absl::StatusOr<std::string> Read(size_t index) const override {
-    const size_t run = std::ranges::upper_bound(starts_, index) - starts_.begin() - 1;
-    return runs_[run].blobs->Read(runs_[run].first + index - starts_[run]);
+    const auto [blobs, own] = Locate(index);
+    return blobs->Read(own);
+  }
+  absl::StatusOr<std::string> StoredHash(size_t index) const override {
+    const auto [blobs, own] = Locate(index);
+    return blobs->StoredHash(own);
   }
 
  private:
+  std::pair<const Blobs*, size_t> Locate(size_t index) const {
+    const size_t run = std::ranges::upper_bound(starts_, index) - starts_.begin() - 1;
+    return {runs_[run].blobs.get(), runs_[run].first + index - starts_[run]};
+  }
+
   std::vector<Run> runs_;
   std::vector<size_t> starts_ = {0};
 };

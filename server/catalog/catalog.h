@@ -10,12 +10,17 @@
 #include <utility>
 #include <vector>
 
+#include <optional>
 #include "kernels/base/lru_cache.h"
 #include "server/catalog/answer_cache.h"
 #include "server/catalog/change_feed.h"
+#include "server/catalog/fragments.h"
 #include "server/formats/cad_process.h"
+#include "server/geometry/terrain/map/surface.h"
+#include "server/kinds/forms.h"
 #include "server/kinds/model.h"
 #include "server/store/data_folder.h"
+#include "server/store/grant.h"
 #include "server/store/store.h"
 #include "server/store/turns.h"
 #include "server/store/uploads.h"
@@ -41,20 +46,41 @@ struct CatalogOptions {
   UploadLimits uploads;
   formats::CadReader cad_reader;
   size_t mesh_cache_mib = 256;
+
+  // Where blobs are written. Default: to the store itself.
+  std::optional<s3::Place> blobs;
+  size_t blob_cache_mib = 4096;
+  // What clients may have the server read.
+  std::vector<s3::Place> sources;
+  // As for s3::Client.
+  std::string s3_endpoint;
 };
 
-// The stored models, with a cache of those in use. Thread-safe. It must outlive the models that it
-// returns.
+// The stored models, with a cache of those in use. Copies share all that, and each reaches only
+// what its grant allows. Thread-safe. The last copy must outlive the models that any has returned.
 class Catalog {
  public:
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(const std::filesystem::path& data_folder,
                                                        const CatalogOptions& options = {});
 
-  const formats::CadReader& cad_reader() const { return cad_reader_; }
+  // A copy with another grant.
+  Catalog For(Grant grant) const { return {state_, std::move(grant)}; }
+  const Grant& grant() const { return grant_; }
 
-  Uploads& uploads() { return *uploads_; }
-  ChangeFeed& changes() { return changes_; }
-  std::filesystem::path scratch() const { return folder_->scratch(); }
+  // Returns an error unless this is a name, and within the grant.
+  absl::Status CheckName(const std::string& name) const;
+  // Returns PermissionDenied unless both the operator and the grant allow reading it.
+  absl::StatusOr<s3::Place> CheckSource(const std::string& url) const;
+  const std::shared_ptr<s3::Client>& objects() const { return state_->objects; }
+
+  // Those of one import of a model.
+  absl::StatusOr<Fragments> FragmentsOf(const std::string& name, const std::string& import_id);
+
+  const formats::CadReader& cad_reader() const { return state_->cad_reader; }
+
+  Uploads& uploads() { return *state_->uploads; }
+  ChangeFeed& changes() { return state_->changes; }
+  std::filesystem::path scratch() const { return state_->folder->scratch(); }
 
   // Adds a revision and returns its basic view.
   absl::StatusOr<v1::Model> Save(const std::string& name, const Model& model, Job& job,
@@ -73,15 +99,17 @@ class Catalog {
                                     const WriteOptions& options);
 
   // As in Store.
-  absl::StatusOr<int64_t> FindWritten(const std::string& name, const std::string& key) {
-    return store_.FindWritten(name, key);
-  }
+  absl::StatusOr<int64_t> FindWritten(const std::string& name, const std::string& key);
 
   // The model stays usable while it is held, even if its name is deleted.
   absl::StatusOr<std::shared_ptr<const Model>> Load(Compute& compute,
                                                     const v1::ModelReference& reference, Job& job);
 
-  AnswerCache& meshes() { return meshes_; }
+  // For a terrain that has an index: its surface, which opens each grid only when it is needed.
+  absl::StatusOr<std::shared_ptr<const map::Surface>> LoadSurface(
+      const v1::ModelReference& reference);
+
+  AnswerCache& meshes() { return state_->meshes; }
 
   // The model if it can be had at once, else null.
   std::shared_ptr<const Model> LoadIfCached(const v1::ModelReference& reference);
@@ -95,11 +123,11 @@ class Catalog {
   absl::Status Delete(const std::string& name, const std::string& key = {});
 
   // Whether other servers may write too. Generation then has to ask the store.
-  bool shared() const { return database_->shared(); }
+  bool shared() const { return state_->database->shared(); }
 
   // Rises with every write, before that returns.
   absl::StatusOr<int64_t> Generation() {
-    return shared() ? store_.CountWrites() : generation_.load();
+    return shared() ? state_->store.CountWrites() : state_->generation.load();
   }
 
   // Whether the store can be read, and has room.
@@ -109,35 +137,53 @@ class Catalog {
   // caches that hold models, and must be brief.
   [[nodiscard]] std::shared_ptr<void> OnAnyChange(std::function<void()> drop);
 
-  absl::Status FreeWhatIsDue() { return store_.FreeWhatIsDue(); }
+  absl::Status FreeWhatIsDue() { return state_->store.FreeWhatIsDue(); }
 
   // Removes old revisions and abandoned uploads.
   absl::Status Tidy();
 
  private:
-  Catalog(std::unique_ptr<DataFolder> folder, std::unique_ptr<sql::Database> database,
+  struct State {
+    State(std::unique_ptr<DataFolder> own_folder, std::unique_ptr<sql::Database> own_database,
           const CatalogOptions& options);
 
+    // Drops what is cached of a name, or with an empty one, of all.
+    void Forget(const std::string& name);
+
+    std::unique_ptr<DataFolder> folder;
+    std::unique_ptr<sql::Database> database;
+    std::shared_ptr<s3::Client> objects;
+    std::vector<s3::Place> sources;
+    Store store;
+    Turns turns;
+    std::unique_ptr<Uploads> uploads;
+    formats::CadReader cad_reader;
+    ChangeFeed changes;
+    // Those of OnAnyChange, under the empty name.
+    ChangeFeed holders;
+    std::atomic<int64_t> generation = 0;
+    // By name and revision, a pair that is never used twice.
+    LruCache<std::pair<std::string, int64_t>, Model> cache;
+    LruCache<std::pair<std::string, int64_t>, map::Surface> surfaces;
+    std::shared_ptr<void> emptying_cache;
+    AnswerCache meshes;
+    // Hears of other servers' writes.
+    std::jthread listener;
+  };
+
+  Catalog(std::shared_ptr<State> state, Grant grant)
+      : state_(std::move(state)), grant_(std::move(grant)) {}
+
+  std::optional<Quota> quota() const;
+  absl::StatusOr<Revision> Commit(const std::string& name, const PackedModel& packed, Job& job,
+                                  WriteOptions options);
   void Announce(const std::string& name);
   absl::StatusOr<Revision> Find(const v1::ModelReference& reference);
   absl::StatusOr<v1::Model> Describe(const Revision& revision);
+  absl::StatusOr<PackedModel> OpenStored(const Revision& revision);
 
-  std::unique_ptr<DataFolder> folder_;
-  std::unique_ptr<sql::Database> database_;
-  Store store_;
-  Turns turns_;
-  std::unique_ptr<Uploads> uploads_;
-  formats::CadReader cad_reader_;
-  ChangeFeed changes_;
-  // Those of OnAnyChange, under the empty name.
-  ChangeFeed holders_;
-  std::atomic<int64_t> generation_ = 0;
-  // By name and revision, a pair that is never used twice.
-  LruCache<std::pair<std::string, int64_t>, Model> cache_;
-  std::shared_ptr<void> emptying_cache_;
-  AnswerCache meshes_;
-  // Hears of other servers' writes.
-  std::jthread listener_;
+  std::shared_ptr<State> state_;
+  Grant grant_;
 };
 
 }  // namespace batten

@@ -9,18 +9,39 @@
 #include "kernels/base/status.h"
 #include "server/formats/raster/geodesy.h"
 #include "server/kinds/description.h"
+#include "server/kinds/ground/grid_index.h"
 #include "server/kinds/ground/layers.h"
 #include "server/kinds/sites.h"
 #include "server/kinds/stack.h"
 #include "server/kinds/terrain.h"
 
 namespace batten {
+namespace {
+
+// `etags` are those of all that the map is made from.
+std::string MapVersion(const std::string& etags) {
+  // The number counts changes to how tiles are made within one version.
+  return absl::StrFormat("%016x", std::hash<std::string>()(BATTEN_VERSION " 2" + etags));
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const Map>> OpenStoredMap(Compute& compute, Catalog& catalog,
+                                                         const std::string& name, Job& job) {
+  ASSIGN_OR_RETURN(const v1::Model description, catalog.Describe(Latest(name)));
+  const v1::ModelReference reference = Numbered(name, description.revision());
+  if (HasCurrentIndex(description)) {
+    ASSIGN_OR_RETURN(auto surface, catalog.LoadSurface(reference));
+    return std::make_shared<const Map>(Map{std::move(surface), MapVersion(description.etag())});
+  }
+  ASSIGN_OR_RETURN(const auto model, catalog.Load(compute, reference, job));
+  return OpenMap(compute, catalog, *model, job);
+}
 
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
                                                    const Model& model, Job& job) {
   std::vector<map::Layer> layers;
-  // The number counts changes to how tiles are made within one version.
-  std::string identity = BATTEN_VERSION " 2";
+  std::string identity;
   int members = 0;
   const auto add = [&](const Model& member) -> absl::Status {
     const std::string prefix =
@@ -31,9 +52,7 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
     return absl::OkStatus();
   };
   const v1::TerrainStack& stack = model.description.stack();
-  const auto version = [&] {
-    return absl::StrFormat("%016x", std::hash<std::string>()(identity + model.description.etag()));
-  };
+  const auto version = [&] { return MapVersion(identity + model.description.etag()); };
   // Placing very many grids takes a while, and has been done.
   if (const auto patchwork = model.content->patchwork();
       patchwork && Require(model, &Abilities::map).ok() &&
@@ -57,7 +76,8 @@ absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& ca
   if (HasFill(stack)) stacking.fill = stack.fill();
   return std::make_shared<const Map>(
       Map{std::make_shared<const map::Surface>(std::move(layers), stacking, std::move(geoid)),
-          version()});
+          version(),
+          {stack.members().begin(), stack.members().end()}});
 }
 
 absl::StatusOr<std::shared_ptr<const Model>> WithMembers(Compute& compute, Catalog& catalog,

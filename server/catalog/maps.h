@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include <vector>
 #include "server/catalog/catalog.h"
 #include "server/geometry/terrain/map/surface.h"
 
@@ -14,12 +15,18 @@ struct Map {
   std::shared_ptr<const map::Surface> surface;
   // Changes whenever the tiles may: with the model, with a stack's members, and with the server.
   std::string version;
+  // Those of a stack.
+  std::vector<std::string> members;
 };
 
 // Takes a stack's members at their latest revisions. Returns FailedPrecondition, saying why, if the
 // model or a member cannot be shown on a map.
 absl::StatusOr<std::shared_ptr<const Map>> OpenMap(Compute& compute, Catalog& catalog,
                                                    const Model& model, Job& job);
+
+// The same for the latest revision of a name. If that has an index, only its root is read.
+absl::StatusOr<std::shared_ptr<const Map>> OpenStoredMap(Compute& compute, Catalog& catalog,
+                                                         const std::string& name, Job& job);
 
 // For a stack: a model whose patchwork is its members, under its name. Any other is returned as it
 // is.

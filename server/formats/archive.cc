@@ -342,17 +342,27 @@ absl::StatusOr<std::vector<DeliveredFile>> UnpackArchives(std::span<const fs::pa
                                                           uint64_t most_bytes,
                                                           std::vector<std::string>* skipped,
                                                           Job& job) {
+  std::vector<DeliveredFile> named;
+  named.reserve(files.size());
+  for (const fs::path& path : files)
+    named.push_back({path, Printable(path.filename().string(), 120)});
+  return UnpackArchives(named, most_bytes, skipped, job);
+}
+
+absl::StatusOr<std::vector<DeliveredFile>> UnpackArchives(std::span<const DeliveredFile> files,
+                                                          uint64_t most_bytes,
+                                                          std::vector<std::string>* skipped,
+                                                          Job& job) {
   uint64_t packed = 0;
-  for (const fs::path& path : files) {
+  for (const DeliveredFile& file : files) {
     std::error_code error;
-    const uint64_t size = fs::file_size(path, error);
+    const uint64_t size = fs::file_size(file.path, error);
     packed += error ? 0 : size;
   }
   Unpacker unpacker(
       std::min(std::max(kFreelyUnpackedBytes, kMostUnpackingRatio * packed), most_bytes), skipped,
       job);
-  for (const fs::path& path : files)
-    RETURN_IF_ERROR(unpacker.Add({path, Printable(path.filename().string(), 120)}, 0));
+  for (const DeliveredFile& file : files) RETURN_IF_ERROR(unpacker.Add(file, 0));
   return std::move(unpacker).files();
 }
 

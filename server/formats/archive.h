@@ -7,8 +7,10 @@
 #include <string>
 #include <vector>
 
+#include <memory>
 #include "absl/status/statusor.h"
 #include "kernels/base/job.h"
+#include "server/formats/remote_file.h"
 
 namespace batten::formats {
 
@@ -19,6 +21,8 @@ struct DeliveredFile {
   std::string name;
   // Whether the client named it outright, rather than a folder or archive that holds it.
   bool named = true;
+  // For a TIFF alone: if not null, this has its bytes, and there is no file at `path`.
+  std::shared_ptr<const RemoteFile> remote;
 };
 
 // All that one request unpacks may be this large, or this many times its files' size if that is
@@ -38,6 +42,11 @@ inline constexpr int kDeepestFolder = 32;
 absl::StatusOr<std::vector<DeliveredFile>> UnpackArchives(
     std::span<const std::filesystem::path> files, uint64_t most_bytes,
     std::vector<std::string>* skipped, Job& job);
+// The same for files that have their names.
+absl::StatusOr<std::vector<DeliveredFile>> UnpackArchives(std::span<const DeliveredFile> files,
+                                                          uint64_t most_bytes,
+                                                          std::vector<std::string>* skipped,
+                                                          Job& job);
 
 }  // namespace batten::formats
 

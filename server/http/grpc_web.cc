@@ -186,8 +186,11 @@ class GrpcWeb::Call final : public BodyStream, public std::enable_shared_from_th
   grpc::Status status_;
 };
 
-GrpcWeb::GrpcWeb(const std::shared_ptr<grpc::Channel>& channel, std::vector<std::string> hosts)
-    : hosts_(std::move(hosts)), calls_(new Calls{grpc::GenericStub(channel)}) {
+GrpcWeb::GrpcWeb(const std::shared_ptr<grpc::Channel>& channel, std::vector<std::string> hosts,
+                 std::vector<std::string> origins)
+    : hosts_(std::move(hosts)),
+      origins_(std::move(origins)),
+      calls_(new Calls{grpc::GenericStub(channel)}) {
   calls_->thread = std::thread([&calls = *calls_] {
     void* tag = nullptr;
     for (bool ok = false; calls.queue.Next(&tag, &ok);) {
@@ -210,6 +213,27 @@ GrpcWeb::~GrpcWeb() {
 }
 
 Response GrpcWeb::Handle(const Request& request) {
+  const std::string origin(request.header("origin"));
+  if (std::ranges::count(origins_, origin) == 0) {
+    if (request.method == "POST" && !IsFromOwnPage(request))
+      return Refusal(grpc::PERMISSION_DENIED,
+                     "only the server's own pages may call it, and those of --allow-origin");
+    return Forward(request);
+  }
+  Response response = request.method != "OPTIONS"
+                          ? Forward(request)
+                          : Response{204,
+                                     {{"Access-Control-Allow-Methods", "POST"},
+                                      {"Access-Control-Allow-Headers",
+                                       "Authorization, Content-Type, Grpc-Timeout, "
+                                       "Idempotency-Key, X-Grpc-Web, X-Request-Id, X-User-Agent"},
+                                      {"Access-Control-Max-Age", "7200"}}};
+  response.headers.emplace_back("Access-Control-Allow-Origin", origin);
+  response.headers.emplace_back("Vary", "Origin");
+  return response;
+}
+
+Response GrpcWeb::Forward(const Request& request) {
   if (request.method != "POST") {
     Response refusal = TextResponse(405, "gRPC-Web calls are POSTs from the server's own pages");
     refusal.headers.emplace_back("Allow", "POST");
@@ -218,8 +242,6 @@ Response GrpcWeb::Handle(const Request& request) {
   const std::string_view type = request.header("content-type");
   if (type != "application/grpc-web" && type != "application/grpc-web+proto")
     return TextResponse(415, "the content type must be application/grpc-web+proto");
-  if (!IsFromOwnPage(request))
-    return Refusal(grpc::PERMISSION_DENIED, "only the server's own pages may call it");
   if (!IsKnownHost(request.header("host"), hosts_)) {
     return Refusal(grpc::PERMISSION_DENIED,
                    "the server does not know this host name; start it with --allow-host NAME");

@@ -17,10 +17,12 @@ namespace batten::http {
 //
 // Calls can change and delete models, so only the server's own pages may make them: a call's Origin
 // must be its Host. Since any site can point its own name at this address, that Host must also be
-// an IP address, "localhost" or one of `hosts`, where "*" allows all.
+// an IP address, "localhost" or one of `hosts`, where "*" allows all. The pages of `origins` may
+// call it too, by CORS; each is a scheme and a host in lower case, with any port.
 class GrpcWeb {
  public:
-  GrpcWeb(const std::shared_ptr<grpc::Channel>& channel, std::vector<std::string> hosts);
+  GrpcWeb(const std::shared_ptr<grpc::Channel>& channel, std::vector<std::string> hosts,
+          std::vector<std::string> origins = {});
   GrpcWeb(const GrpcWeb&) = delete;
   GrpcWeb& operator=(const GrpcWeb&) = delete;
   // Cancels the calls and waits for them. The HTTP server must have stopped.
@@ -34,7 +36,10 @@ class GrpcWeb {
   class Call;
   struct Calls;
 
+  Response Forward(const Request& request);
+
   std::vector<std::string> hosts_;
+  std::vector<std::string> origins_;
   std::unique_ptr<Calls> calls_;
 };
 

@@ -18,6 +18,7 @@ Response ErrorResponse(const absl::Status& status) {
   if (absl::IsFailedPrecondition(status)) code = 409;
   if (absl::IsResourceExhausted(status) || absl::IsUnavailable(status)) code = 503;
   if (absl::IsUnauthenticated(status)) code = 401;
+  if (absl::IsPermissionDenied(status)) code = 403;
   // As nginx logs a client that has left.
   if (absl::IsCancelled(status)) code = 499;
   Response response = TextResponse(code, std::string(status.message()));

@@ -154,6 +154,14 @@ std::optional<Response> Routes::Refuse(const Request& request, bool is_public) {
   return response;
 }
 
+absl::Status Routes::CheckReach(const Request& request, std::span<const std::string> names) const {
+  if (names.empty() || gate_.policy().public_tiles) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const admission::Principal principal,
+                   gate_.Identify(request.header("authorization")));
+  for (const std::string& name : names) RETURN_IF_ERROR(principal.grant.CheckName(name));
+  return absl::OkStatus();
+}
+
 Response Routes::Monitor(const Request& request) {
   if (request.path() == "/metrics") {
     if (std::optional<Response> refusal = Refuse(request, false)) return *std::move(refusal);
@@ -169,8 +177,9 @@ Response Routes::Monitor(const Request& request) {
 
 void Routes::ServeTerrain(const Request& request, Reply reply) {
   absl::StatusOr<TerrainPath> path = TerrainPath::Parse(request.target);
-  if (!path.ok()) {
-    reply(ErrorResponse(path.status()));
+  if (const absl::Status status = path.ok() ? CheckReach(request, {&path->name, 1}) : path.status();
+      !status.ok()) {
+    reply(ErrorResponse(status));
     return;
   }
   if (!catalog_.shared()) {
@@ -209,8 +218,7 @@ absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(int64_t generation,
                                                            const std::string& name) {
   if (auto map = maps_.Find({generation, name})) return map;
   Job& job = Job::Current();
-  ASSIGN_OR_RETURN(const auto model, catalog_.Load(compute_, Latest(name), job));
-  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map, OpenMap(compute_, catalog_, *model, job));
+  ASSIGN_OR_RETURN(std::shared_ptr<const Map> map, OpenStoredMap(compute_, catalog_, name, job));
   RETURN_IF_ERROR(job.Check());
   maps_.Insert({generation, name}, map, 1);
   // A write may have come meanwhile, and emptied the cache too early for this map.
@@ -221,6 +229,10 @@ absl::StatusOr<std::shared_ptr<const Map>> Routes::FindMap(int64_t generation,
 
 void Routes::ServeMap(const Request& request, const TerrainPath& path,
                       const std::shared_ptr<const Map>& map, Reply reply) {
+  if (const absl::Status status = CheckReach(request, map->members); !status.ok()) {
+    reply(ErrorResponse(status));
+    return;
+  }
   if (!path.places.empty()) {
     errands_.Join<std::string>(
         "", request.abandoned, [this, path, map] { return HeightsJson(compute_, path, *map); },

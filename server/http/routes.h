@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include <span>
 #include "server/admission/gate.h"
 #include "server/catalog/maps.h"
 #include "server/http/message.h"
@@ -33,6 +34,8 @@ class Routes {
   Reply Recorded(const char* route, const Request& request, Reply reply);
   // The answer, if the request lacks a token or is past the rate limit.
   std::optional<Response> Refuse(const Request& request, bool is_public);
+  // Whether the request's token may read these models.
+  absl::Status CheckReach(const Request& request, std::span<const std::string> names) const;
   Response Monitor(const Request& request);
   absl::StatusOr<std::shared_ptr<const Map>> FindMap(int64_t generation, const std::string& name);
   // Joins the errand that opens the map, as the store had it at `generation` or later.

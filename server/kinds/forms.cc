@@ -9,7 +9,9 @@ namespace {
 
 absl::Status CheckVersion(const v1::Model& message) {
   const bool is_ground = message.has_terrain() || message.has_stack() || message.has_site();
-  const int newest = is_ground ? kGroundFormatVersion : kFormatVersion;
+  const int newest = message.has_terrain() ? kIndexedFormatVersion
+                     : is_ground           ? kGroundFormatVersion
+                                           : kFormatVersion;
   if (message.format_version() >= 0 && message.format_version() <= newest) return absl::OkStatus();
   return Error(absl::StatusCode::kFailedPrecondition,
                "format_version is %d, and this server reads up to %d; upgrade the server",

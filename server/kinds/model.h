@@ -34,10 +34,11 @@ class TerrainSet;
 struct Model;
 struct TriangleMesh;
 
-// The version of the stored form and of the JSON. A model has the later one only if it needs it, so
+// The version of the stored form and of the JSON. A model has a later one only if it needs it, so
 // that older servers read all that they can read rightly.
 inline constexpr int kFormatVersion = 1;
 inline constexpr int kGroundFormatVersion = 2;
+inline constexpr int kIndexedFormatVersion = 3;
 
 // The geometry of one model. Immutable, so thread-safe. Where a method takes a `model`, that is the
 // one whose content this is.

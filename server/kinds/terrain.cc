@@ -307,6 +307,9 @@ void KeepImportNotes(const v1::TerrainGrid& from, Model& model) {
   if (model.content->terrain_set() == nullptr) return;
   to.set_files(from.files());
   to.set_delivery_blob(from.delivery_blob());
+  to.set_index_blobs(from.index_blobs());
+  if (model.content->terrain_set()->has_index())
+    model.description.set_format_version(kIndexedFormatVersion);
 }
 
 }  // namespace batten

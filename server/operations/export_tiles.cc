@@ -18,6 +18,9 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
       : backend_(backend), request_(request) {}
 
   absl::Status Start(Job& job) {
+    // Files have no version, by which shards could tell that they belong together.
+    if (request_.has_shard() && !request_.model().has_stored())
+      return InvalidArgument("shards apply to a stored model");
     ASSIGN_OR_RETURN(const auto model,
                      Resolve(backend_.compute, backend_.catalog, request_.model(), job));
     ASSIGN_OR_RETURN(
@@ -27,6 +30,8 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
 
   absl::StatusOr<bool> Next(Job& job, v1::ExportTilesResponse& response) override {
     response.set_total_files(std::ssize(copy_.tiles()) + 1);
+    response.set_export_id(copy_.id());
+    if (!copy_.id().empty() && !std::exchange(announced_, true)) return false;
     if (next_ == copy_.tiles().size()) {
       v1::TileFile& file = *response.add_files();
       file.set_path(map::MetadataPath(copy_.style()));
@@ -48,6 +53,7 @@ class TileExporter final : public Producer<v1::ExportTilesResponse> {
   const Backend& backend_;
   const v1::ExportTilesRequest& request_;
   TileCopy copy_;
+  bool announced_ = false;
   size_t next_ = 0;
 };
 

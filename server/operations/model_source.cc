@@ -18,6 +18,7 @@
 #include "server/kinds/ground/terrain_import.h"
 #include "server/kinds/readers.h"
 #include "server/kinds/terrain.h"
+#include "server/operations/raster_request.h"
 #include "server/operations/staged_files.h"
 
 namespace batten {
@@ -63,53 +64,12 @@ absl::StatusOr<std::vector<fs::path>> ModelPaths(std::span<const formats::Delive
   return paths;
 }
 
-absl::StatusOr<formats::RasterOptions> ReadRasterOptions(const v1::ModelFiles& source) {
-  if (!v1::VerticalDatum_IsValid(source.vertical_datum()))
-    return InvalidArgument("vertical_datum %d is unknown", source.vertical_datum());
-  if (!v1::Interpolation_IsValid(source.interpolation()) ||
-      !v1::ColourEncoding_IsValid(source.encoding()))
-    return InvalidArgument("interpolation or encoding has an unknown value");
-  formats::RasterOptions options{
-      .crs = source.crs(),
-      .band = source.band(),
-      .variable = source.variable(),
-      .geoid = source.geoid(),
-      .encoding = static_cast<formats::ColourEncoding>(source.encoding()),
-      .skip_bad = source.skip_bad()};
-  if (source.vertical_datum() != v1::VERTICAL_DATUM_UNSPECIFIED)
-    options.ellipsoidal = source.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID;
-  if (source.has_nodata()) options.nodata = source.nodata();
-  ASSIGN_OR_RETURN(
-      options.heights,
-      formats::ClaimOfUser(source.height_unit(),
-                           source.has_depths() ? std::optional(source.depths()) : std::nullopt));
-  return options;
-}
-
-// What neither the user nor the new files say is as it was for the terrain's earlier files.
-void FollowBase(const v1::Model& base, formats::RasterOptions& options) {
-  const v1::TerrainGrid& grid = base.terrain();
-  options.usual_crs = grid.crs();
-  options.usual_heights = {base.units(), "as the terrain's",
-                           grid.stated_depths() ? std::optional(true) : std::nullopt,
-                           "as for the terrain's earlier files"};
-  if (!options.nodata && grid.has_stated_nodata()) options.nodata = grid.stated_nodata();
-  if (options.geoid.empty()) options.geoid = grid.geoid();
-  options.usual_ellipsoidal = grid.vertical_datum() == v1::VERTICAL_DATUM_ELLIPSOID;
-}
-
 absl::StatusOr<Model> ReadTerrain(Compute& compute, const Delivery& delivery,
                                   const v1::ModelFiles& source, TerrainImport import, Job& job) {
-  ASSIGN_OR_RETURN(formats::RasterOptions options, ReadRasterOptions(source));
-  if (import.base != nullptr) FollowBase(import.base->description, options);
+  ASSIGN_OR_RETURN(const formats::RasterOptions options, ReadRasterRequest(source, import));
   ASSIGN_OR_RETURN(formats::Rasters rasters, formats::OpenRasters(delivery.files, options, job));
   for (const std::string& archive : delivery.skipped)
     rasters.warnings.push_back("skipped " + archive);
-  if (source.has_max_error()) import.max_error = source.max_error();
-  if (source.interpolation() != v1::INTERPOLATION_UNSPECIFIED)
-    import.linear = source.interpolation() == v1::INTERPOLATION_LINEAR;
-  import.stated_depths = options.heights.Else(options.usual_heights).depths.value_or(false);
-  import.stated_nodata = options.nodata;
   return ImportTerrain(compute, rasters, import, job);
 }
 
@@ -192,12 +152,8 @@ absl::StatusOr<v1::Model> AppendToTerrain(const operations::Backend& backend,
   ASSIGN_OR_RETURN(const auto turn, catalog.TakeTurn(name));
   // If another server's write comes first, the files are added to that.
   while (true) {
-    const auto loaded = catalog.Load(backend.compute, Latest(name), job);
-    if (!absl::IsNotFound(loaded.status())) RETURN_IF_ERROR(loaded.status());
-    const Model* base = loaded.ok() ? loaded->get() : nullptr;
-    if (base != nullptr && !base->description.has_terrain())
-      return Error(absl::StatusCode::kFailedPrecondition,
-                   "%s is not a terrain, so nothing can be appended to it", Quoted(name));
+    ASSIGN_OR_RETURN(const auto loaded, LoadAppendBase(backend, name, job));
+    const Model* base = loaded.get();
     ASSIGN_OR_RETURN(const Model model,
                      ReadTerrain(backend.compute, delivery, source,
                                  {.base = base, .scratch = catalog.scratch()}, job));

@@ -37,6 +37,7 @@ class DownloadProducer final : public Producer<v1::DownloadResponse> {
 absl::StatusOr<v1::Model> Create(const Backend& backend, const v1::CreateRequest& request,
                                  Job& job) {
   RETURN_IF_ERROR(Within("model.", CheckModelName(request.model().name())));
+  RETURN_IF_ERROR(backend.catalog.CheckName(request.model().name()));
   ASSIGN_OR_RETURN(const Model model, Within("model.", FromMessage(request.model(), job)));
   RETURN_IF_ERROR(
       CheckMembers(backend.compute, backend.catalog, request.model().name(), model, job));
@@ -110,7 +111,7 @@ absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::Uplo
 
 absl::StatusOr<v1::Model> Import(const Backend& backend, const v1::ImportRequest& request,
                                  Job& job) {
-  RETURN_IF_ERROR(CheckModelName(request.name()));
+  RETURN_IF_ERROR(backend.catalog.CheckName(request.name()));
   if (request.append()) return AppendToTerrain(backend, request.name(), request.source(), job);
   ASSIGN_OR_RETURN(const Model model,
                    ReadModel(backend.compute, backend.catalog, request.source(), job));

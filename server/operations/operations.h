@@ -32,6 +32,8 @@ absl::StatusOr<google::protobuf::Empty> Delete(const Backend& backend,
                                                const v1::DeleteRequest& request, Job& job);
 absl::StatusOr<v1::UploadResponse> Upload(const Backend& backend, const v1::UploadRequest& request,
                                           Job& job);
+absl::StatusOr<v1::ShardResult> ImportShard(const Backend& backend,
+                                            const v1::ImportShardRequest& request, Job& job);
 absl::StatusOr<v1::Model> Import(const Backend& backend, const v1::ImportRequest& request,
                                  Job& job);
 // The file has no name.

@@ -2,8 +2,12 @@
 
 #include <utility>
 
+#include <algorithm>
 #include "kernels/base/status.h"
+#include "server/base/parallel.h"
+#include "server/formats/format_table.h"
 #include "server/formats/points/workbook.h"
+#include "server/operations/source_files.h"
 
 namespace batten {
 namespace {
@@ -40,11 +44,39 @@ absl::StatusOr<StagedFiles> StagedFiles::Create(Catalog& catalog,
   staged.most_bytes_ = catalog.uploads().limits().bytes;
   ASSIGN_OR_RETURN(staged.folder_, ScratchFolder::Create(catalog.scratch()));
   for (const v1::File* file : files) {
+    if (file->has_url()) {
+      RETURN_IF_ERROR(staged.AddUrl(catalog, file->url()));
+      continue;
+    }
     RETURN_IF_ERROR(Within(absl::StrFormat("files[%d]: ", staged.paths_.size()),
                            Stage(catalog, *file, staged.folder_->path())));
     staged.paths_.push_back(staged.folder_->path() / file->name());
+    staged.files_.push_back({staged.paths_.back(), Printable(file->name(), 120)});
   }
   return staged;
+}
+
+absl::Status StagedFiles::AddUrl(const Catalog& catalog, const std::string& url) {
+  ASSIGN_OR_RETURN(std::vector<SourceEntry> entries, ListSource(catalog, url));
+  if (!mirror_) {
+    ASSIGN_OR_RETURN(mirror_, ScratchFolder::Create(catalog.scratch()));
+  }
+  paths_.push_back(entries[0].named ? mirror_->path() / entries[0].name : mirror_->path());
+  std::erase_if(entries, [&](const SourceEntry& entry) {
+    return formats::FamilyOf(entry.name) == formats::FileFamily::kOverview ||
+           !fetched_.insert(entry.name).second;
+  });
+  for (const SourceEntry& entry : entries) {
+    fetched_bytes_ += std::min<uint64_t>(entry.size, most_bytes_ + 1);
+    if (fetched_bytes_ > most_bytes_)
+      return TooLarge("%s passes the limit of %d bytes for one request; import it with --shard",
+                      Quoted(url), most_bytes_);
+    files_.push_back({mirror_->path() / entry.name, entry.name, entry.named});
+  }
+  return ParallelFor(entries.size(), [&](size_t i) {
+    Job::Current().Report("fetching", static_cast<double>(i) / static_cast<double>(entries.size()));
+    return Fetch(entries[i], entries[i].size, mirror_->path()).status();
+  });
 }
 
 absl::StatusOr<formats::Table> ReadTableFile(const std::filesystem::path& path,

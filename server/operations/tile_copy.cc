@@ -7,11 +7,14 @@
 #include "server/formats/tiles/tile_archive.h"
 #include "server/geometry/terrain/map/images.h"
 #include "server/geometry/terrain/map/tiles.h"
+#include "server/operations/shards/shard.h"
 
 namespace batten::operations {
 namespace {
 
 constexpr size_t kMaxExportedTiles = 1'000'000;
+// Each shard lists them all, at 12 bytes each.
+constexpr size_t kMaxShardedTiles = 100'000'000;
 
 absl::StatusOr<map::TileStyle> ReadStyle(const v1::ExportTilesRequest& request,
                                          map::TileFormat usual) {
@@ -29,6 +32,20 @@ absl::StatusOr<map::TileStyle> ReadStyle(const v1::ExportTilesRequest& request,
   return style;
 }
 
+// A run of each zoom's tiles, since those of low zooms cost the most. Requires them to go by zoom.
+template <typename Tiles>
+Tiles ShareOfTiles(const Tiles& tiles, size_t shard, size_t shards) {
+  Tiles share;
+  for (auto first = tiles.begin(); first != tiles.end();) {
+    const auto end = std::find_if(first, tiles.end(),
+                                  [&](const auto& tile) { return tile.zoom != first->zoom; });
+    const size_t count = end - first;
+    share.insert(share.end(), first + count * shard / shards, first + count * (shard + 1) / shards);
+    first = end;
+  }
+  return share;
+}
+
 }  // namespace
 
 absl::StatusOr<TileCopy> TileCopy::Plan(const Backend& backend, const Model& model,
@@ -44,10 +61,19 @@ absl::StatusOr<TileCopy> TileCopy::Plan(const Backend& backend, const Model& mod
       request.has_max_zoom() ? request.max_zoom() : map::NativeZoom(surface, copy.style_);
   if (copy.max_zoom_ < 0 || copy.max_zoom_ > deepest)
     return InvalidArgument("max_zoom is %d; it must be from 0 to %d", copy.max_zoom_, deepest);
+  if (request.has_shard()) RETURN_IF_ERROR(CheckShard(request.shard()));
+  const size_t shards = std::max(request.shard().count(), 1);
   ASSIGN_OR_RETURN(copy.tiles_,
-                   map::TilesToCopy(surface, copy.style_, copy.max_zoom_, kMaxExportedTiles));
+                   map::TilesToCopy(surface, copy.style_, copy.max_zoom_,
+                                    std::min(shards * kMaxExportedTiles, kMaxShardedTiles)));
   // PMTiles needs this order, and it keeps the blocks in use few.
   if (!copy.style_.is_mesh()) std::ranges::sort(copy.tiles_, {}, formats::HilbertId);
+  if (request.has_shard()) {
+    copy.tiles_ = ShareOfTiles(copy.tiles_, request.shard().index(), shards);
+    copy.id_ =
+        IdOf(absl::StrFormat("%s %s %a %s", copy.map_->version, map::TilePath(copy.style_, {}),
+                             copy.style_.interval, copy.Metadata(request.base_url())));
+  }
   return copy;
 }
 
@@ -69,6 +95,8 @@ std::string TileCopy::Metadata(std::string base_url) const {
 }
 
 absl::StatusOr<File> TileCopy::WriteArchive(const Backend& backend, bool pmtiles, Job& job) const {
+  if (!id_.empty())
+    return InvalidArgument("an archive cannot be written in shards; write a folder of tiles");
   if (style_.is_mesh())
     return InvalidArgument(
         "PMTiles and MBTiles cannot hold quantized meshes; write a folder of tiles");

@@ -35,8 +35,12 @@ class TileCopy {
   // PMTiles or MBTiles. The file has no name.
   absl::StatusOr<File> WriteArchive(const Backend& backend, bool pmtiles, Job& job) const;
 
+  // For a shard: see ExportTilesResponse.export_id. Otherwise empty.
+  const std::string& id() const { return id_; }
+
  private:
   std::string name_;
+  std::string id_;
   std::shared_ptr<const Map> map_;
   map::TileStyle style_;
   int max_zoom_ = 0;

@@ -50,7 +50,8 @@ Call::Call(Arrival arrival)
            arrival.bytes != nullptr ? arrival.bytes->Length() : 0),
       context_(arrival.context),
       running_(arrival.running.Enter() ? &arrival.running : nullptr),
-      backend_(arrival.backend),
+      catalog_(arrival.backend.catalog),
+      backend_{arrival.backend.compute, catalog_, arrival.backend.http_port, arrival.backend.tls},
       method_(arrival.method),
       request_writes_(std::move(arrival.writes)),
       writes_(request_writes_()),
@@ -74,6 +75,7 @@ absl::Status Call::Admit(const Arrival& arrival) {
                    gate().Admit(Header(*arrival.context, "authorization"), address_));
   principal_ = std::move(principal.name);
   backend_.may_write = principal.may_write;
+  catalog_ = catalog_.For(std::move(principal.grant));
   backend_.write_key = Header(*arrival.context, "idempotency-key");
   if (backend_.write_key.size() > kMaxKeyBytes)
     return InvalidArgument("the idempotency key is longer than %d bytes", kMaxKeyBytes);
@@ -102,6 +104,9 @@ void Call::ReviewAccess() {
     Stop(absl::UnauthenticatedError("the token has been withdrawn"));
   } else if (writes_ && !principal->may_write) {
     Stop(absl::PermissionDeniedError("the token may now only read"));
+  } else if (const Grant& before = catalog_.grant(); principal->grant.prefix != before.prefix ||
+                                                     principal->grant.sources != before.sources) {
+    Stop(absl::PermissionDeniedError("the token's reach has changed; call again"));
   }
 }
 

@@ -68,6 +68,8 @@ class Call : public admission::Work {
   grpc::CallbackServerContext* context_;
   // Null if the server was already stopping.
   RunningCalls* running_;
+  // The server's, as far as this call's token reaches.
+  Catalog catalog_;
   Backend backend_;
   const char* method_;
   std::function<bool()> request_writes_;

@@ -108,8 +108,9 @@ class ModelsService final
           v1::Models::WithRawCallbackMethod_Get, v1::Models::WithRawCallbackMethod_Download,
           v1::Models::WithRawCallbackMethod_List, v1::Models::WithRawCallbackMethod_Delete,
           v1::Models::WithRawCallbackMethod_Upload, v1::Models::WithRawCallbackMethod_Import,
-          v1::Models::WithRawCallbackMethod_Export, v1::Models::WithRawCallbackMethod_Edit,
-          v1::Models::WithRawCallbackMethod_Rollback, v1::Models::WithRawCallbackMethod_Watch> {
+          v1::Models::WithRawCallbackMethod_ImportShard, v1::Models::WithRawCallbackMethod_Export,
+          v1::Models::WithRawCallbackMethod_Edit, v1::Models::WithRawCallbackMethod_Rollback,
+          v1::Models::WithRawCallbackMethod_Watch> {
  public:
   explicit ModelsService(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
 
@@ -121,6 +122,8 @@ class ModelsService final
   BATTEN_UNARY(Models, Upload, kWrites)
   BATTEN_STREAMING(Models, Import, kWrites, LastMessage, operations::Import,
                    &v1::ImportResponse::mutable_model)
+  BATTEN_STREAMING(Models, ImportShard, kWrites, LastMessage, operations::ImportShard,
+                   &v1::ImportShardResponse::mutable_result)
   BATTEN_STREAMING(Models, Export, kReads, Messages, operations::Export)
   BATTEN_UNARY(Models, Edit, kWrites)
   BATTEN_UNARY(Models, Rollback, kWrites)

@@ -28,6 +28,7 @@ absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Open(const std::filesyst
   }
   if (!error) std::filesystem::remove_all(folder->scratch(), error);
   if (!error) std::filesystem::create_directory(folder->scratch(), error);
+  if (!error) std::filesystem::remove_all(folder->blob_cache(), error);
   if (!error) return folder;
   return Error(absl::StatusCode::kFailedPrecondition, "cannot use the data folder %s: %s",
                path.string(), error.message());

@@ -22,6 +22,8 @@ class DataFolder {
   std::filesystem::path store_file() const { return path_ / kStoreName; }
   // For uploads and the files of running requests.
   std::filesystem::path scratch() const { return path_ / "batten-scratch"; }
+  // For what has been read from a bucket.
+  std::filesystem::path blob_cache() const { return path_ / "batten-cache"; }
 
  private:
   DataFolder() = default;

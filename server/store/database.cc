@@ -8,116 +8,25 @@
 #include <filesystem>
 
 #include "absl/cleanup/cleanup.h"
-#include "absl/strings/str_replace.h"
 #include "kernels/base/status.h"
 #include "server/base/file.h"
 #include "server/store/postgres.h"
+#include "server/store/schema.h"
 #include "server/store/sqlite.h"
 
 namespace batten::sql {
 namespace {
 
-constexpr int64_t kApplicationId = 0x4254544E;  // "BTTN"
-constexpr int64_t kFormatVersion = 1;
 // With its listener and two claims, a replica takes 11 of the 100 that PostgreSQL allows by
 // default.
 constexpr size_t kMaxConnections = 8;
 // Longer than PostgreSQL takes to end the transaction of a frozen replica.
 constexpr std::chrono::seconds kMostStall(25);
 
-// Part 0 of a revision is its manifest. One with a base has that one's blobs, and then its own.
-constexpr const char* kSchema = R"sql(
-  CREATE TABLE state (format BIGINT NOT NULL, writes BIGINT NOT NULL);
-  INSERT INTO state VALUES (1, 0);
-  CREATE TABLE names (name TEXT PRIMARY KEY, last_number BIGINT NOT NULL) WITHOUT ROWID;
-  CREATE TABLE revisions (
-    id BIGINT PRIMARY KEY,
-    name TEXT NOT NULL,
-    number BIGINT NOT NULL,
-    create_micros BIGINT NOT NULL,
-    digest BLOB NOT NULL,
-    bytes BIGINT NOT NULL,
-    delete_micros BIGINT NOT NULL,
-    base BIGINT NOT NULL,
-    UNIQUE (name, number)) WITHOUT ROWID;
-  CREATE INDEX deleted_revisions ON revisions (id) WHERE delete_micros > 0;
-  CREATE INDEX revisions_by_base ON revisions (base);
-  CREATE TABLE blobs (hash BLOB PRIMARY KEY, data BLOB NOT NULL);
-  CREATE TABLE parts (
-    revision BIGINT NOT NULL,
-    ordinal BIGINT NOT NULL,
-    hash BLOB NOT NULL,
-    PRIMARY KEY (revision, ordinal)) WITHOUT ROWID;
-  CREATE INDEX parts_by_hash ON parts (hash);
-  CREATE TABLE receipts (
-    write_key TEXT NOT NULL,
-    name TEXT NOT NULL,
-    number BIGINT NOT NULL,
-    create_micros BIGINT NOT NULL,
-    PRIMARY KEY (write_key, name)) WITHOUT ROWID;
-)sql";
-
 // This row's lock is what other servers wait for.
 constexpr const char* kTakeTurn = "UPDATE state SET writes = writes + 1 RETURNING writes";
-
-constexpr const char* kUploadsSchema = R"sql(
-  CREATE TABLE uploads (
-    id TEXT PRIMARY KEY, size BIGINT NOT NULL, touch_micros BIGINT NOT NULL, taken BIGINT NOT NULL);
-  CREATE TABLE pieces (
-    upload TEXT REFERENCES uploads ON DELETE CASCADE,
-    start BIGINT,
-    data BYTEA NOT NULL,
-    PRIMARY KEY (upload, start));
-  ALTER TABLE pieces ALTER data SET STORAGE EXTERNAL;
-)sql";
-
-absl::Status PrepareSqlite(Connection& connection) {
-  ASSIGN_OR_RETURN(const auto tables, connection.Integer("SELECT count(*) FROM sqlite_schema"));
-  if (tables == 0) {
-    RETURN_IF_ERROR(connection.Script("PRAGMA auto_vacuum = INCREMENTAL"));
-    RETURN_IF_ERROR(connection.Transaction([&] {
-      return connection.Script(
-          absl::StrFormat("%s PRAGMA application_id = %d", kSchema, kApplicationId).c_str());
-    }));
-  }
-  ASSIGN_OR_RETURN(const auto application, connection.Integer("PRAGMA application_id"));
-  if (application != kApplicationId)
-    return absl::FailedPreconditionError("the file is some other program's database");
-  return connection.Script("PRAGMA journal_mode = WAL");
-}
-
-// Under another name, so that a crash leaves no empty file to be taken for a truncated store.
-absl::Status CreateSqlite(const std::string& path) {
-  const std::string draft = path + "-new";
-  std::error_code error;
-  for (const char* ending : {"", "-journal", "-wal", "-shm"})
-    std::filesystem::remove(draft + ending, error);
-  {
-    ASSIGN_OR_RETURN(const auto connection, OpenSqlite(draft));
-    RETURN_IF_ERROR(PrepareSqlite(*connection));
-  }
-  std::filesystem::rename(draft, path, error);
-  return error ? SystemError(error.value(), "creating the store") : absl::OkStatus();
-}
-
-absl::Status PreparePostgres(Connection& connection) {
-  return connection.Transaction([&]() -> absl::Status {
-    // Replicas start together.
-    RETURN_IF_ERROR(connection.Run("SELECT pg_advisory_xact_lock(?1)", {kApplicationId}));
-    ASSIGN_OR_RETURN(
-        const auto tables,
-        connection.Integer("SELECT count(*) FROM pg_tables WHERE schemaname = 'batten'"));
-    if (tables > 0) return absl::OkStatus();
-    // IF NOT EXISTS would need the right to create it even where an administrator has.
-    ASSIGN_OR_RETURN(
-        const auto schemas,
-        connection.Integer("SELECT count(*) FROM pg_namespace WHERE nspname = 'batten'"));
-    if (schemas == 0) RETURN_IF_ERROR(connection.Script("CREATE SCHEMA batten"));
-    const std::string schema = absl::StrReplaceAll(
-        kSchema, {{" BLOB", " BYTEA"}, {" TEXT", " TEXT COLLATE \"C\""}, {" WITHOUT ROWID", ""}});
-    return connection.Script((schema + kUploadsSchema).c_str());
-  });
-}
+// Other servers take a change of the count for a change to the models.
+constexpr const char* kTakeQuietTurn = "SELECT 0 FROM state FOR UPDATE";
 
 }  // namespace
 
@@ -148,11 +57,9 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::string& loca
 absl::Status Database::Prepare() {
   return With([&](Connection& connection) -> absl::Status {
     RETURN_IF_ERROR(shared() ? PreparePostgres(connection) : PrepareSqlite(connection));
-    ASSIGN_OR_RETURN(const auto version, connection.Integer("SELECT format FROM state"));
-    if (version == kFormatVersion) return absl::OkStatus();
-    return Error(absl::StatusCode::kFailedPrecondition,
-                 "the store has format version %d, and this server reads %d; upgrade the server",
-                 version.value_or(0), kFormatVersion);
+    if (use_ != Use::kRead) RETURN_IF_ERROR(Migrate(connection, shared()));
+    ASSIGN_OR_RETURN(version_, ReadVersion(connection));
+    return absl::OkStatus();
   });
 }
 
@@ -184,22 +91,31 @@ absl::Status Database::With(const std::function<absl::Status(Connection&)>& work
   return work(*connection);
 }
 
-absl::Status Database::Write(const Work& work) {
+absl::Status Database::Write(const Work& work, Kind kind) {
   const Clock::time_point arrival = Clock::now();
   const Indispensable has_turn;
   RETURN_IF_ERROR(writer_mutex_.Acquire());
   const std::scoped_lock lock(std::adopt_lock, writer_mutex_);
-  if (shared()) return WriteShared(work, arrival);
+  if (shared()) return WriteShared(work, kind, arrival);
   absl::Status status = spare_ ? spare_->Keep() : absl::OkStatus();
-  if (status.ok()) status = WriteLocal(work);
+  if (status.ok()) status = WriteLocal(work, kind);
   refused_write_ = status == SystemError(ENOSPC, "storing");
   // What did not fit is still in the log.
   if (absl::IsResourceExhausted(status)) EmptyLog();
   return status;
 }
 
-absl::Status Database::WriteLocal(const Work& work) {
+absl::Status Database::WriteAside(const Work& work) {
+  if (!shared()) return WriteStep(work);
   return With([&](Connection& connection) {
+    return connection.Transaction([&] { return work(connection, 0); });
+  });
+}
+
+absl::Status Database::WriteLocal(const Work& work, Kind kind) {
+  return With([&](Connection& connection) {
+    RETURN_IF_ERROR(connection.Script(kind == Kind::kStep ? "PRAGMA synchronous = NORMAL"
+                                                          : "PRAGMA synchronous = FULL"));
     return connection.Transaction([&]() -> absl::Status {
       ASSIGN_OR_RETURN(const auto serial, connection.Integer(kTakeTurn));
       return work(connection, serial.value_or(0));
@@ -207,7 +123,7 @@ absl::Status Database::WriteLocal(const Work& work) {
   });
 }
 
-absl::Status Database::WriteShared(const Work& work, Clock::time_point arrival) {
+absl::Status Database::WriteShared(const Work& work, Kind kind, Clock::time_point arrival) {
   // Each try is short, so that one whose job has left does not linger in PostgreSQL.
   constexpr std::chrono::seconds kTry(1);
   while (true) {
@@ -218,7 +134,8 @@ absl::Status Database::WriteShared(const Work& work, Clock::time_point arrival) 
     absl::Status status = With([&](Connection& connection) {
       return connection.Transaction([&]() -> absl::Status {
         RETURN_IF_ERROR(connection.Script("SET LOCAL lock_timeout = '1s'"));
-        ASSIGN_OR_RETURN(const auto serial, connection.Integer(kTakeTurn));
+        ASSIGN_OR_RETURN(const auto serial,
+                         connection.Integer(kind == Kind::kStep ? kTakeQuietTurn : kTakeTurn));
         has_turn = true;
         return work(connection, serial.value_or(0));
       });
@@ -226,7 +143,8 @@ absl::Status Database::WriteShared(const Work& work, Clock::time_point arrival) 
     if (has_turn) progress_at_ = Clock::now();
     if (has_turn || status != LockTimedOut()) return status;
     blocked_at_ = Clock::now();
-    // A large import may rightly take minutes, and begins a statement for each blob.
+    // A copy, or an import by a server of version 1, may rightly hold the turn for minutes. It
+    // begins a statement for each blob.
     RETURN_IF_ERROR(
         Run("SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE granted AND "
             "datname = current_database() AND relation = 'blobs'::regclass AND mode = "

@@ -30,7 +30,8 @@ class Database {
   };
   using Work = std::function<absl::Status(Connection&, int64_t serial)>;
 
-  // `location` is a postgres:// URL or the path of an SQLite file. Creates the tables if need be.
+  // `location` is a postgres:// URL or the path of an SQLite file. Creates the tables if need be,
+  // and unless it is only to be read, brings those of an earlier format up to date.
   // Returns FailedPrecondition if those there are of a newer format or of none, and DataLoss for a
   // file that was truncated.
   static absl::StatusOr<std::unique_ptr<Database>> Open(const std::string& location,
@@ -39,6 +40,8 @@ class Database {
   const std::string& location() const { return location_; }
   // Whether other servers may be using it too.
   bool shared() const;
+  // False only for a store of version 1 that is being read.
+  bool has_pack_tables() const { return version_ >= 2; }
 
   // Lends a connection, and waits if all are in use.
   absl::Status With(const std::function<absl::Status(Connection&)>& work);
@@ -50,7 +53,12 @@ class Database {
   // A transaction, while no other Write runs here or on any other server. `work` gets a number that
   // is greater than that of every earlier one. Returns Unavailable if another server has held the
   // turn for long and stored nothing.
-  absl::Status Write(const Work& work);
+  absl::Status Write(const Work& work) { return Write(work, Kind::kLasting); }
+
+  // For steps towards a Write, which mean nothing without it. They get no number, and SQLite makes
+  // them durable only with that Write. The second takes no turn in PostgreSQL, so others go on.
+  absl::Status WriteStep(const Work& work) { return Write(work, Kind::kStep); }
+  absl::Status WriteAside(const Work& work);
 
   // The same for a write that frees space, and so may use the spare room. It must be small.
   absl::Status WriteToFree(const Work& work);
@@ -65,16 +73,20 @@ class Database {
  private:
   using Clock = std::chrono::steady_clock;
 
+  enum class Kind : uint8_t { kLasting, kStep };
+
   Database(std::string location, Use use) : location_(std::move(location)), use_(use) {}
 
   absl::Status Prepare();
+  absl::Status Write(const Work& work, Kind kind);
   // These require the writer's mutex.
-  absl::Status WriteLocal(const Work& work);
-  absl::Status WriteShared(const Work& work, Clock::time_point arrival);
+  absl::Status WriteLocal(const Work& work, Kind kind = Kind::kLasting);
+  absl::Status WriteShared(const Work& work, Kind kind, Clock::time_point arrival);
   void EmptyLog();
 
   std::string location_;
   Use use_;
+  int64_t version_ = 0;
   std::optional<SpareRoom> spare_;
   // Whether the last write failed for lack of room.
   std::atomic<bool> refused_write_ = false;
@@ -93,6 +105,8 @@ class Database {
 
 // Microseconds since 1970, as the tables hold times.
 int64_t Now();
+
+inline constexpr size_t kHashBytes = 32;
 
 std::string Sha256(std::string_view bytes);
 

@@ -12,9 +12,11 @@
 #include <string_view>
 #include <vector>
 
+#include <optional>
 #include "kernels/base/job.h"
 #include "server/base/blobs.h"
 #include "server/store/database.h"
+#include "server/store/packs.h"
 
 namespace batten {
 
@@ -34,6 +36,13 @@ struct Revision {
   bool repeated = false;
 };
 
+// A limit on the bytes of all the revisions whose names start with a prefix. What one has from its
+// base counts once.
+struct Quota {
+  std::string prefix;
+  int64_t bytes = 0;
+};
+
 struct WriteOptions {
   // Otherwise a name in use is AlreadyExists.
   bool allow_existing = true;
@@ -43,6 +52,10 @@ struct WriteOptions {
   size_t shared = 0;
   // For a day, a write with the key and name of an earlier one does nothing, and has its result.
   std::string key;
+  // A write that would pass it is ResourceExhausted.
+  std::optional<Quota> quota;
+  // The fragments whose names start with this, if it is not empty, are deleted by the same write.
+  std::string consumes;
 };
 
 struct Retention {
@@ -52,16 +65,26 @@ struct Retention {
   // In a shared store, other servers' requests may still be reading what was removed. Its blobs are
   // kept for this long.
   std::chrono::microseconds shared_grace = std::chrono::hours(1);
+  std::chrono::microseconds fragment_age = std::chrono::days(7);
 };
 
 // Named, immutable revisions. A revision is a small manifest and a list of blobs, whose meaning the
 // store does not know. Equal blobs are kept once. Everything read is checked against its hash, and
-// a write is durable when it returns. Thread-safe; reads do not wait for writes.
+// a write is durable when it returns. Thread-safe; reads do not wait for writes, nor writes for
+// each other's blobs.
+//
+// A name with a slash is a fragment: work towards the model whose name stands before the slash. It
+// is not listed, and goes with that model or after some days.
 class Store {
  public:
-  // The database must outlive the store.
-  explicit Store(sql::Database& database, const Retention& retention = {})
-      : database_(database), retention_(retention) {}
+  // The database must outlive the store. With `packs`, blobs are written there, and only manifests
+  // to the database.
+  explicit Store(sql::Database& database, const Retention& retention = {},
+                 std::shared_ptr<Packs> packs = nullptr)
+      : database_(database), retention_(retention), packs_(std::move(packs)) {}
+
+  // Returns FailedPrecondition if some blobs are in a bucket, and it has been given none.
+  absl::Status CheckPacks();
 
   // Adds a revision, whole or not at all.
   absl::StatusOr<Revision> Commit(const std::string& name, std::string_view manifest,
@@ -73,8 +96,14 @@ class Store {
   // The number of the revision that a write with this key made, or 0 if there was none.
   absl::StatusOr<int64_t> FindWritten(std::string_view name, std::string_view key);
 
-  // The latest revisions of the first `limit` names that sort after `after`.
-  absl::StatusOr<std::vector<Revision>> List(std::string_view after, int limit);
+  // The latest revisions of the first `limit` names that sort after `after`, and start with
+  // `prefix`.
+  absl::StatusOr<std::vector<Revision>> List(std::string_view after, int limit,
+                                             const std::string& prefix = "");
+
+  // Those whose names start with `prefix`, which has a slash.
+  absl::StatusOr<std::vector<Revision>> ListFragments(const std::string& prefix);
+  absl::Status DeleteFragments(const std::string& prefix);
 
   absl::StatusOr<std::string> ReadManifest(const Revision& revision);
 
@@ -96,13 +125,19 @@ class Store {
   absl::Status FreeWhatIsDue();
 
  private:
+  class Draft;
   class HeldBlobs;
 
+  // Keeps a revision from being erased by this server, until the result is destroyed.
+  std::shared_ptr<void> Hold(int64_t id);
   absl::StatusOr<std::string> ReadBlob(std::string_view hash);
   // Notes the key, and tells other servers.
   absl::Status Conclude(sql::Connection& connection, std::string_view name, std::string_view key,
                         int64_t number);
   absl::Status CollectGarbage();
+  absl::Status DeleteUnusedPacks();
+  // Before this, nobody can still be reading what was let go of.
+  int64_t GraceStart() const;
   // Erases a bounded part of these revisions, and leaves in `ids` what is still to do.
   absl::Status EraseSome(sql::Connection& connection, int64_t deleted_before,
                          std::vector<int64_t>& ids);
@@ -111,9 +146,13 @@ class Store {
 
   sql::Database& database_;
   Retention retention_;
+  std::shared_ptr<Packs> packs_;
   std::mutex holds_mutex_;
   std::map<int64_t, int> holds_;  // By revision id.
   std::set<int64_t> awaited_;
+  // Drafts whose writes have failed.
+  std::set<int64_t> abandoned_;
+  std::atomic<bool> packs_due_ = false;
   std::atomic<bool> freeing_due_ = false;
 };
 

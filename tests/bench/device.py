@@ -33,6 +33,10 @@ JOBS = {
         client.tessellate("surface", 3e-4).triangles)),
     "curvatures of a field at 200,000 points": (1e-6, lambda client: client.curvatures(
         "field", 10 + 100 * PLACES[:200_000], method="fit").normals),
+    "1 M closest points to that surface": (1e-6, lambda client: client.closest(
+        "surface", PLACES).distances),
+    "1 M rays at it": (1e-6, lambda client: client.raycast(
+        "surface", PLACES + [0, 0, 9], np.tile([0.01, 0.02, -1], (len(PLACES), 1))).distances),
     "50 sweeps over 1 M vertices": (1e-9, lambda client: client.smooth("mesh", 50).mesh.positions),
 }
 

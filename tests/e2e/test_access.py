@@ -22,7 +22,7 @@ from support.programs import BIN, EXAMPLES, Server,  refusal_to_start, wait_unti
 READER, WRITER = "r3ader-t0ken", "wr1ter-t0ken"
 TILE = "/terrain/dem/0/0/0.terrain"
 WRITES = {"Models.Create", "Models.Delete", "Models.Upload", "Models.Import", "Models.Edit",
-          "Models.Rollback"}
+          "Models.ImportShard", "Models.Rollback"}
 WRITES_IF_NAMED = {"Geometry.Fit", "Geometry.Convert", "Geometry.Compress", "Geometry.Regress"}
 
 

@@ -2,16 +2,14 @@
 
 import json
 import os
-import shutil
 import subprocess
 
 import pytest
 import yaml
 
 from support import manual
-from support.programs import BIN, ROOT, Server
+from support.programs import BIN, ROOT, Server, tool
 
-TOOLS = f"{BIN.parent}/tools/bin:{os.environ['PATH']}"
 CHART = ROOT / "deploy/helm/batten"
 
 
@@ -19,10 +17,6 @@ def run(*command, **options):
     result = subprocess.run(command, capture_output=True, text=True, **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
-
-
-def tool(name):
-    return shutil.which(name, path=TOOLS) or pytest.skip(f"{name} is not installed")
 
 
 def render(*settings):
@@ -35,8 +29,8 @@ def render(*settings):
 def test_the_package_runs_its_main_job(tmp_path):
     run("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", tmp_path)
     [deb] = tmp_path.glob("batten_*.deb")
-    assert {"libpq5", "libgdal32", "proj-data"} <= set(
-        run("dpkg-deb", "--field", deb, "Depends").replace(",", " ").split())
+    depends = run("dpkg-deb", "--field", deb, "Depends")
+    assert all(name in depends for name in ("libcurl4", "libgdal3", "libpq5", "proj-data"))
     run("dpkg-deb", "--extract", deb, tmp_path / "root")
     assert "ExecStart=/usr/bin/batten-server" in (
         tmp_path / "root/lib/systemd/system/batten.service").read_text()
@@ -68,6 +62,7 @@ def test_the_chart_with_a_gpu_and_tls():
     [container] = objects["Deployment"]["spec"]["template"]["spec"]["containers"]
     assert container["resources"]["limits"] == {"memory": "4Gi", "nvidia.com/gpu": 1}
     assert "--device=gpu" in container["args"]
+    assert objects["Deployment"]["spec"]["strategy"]["rollingUpdate"]["maxSurge"] == 0
     assert container["readinessProbe"]["httpGet"]["scheme"] == "HTTPS"
     with pytest.raises(AssertionError, match="set existingSecret"):
         render()

@@ -2,6 +2,8 @@
 
 #include <thread>
 
+#include <functional>
+#include "kernels/base/status.h"
 #include "server/base/file.h"
 #include "server/store/copy.h"
 #include "server/store/data_folder.h"
@@ -21,6 +23,23 @@ class FailingBlobs final : public Blobs {
     if (index == 0) return "written first";
     return absl::DataLossError("unreadable");
   }
+};
+
+// Each takes a step of its own, and `before` is called as each is about to be read.
+class LargeBlobs final : public Blobs {
+ public:
+  explicit LargeBlobs(std::function<absl::Status(size_t)> before) : before_(std::move(before)) {}
+
+  static std::string At(size_t index) { return std::string(300'000, 'x') + std::to_string(index); }
+
+  size_t count() const override { return 4; }
+  absl::StatusOr<std::string> Read(size_t index) const override {
+    RETURN_IF_ERROR(before_(index));
+    return At(index);
+  }
+
+ private:
+  std::function<absl::Status(size_t)> before_;
 };
 
 // Needs tests/support/postgres around the program.
@@ -96,6 +115,96 @@ TEST_P(StoreTest, AFailedOrCancelledCommitLeavesNothing) {
   EXPECT_EQ(Commit("a", {}).number, 1);
 }
 
+TEST_P(StoreTest, OthersWriteAndCollectWhileBlobsAreWritten) {
+  Commit("gone", {LargeBlobs::At(0)});
+  const LargeBlobs blobs([&](size_t index) {
+    if (index != 2) return absl::OkStatus();
+    // These would wait for ever on a write that held the turn.
+    EXPECT_EQ(Commit("a", {"overtakes"}).number, 1);
+    Must(store->Delete("gone"));
+    EXPECT_EQ(Must(store->List("", 9)).size(), 1U);
+    EXPECT_EQ(Must(CopyStore(*database, *Must(sql::Database::Open(NewLocation(false))))), 1);
+    return store->Tidy();
+  });
+  const Revision revision = Must(store->Commit("a", "m", blobs, Patient()));
+  EXPECT_EQ(Must(store->List("", 9)).at(0).number, 2);
+  EXPECT_EQ(revision.bytes, 1 + 4 * 300'001);
+  for (size_t i = 0; i < blobs.count(); ++i)
+    EXPECT_EQ(Must(Must(store->OpenBlobs(revision))->Read(i)), LargeBlobs::At(i));
+}
+
+TEST_P(StoreTest, TheBlobsOfAWriteThatFailsOrLosesAreCollected) {
+  Open({});
+  Commit("a", {LargeBlobs::At(1)});
+  const auto failing = [](size_t index) {
+    return index == 3 ? absl::DataLossError("unreadable") : absl::OkStatus();
+  };
+  EXPECT_TRUE(Fails(store->Commit("b", "m", LargeBlobs(failing), Patient()), StatusCode::kDataLoss,
+                    "unreadable"));
+  const auto overtaken = [&](size_t index) {
+    if (index == 3) Commit("a", {LargeBlobs::At(1)});
+    return absl::OkStatus();
+  };
+  EXPECT_TRUE(Fails(store->Commit("a", "m", LargeBlobs(overtaken), Patient(), {.after = 1}),
+                    StatusCode::kAborted, "latest"));
+  Must(store->FreeWhatIsDue());
+  EXPECT_EQ(Sql("SELECT count(*) FROM blobs"), 2);
+  EXPECT_EQ(Sql("SELECT count(*) FROM revisions"), 2);
+  EXPECT_EQ(FirstBlob("a", 0), LargeBlobs::At(1));
+}
+
+TEST_P(StoreTest, AWriteThatWasTakenForDeadOrLostAStepIsNotPublished) {
+  Store other(*database, {.shared_grace = {}});
+  const std::array<std::function<void()>, 2> mishaps = {
+      [&] { Must(other.Tidy()); }, [&] { Sql("UPDATE revisions SET bytes = bytes - 1"); }};
+  for (const auto& mishap : mishaps) {
+    const LargeBlobs blobs([&](size_t index) {
+      if (index == 2) mishap();
+      return absl::OkStatus();
+    });
+    EXPECT_TRUE(
+        Fails(store->Commit("a", "m", blobs, Patient()), StatusCode::kUnavailable, "given up"));
+    Must(store->Tidy());
+    EXPECT_EQ(Sql("SELECT (SELECT count(*) FROM blobs) + (SELECT count(*) FROM parts)"), 0);
+  }
+}
+
+TEST_P(StoreTest, FragmentsAreHiddenLinkedAndConsumed) {
+  const Revision first = Commit("a/import/0", {"one", "two"});
+  Commit("a/other/0", {"left"});
+  Commit("a0", {});
+  EXPECT_EQ(Must(store->List("", 9)).size(), 1U);
+  EXPECT_EQ(Must(store->ListFragments("a/")).size(), 2U);
+  const BlobRuns linked(
+      {{Must(store->OpenBlobs(first)), 1, 1},
+       BlobRuns::Whole(std::make_shared<MemoryBlobs>(std::vector<std::string>{"new"}))});
+  const Revision whole =
+      Must(store->Commit("a", "about a", linked, Patient(), {.consumes = "a/import/"}));
+  const Revision plain = Commit("a", {"two", "new"});
+  EXPECT_EQ(whole.digest, plain.digest);
+  EXPECT_EQ(whole.bytes, plain.bytes);
+  EXPECT_EQ(Must(store->ListFragments("a/")).size(), 1U);
+  Sql("UPDATE revisions SET create_micros = 1");
+  Must(store->Tidy());
+  EXPECT_TRUE(Must(store->ListFragments("a/")).empty());
+  EXPECT_EQ(FirstBlob("a", 1), "two");
+}
+
+TEST_P(StoreTest, ALongListIsReadInPagesAndStillChecked) {
+  std::vector<std::string> blobs(16'500);
+  for (size_t i = 0; i < blobs.size(); ++i) blobs[i] = std::to_string(i % 251);
+  Commit("a", blobs);
+  const size_t shared = blobs.size();
+  blobs.insert(blobs.end(), {"more", "last"});
+  const Revision revision = Commit("a", blobs, {.after = 1, .shared = shared});
+  Sql("DELETE FROM parts WHERE ordinal = 300");
+  const auto found = Must(store->OpenBlobs(revision));
+  ASSERT_EQ(found->count(), blobs.size());
+  for (const size_t i : {0, 255, 512, 16'383, 16'384, 16'499, 16'500, 16'501})
+    EXPECT_EQ(Must(found->Read(i)), blobs[i]);
+  EXPECT_TRUE(Fails(found->Read(400), StatusCode::kDataLoss, "list of parts"));
+}
+
 TEST_P(StoreTest, ListsTheLatestOfEachNameInPages) {
   for (const char* name : {"c", "a", "b", "a"}) Commit(name, {});
   const std::vector<Revision> page = Must(store->List("", 2));
@@ -153,9 +262,9 @@ TEST_P(StoreTest, DamageIsDataLossUntilTheDataIsStoredAgain) {
 }
 
 TEST_P(StoreTest, RefusesANewerFormat) {
-  Sql("UPDATE state SET format = 2");
+  Sql("UPDATE state SET format = 3");
   EXPECT_TRUE(
-      Fails(sql::Database::Open(location), StatusCode::kFailedPrecondition, "format version 2"));
+      Fails(sql::Database::Open(location), StatusCode::kFailedPrecondition, "format version 3"));
 }
 
 TEST_P(StoreTest, ConcurrentWritersGetDistinctRevisions) {

@@ -1,6 +1,7 @@
 """Imports rasters, and asks for heights as users do."""
 
 import json
+import pathlib
 
 import numpy as np
 
@@ -63,3 +64,13 @@ def said(batten, *arguments):
     result = batten.run(*arguments)
     assert result.returncode == 0, result.stderr
     return result.stdout, result.stderr
+
+
+def delivery(folder, heights, side, ending="tif", **options):
+    """Writes heights as square tiles, in a folder for each row."""
+    for row in range(0, heights.shape[0], side):
+        pathlib.Path(folder, str(row)).mkdir(parents=True)
+        for column in range(0, heights.shape[1], side):
+            tile(f"{folder}/{row}/{column}.{ending}",
+                 heights[row:row + side, column:column + side], column, row, **options)
+    return folder

@@ -4,6 +4,7 @@ Each row is a function of a Python client. Without a deadline most run for secon
 hours.
 """
 
+import itertools
 import collections
 import functools
 import gzip
@@ -366,6 +367,10 @@ def table(client, folder):
     rows["sides and angles"] = lambda client: drain(client.stream_mesh(
         batten.Files(files["solids.step"]), 0.003, max_edge=0.6, min_angle=28))
     rows["append"] = lambda client: client.import_files(files["dem.tif"], "grids", append=True)
+    # A shard that is done would be skipped, so each call has options of its own.
+    errors = itertools.count(1)
+    rows["import: a shard"] = lambda client: client.import_shard(
+        files["dem.tif"], "made", 0, 1, max_error=0.001 * next(errors))
     rows["rollback"] = lambda client: client.rollback("terrain", 1)
     rows["compress: samples"] = lambda client: client.compress(
         series(2_000_000)[:, 1], "made", max_bytes=100_000, wavelet={"name": "best"})

@@ -5,10 +5,15 @@ import http.client
 import json
 import os
 import pathlib
+import random
+import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import time
+
+import pytest
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BIN = pathlib.Path(os.environ.get("BATTEN_BIN", ROOT / "build/bin"))
@@ -27,6 +32,24 @@ def node(script, *arguments, **options):
         ["node", ROOT / "tests/interop" / script, *arguments], text=True, timeout=800, **options))
 
 
+def tool(name):
+    """A program of deploy/install-tools. Without it, a test is skipped."""
+    path = f"{BIN.parent}/tools/bin:{os.environ['PATH']}"
+    return shutil.which(name, path=path) or pytest.skip(f"{name} is not installed")
+
+
+def free_ports(count):
+    """Below those that the system hands out, so that no client takes one before it is used."""
+    ports = []
+    with contextlib.ExitStack() as held:
+        while len(ports) < count:
+            port = random.SystemRandom().randrange(20000, 32000)
+            with contextlib.suppress(OSError):
+                held.enter_context(socket.create_server(("127.0.0.1", port)))
+                ports.append(port)
+    return ports
+
+
 def wait_until(condition):
     for _ in range(1200):
         if condition():
@@ -35,10 +58,10 @@ def wait_until(condition):
     raise AssertionError("the condition never came true")
 
 
-def refusal_to_start(*flags, within=()):
+def refusal_to_start(*flags, within=(), **options):
     result = subprocess.run(
         [*within, BIN / "batten-server", "--data", "data", "--grpc", "127.0.0.1:0",
-         "--http", "127.0.0.1:0", *flags], capture_output=True, text=True, timeout=120)
+         "--http", "127.0.0.1:0", *flags], capture_output=True, text=True, timeout=120, **options)
     assert result.returncode in (1, 2) and result.stdout == ""
     return result.stderr
 

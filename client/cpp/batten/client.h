@@ -72,11 +72,16 @@ class Client {
 
   // Readies local files for one request: small ones travel in it, and the rest are uploaded now.
   // Folders, very many files, and files that share a name go as one tar file, which Import and Fit
-  // take.
+  // take. An s3:// URL is passed on, for the server to read.
   absl::Status Attach(std::span<const std::filesystem::path> paths,
                       google::protobuf::RepeatedPtrField<v1::File>& files) const;
 
   absl::StatusOr<v1::Model> Import(const v1::ImportRequest& request) const;
+  // Does one shard of the import of these paths, and sends only the files that it needs. The
+  // request is to have no files of its own. Local files must have the same sizes and times for
+  // every shard.
+  absl::StatusOr<v1::ShardResult> ImportShard(v1::ImportShardRequest request,
+                                              std::span<const std::filesystem::path> paths) const;
   absl::Status Export(const v1::ExportRequest& request,
                       const Receiver<v1::ExportResponse>& receive) const;
 

@@ -30,6 +30,10 @@
 #include <stdexcept>
 
 #include <Interface_Check.hxx>
+#include <Standard_Version.hxx>
+#if OCC_VERSION_HEX >= 0x070800
+#include <StepData_Factors.hxx>
+#endif
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -104,7 +108,11 @@ void TightenUncertainty(const Handle(Interface_InterfaceModel) & model) {
     const auto stated = Handle(StepBasic_UncertaintyMeasureWithUnit)::DownCast(model->Value(i));
     if (stated.IsNull() || stated->UnitComponent().NamedUnit().IsNull()) continue;
     STEPConstruct_UnitContext units;
+#if OCC_VERSION_HEX >= 0x070800
+    units.ComputeFactors(stated->UnitComponent().NamedUnit(), StepData_Factors());
+#else
     units.ComputeFactors(stated->UnitComponent().NamedUnit());
+#endif
     if (units.LengthDone() && stated->ValueComponent() * units.LengthFactor() > kMostUncertainty)
       stated->SetValueComponent(kMostUncertainty / units.LengthFactor());
   }

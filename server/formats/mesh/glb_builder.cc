@@ -172,7 +172,12 @@ size_t GlbBuilder::AddFloats(const std::vector<float>& values, int width, bool u
   if (compress_) {
     std::vector<float> filtered = values;
     if (unit_vectors) {
+#if MESHOPTIMIZER_VERSION >= 200
+      meshopt_encodeFilterExp(filtered.data(), count, stride, kNormalBits, values.data(),
+                              meshopt_EncodeExpSharedVector);
+#else
       meshopt_encodeFilterExp(filtered.data(), count, stride, kNormalBits, values.data());
+#endif
       coding["filter"] = "EXPONENTIAL";
     }
     coded.resize(meshopt_encodeVertexBufferBound(count, stride));

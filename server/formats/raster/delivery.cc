@@ -74,11 +74,12 @@ class HeightRaster final : public Raster {
   Rules rules_;
 };
 
-void ApplyRules(const RasterOptions& options, const Rasters& rasters, DescribedRaster& described) {
+void ApplyRules(const RasterOptions& options, std::shared_ptr<std::atomic<bool>> saw_huge,
+                DescribedRaster& described) {
   GridInfo& info = described.source.info;
   HeightRaster::Rules rules{described.source.name + ": ",
                             AsSample(options.nodata.value_or(NAN), info.sample_type),
-                            described.ground->negated, rasters.saw_huge};
+                            described.ground->negated, std::move(saw_huge)};
   // Exports must be able to write the value that marks the gaps.
   if (options.nodata && !info.nodata) {
     const bool fits = !IsInteger(info.sample_type) ||
@@ -102,12 +103,6 @@ void ApplyRules(const RasterOptions& options, const Rasters& rasters, DescribedR
   };
 }
 
-bool MayBeTable(const fs::path& path) {
-  constexpr std::array<std::string_view, 6> kEndings = {".xyz", ".csv", ".tsv",
-                                                        ".txt", ".dat", ".asc"};
-  return std::ranges::count(kEndings, EndingOf(path)) > 0;
-}
-
 std::string ListSome(std::span<const std::string> items, const char* separator) {
   std::string list = absl::StrJoin(items.first(std::min(items.size(), kMostFilesNamed)), separator);
   if (items.size() > kMostFilesNamed)
@@ -118,29 +113,20 @@ std::string ListSome(std::span<const std::string> items, const char* separator) 
 // The files to read, each with its sidecars. Folders and archives also hold licences, metadata and
 // previews, which are left out and named.
 std::vector<RasterFile> FindRasters(std::span<const DeliveredFile> files,
-                                    const RasterOptions& options,
-                                    std::vector<std::string>& warnings) {
+                                    const RasterOptions& options, Company company,
+                                    std::vector<std::string>& left_out) {
   const auto lower = [](const fs::path& path) { return absl::AsciiStrToLower(path.string()); };
   std::map<std::string, std::vector<std::string>> sidecars;
-  bool has_grids = false;
-  bool has_rasters = false;
   for (const DeliveredFile& file : files) {
     const FileFamily family = FamilyOf(file.path);
-    const std::string ending = EndingOf(file.path);
-    has_rasters = has_rasters || family == FileFamily::kRaster;
-    has_grids =
-        has_grids || (family == FileFamily::kRaster && ending != ".png" && ending != ".webp");
+    company.Add(file.path);
     // GDAL must not come upon them.
     if (std::error_code ignored; family == FileFamily::kOverview) fs::remove(file.path, ignored);
-    if (family != FileFamily::kSidecar) continue;
-    const fs::path owner = ending == ".adf"   ? "hdr"
-                           : ending == ".xml" ? file.path.stem().stem()
-                                              : file.path.stem();
-    sidecars[lower(file.path.parent_path() / owner)].push_back(file.path.filename());
+    if (family == FileFamily::kSidecar)
+      sidecars[OwnerOfSidecar(file.path)].push_back(file.path.filename());
   }
 
   std::vector<RasterFile> rasters;
-  std::vector<std::string> left_out;
   for (const DeliveredFile& file : files) {
     const FileFamily family = FamilyOf(file.path);
     if (family == FileFamily::kSidecar || family == FileFamily::kOverview) continue;
@@ -150,9 +136,9 @@ std::vector<RasterFile> FindRasters(std::span<const DeliveredFile> files,
         raster.sidecars.insert(raster.sidecars.end(), found->second.begin(), found->second.end());
     }
     const std::string ending = EndingOf(file.path);
-    const bool is_preview = (ending == ".png" || ending == ".webp") && has_grids &&
+    const bool is_preview = (ending == ".png" || ending == ".webp") && company.has_grids &&
                             options.encoding == ColourEncoding::kNone;
-    const bool is_table = !has_rasters && MayBeTable(file.path) &&
+    const bool is_table = !company.has_rasters && MayBeTable(file.path) &&
                           !absl::StrContains(lower(file.path.filename()), "readme") &&
                           !absl::StrContains(lower(file.path.filename()), "licen");
     if (file.named || is_table ||
@@ -162,9 +148,6 @@ std::vector<RasterFile> FindRasters(std::span<const DeliveredFile> files,
       left_out.push_back(file.name);
     }
   }
-  if (!left_out.empty())
-    warnings.push_back("left out, since they are not rasters of heights: " +
-                       ListSome(left_out, ", "));
   return rasters;
 }
 
@@ -180,53 +163,52 @@ absl::Status ReadThrough(const SourceRaster& source, Job& job) {
   return absl::OkStatus();
 }
 
-// A file that is bad, or what it holds.
-struct Candidate {
-  absl::Status status;
-  DescribedRaster described;
-  bool on_earth = false;
-};
-
-absl::Status Examine(const RasterFile& raster, const RasterOptions& options, const Rasters& rasters,
-                     GroundCache& grounds, Candidate& candidate, Job& job) {
+absl::Status Describe(const RasterFile& raster, const RasterOptions& options,
+                      const std::shared_ptr<std::atomic<bool>>& saw_huge, GroundCache& grounds,
+                      SurveyedRaster& found) {
   const std::string prefix = raster.file.name + ": ";
+  found.source.name = raster.file.name;
   const bool is_table = MayBeTable(raster.file.path) && !LooksLikeRaster(raster.file.path);
-  ASSIGN_OR_RETURN(candidate.described,
+  ASSIGN_OR_RETURN(DescribedRaster described,
                    Within(prefix, is_table ? DescribeXyzGrid(raster, options)
                                            : DescribeGdalRaster(raster, options, grounds)));
-  ApplyRules(options, rasters, candidate.described);
-  const GridInfo& info = candidate.described.source.info;
+  ApplyRules(options, saw_huge, described);
+  found = {.source = std::move(described.source),
+           .georeferenced = described.georeferenced,
+           .zoom = described.zoom,
+           .negated = described.ground->negated,
+           .negated_by_file = described.ground->negated_by_file,
+           .named_depths = described.ground->named_depths};
+  const GridInfo& info = found.source.info;
   const auto [x, y] = info.ToMap((info.columns - 1) / 2.0, (info.rows - 1) / 2.0);
-  candidate.on_earth = IsOnEarth(info.crs) && LiesInCrs(info.crs, x, y);
-  RETURN_IF_ERROR(Within(prefix, CheckGeoid(info, x, y)));
-  // Damage among the samples must be found before any is coded together with good ones.
-  return options.skip_bad ? ReadThrough(candidate.described.source, job) : absl::OkStatus();
+  found.on_earth = IsOnEarth(info.crs) && LiesInCrs(info.crs, x, y);
+  return Within(prefix, CheckGeoid(info, x, y));
 }
 
 // Marks the files that cannot be placed beside the others.
-void CheckCompany(std::span<Candidate> candidates) {
-  const DescribedRaster* model = nullptr;
-  const auto standing = [](const Candidate& own) {
-    return own.on_earth ? 2 : own.described.georeferenced ? 1 : 0;
+void CheckCompany(std::span<SurveyedRaster> candidates) {
+  const SurveyedRaster* model = nullptr;
+  const auto standing = [](const SurveyedRaster& own) {
+    return own.on_earth ? 2 : own.georeferenced ? 1 : 0;
   };
   int best = -1;
-  for (const Candidate& candidate : candidates) {
+  for (const SurveyedRaster& candidate : candidates) {
     if (!candidate.status.ok() || standing(candidate) <= best) continue;
     best = standing(candidate);
-    model = &candidate.described;
+    model = &candidate;
   }
-  for (Candidate& candidate : candidates) {
-    const SourceRaster& source = candidate.described.source;
+  for (SurveyedRaster& candidate : candidates) {
+    const SourceRaster& source = candidate.source;
     if (!candidate.status.ok() || model == nullptr) continue;
     if (standing(candidate) == best &&
         (candidate.on_earth || source.info.crs == model->source.info.crs))
       continue;
     candidate.status = InvalidArgument(
         "%s: it cannot be placed beside %s, since %s", source.name, model->source.name,
-        !candidate.described.georeferenced ? "it has no georeferencing"
-        : source.info.crs.empty()          ? "it has no CRS; --crs gives all files one"
-        : IsOnEarth(source.info.crs)       ? "its coordinates lie outside its CRS"
-                                           : "its CRS has no place on the Earth");
+        !candidate.georeferenced     ? "it has no georeferencing"
+        : source.info.crs.empty()    ? "it has no CRS; --crs gives all files one"
+        : IsOnEarth(source.info.crs) ? "its coordinates lie outside its CRS"
+                                     : "its CRS has no place on the Earth");
   }
 }
 
@@ -259,14 +241,32 @@ void UnifyCrs(const std::string& usual, std::span<SourceRaster> sources) {
 
 }  // namespace
 
+bool MayBeTable(const fs::path& path) {
+  constexpr std::array<std::string_view, 6> kEndings = {".xyz", ".csv", ".tsv",
+                                                        ".txt", ".dat", ".asc"};
+  return std::ranges::count(kEndings, EndingOf(path)) > 0;
+}
+
+void Company::Add(const fs::path& path) {
+  if (FamilyOf(path) != FileFamily::kRaster) return;
+  has_rasters = true;
+  has_grids = has_grids || (EndingOf(path) != ".png" && EndingOf(path) != ".webp");
+}
+
+std::string OwnerOfSidecar(const fs::path& path) {
+  const std::string ending = EndingOf(path);
+  const fs::path owner = ending == ".adf"   ? "hdr"
+                         : ending == ".xml" ? path.stem().stem()
+                                            : path.stem();
+  return absl::AsciiStrToLower((path.parent_path() / owner).string());
+}
+
 absl::StatusOr<Rasters> OpenRasters(std::span<const DeliveredFile> files,
                                     const RasterOptions& options, Job& job) {
-  // A mistaken option is no file's fault, and must not be skipped.
-  if (!options.crs.empty()) RETURN_IF_ERROR(ParseCrs(options.crs).status());
-  if (!options.geoid.empty()) RETURN_IF_ERROR(OpenGeoid(options.geoid).status());
-  Rasters rasters;
-  const std::vector<RasterFile> found = FindRasters(files, options, rasters.warnings);
-  if (found.empty()) {
+  const Surveyor surveyor(options);
+  RETURN_IF_ERROR(surveyor.CheckOptions());
+  ASSIGN_OR_RETURN(Survey survey, surveyor.Examine(files, {}, /*known=*/false, job));
+  if (survey.rasters.empty()) {
     const auto other = std::ranges::find_if(files, [](const DeliveredFile& file) {
       return FamilyOf(file.path) != FileFamily::kSidecar &&
              FamilyOf(file.path) != FileFamily::kOverview;
@@ -276,34 +276,58 @@ absl::StatusOr<Rasters> OpenRasters(std::span<const DeliveredFile> files,
     return InvalidArgument("files holds only sidecars; add the raster itself");
   }
 
-  std::vector<Candidate> candidates(found.size());
-  GroundCache grounds(1000);
+  return surveyor.Settle(std::move(survey));
+}
+
+absl::Status Surveyor::CheckOptions() const {
+  if (!options_.crs.empty()) RETURN_IF_ERROR(ParseCrs(options_.crs).status());
+  return options_.geoid.empty() ? absl::OkStatus() : OpenGeoid(options_.geoid).status();
+}
+
+absl::StatusOr<Survey> Surveyor::Examine(std::span<const DeliveredFile> files, Company company,
+                                         bool known, Job& job) const {
+  Survey survey;
+  const std::vector<RasterFile> found = FindRasters(files, options_, company, survey.left_out);
+  survey.rasters.resize(found.size());
   RETURN_IF_ERROR(ParallelFor(found.size(), [&](size_t i) -> absl::Status {
     RETURN_IF_ERROR(job.Check());
-    job.Report("reading", static_cast<double>(i) / static_cast<double>(found.size()));
-    candidates[i].status = Examine(found[i], options, rasters, grounds, candidates[i], job);
-    return options.skip_bad ? job.Check() : candidates[i].status;
+    if (found.size() > 1 && !known)
+      job.Report("reading", static_cast<double>(i) / static_cast<double>(found.size()));
+    SurveyedRaster& raster = survey.rasters[i];
+    absl::Status status = Describe(found[i], options_, saw_huge_, grounds_, raster);
+    // Damage among the samples must be found before any is coded together with good ones.
+    if (status.ok() && options_.skip_bad && !known) status = ReadThrough(raster.source, job);
+    raster.status = status;
+    return options_.skip_bad ? job.Check() : status;
   }));
+  return survey;
+}
+
+absl::StatusOr<Rasters> Surveyor::Settle(Survey survey) const {
+  Rasters rasters{.saw_huge = saw_huge_};
+  if (!survey.left_out.empty())
+    rasters.warnings.push_back("left out, since they are not rasters of heights: " +
+                               ListSome(survey.left_out, ", "));
+  std::vector<SurveyedRaster>& candidates = survey.rasters;
   CheckCompany(candidates);
 
   int deepest = 0;
-  for (const Candidate& candidate : candidates)
-    deepest = std::max(deepest, candidate.status.ok() ? candidate.described.zoom.value_or(0) : 0);
+  for (const SurveyedRaster& candidate : candidates)
+    deepest = std::max(deepest, candidate.status.ok() ? candidate.zoom.value_or(0) : 0);
   std::vector<std::string> bad;
   size_t coarser = 0;
-  for (Candidate& candidate : candidates) {
-    if (!options.skip_bad) RETURN_IF_ERROR(candidate.status);
-    DescribedRaster& described = candidate.described;
+  for (SurveyedRaster& candidate : candidates) {
+    if (!options_.skip_bad) RETURN_IF_ERROR(candidate.status);
     if (!candidate.status.ok()) {
       bad.emplace_back(candidate.status.message());
-    } else if (described.zoom.value_or(deepest) < deepest) {
+    } else if (candidate.zoom.value_or(deepest) < deepest) {
       ++coarser;
     } else {
-      rasters.misplaced = !candidate.on_earth && IsOnEarth(described.source.info.crs);
-      rasters.negated = rasters.negated || described.ground->negated;
-      rasters.negated_by_file = rasters.negated_by_file || described.ground->negated_by_file;
-      rasters.named_depths = rasters.named_depths || described.ground->named_depths;
-      rasters.sources.push_back(std::move(described.source));
+      rasters.misplaced = !candidate.on_earth && IsOnEarth(candidate.source.info.crs);
+      rasters.negated = rasters.negated || candidate.negated;
+      rasters.negated_by_file = rasters.negated_by_file || candidate.negated_by_file;
+      rasters.named_depths = rasters.named_depths || candidate.named_depths;
+      rasters.sources.push_back(std::move(candidate.source));
     }
   }
   if (rasters.sources.empty()) return candidates[0].status;
@@ -315,7 +339,7 @@ absl::StatusOr<Rasters> OpenRasters(std::span<const DeliveredFile> files,
   if (coarser > 0)
     rasters.warnings.push_back(
         absl::StrFormat("left out %d tiles of zooms above %d", coarser, deepest));
-  UnifyCrs(options.usual_crs, rasters.sources);
+  UnifyCrs(options_.usual_crs, rasters.sources);
   return rasters;
 }
 

@@ -104,7 +104,7 @@ absl::StatusOr<GDALDatasetUniquePtr> OpenDataset(const GdalAddress& address) {
       GDALDataset::Open(address.name.c_str(), GDAL_OF_RASTER | GDAL_OF_INTERNAL,
                         address.is_tiff ? kTiff.data() : nullptr, options.List(), siblings.List()));
   if (!dataset && gdal.failed())
-    return InvalidArgument("it is truncated or corrupt: %s", gdal.Reason(path.parent_path()));
+    return InvalidArgument("it is truncated or corrupt: %s", gdal.Reason(address.folder()));
   if (!dataset) return NotRecognised(path);
   // GDAL would open this file as soon as it is asked for a mask.
   if (dataset->GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS") != nullptr)
@@ -115,8 +115,8 @@ absl::StatusOr<GDALDatasetUniquePtr> OpenDataset(const GdalAddress& address) {
 absl::StatusOr<std::unique_ptr<Raster>> OpenGdalRaster(const GdalAddress& address,
                                                        const Decoding& decoding, GridInfo info) {
   ASSIGN_OR_RETURN(GDALDatasetUniquePtr dataset, OpenDataset(address));
-  return std::make_unique<GdalRaster>(std::move(dataset), address.raster.file.path.parent_path(),
-                                      decoding, std::move(info));
+  return std::make_unique<GdalRaster>(std::move(dataset), address.folder(), decoding,
+                                      std::move(info));
 }
 
 double AsSample(double value, SampleType type) {

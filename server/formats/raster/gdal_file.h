@@ -8,6 +8,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/formats/raster/mounted_tiff.h"
 #include "server/formats/raster/raster_file.h"
 
 namespace batten::formats {
@@ -21,6 +22,13 @@ struct GdalAddress {
   std::string table;
   // Whether it is a TIFF, which no other driver may then try.
   bool is_tiff = false;
+  // Null unless it is remote.
+  std::shared_ptr<const MountedTiff> mount;
+
+  // What GDAL's messages call its folder.
+  std::filesystem::path folder() const {
+    return (mount ? mount->path() : raster.file.path).parent_path();
+  }
 };
 
 // The error for a file that no driver takes.

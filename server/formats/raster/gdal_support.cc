@@ -13,6 +13,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "kernels/base/status.h"
+#include "server/formats/raster/mounted_tiff.h"
 #include "server/formats/raster/rasters.h"
 
 namespace batten::formats {
@@ -31,6 +32,7 @@ void SetUpGdal() {
   CPLSetConfigOption("SPATIALITE_LOAD", "NO");
   OSRSetPROJEnableNetwork(FALSE);
   GDALSetCacheMax64(kGdalCacheBytes);
+  InstallMountPoint();
   // Drivers that follow references to other files, such as VRT, are never registered.
   GDALRegister_GTiff();
   GDALRegister_SRTMHGT();

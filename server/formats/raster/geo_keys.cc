@@ -7,18 +7,22 @@
 
 namespace batten::formats {
 
-std::optional<GeoTags> ReadGeoTags(const File& file) {
+namespace {
+
+template <typename AnyFile>
+std::optional<GeoTags> ReadTagsOf(const AnyFile& file) {
+  const auto file_size = static_cast<uint64_t>(file.size());
   constexpr uint64_t kMostTagBytes = 1 << 20;
   // Tags usually lie near the start, or else near their directory.
   constexpr uint64_t kReadAhead = 4096;
   std::string held;
   uint64_t held_from = 0;
   const auto bytes_at = [&](uint64_t offset, uint64_t count) -> std::string {
-    if (offset > file.size() || count > std::min(file.size() - offset, kMostTagBytes)) return "";
+    if (offset > file_size || count > std::min(file_size - offset, kMostTagBytes)) return "";
     if (offset < held_from || offset + count > held_from + held.size()) {
       held_from = offset;
-      held = file.Read(offset, std::min(std::max(count, kReadAhead), file.size() - offset))
-                 .value_or("");
+      held =
+          file.Read(offset, std::min(std::max(count, kReadAhead), file_size - offset)).value_or("");
     }
     return held.substr(std::min<uint64_t>(offset - held_from, held.size()), count);
   };
@@ -70,6 +74,11 @@ std::optional<GeoTags> ReadGeoTags(const File& file) {
   }
   return tags;
 }
+
+}  // namespace
+
+std::optional<GeoTags> ReadGeoTags(const File& file) { return ReadTagsOf(file); }
+std::optional<GeoTags> ReadGeoTags(const RemoteFile& file) { return ReadTagsOf(file); }
 
 std::optional<std::string> VerticalUnitOfKeys(std::span<const uint16_t> keys) {
   constexpr uint16_t kVerticalUnits = 4099;

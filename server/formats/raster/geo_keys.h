@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "server/base/file.h"
+#include "server/formats/remote_file.h"
 
 namespace batten::formats {
 
@@ -25,6 +26,7 @@ struct GeoTags {
 
 // Nothing if the file is no TIFF. Tags that are damaged come back empty.
 std::optional<GeoTags> ReadGeoTags(const File& file);
+std::optional<GeoTags> ReadGeoTags(const RemoteFile& file);
 
 // The unit that VerticalUnitsGeoKey names. GDAL passes over it if the vertical CRS has a code,
 // though lidar is commonly delivered with the code for NAVD 88 in metres and this key for feet.

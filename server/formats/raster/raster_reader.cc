@@ -78,8 +78,15 @@ class Describer {
 
   absl::Status Open() {
     const std::filesystem::path& path = address_.raster.file.path;
-    ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
-    tags_ = ReadGeoTags(file);
+    if (address_.raster.file.remote) {
+      ASSIGN_OR_RETURN(address_.mount, MountedTiff::Create(address_.raster));
+      address_.name = address_.mount->path();
+      tags_ = ReadGeoTags(*address_.mount);
+      if (!tags_) return InvalidArgument("it is named as a TIFF, and is none");
+    } else {
+      ASSIGN_OR_RETURN(const File file, File::OpenForReading(path));
+      tags_ = ReadGeoTags(file);
+    }
     address_.is_tiff = tags_.has_value();
     if (!address_.is_tiff) RETURN_IF_ERROR(CheckContainer(path));
     // GDAL opens a mask by itself, so it is checked first.

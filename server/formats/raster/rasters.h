@@ -12,8 +12,10 @@
 #include <string>
 #include <vector>
 
+#include <utility>
 #include "absl/status/statusor.h"
 #include "kernels/base/job.h"
+#include "kernels/base/lru_cache.h"
 #include "server/formats/archive.h"
 #include "server/formats/height_claim.h"
 #include "server/geometry/terrain/mosaic.h"
@@ -59,6 +61,67 @@ struct Rasters {
 // read, whatever they refer to. Errors name the file.
 absl::StatusOr<Rasters> OpenRasters(std::span<const DeliveredFile> files,
                                     const RasterOptions& options, Job& job);
+
+// The steps of that, for a delivery that is looked at a part at a time.
+
+// What kinds of files a delivery has, which decides what its tables and pictures are taken for.
+struct Company {
+  bool has_rasters = false;
+  // Rasters that are not images.
+  bool has_grids = false;
+
+  void Add(const std::filesystem::path& path);
+};
+
+// The path, in lower case, that a sidecar's raster has with or without its ending.
+std::string OwnerOfSidecar(const std::filesystem::path& path);
+
+// Whether a file is of a kind that is tried as a table of x, y and z.
+bool MayBeTable(const std::filesystem::path& path);
+
+// A file that is bad, or what it holds.
+struct SurveyedRaster {
+  absl::Status status;
+  SourceRaster source;
+  bool on_earth = false;
+  bool georeferenced = true;
+  // For a map tile that is placed by its path.
+  std::optional<int> zoom;
+  // As in Rasters.
+  bool negated = false;
+  bool negated_by_file = false;
+  bool named_depths = false;
+};
+
+struct Survey {
+  std::vector<SurveyedRaster> rasters;
+  // The names of the files that are no rasters.
+  std::vector<std::string> left_out;
+};
+
+struct FileGround;
+
+// Thread-safe.
+class Surveyor {
+ public:
+  explicit Surveyor(RasterOptions options) : options_(std::move(options)) {}
+
+  // A mistaken option is no file's fault, and must not be skipped.
+  absl::Status CheckOptions() const;
+
+  // `company` is that of the delivery's other files. With skip_bad, and unless they are `known`
+  // from an earlier survey, their samples are read too.
+  absl::StatusOr<Survey> Examine(std::span<const DeliveredFile> files, Company company, bool known,
+                                 Job& job) const;
+
+  // Takes the survey of the whole delivery. Requires at least one raster.
+  absl::StatusOr<Rasters> Settle(Survey survey) const;
+
+ private:
+  RasterOptions options_;
+  std::shared_ptr<std::atomic<bool>> saw_huge_ = std::make_shared<std::atomic<bool>>();
+  mutable LruCache<std::string, FileGround> grounds_{1000};
+};
 
 // Whether GDAL knows a file by its content.
 bool LooksLikeRaster(const std::filesystem::path& path);

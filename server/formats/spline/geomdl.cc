@@ -29,7 +29,7 @@ size_t GeomdlIndex(std::span<const NurbsAxis> axes, size_t index) {
   return index % layers * axes[0].control_count() * axes[1].control_count() + index / layers;
 }
 
-const json& Member(const json& object, const std::string& key) {
+const json& Member(const json& object, std::string_view key) {
   static const json missing;
   const auto found = object.find(key);
   return found == object.end() ? missing : *found;

@@ -5,6 +5,8 @@
 #include <memory>
 
 #include <optional>
+#include <span>
+#include <vector>
 #include "absl/status/statusor.h"
 #include "kernels/base/job.h"
 #include "server/base/file.h"
@@ -28,6 +30,20 @@ struct TerrainEncoding {
   Spool* spool = nullptr;
 };
 
+// Some of a raster's blocks, coded. Each block is coded alone, so it makes no difference how they
+// are shared out.
+struct CodedBlocks {
+  // Those that have data, rising.
+  std::vector<int> blocks;
+  std::vector<terrain::BlockEntry> entries;
+  // All their segments, in order.
+  BlobRuns::Run segments;
+  int64_t valid_cells = 0;
+  // In samples.
+  double max_error = 0;
+  double squared_error = 0;
+};
+
 // What EncodeTerrain returns for a raster with no data at all.
 absl::Status NoDataAtAll();
 
@@ -36,6 +52,15 @@ absl::Status NoDataAtAll();
 absl::StatusOr<std::shared_ptr<const Terrain>> EncodeTerrain(Compute& compute, const Raster& source,
                                                              const TerrainEncoding& encoding,
                                                              Job& job);
+
+// The two halves of that. The first requires `blocks` to rise. The second requires each block to be
+// in at most one part, and returns NoDataAtAll if there are none.
+absl::StatusOr<CodedBlocks> EncodeBlocks(Compute& compute, const Raster& source,
+                                         std::span<const int> blocks,
+                                         const TerrainEncoding& encoding, Job& job);
+absl::StatusOr<std::shared_ptr<const Terrain>> AssembleTerrain(const GridInfo& info,
+                                                               std::span<const CodedBlocks> parts,
+                                                               const TerrainEncoding& encoding);
 
 }  // namespace batten
 

@@ -36,8 +36,11 @@ BoxTree TreeOfParts(std::span<const Placed> parts) {
 
 class Mosaic final : public Raster {
  public:
-  Mosaic(GridInfo info, std::vector<Placed> parts)
-      : info_(std::move(info)), parts_(std::move(parts)), tree_(TreeOfParts(parts_)) {}
+  Mosaic(GridInfo info, std::vector<Placed> parts, const Window& wanted)
+      : info_(std::move(info)),
+        wanted_(wanted.empty() ? info_.window() : wanted),
+        parts_(std::move(parts)),
+        tree_(TreeOfParts(parts_)) {}
 
   const GridInfo& info() const override { return info_; }
   bool MayHaveData(const Window& window) const override {
@@ -62,8 +65,9 @@ class Mosaic final : public Raster {
         RETURN_IF_ERROR(opened->raster->Read(own, part_read));
       }
       for (int row = shared.row; row < shared.row + shared.rows; ++row) {
-        const double* from = opened->raster ? &part_read[shared.IndexOf(shared.column, row)]
-                                            : &opened->samples[place.IndexOf(shared.column, row)];
+        const double* from =
+            opened->raster ? &part_read[shared.IndexOf(shared.column, row)]
+                           : &opened->samples[place.Intersect(wanted_).IndexOf(shared.column, row)];
         double* to = &samples[window.IndexOf(shared.column, row)];
         if (alone && convert.is_identity()) {
           std::copy_n(from, shared.columns, to);
@@ -91,9 +95,10 @@ class Mosaic final : public Raster {
     const std::scoped_lock lock(opening_[part % opening_.size()]);
     if (auto found = opened_.Find(part)) return found;
     auto opened = std::make_shared<Opened>();
-    const SourceRaster& source = *parts_[part].source;
-    ASSIGN_OR_RETURN(opened->raster, source.open());
-    if (const Window whole = source.info.window(); whole.cells() <= kWholeSourceCells) {
+    const auto& [source, place] = parts_[part];
+    ASSIGN_OR_RETURN(opened->raster, source->open());
+    if (const Window whole = place.Intersect(wanted_).Moved(-place.column, -place.row);
+        whole.cells() <= kWholeSourceCells) {
       opened->samples.resize(whole.cells());
       RETURN_IF_ERROR(opened->raster->Read(whole, opened->samples));
       opened->raster.reset();
@@ -104,6 +109,7 @@ class Mosaic final : public Raster {
   }
 
   GridInfo info_;
+  Window wanted_;
   std::vector<Placed> parts_;
   BoxTree tree_;
   mutable std::array<std::mutex, 64> opening_;
@@ -240,7 +246,7 @@ Window ExtentOf(std::span<const Placed> parts) {
 }
 
 std::unique_ptr<Raster> MakeMosaic(const GridInfo& grid, const Window& window,
-                                   std::vector<Placed> parts) {
+                                   std::vector<Placed> parts, const Window& wanted) {
   GridInfo info = parts[0].source->info;
   if (parts.size() > 1 || parts[0].window != window) {
     for (const Placed& part : parts) WidenSamples(part.source->info, info);
@@ -249,7 +255,7 @@ std::unique_ptr<Raster> MakeMosaic(const GridInfo& grid, const Window& window,
   for (Placed& part : parts) part.window = part.window.Moved(-window.column, -window.row);
   info.transform = grid.transform;
   info = info.Cropped(window);
-  return std::make_unique<Mosaic>(std::move(info), std::move(parts));
+  return std::make_unique<Mosaic>(std::move(info), std::move(parts), wanted);
 }
 
 }  // namespace batten

@@ -73,9 +73,9 @@ Window ExtentOf(std::span<const Placed> parts);
 
 // Joins sources as a window of the grid that they are placed in, which must hold them all. Where
 // several have data, the later wins. Only the lattice of `grid` counts. The sources must outlive
-// the result.
+// the result. If `wanted` is not empty, only those cells of the result may be read.
 std::unique_ptr<Raster> MakeMosaic(const GridInfo& grid, const Window& window,
-                                   std::vector<Placed> parts);
+                                   std::vector<Placed> parts, const Window& wanted = {});
 
 }  // namespace batten
 

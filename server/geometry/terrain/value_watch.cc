@@ -34,29 +34,25 @@ absl::Status ValueWatch::Read(const Window& window, std::span<double> samples) c
     }
   }
   const std::scoped_lock lock(mutex_);
-  all_.Extend(all);
-  ordinary_.Extend(ordinary);
+  seen_.Add({all, ordinary});
   return absl::OkStatus();
 }
 
-Interval ValueWatch::heights() const {
-  const std::scoped_lock lock(mutex_);
+Interval SeenValues::Heights(const GridInfo& info) const {
   Interval heights;
-  if (!all_.empty()) {
-    for (const double sample : {all_.min, all_.max}) heights.Extend(info().Height(sample));
+  if (!all.empty()) {
+    for (const double sample : {all.min, all.max}) heights.Extend(info.Height(sample));
   }
   return heights;
 }
 
-std::optional<double> ValueWatch::LikelyNodata() const {
-  const std::scoped_lock lock(mutex_);
+std::optional<double> SeenValues::LikelyNodata(const GridInfo& info) const {
   // Ground has no empty band of heights this wide, though a building may.
   constexpr double kIsolatedMetres = 60;
-  const double isolated =
-      kIsolatedMetres / std::abs(info().height_scale) / MetresPerUnit(info().units);
-  if (ordinary_.empty()) return std::nullopt;
-  if (ordinary_.min - all_.min > isolated) return all_.min;
-  if (all_.max - ordinary_.max > isolated) return all_.max;
+  const double isolated = kIsolatedMetres / std::abs(info.height_scale) / MetresPerUnit(info.units);
+  if (ordinary.empty()) return std::nullopt;
+  if (ordinary.min - all.min > isolated) return all.min;
+  if (all.max - ordinary.max > isolated) return all.max;
   return std::nullopt;
 }
 

@@ -9,6 +9,21 @@
 
 namespace batten {
 
+// What the samples of a raster were.
+struct SeenValues {
+  Interval all;
+  // Without those that are an extreme of their window and are usual for no data.
+  Interval ordinary;
+
+  void Add(const SeenValues& more) {
+    all.Extend(more.all);
+    ordinary.Extend(more.ordinary);
+  }
+  Interval Heights(const GridInfo& info) const;
+  // Any value such as -9999 that programs write for no data, and that lies far from all the others.
+  std::optional<double> LikelyNodata(const GridInfo& info) const;
+};
+
 // Passes a raster on, and notes what its values were. The raster must outlive it.
 class ValueWatch final : public Raster {
  public:
@@ -18,17 +33,16 @@ class ValueWatch final : public Raster {
   bool MayHaveData(const Window& window) const override { return source_.MayHaveData(window); }
   absl::Status Read(const Window& window, std::span<double> samples) const override;
 
-  // Of the samples read so far: their heights, and any value such as -9999 that programs write for
-  // no data and that lies far from all the others.
-  Interval heights() const;
-  std::optional<double> LikelyNodata() const;
+  // Of the samples read so far.
+  SeenValues seen() const {
+    const std::scoped_lock lock(mutex_);
+    return seen_;
+  }
 
  private:
   const Raster& source_;
   mutable std::mutex mutex_;
-  mutable Interval all_;
-  // Without those that are an extreme of their window and are usual for no data.
-  mutable Interval ordinary_;
+  mutable SeenValues seen_;
 };
 
 }  // namespace batten

@@ -10,7 +10,6 @@
 #include "server/kinds/sites.h"
 
 namespace batten {
-namespace {
 
 absl::StatusOr<map::Layer::Source> OnEarth(std::shared_ptr<const Terrain> terrain, int member) {
   map::Layer::Source source{.terrain = std::move(terrain), .member = member};
@@ -21,8 +20,6 @@ absl::StatusOr<map::Layer::Source> OnEarth(std::shared_ptr<const Terrain> terrai
   }
   return source;
 }
-
-}  // namespace
 
 absl::Status AddLayers(Compute& compute, const std::filesystem::path& scratch, const Model& model,
                        int member, std::vector<map::Layer>& layers) {

@@ -13,6 +13,9 @@
 
 namespace batten {
 
+// Opens a terrain's projection and geoid.
+absl::StatusOr<map::Layer::Source> OnEarth(std::shared_ptr<const Terrain> terrain, int member);
+
 // Adds a layer for each grid of a terrain or height surface. Returns FailedPrecondition, saying
 // why, if it has no place on a map.
 absl::Status AddLayers(Compute& compute, const std::filesystem::path& scratch, const Model& model,

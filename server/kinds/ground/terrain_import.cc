@@ -19,7 +19,10 @@
 #include "server/geometry/terrain/map/patchwork.h"
 #include "server/geometry/terrain/map/rims.h"
 #include "server/geometry/terrain/value_watch.h"
+#include "server/kinds/description.h"
 #include "server/kinds/ground/append.h"
+#include "server/kinds/ground/grid_index.h"
+#include "server/kinds/ground/layers.h"
 #include "server/kinds/ground/terrain_set.h"
 #include "server/kinds/messages/terrain_messages.h"
 #include "server/kinds/terrain.h"
@@ -28,16 +31,13 @@
 namespace batten {
 namespace {
 
-constexpr double kDefaultFloatErrorMetres = 0.01;
 // Of each kind. Past this they would only repeat themselves for further files.
 constexpr int kMostNotes = 30;
 
-// The files on one lattice, from their placing to their coding.
+// A piece of the plan, once it is coded.
 struct NewPiece {
-  std::vector<Placed> parts;
-  // The grid that it joins, or null for one of its own.
-  const TerrainSet::Grid* grid = nullptr;
-  // Its cells, counted as its parts are.
+  const std::vector<Placed>& parts;
+  const TerrainSet::Grid* grid;
   Window window;
   // Null if it has no data.
   std::shared_ptr<const Terrain> terrain;
@@ -56,28 +56,22 @@ void AddNote(const std::string& note, google::protobuf::RepeatedPtrField<std::st
 
 class Importer {
  public:
-  Importer(Compute& compute, const formats::Rasters& rasters, const TerrainImport& options,
-           Job& job)
-      : compute_(compute), rasters_(rasters), options_(options), job_(job) {
-    if (options.base != nullptr) base_.emplace(*options.base);
-    units_ = base_ ? options.base->description.units() : rasters.sources[0].info.units;
-  }
+  Importer(Compute& compute, const TerrainPlan& plan, Job& job)
+      : compute_(compute),
+        plan_(plan),
+        rasters_(plan.rasters()),
+        options_(plan.options()),
+        base_(plan.base()),
+        job_(job) {}
 
-  absl::StatusOr<Model> Run() {
-    RETURN_IF_ERROR(CheckBase());
-    std::vector<std::vector<Placed>> groups = GroupByLattice(rasters_.sources);
-    for (std::vector<Placed>& group : groups) {
-      NewPiece& piece = pieces_.emplace_back(NewPiece{std::move(group)});
-      if (base_) piece.grid = base_->Join(piece.parts, groups.size() == 1);
-      piece.window = ExtentOf(piece.parts);
-      if (piece.grid == nullptr) continue;
-      piece.window = piece.window.Unite({piece.window.column & -terrain::kBlockSide,
-                                         piece.window.row & -terrain::kBlockSide, 1, 1});
-    }
-    ASSIGN_OR_RETURN(File file, File::CreateUnnamed(options_.scratch));
-    Spool spool(std::move(file));
-    RETURN_IF_ERROR(
-        ParallelFor(pieces_.size(), [&](size_t i) { return Encode(pieces_[i], spool); }));
+  absl::StatusOr<Model> Run(std::vector<CodedPart> parts) {
+    std::ranges::stable_sort(parts, {}, &CodedPart::piece);
+    for (const TerrainPlan::Piece& piece : plan_.pieces())
+      pieces_.push_back({piece.parts, piece.grid, piece.window});
+    RETURN_IF_ERROR(ParallelFor(pieces_.size(), [&](size_t i) {
+      return Assemble(i,
+                      std::ranges::equal_range(parts, static_cast<int>(i), {}, &CodedPart::piece));
+    }));
     if (std::ranges::none_of(pieces_,
                              [](const NewPiece& piece) { return piece.terrain != nullptr; }))
       return Within(pieces_[0].Name() + ": ", NoDataAtAll());
@@ -98,42 +92,21 @@ class Importer {
   void Assume(const std::string& note) { AddNote(note, *notes().mutable_assumptions()); }
   void Warn(const std::string& note) { AddNote(note, *notes().mutable_warnings()); }
 
-  absl::Status CheckBase() const {
-    if (!base_) return absl::OkStatus();
-    const v1::TerrainGrid& grid = options_.base->description.terrain();
-    const SourceRaster& first = rasters_.sources[0];
-    const bool both_on_earth =
-        formats::IsOnEarth(grid.crs()) && formats::IsOnEarth(first.info.crs) && !grid.misplaced();
-    if (rasters_.misplaced == grid.misplaced() && (both_on_earth || first.info.crs == grid.crs()))
-      return absl::OkStatus();
-    return Error(absl::StatusCode::kFailedPrecondition,
-                 "%s: it cannot be placed beside the terrain, since %s", first.name,
-                 grid.crs().empty()   ? "that has no CRS"
-                 : rasters_.misplaced ? "its coordinates lie outside its CRS"
-                                      : "one of them has no place on the Earth");
-  }
-
-  absl::Status Encode(NewPiece& piece, Spool& spool) const {
-    RETURN_IF_ERROR(job_.Check());
-    const GridInfo lattice = piece.grid == nullptr
-                                 ? piece.parts[0].source->info
-                                 : piece.grid->terrain->info().Cropped(
-                                       {-piece.grid->place.column, -piece.grid->place.row, 1, 1});
-    const std::unique_ptr<Raster> mosaic = MakeMosaic(lattice, piece.window, piece.parts);
-    const ValueWatch watch(*mosaic);
-    const GridInfo& info = watch.info();
-    const bool exact = options_.exact || std::ranges::all_of(piece.parts, [](const Placed& part) {
-                         return IsInteger(part.source->info.sample_type);
-                       });
-    double max_error = exact ? 0 : kDefaultFloatErrorMetres / MetresPerUnit(info.units);
-    if (options_.max_error)
-      max_error = *options_.max_error * (MetresPerUnit(units_) / MetresPerUnit(info.units));
-    const auto encoded =
-        EncodeTerrain(compute_, watch, {.max_error = max_error, .spool = &spool}, job_);
-    if (encoded.status() == NoDataAtAll()) return absl::OkStatus();
-    ASSIGN_OR_RETURN(piece.terrain, encoded);
-    piece.heights = watch.heights();
-    piece.likely_nodata = watch.LikelyNodata();
+  absl::Status Assemble(size_t index, std::span<CodedPart> parts) {
+    const TerrainPlan::Piece& planned = plan_.pieces()[index];
+    const GridInfo info = plan_.MosaicOf(planned)->info();
+    std::vector<CodedBlocks> blocks;
+    SeenValues seen;
+    for (CodedPart& part : parts) {
+      blocks.push_back(std::move(part.blocks));
+      seen.Add(part.seen);
+    }
+    const auto assembled = AssembleTerrain(info, blocks, plan_.EncodingOf(planned, info));
+    if (assembled.status() == NoDataAtAll()) return absl::OkStatus();
+    NewPiece& piece = pieces_[index];
+    ASSIGN_OR_RETURN(piece.terrain, assembled);
+    piece.heights = seen.Heights(info);
+    piece.likely_nodata = seen.LikelyNodata(info);
     return absl::OkStatus();
   }
 
@@ -159,9 +132,9 @@ class Importer {
       AddNote(info.reading, readings);
       for (const std::string& assumption : info.assumptions) Assume(assumption);
       for (const std::string& warning : info.warnings) Warn(warning);
-      if (info.units != units_)
+      if (info.units != plan_.units())
         Warn(absl::StrFormat("some heights are in %s, and count as converted to the terrain's %s",
-                             info.units, units_));
+                             info.units, plan_.units()));
       if (rasters_.misplaced || !systems.insert(info.crs).second) continue;
       const auto [x, y] = info.ToMap(info.columns / 2.0, info.rows / 2.0);
       if (const auto warning = formats::MissingDatumShift(info.crs, x, y))
@@ -217,6 +190,7 @@ class Importer {
       blobs = static_cast<int64_t>(runs[0].count);
       numbers = base_->numbers_used();
       delivery.set_previous(before.terrain().delivery_blob());
+      delivery.set_index_blobs(before.terrain().index_blobs());
       if (delivery.previous() != 0) delivery.set_overlays(before.terrain().overlays());
       if (delivery.previous() == 0) {
         // It needs a delivery of its own, since what is cleared comes before what is added.
@@ -253,10 +227,31 @@ class Importer {
       valid_cells += options_.base->description.terrain().valid_cells();
     }
     notes().set_valid_cells(valid_cells);
-    ASSIGN_OR_RETURN(Model model,
-                     MakeModel(std::make_shared<const TerrainSet>(std::move(set)), manifest_));
+    const auto shared = std::make_shared<TerrainSet>(std::move(set));
+    ASSIGN_OR_RETURN(Model model, MakeModel(shared, manifest_));
     if (base_ && model.content->patchwork()) RETURN_IF_ERROR(WarnOfChanges(delivery, model));
+    if (DeservesIndex(*shared) && Require(model, &Abilities::map).ok())
+      RETURN_IF_ERROR(AddIndex(*shared, model));
     return model;
+  }
+
+  // Requires the set to be the model's.
+  absl::Status AddIndex(TerrainSet& set, Model& model) const {
+    std::shared_ptr<const map::Surface> surface;
+    if (const auto patchwork = model.content->patchwork()) {
+      surface = patchwork->surface();
+    } else if (std::vector<map::Layer> layers;
+               AddLayers(compute_, options_.scratch, model, 0, layers).ok()) {
+      surface = std::make_shared<const map::Surface>(std::move(layers), map::Stacking(), nullptr);
+    } else {
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(std::vector<std::string> pages, WriteGridIndex(manifest_, set, *surface));
+    if (pages.empty()) return absl::OkStatus();
+    model.description.mutable_terrain()->set_index_blobs(std::ssize(pages));
+    model.description.set_format_version(kIndexedFormatVersion);
+    set.AddIndex(std::move(pages));
+    return absl::OkStatus();
   }
 
   static void Store(const NewPiece& piece, int grid, int64_t first_blob, v1::StoredPiece& stored) {
@@ -314,11 +309,11 @@ class Importer {
   }
 
   Compute& compute_;
+  const TerrainPlan& plan_;
   const formats::Rasters& rasters_;
   const TerrainImport& options_;
+  const std::optional<AppendBase>& base_;
   Job& job_;
-  std::optional<AppendBase> base_;
-  std::string units_;
   std::vector<NewPiece> pieces_;
   // Only what TerrainSet::Open and MakeModel take from one.
   v1::Model manifest_;
@@ -328,7 +323,14 @@ class Importer {
 
 absl::StatusOr<Model> ImportTerrain(Compute& compute, const formats::Rasters& rasters,
                                     const TerrainImport& options, Job& job) {
-  return Importer(compute, rasters, options, job).Run();
+  ASSIGN_OR_RETURN(const auto plan, TerrainPlan::Create(rasters, options));
+  ASSIGN_OR_RETURN(std::vector<CodedPart> parts, plan->Code(compute, plan->SharesOf(0, 1), job));
+  return AssembleImport(compute, *plan, std::move(parts), job);
+}
+
+absl::StatusOr<Model> AssembleImport(Compute& compute, const TerrainPlan& plan,
+                                     std::vector<CodedPart> parts, Job& job) {
+  return Importer(compute, plan, job).Run(std::move(parts));
 }
 
 }  // namespace batten

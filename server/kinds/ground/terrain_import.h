@@ -4,30 +4,21 @@
 #include <filesystem>
 #include <optional>
 
+#include <vector>
 #include "absl/status/statusor.h"
 #include "server/formats/raster/rasters.h"
+#include "server/kinds/ground/terrain_plan.h"
 #include "server/kinds/model.h"
 
 namespace batten {
 
-struct TerrainImport {
-  // In the unit of the terrain's heights. By default integers are exact, and floats within 1 cm.
-  std::optional<double> max_error;
-  // Floats are exact by default too.
-  bool exact = false;
-  // By default as the base has it, or else not.
-  std::optional<bool> linear;
-  // What the user said, for a later append to take.
-  bool stated_depths = false;
-  std::optional<double> stated_nodata;
-  // The terrain to add to, or null. The result's blobs start with all of its.
-  const Model* base = nullptr;
-  std::filesystem::path scratch;
-};
-
 // Codes rasters as a terrain: one piece for each lattice that they lie on.
 absl::StatusOr<Model> ImportTerrain(Compute& compute, const formats::Rasters& rasters,
                                     const TerrainImport& options, Job& job);
+
+// The last step of that, for the parts that all of a plan's shards have coded.
+absl::StatusOr<Model> AssembleImport(Compute& compute, const TerrainPlan& plan,
+                                     std::vector<CodedPart> parts, Job& job);
 
 }  // namespace batten
 

@@ -41,6 +41,41 @@ TerrainAccuracy AccuracyOfParts(std::span<const JoinedPart> parts, const std::st
   return all;
 }
 
+absl::StatusOr<JoinedPart> OpenPiece(const v1::StoredPiece& piece,
+                                     const std::shared_ptr<const Blobs>& blobs,
+                                     std::vector<SourceFile>& files) {
+  const auto is_corner = [](int at) {
+    return at % terrain::kBlockSide == 0 && at >= -2 * kMaxGridSide && at <= 2 * kMaxGridSide;
+  };
+  const auto first = static_cast<size_t>(piece.first_blob());
+  const auto count = static_cast<size_t>(piece.blob_count());
+  if (!is_corner(piece.column()) || !is_corner(piece.row()) || first > blobs->count() ||
+      count > blobs->count() - first)
+    return DamagedSet();
+  JoinedPart part{.column = piece.column(), .row = piece.row()};
+  ASSIGN_OR_RETURN(
+      part.terrain,
+      OpenTerrain(piece.description(),
+                  std::make_shared<BlobRuns>(std::vector<BlobRuns::Run>{{blobs, first, count}})));
+  ASSIGN_OR_RETURN(const std::vector<Window> windows, ReadWindows(piece.file_windows()));
+  if (windows.empty() || std::cmp_not_equal(windows.size(), piece.file_names_size()))
+    return DamagedSet();
+  for (int i = 0; i < piece.file_names_size(); ++i) {
+    if (windows[i].Intersect(part.terrain->info().window()) != windows[i]) return DamagedSet();
+    const Window window = windows[i].Moved(part.column, part.row);
+    files.push_back({piece.file_names(i), window});
+    part.extent = part.extent.Unite(window);
+  }
+  return part;
+}
+
+std::shared_ptr<const Terrain> WithInterpolation(const Terrain& terrain,
+                                                 const v1::Model& manifest) {
+  GridInfo info = terrain.info();
+  info.linear = manifest.terrain().interpolation() == v1::INTERPOLATION_LINEAR;
+  return terrain.WithFacts(std::move(info), terrain.accuracy());
+}
+
 // Goes through the deliveries from the first.
 class Replay {
  public:
@@ -48,6 +83,7 @@ class Replay {
 
   // `index` is that of the delivery's own blob.
   absl::Status Deliver(const v1::StoredDelivery& delivery, size_t index) {
+    RETURN_IF_ERROR(SkipIndex(delivery.index_blobs()));
     if (delivery.overlays() != 0) {
       ASSIGN_OR_RETURN(const std::vector<TerrainSet::Grid> edited, Join(delivery.overlays()));
       const TerrainSet::Grid& grid = edited[0];
@@ -79,6 +115,12 @@ class Replay {
     return grids;
   }
 
+  absl::Status SkipIndex(int64_t blobs) {
+    has_index_ = has_index_ || blobs != 0;
+    return Take(blobs).status();
+  }
+
+  bool has_index() const { return has_index_; }
   size_t next_blob() const { return next_blob_; }
   std::vector<std::vector<SourceFile>>& files() { return files_; }
 
@@ -103,34 +145,20 @@ class Replay {
   }
 
   absl::Status Add(const v1::StoredPiece& piece) {
-    const auto is_corner = [](int at) {
-      return at % terrain::kBlockSide == 0 && at >= -2 * kMaxGridSide && at <= 2 * kMaxGridSide;
-    };
     if (piece.grid() < 0 || std::cmp_greater(piece.grid(), parts_.size()) ||
-        !is_corner(piece.column()) || !is_corner(piece.row()) ||
         std::cmp_not_equal(piece.first_blob(), next_blob_))
       return DamagedSet();
-    JoinedPart part{.column = piece.column(), .row = piece.row()};
-    ASSIGN_OR_RETURN(auto blobs, Take(piece.blob_count()));
-    ASSIGN_OR_RETURN(part.terrain, OpenTerrain(piece.description(), std::move(blobs)));
-    ASSIGN_OR_RETURN(const std::vector<Window> windows, ReadWindows(piece.file_windows()));
-    if (windows.empty() || std::cmp_not_equal(windows.size(), piece.file_names_size()))
-      return DamagedSet();
-
     parts_.resize(std::max<size_t>(parts_.size(), piece.grid() + 1));
     files_.resize(parts_.size());
-    for (int i = 0; i < piece.file_names_size(); ++i) {
-      if (windows[i].Intersect(part.terrain->info().window()) != windows[i]) return DamagedSet();
-      const Window window = windows[i].Moved(part.column, part.row);
-      files_[piece.grid()].push_back({piece.file_names(i), window});
-      part.extent = part.extent.Unite(window);
-    }
+    ASSIGN_OR_RETURN(JoinedPart part, OpenPiece(piece, blobs_, files_[piece.grid()]));
+    next_blob_ += piece.blob_count();
     parts_[piece.grid()].push_back(std::move(part));
     return absl::OkStatus();
   }
 
   std::shared_ptr<const Blobs> blobs_;
   size_t next_blob_ = 0;
+  bool has_index_ = false;
   double index_bytes_ = 0;
   // Both by grid.
   std::vector<std::vector<JoinedPart>> parts_;
@@ -145,24 +173,55 @@ uint32_t HashFileName(const std::string& path) {
   return std::max(hash, 1U);
 }
 
-absl::StatusOr<TerrainSet> TerrainSet::Open(const v1::Model& manifest,
-                                            const std::shared_ptr<const Blobs>& blobs) {
-  // From the last, each with the index of its blob.
+absl::StatusOr<std::vector<std::pair<v1::StoredDelivery, size_t>>> ReadDeliveries(
+    const v1::Model& manifest, const Blobs& blobs) {
   std::vector<std::pair<v1::StoredDelivery, size_t>> deliveries;
   for (int64_t end = manifest.terrain().delivery_blob(); end != 0;
        end = deliveries.back().first.previous()) {
     if (end < 0 ||
-        std::cmp_greater(end, deliveries.empty() ? blobs->count() : deliveries.back().second))
+        std::cmp_greater(end, deliveries.empty() ? blobs.count() : deliveries.back().second))
       return DamagedSet();
-    ASSIGN_OR_RETURN(const std::string bytes, blobs->Read(end - 1));
+    ASSIGN_OR_RETURN(const std::string bytes, blobs.Read(end - 1));
     if (!deliveries.emplace_back(v1::StoredDelivery(), end - 1).first.ParseFromString(bytes))
       return DamagedSet();
   }
+  std::ranges::reverse(deliveries);
+  return deliveries;
+}
+
+absl::StatusOr<std::shared_ptr<const Terrain>> OpenGrid(const v1::StoredGrid& grid,
+                                                        const v1::Model& manifest,
+                                                        const std::shared_ptr<const Blobs>& blobs) {
+  if (grid.pieces().empty() || grid.clearings_size() != grid.pieces_size()) return DamagedSet();
+  std::vector<JoinedPart> parts(grid.pieces_size());
+  std::vector<SourceFile> files;
+  for (int i = 0; i < grid.pieces_size(); ++i) {
+    ASSIGN_OR_RETURN(parts[i], OpenPiece(grid.pieces(i), blobs, files));
+    ASSIGN_OR_RETURN(parts[i].cleared, ReadWindows(grid.clearings(i).windows()));
+  }
+  const auto joined = JoinedBlocks::Create(parts);
+  if (!joined.ok() || !(*joined)->has_data()) return DamagedSet();
+  ASSIGN_OR_RETURN(const auto terrain,
+                   Terrain::Join(*joined, AccuracyOfParts(parts, (*joined)->info().units),
+                                 std::make_shared<MemoryBlobs>(std::vector<std::string>())));
+  return WithInterpolation(*terrain, manifest);
+}
+
+void TerrainSet::AddIndex(std::vector<std::string> pages) {
+  delivered_ = BlobRuns::Whole(std::make_shared<BlobRuns>(
+      std::vector{delivered_, BlobRuns::Whole(std::make_shared<MemoryBlobs>(std::move(pages)))}));
+  has_index_ = true;
+}
+
+absl::StatusOr<TerrainSet> TerrainSet::Open(const v1::Model& manifest,
+                                            const std::shared_ptr<const Blobs>& blobs) {
+  ASSIGN_OR_RETURN(const auto deliveries, ReadDeliveries(manifest, *blobs));
   Replay replay(blobs);
-  for (const auto& [delivery, index] : std::views::reverse(deliveries))
-    RETURN_IF_ERROR(replay.Deliver(delivery, index));
+  for (const auto& [delivery, index] : deliveries) RETURN_IF_ERROR(replay.Deliver(delivery, index));
+  RETURN_IF_ERROR(replay.SkipIndex(manifest.terrain().index_blobs()));
 
   TerrainSet set;
+  set.has_index_ = replay.has_index();
   set.delivered_ = {blobs, 0, replay.next_blob()};
   ASSIGN_OR_RETURN(set.grids_, replay.Join(manifest.terrain().overlays()));
   if (replay.next_blob() != blobs->count()) return DamagedSet();
@@ -171,9 +230,7 @@ absl::StatusOr<TerrainSet> TerrainSet::Open(const v1::Model& manifest,
   if (!roughness.empty()) set.grids_[0].terrain = set.grids_[0].terrain->WithRoughness(roughness);
   for (Grid& grid : set.grids_) {
     grid.files = std::move(replay.files()[grid.number]);
-    GridInfo info = grid.terrain->info();
-    info.linear = manifest.terrain().interpolation() == v1::INTERPOLATION_LINEAR;
-    grid.terrain = grid.terrain->WithFacts(std::move(info), grid.terrain->accuracy());
+    grid.terrain = WithInterpolation(*grid.terrain, manifest);
   }
   return set;
 }

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <utility>
 #include "absl/status/statusor.h"
 #include "batten/v1/stored_terrain.pb.h"
 #include "server/geometry/terrain/terrain.h"
@@ -45,14 +46,29 @@ class TerrainSet {
   const std::vector<Grid>& grids() const { return grids_; }
   // With those that have none left.
   int numbers_used() const { return numbers_used_; }
-  // Up to the last delivery. Those of later edits belong to the only grid's terrain.
+  // Up to the last delivery and its index. Those of later edits belong to the only grid's terrain.
   const BlobRuns::Run& delivered() const { return delivered_; }
+  // Whether any of its deliveries has an index.
+  bool has_index() const { return has_index_; }
+
+  // Gives the last delivery its index, before the set is shared. Requires that it has no edits.
+  void AddIndex(std::vector<std::string> pages);
 
  private:
   std::vector<Grid> grids_;
   int numbers_used_ = 0;
   BlobRuns::Run delivered_;
+  bool has_index_ = false;
 };
+
+// From the first, each with the index of its blob.
+absl::StatusOr<std::vector<std::pair<v1::StoredDelivery, size_t>>> ReadDeliveries(
+    const v1::Model& manifest, const Blobs& blobs);
+
+// The terrain that one of a set's grids has, without opening the others.
+absl::StatusOr<std::shared_ptr<const Terrain>> OpenGrid(const v1::StoredGrid& grid,
+                                                        const v1::Model& manifest,
+                                                        const std::shared_ptr<const Blobs>& blobs);
 
 // The piece that a terrain of one file becomes when it is added to. Its blobs come first.
 v1::StoredPiece AsFirstPiece(const v1::Model& description, size_t blob_count);

@@ -24,8 +24,7 @@ TerrainAccuracy ReadAccuracy(const v1::Model& model) {
           model.terrain().valid_cells()};
 }
 
-absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& model,
-                                                           std::shared_ptr<const Blobs> blobs) {
+absl::StatusOr<GridInfo> ReadGridInfo(const v1::Model& model) {
   const v1::TerrainGrid& message = model.terrain();
   GridInfo info{.columns = message.columns(),
                 .rows = message.rows(),
@@ -47,6 +46,13 @@ absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& mode
                 .warnings = {message.warnings().begin(), message.warnings().end()}};
   if (message.transform_size() != 6) return DataLoss("the terrain's transform is damaged");
   std::ranges::copy(message.transform(), info.transform.begin());
+  return info;
+}
+
+absl::StatusOr<std::shared_ptr<const Terrain>> OpenTerrain(const v1::Model& model,
+                                                           std::shared_ptr<const Blobs> blobs) {
+  const v1::TerrainGrid& message = model.terrain();
+  ASSIGN_OR_RETURN(GridInfo info, ReadGridInfo(model));
   TerrainEdits edits{.overlays = message.overlays()};
   ASSIGN_OR_RETURN(edits.roughness, ReadRoughness(message));
   return Terrain::Open(std::move(info), ReadAccuracy(model), std::move(blobs), std::move(edits));

@@ -17,6 +17,7 @@ void DescribeTerrain(const Terrain& terrain, v1::Model& model);
 
 // Parts of those.
 absl::StatusOr<DyadicPatches> ReadRoughness(const v1::TerrainGrid& message);
+absl::StatusOr<GridInfo> ReadGridInfo(const v1::Model& model);
 TerrainAccuracy ReadAccuracy(const v1::Model& model);
 void DescribeGrid(const GridInfo& info, const TerrainAccuracy& accuracy, v1::Model& model);
 

@@ -149,7 +149,7 @@ absl::StatusOr<FitInput> ReadCells(std::span<const DeliveredFile> files,
         MakeMosaic(group[0].source->info, ExtentOf(group), group);
     const ValueWatch watch(*mosaic);
     RETURN_IF_ERROR(AddCells(watch, input, job));
-    if (const std::optional<double> value = watch.LikelyNodata()) {
+    if (const std::optional<double> value = watch.seen().LikelyNodata(watch.info())) {
       input.warnings.push_back(
           absl::StrFormat("the value %.10g lies far from all others, and was fitted; if it marks "
                           "cells with no data, import the raster "

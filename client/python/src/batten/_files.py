@@ -29,11 +29,30 @@ def listed(paths: Paths) -> list[pathlib.Path]:
     return [pathlib.Path(path) for path in several]
 
 
-def with_sidecars(paths: Paths) -> list[pathlib.Path]:
-    """Adds the files beside a raster that hold its CRS, position or mask."""
+def is_url(path: object) -> bool:
+    return isinstance(path, str) and path.startswith("s3://")
+
+
+def urls_or_files(paths: Paths) -> tuple[list[str], list[pathlib.Path]]:
+    """One of the two is empty."""
+    several = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
+    urls = [str(path) for path in several if is_url(path)]
+    if urls and len(urls) < len(several):
+        raise ValueError("s3:// URLs and local files cannot go in one request; send one kind, and "
+                         "append the other")
+    return urls, [] if urls else listed(several)
+
+
+def with_sidecars(paths: Paths) -> list[Path]:
+    """Adds the files beside a raster that hold its CRS, position or mask.
+
+    The server finds those of URLs.
+    """
+    urls, files = urls_or_files(paths)
+    if urls:
+        return list(urls)
     # An ArcInfo grid is its whole folder.
-    found = dict.fromkeys(
-        path.parent if path.suffix.lower() == ".adf" else path for path in listed(paths))
+    found = dict.fromkeys(path.parent if path.suffix.lower() == ".adf" else path for path in files)
     for path in list(found):
         if path.suffix.lower() == ".gz":
             path = path.with_suffix("")
@@ -67,16 +86,25 @@ def _needs_bundle(paths: list[pathlib.Path]) -> bool:
             or any(path.is_dir() or is_map_tile(path) for path in paths))
 
 
-def _write_bundle(paths: list[pathlib.Path], bundle: pathlib.Path) -> None:
-    """A tar file in the order given, with names below the folder that holds them all."""
+def named_files(paths: list[pathlib.Path]) -> dict[str, tuple[pathlib.Path, bool]]:
+    """All files in order, by their names below the folder that holds them all.
+
+    Each comes with whether it was given outright.
+    """
     whole = [path.resolve() if path.is_dir() else path.parent.resolve() / path.name
              for path in paths]
     root = pathlib.Path(os.path.commonpath([path.parent for path in whole]))
     while root.name.isdigit():
         root = root.parent
+    given = set(whole)
+    return {file.relative_to(root).as_posix(): (file, file in given)
+            for path in whole for file in _files_under(path)}
+
+
+def _write_bundle(paths: list[pathlib.Path], bundle: pathlib.Path) -> None:
     with tarfile.open(bundle, "w", format=tarfile.GNU_FORMAT) as archive:
-        for file in dict.fromkeys(file for path in whole for file in _files_under(path)):
-            entry = tarfile.TarInfo(file.relative_to(root).as_posix())
+        for name, (file, _) in named_files(paths).items():
+            entry = tarfile.TarInfo(name)
             entry.size = file.stat().st_size
             with file.open("rb") as content:
                 archive.addfile(entry, content)
@@ -84,7 +112,9 @@ def _write_bundle(paths: list[pathlib.Path], bundle: pathlib.Path) -> None:
 
 def attach(connection: Connection, paths: Paths) -> list[v1.File]:
     """Folders, very many files, and files that share a name go as one tar file."""
-    given = listed(paths)
+    urls, given = urls_or_files(paths)
+    if urls:
+        return [v1.File(url=url) for url in urls]
     if not _needs_bundle(given):
         return _send(connection, given)
     with tempfile.TemporaryDirectory() as folder:
@@ -111,6 +141,30 @@ def _send(connection: Connection, paths: list[pathlib.Path]) -> list[v1.File]:
                 piece = source.read(_PIECE_BYTES)
             files.append(v1.File(name=path.name, upload_id=state.upload_id))
     return files
+
+
+def attach_joined(connection: Connection, paths: list[pathlib.Path]) -> v1.File:
+    """The bytes of the files, one after another, as one upload."""
+    total = max(sum(path.stat().st_size for path in paths), 1)
+    state = v1.UploadResponse()
+    piece = bytearray()
+
+    def send() -> None:
+        request = v1.UploadRequest(upload_id=state.upload_id, offset=state.size, data=bytes(piece))
+        state.CopyFrom(connection.call("Models/Upload", request, v1.UploadResponse))
+        connection.report("uploading", min(state.size / total, 1))
+        piece.clear()
+
+    for path in paths:
+        with path.open("rb") as source:
+            while more := source.read(_PIECE_BYTES - len(piece)):
+                piece += more
+                if len(piece) == _PIECE_BYTES:
+                    send()
+    if not state.upload_id:
+        return v1.File(name="files", content=bytes(piece))
+    send()
+    return v1.File(name="files", upload_id=state.upload_id)
 
 
 def mesh_format(path: Path) -> str:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from . import v1
 from ._connection import Connection
 from ._fields import fill
-from ._files import Paths, attach, with_sidecars
+from ._files import Paths, attach, is_url, with_sidecars
 from .results import Fit, Isosurface, Lattice, QuadMesh, Smoothed, Subdivided, Toolpath
 from .splines import from_scipy
 
@@ -60,9 +60,9 @@ def as_message(model: v1.Model | Made | ScipySpline) -> v1.Model:
 
 
 def source(connection: Connection, model: ModelLike) -> v1.ModelSource:
-    if isinstance(model, str):
+    if isinstance(model, str) and not is_url(model):
         return v1.ModelSource(stored=reference(model))
-    if isinstance(model, os.PathLike):
+    if isinstance(model, (str, os.PathLike)):
         model = Files(model)
     if isinstance(model, Files):
         result = v1.ModelSource(files=model.options)

@@ -22,6 +22,7 @@ from ._mesh_methods import MeshMethods
 from ._methods import Methods
 from ._queries import Queries
 from ._receiving import warn
+from ._shards import Shards, reading_options
 from ._sources import Files, Made, ModelLike, ScipySpline, as_message, reference, source
 from .errors import BattenError, FitWarning
 from .results import Fit, Mesh, MeshChunk, Stream, TerrainTile, Values
@@ -51,7 +52,7 @@ def _unmasked(values: Any) -> Any:
     return values if mask is None else np.where(mask, np.nan, np.asarray(values, float))
 
 
-class Client(Methods, MeshMethods, Queries):
+class Client(Methods, MeshMethods, Queries, Shards):
     """A connection to a Batten server, which threads may share.
 
     A `model` is a stored "NAME" or "NAME@REVISION", a `pathlib.Path`, `Files`, a `v1.Model`, one of
@@ -168,12 +169,11 @@ class Client(Methods, MeshMethods, Queries):
     ) -> v1.Model:
         """Stores spline files, a CAD file or rasters, which may be in folders or archives.
 
-        `append` adds rasters to a terrain. `options` are those of `v1.ModelFiles`, such as
-        `nodata`, `height_unit` and `depths`. Read the result's `summary.warnings`.
+        A path may be an "s3://" URL, which the server reads. `append` adds rasters to a terrain.
+        `options` are those of `v1.ModelFiles`, such as `nodata`, `height_unit` and `depths`. Read
+        the result's `summary.warnings`.
         """
-        if options.get("geoid") is not None:
-            options["geoid"] = str(options["geoid"])
-        files = fill(v1.ModelFiles(), options)
+        files = reading_options(options)
         files.files.extend(attach(self._connection, with_sidecars(paths)))
         request = v1.ImportRequest(name=name, source=files, append=append)
         return self._connection.last("Models/Import", request, v1.ImportResponse).model

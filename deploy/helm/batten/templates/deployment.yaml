@@ -6,6 +6,11 @@
 {{- $resources = merge $resources (dict "limits" (dict .Values.gpu.resource 1)) }}
 {{- $flags = set $flags "device" "gpu" }}
 {{- end }}
+{{- range $name, $value := dict "blobs" .Values.s3.blobs "s3-endpoint" .Values.s3.endpoint "allow-source" (join "," .Values.s3.sources) }}
+{{- if $value }}
+{{- $flags = set $flags $name $value }}
+{{- end }}
+{{- end }}
 {{- if .Values.tlsSecret }}
 {{- $flags = merge $flags (dict "tls-cert" "/etc/batten-tls/tls.crt" "tls-key" "/etc/batten-tls/tls.key") }}
 {{- end }}
@@ -17,6 +22,14 @@ spec:
   {{- if not .Values.autoscaling.enabled }}
   replicas: {{ .Values.replicas }}
   {{- end }}
+  strategy:
+    type: RollingUpdate
+    {{- if .Values.gpu.enabled }}
+    # A new pod could wait for ever for a GPU that only an old one can free.
+    rollingUpdate: {{ .Values.rollingUpdate | default (dict "maxSurge" 0 "maxUnavailable" 1) | toJson }}
+    {{- else }}
+    rollingUpdate: {{ .Values.rollingUpdate | default (dict "maxSurge" 1 "maxUnavailable" 0) | toJson }}
+    {{- end }}
   selector:
     matchLabels:
       {{- include "batten.selector" . | nindent 6 }}
@@ -28,6 +41,9 @@ spec:
       annotations: {{ merge (dict "checksum/secret" (print .Values.store .Values.tokens | sha256sum)) .Values.podAnnotations | toJson }}
     spec:
       automountServiceAccountToken: false
+      {{- with .Values.serviceAccountName }}
+      serviceAccountName: {{ quote . }}
+      {{- end }}
       # A Service named batten-grpc would otherwise set variables that look like flags.
       enableServiceLinks: false
       terminationGracePeriodSeconds: {{ add .Values.drainSeconds .Values.graceSeconds 10 }}
@@ -50,15 +66,22 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: batten
-          image: {{ printf "%s:%s" .Values.image.repository (.Values.image.tag | default .Chart.AppVersion | toString) | quote }}
+          image: {{ include "batten.image" . }}
           args:
             {{- range $name, $value := mergeOverwrite $flags .Values.flags }}
-            - {{ printf "--%s=%s" $name (ternary $value (toJson $value) (kindIs "string" $value)) | quote }}
+            - {{ printf "--%s=%s" $name (ternary $value (toJson $value) (kindIs "string" $value)) | replace "$" "$$" | quote }}
             {{- end }}
           env:
             - name: BATTEN_STORE
               valueFrom:
                 secretKeyRef: {name: {{ $secret }}, key: store}
+            {{- with .Values.s3.region }}
+            - {name: AWS_REGION, value: {{ quote . }}}
+            {{- end }}
+          {{- with .Values.s3.credentialsSecret }}
+          envFrom:
+            - secretRef: {name: {{ quote . }}}
+          {{- end }}
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: http, containerPort: 8080}

@@ -40,13 +40,13 @@ class Blender {
         settled_(places.size()) {}
 
   absl::StatusOr<std::vector<double>> Run() && {
-    if (surface_.layers().size() > kFewLayers) {
+    if (std::cmp_greater(surface_.layer_count(), kFewLayers)) {
       double widest = 0;
       for (const Area& area : surface_.areas()) widest = std::max(widest, area.cell_metres);
       near_ =
           surface_.LayersMeeting(places_.Bounds().Widened(3 * std::max(purpose_.spacing, widest)));
     } else {
-      near_.resize(surface_.layers().size());
+      near_.resize(surface_.layer_count());
       std::iota(near_.begin(), near_.end(), 0);
     }
     for (const int layer : near_) RETURN_IF_ERROR(Lay(layer));
@@ -77,7 +77,7 @@ class Blender {
     }
   };
 
-  const Layer& LayerAt(int layer) const { return surface_.layers()[layer]; }
+  const Layer& LayerAt(int layer) const { return surface_.layer(layer); }
   int LevelOf(int layer) const { return Surface::SamplingFor(LayerAt(layer), purpose_).level; }
 
   absl::StatusOr<Buffer> HeightsOf(int layer, const Located& at) {

@@ -38,9 +38,9 @@ double DistanceToBox(const GlobeBox& box, double longitude, double latitude) {
 // The layers to ask, each with the box in which it counts.
 std::map<int, GlobeBox> LayersInReach(const Surface& surface, const GlobeBox& box) {
   std::map<int, GlobeBox> reach;
-  if (surface.layers().size() <= kNearestLayers) {
-    for (int i = 0; std::cmp_less(i, surface.layers().size()); ++i)
-      reach[i] = surface.layers()[i].bounds().Widened(ApronMetres(surface.layers()[i]));
+  if (std::cmp_less_equal(surface.layer_count(), kNearestLayers)) {
+    for (int i = 0; i < surface.layer_count(); ++i)
+      reach[i] = surface.layer(i).bounds().Widened(ApronMetres(surface.layer(i)));
     return reach;
   }
   for (int part = 0; part < kPartsAcross * kPartsAcross; ++part) {
@@ -54,7 +54,7 @@ std::map<int, GlobeBox> LayersInReach(const Surface& surface, const GlobeBox& bo
     for (int shift = -12; shift <= 0 && found.size() < wanted; ++shift)
       found = surface.LayersMeeting(own.Widened(std::ldexp(kWidestApron, shift)));
     std::ranges::stable_sort(found, {}, [&](int layer) {
-      return DistanceToBox(surface.layers()[layer].bounds(), own.longitudes.At(0.5),
+      return DistanceToBox(surface.layer(layer).bounds(), own.longitudes.At(0.5),
                            own.latitudes.At(0.5));
     });
     found.resize(std::min({found.size(), wanted, 4 * kNearestLayers}));
@@ -78,7 +78,7 @@ absl::Status BridgeGaps(Compute& compute, const Surface& surface, Places& places
   std::vector<double> weights(missing.size());
 
   for (const auto& [index, within] : LayersInReach(surface, places.Bounds())) {
-    const Layer& layer = surface.layers()[index];
+    const Layer& layer = surface.layer(index);
     // There is no detail to place closely.
     Located at = places.Locate(layer, within, 16 * Surface::PrecisionFor(layer, purpose));
     const Window& extent = layer.terrain().extent();

@@ -103,13 +103,24 @@ Surface::Surface(std::vector<Layer> layers, const Stacking& stacking,
   }
 }
 
+Surface::Surface(std::unique_ptr<const LayerIndex> index, std::vector<Area> areas,
+                 std::shared_ptr<const Geoid> geoid)
+    : index_(std::move(index)),
+      geoid_(std::move(geoid)),
+      tree_(TreeOfLayers({})),
+      areas_(std::move(areas)) {}
+
 std::vector<int> Surface::LayersMeeting(const GlobeBox& box) const {
   std::vector<int> layers;
   if (box.longitudes.empty() || box.latitudes.empty()) return layers;
   // With a turn either way, since longitudes 180 and -180 are one.
   for (const double turn : {-360.0, 0.0, 360.0}) {
-    for (const int found : tree_.Meeting(
-             BoxOfDegrees({box.longitudes.min + turn, box.longitudes.max + turn}, box.latitudes)))
+    const Interval longitudes{box.longitudes.min + turn, box.longitudes.max + turn};
+    if (index_) {
+      std::ranges::copy(index_->Meeting({longitudes, box.latitudes}), std::back_inserter(layers));
+      continue;
+    }
+    for (const int found : tree_.Meeting(BoxOfDegrees(longitudes, box.latitudes)))
       layers.push_back(found / 2);
   }
   std::ranges::sort(layers);

@@ -50,6 +50,19 @@ struct Area {
   double detail_metres = 0;
 };
 
+// The layers of one terrain, numbered from the top, which are found and opened only when they are
+// needed. A failure to read them is thrown as JobStopped. Thread-safe.
+class LayerIndex {
+ public:
+  virtual ~LayerIndex() = default;
+
+  virtual int count() const = 0;
+  // Those whose bounds, as they stand, meet a box. In any order.
+  virtual std::vector<int> Meeting(const GlobeBox& box) const = 0;
+  // It lasts as long as the index.
+  virtual const Layer& At(int layer) const = 0;
+};
+
 // Heights in metres over the whole globe, from layers that lie over one another. Where two only
 // touch they are joined, and where one ends over another it is feathered into it. Immutable, so
 // thread-safe.
@@ -60,12 +73,20 @@ class Surface {
   // shorter side. `geoid` is EGM96. Requires at least one layer.
   Surface(std::vector<Layer> layers, const Stacking& stacking, std::shared_ptr<const Geoid> geoid);
 
+  // The same surface as one that was made from all these layers, and had these areas.
+  Surface(std::unique_ptr<const LayerIndex> index, std::vector<Area> areas,
+          std::shared_ptr<const Geoid> geoid);
+
   // From the top down.
+  int layer_count() const { return index_ ? index_->count() : static_cast<int>(layers_.size()); }
+  const Layer& layer(int index) const { return index_ ? index_->At(index) : layers_[index]; }
+  // Requires that it was given them all.
   const std::vector<Layer>& layers() const { return layers_; }
   // Those that meet a box, in that order.
   std::vector<int> LayersMeeting(const GlobeBox& box) const;
   // Hold all the layers. There are at most a few hundred.
   const std::vector<Area>& areas() const { return areas_; }
+  // Requires blends().
   double feather_cells(int layer) const { return feather_cells_[layer]; }
   // Whether it has layers of several members.
   bool blends() const { return blends_; }
@@ -88,6 +109,8 @@ class Surface {
                                const Purpose& purpose) const;
 
  private:
+  // One or the other.
+  std::unique_ptr<const LayerIndex> index_;
   std::vector<Layer> layers_;
   std::vector<double> feather_cells_;
   std::optional<double> fill_;

@@ -85,7 +85,8 @@ std::vector<Window> Rectangles(const Surface& surface, const TileStyle& style, i
 // The boxes of all the blocks that have data.
 std::vector<GlobeBox> BlockBoxes(const Surface& surface) {
   std::vector<GlobeBox> boxes;
-  for (const Layer& layer : surface.layers()) {
+  for (int index = 0; index < surface.layer_count(); ++index) {
+    const Layer& layer = surface.layer(index);
     const Terrain& terrain = layer.terrain();
     for (const int block : terrain.BlocksUnder(terrain.extent()))
       boxes.push_back(

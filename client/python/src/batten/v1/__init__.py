@@ -29,6 +29,7 @@ from .common_pb2 import Array as Array
 from .common_pb2 import Interval as Interval
 from .common_pb2 import Region as Region
 from .common_pb2 import File as File
+from .common_pb2 import Shard as Shard
 from .common_pb2 import Progress as Progress
 from .compare_pb2 import CompareRequest as CompareRequest
 from .compare_pb2 import Distances as Distances
@@ -189,6 +190,10 @@ from .models_service_pb2 import UploadRequest as UploadRequest
 from .models_service_pb2 import UploadResponse as UploadResponse
 from .models_service_pb2 import ImportRequest as ImportRequest
 from .models_service_pb2 import ImportResponse as ImportResponse
+from .models_service_pb2 import ImportShardRequest as ImportShardRequest
+from .models_service_pb2 import ListedFile as ListedFile
+from .models_service_pb2 import ShardResult as ShardResult
+from .models_service_pb2 import ImportShardResponse as ImportShardResponse
 from .models_service_pb2 import ExportFormat as ExportFormat
 from .models_service_pb2 import ExportRequest as ExportRequest
 from .models_service_pb2 import ExportSummary as ExportSummary
@@ -233,6 +238,12 @@ from .smooth_pb2 import SmoothResponse as SmoothResponse
 from .stored_terrain_pb2 import StoredPiece as StoredPiece
 from .stored_terrain_pb2 import StoredClearing as StoredClearing
 from .stored_terrain_pb2 import StoredDelivery as StoredDelivery
+from .stored_terrain_pb2 import StoredGrid as StoredGrid
+from .stored_terrain_pb2 import StoredIndexPage as StoredIndexPage
+from .stored_terrain_pb2 import StoredRaster as StoredRaster
+from .stored_terrain_pb2 import StoredSurvey as StoredSurvey
+from .stored_terrain_pb2 import StoredBlocks as StoredBlocks
+from .stored_terrain_pb2 import StoredShard as StoredShard
 from .subdivide_pb2 import SubdivisionScheme as SubdivisionScheme
 from .subdivide_pb2 import SubdivideRequest as SubdivideRequest
 from .subdivide_pb2 import SubdivideResult as SubdivideResult

@@ -13,15 +13,15 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62\x61tten/v1/common.proto\x12\tbatten.v1\"Y\n\x05\x41rray\x12#\n\x04type\x18\x01 \x01(\x0e\x32\x15.batten.v1.ScalarType\x12\x0c\n\x04rows\x18\x02 \x01(\x03\x12\x0f\n\x07\x63olumns\x18\x03 \x01(\x05\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\"$\n\x08Interval\x12\x0b\n\x03min\x18\x01 \x01(\x01\x12\x0b\n\x03max\x18\x02 \x01(\x01\"H\n\x06Region\x12\x1e\n\x01x\x18\x01 \x01(\x0b\x32\x13.batten.v1.Interval\x12\x1e\n\x01y\x18\x02 \x01(\x0b\x32\x13.batten.v1.Interval\"F\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x07\x63ontent\x18\x02 \x01(\x0cH\x00\x12\x13\n\tupload_id\x18\x03 \x01(\tH\x00\x42\x08\n\x06source\"+\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x10\n\x08\x66raction\x18\x02 \x01(\x01*s\n\nScalarType\x12\x1b\n\x17SCALAR_TYPE_UNSPECIFIED\x10\x00\x12\x17\n\x13SCALAR_TYPE_FLOAT64\x10\x01\x12\x17\n\x13SCALAR_TYPE_FLOAT32\x10\x02\x12\x16\n\x12SCALAR_TYPE_UINT32\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62\x61tten/v1/common.proto\x12\tbatten.v1\"Y\n\x05\x41rray\x12#\n\x04type\x18\x01 \x01(\x0e\x32\x15.batten.v1.ScalarType\x12\x0c\n\x04rows\x18\x02 \x01(\x03\x12\x0f\n\x07\x63olumns\x18\x03 \x01(\x05\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\"$\n\x08Interval\x12\x0b\n\x03min\x18\x01 \x01(\x01\x12\x0b\n\x03max\x18\x02 \x01(\x01\"H\n\x06Region\x12\x1e\n\x01x\x18\x01 \x01(\x0b\x32\x13.batten.v1.Interval\x12\x1e\n\x01y\x18\x02 \x01(\x0b\x32\x13.batten.v1.Interval\"U\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x07\x63ontent\x18\x02 \x01(\x0cH\x00\x12\x13\n\tupload_id\x18\x03 \x01(\tH\x00\x12\r\n\x03url\x18\x04 \x01(\tH\x00\x42\x08\n\x06source\"%\n\x05Shard\x12\r\n\x05index\x18\x01 \x01(\x05\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\"+\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x10\n\x08\x66raction\x18\x02 \x01(\x01*s\n\nScalarType\x12\x1b\n\x17SCALAR_TYPE_UNSPECIFIED\x10\x00\x12\x17\n\x13SCALAR_TYPE_FLOAT64\x10\x01\x12\x17\n\x13SCALAR_TYPE_FLOAT32\x10\x02\x12\x16\n\x12SCALAR_TYPE_UINT32\x10\x03\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'batten.v1.common_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _SCALARTYPE._serialized_start=357
-  _SCALARTYPE._serialized_end=472
+  _SCALARTYPE._serialized_start=411
+  _SCALARTYPE._serialized_end=526
   _ARRAY._serialized_start=37
   _ARRAY._serialized_end=126
   _INTERVAL._serialized_start=128
@@ -29,7 +29,9 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _REGION._serialized_start=166
   _REGION._serialized_end=238
   _FILE._serialized_start=240
-  _FILE._serialized_end=310
-  _PROGRESS._serialized_start=312
-  _PROGRESS._serialized_end=355
+  _FILE._serialized_end=325
+  _SHARD._serialized_start=327
+  _SHARD._serialized_end=364
+  _PROGRESS._serialized_start=366
+  _PROGRESS._serialized_end=409
 # @@protoc_insertion_point(module_scope)

@@ -22,14 +22,16 @@ class Array(_message.Message):
     def __init__(self, type: _Optional[_Union[ScalarType, str]] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class File(_message.Message):
-    __slots__ = ["content", "name", "upload_id"]
+    __slots__ = ["content", "name", "upload_id", "url"]
     CONTENT_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     UPLOAD_ID_FIELD_NUMBER: _ClassVar[int]
+    URL_FIELD_NUMBER: _ClassVar[int]
     content: bytes
     name: str
     upload_id: str
-    def __init__(self, name: _Optional[str] = ..., content: _Optional[bytes] = ..., upload_id: _Optional[str] = ...) -> None: ...
+    url: str
+    def __init__(self, name: _Optional[str] = ..., content: _Optional[bytes] = ..., upload_id: _Optional[str] = ..., url: _Optional[str] = ...) -> None: ...
 
 class Interval(_message.Message):
     __slots__ = ["max", "min"]
@@ -54,6 +56,14 @@ class Region(_message.Message):
     x: Interval
     y: Interval
     def __init__(self, x: _Optional[_Union[Interval, _Mapping]] = ..., y: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
+
+class Shard(_message.Message):
+    __slots__ = ["count", "index"]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    index: int
+    def __init__(self, index: _Optional[int] = ..., count: _Optional[int] = ...) -> None: ...
 
 class ScalarType(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -118,6 +118,30 @@ class ImportResponse(_message.Message):
     progress: _common_pb2.Progress
     def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ...) -> None: ...
 
+class ImportShardRequest(_message.Message):
+    __slots__ = ["append", "listing", "name", "shard", "source", "supplied"]
+    APPEND_FIELD_NUMBER: _ClassVar[int]
+    LISTING_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SHARD_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    SUPPLIED_FIELD_NUMBER: _ClassVar[int]
+    append: bool
+    listing: _containers.RepeatedCompositeFieldContainer[ListedFile]
+    name: str
+    shard: _common_pb2.Shard
+    source: _model_pb2.ModelFiles
+    supplied: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, name: _Optional[str] = ..., source: _Optional[_Union[_model_pb2.ModelFiles, _Mapping]] = ..., append: bool = ..., shard: _Optional[_Union[_common_pb2.Shard, _Mapping]] = ..., listing: _Optional[_Iterable[_Union[ListedFile, _Mapping]]] = ..., supplied: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class ImportShardResponse(_message.Message):
+    __slots__ = ["progress", "result"]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    progress: _common_pb2.Progress
+    result: ShardResult
+    def __init__(self, progress: _Optional[_Union[_common_pb2.Progress, _Mapping]] = ..., result: _Optional[_Union[ShardResult, _Mapping]] = ...) -> None: ...
+
 class ListRequest(_message.Message):
     __slots__ = ["page_size", "page_token"]
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
@@ -134,6 +158,18 @@ class ListResponse(_message.Message):
     next_page_token: str
     def __init__(self, models: _Optional[_Iterable[_Union[_model_pb2.Model, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
+class ListedFile(_message.Message):
+    __slots__ = ["name", "named", "size", "version"]
+    NAMED_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    named: bool
+    size: int
+    version: str
+    def __init__(self, name: _Optional[str] = ..., size: _Optional[int] = ..., version: _Optional[str] = ..., named: bool = ...) -> None: ...
+
 class RollbackRequest(_message.Message):
     __slots__ = ["etag", "name", "revision"]
     ETAG_FIELD_NUMBER: _ClassVar[int]
@@ -143,6 +179,20 @@ class RollbackRequest(_message.Message):
     name: str
     revision: int
     def __init__(self, name: _Optional[str] = ..., revision: _Optional[int] = ..., etag: _Optional[str] = ...) -> None: ...
+
+class ShardResult(_message.Message):
+    __slots__ = ["import_id", "model", "shards_done", "skipped", "wanted"]
+    IMPORT_ID_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    SHARDS_DONE_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_FIELD_NUMBER: _ClassVar[int]
+    WANTED_FIELD_NUMBER: _ClassVar[int]
+    import_id: str
+    model: _model_pb2.Model
+    shards_done: int
+    skipped: bool
+    wanted: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, import_id: _Optional[str] = ..., wanted: _Optional[_Iterable[int]] = ..., skipped: bool = ..., shards_done: _Optional[int] = ..., model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ...) -> None: ...
 
 class UploadRequest(_message.Message):
     __slots__ = ["data", "offset", "upload_id"]

@@ -28,7 +28,7 @@ VERTICAL_DATUM_ELLIPSOID: VerticalDatum
 VERTICAL_DATUM_UNSPECIFIED: VerticalDatum
 
 class TerrainGrid(_message.Message):
-    __slots__ = ["assumptions", "columns", "crs", "delivery_blob", "files", "geographic", "geoid", "grids", "ground_scale", "height_offset", "height_scale", "interpolation", "masked", "misplaced", "nodata", "overlays", "pixel_is_point", "reading", "roughness", "rows", "sample_type", "source", "stated_depths", "stated_nodata", "transform", "valid_cells", "vertical_datum", "warnings"]
+    __slots__ = ["assumptions", "columns", "crs", "delivery_blob", "files", "geographic", "geoid", "grids", "ground_scale", "height_offset", "height_scale", "import_id", "index_blobs", "interpolation", "masked", "misplaced", "nodata", "overlays", "pixel_is_point", "reading", "roughness", "rows", "sample_type", "source", "stated_depths", "stated_nodata", "transform", "valid_cells", "vertical_datum", "warnings"]
     ASSUMPTIONS_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     CRS_FIELD_NUMBER: _ClassVar[int]
@@ -40,6 +40,8 @@ class TerrainGrid(_message.Message):
     GROUND_SCALE_FIELD_NUMBER: _ClassVar[int]
     HEIGHT_OFFSET_FIELD_NUMBER: _ClassVar[int]
     HEIGHT_SCALE_FIELD_NUMBER: _ClassVar[int]
+    IMPORT_ID_FIELD_NUMBER: _ClassVar[int]
+    INDEX_BLOBS_FIELD_NUMBER: _ClassVar[int]
     INTERPOLATION_FIELD_NUMBER: _ClassVar[int]
     MASKED_FIELD_NUMBER: _ClassVar[int]
     MISPLACED_FIELD_NUMBER: _ClassVar[int]
@@ -68,6 +70,8 @@ class TerrainGrid(_message.Message):
     ground_scale: float
     height_offset: float
     height_scale: float
+    import_id: str
+    index_blobs: int
     interpolation: Interpolation
     masked: bool
     misplaced: bool
@@ -85,7 +89,7 @@ class TerrainGrid(_message.Message):
     valid_cells: int
     vertical_datum: VerticalDatum
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, columns: _Optional[int] = ..., rows: _Optional[int] = ..., transform: _Optional[_Iterable[float]] = ..., crs: _Optional[str] = ..., geographic: bool = ..., ground_scale: _Optional[float] = ..., pixel_is_point: bool = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., nodata: _Optional[float] = ..., height_scale: _Optional[float] = ..., height_offset: _Optional[float] = ..., valid_cells: _Optional[int] = ..., assumptions: _Optional[_Iterable[str]] = ..., masked: bool = ..., vertical_datum: _Optional[_Union[VerticalDatum, str]] = ..., overlays: _Optional[int] = ..., roughness: _Optional[_Iterable[_Union[_dyadic_pb2.DyadicPatch, _Mapping]]] = ..., interpolation: _Optional[_Union[Interpolation, str]] = ..., geoid: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ..., reading: _Optional[str] = ..., source: _Optional[str] = ..., misplaced: bool = ..., stated_depths: bool = ..., stated_nodata: _Optional[float] = ..., files: _Optional[int] = ..., grids: _Optional[int] = ..., delivery_blob: _Optional[int] = ...) -> None: ...
+    def __init__(self, columns: _Optional[int] = ..., rows: _Optional[int] = ..., transform: _Optional[_Iterable[float]] = ..., crs: _Optional[str] = ..., geographic: bool = ..., ground_scale: _Optional[float] = ..., pixel_is_point: bool = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., nodata: _Optional[float] = ..., height_scale: _Optional[float] = ..., height_offset: _Optional[float] = ..., valid_cells: _Optional[int] = ..., assumptions: _Optional[_Iterable[str]] = ..., masked: bool = ..., vertical_datum: _Optional[_Union[VerticalDatum, str]] = ..., overlays: _Optional[int] = ..., roughness: _Optional[_Iterable[_Union[_dyadic_pb2.DyadicPatch, _Mapping]]] = ..., interpolation: _Optional[_Union[Interpolation, str]] = ..., geoid: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ..., reading: _Optional[str] = ..., source: _Optional[str] = ..., misplaced: bool = ..., stated_depths: bool = ..., stated_nodata: _Optional[float] = ..., files: _Optional[int] = ..., grids: _Optional[int] = ..., delivery_blob: _Optional[int] = ..., index_blobs: _Optional[int] = ..., import_id: _Optional[str] = ...) -> None: ...
 
 class TerrainStack(_message.Message):
     __slots__ = ["always_fill", "feather", "fill", "members", "order"]

@@ -34,13 +34,14 @@ class Camera(_message.Message):
     def __init__(self, position: _Optional[_Iterable[float]] = ..., direction: _Optional[_Iterable[float]] = ..., field_of_view: _Optional[float] = ..., width: _Optional[int] = ..., height: _Optional[int] = ..., pixel_error: _Optional[float] = ...) -> None: ...
 
 class ExportTilesRequest(_message.Message):
-    __slots__ = ["base_url", "format", "image", "interval", "max_zoom", "model", "tile_size"]
+    __slots__ = ["base_url", "format", "image", "interval", "max_zoom", "model", "shard", "tile_size"]
     BASE_URL_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     IMAGE_FIELD_NUMBER: _ClassVar[int]
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     MAX_ZOOM_FIELD_NUMBER: _ClassVar[int]
     MODEL_FIELD_NUMBER: _ClassVar[int]
+    SHARD_FIELD_NUMBER: _ClassVar[int]
     TILE_SIZE_FIELD_NUMBER: _ClassVar[int]
     base_url: str
     format: TileFormat
@@ -48,16 +49,19 @@ class ExportTilesRequest(_message.Message):
     interval: float
     max_zoom: int
     model: _model_pb2.ModelSource
+    shard: _common_pb2.Shard
     tile_size: int
-    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[TileFormat, str]] = ..., max_zoom: _Optional[int] = ..., base_url: _Optional[str] = ..., image: _Optional[_Union[TileImage, str]] = ..., tile_size: _Optional[int] = ..., interval: _Optional[float] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.ModelSource, _Mapping]] = ..., format: _Optional[_Union[TileFormat, str]] = ..., max_zoom: _Optional[int] = ..., base_url: _Optional[str] = ..., image: _Optional[_Union[TileImage, str]] = ..., tile_size: _Optional[int] = ..., interval: _Optional[float] = ..., shard: _Optional[_Union[_common_pb2.Shard, _Mapping]] = ...) -> None: ...
 
 class ExportTilesResponse(_message.Message):
-    __slots__ = ["files", "total_files"]
+    __slots__ = ["export_id", "files", "total_files"]
+    EXPORT_ID_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
     TOTAL_FILES_FIELD_NUMBER: _ClassVar[int]
+    export_id: str
     files: _containers.RepeatedCompositeFieldContainer[TileFile]
     total_files: int
-    def __init__(self, files: _Optional[_Iterable[_Union[TileFile, _Mapping]]] = ..., total_files: _Optional[int] = ...) -> None: ...
+    def __init__(self, files: _Optional[_Iterable[_Union[TileFile, _Mapping]]] = ..., total_files: _Optional[int] = ..., export_id: _Optional[str] = ...) -> None: ...
 
 class SampleRequest(_message.Message):
     __slots__ = ["count", "ellipsoidal", "model", "on_globe", "path"]
