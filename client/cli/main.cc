@@ -1,5 +1,8 @@
 #include <cstdio>
 
+#include <algorithm>
+#include <string_view>
+#include <vector>
 #include "client/cli/completion.h"
 #include "client/cli/grammar.h"
 
@@ -87,8 +90,15 @@ int ParseAndRun(int argc, char** argv) {
   AddMeshCommands(parser);
   AddAnalysisCommands(parser);
   AddCompletion(parser);
+  std::vector<const char*> words(argv, argv + argc);
+  const auto is = [](std::string_view word) {
+    return [word](const char* other) { return word == other; };
+  };
+  // See AddConstruct.
+  const auto end = std::ranges::find_if(words, is("--"));
+  std::replace_if(std::find_if(words.begin(), end, is("construct")), end, is("-h"), "--help");
   try {
-    parser.root().parse(argc, argv);
+    parser.root().parse(argc, words.data());
   } catch (const CLI::ParseError& error) {
     return parser.root().exit(error) == 0 ? 0 : 2;
   }

@@ -99,6 +99,8 @@ void AddConstruct(Parser& parser) {
       "--tolerance", arguments.tolerance,
       "For thickening, and for models that are not NURBS (default: 1e-5 of the diagonal)");
   app.add_option("--g", arguments.g, "For minimal: a rational function of s");
+  // Since 2.4, CLI11 takes -h and --h for one name. main.cc spells the first out.
+  app.set_help_flag("--help", "Print this help message and exit");
   app.add_option("--h", arguments.h, "For minimal: another");
   AddList(app, "--domain", arguments.domain, "For minimal: U0,U1,V0,V1 (default: -1,1,-1,1)");
   app.add_option("--offset", arguments.offset,

@@ -33,6 +33,8 @@ def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
     (folder / "docs").symlink_to(ROOT / "docs")
     shutil.copy("/usr/share/opencascade/data/step/screw.step", folder / "part.step")
+    (folder / "cad").mkdir()
+    shutil.copy(folder / "part.step", folder / "cad")
     rasters.write(folder / "dem.tif", rasters.hills(100, 100))
     for name in ("N44W072.hgt", "N44W073.hgt"):
         rasters.hills(1201, 1201, ">i2").tofile(folder / name)

@@ -68,6 +68,15 @@ def sidecars_and_archives():
     return []
 
 
+def only_archives():
+    os.mkdir("files")
+    for column in (0, 600):
+        with zipfile.ZipFile(f"files/{column}.zip", "w") as archive:
+            archive.write(ground.tile("dem.tif", HEIGHTS[:99, column:column + 600], column))
+    pathlib.Path("files/index.csv").write_text("tile,date\n1,2020\n")
+    return []
+
+
 def several_grids():
     os.mkdir("files")
     ground.tile("files/a.tif", HEIGHTS[:900, :1100])
@@ -99,7 +108,7 @@ def check_same(batten, sharded, whole):
 @pytest.mark.parametrize("where", ["bucket", "client"])
 @pytest.mark.parametrize("write, count", [
     (plain_tiles, 5), (overlapping_with_gaps, 7), (one_file, 16), (sidecars_and_archives, 3),
-    (several_grids, 4), (with_bad_files, 2)])
+    (only_archives, 2), (several_grids, 4), (with_bad_files, 2)])
 def test_shards_in_any_order_store_what_one_import_does(batten, s3, where, write, count):
     flags = write()
     source = s3.upload("files") if where == "bucket" else "files"

@@ -79,6 +79,13 @@ def pieces(batten):
     batten("stack", "grids", "appended", "--order", "listed", "--name", "stack-listed")
 
 
+def indexed(batten):
+    """What version 3 added."""
+    heights = shapes.ground(*shapes.cell_centres())
+    batten("import", *(ground.tile(f"small{at}.tif", heights[:, 3 * at:3 * at + 4], 3.01234 * at)
+                       for at in range(70)), "--max-error", 0.1, "--name", "indexed")
+
+
 def meshes(batten):
     points, normals, triangles = solids.torus(12, 8)
     values = [{"name": "red", "type": "SAMPLE_TYPE_UINT8", "numbers": list(range(len(points)))},
@@ -120,6 +127,7 @@ if __name__ == "__main__":
             splines(server.cli)
             terrains(server.cli)
             pieces(server.cli)
+            indexed(server.cli)
             meshes(server.cli)
             fields(server.cli)
             server.cli("import", TORUS, "--name", "deleted")

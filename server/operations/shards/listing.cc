@@ -158,6 +158,7 @@ void Listing::GroupUnits() {
     const std::filesystem::path path = entries_[index].name;
     const FileFamily family = formats::FamilyOf(path);
     company_.Add(path);
+    has_archives_ = has_archives_ || family == FileFamily::kArchive;
     if (family == FileFamily::kSidecar) sidecars[formats::OwnerOfSidecar(path)].push_back(index);
     if (family != FileFamily::kSidecar && family != FileFamily::kOverview)
       units_.push_back({index});
@@ -180,6 +181,12 @@ std::string Listing::Fingerprint() const {
     absl::StrAppendFormat(&facts, "%s\n%d %d %d:%s\n", entry.name, entry.size, entry.named,
                           entry.version.size(), entry.version);
   return sql::Sha256(facts);
+}
+
+formats::Company Listing::CompanyOf(const Unit& unit) const {
+  const bool beside_archives =
+      has_archives_ && formats::FamilyOf(entries_[unit[0]].name) != FileFamily::kArchive;
+  return beside_archives ? formats::Company{true, true} : company_;
 }
 
 bool Listing::Lacks(const Unit& unit) const {
@@ -208,7 +215,7 @@ absl::StatusOr<Listing::Staged> Listing::Stage(const Unit& unit, bool skip_bad, 
     const FileFamily family = formats::FamilyOf(entry.name);
     const bool may_be_other = &entry == &main && !entry.named && family != FileFamily::kRaster &&
                               family != FileFamily::kArchive &&
-                              (company_.has_rasters || !formats::MayBeTable(entry.name));
+                              (CompanyOf(unit).has_rasters || !formats::MayBeTable(entry.name));
     if (may_be_other) {
       RETURN_IF_ERROR(Fetch(entry, std::min(entry.size, kBytesToRecognise), folder).status());
       if (!formats::LooksLikeRaster(file.path)) continue;

@@ -39,7 +39,8 @@ class Listing {
 
   const std::vector<SourceEntry>& entries() const { return entries_; }
   const std::vector<Unit>& units() const { return units_; }
-  const formats::Company& company() const { return company_; }
+  // That of a unit's files. What other archives hold is not known, and is taken to be grids.
+  formats::Company CompanyOf(const Unit& unit) const;
   // Changes with any file, and with their order.
   std::string Fingerprint() const;
 
@@ -68,6 +69,7 @@ class Listing {
   std::vector<SourceEntry> entries_;
   std::vector<Unit> units_;
   formats::Company company_;
+  bool has_archives_ = false;
   mutable std::mutex mutex_;
   mutable absl::Status failure_;
 };

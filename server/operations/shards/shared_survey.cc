@@ -129,7 +129,7 @@ absl::StatusOr<std::vector<int>> SharedSurvey::Complete(const v1::Shard& shard, 
 absl::StatusOr<SharedSurvey::Opened> SharedSurvey::Examine(int unit, bool known, Job& job) const {
   ASSIGN_OR_RETURN(Listing::Staged staged, listing_.Stage(listing_.units()[unit], skip_bad_, job));
   absl::StatusOr<formats::Survey> survey =
-      surveyor_.Examine(staged.files, listing_.company(), known, job);
+      surveyor_.Examine(staged.files, listing_.CompanyOf(listing_.units()[unit]), known, job);
   RETURN_IF_ERROR(listing_.failure());
   RETURN_IF_ERROR(survey.status());
   return Opened{std::move(staged), *std::move(survey)};

@@ -161,7 +161,9 @@ class Connection:
         @contextlib.contextmanager
         def attempt(number: int, kind: str, method: str) -> Iterator[Any]:
             timeout = None if settings.timeout is None else deadline - time.monotonic()
-            start = getattr(self._connect(), kind)(f"/batten.v1.{method}")
+            # Held here, since another thread's failure may drop it, which would end this call.
+            channel = self._connect()
+            start = getattr(channel, kind)(f"/batten.v1.{method}")
             try:
                 yield functools.partial(start, metadata=metadata, timeout=timeout)
             except grpc.RpcError as failure:
@@ -191,4 +193,7 @@ class Connection:
         # A channel that has failed waits ever longer to try again, so the next call gets a new one.
         with self._lock:
             self._channel = None
-        return Unavailable(f"the server at {self._settings.address} is not answering: {details}")
+        # With a request's id, the server itself has said what it lacks.
+        answered = "x-request-id" in dict(failure.trailing_metadata() or ())
+        state = "cannot serve this now" if answered else "is not answering"
+        return Unavailable(f"the server at {self._settings.address} {state}: {details}")
