@@ -10,8 +10,16 @@
 namespace batten {
 namespace {
 
-// A few of a terrain's blocks, and about what S3 sends in the time that it takes to answer.
-constexpr int64_t kChunkBytes = 1 << 20;
+// A pack is read in chunks, which end at 1 MiB and at each multiple of 4. The first two hold the
+// slight and the small blobs of a full pack, and S3 sends 4 MiB in about the time it takes to
+// answer.
+constexpr int64_t kFirstChunkBytes = 1 << 20;
+constexpr int64_t kChunkBytes = 4 << 20;
+
+int64_t ChunkAt(int64_t offset) { return offset < kFirstChunkBytes ? 0 : 1 + offset / kChunkBytes; }
+int64_t StartOfChunk(int64_t chunk) {
+  return chunk <= 1 ? chunk * kFirstChunkBytes : (chunk - 1) * kChunkBytes;
+}
 
 int64_t RandomId() {
   std::random_device random;
@@ -24,9 +32,14 @@ NewPack::NewPack(std::span<const NewBlob> blobs) : id_(RandomId()) {
   size_t total = 0;
   for (const NewBlob& blob : blobs) total += blob.data.size();
   bytes_.reserve(total);
-  for (const bool slight : {true, false}) {
+  // A block's four segments are about 1/16, 3/16, 3/4 and 3 times their mean.
+  const auto class_of = [&](const NewBlob& blob) {
+    const size_t scaled = blobs.size() * blob.data.size();
+    return 3 * scaled < total ? 0 : 2 * scaled < 3 * total ? 1 : 2;
+  };
+  for (const int size_class : {0, 1, 2}) {
     for (const NewBlob& blob : blobs) {
-      if ((4 * blobs.size() * blob.data.size() < total) != slight) continue;
+      if (class_of(blob) != size_class) continue;
       slots_.push_back({blob.hash, std::ssize(bytes_), std::ssize(blob.data)});
       bytes_ += blob.data;
     }
@@ -94,8 +107,8 @@ absl::Status Packs::Delete(int64_t pack) {
 }
 
 absl::Status Packs::AppendFromChunk(const PackedPlace& place, int64_t chunk, std::string& data) {
-  const int64_t chunk_start = chunk * kChunkBytes;
-  const int64_t chunk_bytes = std::min(kChunkBytes, place.pack_bytes - chunk_start);
+  const int64_t chunk_start = StartOfChunk(chunk);
+  const int64_t chunk_bytes = std::min(StartOfChunk(chunk + 1), place.pack_bytes) - chunk_start;
   const int64_t first = std::max<int64_t>(place.start - chunk_start, 0);
   const int64_t count = std::min(place.start + place.size - chunk_start, chunk_bytes) - first;
   const std::pair key = {place.pack, chunk};
@@ -126,10 +139,9 @@ absl::Status Packs::AppendFromChunk(const PackedPlace& place, int64_t chunk, std
 absl::StatusOr<std::string> Packs::ReadUnchecked(const PackedPlace& place) {
   if (place.start < 0 || place.size < 0 || place.size > place.pack_bytes - place.start)
     return absl::OutOfRangeError("the blob lies outside its pack");
-  if (place.size > 2 * kChunkBytes)
-    return client_->Get(ObjectOf(place.pack), place.start, place.size);
+  if (place.size > kChunkBytes) return client_->Get(ObjectOf(place.pack), place.start, place.size);
   std::string data;
-  for (int64_t chunk = place.start / kChunkBytes; std::ssize(data) < place.size; ++chunk)
+  for (int64_t chunk = ChunkAt(place.start); std::ssize(data) < place.size; ++chunk)
     RETURN_IF_ERROR(AppendFromChunk(place, chunk, data));
   return data;
 }

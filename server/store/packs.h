@@ -32,8 +32,8 @@ class NewPack {
   // A pack is full once its blobs come to this. One request then stores enough to hide its latency.
   static constexpr size_t kFullBytes = 16 << 20;
 
-  // Requires distinct blobs. Those that are much smaller than most go first: they are a terrain's
-  // coarse levels, so an overview then reads a sixteenth of the pack.
+  // Requires distinct blobs. The smaller go first: they are a terrain's coarse levels, so an
+  // overview then reads a sixteenth of the pack.
   explicit NewPack(std::span<const NewBlob> blobs);
 
   // Drawn at random, so that stores which share a prefix do not meet.

@@ -14,7 +14,9 @@ namespace {
 
 // Another write may have to wait for one step, which these keep to about a millisecond.
 constexpr size_t kMostHashesInStep = 256;
-constexpr size_t kMostRowBytesInStep = 256 << 10;
+constexpr size_t kMostRowBytesInStep = 128 << 10;
+// PostgreSQL takes blobs beside other writes, and flushes its log for each step.
+constexpr size_t kMostSharedRowBytesInStep = 2 << 20;
 // Registering a pack's blobs is a step too, though only SQLite's writers wait for it.
 constexpr size_t kMostBlobsInPack = 2048;
 
@@ -98,7 +100,8 @@ class Store::Draft {
       job.Report("storing", static_cast<double>(index) / static_cast<double>(blobs.count()));
       RETURN_IF_ERROR(Add(blobs, index));
     }
-    if (store_.packs_ && !unwritten_.empty() && !earlier_)
+    if (!unwritten_.empty() && (store_.packs_ || unwritten_bytes_ > kMostRowBytesInStep) &&
+        !earlier_)
       RETURN_IF_ERROR(Flush(/*with_blobs=*/true));
     RETURN_IF_ERROR(job.Check());
     RETURN_IF_ERROR(store_.database_.Write([&](sql::Connection& connection, int64_t serial) {
@@ -126,10 +129,12 @@ class Store::Draft {
       linked_ += hash;
     }
     hashes_ += hash;
+    const size_t most_row_bytes =
+        store_.database_.shared() ? kMostSharedRowBytesInStep : kMostRowBytesInStep;
     const bool full =
         store_.packs_
             ? unwritten_bytes_ >= NewPack::kFullBytes || unwritten_.size() >= kMostBlobsInPack
-            : unwritten_bytes_ >= kMostRowBytesInStep || unwritten_.size() >= kMostHashesInStep;
+            : unwritten_bytes_ >= most_row_bytes || unwritten_.size() >= kMostHashesInStep;
     if (!full && hashes_.size() - listed_ < kMostHashesInStep * sql::kHashBytes)
       return absl::OkStatus();
     return Flush(full);

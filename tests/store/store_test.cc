@@ -30,7 +30,9 @@ class LargeBlobs final : public Blobs {
  public:
   explicit LargeBlobs(std::function<absl::Status(size_t)> before) : before_(std::move(before)) {}
 
-  static std::string At(size_t index) { return std::string(300'000, 'x') + std::to_string(index); }
+  static std::string At(size_t index) {
+    return std::string(2'100'000, 'x') + std::to_string(index);
+  }
 
   size_t count() const override { return 4; }
   absl::StatusOr<std::string> Read(size_t index) const override {
@@ -128,7 +130,7 @@ TEST_P(StoreTest, OthersWriteAndCollectWhileBlobsAreWritten) {
   });
   const Revision revision = Must(store->Commit("a", "m", blobs, Patient()));
   EXPECT_EQ(Must(store->List("", 9)).at(0).number, 2);
-  EXPECT_EQ(revision.bytes, 1 + 4 * 300'001);
+  EXPECT_EQ(revision.bytes, 1 + 4 * 2'100'001);
   for (size_t i = 0; i < blobs.count(); ++i)
     EXPECT_EQ(Must(Must(store->OpenBlobs(revision))->Read(i)), LargeBlobs::At(i));
 }

@@ -24,19 +24,25 @@ class TerrainEncoder {
         transform_(std::move(transform)),
         spool_(spool) {}
 
-  absl::StatusOr<CodedBlocks> Run(std::span<const int> blocks, wavelet::CodingFacts* facts,
+  absl::StatusOr<CodedBlocks> Run(std::span<const int> blocks, const TerrainEncoding& encoding,
                                   Job& job) const {
+    std::vector<size_t> order(blocks.size());
+    std::iota(order.begin(), order.end(), 0);
+    if (encoding.strip_blocks > 0)
+      std::ranges::stable_sort(order, {}, [&](size_t i) {
+        return blocks[i] % layout_.across() / encoding.strip_blocks;
+      });
     std::vector<Result> results(blocks.size());
     RETURN_IF_ERROR(ParallelFor(blocks.size(), [&](size_t i) -> absl::Status {
       RETURN_IF_ERROR(job.Check());
       job.Report("compressing", static_cast<double>(i) / static_cast<double>(blocks.size()));
-      return Encode(blocks[i], results[i]);
+      return Encode(blocks[order[i]], results[order[i]]);
     }));
     CodedBlocks coded;
     std::vector<FileBlobs::Extent> extents;
     for (size_t i = 0; i < blocks.size(); ++i) {
       const Result& result = results[i];
-      if (facts != nullptr) facts->Add(result.facts);
+      if (encoding.facts != nullptr) encoding.facts->Add(result.facts);
       if (result.extents.empty()) continue;
       coded.blocks.push_back(blocks[i]);
       coded.entries.push_back(result.entry);
@@ -139,7 +145,7 @@ absl::StatusOr<CodedBlocks> EncodeBlocks(Compute& compute, const Raster& source,
   }
   return TerrainEncoder(compute, source, bound, std::move(transform),
                         own_spool ? *own_spool : *encoding.spool)
-      .Run(blocks, encoding.facts, job);
+      .Run(blocks, encoding, job);
 }
 
 absl::StatusOr<std::shared_ptr<const Terrain>> AssembleTerrain(const GridInfo& info,

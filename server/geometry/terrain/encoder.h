@@ -28,6 +28,9 @@ struct TerrainEncoding {
   wavelet::CodingFacts* facts = nullptr;
   // If not null, takes the place of `scratch`, so that many terrains need only one open file.
   Spool* spool = nullptr;
+  // If not 0, blocks are coded in upright strips this many wide, rather than row by row. The result
+  // is the same, but a mosaic of small files then holds few of them at a time.
+  int strip_blocks = 0;
 };
 
 // Some of a raster's blocks, coded. Each block is coded alone, so it makes no difference how they

@@ -245,6 +245,19 @@ Window ExtentOf(std::span<const Placed> parts) {
   return whole;
 }
 
+int StripBlocksFor(std::span<const Placed> parts, const Window& wanted) {
+  Window largest;
+  for (const Placed& part : parts)
+    largest = largest.Unite({0, 0, part.window.columns, part.window.rows});
+  // A larger one is read by windows, and may be stored in whole rows.
+  if (largest.cells() > kWholeSourceCells) return 0;
+  // The sources under a row of blocks and its rim must all stay in memory until the next row.
+  const int rows = largest.rows * (terrain::kBlockSide / largest.rows + 2);
+  const int columns =
+      static_cast<int>(kOpenSourceBytes / sizeof(double) / rows) - 2 * largest.columns;
+  return wanted.columns <= columns ? 0 : std::max(columns / terrain::kBlockSide, 1);
+}
+
 std::unique_ptr<Raster> MakeMosaic(const GridInfo& grid, const Window& window,
                                    std::vector<Placed> parts, const Window& wanted) {
   GridInfo info = parts[0].source->info;

@@ -71,6 +71,9 @@ Box3 BoxOfCells(const Window& window);
 // The smallest window that holds them all.
 Window ExtentOf(std::span<const Placed> parts);
 
+// The TerrainEncoding::strip_blocks with which a mosaic of these reads few of them twice.
+int StripBlocksFor(std::span<const Placed> parts, const Window& wanted);
+
 // Joins sources as a window of the grid that they are placed in, which must hold them all. Where
 // several have data, the later wins. Only the lattice of `grid` counts. The sources must outlive
 // the result. If `wanted` is not empty, only those cells of the result may be read.

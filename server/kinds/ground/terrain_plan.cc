@@ -190,6 +190,7 @@ absl::StatusOr<std::vector<CodedPart>> TerrainPlan::Code(Compute& compute,
     const ValueWatch watch(*mosaic);
     TerrainEncoding encoding = EncodingOf(piece, watch.info());
     encoding.spool = &spool;
+    encoding.strip_blocks = StripBlocksFor(piece.parts, wanted);
     ASSIGN_OR_RETURN(CodedBlocks blocks,
                      EncodeBlocks(compute, watch, shares[i].blocks, encoding, job));
     parts[i] = {shares[i].piece, std::move(blocks), watch.seen()};
