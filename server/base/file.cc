@@ -28,6 +28,8 @@ absl::StatusOr<File> File::Adopt(int descriptor) {
   File file;
   file.descriptor_ = descriptor;
   if (descriptor < 0 || fstat(descriptor, &facts) != 0) return SystemError(errno, "opening a file");
+  if (S_ISDIR(facts.st_mode))
+    return absl::InvalidArgumentError("it is a folder, where one file is needed");
   file.size_ = facts.st_size;
   return file;
 }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include <algorithm>
+#include "absl/strings/strip.h"
 #include "kernels/base/status.h"
 #include "server/base/parallel.h"
 #include "server/formats/format_table.h"
@@ -61,7 +62,10 @@ absl::Status StagedFiles::AddUrl(const Catalog& catalog, const std::string& url)
   if (!mirror_) {
     ASSIGN_OR_RETURN(mirror_, ScratchFolder::Create(catalog.scratch()));
   }
-  paths_.push_back(entries[0].named ? mirror_->path() / entries[0].name : mirror_->path());
+  paths_.push_back(mirror_->path() /
+                   (entries[0].named
+                        ? entries[0].name
+                        : std::string(absl::StripSuffix(absl::StripPrefix(url, "s3://"), "/"))));
   std::erase_if(entries, [&](const SourceEntry& entry) {
     return formats::FamilyOf(entry.name) == formats::FileFamily::kOverview ||
            !fetched_.insert(entry.name).second;

@@ -24,12 +24,13 @@ RUNS = 9
 
 
 def write_delivery(across, down, own_grids):
-    """A tar file of GeoTIFFs. With `own_grids`, each is shifted by a fraction of a cell that none of
-    the 1,023 before it has."""
+    """A tar file of GeoTIFFs. With `own_grids`, each is shifted by a fraction of a cell that none
+    of the 1,023 before it has."""
     heights = rasters.hills(SIDE, SIDE, "int16")
     heights[0, :2] = 12345, 23456
     template = pathlib.Path(rasters.write(
-        "one.tif", heights, crs="EPSG:4326", transform=(WEST, CELL, 0, NORTH, 0, -CELL))).read_bytes()
+        "one.tif", heights, crs="EPSG:4326",
+        transform=(WEST, CELL, 0, NORTH, 0, -CELL))).read_bytes()
     with tarfile.open("files.tar", "w") as archive:
         for number in range(across * down):
             row, column = divmod(number, across)
@@ -55,7 +56,8 @@ def store(folder, across, down, own_grids):
         grid = server.cli.json("info", "dem")["terrain"]
         assert (int(grid["files"]), grid["grids"]) == (across * down, (across * down) ** own_grids)
         print(f"{across * down} files on {grid['grids']} grids import in "
-              f"{time.perf_counter() - start:.0f} s and {server.megabytes('VmHWM'):.0f} MB", flush=True)
+              f"{time.perf_counter() - start:.0f} s and {server.megabytes('VmHWM'):.0f} MB",
+              flush=True)
 
 
 def first_tile(folder):
@@ -65,7 +67,7 @@ def first_tile(folder):
         tiles.raster_tile(server, "warm", *tiles.raster_tile_at(16, WEST + CELL, NORTH - CELL))
         zoom, x, y = tiles.raster_tile_at(16, WEST + 200 * CELL, NORTH - 200 * CELL)
         before, start = server.megabytes(), time.perf_counter()
-        tile = tiles.fetch(server, f"/terrain/dem/{zoom}/{x}/{y}.png")
+        tile = tiles.fetch(server, f"/terrain/dem/terrarium/{zoom}/{x}/{y}.png")
         taken = 1000 * (time.perf_counter() - start), server.megabytes("VmHWM") - before
         assert 100 < np.median(tiles.decode_png(tile)) < 160
         return *taken, server.megabytes("VmHWM")

@@ -103,7 +103,8 @@ def container_of(plane, pod):
             variables[each["name"]] = pod["metadata"][kind][name]
         else:
             variables[each["name"]] = each["value"]
-    return [re.sub(r"\$\$|\$\((\w+)\)", lambda found: variables[found[1]] if found[1] else "$", word)
+    reference = re.compile(r"\$\$|\$\((\w+)\)")
+    return [reference.sub(lambda found: variables[found[1]] if found[1] else "$", word)
             for word in container["args"]], variables
 
 
@@ -124,7 +125,8 @@ def test_kubernetes_runs_the_charts_job_and_rolls_without_a_spare_gpu(s3, postgr
                 if pod["status"]["phase"] == phase]
 
     with ControlPlane() as plane, contextlib.ExitStack() as running:
-        plane.run("kubectl", "create", "secret", "generic", "importer", "--from-literal=token=t0ken")
+        plane.run("kubectl", "create", "secret", "generic", "importer",
+                  "--from-literal=token=t0ken")
         plane.run("kubectl", "create", "secret", "generic", "keys",
                   f"--from-literal=AWS_ACCESS_KEY_ID={KEY}",
                   f"--from-literal=AWS_SECRET_ACCESS_KEY={SECRET}")

@@ -117,7 +117,8 @@ def test_a_lasting_fault_is_named_and_passes(s3, relay, fault, words):
                      pool.submit(client.export, "dem", "copy.tif")]
             tile = tiles.get(server, "/terrain/dem/0/0/0.terrain")
         errors = [str(call.exception()) for call in calls] + [tile.body.decode()]
-        assert tile.status in (409, 503) and all(words in error for error in errors), "|".join(errors)
+        assert tile.status in (409, 503)
+        assert all(words in error for error in errors), errors
         assert [model.revision for model in client.models()] == [1]
         relay.fault = lambda method, path: None
         check_heights(server)
@@ -268,7 +269,7 @@ def test_any_command_reads_a_bucket_as_it_would_a_folder(s3):
     for number, name in enumerate(("a/x +%20é&<.asc", "a-b.asc", ".hidden.asc")):
         ground.tile(f"files/{name}", HEIGHTS[:40, :50] + number, 10 * number, driver="AAIGrid")
     root = s3.upload("files")
-    for name in ("dunes.csv", "torus.json"):
+    for name in ("dunes.csv", "torus.json", "blobs.npy"):
         s3.put(f"{root}-more/{name}", (EXAMPLES / name).read_bytes())
     with s3.server("data", "--allow-source", f"{root},{root}-more") as server:
         for below in ("", "/a/x +%20é&<.asc"):
@@ -279,5 +280,8 @@ def test_any_command_reads_a_bucket_as_it_would_a_folder(s3):
                                             for name in ("there", "here")))
         client = package.Client(server.grpc)
         assert client.tessellate(f"{root}-more/torus.json", 0.01).summary.max_error <= 0.01
+        assert client.export_meshes([f"{root}-more/torus.json"], "meshes")[0].summary.max_error > 0
+        assert client.import_field(f"{root}-more/blobs.npy", "blobs").HasField("field")
+        assert "is a folder" in server.cli.fails("eval", "blobs", "--at", f"{root}-more/")
         server.cli("fit", f"{root}-more/dunes.csv", "--tolerance", 0.05, "--name", "dunes")
         assert "cannot go in one" in server.cli.fails("import", root, "dem.tif", "--name", "a")

@@ -306,7 +306,7 @@ def test_an_index_gives_the_tiles_that_the_whole_terrain_does(batten, server, wr
     dataset.GetRasterBand(1).SetNoDataValue(0)
     dataset.WriteArray(np.triu(dataset.ReadAsArray() + 40))
     del dataset
-    assert int(batten.json("import", replaced, "--name", "dem", "--append")["terrain"]["indexBlobs"])
+    assert batten.json("import", replaced, "--name", "dem", "--append")["terrain"]["indexBlobs"]
     batten("export", "dem", "-o", "dem.batten")
     batten("import", "dem.batten", "--name", "copy")
     check("copy")

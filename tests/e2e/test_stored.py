@@ -1,7 +1,10 @@
 """What earlier builds stored opens, and holds what it held. stored/make.py wrote the files."""
 
+import concurrent.futures
 import json
 import shutil
+import sqlite3
+import subprocess
 
 import numpy as np
 import pytest
@@ -9,6 +12,7 @@ import pytest
 from stored import shapes
 from support import ground, rasters
 from support.api import Api
+from support.postgres import sql
 from support.programs import EXAMPLES, ROOT, Server
 
 FOLDERS = sorted((ROOT / "tests/data/stored").iterdir())
@@ -39,6 +43,27 @@ def check(batten, model, rows):
 def test_every_revision_in_the_store_has_its_values(folder, old):
     for model, rows in recorded(folder).items():
         check(old, model, rows)
+
+
+def test_a_released_postgres_store_is_migrated_by_replicas_that_start_together(postgres, tmp_path):
+    released, store = ROOT / "tests/data/stored/1", postgres.new_store()
+    script = [(ROOT / "tests/data/postgres-1.sql").read_text()]
+    rows = sqlite3.connect(shutil.copy(released / "batten.sqlite", tmp_path))
+    for table in ("state", "names", "revisions", "parts", "blobs", "receipts"):
+        script.append(f"COPY batten.{table} FROM STDIN WITH CSV;")
+        script += [",".join(f"\\x{value.hex()}" if isinstance(value, bytes) else str(value)
+                            for value in row) for row in rows.execute(f"SELECT * FROM {table}")]
+        script.append("\\.")
+    subprocess.run(["psql", "-Xq", "--set=ON_ERROR_STOP=1", store], input="\n".join(script),
+                   text=True, check=True)
+    assert sql(store, "SELECT format FROM batten.state") == "1"
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        replicas = list(pool.map(lambda name: Server(tmp_path / name, "--store", store), "ab"))
+    with replicas[0] as first, replicas[1] as second:
+        assert sql(store, "SELECT format FROM batten.state") == "2"
+        for model, values in recorded(released).items():
+            check(first.cli, model, values)
+        assert second.cli.json("rollback", "edited@1")["revision"] == "3"
 
 
 def test_every_file_has_its_values(folder, batten):

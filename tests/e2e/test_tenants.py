@@ -54,12 +54,14 @@ def test_a_token_reaches_only_its_own_names(shared):
             lambda: acme.tessellate("torus", 0.1), lambda: acme.export("torus@1", "a.batten"),
             lambda: acme.rollback("torus", 1), lambda: next(iter(acme.watch("torus"))),
             lambda: acme.edit("torus", {"index": (0, 0), "transform": {"translation": (0, 0, 1)}}),
-            lambda: acme.import_files(TORUS, "other"), lambda: acme.create(admin.get("torus", full=True), "other"),
+            lambda: acme.import_files(TORUS, "other"),
+            lambda: acme.create(admin.get("torus", full=True), "other"),
             lambda: acme.import_files("dem.tif", "acme", append=True),
             lambda: acme.import_shard("dem.tif", "acme", 0, 2),
             lambda: acme.convert("torus", "blending", "acme-copy"),
             lambda: acme.convert(TORUS, "blending", "other"),
-            lambda: acme.compare("acme-dem", "acmf-dem"), lambda: acme.export("acme-mixed", "a.tif"),
+            lambda: acme.compare("acme-dem", "acmf-dem"),
+            lambda: acme.export("acme-mixed", "a.tif"),
             lambda: list(acme.stream_tiles("acme-mixed"))):
         with pytest.raises(package.PermissionDenied, match='start with "acme-"'):
             call()

@@ -1,4 +1,4 @@
-"""A real S3 server on loopback, and a relay in front of it that counts requests and makes faults."""
+"""A real S3 server on loopback, and a relay before it that counts requests and makes faults."""
 
 import contextlib
 import http.client

@@ -8,6 +8,7 @@
 #include <span>
 #include <utility>
 
+#include <set>
 #include "kernels/base/status.h"
 #include "server/formats/raster/geodesy.h"
 #include "server/geometry/wavelet/packing.h"
@@ -149,7 +150,10 @@ class StoredLayers final : public map::LayerIndex {
 
   std::vector<int> Meeting(const map::GlobeBox& box) const override {
     std::vector<int> found;
+    std::set<int64_t> seen;
     for (std::vector pending = {root_}; !pending.empty();) {
+      // Pages that shared children could take exponential time.
+      if (!seen.insert(pending.back()).second) throw JobStopped(DamagedIndex());
       const v1::StoredIndexPage& page = *OrThrow(Page(pending.back()));
       pending.pop_back();
       for (int i = 0; 4 * i < page.boxes_size(); ++i) {

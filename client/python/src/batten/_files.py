@@ -174,8 +174,9 @@ def mesh_format(path: Path) -> str:
     return "three_mf" if format == "3mf" else format
 
 
-def mesh_path(source: pathlib.Path, folder: Path, format: str) -> pathlib.Path:
+def mesh_path(file: Path, folder: Path, format: str) -> pathlib.Path:
     """Where a file's mesh goes in a folder."""
+    source = pathlib.Path(file)
     plain = source.with_suffix("") if source.suffix.lower() == ".gz" else source
     path = pathlib.Path(folder, f"{plain.stem}.{format}")
     mesh_format(path)

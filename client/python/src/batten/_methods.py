@@ -36,12 +36,13 @@ class Methods:
         files = fill(v1.ModelFiles(), {
             **own, "field": {name: value for name, value in options.items() if name not in own}})
         with contextlib.ExitStack() as stack:
+            path: Path
             if isinstance(field, np.ndarray):
                 path = pathlib.Path(stack.enter_context(tempfile.TemporaryDirectory()), "array.npy")
                 mask = getattr(field, "mask", False)
                 np.save(path, np.where(mask, np.nan, field) if np.any(mask) else np.asarray(field))
             else:
-                path = pathlib.Path(field)
+                path = field
             files.files.extend(attach(self._connection, path))
         return files
 

@@ -16,7 +16,8 @@ from ._arrays import Numbers, parse_evaluation, to_numpy
 from ._connection import Connection, OnProgress, Settings
 from ._fields import M, fill
 from ._files import (
-    Path, Paths, attach, check_distinct, listed, mesh_format, mesh_path, with_sidecars, write_whole)
+    Path, Paths, attach, check_distinct, mesh_format, mesh_path, urls_or_files, with_sidecars,
+    write_whole)
 from ._local import LocalServer
 from ._mesh_methods import MeshMethods
 from ._methods import Methods
@@ -360,8 +361,9 @@ class Client(Methods, MeshMethods, Queries, Shards):
         A file that fails has an `error`, and does not stop the others. `reading` are options as for
         `Files`.
         """
-        reports = [v1.Conversion(input=str(path), output=str(mesh_path(path, folder, format)))
-                   for path in listed(paths)]
+        urls, files = urls_or_files(paths)
+        reports = [v1.Conversion(input=path, output=str(mesh_path(path, folder, format)))
+                   for path in [*urls, *map(str, files)]]
         check_distinct([(report.input, report.output) for report in reports])
         self.status()
         os.makedirs(folder, exist_ok=True)

@@ -100,9 +100,10 @@ def import_terrain(
         raise ValueError(f"shards is {shards}; it must be at least 1")
     urls, files = urls_or_files(paths)
     given = urls or [str(file.absolute()) for file in files]
-    results = [v1.ShardResult.FromString(result) for result in _run(cluster, _import_shard, [
+    answers = _run(cluster, _import_shard, [
         (index, shards, given, name, _addresses(servers), connection or {}, options)
-        for index in range(shards)])]
+        for index in range(shards)])
+    results: list[v1.ShardResult] = [v1.ShardResult.FromString(answer) for answer in answers]
     if len({result.import_id for result in results}) > 1:
         raise Aborted("the files changed while the shards ran, or differ from worker to worker")
     for result in results:
