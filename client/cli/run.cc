@@ -55,7 +55,9 @@ int Run(GlobalArguments arguments, const Command& command) {
                       : "One with TLS needs --tls or --ca-file.");
   } else {
     absl::FPrintF(stderr, "batten: %s: %s%s\n", absl::StatusCodeToString(status.code()),
-                  absl::IsUnavailable(status) && !absl::StrContains(status.message(), "store")
+                  absl::IsUnavailable(status) && !absl::StrContains(status.message(), "store") &&
+                          !absl::StrContains(status.message(), "storage") &&
+                          !absl::StrContains(status.message(), "S3")
                       ? "the server stopped answering: "
                       : "",
                   OnOneLine(std::string(status.message())));

@@ -183,7 +183,7 @@ class Store::Draft {
                                         {revision_.id, steps_++, sql::Now(), tables::kErasing}));
     return found ? absl::OkStatus()
                  : absl::UnavailableError(
-                       "the write stalled or lost its database, and was given up; try again");
+                       "the write stalled or lost its store, and was given up; try again");
   }
 
   // Lists the parts that are not listed yet, in one statement.

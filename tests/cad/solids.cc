@@ -219,6 +219,7 @@ void WriteAssembly(const std::string& path) {
   place(top, base, 0, 0, "foot");
   place(top, pair, 100, 0.5, "pins");
   tree->UpdateAssemblies();
+  XCAFDoc_DocumentTool::SetLengthUnit(document, 0.001);
   STEPCAFControl_Controller::Init();
   Interface_Static::SetCVal("write.step.unit", "INCH");
   STEPCAFControl_Writer writer;

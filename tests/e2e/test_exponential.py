@@ -129,8 +129,9 @@ def test_it_is_a_model_like_any_other(batten, client):
 
 def test_what_is_no_such_sum_is_said_to_be_none(client):
     t = np.arange(1500.0)
-    with pytest.warns(package.FitWarning, match="no short exponential sum"):
+    with pytest.warns(package.FitWarning) as raised:
         fit(client, lambda t: np.cumsum(np.random.default_rng(1).normal(size=len(t))), t)
+    assert any("no short exponential sum" in str(each.message) for each in raised)
     with pytest.warns(package.FitWarning, match="no term stands out"):
         fit(client, lambda t: 0 * t, t, noise=1)
     assert fit(client, lambda t: 1 / (1 + t / 50), t, tolerance=1e-7).summary.tolerance_met

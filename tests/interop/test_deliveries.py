@@ -2,7 +2,6 @@
 
 import concurrent.futures
 import gzip
-import io
 import pathlib
 import shutil
 import sqlite3
@@ -220,11 +219,11 @@ def test_unsound_archives_are_refused(server, batten):
     content = (CASES / "building.tif").read_bytes()
 
     def refusal(name, **fields):
-        with tarfile.open("a.tar", "w") as archive:
-            entry = tarfile.TarInfo(name)
-            for field, value in {"size": len(content), **fields}.items():
-                setattr(entry, field, value)
-            archive.addfile(entry, io.BytesIO(content) if entry.size == len(content) else None)
+        entry = tarfile.TarInfo(name)
+        for field, value in {"size": len(content), **fields}.items():
+            setattr(entry, field, value)
+        body = content if entry.size == len(content) else b""
+        pathlib.Path("a.tar").write_bytes(entry.tobuf() + body + bytes(-len(body) % 512 + 1024))
         return batten.fails("import", "a.tar", "--name", "broken")
 
     for name in ("../a.tif", "a/../../a.tif", "/a.tif", "..\\a.tif"):

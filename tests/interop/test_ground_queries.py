@@ -296,7 +296,8 @@ def test_a_stack_answers_as_its_members(client, tmp_path):
     expected = 20 - heights_at(client, "stacked", *np.transpose(rays)[:2])
     assert client.raycast("stacked", rays).distances == pytest.approx(expected)
     assert client.measure("stacked").plan_area == pytest.approx(360000, 1e-3)
-    assert client.compare("base", "stacked").max_distance == pytest.approx(expected.ptp(), abs=0.5)
+    assert client.compare("base", "stacked").max_distance == pytest.approx(
+        np.ptp(expected), abs=0.5)
 
 
 def test_a_terrain_and_its_mesh(client, tmp_path):

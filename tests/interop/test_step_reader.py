@@ -18,6 +18,12 @@ REAL = [path for folder in FOLDERS for path in cad.files_in(folder)
         if path.suffix.lower() in (".step", ".stp")]
 KINDS = "boolean cone fillet loft nurbs sliver sphere swept thread torus".split()
 
+# OCCT 7.8 numbers a few faces of the first otherwise, and drops the second's colour, which is given
+# to a whole representation.
+HAS_OCCT_7_8 = os.path.exists("/usr/include/opencascade/StepData_Factors.hxx")
+RENUMBERED = ["Septentrio_mosaic-G5.step"] * HAS_OCCT_7_8
+UNCOLOURED = ["sewfaces.step"] * HAS_OCCT_7_8
+
 needs_occt = pytest.mark.skipif(not cad.ORACLE.exists(), reason="built without OCCT")
 
 
@@ -176,10 +182,12 @@ def test_both_readers_find_the_same_in_a_real_file(batten, path):
         cad.volume(other.triangles), abs=areas[1].sum() * tolerance / 2)
     # OCCT may cut a face in two at a seam.
     assert 0 <= len(areas[1]) - len(areas[0]) <= 1
+    if path.name in RENUMBERED:
+        areas = np.sort(areas)
     if len(areas[0]) == len(areas[1]):
         assert (
             abs(areas[0] - areas[1]) <= 0.03 * areas[1] + 20 * tolerance * areas[1] ** 0.5).all()
-        assert face_colours(own) == face_colours(other)
+        assert path.name in RENUMBERED + UNCOLOURED or face_colours(own) == face_colours(other)
 
 
 def offset_cylinder(file):

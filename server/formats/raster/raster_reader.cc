@@ -58,6 +58,7 @@ class Describer {
     const GdalScope gdal;
     RETURN_IF_ERROR(Open());
     RETURN_IF_ERROR(ChooseBand());
+    RETURN_IF_ERROR(CheckRawLength());
     RETURN_IF_ERROR(DescribeSamples());
     RETURN_IF_ERROR(Place());
     ASSIGN_OR_RETURN(described_.ground, FindGround(grounds));
@@ -161,6 +162,22 @@ class Describer {
       return TooLarge("it claims blocks of %d x %d cells; rewrite it with tiles", block_columns,
                       block_rows);
     return absl::OkStatus();
+  }
+
+  // GDAL 3.10 reads what is missing of a BIL or FLT file as zeros.
+  absl::Status CheckRawLength() const {
+    GDALDataset::RawBinaryLayout layout;
+    if (!IsFrom("ehdr") || band_->GetMetadataItem("NBITS", "IMAGE_STRUCTURE") != nullptr ||
+        !dataset_->GetRawBinaryLayout(layout))
+      return absl::OkStatus();
+    const double end = static_cast<double>(layout.nImageOffset) +
+                       GDALGetDataTypeSizeBytes(layout.eDataType) +
+                       static_cast<double>(layout.nBandOffset) * (dataset_->GetRasterCount() - 1) +
+                       static_cast<double>(layout.nLineOffset) * (info_.rows - 1) +
+                       static_cast<double>(layout.nPixelOffset) * (info_.columns - 1);
+    ASSIGN_OR_RETURN(const File file, File::OpenForReading(address_.raster.file.path));
+    if (end <= static_cast<double>(file.size())) return absl::OkStatus();
+    return InvalidArgument("it is truncated: it has %d of %.0f bytes", file.size(), end);
   }
 
   absl::Status DescribeSamples() {

@@ -200,7 +200,8 @@ absl::StatusOr<std::vector<Object>> Client::List(const std::string& bucket,
                                                  const std::string& prefix, bool deep,
                                                  size_t most) {
   const absl::Status malformed =
-      Error(absl::StatusCode::kUnavailable, "the listing of s3://%s came damaged", bucket);
+      Error(absl::StatusCode::kUnavailable, "the object storage sent a damaged listing of s3://%s",
+            bucket);
   std::vector<Object> objects;
   std::string token;
   while (true) {

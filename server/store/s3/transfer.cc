@@ -85,7 +85,6 @@ struct Receiver {
 void Configure(CURL* call, const HttpRequest& request) {
   curl_easy_setopt(call, CURLOPT_URL, request.url.c_str());
   curl_easy_setopt(call, CURLOPT_PROTOCOLS_STR, "http,https");
-  curl_easy_setopt(call, CURLOPT_PATH_AS_IS, 1L);
   curl_easy_setopt(call, CURLOPT_NOSIGNAL, 1L);
   curl_easy_setopt(call, CURLOPT_BUFFERSIZE, 256L << 10);
   curl_easy_setopt(call, CURLOPT_USERAGENT, "batten/" BATTEN_VERSION);
