@@ -28,6 +28,7 @@
 #include <Quantity_Color.hxx>
 #include <STEPCAFControl_Controller.hxx>
 #include <STEPCAFControl_Writer.hxx>
+#include <StepData_StepModel.hxx>
 #include <TDataStd_Name.hxx>
 #include <TDocStd_Document.hxx>
 #include <TopExp_Explorer.hxx>
@@ -219,10 +220,11 @@ void WriteAssembly(const std::string& path) {
   place(top, base, 0, 0, "foot");
   place(top, pair, 100, 0.5, "pins");
   tree->UpdateAssemblies();
-  XCAFDoc_DocumentTool::SetLengthUnit(document, 0.001);
   STEPCAFControl_Controller::Init();
   Interface_Static::SetCVal("write.step.unit", "INCH");
   STEPCAFControl_Writer writer;
+  // OCCT 7.8 would write millimetres, and call them inches.
+  writer.ChangeWriter().Model()->SetWriteLengthUnit(25.4);
   if (!writer.Perform(document, path.c_str())) throw std::runtime_error("the file was not written");
 }
 

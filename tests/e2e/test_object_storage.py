@@ -263,6 +263,20 @@ def test_sources_are_read_only_where_allowed(s3, relay):
         assert own.import_files(f"{root}/open/own", "dem").terrain.columns == HEIGHTS.shape[1]
 
 
+def test_a_listing_of_many_pages_is_whole_or_an_error(s3, relay):
+    root = s3.new_folder() + "/a+b"
+    with concurrent.futures.ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda number: s3.put(f"{root}/a+{number}.ovr", b"x"), range(1005)))
+    s3.put(f"{root}/z.tif", pathlib.Path("dem.tif").read_bytes())
+    with s3.server("data", "--allow-source", root, via=relay) as server:
+        for fault in ("flip", (200, "InternalError")):
+            relay.fault = lambda method, path: fault if "continuation-token" in path else None
+            assert "damaged listing" in server.cli.fails("--retries=0", "import", root, "--name=a")
+        relay.fault = lambda method, path: None
+        server.cli("import", root, "--name", "dem")
+        check_heights(server)
+
+
 def test_any_command_reads_a_bucket_as_it_would_a_folder(s3):
     pathlib.Path("files/a").mkdir(parents=True)
     # The later wins, and a folder's files come before those of one with a longer name.

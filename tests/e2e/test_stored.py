@@ -54,7 +54,7 @@ def test_a_released_postgres_store_is_migrated_by_replicas_that_start_together(p
         script += [",".join(f"\\x{value.hex()}" if isinstance(value, bytes) else str(value)
                             for value in row) for row in rows.execute(f"SELECT * FROM {table}")]
         script.append("\\.")
-    subprocess.run(["psql", "-Xq", "--set=ON_ERROR_STOP=1", store], input="\n".join(script),
+    subprocess.run(["psql", "-Xq", "--set=ON_ERROR_STOP=1", store], input="\n".join(script + [""]),
                    text=True, check=True)
     assert sql(store, "SELECT format FROM batten.state") == "1"
     with concurrent.futures.ThreadPoolExecutor() as pool:

@@ -1,4 +1,5 @@
 #include "server/store/s3/client.h"
+#include "server/store/s3/signing.h"
 #include "tests/support/testing.h"
 
 namespace batten::test {
@@ -14,6 +15,19 @@ TEST(PlaceTest, HoldsWhatLiesInItAsInAFolder) {
   for (const char* url :
        {"s3://", "s3:///a", "s3://a//", "s3://a/./b", "s3://a?b/c", "s3://a:1/b", "https://a/b"})
     EXPECT_FALSE(s3::Place::Parse(url).ok()) << url;
+}
+
+// The signature is botocore's for the same request.
+TEST(SigningTest, AgreesWithBotocoreOnEscapesAndASessionToken) {
+  s3::HttpRequest request{
+      .url = "https://b.s3.eu-west-1.amazonaws.com/a%20b?list-type=2&prefix=a%2Bb%3D",
+      .headers = {"Range: bytes=0-9"}};
+  s3::Sign({"key", "secret", "token"}, "eu-west-1", s3::HexSha256(""), absl::FromUnixSeconds(86400),
+           request);
+  EXPECT_EQ(request.headers.back(),
+            "Authorization: AWS4-HMAC-SHA256 Credential=key/19700102/eu-west-1/s3/aws4_request, "
+            "SignedHeaders=host;range;x-amz-content-sha256;x-amz-date;x-amz-security-token, "
+            "Signature=34c30fe316f77e5d11b0de4e49be93852736864ffd8b9716c8046d3b0aa0234b");
 }
 
 TEST(CredentialsTest, IssuedOnesAreReadWithTheirExpiry) {

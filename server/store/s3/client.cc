@@ -10,7 +10,9 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
+#include "absl/time/clock.h"
 #include "kernels/base/status.h"
+#include "server/store/s3/signing.h"
 #include "server/store/s3/xml.h"
 
 namespace batten::s3 {
@@ -27,10 +29,10 @@ constexpr size_t kMostKeyBytes = 1024;
 // For the body of an error.
 constexpr size_t kSpareBytes = 64 << 10;
 
-std::string HashOf(const EVP_MD* method, std::string_view bytes) {
+std::string Md5(std::string_view bytes) {
   std::array<unsigned char, EVP_MAX_MD_SIZE> hash{};
   unsigned size = 0;
-  EVP_Digest(bytes.data(), bytes.size(), hash.data(), &size, method, nullptr);
+  EVP_Digest(bytes.data(), bytes.size(), hash.data(), &size, EVP_md5(), nullptr);
   return {hash.begin(), hash.begin() + size};
 }
 
@@ -114,26 +116,24 @@ Client::Client(std::string endpoint) : endpoint_(std::move(endpoint)) {
 }
 
 absl::StatusOr<HttpAnswer> Client::Try(const Place& place, const std::string& query,
-                                       HttpRequest request) {
+                                       const std::string& body_hash, HttpRequest request) {
   ASSIGN_OR_RETURN(const Credentials credentials, credentials_.Current());
+  std::string own_region;
   {
     const std::scoped_lock lock(mutex_);
-    std::string& region = regions_[place.bucket];
-    if (region.empty()) region = DefaultRegion();
-    request.region = region;
+    std::string& known = regions_[place.bucket];
+    if (known.empty()) known = DefaultRegion();
+    own_region = known;
   }
   // AWS's certificates do not cover a bucket with dots in its name.
   const bool in_host = endpoint_.empty() && place.bucket.find_first_of("._") == std::string::npos;
-  request.url = endpoint_.empty()
-                    ? absl::StrFormat("https://%ss3.%s.amazonaws.com",
-                                      in_host ? place.bucket + "." : "", request.region)
-                    : endpoint_;
+  request.url = endpoint_.empty() ? absl::StrFormat("https://%ss3.%s.amazonaws.com",
+                                                    in_host ? place.bucket + "." : "", own_region)
+                                  : endpoint_;
   if (!in_host) request.url += "/" + place.bucket;
   request.url += "/" + EscapeForUrl(place.key, "/") + query;
-  request.access_key = credentials.access_key;
-  request.secret_key = credentials.secret_key;
-  if (!credentials.session_token.empty())
-    request.headers.push_back("x-amz-security-token: " + credentials.session_token);
+  if (!credentials.access_key.empty())
+    Sign(credentials, own_region, body_hash, absl::Now(), request);
 
   ++requests_;
   ASSIGN_OR_RETURN(HttpAnswer answer, Transfer(request));
@@ -141,7 +141,7 @@ absl::StatusOr<HttpAnswer> Client::Try(const Place& place, const std::string& qu
   if (status.ok()) return answer;
   if (answer.status == 400 || answer.status == 403) credentials_.Doubt();
   const std::string& region = answer.headers["x-amz-bucket-region"];
-  if (!IsPlainName(region) || region == request.region) return status;
+  if (!IsPlainName(region) || region == own_region) return status;
   const std::scoped_lock lock(mutex_);
   regions_[place.bucket] = region;
   return Error(absl::StatusCode::kUnavailable, "the bucket is in %s", region);
@@ -149,11 +149,10 @@ absl::StatusOr<HttpAnswer> Client::Try(const Place& place, const std::string& qu
 
 absl::StatusOr<HttpAnswer> Client::Send(const Place& place, const std::string& query,
                                         HttpRequest request) {
-  request.headers.push_back("x-amz-content-sha256: " +
-                            absl::BytesToHexString(HashOf(EVP_sha256(), request.body)));
+  const std::string body_hash = HexSha256(request.body);
   const Clock::time_point start = Clock::now();
   for (int attempt = 1;; ++attempt) {
-    absl::StatusOr<HttpAnswer> answer = Try(place, query, request);
+    absl::StatusOr<HttpAnswer> answer = Try(place, query, body_hash, request);
     if (answer.ok()) return answer;
     RETURN_IF_ERROR(Job::Current().Check());
     ++failures_;
@@ -172,7 +171,7 @@ absl::Status Client::Put(const Place& object, std::string_view bytes) {
   return Send(object, "",
               {.method = "PUT",
                .headers = {"Content-Type: application/octet-stream",
-                           "Content-MD5: " + absl::Base64Escape(HashOf(EVP_md5(), bytes))},
+                           "Content-MD5: " + absl::Base64Escape(Md5(bytes))},
                .body = bytes})
       .status();
 }

@@ -74,7 +74,8 @@ class Client {
   // Completes the request, and returns only an answer that succeeded.
   absl::StatusOr<HttpAnswer> Send(const Place& place, const std::string& query,
                                   HttpRequest request);
-  absl::StatusOr<HttpAnswer> Try(const Place& place, const std::string& query, HttpRequest request);
+  absl::StatusOr<HttpAnswer> Try(const Place& place, const std::string& query,
+                                 const std::string& body_hash, HttpRequest request);
 
   std::string endpoint_;
   CredentialChain credentials_;

@@ -104,10 +104,6 @@ void Configure(CURL* call, const HttpRequest& request) {
     curl_easy_setopt(call, CURLOPT_POSTFIELDS,
                      request.body.empty() ? "" : std::to_address(request.body.begin()));
   }
-  if (request.access_key.empty()) return;
-  curl_easy_setopt(call, CURLOPT_AWS_SIGV4, ("aws:amz:" + request.region + ":s3").c_str());
-  curl_easy_setopt(call, CURLOPT_USERNAME, request.access_key.c_str());
-  curl_easy_setopt(call, CURLOPT_PASSWORD, request.secret_key.c_str());
 }
 
 absl::StatusOr<CURLcode> RunToEnd(CURLM* session) {

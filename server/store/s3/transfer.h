@@ -19,10 +19,6 @@ struct HttpRequest {
   // Each as "Name: value".
   std::vector<std::string> headers;
   std::string_view body;
-  // With a key, the request is signed for S3 in this region.
-  std::string access_key;
-  std::string secret_key;
-  std::string region;
   // For a service on this machine or its link: no proxy, and a second to answer.
   bool nearby = false;
   // A longer answer is an error.

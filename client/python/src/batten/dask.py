@@ -36,17 +36,20 @@ def _on_some_server(
         try:
             with Client(servers[(first + number) % len(servers)], **connection) as client:
                 return job(client)
-        except (Unavailable, ResourceExhausted) as error:
-            if number == tries - 1 or not (isinstance(error, Unavailable) or _is_busy(error)):
-                raise
+        except BattenError as error:
+            # Dask sends an exception with its context, and gRPC's cannot be pickled.
+            failure = type(error)(str(error))
+        if number == tries - 1 or not _may_pass(failure):
+            raise failure
         if (number + 1) % len(servers) == 0:
             time.sleep(2 ** (number // len(servers)))
     raise ValueError("servers is empty")
 
 
-def _is_busy(error: ResourceExhausted) -> bool:
-    """A quota or a limit of size has the same code, and would only be met again."""
-    return "try again later" in str(error) or "slow down" in str(error)
+def _may_pass(error: BattenError) -> bool:
+    # A quota or a limit of size has the code of a busy server, and would only be met again.
+    is_busy = "try again later" in str(error) or "slow down" in str(error)
+    return isinstance(error, Unavailable) or (isinstance(error, ResourceExhausted) and is_busy)
 
 
 def _import_shard(
