@@ -32,8 +32,7 @@ absl::Status StoreShard(const Fragments& fragments, const std::string& key,
 
 absl::StatusOr<bool> LoadShard(const Fragments& fragments, const std::string& key,
                                std::vector<CodedPart>& parts) {
-  const absl::Status damaged =
-      DataLoss("a stored shard is damaged; delete the name, and import again");
+  absl::Status damaged = DataLoss("a stored shard is damaged; delete the name, and import again");
   ASSIGN_OR_RETURN(const auto blobs, fragments.OpenBlobs(key));
   ASSIGN_OR_RETURN(const std::string manifest, fragments.Manifest(key));
   v1::StoredShard shard;

@@ -154,8 +154,8 @@ class ShardImporter {
                                .shared = base != nullptr ? base->content->lasting_blobs() : 0,
                                .consumes = fragments_.prefix()});
     overtaken_ = absl::IsAborted(stored.status()) || absl::IsAlreadyExists(stored.status());
-    if (stored.ok()) *result.mutable_model() = *std::move(stored);
-    return result.has_model() ? absl::OkStatus() : stored.status();
+    ASSIGN_OR_RETURN(*result.mutable_model(), std::move(stored));
+    return absl::OkStatus();
   }
 
   // For what is read from fragments that were there a moment ago.

@@ -138,7 +138,7 @@ absl::Status Listing::AddListed(const v1::ImportShardRequest& request) {
         "with a listing, source has no files, or one that holds the bytes of those supplied");
   ASSIGN_OR_RETURN(const auto received, Receive(files[0]));
   const auto size = static_cast<int64_t>(received->size());
-  const absl::Status mismatch =
+  absl::Status mismatch =
       InvalidArgument("the %d bytes that were sent are not those of the files in supplied", size);
   int64_t start = 0;
   for (const int index : request.supplied()) {

@@ -92,7 +92,7 @@ absl::Status PauseBefore(int attempt) {
 absl::StatusOr<Place> Place::Parse(std::string_view url) {
   constexpr std::string_view kScheme = "s3://";
   // It may be a URL with a password, so it is not repeated.
-  const absl::Status malformed = InvalidArgument("the URL is not s3://BUCKET or s3://BUCKET/KEY");
+  absl::Status malformed = InvalidArgument("the URL is not s3://BUCKET or s3://BUCKET/KEY");
   if (!url.starts_with(kScheme)) return malformed;
   url.remove_prefix(kScheme.size());
   if (url.ends_with('/')) url.remove_suffix(1);
@@ -137,7 +137,7 @@ absl::StatusOr<HttpAnswer> Client::Try(const Place& place, const std::string& qu
 
   ++requests_;
   ASSIGN_OR_RETURN(HttpAnswer answer, Transfer(request));
-  const absl::Status status = StatusOf(answer, !credentials.access_key.empty());
+  absl::Status status = StatusOf(answer, !credentials.access_key.empty());
   if (status.ok()) return answer;
   if (answer.status == 400 || answer.status == 403) credentials_.Doubt();
   const std::string& region = answer.headers["x-amz-bucket-region"];
@@ -148,7 +148,7 @@ absl::StatusOr<HttpAnswer> Client::Try(const Place& place, const std::string& qu
 }
 
 absl::StatusOr<HttpAnswer> Client::Send(const Place& place, const std::string& query,
-                                        HttpRequest request) {
+                                        const HttpRequest& request) {
   const std::string body_hash = HexSha256(request.body);
   const Clock::time_point start = Clock::now();
   for (int attempt = 1;; ++attempt) {
@@ -181,7 +181,7 @@ absl::StatusOr<std::string> Client::Get(const Place& object, int64_t offset, int
   const std::string range = absl::StrFormat("%d-%d", offset, offset + count - 1);
   HttpRequest request{.headers = {"Range: bytes=" + range}, .most_bytes = count + kSpareBytes};
   if (!etag.empty()) request.headers.push_back("If-Match: " + Printable(etag, 200));
-  ASSIGN_OR_RETURN(HttpAnswer answer, Send(object, "", std::move(request)));
+  ASSIGN_OR_RETURN(HttpAnswer answer, Send(object, "", request));
   const bool placed = answer.status == 206
                           ? answer.headers["content-range"].starts_with("bytes " + range + "/")
                           : offset == 0;
@@ -198,9 +198,8 @@ absl::Status Client::Delete(const Place& object) {
 absl::StatusOr<std::vector<Object>> Client::List(const std::string& bucket,
                                                  const std::string& prefix, bool deep,
                                                  size_t most) {
-  const absl::Status malformed =
-      Error(absl::StatusCode::kUnavailable, "the object storage sent a damaged listing of s3://%s",
-            bucket);
+  absl::Status malformed = Error(absl::StatusCode::kUnavailable,
+                                 "the object storage sent a damaged listing of s3://%s", bucket);
   std::vector<Object> objects;
   std::string token;
   while (true) {

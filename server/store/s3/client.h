@@ -73,7 +73,7 @@ class Client {
  private:
   // Completes the request, and returns only an answer that succeeded.
   absl::StatusOr<HttpAnswer> Send(const Place& place, const std::string& query,
-                                  HttpRequest request);
+                                  const HttpRequest& request);
   absl::StatusOr<HttpAnswer> Try(const Place& place, const std::string& query,
                                  const std::string& body_hash, HttpRequest request);
 
