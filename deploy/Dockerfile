@@ -12,8 +12,9 @@ FROM ${BASE}
 # Further Debian packages, such as a GPU's OpenCL driver.
 ARG DRIVERS=""
 COPY --from=build /src/build/batten_*.deb /tmp/
-RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin batten \
-  && apt-get update \
+RUN apt-get update \
+  && apt-get install -y --no-install-recommends passwd \
+  && useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin batten \
   && apt-get install -y --no-install-recommends /tmp/batten_*.deb ca-certificates curl liblaszip8 \
     ${DRIVERS} \
   && rm -rf /var/lib/apt/lists/* /tmp/batten_*.deb \

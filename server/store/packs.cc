@@ -10,15 +10,21 @@
 namespace batten {
 namespace {
 
-// A pack is read in chunks, which end at 1 MiB and at each multiple of 4. The first two hold the
-// slight and the small blobs of a full pack, and S3 sends 4 MiB in about the time it takes to
-// answer.
-constexpr int64_t kFirstChunkBytes = 1 << 20;
-constexpr int64_t kChunkBytes = 4 << 20;
+// A pack is read in chunks. The first two hold the slight and the small blobs of a full pack, which
+// are about 1/16 and 3/16 of it, with room to spare. Two more hold the rest. S3 sends one of those
+// in about the time that it takes to answer.
+constexpr int64_t kFirstChunkEnd = 3 << 19;
+constexpr int64_t kSecondChunkEnd = 5 << 20;
+constexpr int64_t kChunkBytes = 6 << 20;
 
-int64_t ChunkAt(int64_t offset) { return offset < kFirstChunkBytes ? 0 : 1 + offset / kChunkBytes; }
+int64_t ChunkAt(int64_t offset) {
+  return offset < kFirstChunkEnd    ? 0
+         : offset < kSecondChunkEnd ? 1
+                                    : 2 + (offset - kSecondChunkEnd) / kChunkBytes;
+}
+
 int64_t StartOfChunk(int64_t chunk) {
-  return chunk <= 1 ? chunk * kFirstChunkBytes : (chunk - 1) * kChunkBytes;
+  return chunk <= 1 ? chunk * kFirstChunkEnd : kSecondChunkEnd + (chunk - 2) * kChunkBytes;
 }
 
 int64_t RandomId() {

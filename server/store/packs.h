@@ -33,7 +33,7 @@ class NewPack {
   static constexpr size_t kFullBytes = 16 << 20;
 
   // Requires distinct blobs. The smaller go first: they are a terrain's coarse levels, so an
-  // overview then reads a sixteenth of the pack.
+  // overview then reads a tenth of the pack.
   explicit NewPack(std::span<const NewBlob> blobs);
 
   // Drawn at random, so that stores which share a prefix do not meet.
