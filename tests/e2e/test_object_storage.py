@@ -67,12 +67,12 @@ def test_blobs_go_to_the_bucket_and_leave_with_their_model(s3, relay):
 
 def test_the_cache_keeps_its_size_and_is_not_trusted(s3):
     blobs = s3.new_folder()
-    with s3.server("data", "--blobs", blobs, "--blob-cache", "3") as server:
+    with s3.server("data", "--blobs", blobs, "--blob-cache", "4") as server:
         server.cli("import", "dem.tif", "--name", "dem", "--max-error", 0)
         server.cli("export", "dem", "-o", "first.batten")
         cached = list(pathlib.Path("data/batten-cache").iterdir())
-        assert sum(s3.list(blobs).values()) > 3 << 20
-        assert 0 < sum(path.stat().st_size for path in cached) <= 3 << 20
+        assert sum(s3.list(blobs).values()) > 4 << 20
+        assert 0 < sum(path.stat().st_size for path in cached) <= 4 << 20
     with s3.server("data", "--blobs", blobs) as server:
         for damage in (lambda data: data[::-1], lambda data: data[:10], None):
             server.cli("export", "dem", "-o", "again.batten")
