@@ -91,12 +91,16 @@ absl::Status Store::CollectGarbage() {
   }
   const int64_t before = GraceStart();
   std::vector<int64_t> ids;
-  RETURN_IF_ERROR(database_.Run(
-      "SELECT id FROM revisions AS own WHERE delete_micros > 0 AND delete_micros <= ?1 "
-      "AND NOT EXISTS (SELECT 1 FROM revisions WHERE base = own.id)",
-      {before}, [&](const Row& row) {
-        if (!IsHeld(row.Integer(0))) ids.push_back(row.Integer(0));
-      }));
+  bool held_models = false;
+  RETURN_IF_ERROR(
+      database_.Run("SELECT id, length(name) FROM revisions AS own WHERE delete_micros > 0 AND "
+                    "delete_micros <= ?1 "
+                    "AND NOT EXISTS (SELECT 1 FROM revisions WHERE base = own.id)",
+                    {before}, [&](const Row& row) {
+                      if (IsHeld(row.Integer(0))) return;
+                      ids.push_back(row.Integer(0));
+                      held_models = held_models || row.Integer(1) > 0;
+                    }));
   if (ids.empty()) return absl::OkStatus();
   const auto erase_all = [&]() -> absl::Status {
     // Erasing a revision may free its base.
@@ -109,7 +113,7 @@ absl::Status Store::CollectGarbage() {
       ids = std::move(left);
       RETURN_IF_ERROR(Job::Current().Check());
     }
-    return database_.Shrink();
+    return database_.Shrink(held_models);
   };
   absl::Status status = erase_all();
   packs_due_ = true;

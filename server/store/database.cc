@@ -185,7 +185,7 @@ void Database::EmptyLog() {
   }).IgnoreError();
 }
 
-absl::Status Database::Shrink() {
+absl::Status Database::Shrink(bool held_models) {
   for (bool more = !shared(); more;) {
     // Each page that is moved goes through the log, with some of those that point to it.
     const int64_t pages = std::clamp<int64_t>(FreeBytes() / (16 * 4096), 128, 4096);
@@ -200,7 +200,7 @@ absl::Status Database::Shrink() {
     RETURN_IF_ERROR(writer_mutex_.Acquire());
     const std::scoped_lock lock(std::adopt_lock, writer_mutex_);
     EmptyLog();
-    refused_write_ = false;
+    if (held_models) refused_write_ = false;
     RETURN_IF_ERROR(Job::Current().Check());
   }
   return absl::OkStatus();

@@ -62,8 +62,9 @@ class Database {
 
   // The same for a write that frees space, and so may use the spare room. It must be small.
   absl::Status WriteToFree(const Work& work);
-  // Hands the space that was freed back to the file system, in steps that fit on a full disk.
-  absl::Status Shrink();
+  // Hands the space that was freed back to the file system, in steps that fit on a full disk. If it
+  // held only a write that did not fit, there is no more room than when that was refused.
+  absl::Status Shrink(bool held_models);
 
   // Of the disk, as far as is known.
   int64_t FreeBytes() const { return spare_ ? spare_->FreeBytes() : INT64_MAX; }
